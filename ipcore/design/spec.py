@@ -1,0 +1,23 @@
+"""What the user says about her table: where the counts are, and how to read the covariates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Spec:
+    """The fields are named like the options of `ipcore test`. An interaction is written `a:b`."""
+
+    events: str | None = None
+    total: str | None = None
+    non_events: str | None = None
+    outcome: str | None = None
+    event: str | None = None
+    weight: str | None = None
+    test: tuple[str, ...] = ()
+    adjust: tuple[str, ...] = ()
+    categorical: tuple[str, ...] = ()
+    numeric: tuple[str, ...] = ()
+    cut: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    reference: Mapping[str, str] = field(default_factory=dict)
+    missing: tuple[str, ...] = ()

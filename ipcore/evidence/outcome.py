@@ -1,0 +1,62 @@
+"""What every estimator yields while it runs, and returns when it ends."""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import Literal, TypeVar
+
+from ipcore.arrays import Floats
+
+Verdict = Literal[
+    "reliable",  # the checks passed, and the error is as small as was asked
+    "rough",  # the error can be believed, but is wider than was asked
+    "approximate",  # the estimator has a bias that its error leaves out
+    "unreliable",  # a check failed: neither the estimate nor its error should be quoted
+]
+
+
+@dataclass(frozen=True)
+class Progress:
+    fraction: float  # of the work expected, from 0 to 1
+    stage: str  # what is going on, in a user's words
+    transitions: int = 0
+    log_bayes_factor: float | None = None
+    error: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Equally weighted draws × coefficients, on the scale of each model's design as it was given."""
+
+    null: Floats
+    alternative: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    log_bayes_factor: float  # natural log, alternative over null
+    error: float  # its standard error
+    method: str  # exact, quadrature, forward, guided, backward, or one of the paper's in `options.METHODS`
+    verdict: Verdict
+    transitions: int = 0
+    effective_samples: float | None = None  # training samples that carry the sum, in the poorer model
+    r_hat: float | None = None
+    pareto_k: float | None = None
+    warnings: tuple[str, ...] = ()  # each gives the cause and what would help
+    prior: Draws | None = None
+    posterior: Draws | None = None
+
+
+T = TypeVar("T")
+
+# The caller drives a run, so she owns its progress; closing the generator cancels it.
+Run = Generator[Progress, None, T]
+
+
+def finish(run: Run[T]) -> T:
+    """Drive a run to its end."""
+    while True:
+        try:
+            next(run)
+        except StopIteration as end:
+            result: T = end.value
+            return result

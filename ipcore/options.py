@@ -1,0 +1,52 @@
+"""The choices that a run offers, and its limits. Nothing heavy is imported, so `--help` stays quick."""
+
+import math
+from dataclasses import dataclass
+
+from ipcore.errors import InputError
+
+LINKS = ("logit", "probit", "cloglog", "cauchit", "log")
+TRAINING_RULES = ("repeats", "minimal", "quantiles")
+METHODS = ("auto", "rao-blackwell", "kde", "ergodic", "carlin-chib", "schwarz")
+
+MAX_COEFFICIENTS = 50
+MIN_LENGTH = 100
+MAX_LENGTH = 2_000_000_000
+DEFAULT_PRECISION = 0.005
+MIN_PRECISION = 0.0001
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How a Bayes factor is computed, and when the run stops.
+
+    With `length`, the run keeps that many transitions over all chains. Without it, the run goes on
+    until the error of P(H1) is below `precision` and that of the log Bayes factor is below ten times
+    `precision`, or until its budget of work is spent.
+    """
+
+    method: str = "auto"
+    length: int | None = None
+    precision: float = DEFAULT_PRECISION
+    prior_probability: float = 0.5
+    budget: float = 1.0  # a multiple of the usual budget, which is about 20 s on two cores
+    draws: int = 4000  # prior and posterior draws kept for each model; 0 skips them, and R-hat with them
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(f"There is no method {self.method!r}. Choose one of: {', '.join(METHODS)}.")
+        if self.length is not None and not MIN_LENGTH <= self.length <= MAX_LENGTH:
+            raise InputError(
+                f"The chain length is {self.length:,}. Choose one from {MIN_LENGTH} to {MAX_LENGTH:,}, "
+                "or leave it out and ask for a precision."
+            )
+        if not MIN_PRECISION <= self.precision <= 0.1:
+            raise InputError(
+                f"The precision is {self.precision:g}. It is the error allowed in P(H1): "
+                f"choose one from {MIN_PRECISION:g} to 0.1."
+            )
+        if not (math.isfinite(self.prior_probability) and 0 < self.prior_probability < 1):
+            raise InputError(
+                f"The prior probability is {self.prior_probability:g}. Choose one between 0 and 1, "
+                "both excluded; 0.5 favours neither hypothesis."
+            )
