@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ipcore.arrays import Floats, Ints
+from ipcore.design.groups import group_rows
+from ipcore.design.rank import dependencies
 
 Term = tuple[str, ...]  # one covariate, or several that interact
 
@@ -63,6 +65,18 @@ class Study:
         return next(covariate for covariate in self.covariates if covariate.name == name)
 
     def design(self, terms: Sequence[Term]) -> Design:
+        """An interaction loses the columns that combinations without subjects leave empty or aliased."""
+        full = self.full_design(terms)
+        if all(len(term) == 1 for term in terms):
+            return full
+        order = sorted(range(1, len(full.terms)), key=lambda at: len(full.terms[at]))
+        aliased = dependencies(full.matrix, order)
+        kept = [at for at, term in enumerate(full.terms) if at not in aliased or len(term) == 1]
+        names, owners = tuple(full.names[at] for at in kept), tuple(full.terms[at] for at in kept)
+        return Design(np.ascontiguousarray(full.matrix[:, kept]), names, owners)
+
+    def full_design(self, terms: Sequence[Term]) -> Design:
+        """Every column that the terms spell out, whatever the rank."""
         columns: list[tuple[str, Term, Floats]] = [(INTERCEPT, (), np.ones(len(self.totals)))]
         for term in terms:
             for parts in itertools.product(*(self.covariate(name).columns() for name in term)):
@@ -70,3 +84,18 @@ class Study:
                 columns.append((" × ".join(names), term, np.prod(values, axis=0)))
         names, owners, values = zip(*columns, strict=True)
         return Design(np.column_stack(values), names, owners)
+
+    def repeats(self, terms: Sequence[Term], rule: str) -> Ints:
+        """N(x) for each pattern: the subjects that share its row in the model with these terms."""
+        if rule == "minimal":
+            return np.ones_like(self.totals)
+        used = [covariate for covariate in self.covariates if any(covariate.name in term for term in terms)]
+        columns = [self._quarters(c) if rule == "quantiles" and not c.levels else c.values for c in used]
+        group = group_rows(columns, len(self.totals))
+        return np.bincount(group, self.totals).astype(np.int64)[group]
+
+    def _quarters(self, covariate: Covariate) -> Ints:
+        quartiles = np.quantile(
+            covariate.values, [0.25, 0.5, 0.75], weights=self.totals, method="inverted_cdf"
+        )
+        return np.searchsorted(quartiles, covariate.values)

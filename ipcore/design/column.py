@@ -1,0 +1,99 @@
+"""A column as its distinct values, so that work on values does not grow with the rows."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ipcore.arrays import Floats, Ints
+from ipcore.design.words import key_of, level_key
+from ipcore.table.phrases import number_text, quoted
+
+Mask = NDArray[np.bool_]
+
+_NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?"
+_CELL = re.compile(rf"({_NUMBER})(?: \[(.+)\])?")
+
+
+def parse_cell(text: str) -> tuple[float, str | None]:
+    """The number in a cell (NaN if none) and its words (None if none). `1 [dead]` has both."""
+    found = _CELL.fullmatch(text)
+    return (float(found[1]) + 0.0, found[2]) if found else (np.nan, text)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    rows: Ints  # as numbered in the user's file
+    codes: Ints  # for each row, the position of its value; -1 if it is missing
+    numbers: Floats  # for each value; NaN if it is text
+    words: dict[int, str]  # for the values that are text or have a label
+    ordered: bool = False  # whether the values are in an order that the user declared
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, name: str) -> "Column":
+        series = frame[name]
+        ordered = isinstance(series.dtype, pd.CategoricalDtype)
+        codes, values = pd.factorize(series, sort=ordered)
+        if pd.api.types.is_numeric_dtype(series.dtype):
+            numbers, words = np.asarray(values, dtype=float) + 0.0, {}
+        else:
+            cells = [parse_cell(str(value)) for value in values.tolist()]
+            numbers = np.array([number for number, _ in cells], dtype=float)
+            words = {at: word for at, (_, word) in enumerate(cells) if word is not None}
+        return cls(name, frame.index.to_numpy(), codes.astype(np.int64), numbers, words, ordered)
+
+    @property
+    def missing(self) -> Mask:
+        return self.codes < 0
+
+    @property
+    def texts(self) -> dict[int, str]:
+        """The values that are not numbers."""
+        return {at: word for at, word in self.words.items() if np.isnan(self.numbers[at])}
+
+    def shown(self, value: int) -> str:
+        return self.words.get(value) or number_text(self.numbers[value])
+
+    def row_numbers(self) -> Floats:
+        """The number in each row; NaN for text and missing values."""
+        return np.append(self.numbers, np.nan)[self.codes]
+
+    def holds(self, values: Iterable[int]) -> Mask:
+        chosen = np.zeros(len(self.numbers) + 1, dtype=bool)
+        chosen[list(values)] = True
+        return chosen[self.codes]
+
+    def first_of(self, rows: Mask) -> str:
+        """The start of a message about the first of these rows."""
+        at = int(rows.argmax())
+        others = int(rows.sum()) - 1
+        more = f" (and {others:,} more like it)" if others else ""
+        return (
+            f"Row {self.rows[at]}, column {quoted(self.name)} has {quoted(self.shown(self.codes[at]))}{more}"
+        )
+
+    def find(self, wanted: str) -> list[int]:
+        """The values that the user means by this: a label in any case, or else a number or code."""
+        key = level_key(wanted)
+        if by_word := [at for at, word in self.words.items() if level_key(word) == key]:
+            return by_word
+        return np.flatnonzero(self.numbers == parse_cell(key_of(wanted).replace(",", "."))[0]).tolist() or [
+            at for at in self.words if wanted == f"{number_text(self.numbers[at])} [{self.words[at]}]"
+        ]
+
+    def without(self, values: Iterable[int]) -> "Column":
+        """These values become missing."""
+        return replace(self, codes=np.where(self.holds(values), -1, self.codes))._compacted()
+
+    def take(self, rows: Mask) -> "Column":
+        return replace(self, rows=self.rows[rows], codes=self.codes[rows])._compacted()
+
+    def _compacted(self) -> "Column":
+        present = np.bincount(self.codes + 1, minlength=len(self.numbers) + 1)[1:] > 0
+        position = np.append(np.cumsum(present) - 1, -1)
+        words = {int(position[at]): word for at, word in self.words.items() if present[at]}
+        return replace(self, codes=position[self.codes], numbers=self.numbers[present], words=words)

@@ -1,0 +1,130 @@
+"""The events and the subjects that each row stands for."""
+
+import numpy as np
+
+from ipcore.arrays import Floats
+from ipcore.design.column import Column, parse_cell
+from ipcore.design.levels import Levels, levels_of
+from ipcore.design.words import EVENT, NON_EVENT, key_of
+from ipcore.errors import InputError
+from ipcore.table.limits import MAX_SUBJECTS
+from ipcore.table.phrases import number_text, quoted, quoted_list, suggestion
+
+_ROUNDING = 1e-9  # a spreadsheet's formula may leave 11.999999999999998
+_MANY_VALUES = 20
+
+
+def read_counts(column: Column) -> Floats:
+    """Whole numbers, with NaN where the count is missing."""
+    if column.words:
+        first = column.holds(column.words)
+        raise InputError(f"{column.first_of(first)}, {_why_no_count(column.shown(column.codes[first][0]))}")
+    counts = column.row_numbers()
+    if (negative := counts < 0).any():
+        raise InputError(
+            f"{column.first_of(negative)}, but a count cannot be negative. Correct it or, if it is a code "
+            "for a missing value, declare it as one (--missing)."
+        )
+    if (huge := counts > MAX_SUBJECTS).any():
+        raise InputError(
+            f"{column.first_of(huge)}, above the limit of {MAX_SUBJECTS:,} subjects. Correct it."
+        )
+    if (fractional := np.abs(counts - np.round(counts)) > _ROUNDING).any():
+        marks = len(number_text(counts[fractional][0]).partition(".")[2]) <= 3 and np.nanmin(counts) >= 1
+        raise InputError(
+            f"{column.first_of(fractional)}, but counts must be whole numbers. Give numbers of subjects, not "
+            f"proportions, rates or survey weights{', and write them without thousands separators' * marks}."
+        )
+    return np.round(counts)
+
+
+def _why_no_count(text: str) -> str:
+    if text[0] in "<>≤≥*" or key_of(text) in ("x", "c", "s", "[c]", "[x]", "suppressed"):
+        return (
+            "a suppressed count. Enter the true count, or merge the row with a neighbour: "
+            "leaving out small cells would bias the result."
+        )
+    if key_of(text).strip("-") == "":
+        return "which is not a count. Write 0 if it means none, or declare it as missing (--missing)."
+    if "%" in text and "(" not in text:
+        return "a percentage, but counts must be whole numbers of subjects. Enter the number itself."
+    return "which is not a count. Leave one whole number in the cell, or declare it as missing (--missing)."
+
+
+def check_within(events: Column, total: Column) -> None:
+    counts, totals = np.round(events.row_numbers()), np.round(total.row_numbers())
+    if (above := counts > totals).any():
+        raise InputError(
+            f"{events.first_of(above)}, more than the total of {number_text(totals[above][0])} in "
+            f"{quoted(total.name)}. Correct the row or, if that column counts those without the event, "
+            "give it as the non-events (--non-events)."
+        )
+
+
+def read_outcome(column: Column, event: str | None) -> tuple[Floats, str, tuple[str, ...]]:
+    """1 for an event, 0 for none and NaN for a missing outcome; the event in words; and any warnings."""
+    if len(column.numbers) > _MANY_VALUES:
+        raise InputError(
+            f"The outcome {quoted(column.name)} has {len(column.numbers):,} different values, and must have "
+            "two. Choose a yes/no column or, if it counts events, give it as the events (--events)."
+        )
+    levels = levels_of(column)
+    _check_two_values(levels)
+    event = _asked_event(levels) if event is None else str(event)
+    level = levels.find(event)
+    if level is None and not (len(levels.names) == 1 and _could_be_other(event, levels.names[0])):
+        raise InputError(
+            f"The outcome {quoted(column.name)} never has the value {quoted(event)}."
+            f"{suggestion(event, levels.names)} Choose the event among {quoted_list(levels.names)}."
+        )
+    if len(levels.names) == 1 and level == 0 and column.missing.any():
+        raise InputError(
+            f"The outcome {quoted(column.name)} is {quoted(levels.names[0])} or blank (as in row "
+            f"{column.rows[column.missing][0]}), so only events would be left. If a blank means no event, "
+            "fill those cells in; if it means unknown, delete those rows."
+        )
+    happened = np.where(column.missing, np.nan, levels.of_row == level)
+    return happened, f"{column.name} = {event if level is None else levels.names[level]}", levels.merged
+
+
+def _check_two_values(levels: Levels) -> None:
+    column = levels.column
+    if not levels.names:
+        raise InputError(f"The outcome {quoted(column.name)} is missing in every row. Choose another column.")
+    if len(levels.names) > 2:
+        sizes = np.bincount(levels.of_row[~column.missing])
+        usual = [key_of(name) in EVENT | NON_EVENT for name in levels.names]
+        odd = np.lexsort((-np.arange(len(sizes)), sizes, usual))[0]
+        raise InputError(
+            f"{column.first_of(levels.of_row == odd)}, but an outcome must have two values and this one has "
+            f"{quoted_list(levels.names)}. Correct the value or, if it means unknown, declare it as missing "
+            f"(--missing {levels.names[odd]})."
+        )
+
+
+def _could_be_other(event: str, only_value: str) -> bool:
+    """Whether an event that nobody had is the counterpart of the one value there is, not a slip."""
+    if key_of(only_value) in NON_EVENT:
+        return key_of(event) in EVENT
+    return {parse_cell(event)[0], parse_cell(only_value)[0]} in ({0, 1}, {1, 2})
+
+
+def usual_event(levels: Levels) -> str | None:
+    """The event, where the values leave no doubt: yes, 1 of 0 and 1, dead."""
+    by_name = [key_of(name) for name in levels.names]
+    by_code = [number_text(levels.column.numbers[levels.of_value == at][0]) for at in range(len(by_name))]
+    for keys in (by_name, by_code):
+        events = [name for name, key in zip(levels.names, keys, strict=True) if key in EVENT]
+        others = [key for key in keys if key in NON_EVENT]
+        if len(events) <= 1 and len(others) <= 1 and len(events) + len(others) == len(keys):
+            return events[0] if events else "1" if others == ["0"] else "yes"
+    return None
+
+
+def _asked_event(levels: Levels) -> str:
+    if (event := usual_event(levels)) is not None:
+        return event
+    raise InputError(
+        f"The outcome {quoted(levels.column.name)} is coded {quoted_list(levels.names)}. Which is the event? "
+        f"Choose it (for example, --event {levels.names[-1]})."
+    )

@@ -1,0 +1,54 @@
+"""Whether the data can tell a study's terms apart."""
+
+import math
+
+from ipcore.design.rank import dependencies
+from ipcore.design.study import Design, Study, Term, term_name
+from ipcore.errors import InputError
+from ipcore.options import MAX_COEFFICIENTS
+from ipcore.table.phrases import quoted, quoted_list
+
+
+def check_estimable(study: Study) -> list[str]:
+    """Refuse too many coefficients and aliased covariates; say which interaction columns are dropped."""
+    terms = (*study.adjust, *study.test)
+    _check_size(study, terms)
+    design = study.full_design(terms)
+    aliased = dependencies(design.matrix, range(1, len(design.terms)))
+    for at in aliased:
+        term = design.terms[at]
+        if len(term) == 1 or all(
+            other in aliased for other, owner in enumerate(design.terms) if owner == term
+        ):
+            raise InputError(_aliased(design, at, aliased[at]))
+    return [
+        "Some combinations of levels have no subjects, so these interaction coefficients cannot be estimated "
+        f"and were left out: {quoted_list(design.names[at] for at in aliased)}."
+    ] * bool(aliased)
+
+
+def _check_size(study: Study, terms: tuple[Term, ...]) -> None:
+    sizes = {
+        term: math.prod(max(len(study.covariate(name).levels) - 1, 1) for name in term) for term in terms
+    }
+    if (count := 1 + sum(sizes.values())) > MAX_COEFFICIENTS:
+        largest = max(sizes, key=sizes.__getitem__)
+        raise InputError(
+            f"The model has {count:,} coefficients, above the limit of {MAX_COEFFICIENTS}; "
+            f"{quoted(term_name(largest))} takes {sizes[largest]:,}. Leave out terms or identifiers, or merge levels."
+        )
+
+
+def _aliased(design: Design, column: int, needs: list[int]) -> str:
+    term = design.terms[column]
+    name = quoted(term_name(term))
+    if len(term) > 1:
+        return (
+            f"The interaction {name} cannot be estimated: too few combinations of {quoted_list(term)} have "
+            "subjects, or other terms already describe it. Leave it out, or merge levels."
+        )
+    others = dict.fromkeys(term_name(design.terms[at]) for at in needs if design.terms[at] != term)
+    return (
+        f"{name} duplicates {quoted_list(others)}: among the subjects used, {quoted(design.names[column])} "
+        "follows exactly from the rest, so their effects cannot be told apart. Leave out one of these columns."
+    )

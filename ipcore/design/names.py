@@ -1,0 +1,144 @@
+"""The user's settings, matched to the table's columns and checked against each other."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from ipcore.design.spec import Spec
+from ipcore.design.study import Term, term_name
+from ipcore.design.words import key_of
+from ipcore.errors import InputError
+from ipcore.table.phrases import listed, quoted, quoted_list, suggestion
+from ipcore.table.table import NAME_JOINT
+
+COUNT_FIELDS = ("events", "total", "non_events", "outcome", "weight")
+_MAX_INTERACTION = 5  # with its lower terms, one of six covariates passes the limit on coefficients
+
+
+def _matches(wanted: str, columns: Sequence[str]) -> list[str]:
+    """The name itself; or else the name in another case or spacing; or else one line of a tall header."""
+    if wanted in columns:
+        return [wanted]
+    key = key_of(wanted)
+    whole = [name for name in columns if key in (key_of(name), key_of(name.replace(NAME_JOINT, "")))]
+    return whole or [name for name in columns if key in map(key_of, name.split(NAME_JOINT))]
+
+
+def find_column(wanted: str, columns: Sequence[str]) -> str:
+    found = _matches(wanted, columns)
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise InputError(
+            f"More than one column is called {quoted(wanted)}. Choose one of {quoted_list(found)}, "
+            "or rename them in the file."
+        )
+    raise InputError(
+        f"There is no column {quoted(wanted)}.{suggestion(wanted, columns)} "
+        f"The columns are {quoted_list(columns, 30)}."
+    )
+
+
+def find_term(wanted: str, columns: Sequence[str]) -> Term:
+    """A colon joins columns in an interaction, unless it is part of a column's name."""
+    pieces = wanted.split(":")
+    names = []
+    while pieces:
+        ends = range(len(pieces), 0, -1)
+        end = next((end for end in ends if _matches(":".join(pieces[:end]), columns)), 1)
+        names.append(find_column(":".join(pieces[:end]), columns))
+        pieces = pieces[end:]
+    if len(set(names)) < len(names):
+        raise InputError(f"The interaction {quoted(wanted)} names a column twice. Join different columns.")
+    if len(names) > _MAX_INTERACTION:
+        raise InputError(f"{quoted(wanted)} joins too many columns. Join at most {_MAX_INTERACTION}.")
+    return tuple(names)
+
+
+def _reference(name: str, level: str, columns: Sequence[str]) -> tuple[str, str]:
+    """In COL=LEVEL either side may hold an equals sign, so only the table can tell where to split."""
+    pieces = f"{name}={level}".split("=")
+    splits = [
+        (name, level),
+        *(("=".join(pieces[:at]), "=".join(pieces[at:])) for at in range(1, len(pieces))),
+    ]
+    name, level = next((split for split in splits if _matches(split[0], columns)), splits[0])
+    return find_column(name, columns), level
+
+
+def matched(spec: Spec, columns: Sequence[str]) -> Spec:
+    """The same settings, with the names of single columns as the table spells them."""
+    _check_layout(spec)
+    counts = {f: find_column(getattr(spec, f), columns) for f in COUNT_FIELDS if getattr(spec, f) is not None}
+    if len(set(counts.values())) < len(counts):
+        roles = listed([field.replace("_", "-") for field in counts])
+        raise InputError(
+            f"{quoted(next(iter(counts.values())))} is given as both {roles}. Choose two columns."
+        )
+    spec = replace(
+        spec,
+        **counts,  # type: ignore[arg-type]
+        categorical=tuple(find_column(name, columns) for name in spec.categorical),
+        numeric=tuple(find_column(name, columns) for name in spec.numeric),
+        cut={find_column(name, columns): points for name, points in spec.cut.items()},
+        reference=dict(_reference(name, str(level), columns) for name, level in spec.reference.items()),
+    )
+    for name in set(spec.numeric) & set(spec.categorical):
+        raise InputError(f"{quoted(name)} is set as both numeric and categorical. Choose one.")
+    return spec
+
+
+def _check_layout(spec: Spec) -> None:
+    of_counts = any(name is not None for name in (spec.events, spec.total, spec.non_events))
+    of_subjects = any(name is not None for name in (spec.outcome, spec.event, spec.weight))
+    if of_counts == of_subjects or (spec.events is None and spec.outcome is None):
+        raise InputError(
+            "Say where the outcome is, in one of two ways: the events with their total or non-events "
+            "(--events with --total or --non-events), or one outcome for each row "
+            "(--outcome, with --event and --weight if needed)."
+        )
+    if of_counts and (spec.total is None) == (spec.non_events is None):
+        raise InputError("With the events, give either the total (--total) or the non-events (--non-events).")
+
+
+def _distinct(terms: Iterable[Term]) -> dict[frozenset[str], Term]:
+    found: dict[frozenset[str], Term] = {}
+    for term in terms:
+        found.setdefault(frozenset(term), term)
+    return found
+
+
+def _lower_terms(term: Term) -> list[Term]:
+    return [part for size in range(1, len(term)) for part in itertools.combinations(term, size)]
+
+
+def find_terms(spec: Spec, columns: Sequence[str]) -> tuple[tuple[Term, ...], tuple[Term, ...], list[str]]:
+    """The tested terms, the adjusted ones with those that interactions need, and what to tell the user."""
+    test, adjust = (
+        _distinct(find_term(name, columns) for name in names) for names in (spec.test, spec.adjust)
+    )
+    counts = {getattr(spec, field) for field in COUNT_FIELDS}
+    for key, term in (test | adjust).items():
+        if key in test and key in adjust:
+            raise InputError(
+                f"{quoted(term_name(term))} is both tested and adjusted for. Keep it in one place."
+            )
+        for name in key & counts:
+            raise InputError(f"{quoted(name)} holds the outcome or the counts, so it cannot be a covariate.")
+    for term in adjust.values():
+        if tested := [term_name(part) for part in _lower_terms(term) if frozenset(part) in test]:
+            raise InputError(
+                f"{quoted(tested[0])} cannot be tested while its interaction {quoted(term_name(term))} is "
+                "adjusted for: the null hypothesis would still give it an effect. Test both, or leave out "
+                "the interaction."
+            )
+    lower = _distinct(part for term in (test | adjust).values() for part in _lower_terms(term))
+    added = [term for key, term in lower.items() if key not in test and key not in adjust]
+    notes = [f"An interaction needs its main effects, so both models adjust for {_names(added)}."] * bool(
+        added
+    )
+    return tuple(sorted(test.values(), key=len)), tuple(sorted([*adjust.values(), *added], key=len)), notes
+
+
+def _names(terms: Iterable[Term]) -> str:
+    return quoted_list(map(term_name, terms))

@@ -1,0 +1,34 @@
+"""How much the reader takes. Each limit is checked before the memory that it guards is spent."""
+
+from ipcore.errors import InputError
+
+MEGABYTE = 1024 * 1024
+MAX_FILE_BYTES = 200 * MEGABYTE
+MAX_UNPACKED_BYTES = 500 * MEGABYTE
+MAX_ROWS = 5_000_000
+MAX_COLUMNS = 5_000
+MAX_CELLS = 50_000_000
+MAX_SHEET_CELLS = 20_000_000  # a spreadsheet's cell costs several times a text file's
+MAX_SUBJECTS = 10_000_000_000
+
+_REMEDY = "Keep only the columns that the analysis needs, or collapse the subjects to counts."
+
+
+def check_bytes(size: int, limit: int = MAX_FILE_BYTES, what: str = "The file") -> None:
+    if size > limit:
+        raise InputError(
+            f"{what} takes {-(-size // MEGABYTE):,} MB, above the limit of {limit // MEGABYTE} MB. {_REMEDY}"
+        )
+
+
+def check_shape(rows: int, columns: int, cells: int = MAX_CELLS) -> None:
+    for size, limit, what in (
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (rows * columns, cells, "cells"),
+    ):
+        if size > limit:
+            raise InputError(
+                f"The table reaches {size:,} {what}, above the limit of {limit:,}. {_REMEDY} "
+                "Delete any stray cell far from the table."
+            )
