@@ -1,3 +1,31 @@
-"""Integral-prior Bayes factors for binomial regression."""
+"""Integral-prior Bayes factors for binomial regression. Start with `ipcore.analyze`."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+
+# Each name is imported on first use, so that `ipcore --help` answers at once.
+_HOMES = {
+    "InputError": "ipcore.errors",
+    "Result": "ipcore.result.result",
+    "analyze": "ipcore.result.analyze",
+    "write_report": "ipcore.report",
+}
+__all__ = list(_HOMES)
+
+if TYPE_CHECKING:
+    from ipcore.errors import InputError as InputError
+    from ipcore.report import write_report as write_report
+    from ipcore.result.analyze import analyze as analyze
+    from ipcore.result.result import Result as Result
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'ipcore' has no attribute {name!r}")
+        return getattr(importlib.import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_HOMES})

@@ -1,0 +1,66 @@
+"""The terminal: text that any encoding can take, and progress on standard error."""
+
+import codecs
+import io
+import shutil
+import sys
+import time
+import unicodedata
+from typing import TYPE_CHECKING
+
+from ipcore.result import wording
+
+if TYPE_CHECKING:
+    from ipcore.evidence.outcome import Progress
+
+_SPELLINGS = {"±": "+/-", "×": "x", "≤": "<=", "≥": ">=", "–": "-", "−": "-", "√": "sqrt ", "…": "..."}
+
+
+def _respell(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    letter = error.object[error.start]
+    bare = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore")
+    return _SPELLINGS.get(letter) or (
+        bare or letter.encode("ascii", "backslashreplace")
+    ).decode(), error.start + 1
+
+
+def prepare_streams() -> None:
+    """A pipe on Windows is in a legacy code page, which lacks ≤ and most alphabets."""
+    codecs.register_error("ipcore.respell", _respell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="ipcore.respell")
+
+
+class ProgressLine:
+    """One line that is redrawn in a terminal, or a line every few seconds in a log."""
+
+    def __init__(self, prior_probability: float = 0.5) -> None:
+        self._prior = prior_probability
+        self._live = sys.stderr.isatty()
+        self._due = 0.0
+        self._estimated = False
+        self._drawn = 0
+
+    def __call__(self, progress: "Progress") -> None:
+        line = f"{progress.fraction:4.0%}  {progress.stage}"
+        first_estimate = False
+        if progress.log_bayes_factor is not None and progress.error is not None:
+            shown = wording.probability(progress.log_bayes_factor, progress.error, self._prior)
+            line += f"  {wording.equals('P(H1) so far', shown)}"
+            first_estimate, self._estimated = not self._estimated, True
+        if self._live:
+            self._redraw(line[: shutil.get_terminal_size().columns - 1])
+        elif first_estimate or time.monotonic() >= self._due:
+            self._due = time.monotonic() + 5
+            print(line, file=sys.stderr, flush=True)
+
+    def _redraw(self, line: str) -> None:
+        # Spaces rub the old line out, because an old Windows console has no escape codes.
+        print(f"\r{line:<{self._drawn}}\r", end="", file=sys.stderr, flush=True)
+        self._drawn = len(line)
+
+    def clear(self) -> None:
+        if self._drawn:
+            self._redraw("")

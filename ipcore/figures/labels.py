@@ -1,0 +1,39 @@
+"""What the two renderers do alike to text and ticks."""
+
+import math
+import textwrap
+
+from ipcore.figures.chart import Chart, Mark
+from ipcore.report.text import printable
+
+
+def lines(text: str, width: int, most: int = 2) -> list[str]:
+    return textwrap.wrap(printable(text), width, max_lines=most, placeholder="…")
+
+
+def title_lines(chart: Chart) -> list[list[str]]:
+    """Each panel's title, wrapped to the panel."""
+    return [lines(panel.title, 84 // chart.columns) for panel in chart.panels]
+
+
+def legend(chart: Chart) -> dict[str, Mark]:
+    """The mark that stands for each name."""
+    entries: dict[str, Mark] = {}
+    for panel in chart.panels:
+        for mark in panel.marks:
+            if mark.name:
+                entries.setdefault(mark.name, mark)
+    return entries
+
+
+def y_title(chart: Chart, position: int) -> str:
+    """Left out where the panel to the left has the same."""
+    title = chart.panels[position].y.title
+    return "" if position % chart.columns and chart.panels[position - 1].y.title == title else title
+
+
+def plain_number(value: float) -> str:
+    """For a log axis: 0.01 and 10,000, not powers of ten."""
+    if value <= 0 or not -5 < math.log10(value) < 7:
+        return f"{value:g}"
+    return f"{value:,.0f}" if value >= 1000 else f"{value:g}"

@@ -1,0 +1,95 @@
+"""Documents as HTML: a page that works offline, or a fragment for a notebook."""
+
+from collections.abc import Sequence
+from html import escape
+
+from ipcore.report.text import printable
+from ipcore.result.document import Block, Document, Facts, Figure, Grid, Heading, Paragraph
+
+_STYLE = """
+.ipcore { max-width: 52rem; line-height: 1.5; overflow-wrap: break-word }
+.ipcore h1 { font-size: 1.6em; line-height: 1.25; margin: 0 0 .6em }
+.ipcore h2 { font-size: 1.15em; margin: 1.5em 0 .4em; break-after: avoid }
+.ipcore table { border-collapse: collapse; margin: .7em 0; font-variant-numeric: tabular-nums }
+.ipcore th, .ipcore td { padding: .25em 1.2em .25em 0; text-align: left; vertical-align: top }
+.ipcore .scroll { overflow-x: auto }
+.ipcore .grid { width: 100%; border-block: 1.5px solid #888 }
+.ipcore .grid thead { border-bottom: 1px solid #888 }
+.ipcore .number { text-align: right; padding: .25em 0 .25em 1.2em }
+.ipcore .facts th { min-width: 2em; max-width: 16em }
+.ipcore .lead { font-size: 1.08em; border-left: 4px solid #1f83c4; background: #1f83c418; padding: .6em 1em }
+.ipcore .warning { border-left: 4px solid #e69f00; background: #e69f0022; padding: .6em 1em }
+.ipcore .small, .ipcore figcaption { font-size: .87em; opacity: .78; margin-top: .2em }
+.ipcore pre { white-space: pre-wrap; background: #8882; padding: .7em 1em; border-radius: 4px }
+.ipcore figure { margin: 1em 0; break-inside: avoid }
+"""
+_PAGE_STYLE = """
+:root { color-scheme: light dark }
+body { font-family: system-ui, sans-serif; max-width: 52rem; margin: 2.5rem auto; padding: 0 1.2rem }
+.ipcore + .ipcore { margin-top: 3rem; padding-top: 2rem; border-top: 1px solid #888; break-before: page }
+"""
+# The browser itself then guarantees that the report fetches nothing and sends nothing.
+_POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+
+
+def fragment(document: Document) -> str:
+    """Without figures, and in the colours of the page around it."""
+    blocks = [block for block in document.blocks if not isinstance(block, Figure)]
+    return f"<style>{_STYLE}</style>{_article(document.title, blocks)}"
+
+
+def page(documents: Sequence[Document]) -> str:
+    """One file that holds everything, Plotly included."""
+    script = ""
+    if any(isinstance(block, Figure) for document in documents for block in document.blocks):
+        from plotly.offline import get_plotlyjs
+
+        script = f"<script>{get_plotlyjs()}</script>"
+    articles = "\n".join(_article(document.title, document.blocks) for document in documents)
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{_text(documents[0].title)}</title><style>{_PAGE_STYLE}{_STYLE}</style>{script}</head>\n"
+        f"<body>\n{articles}\n</body></html>\n"
+    )
+
+
+def _text(text: str) -> str:
+    return escape(printable(text))
+
+
+def _article(title: str, blocks: Sequence[Block]) -> str:
+    body = "\n".join(map(_block, blocks))
+    # The last two classes keep a notebook from reading dollar signs as mathematics.
+    return f'<article class="ipcore tex2jax_ignore mathjax_ignore"><h1>{_text(title)}</h1>\n{body}</article>'
+
+
+def _block(block: Block) -> str:
+    match block:
+        case Heading(text):
+            return f"<h2>{_text(text)}</h2>"
+        case Paragraph(text, "code"):
+            return f"<pre>{_text(text)}</pre>"
+        case Paragraph(text, style):
+            return f'<p class="{style}">{"<b>Warning.</b> " * (style == "warning")}{_text(text)}</p>'
+        case Facts(rows):
+            cells = "".join(f'<tr><th scope="row">{_text(k)}</th><td>{_text(v)}</td></tr>' for k, v in rows)
+            return f'<table class="facts">{cells}</table>'
+        case Grid(header, rows, caption, labels):
+            body = "".join(_row(row, "td", labels) for row in rows)
+            table = f'<table class="grid"><thead>{_row(header, "th", labels)}</thead>{body}</table>'
+            return f'<div class="scroll">{table}</div>' + f'<p class="small">{_text(caption)}</p>' * bool(
+                caption
+            )
+        case Figure(chart):
+            from ipcore.figures.interactive import to_div
+
+            caption = f"<b>{_text(chart.title)}.</b> {_text(chart.caption)}"
+            return f"<figure>{to_div(chart)}<figcaption>{caption}</figcaption></figure>"
+    raise TypeError(block)
+
+
+def _row(cells: Sequence[str], tag: str, labels: int) -> str:
+    kinds = ["" if position < labels else ' class="number"' for position in range(len(cells))]
+    return f"<tr>{''.join(f'<{tag}{k}>{_text(c)}</{tag}>' for c, k in zip(cells, kinds, strict=True))}</tr>"

@@ -1,0 +1,160 @@
+"""A test as a document: the short summary, and the full account for a report."""
+
+from typing import TYPE_CHECKING
+
+from ipcore.result import reading, sections, wording
+from ipcore.result.coefficients import RATIO_NAMES, Coefficient, tested_first
+from ipcore.result.document import Block, Document, Facts, Figure, Grid, Heading, Paragraph
+
+if TYPE_CHECKING:
+    from ipcore.result.result import Result
+
+_LINK_NAMES = {"cloglog": "complementary log-log", "cauchit": "Cauchit"}
+_TRAINING = {
+    "repeats": "up to as many subjects as share each covariate pattern",
+    "minimal": "one subject for each covariate pattern",
+    "quantiles": "up to as many subjects as share each pattern, with continuous covariates cut at quantiles",
+}
+
+
+def summary(result: "Result") -> Document:
+    settings = result.settings
+    run = (
+        f"Method {result.method}, {settings.link} link, training rule {settings.training}, "
+        f"seed {result.seed}, {result.seconds:.1f} s."
+    )
+    return Document(
+        _title(result),
+        [
+            _hypotheses(result),
+            *_answer(result),
+            Heading("Effects"),
+            effects_grid(result.coefficients, settings.link, result.verdict != "unreliable"),
+            Heading("Data"),
+            sections.data_facts(result.study),
+            *_notes(result),
+            Paragraph(run, "small"),
+        ],
+    )
+
+
+def document(result: "Result") -> Document:
+    from ipcore.figures.priors import prior_chart
+
+    link, chart = result.settings.link, prior_chart(result, posterior=False)
+    priors = [Heading("Integral priors"), Figure(chart), priors_grid(result.coefficients)] if chart else []
+    repeat = sections.repeat_section(result.command, result.seed, result.version)
+    if result.prior_probability != result.settings.prior_probability:
+        repeat.append(
+            Paragraph(
+                f"That run has a prior probability of {result.settings.prior_probability:.10g}. This report "
+                f"applies its Bayes factor to a prior probability of {result.prior_probability:.10g}."
+            )
+        )
+    return Document(
+        _title(result),
+        [
+            Heading("Hypotheses"),
+            _hypotheses(result),
+            Heading("Result"),
+            *_answer(result),
+            Heading("Effects"),
+            effects_grid(result.coefficients, link, result.verdict != "unreliable"),
+            *sections.data_section(result.study),
+            *priors,
+            *_notes(result),
+            Heading("Methods"),
+            Paragraph(methods(result)),
+            Paragraph(f"Reference: {sections.CITATION}", "small"),
+            *repeat,
+        ],
+    )
+
+
+def _title(result: "Result") -> str:
+    return f"Is there an effect of {reading.terms_words(result.study.test)}?"
+
+
+def _hypotheses(result: "Result") -> Facts:
+    return Facts(list(zip(("H0", "H1"), result.hypotheses, strict=True)))
+
+
+def _answer(result: "Result") -> list[Block]:
+    published = result.published
+    return [
+        Facts([(metric.label, f"{metric.value}  ({metric.detail})") for metric in reading.headline(result)]),
+        Paragraph(result.sentence, "lead"),
+        *([Paragraph(published.note, "small")] if published else []),
+        Paragraph(reading.verdict(result.evidence)),
+        *sections.warning_blocks(result.warnings),
+    ]
+
+
+def _notes(result: "Result") -> list[Block]:
+    notes = [Paragraph(note) for note in result.notes]
+    return [Heading("Notes"), *notes] if notes else []
+
+
+def effects_grid(coefficients: tuple[Coefficient, ...], link: str, with_posterior: bool = True) -> Grid:
+    """The classical and the posterior estimate of every coefficient but the intercept."""
+    ratio = link in RATIO_NAMES
+    header = ["Term", f"{reading.effect_name(link).capitalize()} (95% CI)", "Posterior median (95% CrI)"]
+    shown = [c for position, c in tested_first(coefficients) if position]
+    rows = [
+        [c.contrast + " (tested)" * c.tested, reading.classical_effect(c, ratio), _posterior(c, ratio)]
+        for c in shown
+    ]
+    caption = "CI: Wald confidence interval."
+    if not with_posterior or all(c.posterior_median is None for c in shown):
+        return Grid(header[:2], [row[:2] for row in rows], caption)
+    return Grid(header, rows, f"{caption} CrI: credible interval, given H1.")
+
+
+def _posterior(coefficient: Coefficient, ratio: bool) -> str:
+    if coefficient.posterior_median is None or coefficient.credible_interval is None:
+        return wording.MISSING
+    # A few thousand draws support two digits.
+    return wording.effect(coefficient.posterior_median, *coefficient.credible_interval, ratio, digits=2)
+
+
+def priors_grid(coefficients: tuple[Coefficient, ...]) -> Grid:
+    rows = [
+        [
+            c.name,
+            reading.ABSENT if c.estimate is None else wording.number(c.estimate),
+            wording.number(c.standard_error),
+            wording.number(c.prior_sd, 2),
+            " to ".join(wording.number(q, 2) for q in (c.prior_quartiles or ())[::2]) or wording.MISSING,
+        ]
+        for _, c in tested_first(coefficients)
+    ]
+    header = ["Coefficient", "Estimate", "Standard error", "Prior SD", "Prior quartiles"]
+    return Grid(header, rows, "On the scale of the link, under H1.")
+
+
+def methods(result: "Result") -> str:
+    """A paragraph for a manuscript."""
+    study, settings, evidence = result.study, result.settings, result.evidence
+    adjusted = f", adjusting for {reading.terms_words(study.adjust)}" if study.adjust else ""
+    dropped = f"; {study.dropped:,} more were excluded for missing values" if study.dropped else ""
+    run = f" ({wording.count(evidence.transitions, 'transition')} of the Markov chain)"
+    if evidence.verdict == "unreliable":
+        outcome = "The computation failed its checks, and its value should not be reported."
+    else:
+        value = wording.with_error(evidence.log_bayes_factor, evidence.error)
+        outcome = f"Its natural logarithm was {value}{' (Monte Carlo standard error)' * ('±' in value)}"
+        outcome += (
+            "; the method has a bias that is not in this." if evidence.verdict == "approximate" else "."
+        )
+    return (
+        f"We tested the association of {reading.terms_words(study.test)} with the outcome ({study.event}) "
+        f"by binomial regression with the {_LINK_NAMES.get(settings.link, settings.link)} link{adjusted} "
+        f"({wording.count(result.subjects, 'subject')}, {wording.count(result.events, 'event')}{dropped}). "
+        "The models with and without the tested terms were compared by their Bayes factor under integral "
+        "priors (Salmerón, Cano and Robert, arXiv:1306.6928), with imaginary training samples of "
+        f"{_TRAINING[settings.training]}, and a prior probability of {result.prior_probability:.10g} for the "
+        f"larger model. The Bayes factor was computed by {reading.METHOD_NAMES[evidence.method]}"
+        f"{run if evidence.transitions and evidence.method != 'quadrature' else ''}. {outcome} "
+        "Classical estimates are by maximum likelihood, with 95% Wald intervals and a likelihood-ratio test "
+        f"of the tested terms jointly. We used ipcore {result.version} with the seed {result.seed}."
+    )

@@ -1,0 +1,87 @@
+"""One test from end to end: two models, their Bayes factor, and the classical fit beside it."""
+
+import time
+from collections.abc import Sequence
+from concurrent.futures import Executor
+
+import numpy as np
+
+from ipcore.chain.links import link_named
+from ipcore.chain.pair import Model, Pair
+from ipcore.design.spec import Spec
+from ipcore.design.study import Study, Term
+from ipcore.errors import InputError
+from ipcore.evidence.outcome import Progress, Run
+from ipcore.result import classical
+from ipcore.result.coefficients import summarise
+from ipcore.result.notes import fit_warnings
+from ipcore.result.result import Result
+from ipcore.result.settings import Settings
+
+
+def pair_of(
+    study: Study,
+    null_terms: Sequence[Term],
+    alternative_terms: Sequence[Term],
+    link: str,
+    training: str,
+    null_link: str | None = None,
+) -> Pair:
+    """Two models over the study's patterns. Their columns are those of `study.design(terms)`."""
+    null, alternative = (
+        Model(study.design(terms).matrix, link_named(name), study.repeats(terms, training))
+        for terms, name in ((null_terms, null_link or link), (alternative_terms, link))
+    )
+    return Pair(null, alternative, study.events, study.totals)
+
+
+def tested_pair(study: Study, link: str, training: str) -> Pair:
+    """H0 has the adjusted terms, and H1 has the tested terms after them."""
+    if not study.test:
+        raise InputError("Nothing is tested. Name at least one covariate to test (--test).")
+    return pair_of(study, study.adjust, study.adjust + study.test, link, training)
+
+
+def run_test(
+    study: Study,
+    spec: Spec,
+    settings: Settings,
+    executor: Executor | None = None,
+    *,
+    source: str | None = None,
+    sheet: str | None = None,
+) -> Run[Result]:
+    """Test the study's tested terms. `source` and `sheet` name the file in the command that repeats it."""
+    yield Progress(0.0, "Starting")
+    from ipcore.evidence.choose import weigh  # the compiler is slow to import, and a saved file needs none
+
+    settings = settings.seeded()
+    assert settings.seed is not None
+    start = time.perf_counter()
+    pair = tested_pair(study, settings.link, settings.training)
+    evidence = yield from weigh(pair, settings.effort(), settings.seed, executor)
+    seconds = time.perf_counter() - start
+
+    estimate = (
+        (None, None) if evidence.verdict == "unreliable" else (evidence.log_bayes_factor, evidence.error)
+    )
+    yield Progress(1.0, "Fitting the classical model", evidence.transitions, *estimate)
+    classical.load_statsmodels()
+    start = time.perf_counter()
+    null, alternative = (classical.fit(m.design, m.link, pair.events, pair.totals) for m in pair.models)
+    design = study.design(study.adjust + study.test)
+    coefficients = summarise(study, design, pair.alternative.link, alternative, evidence)
+    return Result(
+        study=study,
+        spec=spec,
+        settings=settings,
+        evidence=evidence,
+        prior_probability=settings.prior_probability,
+        coefficients=coefficients,
+        p_value_lrt=classical.likelihood_ratio(null, alternative),
+        p_value_wald=classical.wald(alternative, np.flatnonzero([c.tested for c in coefficients]).tolist()),
+        warnings=(*evidence.warnings, *study.warnings, *fit_warnings(study, coefficients, alternative)),
+        seconds=seconds + time.perf_counter() - start,
+        source=source,
+        sheet=sheet,
+    )

@@ -1,0 +1,51 @@
+"""Writing a file so that it is never left half written."""
+
+import contextlib
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from ipcore.errors import InputError
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Raise now what `write_atomically` would raise after a long run."""
+    with _beside(path) as (_, temporary):
+        temporary.touch()
+
+
+def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
+    """After any failure the path holds either what it held before or all of the content."""
+    with _beside(path) as (target, temporary):
+        with temporary.open("xb") as file:
+            if target.exists():
+                shutil.copymode(target, temporary)  # a file kept private stays private
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(target)
+
+
+@contextlib.contextmanager
+def _beside(path: str | os.PathLike[str]) -> Iterator[tuple[Path, Path]]:
+    """The target and a temporary name in its folder, where renaming is atomic."""
+    target = Path(os.path.realpath(os.path.expanduser(path)))
+    temporary = target.parent / f".ipcore-{secrets.token_hex(6)}.tmp"
+    problem = f"Cannot write {os.fspath(path)!r}"
+    try:
+        if not target.parent.is_dir():
+            raise InputError(f"{problem}: its folder does not exist. Make the folder, or choose another.")
+        if target.exists():
+            if not target.is_file():
+                raise InputError(f"{problem}: it is a folder or a device. Give the name of a file.")
+            target.open("ab").close()  # fails if it is read-only, or open in Word on Windows
+        yield target, temporary
+    except OSError as error:
+        raise InputError(
+            f"{problem}: {error.strerror}. Close it if another program has it open, or choose another place."
+        ) from None
+    finally:
+        with contextlib.suppress(OSError):
+            temporary.unlink()

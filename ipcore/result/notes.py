@@ -1,0 +1,72 @@
+"""What a reader should know: warnings about this fit, and notes on how to read the answer."""
+
+from collections.abc import Iterator, Sequence
+
+from ipcore.design.spec import Spec
+from ipcore.design.study import Study
+from ipcore.result.classical import Fit
+from ipcore.result.coefficients import RATIO_NAMES, Coefficient
+from ipcore.result.settings import Settings
+from ipcore.result.wording import listing
+
+
+def fit_warnings(study: Study, coefficients: Sequence[Coefficient], fit: Fit) -> Iterator[str]:
+    absent = [c.name for c in coefficients if c.estimate is None]
+    if not study.events.any() or (study.events == study.totals).all():
+        yield (
+            f"{'Every' if study.events.any() else 'No'} subject had the event, so the data can say next to "
+            "nothing about an effect. Check that the right column and value were taken for the event."
+        )
+    if absent:
+        yield (
+            f"The classical estimate does not exist for {listing(absent)}: in some groups no subject, or "
+            "every subject, had the event (a zero cell, or separation), so the likelihood has no maximum. "
+            "This does not affect the Bayes factor, the credible intervals or the likelihood-ratio test."
+        )
+    if fit.at_edge:
+        yield (
+            "The classical fit lies on the edge of the log link, with a fitted risk of 1. Wald intervals and "
+            "the Wald test do not hold there and are left out, and the likelihood-ratio p-value is "
+            "approximate. Use the credible intervals, or the logit link."
+        )
+
+
+def method_notes(study: Study, spec: Spec, settings: Settings, log_bayes_factor: float) -> Iterator[str]:
+    """How the priors' construction bears on this answer."""
+    numeric = [covariate.name for covariate in study.covariates if not covariate.levels]
+    cut = [covariate.name for covariate in study.covariates if covariate.name in spec.cut]
+    growing = settings.training == "quantiles" or (settings.training == "repeats" and study.totals.max() > 1)
+    if log_bayes_factor < 0 and growing:
+        yield (
+            "Evidence for no effect is bounded with these priors. Training samples grow with the cells, so "
+            "the prior on the effect stays about as narrow as the likelihood: even two groups of 10,000 with "
+            "identical risks give P(H1) = 0.28, not 0. Use the interval to see which effects are ruled out."
+        )
+    if numeric or study.totals.max() > 1:
+        yield (
+            f"The rule for training samples ({settings.training}) moves the answer: on the paper's breast-"
+            "cancer table P(H1) is 0.76 with repeats and 0.67 with minimal. Report the rule, and see the "
+            "robustness analysis for how much it matters here."
+        )
+    if cut:
+        yield (
+            f"Cutting {listing(cut)} into groups changes the priors as well as the model. Other cut points, "
+            "or none, can give another answer."
+        )
+    elif numeric:
+        yield (
+            f"Cutting {listing(numeric)} into groups would change the priors as well as the model, and can "
+            "give another answer."
+        )
+
+
+def effect_notes(study: Study, link: str) -> Iterator[str]:
+    """How to read the table of coefficients."""
+    if any(len(term) > 1 for term in study.adjust + study.test):
+        product = f"a ratio of {RATIO_NAMES[link]}s" if link in RATIO_NAMES else "a difference of effects"
+        yield (
+            f"A coefficient marked × is {product}. The main effect of each covariate in it holds where the "
+            "others are at their reference level, or at 0 if numeric."
+        )
+    if link == "cauchit":
+        yield "Under the Cauchit link the priors have no mean or SD, so their quartiles are given."

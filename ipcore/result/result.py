@@ -1,0 +1,137 @@
+"""The result of a test."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ipcore import __version__
+from ipcore.design.spec import Spec
+from ipcore.design.study import Study
+from ipcore.evidence.outcome import Evidence
+from ipcore.result import account, notes, odds, reading, sections
+from ipcore.result.coefficients import RATIO_NAMES, Coefficient
+from ipcore.result.command import command_line
+from ipcore.result.document import Document, Presentable
+from ipcore.result.published import Published, published_for
+from ipcore.result.settings import Settings
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Presentable):
+    """How probable it is that the tested terms have an effect. Look at `verdict` before quoting it."""
+
+    study: Study
+    spec: Spec
+    settings: Settings  # as run, with the seed
+    evidence: Evidence
+    prior_probability: float  # that of the settings, until `with_prior_probability` changes it
+    coefficients: tuple[Coefficient, ...]
+    p_value_lrt: float
+    p_value_wald: float | None
+    warnings: tuple[str, ...]
+    seconds: float
+    source: str | None = None
+    sheet: str | None = None
+    version: str = __version__
+
+    @property
+    def posterior_probability(self) -> float:
+        return odds.posterior_probability(self.log_bayes_factor, self.prior_probability)
+
+    @property
+    def posterior_probability_error(self) -> float:
+        error = self.log_bayes_factor_error
+        return odds.posterior_probability_error(self.log_bayes_factor, error, self.prior_probability)
+
+    @property
+    def log_bayes_factor(self) -> float:
+        return self.evidence.log_bayes_factor
+
+    @property
+    def log_bayes_factor_error(self) -> float:
+        return self.evidence.error
+
+    @property
+    def bayes_factor(self) -> float | None:
+        """None beyond the range of a float."""
+        return math.exp(self.log_bayes_factor) if abs(self.log_bayes_factor) < 700 else None
+
+    @property
+    def method(self) -> str:
+        return self.evidence.method
+
+    @property
+    def verdict(self) -> str:
+        return self.evidence.verdict
+
+    @property
+    def seed(self) -> int | None:
+        return self.settings.seed
+
+    @property
+    def subjects(self) -> int:
+        return int(self.study.totals.sum())
+
+    @property
+    def events(self) -> int:
+        return int(self.study.events.sum())
+
+    @property
+    def hypotheses(self) -> tuple[str, str]:
+        """H0 and H1, in words."""
+        return reading.hypotheses(self.study)
+
+    @property
+    def sentence(self) -> str:
+        return reading.sentence(self)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (
+            *notes.method_notes(self.study, self.spec, self.settings, self.log_bayes_factor),
+            *notes.effect_notes(self.study, self.settings.link),
+        )
+
+    @property
+    def published(self) -> Published | None:
+        """The paper's figure, if this is one of its two examples."""
+        return published_for(self.study, self.settings, self.prior_probability)
+
+    @property
+    def command(self) -> str:
+        """The command that repeats the run."""
+        return command_line("test", self.source, self.sheet, self.spec, self.settings)
+
+    def with_prior_probability(self, prior_probability: float) -> "Result":
+        """The same Bayes factor, applied to another prior probability of H1."""
+        checked = replace(self.settings, prior_probability=prior_probability)
+        return replace(self, prior_probability=checked.prior_probability)
+
+    def _summary(self) -> Document:
+        return account.summary(self)
+
+    def _document(self) -> Document:
+        return account.document(self)
+
+    def _keys(self) -> dict[str, Any]:
+        published = self.published
+        return {
+            **sections.evidence_keys(self.evidence, self.prior_probability),
+            "bayes_factor": self.bayes_factor,
+            "p_value_lrt": self.p_value_lrt,
+            "p_value_wald": self.p_value_wald,
+            "hypotheses": dict(zip(("H0", "H1"), self.hypotheses, strict=True)),
+            "sentence": self.sentence,
+            "published_probability": published.probability if published else None,
+            **sections.data_keys(self.study),
+            "ratio_name": RATIO_NAMES.get(self.settings.link),
+            "coefficients": [coefficient.to_dict() for coefficient in self.coefficients],
+            "warnings": self.warnings,
+            "notes": self.notes,
+            "link": self.settings.link,
+            "training": self.settings.training,
+            "seed": self.seed,
+            "seconds": self.seconds,
+            "version": self.version,
+            "command": self.command,
+        }

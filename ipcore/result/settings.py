@@ -1,0 +1,65 @@
+"""How a study is to be analysed."""
+
+import secrets
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ipcore.errors import InputError
+from ipcore.options import DEFAULT_PRECISION, LINKS, TRAINING_RULES, Effort
+
+MAX_SEED = 2**53 - 1  # every reader of JSON keeps whole numbers up to here exactly
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The fields are named like the options of `ipcore test`. A `length` overrides the `precision`."""
+
+    link: str = "logit"
+    training: str = "repeats"
+    method: str = "auto"
+    length: int | None = None
+    precision: float = DEFAULT_PRECISION
+    prior_probability: float = 0.5
+    seed: int | None = None
+
+    def __post_init__(self) -> None:
+        _check_choice("link", self.link, LINKS)
+        _check_choice("training rule", self.training, TRAINING_RULES)
+        for name in ("precision", "prior_probability"):
+            object.__setattr__(self, name, _number(name, getattr(self, name)))
+        for name in ("length", "seed"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, whole_number(name, getattr(self, name)))
+        if self.seed is not None and not 0 <= self.seed <= MAX_SEED:
+            raise InputError(f"The seed is {self.seed}. Choose a whole number from 0 to {MAX_SEED:,}.")
+        self.effort()
+
+    def effort(self, **changes: Any) -> Effort:
+        """What the engine needs. `changes` sets the other fields of `Effort`, such as `draws`."""
+        return replace(Effort(self.method, self.length, self.precision, self.prior_probability), **changes)
+
+    def seeded(self) -> "Settings":
+        """The same settings, with a fresh seed if none was given."""
+        return self if self.seed is not None else replace(self, seed=secrets.randbelow(1_000_000))
+
+
+def _check_choice(what: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"There is no {what} {value!r}. Choose one of: {', '.join(choices)}.")
+
+
+def _number(name: str, value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"The {name.replace('_', ' ')} is {value!r}. Give a number.") from None
+
+
+def whole_number(name: str, value: Any) -> int:
+    """Accepts 1e6 and NumPy's integers too."""
+    if isinstance(value, int):
+        return int(value)
+    number = _number(name, value)
+    if not number.is_integer():
+        raise InputError(f"The {name} is {value}. Give a whole number.")
+    return int(number)
