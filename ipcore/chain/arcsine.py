@@ -1,0 +1,122 @@
+"""The arcsine scale, u = arcsin √p, on which a training sample is additive noise.
+
+Drawing s ~ Binomial(q, p) and then p' ~ Beta(s + ½, q - s + ½) gives u' = u + ε, folded into [0, π/2],
+where ε has density c_q cos^2q(ε) / π and c_q = 4^q / C(2q, q). Its mean over q = 1..N is κ_N(ε) / π.
+"""
+
+from functools import cache, lru_cache
+
+import numpy as np
+from scipy import special
+from scipy.interpolate import CubicSpline
+
+from ipcore.arrays import Floats
+from ipcore.chain.curves import look_up, tabulate
+from ipcore.chain.links import Link
+from ipcore.compiled import compiled
+
+RIGHT_ANGLE = np.pi / 2
+
+# An error in the round trip from η to u and back acts as a drift, so these two grids are fine.
+_ETA_GRID = (-44, 64, 5)
+_ANGLE_GRID = (-44, 0, 5)
+_KAPPA_GRID = (-22, 1, 3)
+_TAIL_GRID = (-44, 1, 3)
+_FLOOR = 1e-14  # keeps H positive where its table rounds to 0 or below
+
+
+def kappa(size: int, d: Floats) -> Floats:
+    """κ_N(d). The sum over q is a difference of two incomplete beta functions."""
+    sine, cosine = np.maximum(np.abs(np.sin(d)), 1e-30), np.abs(np.cos(d))
+    near = sine < 0.7
+    mass = np.empty_like(sine)
+    y, x = sine[near] ** 2, cosine[~near] ** 2
+    mass[near] = special.betainc(1.5, size + 0.5, y) - special.betainc(1.5, 0.5, y)
+    mass[~near] = special.betainc(0.5, 1.5, x) - special.betainc(size + 0.5, 1.5, x)
+    return RIGHT_ANGLE * cosine * mass / (size * sine**3)
+
+
+def relaxation_rate(sizes: Floats) -> Floats:
+    """1 - E cos 2ε = E 1/(q + 1): how much of its past one training sample makes a row forget."""
+    return (special.digamma(sizes + 2) - special.digamma(2)) / sizes
+
+
+@lru_cache(maxsize=4096)
+def kappa_table(size: int, cap: int) -> Floats:
+    """κ when q is uniform on 1..size and then cut down to `cap`, which is at most `size`."""
+    peak = np.sqrt(np.pi) * special.poch(cap + 0.5, 0.5)
+    share = cap / size
+    return tabulate(
+        lambda d: share * kappa(cap, d) + (1 - share) * peak * (np.cos(d) ** 2) ** cap, _KAPPA_GRID
+    )
+
+
+@lru_cache(maxsize=4096)
+def noise_table(size: int) -> Floats:
+    """|ε| as a function of the chance of a larger one."""
+    # In z = log tan ε the density is smooth with exponential tails, and the log odds are nearly straight.
+    knots = np.arange(-16 - np.log(size) / 2, 12, 0.1)
+    nodes, weights = np.polynomial.legendre.leggauss(3)
+    z = knots[:-1, None] + 0.05 * (1 + nodes)
+    masses = (kappa(size, np.arctan(np.exp(z))) / np.cosh(z) * weights).sum(axis=1)
+    below, above = np.cumsum(masses)[:-1], np.cumsum(masses[::-1])[-2::-1]
+    log_odds = np.log(below / above)
+    inverse = CubicSpline(log_odds, knots[1:-1])
+
+    def quantile(tail: Floats) -> Floats:
+        wanted = -special.logit(np.clip(tail, 1e-300, 1 - 1e-16))
+        return np.arctan(np.exp(inverse(np.clip(wanted, log_odds[0], log_odds[-1]))))
+
+    return tabulate(quantile, _TAIL_GRID)
+
+
+@cache
+def link_tables(link: Link) -> tuple[Floats, Floats, Floats]:
+    """u(η), η(u) and log j(η), each as a lower and an upper half."""
+
+    def log_j(eta: Floats) -> Floats:
+        return np.maximum(link.log_jeffreys(np.where(eta == 0, -1e-15, eta)), -1e4)
+
+    def squares(u: Floats) -> tuple[Floats, Floats]:
+        return np.sin(np.maximum(u, 1e-15)) ** 2, np.cos(u) ** 2
+
+    return (
+        np.stack([tabulate(lambda x: link.angle(-x), _ETA_GRID), tabulate(link.angle, _ETA_GRID)]),
+        np.stack(
+            [
+                tabulate(lambda u: link.eta(*squares(u)), _ANGLE_GRID),
+                tabulate(lambda u: link.eta(*squares(u)[::-1]), _ANGLE_GRID),
+            ]
+        ),
+        np.stack([tabulate(lambda x: log_j(-x), _ETA_GRID), tabulate(log_j, _ETA_GRID)]),
+    )
+
+
+@compiled
+def at_eta(tables: Floats, eta: float) -> float:
+    """u(η) or log j(η)."""
+    return look_up(tables, eta > 0, abs(eta), _ETA_GRID)
+
+
+@compiled
+def eta_at(tables: Floats, u: float) -> float:
+    return look_up(tables, u > RIGHT_ANGLE / 2, min(u, RIGHT_ANGLE - u), _ANGLE_GRID)
+
+
+@compiled
+def fold(u: float) -> float:
+    """The angle in [0, π/2] with the same sin², for u in [-π, π]."""
+    return min(abs(u), abs(np.pi - abs(u)))
+
+
+@compiled
+def add_noise(tables: Floats, which: int, u: float, uniform: float) -> float:
+    signed = 2 * uniform - 1
+    return fold(u + np.copysign(look_up(tables, which, abs(signed), _TAIL_GRID), signed))
+
+
+@compiled
+def transfer(tables: Floats, which: int, u: float, v: float) -> float:
+    """H_N(u, v): the density of the step from u to v, relative to the uniform."""
+    direct = look_up(tables, which, abs(u - v), _KAPPA_GRID)
+    return max((direct + look_up(tables, which, fold(u + v), _KAPPA_GRID)) / 2, _FLOOR)

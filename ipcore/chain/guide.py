@@ -1,0 +1,54 @@
+"""Splitting: chains near the data are copied and distant ones thinned, with weights that undo it.
+
+The chains settle to π1 × V, where the guide V peaks at the data, and each carries the weight 1 / V.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ipcore.arrays import Floats
+from ipcore.chain.arcsine import at_eta
+from ipcore.chain.transition import combine
+from ipcore.compiled import compiled
+
+
+class Guide(NamedTuple):
+    """V = (1 + Σ precision · (u - centre)²) ^ -power, over the angles of a few patterns."""
+
+    design: Floats  # the null model's rows for those patterns
+    angle: Floats  # its table of u(η)
+    centre: Floats
+    precision: Floats
+    power: float
+
+
+@compiled
+def resample(guide: Guide, theta: Floats, log_weight: Floats, uniform: float) -> tuple[Floats, Floats, float]:
+    """Systematic resampling by weight × V. Returns the new θ and log weights, and the log of the mean of weight × V."""
+    groups, k, lanes = theta.shape
+    design, angle = guide.design, guide.angle
+    log_guide, mass, eta = np.zeros((groups, lanes)), np.empty((groups, lanes)), np.empty(lanes)
+    total = 0.0
+    for group in range(groups):
+        for i in range(len(design)):
+            combine(design, i, theta[group], eta)
+            centre, precision = guide.centre[i], guide.precision[i]
+            for lane in range(lanes):
+                log_guide[group, lane] += precision * (at_eta(angle, eta[lane]) - centre) ** 2
+        for lane in range(lanes):
+            log_guide[group, lane] = -guide.power * np.log(1 + log_guide[group, lane])
+            total += np.exp(log_guide[group, lane] + log_weight[group, lane])
+            mass[group, lane] = total
+    size = groups * lanes
+    new_theta, new_weight = np.empty_like(theta), np.empty_like(log_weight)
+    child = 0
+    for group in range(groups):
+        for lane in range(lanes):
+            while child < size and (child + uniform) / size <= mass[group, lane] / total:
+                # Copies go to different groups, so that they meet different bases.
+                for j in range(k):
+                    new_theta[child % groups, j, child // groups] = theta[group, j, lane]
+                new_weight[child % groups, child // groups] = -log_guide[group, lane]
+                child += 1
+    return new_theta, new_weight, np.log(total / size)

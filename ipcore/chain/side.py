@@ -1,0 +1,87 @@
+"""One model of a pair, in the form that the compiled loops use."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+from scipy.spatial import ConvexHull, QhullError
+
+from ipcore.arrays import Floats, Ints
+from ipcore.chain.arcsine import kappa_table, link_tables, noise_table
+from ipcore.chain.pair import Model
+
+
+class Side(NamedTuple):
+    design: Floats  # orthonormal over the subjects; the Bayes factor is the same on any scale
+    to_user: Floats  # turns coefficients of `design` into those of the model's own design
+    cumulative: Floats  # the share of the subjects in the patterns up to each one
+    cutpoints: Ints  # where to start looking in `cumulative`
+    repeats: Ints
+    size_index: Ints  # each pattern's table in `noise` and `kappa`
+    noise: Floats
+    kappa: Floats
+    angle: Floats
+    eta: Floats
+    log_j: Floats
+    walls: Floats  # θ is valid where walls · θ < 0; there are none unless the link is bounded
+
+
+def side_of(model: Model, totals: Ints) -> Side:
+    shares = totals / totals.sum()
+    design, to_user = _whiten(model.design, shares)
+    cumulative = np.cumsum(totals) / totals.sum()
+    sizes, size_index = np.unique(model.repeats, return_inverse=True)
+    return Side(
+        design,
+        to_user,
+        cumulative,
+        np.searchsorted(cumulative, np.arange(len(totals)) / len(totals)).astype(np.int64),
+        np.array(model.repeats, dtype=np.int64),
+        size_index.astype(np.int64),
+        np.stack([noise_table(int(size)) for size in sizes]),
+        np.stack([kappa_table(int(size), int(size)) for size in sizes]),
+        *link_tables(model.link),
+        design[_corners(model.design)] if model.link.bounded else design[:0].copy(),
+    )
+
+
+def capped(side: Side, cap: int) -> Side:
+    """The side whose density is smoothed by cutting training samples down to `cap`. It is not for stepping."""
+    tables = [kappa_table(int(size), min(int(size), cap)) for size in np.unique(side.repeats)]
+    return side._replace(kappa=np.stack(tables), repeats=np.minimum(side.repeats, cap))
+
+
+def _whiten(design: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    centre = np.einsum("p,pk->k", shares, design)
+    centre[0] = 0
+    centred = design - centre
+    factor = np.linalg.qr(centred * np.sqrt(shares)[:, None], mode="r")
+    rotation = linalg.solve_triangular(factor * np.sign(np.diag(factor))[:, None], np.eye(len(centre)))
+    to_user = rotation.copy()
+    to_user[0] -= centre @ rotation
+    return np.ascontiguousarray(np.einsum("pk,kj->pj", centred, rotation)), to_user
+
+
+def _corners(design: Floats) -> Ints:
+    """Patterns that include every corner of the design's convex hull: if these are valid, all are."""
+    _, distinct = np.unique(design, axis=0, return_index=True)
+    binary = np.array([len(np.unique(column)) <= 2 for column in design.T])
+    if binary.all():
+        return distinct
+    _, stratum = np.unique(design[distinct][:, binary], axis=0, return_inverse=True)
+    strata = np.split(distinct[np.argsort(stratum, kind="stable")], np.cumsum(np.bincount(stratum))[:-1])
+    scaled = design[:, ~binary] / design[:, ~binary].std(axis=0)
+    return np.concatenate([rows[_hull(scaled[rows])] for rows in strata])
+
+
+def _hull(points: Floats) -> Ints:
+    axes, lengths, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
+    axes = axes[:, lengths > 1e-9 * lengths[0]]
+    if axes.shape[1] == 1:
+        return np.array([axes.argmin(), axes.argmax()])
+    if 2 <= axes.shape[1] <= 5:  # in more dimensions the hull costs more than it saves
+        try:
+            return ConvexHull(axes).vertices
+        except QhullError:
+            pass
+    return np.arange(len(points))

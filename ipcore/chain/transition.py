@@ -1,0 +1,124 @@
+"""The paper's four steps, for many chains at once.
+
+States are arrays of groups × coefficients × lanes. The lanes of a group share each basis, so one
+inversion serves them all. The basis does not depend on the state, so each lane is an exact chain.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ipcore.arrays import Floats, Ints
+from ipcore.chain.arcsine import add_noise, at_eta, eta_at
+from ipcore.chain.basis import draw_basis
+from ipcore.chain.cone import cone_of, draw_inside, is_valid, recall_training_sample
+from ipcore.chain.side import Side
+from ipcore.compiled import compiled
+
+
+class Trace(NamedTuple):
+    """The training samples that one model was given, and its draws from them. The first axis is the basis."""
+
+    rows: Ints
+    inverse: Floats
+    log_det: Floats
+    angles: Floats  # bases × rows × lanes: arcsin √p under the other model, before the noise
+    theta: Floats  # bases × coefficients × lanes
+    log_weight: Floats  # bases × lanes: 0 unless the chains are guided
+
+
+def empty_trace(side: Side, bases: int, lanes: int) -> Trace:
+    k = side.design.shape[1]
+    return Trace(
+        np.empty((bases, k), np.int64),
+        np.empty((bases, k, k)),
+        np.empty(bases),
+        np.empty((bases, k, lanes)),
+        np.empty((bases, k, lanes)),
+        np.zeros((bases, lanes)),
+    )
+
+
+@compiled
+def combine(matrix: Floats, row: int, columns: Floats, out: Floats) -> None:
+    """out = matrix[row] · columns."""
+    for lane in range(len(out)):
+        out[lane] = 0.0
+    for j in range(matrix.shape[1]):
+        entry = matrix[row, j]
+        for lane in range(len(out)):
+            out[lane] += entry * columns[j, lane]
+
+
+@compiled
+def half_step(
+    source: Side, theta: Floats, side: Side, trace: Trace, at: int, rng: np.random.Generator, bounded: bool | None
+) -> float:
+    """Draw a training sample from one group's θ under `source`, then θ from its posterior under `side`.
+
+    Returns the extra work that a bounded link took. `bounded` is None where neither link is, which
+    spares compiling that branch.
+    """
+    rows, inverse, angles, drawn = trace.rows[at], trace.inverse[at], trace.angles[at], trace.theta[at]
+    design, to_angle, noise, to_eta = source.design, source.angle, side.noise, side.eta
+    trace.log_det[at] = draw_basis(side, rng, rows, inverse)
+    k, lanes = angles.shape
+    eta, scratch = np.empty((k, lanes)), np.empty(lanes)
+    for i in range(k):
+        combine(design, rows[i], theta, scratch)
+        size = side.size_index[rows[i]]
+        for lane in range(lanes):
+            angles[i, lane] = at_eta(to_angle, scratch[lane])
+        for lane in range(lanes):
+            scratch[lane] = rng.random()
+        for lane in range(lanes):
+            scratch[lane] = add_noise(noise, size, angles[i, lane], scratch[lane])
+        for lane in range(lanes):
+            eta[i, lane] = eta_at(to_eta, scratch[lane])
+    work = 0.0
+    if bounded is not None and len(side.walls):
+        work = _redraw_invalid(side, rows, inverse, angles, eta, rng)
+    for j in range(k):
+        combine(inverse, j, eta, drawn[j])
+    return work
+
+
+@compiled
+def _redraw_invalid(
+    side: Side, rows: Ints, inverse: Floats, angles: Floats, eta: Floats, rng: np.random.Generator
+) -> float:
+    """Repeat the beta draw with the training sample fixed. The noise skipped that sample, so recall it first."""
+    cone = cone_of(side, rows, inverse)
+    k, lanes = eta.shape
+    point = np.empty(k)
+    for lane in range(lanes):
+        for i in range(k):
+            point[i] = eta[i, lane]
+        if not is_valid(cone.slopes, point):
+            for i in range(k):
+                after = at_eta(side.angle, point[i])
+                recall_training_sample(cone, i, side.repeats[rows[i]], angles[i, lane], after, rng)
+            draw_inside(cone, point, rng)
+            for i in range(k):
+                eta[i, lane] = point[i]
+    return cone.work[0] + lanes * side.walls.size / 2
+
+
+@compiled
+def transitions(
+    null: Side,
+    alternative: Side,
+    state: Floats,
+    traces: tuple[Trace, Trace],
+    first: int,
+    steps: int,
+    rng: np.random.Generator,
+    bounded: bool | None,
+) -> float:
+    """Take the null model's θ in `state` through whole transitions, recording them from step `first` on."""
+    work, groups = 0.0, len(state)
+    for at in range(first * groups, (first + steps) * groups):
+        theta = state[at % groups] if at < (first + 1) * groups else traces[0].theta[at - groups]
+        work += half_step(null, theta, alternative, traces[1], at, rng, bounded)
+        work += half_step(alternative, traces[1].theta[at], null, traces[0], at, rng, bounded)
+    return work

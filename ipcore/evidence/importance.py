@@ -1,0 +1,133 @@
+"""An importance density for one model's posterior: two Student t's, started from a penalised fit and adapted.
+
+One lives on θ. The other lives on the log odds of one basis, where the posterior has exponential
+tails under every link, even with separation; it keeps the weights bounded.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import linalg, special
+
+from ipcore.arrays import Floats
+from ipcore.chain.basis import draw_bases
+from ipcore.evidence.likelihood import Likelihood, product
+from ipcore.evidence.weights import effective_size, normalised, resampled
+
+_LARGEST_LOG_ODDS = 32  # the prior has a mass of about e^-16 beyond, and θ loses its digits
+
+
+@dataclass(frozen=True, eq=False)
+class StudentT:
+    mean: Floats
+    root: Floats  # of the scale matrix
+    freedom: float
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        normal = product(self.root, rng.standard_normal((len(self.mean), count)))
+        return self.mean[:, None] + normal * np.sqrt(self.freedom / rng.chisquare(self.freedom, count))
+
+    def distance(self, x: Floats) -> Floats:
+        return np.square(product(np.linalg.inv(self.root), x - self.mean[:, None])).sum(axis=0)
+
+    def log_density(self, x: Floats) -> Floats:
+        k, freedom = len(self.mean), self.freedom
+        constant = special.gammaln((freedom + k) / 2) - special.gammaln(freedom / 2)
+        constant -= k / 2 * np.log(freedom * np.pi) + np.log(np.diag(self.root)).sum()
+        return constant - (freedom + k) / 2 * np.log1p(self.distance(x) / freedom)
+
+    def fitted(self, x: Floats, weights: Floats) -> "StudentT":
+        """A few EM steps, held back towards the present shape as far as the weights are uneven."""
+        k, fit = len(self.mean), self
+        trust = 1 / (1 + 2 * k * np.square(weights).sum())
+        for _ in range(3):
+            pull = weights * (self.freedom + k) / (self.freedom + fit.distance(x))
+            mean = np.einsum("kn,n->k", x, pull) / pull.sum()
+            centred = x - mean[:, None]
+            scale = 1.1 * trust * product(centred * pull, centred.T) + (1 - trust) * self.root @ self.root.T
+            fit = StudentT(trust * mean + (1 - trust) * self.mean, np.linalg.cholesky(scale), self.freedom)
+        return fit
+
+
+@dataclass(frozen=True, eq=False)
+class Importance:
+    likelihood: Likelihood
+    basis: Floats  # the rows whose log odds are the second coordinates
+    direct: StudentT
+    on_odds: StudentT
+    share: float  # of the draws that `on_odds` makes
+
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Columns of θ, and log(likelihood / importance density) for each."""
+        theta = self.direct.draw(count, rng)
+        chosen = rng.random(count) < self.share
+        odds = self.on_odds.draw(int(chosen.sum()), rng)
+        within = np.clip(odds, -_LARGEST_LOG_ODDS - 1, _LARGEST_LOG_ODDS + 1)
+        eta = self.likelihood.link.eta(special.expit(within), special.expit(-within))
+        theta[:, chosen] = product(np.linalg.inv(self.basis), eta)
+        odds, direct, on_odds = self._parts(theta)
+        log_weight = self.likelihood(theta) - np.logaddexp(direct, on_odds)
+        return theta, np.where(np.abs(odds).max(axis=0) < _LARGEST_LOG_ODDS, log_weight, -np.inf)
+
+    def _parts(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
+        """The log odds, and each component's share of the density of θ, as a log."""
+        link, eta = self.likelihood.link, product(self.basis, theta)
+        log_p, log_q = link.log_p(eta), link.log_q(eta)
+        odds = np.clip(log_p - log_q, -1e3, 1e3)
+        jacobian = (link.log_slope(eta) - log_p - log_q).sum(axis=0) + np.linalg.slogdet(self.basis)[1]
+        direct = np.log1p(-self.share) + self.direct.log_density(theta)
+        return odds, direct, np.log(self.share) + self.on_odds.log_density(odds) + jacobian
+
+    def adapted(self, theta: Floats, log_weight: Floats) -> "Importance":
+        theta, log_weight = theta[:, np.isfinite(log_weight)], log_weight[np.isfinite(log_weight)]
+        power = 1.0
+        while power > 0.01 and effective_size(power * log_weight) < len(log_weight) / 20:
+            power *= 0.7
+        weights = normalised(power * log_weight)
+        odds, direct, on_odds = self._parts(theta)
+        share = float(np.clip((weights * special.expit(on_odds - direct)).sum(), 0.15, 0.85))
+        return replace(
+            self, direct=self.direct.fitted(theta, weights), on_odds=self.on_odds.fitted(odds, weights), share=share
+        )
+
+
+def fit_importance(likelihood: Likelihood, rng: np.random.Generator) -> tuple[Importance, Floats]:
+    """The density, and some rough posterior draws. The Jeffreys prior of a few bases stands in for the prior."""
+    side, k = likelihood.side, likelihood.design.shape[1]
+    rows, _, log_dets = draw_bases(side, 24, rng)
+    distinct, position = np.unique(rows, return_inverse=True)
+    count = int(np.clip(1e8 / likelihood.cost, 100, 500 + 100 * k))
+    best, best_size = None, -1.0
+    importance = _from_peak(likelihood)
+    for _ in range(8):
+        theta, log_weight = importance.draw(count, rng)
+        log_j = likelihood.link.log_jeffreys(product(side.design[distinct], theta))
+        log_weight += np.logaddexp.reduce(log_dets[:, None] + log_j[position].sum(axis=1))
+        size = effective_size(log_weight)
+        if size > best_size:
+            best, best_size = (importance, theta, log_weight), size
+        if size > count / 2 or size == 0:
+            break
+        importance = importance.adapted(theta, log_weight)
+    assert best is not None
+    importance, theta, log_weight = best
+    if best_size == 0:
+        return importance, np.tile(importance.direct.mean[:, None], 256)
+    return importance, resampled(theta, log_weight, 256, rng)
+
+
+def _from_peak(likelihood: Likelihood) -> Importance:
+    peak, link, design = likelihood.peak(), likelihood.link, likelihood.design
+    k = design.shape[1]
+    root = np.linalg.cholesky(peak.covariance)
+    # The rows that the data pin down best, so that a separated group gets no more than it needs.
+    spread = product(design, root)
+    eta = np.einsum("pk,k->p", design, peak.theta)
+    stretch = np.exp(link.log_slope(eta) - link.log_p(eta) - link.log_q(eta))
+    scaled = spread * (np.sqrt(peak.leverage + 1e-12) / np.linalg.norm(spread, axis=1))[:, None]
+    rows = linalg.qr(scaled.T, mode="r", pivoting=True)[1][:k]
+    odds_root = stretch[rows, None] * spread[rows]
+    on_odds = StudentT(
+        link.log_p(eta[rows]) - link.log_q(eta[rows]), np.linalg.cholesky(odds_root @ odds_root.T), 4 + k / 4
+    )
+    return Importance(likelihood, design[rows], StudentT(peak.theta, root, 6 + k), on_odds, 0.25)

@@ -1,0 +1,176 @@
+"""The Rao-Blackwell sum: the prior density that training samples give to draws of θ near the data.
+
+With its sizes and successes summed out, a training sample on rows S, drawn at angles u, gives θ the density
+|det X_S| Π j(η_i) H_Ni(u_i, u'_i). Most samples give the data almost none, so they are screened first.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ipcore.arrays import Floats, Ints
+from ipcore.chain.arcsine import at_eta, transfer
+from ipcore.chain.cone import cone_of, inverse_validity, recall_training_sample
+from ipcore.chain.links import Link
+from ipcore.chain.side import Side
+from ipcore.chain.transition import Trace, combine
+from ipcore.compiled import compiled
+from ipcore.evidence.likelihood import product
+from ipcore.evidence.weights import systematic
+
+BLOCK = 16  # draws of θ that a screened sample meets at a time
+_TEMPER = 0.7  # screening by less than the full score guards against the score being wrong
+
+
+class Anchor(NamedTuple):
+    """Where the posterior lies, for each pattern."""
+
+    angle: Floats
+    log_j: Floats
+
+
+class Pool(NamedTuple):
+    """Weighted draws of θ, in blocks. The mean of weight × prior(θ) is the marginal likelihood."""
+
+    theta: Floats  # blocks × coefficients × BLOCK
+    log_weight: Floats  # blocks × BLOCK, less `log_scale`
+    log_scale: float
+
+
+class Paired(NamedTuple):
+    by_sample: Floats  # the log contribution of each training sample that was kept
+    by_draw: Floats  # the same total, split by the draws of the pool
+    work: float
+
+
+def anchor_of(side: Side, link: Link, posterior: Floats) -> Anchor:
+    eta = product(side.design, posterior[:, : max(8, 1_000_000 // len(side.design))])
+    risk = np.exp(link.log_p(eta)).mean(axis=1)
+    log_j = np.logaddexp.reduce(link.log_jeffreys(eta), axis=1) - np.log(eta.shape[1])
+    return Anchor(np.arcsin(np.sqrt(np.minimum(risk, 1))), np.maximum(log_j, -50))
+
+
+def pool_of(theta: Floats, log_weight: Floats) -> Pool:
+    """Draws of no weight are left out, and the last block is filled up with such draws."""
+    alive = np.flatnonzero(np.isfinite(log_weight))
+    blocks = max(1, -(-len(alive) // BLOCK))
+    top = float(log_weight[alive].max(initial=-1e300))
+    padded_theta, padded_weight = np.zeros((len(theta), blocks * BLOCK)), np.full(blocks * BLOCK, -np.inf)
+    padded_theta[:, : len(alive)], padded_weight[: len(alive)] = theta[:, alive], log_weight[alive] - top
+    return Pool(
+        np.ascontiguousarray(padded_theta.reshape(-1, blocks, BLOCK).transpose(1, 0, 2)),
+        padded_weight.reshape(blocks, BLOCK),
+        top + np.log(blocks * BLOCK / len(log_weight)),
+    )
+
+
+def pair_up(
+    side: Side, trace: Trace, anchor: Anchor, pool: Pool, keep: float, rng: np.random.Generator, temper: float = _TEMPER
+) -> Paired:
+    """An unbiased estimate of the sum, over the trace, of each sample's mean of weight × density in the pool."""
+    bounded, k = len(side.walls) > 0, trace.rows.shape[1]
+    log_score = _scores(side, trace, anchor)
+    # Under a bounded link a small determinant is made up for by a small chance of validity.
+    guess = (log_score - trace.log_det[:, None] if bounded else log_score).ravel()
+    chance = np.exp(temper * (guess - guess.max()))
+    # A sample may be drawn several times, but to meet the whole pool many times over would add nothing.
+    chance = np.minimum(chance * (keep * len(chance) / chance.sum()), 64)
+    count = max(1, round(chance.sum()))
+    chance *= count / chance.sum()
+    picks = systematic(chance, count, rng)
+    log_factor = log_score.ravel()[picks] - np.log(chance[picks])
+    top = log_factor.max()
+    sums, by_draw, work = _pairs(side, trace, anchor, pool, picks, np.exp(log_factor - top), rng, bounded or None)
+    by_sample = np.add.reduceat(sums, np.flatnonzero(np.diff(picks, prepend=-1)))
+    work += log_score.size * (20 + 3 * k) + count * (50 + BLOCK * 4 * k)
+    with np.errstate(divide="ignore"):
+        return Paired(np.log(by_sample) + top + pool.log_scale, np.log(by_draw) + top + pool.log_scale, work)
+
+
+@compiled
+def _scores(side: Side, trace: Trace, anchor: Anchor) -> Floats:
+    """The log of each sample's weight × the density that it gives to the middle of the posterior."""
+    rows, angles, kappa = trace.rows, trace.angles, side.kappa
+    bases, k, lanes = angles.shape
+    scores, running = trace.log_weight.copy(), np.ones(lanes)
+    for b in range(bases):
+        shared = trace.log_det[b]
+        for i in range(k):
+            row = rows[b, i]
+            size, middle = side.size_index[row], anchor.angle[row]
+            shared += anchor.log_j[row]
+            for lane in range(lanes):
+                running[lane] *= transfer(kappa, size, angles[b, i, lane], middle)
+            if i % 16 == 15 or i == k - 1:  # before the product can underflow
+                for lane in range(lanes):
+                    scores[b, lane] += np.log(running[lane]) + shared
+                    running[lane] = 1.0
+                shared = 0.0
+    return scores
+
+
+@compiled
+def _pairs(
+    side: Side,
+    trace: Trace,
+    anchor: Anchor,
+    pool: Pool,
+    picks: Ints,
+    factors: Floats,
+    rng: np.random.Generator,
+    bounded: bool | None,
+) -> tuple[Floats, Floats, float]:
+    """Each pick meets one block of the pool. Densities are taken relative to the score, which `factors` holds."""
+    rows, angles, kappa, to_angle, log_j = trace.rows, trace.angles, side.kappa, side.angle, side.log_j
+    _, k, lanes = angles.shape
+    sums, by_draw = np.zeros(len(picks)), np.zeros(pool.log_weight.shape)
+    targets, eta, base, terms = np.empty((k, BLOCK)), np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
+    work, block = 0.0, int(rng.random() * len(by_draw))
+    for n in range(len(picks)):
+        b, lane = divmod(picks[n], lanes)
+        if n == 0 or b != picks[n - 1] // lanes or picks[n] == picks[n - 1]:
+            block = (block + 1) % len(by_draw)
+            for m in range(BLOCK):
+                base[m] = pool.log_weight[block, m]
+            for i in range(k):
+                combine(side.design, rows[b, i], pool.theta[block], eta)
+                for m in range(BLOCK):
+                    targets[i, m] = at_eta(to_angle, eta[m])
+                    base[m] += at_eta(log_j, eta[m]) - anchor.log_j[rows[b, i]]
+            for m in range(BLOCK):
+                base[m] = np.exp(base[m]) / BLOCK
+            work += BLOCK * (10 + 5 * k)
+        for m in range(BLOCK):
+            terms[m] = base[m] * factors[n]
+        for i in range(k):
+            size, u = side.size_index[rows[b, i]], angles[b, i, lane]
+            scale = 1 / transfer(kappa, size, u, anchor.angle[rows[b, i]])
+            for m in range(BLOCK):
+                terms[m] *= transfer(kappa, size, u, targets[i, m]) * scale
+        if bounded is not None:
+            work += _divide_by_validity(side, trace, b, lane, targets, terms, rng)
+        for m in range(BLOCK):
+            sums[n] += terms[m]
+            by_draw[block, m] += terms[m]
+    return sums, by_draw, work
+
+
+@compiled
+def _divide_by_validity(
+    side: Side, trace: Trace, b: int, lane: int, targets: Floats, terms: Floats, rng: np.random.Generator
+) -> float:
+    """Choose one pair by its term, recall the z that joins it, and give it the whole sum over c(z)."""
+    total = terms.sum()
+    chosen, left = 0, rng.random() * total - terms[0]
+    while left > 0 and chosen < BLOCK - 1:
+        chosen += 1
+        left -= terms[chosen]
+    cone = cone_of(side, trace.rows[b], trace.inverse[b])
+    for i in range(len(targets)):
+        size = side.repeats[trace.rows[b, i]]
+        recall_training_sample(cone, i, size, trace.angles[b, i, lane], targets[i, chosen], rng)
+    for m in range(BLOCK):
+        terms[m] = 0.0
+    if total > 0:
+        terms[chosen] = total * inverse_validity(cone, rng)
+    return cone.work[0]

@@ -1,0 +1,31 @@
+"""Arithmetic on importance weights, which are kept as logs."""
+
+import numpy as np
+
+from ipcore.arrays import Floats, Ints
+
+
+def log_sum(log_weights: Floats) -> float:
+    top = np.max(log_weights, initial=-np.inf)
+    return float(top + np.log(np.exp(log_weights - top).sum())) if np.isfinite(top) else float(top)
+
+
+def normalised(log_weights: Floats) -> Floats:
+    weights = np.exp(log_weights - np.max(log_weights))
+    return weights / weights.sum()
+
+
+def effective_size(log_weights: Floats) -> float:
+    """(Σw)² / Σw²."""
+    return float(1 / np.square(normalised(log_weights)).sum()) if np.isfinite(log_weights).any() else 0.0
+
+
+def systematic(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
+    """`count` positions in order, each as often as its weight on average."""
+    cumulative = np.cumsum(weights)
+    return np.searchsorted(cumulative, (np.arange(count) + 1 - rng.random()) / count * cumulative[-1])
+
+
+def resampled(theta: Floats, log_weights: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """Equally weighted columns of θ, in random order."""
+    return theta[:, rng.permutation(systematic(normalised(log_weights), count, rng))]
