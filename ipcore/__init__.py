@@ -10,6 +10,8 @@ _HOMES = {
     "InputError": "ipcore.errors",
     "Result": "ipcore.result.result",
     "analyze": "ipcore.result.analyze",
+    "load": "ipcore.result.saved",
+    "save": "ipcore.result.saved",
     "write_report": "ipcore.report",
 }
 __all__ = list(_HOMES)
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
     from ipcore.report import write_report as write_report
     from ipcore.result.analyze import analyze as analyze
     from ipcore.result.result import Result as Result
+    from ipcore.result.saved import load as load
+    from ipcore.result.saved import save as save
 else:
 
     def __getattr__(name: str) -> Any:

@@ -13,6 +13,7 @@ from ipcore.errors import InputError
 # Each is a module here, with a docstring for its help, `configure(parser)` and `run(arguments)`.
 COMMANDS = (
     "test",
+    "open",
     "app",
 )
 

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any
 
+import ipcore
 from ipcore.cli.console import ProgressLine
 from ipcore.errors import InputError
 from ipcore.options import DEFAULT_PRECISION, LINKS, METHODS, TRAINING_RULES
@@ -100,10 +101,11 @@ def check_outputs(arguments: argparse.Namespace) -> None:
 
 
 def deliver(result: "Presentable", arguments: argparse.Namespace) -> None:
-    from ipcore.report import write_report
-
     try:
         print(result.to_json() if arguments.json else result, flush=True)
     finally:  # a closed pipe must not cost the files, nor a full disk the printed answer
+        if saved := getattr(arguments, "save", None):
+            assert isinstance(result, ipcore.Result)
+            ipcore.save(saved, result)
         for path in arguments.report or ():
-            write_report(path, result)
+            ipcore.write_report(path, result)

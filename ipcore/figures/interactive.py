@@ -129,6 +129,7 @@ def _errors(centres: Numbers, interval: Interval | None, color: str) -> dict[str
 
 
 def _trace(mark: Mark) -> dict[str, Any]:
+    look: dict[str, Any]
     hover = {"hovertemplate": f"%{{x:,.3~g}}, %{{y:,.3~g}}<extra>{literal(mark.name)}</extra>"}
     match mark:
         case Line(x, y, dash, faint):

@@ -6,7 +6,6 @@ import warnings
 from typing import Any, Literal
 
 from matplotlib import ticker
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -87,7 +86,7 @@ def _dress(axes: Axes, which: Literal["x", "y"], axis: Axis, title: str) -> None
     axes.grid(axis=which, color="0.92", linewidth=0.6)
 
 
-def _draw(axes: Axes, mark: Mark) -> Artist | tuple[Any, ...]:
+def _draw(axes: Axes, mark: Mark) -> Any:
     """Returns the handle for the legend."""
     match mark:
         case Line(x, y, dash, faint):

@@ -42,7 +42,9 @@ def document(result: "Result") -> Document:
     from ipcore.figures.priors import prior_chart
 
     link, chart = result.settings.link, prior_chart(result, posterior=False)
-    priors = [Heading("Integral priors"), Figure(chart), priors_grid(result.coefficients)] if chart else []
+    priors: list[Block] = []
+    if chart:
+        priors = [Heading("Integral priors"), Figure(chart), priors_grid(result.coefficients)]
     repeat = sections.repeat_section(result.command, result.seed, result.version)
     if result.prior_probability != result.settings.prior_probability:
         repeat.append(
@@ -81,8 +83,12 @@ def _hypotheses(result: "Result") -> Facts:
 
 def _answer(result: "Result") -> list[Block]:
     published = result.published
+    facts = [(metric.label, f"{metric.value}  ({metric.detail})") for metric in reading.headline(result)]
+    if result.verdict != "unreliable":
+        value = wording.with_error(result.log_bayes_factor, result.log_bayes_factor_error)
+        facts.insert(2, ("Its natural log", value))
     return [
-        Facts([(metric.label, f"{metric.value}  ({metric.detail})") for metric in reading.headline(result)]),
+        Facts(facts),
         Paragraph(result.sentence, "lead"),
         *([Paragraph(published.note, "small")] if published else []),
         Paragraph(reading.verdict(result.evidence)),
@@ -137,6 +143,7 @@ def methods(result: "Result") -> str:
     study, settings, evidence = result.study, result.settings, result.evidence
     adjusted = f", adjusting for {reading.terms_words(study.adjust)}" if study.adjust else ""
     dropped = f"; {study.dropped:,} more were excluded for missing values" if study.dropped else ""
+    method = reading.METHOD_NAMES.get(evidence.method, evidence.method)
     run = f" ({wording.count(evidence.transitions, 'transition')} of the Markov chain)"
     if evidence.verdict == "unreliable":
         outcome = "The computation failed its checks, and its value should not be reported."
@@ -153,7 +160,7 @@ def methods(result: "Result") -> str:
         "The models with and without the tested terms were compared by their Bayes factor under integral "
         "priors (Salmerón, Cano and Robert, arXiv:1306.6928), with imaginary training samples of "
         f"{_TRAINING[settings.training]}, and a prior probability of {result.prior_probability:.10g} for the "
-        f"larger model. The Bayes factor was computed by {reading.METHOD_NAMES[evidence.method]}"
+        f"larger model. The Bayes factor was computed by {method}"
         f"{run if evidence.transitions and evidence.method != 'quadrature' else ''}. {outcome} "
         "Classical estimates are by maximum likelihood, with 95% Wald intervals and a likelihood-ratio test "
         f"of the tested terms jointly. We used ipcore {result.version} with the seed {result.seed}."

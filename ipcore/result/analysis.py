@@ -3,15 +3,14 @@
 import time
 from collections.abc import Sequence
 from concurrent.futures import Executor
-
-import numpy as np
+from dataclasses import replace
 
 from ipcore.chain.links import link_named
 from ipcore.chain.pair import Model, Pair
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study, Term
 from ipcore.errors import InputError
-from ipcore.evidence.outcome import Progress, Run
+from ipcore.evidence.outcome import Evidence, Progress, Run
 from ipcore.result import classical
 from ipcore.result.coefficients import summarise
 from ipcore.result.notes import fit_warnings
@@ -68,9 +67,16 @@ def run_test(
     yield Progress(1.0, "Fitting the classical model", evidence.transitions, *estimate)
     classical.load_statsmodels()
     start = time.perf_counter()
-    null, alternative = (classical.fit(m.design, m.link, pair.events, pair.totals) for m in pair.models)
-    design = study.design(study.adjust + study.test)
-    coefficients = summarise(study, design, pair.alternative.link, alternative, evidence)
+    result = result_of(study, spec, settings, evidence)
+    return replace(result, seconds=seconds + time.perf_counter() - start, source=source, sheet=sheet)
+
+
+def result_of(study: Study, spec: Spec, settings: Settings, evidence: Evidence) -> Result:
+    """Set the classical fit beside the evidence."""
+    link = link_named(settings.link)
+    designs = study.design(study.adjust), study.design(study.adjust + study.test)
+    null, alternative = (classical.fit(d.matrix, link, study.events, study.totals) for d in designs)
+    coefficients = summarise(study, designs[1], link, alternative, evidence)
     return Result(
         study=study,
         spec=spec,
@@ -79,9 +85,7 @@ def run_test(
         prior_probability=settings.prior_probability,
         coefficients=coefficients,
         p_value_lrt=classical.likelihood_ratio(null, alternative),
-        p_value_wald=classical.wald(alternative, np.flatnonzero([c.tested for c in coefficients]).tolist()),
-        warnings=(*evidence.warnings, *study.warnings, *fit_warnings(study, coefficients, alternative)),
-        seconds=seconds + time.perf_counter() - start,
-        source=source,
-        sheet=sheet,
+        p_value_wald=classical.wald(alternative, [j for j, c in enumerate(coefficients) if c.tested]),
+        fit_warnings=tuple(fit_warnings(study, coefficients, alternative)),
+        seconds=0.0,
     )

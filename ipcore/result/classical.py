@@ -64,7 +64,7 @@ def fit(design: Floats, link: Link, events: Ints, totals: Ints) -> Fit:
 
     seen, unseen = spaces(scaled[kept])
     orthogonal, triangle = np.linalg.qr(scaled[kept] @ seen)
-    likelihood = Likelihood(orthogonal, link, 1.0 * events[kept], 1.0 * (totals - events)[kept])
+    likelihood = Likelihood(orthogonal, link, *(c[kept].astype(float) for c in (events, totals - events)))
     theta, covariance = _maximise(likelihood)
     back = scaling @ seen @ np.linalg.inv(triangle)
     back[np.linalg.norm(scaling @ unseen, axis=1) > 1e-7 * np.linalg.norm(scaling, axis=1)] = np.nan
@@ -147,7 +147,7 @@ def wald(alternative: Fit, tested: Sequence[int]) -> float | None:
         return None
     z = alternative.estimates[list(tested)] / errors
     correlation = alternative.covariance[np.ix_(tested, tested)] / np.outer(errors, errors)
-    return _tail(z @ np.linalg.lstsq(correlation, z)[0], len(tested))
+    return _tail(float(z @ np.linalg.lstsq(correlation, z)[0]), len(tested))
 
 
 def _tail(statistic: float, degrees: int) -> float:

@@ -45,9 +45,8 @@ def prepare(source: Source, /, *, sheet: str | None = None, **keywords: Any) -> 
     settings = Settings(**{name: given[name] for name in setting_names if name in given})
     spec = Spec(**{name: _coerce(name, given[name]) for name in spec_names if name in given})
     sheet = None if sheet is None else str(sheet)
-    name = None if isinstance(source, pd.DataFrame) else os.fspath(source)
-    table = read_table(source if name is None else name, sheet=sheet)
-    return Question(build_study(table, spec), spec, settings.seeded(), name, sheet)
+    file = None if isinstance(source, pd.DataFrame) else os.fspath(source)
+    return Question(build_study(read_table(source, sheet=sheet), spec), spec, settings.seeded(), file, sheet)
 
 
 def drive(run: Run[T], progress: Watcher | None = None) -> T:

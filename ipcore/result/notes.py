@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study
+from ipcore.design.words import key_of
 from ipcore.result.classical import Fit
 from ipcore.result.coefficients import RATIO_NAMES, Coefficient
 from ipcore.result.settings import Settings
@@ -34,7 +35,7 @@ def fit_warnings(study: Study, coefficients: Sequence[Coefficient], fit: Fit) ->
 def method_notes(study: Study, spec: Spec, settings: Settings, log_bayes_factor: float) -> Iterator[str]:
     """How the priors' construction bears on this answer."""
     numeric = [covariate.name for covariate in study.covariates if not covariate.levels]
-    cut = [covariate.name for covariate in study.covariates if covariate.name in spec.cut]
+    cut = [c.name for c in study.covariates if key_of(c.name) in map(key_of, spec.cut)]
     growing = settings.training == "quantiles" or (settings.training == "repeats" and study.totals.max() > 1)
     if log_bayes_factor < 0 and growing:
         yield (
@@ -45,8 +46,8 @@ def method_notes(study: Study, spec: Spec, settings: Settings, log_bayes_factor:
     if numeric or study.totals.max() > 1:
         yield (
             f"The rule for training samples ({settings.training}) moves the answer: on the paper's breast-"
-            "cancer table P(H1) is 0.76 with repeats and 0.67 with minimal. Report the rule, and see the "
-            "robustness analysis for how much it matters here."
+            "cancer table P(H1) is 0.09 lower with minimal samples than with repeats. Report the rule, and "
+            "see the robustness analysis for how much it matters here."
         )
     if cut:
         yield (

@@ -1,5 +1,6 @@
 """A test in words: its hypotheses, its four headline figures, one sentence, and the verdict on the run."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -59,10 +60,10 @@ def hypotheses(study: Study) -> tuple[str, str]:
 
 def diagnostics(evidence: Evidence) -> list[str]:
     found = [wording.count(evidence.transitions, "transition")] if evidence.transitions else []
-    if evidence.effective_samples is not None:
+    if evidence.effective_samples is not None and math.isfinite(evidence.effective_samples):
         found.append(wording.count(evidence.effective_samples, "effective training sample"))
     for name, value in (("R-hat", evidence.r_hat), ("Pareto k", evidence.pareto_k)):
-        found += [] if value is None else [f"{name} {value:.2f}"]
+        found += [] if value is None or not math.isfinite(value) else [f"{name} {value:.2f}"]
     return found
 
 

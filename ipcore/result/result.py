@@ -28,7 +28,7 @@ class Result(Presentable):
     coefficients: tuple[Coefficient, ...]
     p_value_lrt: float
     p_value_wald: float | None
-    warnings: tuple[str, ...]
+    fit_warnings: tuple[str, ...]
     seconds: float
     source: str | None = None
     sheet: str | None = None
@@ -84,6 +84,11 @@ class Result(Presentable):
     @property
     def sentence(self) -> str:
         return reading.sentence(self)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """About the run, the table and the classical fit, in that order."""
+        return *self.evidence.warnings, *self.study.warnings, *self.fit_warnings
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -84,7 +84,8 @@ def bayes_factor(log_value: float, error: float = 0.0) -> str:
     if error > _WIDE:
         return " to ".join(_exponential(log_value + z * error, 1) for z in (-2, 2))
     mantissa = 10 ** (log_value / math.log(10) % 1)
-    return _exponential(log_value, 3 if error < 1e-4 else min(max(_decimals(mantissa * error) + 1, 1), 3))
+    # No ± stands beside it, so a digit is shown only if the error is under 3 in that place.
+    return _exponential(log_value, 1 + sum(mantissa * error < bar for bar in (0.3, 0.03)))
 
 
 def _exponential(log_value: float, digits: int) -> str:
@@ -119,7 +120,8 @@ def p_value(value: float | None) -> str:
         return f"< {SMALLEST_P:g}"
     if value > 0.99:
         return "> 0.99"
-    return _exponential(math.log(value), 3 if 0.0495 <= value < 0.0505 else 2)
+    digits = next((d for d in (2, 3, 4) if float(f"{value:.{d}g}") != 0.05), 2)
+    return _exponential(math.log(value), digits)
 
 
 def equals(name: str, shown: str) -> str:
@@ -131,7 +133,7 @@ def number(value: float | None, digits: int = 3) -> str:
     """So many significant digits."""
     if value is None or not math.isfinite(value):
         return MISSING
-    return "0" if value == 0 else "-" * (value < 0) + _exponential(math.log(abs(value)), digits)
+    return "0" if value == 0 else ("-" if value < 0 else "") + _exponential(math.log(abs(value)), digits)
 
 
 def effect(centre: float, low: float | None, high: float | None, ratio: bool, digits: int = 3) -> str:
@@ -139,7 +141,7 @@ def effect(centre: float, low: float | None, high: float | None, ratio: bool, di
     if low is None or high is None:
         return _exponential(centre, digits) if ratio else number(round(centre, 8), digits)
     if ratio:  # a ratio per gram or per day is 1.000 to three digits
-        digits = max(digits, min(_decimals(high - low) + digits - 1, 10)) if high > low else digits
+        digits = max(digits, min(_decimals(high - low) + 2, 10)) if high > low else digits
         shown = [_exponential(value, digits) for value in (centre, low, high)]
     else:
         decimals = _decimals(high - low) + digits - 1
