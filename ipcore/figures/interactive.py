@@ -33,7 +33,8 @@ def to_plotly(chart: Chart) -> go.Figure:
     above = 8 + 18 * title_rows
     below = 54 if any(panel.x.title for panel in chart.panels) else 34
     height = chart.rows * chart.panel_height
-    figure = go.Figure(layout={"template": "none"})
+    # A bare template, which the page's theme fills with its own text colours.
+    figure = go.Figure(layout={"template": {"layout": {"font": {"size": 12}}}})
     figure.set_subplots(
         chart.rows,
         chart.columns,

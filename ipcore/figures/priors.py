@@ -66,7 +66,8 @@ def _panel(
         marks.append(_posterior(posterior, 1.3 * curve.max()))
     if estimate is not None:
         marks.append(Rule("x", estimate, "dot", name="Classical estimate", color=GREY))
-    return Panel(marks, Axis(range=(x[0], x[-1])), Axis("Density"), title)
+    top = 1.06 * max(np.max(mark.y) for mark in marks if isinstance(mark, Line))
+    return Panel(marks, Axis(range=(x[0], x[-1])), Axis("Density", range=(0, top)), title)
 
 
 def _posterior(draws: Floats, height: float) -> Line:

@@ -5,7 +5,7 @@ import threading
 import warnings
 from typing import Any, Literal
 
-from matplotlib import ticker
+from matplotlib import font_manager, style, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -16,19 +16,29 @@ WIDTH = 6.3  # inches: the text of an A4 page
 _TALLEST = 8.4
 _DASHES: dict[str, Any] = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-."}
 _SYMBOLS = "osD^vPX"
-_DRAWING = threading.Lock()  # Matplotlib's font cache is shared, and two users may download at once
+_DRAWING = threading.Lock()  # Matplotlib's settings and fonts are shared, and two users may draw at once
+# Matplotlib's own, then those that systems have for the scripts that it lacks.
+_FONTS = (
+    "DejaVu Sans",
+    "Noto Sans CJK JP",
+    "Microsoft YaHei",
+    "Malgun Gothic",
+    "Nirmala UI",
+    "Arial Unicode MS",
+)
 
 
 def to_image(chart: Chart, kind: Literal["png", "svg", "pdf"] = "png") -> bytes:
     """Without the chart's title and caption; a PNG has 300 dots an inch."""
     buffer = io.BytesIO()
-    with _DRAWING, warnings.catch_warnings():
+    fonts = [name for name in _FONTS if name in font_manager.get_font_names()]
+    with _DRAWING, style.context(["default", {"font.family": fonts}]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        to_matplotlib(chart).savefig(buffer, format=kind, dpi=300)
+        _figure(chart).savefig(buffer, format=kind, dpi=300)
     return buffer.getvalue()
 
 
-def to_matplotlib(chart: Chart) -> Figure:
+def _figure(chart: Chart) -> Figure:
     entries = labels.legend(chart)
     height = min(chart.rows * chart.panel_height / 115 + 0.3 * bool(entries), max(_TALLEST, 1.0 * chart.rows))
     figure = Figure(figsize=(WIDTH, height), layout="constrained")

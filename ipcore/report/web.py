@@ -16,7 +16,8 @@ _STYLE = """
 .ipcore .grid { width: 100%; border-block: 1.5px solid #888 }
 .ipcore .grid thead { border-bottom: 1px solid #888 }
 .ipcore .number { text-align: right; padding: .25em 0 .25em 1.2em }
-.ipcore .facts th { min-width: 2em; max-width: 16em }
+.ipcore td.number { white-space: nowrap }
+.ipcore .facts th span { display: block; width: max-content; max-width: 14em }
 .ipcore .lead { font-size: 1.08em; border-left: 4px solid #1f83c4; background: #1f83c418; padding: .6em 1em }
 .ipcore .warning { border-left: 4px solid #e69f00; background: #e69f0022; padding: .6em 1em }
 .ipcore .small, .ipcore figcaption { font-size: .87em; opacity: .78; margin-top: .2em }
@@ -25,6 +26,7 @@ _STYLE = """
 """
 _PAGE_STYLE = """
 :root { color-scheme: light dark }
+.cartesianlayer text, .infolayer text { fill: currentColor !important }
 body { font-family: system-ui, sans-serif; max-width: 52rem; margin: 2.5rem auto; padding: 0 1.2rem }
 .ipcore + .ipcore { margin-top: 3rem; padding-top: 2rem; border-top: 1px solid #888; break-before: page }
 """
@@ -74,7 +76,7 @@ def _block(block: Block) -> str:
         case Paragraph(text, style):
             return f'<p class="{style}">{"<b>Warning.</b> " * (style == "warning")}{_text(text)}</p>'
         case Facts(rows):
-            cells = "".join(f'<tr><th scope="row">{_text(k)}</th><td>{_text(v)}</td></tr>' for k, v in rows)
+            cells = "".join(f"<tr><th><span>{_text(k)}</span></th><td>{_text(v)}</td></tr>" for k, v in rows)
             return f'<table class="facts">{cells}</table>'
         case Grid(header, rows, caption, labels):
             body = "".join(_row(row, "td", labels) for row in rows)

@@ -49,18 +49,19 @@ def _blank() -> Word:
     section.page_width, section.page_height = Mm(210), Mm(297)
     section.left_margin = section.right_margin = section.top_margin = section.bottom_margin = Mm(25)
     normal = word.styles["Normal"]
-    normal.font.name, normal.font.size = "Calibri", Pt(10.5)
+    normal.font.name, normal.font.size = "Arial", Pt(10)
     normal.paragraph_format.space_after, normal.paragraph_format.line_spacing = Pt(6), 1.1
     for name, size, before in (("Heading 1", 17, 0), ("Heading 2", 12.5, 14)):
         style = word.styles[name]
+        style.element.get_or_add_rPr().remove_all("w:rFonts")  # the theme's font would override Normal's
         style.font.size, style.font.color.rgb = Pt(size), RGBColor(0x17, 0x3A, 0x5E)
         style.paragraph_format.space_before, style.paragraph_format.space_after = Pt(before), Pt(4)
     for name, size, fill, before, after in (
-        ("Lead", 11, "E8F2F9", 8, 8),
-        ("Warning", 10.5, "FCF2DE", 4, 6),
+        ("Lead", 10.5, "E8F2F9", 8, 8),
+        ("Warning", 10, "FCF2DE", 4, 6),
         ("Command", 9, "F0F0F0", 2, 6),
-        ("Note", 9, "", 4, 8),
-        (_CELL, 10, "", 2, 2),
+        ("Note", 8.5, "", 4, 8),
+        (_CELL, 9.5, "", 2, 2),
     ):
         style = word.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
         style.base_style, style.font.size = normal, Pt(size)
@@ -81,6 +82,7 @@ def _add(word: Word, block: Block) -> None:
             label = min(0.3 + 0.08 * max(len(label) for label, _ in rows), 2.2)
             for row in _table(word, rows, [label, WIDTH - label], labels=2).rows:
                 row.cells[0].paragraphs[0].runs[0].bold = True
+            _gap(word)
         case Grid():
             _grid(word, block)
         case Figure(chart):
@@ -113,8 +115,7 @@ def _table(word: Word, rows: Sequence[Sequence[str]], widths: Sequence[float], l
 def _grid(word: Word, grid: Grid) -> None:
     """Ruled as journals like: above and below the header, and at the foot."""
     rows = [grid.header, *grid.rows]
-    sizes = [min(max(map(len, column)), 40) + 4 for column in zip(*rows, strict=True)]
-    table = _table(word, rows, [WIDTH * size / sum(sizes) for size in sizes], grid.labels)
+    table = _table(word, rows, _widths(grid), grid.labels)
     header, last = table.rows[0], table.rows[-1]
     header._tr.get_or_add_trPr().append(_element("tblHeader"))  # repeats on each page
     for cell in header.cells:
@@ -124,9 +125,30 @@ def _grid(word: Word, grid: Grid) -> None:
             borders = _element("tcBorders")
             borders.extend(_element(edge, val="single", sz="6", color="555555") for edge in edges)
             cell._tc.get_or_add_tcPr().append(borders)
+    if not grid.caption:
+        _gap(word)
+        return
     for cell in last.cells:
         cell.paragraphs[0].paragraph_format.keep_with_next = True
-    _paragraph(word, "", grid.caption, "Note")  # even if empty, or Word would join two tables
+    _paragraph(word, "", grid.caption, "Note")
+
+
+def _widths(grid: Grid) -> list[float]:
+    """Each column gets what it needs not to break a number or a word; the rest goes where text is long."""
+    needed, wanted = [], []
+    for position, (title, *cells) in enumerate(zip(grid.header, *grid.rows, strict=True)):
+        unbroken = cells if position >= grid.labels else [part for cell in cells for part in cell.split()]
+        needed.append(0.2 + 0.07 * min(max(map(len, [*title.split(), *unbroken]), default=0), 28))
+        wanted.append(0.3 + 0.07 * max(map(len, [title, *cells])) - needed[-1])
+    spare = max(WIDTH - sum(needed), 0)
+    widths = [need + spare * want / sum(wanted) for need, want in zip(needed, wanted, strict=True)]
+    return [WIDTH * width / sum(widths) for width in widths]
+
+
+def _gap(word: Word) -> None:
+    """Word joins two tables that have no paragraph between them."""
+    look = word.add_paragraph().paragraph_format
+    look.line_spacing, look.space_after = Pt(6), Pt(0)
 
 
 def _figure(word: Word, chart: Chart) -> None:

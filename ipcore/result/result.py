@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ipcore import __version__
 from ipcore.design.spec import Spec
@@ -14,6 +14,10 @@ from ipcore.result.command import command_line
 from ipcore.result.document import Document, Presentable
 from ipcore.result.published import Published, published_for
 from ipcore.result.settings import Settings
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+    from plotly.graph_objects import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -111,6 +115,20 @@ class Result(Presentable):
         """The same Bayes factor, applied to another prior probability of H1."""
         checked = replace(self.settings, prior_probability=prior_probability)
         return replace(self, prior_probability=checked.prior_probability)
+
+    def prior_figure(self, posterior: bool = False) -> "Figure | None":
+        """The integral priors as a Plotly figure. None if the method drew no priors."""
+        from ipcore.figures.interactive import to_plotly
+        from ipcore.figures.priors import prior_chart
+
+        chart = prior_chart(self, posterior)
+        return to_plotly(chart) if chart else None
+
+    def prior_draws(self) -> "DataFrame | None":
+        """Draws from the priors: a row for each draw and hypothesis, a column for each coefficient."""
+        from ipcore.figures.priors import prior_draws
+
+        return prior_draws(self)
 
     def _summary(self) -> Document:
         return account.summary(self)

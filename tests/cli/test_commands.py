@@ -1,0 +1,106 @@
+import io
+import json
+import os
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+
+import ipcore
+from ipcore.cli import build_parser, main
+from ipcore.cli.console import ProgressLine
+from ipcore.design.spec import Spec
+from ipcore.result.command import command_line
+from ipcore.result.settings import Settings
+
+TEST = ["test", "table.csv", "--events", "cases", "--total", "total", "--test", "dose", "--cut", "dose=0.5"]
+KEYS = {
+    *("posterior_probability", "posterior_probability_error", "log_bayes_factor", "log_bayes_factor_error"),
+    *("p_value_lrt", "p_value_wald", "subjects", "events", "coefficients", "warnings", "method", "seed"),
+    "seconds",
+}
+
+
+@pytest.fixture(autouse=True)
+def table(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("table.csv").write_text("dose,cases,total\n0,1000,10000\n1,1000,10000\n")
+
+
+def printed_json(capsys, words):
+    assert main([*words, "--json"]) == 0
+    return json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
+
+
+def test_a_test_is_saved_reported_opened_and_repeated(capsys):
+    first = printed_json(capsys, [*TEST, "--save", "a.ipcore", "--report", "a.html"])
+    assert first.keys() >= KEYS
+    assert first["posterior_probability"] == pytest.approx(0.277, abs=0.001)
+    assert "0.277" in Path("a.html").read_text(encoding="utf-8")
+
+    assert printed_json(capsys, ["open", "a.ipcore", "--report", "a.docx"]) == first
+    assert Path("a.docx").read_bytes().startswith(b"PK")
+    assert printed_json(capsys, shlex.split(first["command"])[1:]) | {"seconds": 0} == first | {"seconds": 0}
+
+
+@pytest.mark.parametrize(
+    ("encoding", "level"), [("cp1252", "<= 0.5"), ("ascii", "<= 0.5"), ("utf-8", "≤ 0.5")]
+)
+def test_any_console_can_take_the_text(monkeypatch, capsys, encoding, level):
+    console = io.TextIOWrapper(io.BytesIO(), encoding)
+    monkeypatch.setattr(sys, "stdout", console)
+    assert main(TEST) == 0
+    assert level in console.buffer.getvalue().decode(encoding)
+    assert "Starting" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ([*TEST, "--report", "nowhere/a.html"], "folder does not exist"),
+        ([*TEST, "--report", "a.pdf"], ".html or .docx"),
+        ([*TEST, "--save", "table.csv"], ".ipcore"),
+        ([*TEST, "--cut", "age"], "age=18,25"),
+        ([*TEST, "--cut", "dose=2"], "twice"),
+        ([*TEST, "--adjust", "dosee"], "dose"),
+        ([*TEST, "--prior-probability", "nan"], "between 0 and 1"),
+        (["test", "absent.csv", *TEST[2:]], "absent.csv"),
+        (["open", "table.csv"], "not an analysis"),
+        (["open", "absent.ipcore"], "Cannot open"),
+    ],
+)
+def test_bad_input_exits_2_before_any_run(capsys, words, message):
+    assert main(words) == 2
+    out, err = capsys.readouterr()
+    assert message in err
+    assert "Starting" not in err
+    assert (out, os.listdir()) == ("", ["table.csv"])
+
+
+def test_ctrl_c_cancels_and_writes_nothing(monkeypatch, capsys):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(ProgressLine, "__call__", interrupt)
+    assert main([*TEST, "--save", "a.ipcore"]) == 130
+    assert "cancelled" in capsys.readouterr().err
+    assert os.listdir() == ["table.csv"]
+
+
+def test_version(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert ipcore.__version__ in capsys.readouterr().out
+
+
+@pytest.mark.skipif(os.name == "nt", reason="shlex reads the quoting of Unix shells")
+def test_the_command_that_repeats_a_run_survives_awkward_names():
+    spec = Spec(
+        outcome="it's $HOME", event="-", test=("-a", "b c"), cut={"x=y": (0.1, 2.0)}, missing=("-9", "9")
+    )
+    words = shlex.split(command_line("test", "my file.xlsx", "Sheet 2", spec, Settings(length=500, seed=0)))
+    read = build_parser().parse_args(words[1:])
+    assert (read.file, read.sheet, read.outcome, read.event) == ("my file.xlsx", "Sheet 2", "it's $HOME", "-")
+    assert (read.test, read.cut, read.missing) == (["-a", "b c"], ["x=y=0.1,2"], ["-9", "9"])
+    assert (read.length, read.seed, read.link) == (500, 0, None)

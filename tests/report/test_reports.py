@@ -1,0 +1,47 @@
+import io
+import re
+
+import docx
+import pytest
+
+import ipcore
+from ipcore.report import to_docx, to_html
+from tests.result.made import MARKUP, made, with_markup
+
+PARTS = ("H0", "0.761 ± 0.004", "192 used", "arXiv:1306.6928", f"ipcore {ipcore.__version__}", "--seed 1")
+
+
+@pytest.fixture(scope="module")
+def results():
+    return made(evidence={"warnings": ("A bell \x07 rang.",)}), with_markup()
+
+
+def test_html_is_one_offline_file_with_every_result(results):
+    page = to_html(*results)
+    head, body = page.split("</head>\n<body>")
+    assert "default-src 'none'" in head[:400]
+    assert not re.search(r"(src|href)=", body)
+    assert body.count("<article") == body.count("Plotly.newPlot") == 2
+    assert all(part in body for part in (*PARTS, "A bell   rang."))
+    assert "<script>alert" not in body + results[1]._repr_html_()
+    assert "&lt;b&gt;ER" in body
+
+
+def test_word_has_real_tables_and_a_figure_for_print(results):
+    word = docx.Document(io.BytesIO(to_docx(*results)))
+    rows = [[cell.text for cell in row.cells] for table in word.tables for row in table.rows]
+    text = "\n".join([*(paragraph.text for paragraph in word.paragraphs), *map(" ".join, rows)])
+    assert all(part in text for part in (*PARTS, MARKUP, "Warning. A bell   rang."))
+    assert ["receptor = 1 vs 2 (tested)", "2.51 (1.16 to 5.44)"] in [row[:2] for row in rows]
+    images = [part.image for part in word.part.package.image_parts]
+    assert [image.px_width / word.inline_shapes[0].width.inches for image in images] == pytest.approx(
+        [300] * 2
+    )
+
+
+def test_a_report_needs_a_known_ending_and_a_result(tmp_path, results):
+    with pytest.raises(ipcore.InputError, match=r"\.html or \.docx"):
+        ipcore.write_report(tmp_path / "report.pdf", *results)
+    with pytest.raises(ipcore.InputError, match="at least one"):
+        ipcore.write_report(tmp_path / "report.html")
+    assert not list(tmp_path.iterdir())
