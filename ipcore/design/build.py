@@ -4,19 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from ipcore.arrays import Floats
-from ipcore.design.column import Column, Mask
+from ipcore.arrays import Floats, Mask
+from ipcore.design.column import Column
 from ipcore.design.counts import check_within, read_counts, read_outcome
 from ipcore.design.covariates import read_covariate, without_missing, without_missing_marks
 from ipcore.design.estimable import check_estimable
 from ipcore.design.groups import group_rows
-from ipcore.design.names import COUNT_FIELDS, find_terms, matched
+from ipcore.design.names import count_columns, find_terms, matched
+from ipcore.design.rows import data_rows
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study
 from ipcore.errors import InputError
 from ipcore.table import Table
 from ipcore.table.limits import MAX_SUBJECTS
-from ipcore.table.phrases import counted, listed, quoted
+from ipcore.table.phrases import counted, listed, quoted, rows_text
 
 
 def build_study(table: Table, spec: Spec) -> Study:
@@ -24,13 +25,14 @@ def build_study(table: Table, spec: Spec) -> Study:
     spec = matched(spec, list(table.frame.columns))
     test, adjust, term_notes = find_terms(spec, list(table.frame.columns))
     names = list(dict.fromkeys(name for term in (*test, *adjust) for name in term))
-    used = [*names, *(getattr(spec, field) for field in COUNT_FIELDS if getattr(spec, field) is not None)]
-    notes = [note.text for note in table.notes if note.column is None or note.column in used] + term_notes
+    used = [None, *names, spec.outcome, *count_columns(spec)]
+    notes = [note.text for note in table.notes if note.column in used] + term_notes
 
-    columns = {name: Column.of(table.frame, name) for name in used}
+    columns, said = data_rows(table.frame, spec, names)
+    notes += said
     columns = _with_missing_values(columns, spec, names, notes)
     events, totals, event = _counts(columns, spec, notes)
-    kept, dropped, dropped_by_column = _complete_rows(columns, totals, notes)
+    kept, dropped, dropped_by_column = _complete_rows(columns, totals, count_columns(spec), notes)
     subjects = int(totals[kept].sum())
     if subjects > MAX_SUBJECTS:
         raise InputError(f"The table has {subjects:,} subjects, above the limit of {MAX_SUBJECTS:,}.")
@@ -98,7 +100,7 @@ def _counts(columns: dict[str, Column], spec: Spec, notes: list[str]) -> tuple[F
 
 
 def _complete_rows(
-    columns: dict[str, Column], totals: Floats, notes: list[str]
+    columns: dict[str, Column], totals: Floats, counted_in: list[str], notes: list[str]
 ) -> tuple[Mask, int, dict[str, int]]:
     """The rows that both models use; the subjects dropped; and those missing in each column."""
     gaps = {name: column.missing & (totals != 0) for name, column in columns.items()}
@@ -117,4 +119,10 @@ def _complete_rows(
     if dropped:
         where = listed([f"{count:,} in {quoted(name)}" for name, count in by_column.items()], len(by_column))
         notes.append(f"Left out of both models for a missing value: {counted(dropped, 'subject')} ({where}).")
+    for name in counted_in:
+        if gaps[name].any():
+            notes.append(
+                f"Left out because {quoted(name)} has no count there: {rows_text(columns[name].rows[gaps[name]])}. "
+                "If a blank means none, write 0."
+            )
     return kept, dropped, by_column

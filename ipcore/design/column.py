@@ -6,16 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from ipcore.arrays import Floats, Ints
+from ipcore.arrays import Floats, Ints, Mask
 from ipcore.design.words import key_of, level_key
+from ipcore.table.cells import NUMBER
 from ipcore.table.phrases import number_text, quoted
 
-Mask = NDArray[np.bool_]
-
-_NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?"
-_CELL = re.compile(rf"({_NUMBER})(?: \[(.+)\])?")
+_CELL = re.compile(rf"({NUMBER})(?: \[(.+)\])?")
 
 
 def parse_cell(text: str) -> tuple[float, str | None]:
@@ -36,7 +33,7 @@ class Column:
     @classmethod
     def of(cls, frame: pd.DataFrame, name: str) -> "Column":
         series = frame[name]
-        ordered = isinstance(series.dtype, pd.CategoricalDtype)
+        ordered = isinstance(series.dtype, pd.CategoricalDtype)  # the reader keeps no other categoricals
         codes, values = pd.factorize(series, sort=ordered)
         if pd.api.types.is_numeric_dtype(series.dtype):
             numbers, words = np.asarray(values, dtype=float) + 0.0, {}

@@ -30,10 +30,10 @@ def read_counts(column: Column) -> Floats:
             f"{column.first_of(huge)}, above the limit of {MAX_SUBJECTS:,} subjects. Correct it."
         )
     if (fractional := np.abs(counts - np.round(counts)) > _ROUNDING).any():
-        marks = len(number_text(counts[fractional][0]).partition(".")[2]) <= 3 and np.nanmin(counts) >= 1
+        marks = ", and write them without thousands separators" if np.nanmin(counts) >= 1 else ""
         raise InputError(
             f"{column.first_of(fractional)}, but counts must be whole numbers. Give numbers of subjects, not "
-            f"proportions, rates or survey weights{', and write them without thousands separators' * marks}."
+            f"proportions, rates or survey weights{marks}."
         )
     return np.round(counts)
 

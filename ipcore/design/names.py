@@ -11,8 +11,12 @@ from ipcore.errors import InputError
 from ipcore.table.phrases import listed, quoted, quoted_list, suggestion
 from ipcore.table.table import NAME_JOINT
 
-COUNT_FIELDS = ("events", "total", "non_events", "outcome", "weight")
+_COUNT_FIELDS = ("events", "total", "non_events", "outcome", "weight")
 _MAX_INTERACTION = 5  # with its lower terms, one of six covariates passes the limit on coefficients
+
+
+def count_columns(spec: Spec) -> list[str]:
+    return [name for name in (spec.events, spec.total, spec.non_events, spec.weight) if name is not None]
 
 
 def _matches(wanted: str, columns: Sequence[str]) -> list[str]:
@@ -69,7 +73,9 @@ def _reference(name: str, level: str, columns: Sequence[str]) -> tuple[str, str]
 def matched(spec: Spec, columns: Sequence[str]) -> Spec:
     """The same settings, with the names of single columns as the table spells them."""
     _check_layout(spec)
-    counts = {f: find_column(getattr(spec, f), columns) for f in COUNT_FIELDS if getattr(spec, f) is not None}
+    counts = {
+        f: find_column(getattr(spec, f), columns) for f in _COUNT_FIELDS if getattr(spec, f) is not None
+    }
     if len(set(counts.values())) < len(counts):
         roles = listed([field.replace("_", "-") for field in counts])
         raise InputError(
@@ -117,7 +123,7 @@ def find_terms(spec: Spec, columns: Sequence[str]) -> tuple[tuple[Term, ...], tu
     test, adjust = (
         _distinct(find_term(name, columns) for name in names) for names in (spec.test, spec.adjust)
     )
-    counts = {getattr(spec, field) for field in COUNT_FIELDS}
+    counts = {getattr(spec, field) for field in _COUNT_FIELDS}
     for key, term in (test | adjust).items():
         if key in test and key in adjust:
             raise InputError(

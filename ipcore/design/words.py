@@ -76,12 +76,17 @@ def is_only_total(text: str) -> bool:
 def in_a_series(text: str) -> bool:
     """Whether this reads as one step of a scale: a number, a range, a letter, a numeral, "high"."""
     key = key_of(text)
-    numbered = _NUMBER.search(_with_arabic_numerals(_folded(text))) is not None
-    return numbered or len(key) == 1 or key in _RANK or key in EVENT
+    numbered = _NUMBER.search(_with_arabic_numerals(_folded(text))) or re.search(r"\b[a-z]$", _folded(text))
+    return bool(numbered) or key in _RANK or key in EVENT or key in ("other", "others", "unknown")
 
 
-def is_baseline(text: str) -> bool:
-    return key_of(text) in _BASELINE
+def is_pair(texts: list[str]) -> bool:
+    """Whether two levels leave no room for a third: yes and no, exposed and unexposed, men and women."""
+    keys = sorted(map(key_of, texts), key=len)
+    if len(keys) != 2:
+        return False
+    opposed = any(keys[1] == prefix + keys[0] for prefix in ("un", "non", "non-", "not", "no", "fe", "wo"))
+    return opposed or (bool(YES.intersection(keys)) and bool(NO.intersection(keys)))
 
 
 def natural_order(texts: list[str]) -> list[int]:

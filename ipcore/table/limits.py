@@ -21,14 +21,19 @@ def check_bytes(size: int, limit: int = MAX_FILE_BYTES, what: str = "The file") 
         )
 
 
+def _check(size: int, limit: int, what: str) -> None:
+    if size > limit:
+        raise InputError(
+            f"The table reaches {size:,} {what}, above the limit of {limit:,}. {_REMEDY} "
+            "Delete any stray cell far from the table."
+        )
+
+
+def check_cells(cells: int, limit: int = MAX_CELLS) -> None:
+    _check(cells, limit, "cells")
+
+
 def check_shape(rows: int, columns: int, cells: int = MAX_CELLS) -> None:
-    for size, limit, what in (
-        (rows, MAX_ROWS, "rows"),
-        (columns, MAX_COLUMNS, "columns"),
-        (rows * columns, cells, "cells"),
-    ):
-        if size > limit:
-            raise InputError(
-                f"The table reaches {size:,} {what}, above the limit of {limit:,}. {_REMEDY} "
-                "Delete any stray cell far from the table."
-            )
+    _check(rows, MAX_ROWS, "rows")
+    _check(columns, MAX_COLUMNS, "columns")
+    check_cells(rows * columns, cells)

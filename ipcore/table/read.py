@@ -1,12 +1,20 @@
 """The one way in for every table."""
 
-import io
 import os
+from pathlib import Path
 
 import pandas as pd
 
 from ipcore.errors import InputError
-from ipcore.table.table import ROW, Table
+from ipcore.table.decode import as_utf8
+from ipcore.table.delimited import text_grid
+from ipcore.table.extract import extract
+from ipcore.table.frames import tidy_frame
+from ipcore.table.limits import MAX_FILE_BYTES, check_bytes
+from ipcore.table.packages import package_format, read_package
+from ipcore.table.phrases import quoted
+from ipcore.table.table import Table
+from ipcore.table.workbook import is_workbook, read_workbook
 
 
 def read_table(
@@ -15,13 +23,40 @@ def read_table(
     name: str | None = None,
     sheet: str | None = None,
 ) -> Table:
+    """Read a file, the bytes of one, or a data frame. The content decides the format, not the name.
+
+    Nothing is written to disk. Whatever cannot be read raises `InputError`.
+    """
     if isinstance(source, pd.DataFrame):
-        frame = source.copy()
-    else:
-        try:
-            file = io.BytesIO(source) if isinstance(source, bytes) else source
-            frame = pd.read_csv(file, keep_default_na=False, na_values=["", "NA", "."])
-        except (OSError, ValueError) as problem:
-            raise InputError(f"The file cannot be read as a table: {problem}") from None
-    frame.index = pd.RangeIndex(2, len(frame) + 2, name=ROW)
-    return Table(frame, name or "table")
+        frame, notes = tidy_frame(source)
+        return Table(frame, name or "table", tuple(notes))
+    if not isinstance(source, bytes | str | os.PathLike):
+        raise InputError(
+            f"The data must be a path, bytes or a pandas DataFrame, not {type(source).__name__}."
+        )
+    path = None if isinstance(source, bytes) else Path(source)
+    data = source if isinstance(source, bytes) else _contents(Path(source))
+    name = name or (path.name if path else "table")
+    check_bytes(len(data))
+    if is_workbook(data):
+        return read_workbook(data, name, sheet)
+    if sheet is not None:
+        raise InputError(f"{quoted(name)} is not a workbook, so it has no sheets. Leave out the sheet.")
+    if kind := package_format(data):
+        frame, notes = read_package(data, kind, path)
+        return Table(frame, name, tuple(notes))
+    text, doubts = as_utf8(data)
+    frame, notes = extract(text_grid(text))
+    return Table(frame, name, (*doubts, *notes))
+
+
+def _contents(path: Path) -> bytes:
+    try:
+        path = path.expanduser()
+        check_bytes(path.stat().st_size)
+        with path.open("rb") as file:
+            return file.read() if path.is_file() else file.read(MAX_FILE_BYTES + 1)  # a pipe has no size
+    except OSError as problem:
+        raise InputError(
+            f'The file "{path}" cannot be opened: {problem.strerror}. Check the path, and close it in other programs.'
+        ) from None

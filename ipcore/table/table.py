@@ -6,6 +6,7 @@ import pandas as pd
 
 ROW = "row"  # the name of the index
 NAME_JOINT = " / "  # between the parts of a name that took several header rows
+NO_ROWS = "The table has column names but no rows of data. Add the rows, or choose another file or sheet."
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,98 @@
+"""A grid to a data frame."""
+
+import numpy as np
+import pandas as pd
+
+from ipcore.arrays import Ints
+from ipcore.errors import InputError
+from ipcore.table.decode import FORMATS
+from ipcore.table.grid import Grid
+from ipcore.table.names import distinct_names, joined_names
+from ipcore.table.numerals import typed_columns
+from ipcore.table.outline import Outline, outline_of
+from ipcore.table.phrases import quoted, rows_text
+from ipcore.table.ragged import align
+from ipcore.table.table import NO_ROWS, ROW, Note
+
+
+def extract(grid: Grid) -> tuple[pd.DataFrame, list[Note]]:
+    if not len(grid.rows):
+        raise InputError("The file is empty: it has no data. Choose another, or save it again.")
+    if ((grid.codes >= 0).sum(axis=1) < 2).all():
+        raise InputError(
+            f"This is not a table: it has only one column, starting with {quoted(''.join(grid.line(0)))}. A table "
+            f"needs an outcome and a covariate, separated by commas, semicolons or tabs. {FORMATS}"
+        )
+    outline = outline_of(grid)
+    if not outline.body:
+        raise InputError(NO_ROWS)
+    notes = [*_what_was_left_out(grid, outline), *align(grid, outline)]
+    body = _without_repeated_header(grid, outline, notes)
+    header = [grid.line(at) for at in outline.header] or [[""] * grid.codes.shape[1]]
+    merged = _fill_merged(grid, outline)
+    codes = grid.codes[body]
+    names = joined_names(header)
+    kept = [at for at, filled in enumerate((codes >= 0).any(axis=0)) if filled or names[at]]
+    named = dict(zip(kept, distinct_names([names[at] for at in kept], kept), strict=True))
+    notes += [
+        Note(f"In {quoted(name)}, the value of a merged cell was given to every row that it covers.", name)
+        for at, name in named.items()
+        if at in merged
+    ]
+    series, doubts = typed_columns(
+        [grid.cells(name, codes[:, at]) for at, name in named.items()], grid.separator or ""
+    )
+    return pd.DataFrame(series).set_axis(pd.Index(grid.rows[body], name=ROW)), notes + doubts
+
+
+def _what_was_left_out(grid: Grid, outline: Outline) -> list[Note]:
+    texts = []
+    for rows, what in (
+        (range(outline.header.start), "a title above"),
+        (range(outline.body.stop, len(grid.rows)), "notes below"),
+    ):
+        if rows:
+            start = quoted(" ".join(filter(None, grid.line(rows[0]))))
+            texts.append(f"Left out as {what} the table: {rows_text(grid.rows[rows])} ({start}).")
+    if len(outline.header) > 1:
+        texts.append(f"The column names were taken from {rows_text(grid.rows[outline.header])} together.")
+    if not outline.header:
+        texts.append("No row of column names was found, so the columns are named by their letters.")
+    return [Note(text) for text in texts]
+
+
+def _without_repeated_header(grid: Grid, outline: Outline, notes: list[Note]) -> Ints:
+    """Page breaks and joined files repeat the header. After a gap or a title, it starts another table."""
+    body = np.arange(outline.body.start, outline.body.stop)
+    again = np.zeros(len(body), dtype=bool)
+    for at in outline.header:
+        again |= (grid.codes[body[0] : body[-1] + 1] == grid.codes[at]).all(axis=1)
+    for at in body[again]:
+        if grid.rows[at] > grid.rows[at - 1] + 1 or (grid.codes[at - 1] >= 0).sum() == 1:
+            raise InputError(
+                f"Row {grid.rows[at]} starts a second table with the same header. Keep one table or, if they "
+                "are strata of one study, join them and add a column that says which is which."
+            )
+    if again.all():
+        raise InputError(NO_ROWS)
+    if again.any():
+        notes.append(
+            Note(f"Left out because the header is repeated there: {rows_text(grid.rows[body[again]])}.")
+        )
+    return body[~again]
+
+
+def _fill_merged(grid: Grid, outline: Outline) -> set[int]:
+    """Copy each merged cell of the body down its block, in place. Gives the columns that had any."""
+    columns = set()
+    for first, last, column in grid.merged:
+        top, bottom = np.searchsorted(grid.rows, (first, last + 1))
+        if (
+            int(top) in outline.body
+            and grid.rows[top] == first
+            and bottom > top + 1
+            and column < grid.codes.shape[1]
+        ):
+            grid.codes[top:bottom, column] = grid.codes[top, column]
+            columns.add(column)
+    return columns

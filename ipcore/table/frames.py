@@ -1,0 +1,91 @@
+"""A data frame from Python, from the page's grid or from a statistical package, read like a file."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pandas.api import types
+
+from ipcore.errors import InputError
+from ipcore.table.cells import Cells, cell_text, matching, tidied
+from ipcore.table.limits import check_shape
+from ipcore.table.names import distinct_names, joined_names
+from ipcore.table.numerals import number_series, typed_columns
+from ipcore.table.table import NO_ROWS, ROW, Note
+
+
+def tidy_frame(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
+    check_shape(*frame.shape)
+    if _index_holds_data(frame):
+        frame = frame.reset_index(allow_duplicates=True)
+    columns = {name: frame.iloc[:, at] for at, name in enumerate(_names(frame.columns))}
+    numbers = {name: found for name, column in columns.items() if (found := _numbers(column)) is not None}
+    texts, notes = typed_columns(
+        [_cells(name, columns[name]) for name in columns if name not in numbers], ","
+    )
+    series = {
+        name: numbers[name] if name in numbers else _in_order(texts[name], columns[name]) for name in columns
+    }
+    tidy = pd.DataFrame(series, index=range(len(frame))).set_axis(_row_numbers(frame.index)).dropna(how="all")
+    if tidy.empty:
+        raise InputError(NO_ROWS)
+    return tidy, notes
+
+
+def _index_holds_data(frame: pd.DataFrame) -> bool:
+    """As after `groupby` or `crosstab`."""
+    index = frame.index
+    if index.name == ROW or any(name in frame.columns for name in index.names if name is not None):
+        return False
+    return any(name is not None for name in index.names) or index.inferred_type == "string"
+
+
+def _row_numbers(index: pd.Index) -> pd.Index:
+    """Those of a table that was read before, or else from 1. Rows added in a grid follow the others."""
+    numbers = np.arange(1.0, len(index) + 1)
+    if index.name == ROW or (index.nlevels == 1 and index.hasnans):
+        numbers = np.array(pd.to_numeric(pd.Series(index), errors="coerce"), dtype=float)
+        new = ~np.isfinite(numbers) | pd.Series(numbers).duplicated().to_numpy()
+        numbers[new] = numbers[~new].max(initial=0) + np.arange(1, new.sum() + 1)
+    return pd.Index(numbers.astype(np.int64), name=ROW)
+
+
+def _texts(values: list[object]) -> pa.Array:
+    return tidied(pa.array([cell_text(value).encode(errors="replace") for value in values], pa.string()))
+
+
+def _names(columns: pd.Index) -> list[str]:
+    rows = [_texts(columns.get_level_values(at).tolist()).to_pylist() for at in range(columns.nlevels)]
+    return distinct_names(joined_names(rows), range(len(columns)))
+
+
+def _numbers(column: pd.Series) -> pd.Series | None:
+    if not (types.is_integer_dtype(column) or types.is_float_dtype(column)):
+        return None
+    values = column.to_numpy(dtype=float, na_value=np.nan)
+    if (
+        str(column.dtype).lower() == "float32"
+    ):  # 26.1 must not become 26.100000381, which a cut at 26.1 excludes
+        distinct, codes = np.unique(values, return_inverse=True)
+        values = distinct.astype(np.float32).astype(str).astype(float)[codes]
+    return None if (np.abs(values) > 1e100).any() else number_series(values)
+
+
+def _cells(name: str, column: pd.Series) -> Cells:
+    try:
+        codes, values = pd.factorize(column)
+    except TypeError:  # lists or the like
+        codes, values = pd.factorize(column.map(str, na_action="ignore"))
+    texts = _texts(values.tolist())
+    blank = matching(texts, "")
+    position = np.append(np.where(blank, -1, np.cumsum(~blank) - 1), -1)
+    return Cells(name, position[codes], texts.filter(~blank))
+
+
+def _in_order(tidy: pd.Series, original: pd.Series) -> pd.Series:
+    """A categorical column stays one. Its categories keep their order if that was declared."""
+    if not isinstance(original.dtype, pd.CategoricalDtype):
+        return tidy
+    if not original.dtype.ordered:
+        return tidy.astype("category") if types.is_numeric_dtype(tidy) else tidy
+    categories = tidy.iloc[np.argsort(original.cat.codes.to_numpy())].dropna().unique()
+    return tidy.astype(pd.CategoricalDtype(pd.Index(categories), ordered=True))
