@@ -42,6 +42,11 @@ class Job(Generic[T]):
         self._last_seen = time.monotonic()
         self._cancelled = False
 
+    @property
+    def pending(self) -> bool:
+        """Whether it has given a value, or still may."""
+        return self.state != "failed" and not self._cancelled
+
     def cancel(self) -> None:
         """Stop at the run's next report of progress."""
         self._cancelled = True

@@ -1,0 +1,92 @@
+"""A test's result: the answer first, then the effects, the priors, the data and the downloads."""
+
+import streamlit as st
+
+from ipcore.figures.chart import Chart
+from ipcore.figures.priors import prior_chart, prior_draws
+from ipcore.result import account, reading, saved, sections
+from ipcore.result.document import Paragraph
+from ipcore.result.result import Result
+from ipcore.table.export import to_csv
+from pages.analysis import NAME
+from pages.shared.display import message, show_blocks, show_chart, show_metrics, show_warnings
+from pages.shared.downloads import download, download_chart, download_reports
+from pages.shared.text import escape
+from pages.shared.widgets import bound
+from pages.shared.workspace import workspace
+
+_PRIORS = (0.001, 0.002, 0.005, *(step / 100 for step in range(1, 100)))
+_VERDICT_MARKS = {
+    "reliable": ":green[:material/check_circle:]",
+    "rough": ":orange[:material/warning:]",
+    "approximate": ":orange[:material/warning:]",
+    "unreliable": ":red[:material/error:]",
+}
+
+
+def show_answer(result: Result) -> None:
+    result = result.with_prior_probability(workspace().settings.prior_probability)
+    _show_headline(result)
+    show_warnings(result.warnings)
+    st.subheader("Effects", anchor=False)
+    trusted = result.verdict != "unreliable"
+    show_blocks([account.effects_grid(result.coefficients, result.settings.link, trusted)])
+    for note in result.notes:
+        st.caption(message(note))
+    chart = _show_priors(result)
+    st.subheader("How the data were read", anchor=False)
+    show_blocks([sections.data_facts(result.study)])
+    _show_downloads(result, chart)
+
+
+def _show_headline(result: Result) -> None:
+    show_metrics(reading.headline(result))
+    words, slider = st.columns([7, 3], gap="medium")
+    with words.container(gap="xsmall"):
+        st.markdown(escape(result.sentence))
+        if published := result.published:
+            st.caption(escape(published.note))
+        st.markdown(f"{_VERDICT_MARKS[result.verdict]} {escape(reading.verdict(result.evidence))}")
+    with slider:
+        bound(
+            st.select_slider,
+            "Prior probability of H1",
+            "prior",
+            result.prior_probability,
+            lambda prior: workspace().change_settings(prior_probability=prior),
+            options=sorted({*_PRIORS, result.prior_probability}),
+            format_func="{:g}".format,
+            help="How probable an effect seemed before these data. It needs no new run.",
+        )
+
+
+def _show_priors(result: Result) -> Chart | None:
+    if result.evidence.prior is None:
+        return None
+    st.subheader("Integral priors", anchor=False)
+    posterior = st.toggle(
+        "Show the posterior",
+        key="posterior",
+        disabled=result.verdict == "unreliable" or result.evidence.posterior is None,
+        persist_state="session",
+    )
+    chart = prior_chart(result, posterior)
+    show_chart(chart, "priors")
+    with st.expander("The priors in numbers"):
+        show_blocks([account.priors_grid(result.coefficients)])
+    return chart
+
+
+def _show_downloads(result: Result, chart: Chart | None) -> None:
+    st.subheader("Download", anchor=False)
+    with st.container(horizontal=True, gap="xsmall"):
+        contents = download_reports(NAME, result)
+        download("Analysis (.ipcore)", lambda: saved.dump(result), ".ipcore", "Open it again under File.")
+    st.caption(contents)
+    if chart and (draws := prior_draws(result)) is not None:
+        with st.container(horizontal=True, gap="xsmall"):
+            download_chart("Figure", chart, "priors")
+            download("Prior draws (CSV)", lambda: to_csv(draws), "_prior_draws.csv")
+    with st.expander("Methods paragraph, and the command that repeats this run"):
+        repeat = sections.repeat_section(result.command, result.seed, result.version)[1:]
+        show_blocks([Paragraph(account.methods(result)), Paragraph(sections.CITATION, "small"), *repeat])

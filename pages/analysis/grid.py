@@ -1,0 +1,102 @@
+"""The table in a grid, to edit and to download."""
+
+import uuid
+from dataclasses import dataclass, field, replace
+from pathlib import PurePath
+
+import pandas as pd
+import streamlit as st
+
+from ipcore.errors import InputError
+from ipcore.result import wording
+from ipcore.table import Table, read_table
+from ipcore.table.export import to_csv
+from ipcore.table.table import ROW
+from pages.shared.downloads import download
+from pages.shared.text import escape
+from pages.shared.workspace import Workspace
+
+MAX_CELLS = 50_000  # sent to the browser at a time
+_EDITED = "_edited.csv"
+
+
+@dataclass
+class Sheet:
+    """The rows that the grid was opened on. The browser keeps its edits as changes to these."""
+
+    table: Table
+    loads: int
+    rows: range
+    key: str = field(default_factory=lambda: f"grid-{uuid.uuid4().hex}")
+    touched: bool = False
+
+    def shown(self) -> pd.DataFrame:
+        """Columns go by position, since the grid reserves some names; the row numbers are one of them."""
+        part = self.table.frame.iloc[self.rows.start : self.rows.stop]
+        part = part.set_axis([str(position) for position in range(part.shape[1])], axis=1)
+        # Among whole numbers the grid would round a typed 2.5 without a word.
+        return part.astype(dict.fromkeys(part.select_dtypes("number"), float)).reset_index(names=ROW)
+
+    def with_edits(self, edited: pd.DataFrame) -> Table:
+        """The file no longer holds this table, so it takes the name under which it is downloaded."""
+        whole = self.table.frame
+        part = edited.set_index(ROW).set_axis(whole.columns, axis=1)
+        pieces = [whole.iloc[: self.rows.start], part, whole.iloc[self.rows.stop :]]
+        name = PurePath(self.table.name.removesuffix(_EDITED)).stem + _EDITED
+        table = read_table(pd.concat([piece for piece in pieces if len(piece)] or [part]), name=name)
+        return replace(table, notes=tuple(dict.fromkeys((*self.table.notes, *table.notes))))
+
+
+def show_grid(work: Workspace) -> None:
+    frame = work.table.frame
+    with st.container():
+        rows = _choose_rows(work)
+    sheet: Sheet | None = st.session_state.get("grid")
+    if sheet is None or sheet.key not in st.session_state or (sheet.loads, sheet.rows) != (work.loads, rows):
+        sheet = st.session_state.grid = Sheet(work.table, work.loads, rows)
+        if work.bad_edit:  # it went with the grid that held it
+            work.bad_edit = ""
+            st.rerun()
+    _show_editor(work, sheet)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        size = f"{wording.count(len(frame), 'row')}. Double-click a cell to change it."
+        st.caption(escape(f"Source: {work.sample.source}. {size}" if work.sample else size))
+        download("Table (CSV)", lambda: to_csv(frame), ".csv")
+
+
+def _choose_rows(work: Workspace) -> range:
+    count, width = work.table.frame.shape
+    step = max(MAX_CELLS // width, 10)
+    part = 1
+    if count > step:
+        parts = -(-count // step)
+        label = f"Part of the table (1 to {parts:,}, of {step:,} rows each)"
+        part = st.number_input(label, 1, parts, key=f"part-{work.loads}", width=280)
+    return range((part - 1) * step, part * step)
+
+
+def _show_editor(work: Workspace, sheet: Sheet) -> None:
+    shown = sheet.shown()
+    columns = {ROW: st.column_config.NumberColumn(ROW, disabled=True, format="plain", width=50)}
+    for position, name in zip(shown.columns[1:], sheet.table.frame.columns, strict=True):
+        if pd.api.types.is_numeric_dtype(shown[position]):
+            columns[position] = st.column_config.NumberColumn(name, format="plain")
+        else:
+            columns[position] = st.column_config.Column(name)
+    edited = st.data_editor(
+        shown,
+        key=sheet.key,
+        column_config=columns,
+        hide_index=True,
+        num_rows="dynamic",
+        placeholder="",
+        row_height=30,
+        on_change=lambda: setattr(sheet, "touched", True),
+    )
+    if sheet.touched:
+        try:
+            work.edit(sheet.with_edits(edited))
+        except InputError as error:
+            work.bad_edit = str(error)
+        sheet.touched = False
+        st.rerun()

@@ -1,0 +1,52 @@
+from functools import partial
+
+import streamlit as st
+
+from ipcore.design.study import Study
+from ipcore.errors import InputError
+from ipcore.result import sections, wording
+from ipcore.result.analysis import run_test
+from pages.analysis import NAME, UNUSED_SETTINGS
+from pages.analysis.answer import show_answer
+from pages.analysis.grid import show_grid
+from pages.shared.display import show_blocks, show_hypotheses, show_problem, show_title, show_warnings
+from pages.shared.results import finished
+from pages.shared.runs import run_panel
+from pages.shared.text import escape
+from pages.shared.workspace import workspace
+from pages.sidebar.computing import describe
+
+work = workspace()
+sample = work.sample
+show_title(work.title, sample.question if sample and work.spec == sample.spec else "")
+
+question, button = st.container(border=True).columns([5, 1], vertical_alignment="center")
+study: Study | None = None
+with question.container(gap=None):
+    try:
+        study = work.tested_study()
+    except InputError as error:
+        show_problem(error)
+    else:
+        show_hypotheses(study)
+        counts = wording.count(study.totals.sum(), "subject"), wording.count(study.events.sum(), "event")
+        st.caption(escape(" · ".join([*counts, *describe(work.settings)])))
+
+run_panel(
+    NAME,
+    partial(run_test, study, work.spec, work.settings, **work.origin) if study else None,
+    show_answer,
+    ignore=UNUSED_SETTINGS,
+    button_in=button.container(horizontal_alignment="right"),
+)
+
+result = finished().get(NAME)
+answered = result is not None and result.inputs.current
+with st.container():
+    if not answered:
+        show_warnings(study.warnings if study else work.table.warnings)
+    st.subheader("The table", anchor=False)
+show_grid(work)
+if study and not answered:
+    st.subheader("How it will be read", anchor=False)
+    show_blocks([sections.data_facts(study)])

@@ -1,0 +1,85 @@
+"""Shows results and messages. All take plain text, which stays text."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import streamlit as st
+
+from ipcore.design.study import Study
+from ipcore.figures.chart import Chart
+from ipcore.figures.interactive import CONFIG, to_plotly
+from ipcore.report.web import fragment
+from ipcore.result import reading
+from ipcore.result.document import Block, Document, Figure, Heading, Paragraph
+from pages.shared.text import escape
+from pages.shared.workspace import Incomplete
+
+_FLAG_HINT = re.compile(r" \((for example, )?--[a-z][^()]*\)")
+
+
+def message(text: object) -> str:
+    """Markdown for one of ipcore's messages, without its hints for the command line."""
+    return escape(_FLAG_HINT.sub("", str(text)))
+
+
+def show_problem(problem: Exception | str) -> None:
+    if isinstance(problem, Incomplete):
+        st.info(message(problem), icon=":material/arrow_back:")
+    else:
+        st.error(message(problem), icon=":material/error:")
+
+
+def show_warnings(warnings: Iterable[str]) -> None:
+    if lines := [message(warning) for warning in warnings]:
+        st.warning("\n\n".join(lines), icon=":material/warning:")
+
+
+def show_title(title: str, lead: str = "") -> None:
+    with st.container(gap=None):
+        st.title(escape(title), anchor=False)
+        if lead:
+            st.markdown(escape(lead))
+
+
+def show_hypotheses(study: Study) -> None:
+    null, alternative = map(escape, reading.hypotheses(study))
+    st.markdown(f"**H0** &ensp; {null}  \n**H1** &ensp; {alternative}")
+
+
+def show_metrics(metrics: Sequence[reading.Metric], key: str = "") -> None:
+    """Side by side, with the first as the headline."""
+    widths = [1.15] + [1.0] * (len(metrics) - 1)
+    columns = st.container(key=f"metrics-{key}").columns(widths, border=True, gap="xsmall")
+    for column, metric in zip(columns, metrics, strict=True):
+        with column.container(gap=None):
+            st.metric(escape(metric.label), escape(metric.value))
+            st.caption(escape(metric.detail))
+
+
+def show_chart(chart: Chart | None, key: str) -> None:
+    """With its caption, but not its title. `key` must be unique on the page."""
+    if chart is None:
+        return
+    st.plotly_chart(to_plotly(chart), key=key, config=CONFIG, alt=chart.title)
+    if chart.caption:
+        st.caption(escape(chart.caption))
+
+
+def show_blocks(blocks: Iterable[Block], key: str = "figure") -> None:
+    """Parts of a result's document."""
+    for position, block in enumerate(blocks):
+        match block:
+            case Heading(text):
+                st.subheader(escape(text), anchor=False)
+            case Paragraph(text, "warning"):
+                show_warnings([text])
+            case Paragraph(text, "code"):
+                st.code(text, language=None, wrap_lines=True)
+            case Paragraph(text, "small"):
+                st.caption(message(text))
+            case Paragraph(text):
+                st.markdown(message(text))
+            case Figure(chart):
+                show_chart(chart, f"{key}-{position}")
+            case _:
+                st.html(fragment(Document("", [block])))

@@ -1,0 +1,49 @@
+"""Files to take away. Each is built only when its button is clicked, on a thread that has no session."""
+
+from collections.abc import Callable
+from pathlib import PurePath
+from typing import Literal
+
+import streamlit as st
+
+from ipcore import report
+from ipcore.figures.chart import Chart
+from ipcore.result import wording
+from ipcore.result.document import Presentable
+from pages.shared.results import finished
+from pages.shared.workspace import workspace
+
+
+def download(label: str, build: Callable[[], bytes | str], ending: str, help: str | None = None) -> None:
+    """The file is named after the table, as in `breast_cancer_report.html` for the ending `_report.html`."""
+    name = PurePath(workspace().table.name).stem + ending
+    st.download_button(
+        label, build, name, key=f"download{ending}", help=help, on_click="ignore", icon=":material/download:"
+    )
+
+
+def download_chart(label: str, chart: Chart, name: str) -> None:
+    def image(kind: Literal["png", "svg"]) -> Callable[[], bytes]:
+        def build() -> bytes:
+            from ipcore.figures.static import to_image  # Matplotlib is slow to import
+
+            return to_image(chart, kind)
+
+        return build
+
+    for kind in ("png", "svg"):
+        download(f"{label} ({kind.upper()})", image(kind), f"_{name}.{kind}")
+
+
+def download_reports(name: str, own: Presentable) -> str:
+    """Buttons for a report of this page's result and the other pages' current ones. Says what it holds."""
+    others = {page: result for page, result in finished().items() if page != name}
+    included = [page for page, result in others.items() if result.inputs.current]
+    left_out = [page for page in others if page not in included]
+    results = [own, *(others[page].value for page in included)]
+    download("Report (Word)", lambda: report.to_docx(*results), "_report.docx")
+    download("Report (HTML)", lambda: report.to_html(*results), "_report.html")
+    said = f"The report holds the result of {wording.listing([name, *included])}."
+    if left_out:
+        return f"{said} Out of date, and left out: {wording.listing(left_out)}."
+    return said if included else f"{said} Results from the other pages join it once they are run."

@@ -1,0 +1,140 @@
+"""Which columns hold the outcome, and which are tested or adjusted for."""
+
+from functools import partial
+
+import streamlit as st
+
+from ipcore.design.names import count_columns, find_term
+from ipcore.design.study import Study, Term, term_name
+from ipcore.errors import InputError
+from pages.shared.widgets import bound
+from pages.shared.workspace import Workspace
+
+# Each layout by the field of the spec that marks it.
+_LAYOUTS = {
+    "total": "Counts: events and totals",
+    "non_events": "Counts: events and non-events",
+    "outcome": "One row a subject, or weighted rows",
+}
+_INTERACTIONS = "Once two covariates are chosen, their interaction (a × b) is at the end of the list."
+
+
+def valid_study(work: Workspace) -> Study | None:
+    """None while the settings give none; the page says why."""
+    try:
+        return work.study()
+    except InputError:
+        return None
+
+
+def free_columns(work: Workspace) -> list[str]:
+    """Those that can be covariates."""
+    taken = count_columns(work.spec)
+    return [name for name in work.table.frame.columns if name not in taken]
+
+
+def chosen_terms(work: Workspace) -> dict[str, Term]:
+    columns = list(work.table.frame.columns)
+    return {name: find_term(name, columns) for name in (*work.spec.test, *work.spec.adjust)}
+
+
+def chosen_columns(work: Workspace) -> list[str]:
+    return list(dict.fromkeys(name for term in chosen_terms(work).values() for name in term))
+
+
+def show_outcome(work: Workspace) -> None:
+    def switch(layout: str) -> None:
+        events = None if layout == "outcome" else work.spec.events
+        work.change_spec(events=events, total=None, non_events=None, outcome=None, event=None, weight=None)
+
+    marked = (layout for layout in _LAYOUTS if getattr(work.spec, layout) is not None)
+    layout = next(marked, st.session_state.get("layout", "total"))
+    bound(
+        st.selectbox,
+        "Layout",
+        "layout",
+        layout,
+        switch,
+        options=list(_LAYOUTS),
+        format_func=_LAYOUTS.get,
+        label_visibility="collapsed",
+    )
+    left, right = st.columns(2, gap="xsmall")
+    with left:
+        _show_column(work, *(("Outcome", "outcome") if layout == "outcome" else ("Events", "events")))
+    with right:
+        if layout == "outcome":
+            _show_event(work)
+        else:
+            _show_column(work, "Total" if layout == "total" else "Non-events", layout)
+    if layout == "outcome":
+        _show_column(work, "Frequency weight", "weight", "None: each row is one subject")
+
+
+def _show_column(work: Workspace, label: str, field: str, placeholder: str = "Choose") -> None:
+    def store(column: str | None) -> None:
+        lost = {name for name, term in chosen_terms(work).items() if column in term}
+        work.change_spec(
+            **{field: column},
+            event=None if field == "outcome" else work.spec.event,
+            test=tuple(name for name in work.spec.test if name not in lost),
+            adjust=tuple(name for name in work.spec.adjust if name not in lost),
+        )
+
+    value, columns = getattr(work.spec, field), list(work.table.frame.columns)
+    bound(st.selectbox, label, field, value, store, options=columns, index=None, placeholder=placeholder)
+
+
+def _show_event(work: Workspace) -> None:
+    outcome, event = work.spec.outcome, work.spec.event
+    levels = list(work.columns()[outcome].levels) if outcome else []
+    if study := valid_study(work):  # it knows the event that needed no asking, and how the table spells it
+        event = study.event.removeprefix(f"{outcome} = ")
+    bound(
+        st.selectbox,
+        "The event is",
+        "event",
+        event,
+        lambda level: work.change_spec(event=level),
+        options=levels if event is None or event in levels else [*levels, event],
+        placeholder="Choose",
+        disabled=outcome is None,
+    )
+
+
+def show_terms(work: Workspace) -> None:
+    def store(field: str, other: str, names: list[str]) -> None:
+        rest = tuple(name for name in getattr(work.spec, other) if name not in names)
+        work.change_spec(**{field: tuple(names), other: rest})
+
+    terms = _offered_terms(work)
+    for field, other, label, placeholder, advice in (
+        ("test", "adjust", "Test", "Choose the exposure", "These are in H1 only, and are tested together."),
+        ("adjust", "test", "Adjust for", "Nothing", "These are in both models."),
+    ):
+        bound(
+            st.multiselect,
+            label,
+            field,
+            list(getattr(work.spec, field)),
+            partial(store, field, other),
+            options=list(terms),
+            format_func=lambda name: " × ".join(terms.get(name, (name,))),
+            placeholder=placeholder,
+            help=f"{advice} {_INTERACTIONS}",
+            select_all=False,
+            wrap=True,
+        )
+
+
+def _offered_terms(work: Workspace) -> dict[str, Term]:
+    """Every free column, then each chosen term crossed with each chosen column."""
+    chosen, columns = chosen_terms(work), chosen_columns(work)
+    offered = {name: (name,) for name in free_columns(work)} | chosen
+    seen = set(map(frozenset, offered.values()))
+    for term in [*((name,) for name in columns), *chosen.values()]:
+        for product in ((*term, name) for name in columns):
+            if frozenset(product) not in seen:
+                seen.add(frozenset(product))
+                offered.setdefault(term_name(product), product)
+    return offered

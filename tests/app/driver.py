@@ -1,0 +1,139 @@
+"""Starts the app, and uses it through Chromium as a person would."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+from playwright.sync_api import expect
+
+PATIENCE = 120  # seconds; the first run waits for the engine to be compiled
+LAPTOP = {"width": 1366, "height": 768}
+_BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
+
+expect.set_options(timeout=PATIENCE * 1000)
+
+
+def find_browser():
+    return os.environ.get("IPCORE_CHROMIUM") or next(filter(None, map(shutil.which, _BROWSERS)), None)
+
+
+@contextmanager
+def serving(folder, **environment):
+    """`ipcore app`, started from `folder` on a free port. Gives its address."""
+    with socket.create_server(("localhost", 0)) as probe:
+        port = probe.getsockname()[1]
+    server = subprocess.Popen(
+        [sys.executable, "-m", "ipcore", "app", "--port", str(port)],
+        cwd=folder,
+        env=os.environ | {"STREAMLIT_SERVER_HEADLESS": "true"} | environment,
+    )
+    try:
+        deadline = time.monotonic() + PATIENCE
+        while not _listening(port):
+            assert server.poll() is None and time.monotonic() < deadline, "the app did not start"
+            time.sleep(0.1)
+        yield f"http://localhost:{port}"
+    finally:
+        server.kill()
+        server.wait()
+
+
+def _listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("localhost", port)) == 0
+
+
+class Visitor:
+    """One tab. A request to any other host is stopped and noted in `foreign`."""
+
+    def __init__(self, browser, address, **context):
+        self.address, self.foreign = address, []
+        self.page = browser.new_context(**{"viewport": LAPTOP} | context).new_page()
+        self.page.set_default_timeout(PATIENCE * 1000)
+        self.page.route(re.compile(f"^(?!{re.escape(address)}/)"), self._stop)
+        self.main = self.page.get_by_test_id("stMain")
+        self.sidebar = self.page.get_by_test_id("stSidebar")
+        self.result = self.page.locator('[class*="st-key-result-"]')
+
+    def _stop(self, route):
+        self.foreign.append(route.request.url)
+        route.abort()
+
+    def open(self, path=""):
+        self.page.goto(f"{self.address}/{path}")
+        expect(self.main.get_by_role("heading", level=1).first).to_be_visible()
+        self.settle()
+        return self
+
+    def close(self):
+        self.page.context.close()
+
+    def settle(self):
+        """Wait until the page is not being redrawn."""
+        expect(self.page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+
+    def go_to(self, title):
+        """Change page within the session."""
+        link = self.page.get_by_test_id("stTopNavLink").filter(has_text=title).first
+        link.click()
+        expect(link).to_have_attribute("aria-current", "page")
+        self.settle()
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=re.compile(f"(^| ){re.escape(name)}$"))
+
+    def sees(self, text):
+        expect(self.main).to_contain_text(text)
+
+    def unfold(self, label):
+        self.page.locator("summary").filter(has_text=label).click()
+
+    def source(self, way):
+        self.sidebar.get_by_role("radio", name=way).click()
+
+    def choose(self, key, option):
+        """Pick an option of the select box or multiselect with this key."""
+        self.settle()
+        self.page.locator(f".st-key-{key}").get_by_role("combobox").click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+        self.page.keyboard.press("Escape")
+
+    def type(self, label, text):
+        field = self.page.get_by_label(label, exact=True)
+        field.fill(str(text))
+        field.press("Enter")
+
+    def upload(self, name, content):
+        self.source("File")
+        file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        self.sidebar.locator("input[type=file]").set_input_files(file)
+
+    def paste(self, text):
+        self.source("Paste")
+        self.sidebar.locator("textarea").fill(text)
+        self.button("Use this table").click()
+
+    def start(self):
+        self.settle()
+        self.button("Run").click()
+
+    def run(self):
+        """Press Run where there is no current result, and wait for one."""
+        expect(self.result).to_have_count(0)
+        self.start()
+        expect(self.result).to_be_visible()
+        self.settle()
+
+    def metric(self, label):
+        return self.page.get_by_test_id("stMetric").filter(has_text=label).get_by_test_id("stMetricValue")
+
+    def download(self, label):
+        self.settle()
+        with self.page.expect_download() as event:
+            self.button(label).click()
+        return event.value.path().read_bytes()

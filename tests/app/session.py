@@ -1,0 +1,55 @@
+"""A session of the app in Streamlit's own test harness, which needs no browser."""
+
+from streamlit.testing.v1 import AppTest
+
+from ipcore.launcher import app_script
+
+PATIENCE = 120
+
+
+class Session:
+    """`at` is the AppTest, already on the main page."""
+
+    def __init__(self):
+        self.at = AppTest.from_file(str(app_script()), default_timeout=PATIENCE)
+        self.redraw()
+
+    @property
+    def work(self):
+        return self.at.session_state["workspace"]
+
+    @property
+    def job(self):
+        return self.at.session_state["run"].job if "run" in self.at.session_state else None
+
+    def redraw(self):
+        self.at.run()
+        assert not self.at.exception
+
+    def go_to(self, folder):
+        self.at.switch_page(f"pages/{folder}/page.py")
+        self.redraw()
+
+    def set(self, key, value):
+        """Change the widget with this key."""
+        self.at.get_by_key(key).set_value(value)
+        self.redraw()
+
+    def run(self):
+        """Press Run, and wait for the end."""
+        self.set("start", True)
+        if job := self.job:
+            assert job.ended.wait(PATIENCE)
+        self.redraw()
+
+    def result(self, name="Test"):
+        return self.at.session_state["results"][name].value
+
+    def text(self, *kinds):
+        """What the page says, without Markdown's escapes."""
+        kinds = kinds or ("title", "markdown", "caption", "info", "warning", "error")
+        return "\n".join(item.value for kind in kinds for item in self.at.main.get(kind)).replace("\\", "")
+
+    def close(self):
+        if job := self.job:
+            job.cancel()

@@ -1,0 +1,55 @@
+"""Fixtures for the pages: `visitor` is a tab in real Chromium, and `app` a session without a browser."""
+
+import os
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def browser():
+    def unavailable(reason):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+    try:
+        from playwright.sync_api import sync_playwright
+    except ImportError:
+        unavailable("Playwright is not installed: run `python run.py test`")
+    from tests.app.driver import find_browser
+
+    if (path := find_browser()) is None:
+        unavailable("no Chromium on PATH; IPCORE_CHROMIUM may give the path of Chrome or Edge")
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture(scope="session")
+def server(browser, tmp_path_factory):
+    """With one slot, so that a second visitor has to queue."""
+    from tests.app.driver import serving
+
+    with serving(tmp_path_factory.mktemp("elsewhere"), IPCORE_CONCURRENT_RUNS="1") as address:
+        yield address
+
+
+@pytest.fixture
+def visitor(browser, server):
+    """Not yet on any page: call `open`. It fails the test on an exception or a request to another host."""
+    from tests.app.driver import Visitor
+
+    tab = Visitor(browser, server)
+    yield tab
+    closed = tab.page.is_closed()
+    exceptions = 0 if closed else tab.page.get_by_test_id("stException").count()
+    tab.close()
+    assert (exceptions, tab.foreign) == (0, [])
+
+
+@pytest.fixture
+def app():
+    from tests.app.session import Session
+
+    session = Session()
+    yield session
+    session.close()
