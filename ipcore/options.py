@@ -15,6 +15,15 @@ MAX_LENGTH = 2_000_000_000
 DEFAULT_PRECISION = 0.005
 MIN_PRECISION = 0.0001
 
+ENCOMPASSING = ("above", "below")
+MODEL_PRIORS = ("uniform", "beta-binomial")
+STUDY_PRECISION = 0.01  # the default where a study makes many runs
+DEFAULT_LENGTHS = (1000, 5000, 10000)
+DEFAULT_REPEATS = 20
+MAX_LENGTHS = 12
+MAX_REPEATS = 10_000
+MAX_CANDIDATES = 12
+
 
 @dataclass(frozen=True)
 class Effort:
