@@ -42,6 +42,8 @@ class ProgressLine:
         self._due = 0.0
         self._estimated = False
         self._drawn = 0
+        if self._live:
+            self._redraw("  0%  Reading the table")
 
     def __call__(self, progress: "Progress") -> None:
         line = f"{progress.fraction:4.0%}  {progress.stage}"

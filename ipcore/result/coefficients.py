@@ -57,7 +57,7 @@ def _coefficient(
     quartiles = None if prior is None else tuple(np.quantile(prior, [0.25, 0.5, 0.75]).tolist())
     return Coefficient(
         name=design.names[j],
-        contrast=_contrast(study, design.names[j], design.terms[j]),
+        contrast=contrast(study, design.names[j], design.terms[j]),
         tested=design.terms[j] in study.test,
         estimate=estimate,
         standard_error=error,
@@ -83,7 +83,7 @@ def _exponentiate(interval: Interval | None) -> Interval | None:
     return math.exp(interval[0]), math.exp(interval[1])
 
 
-def _contrast(study: Study, name: str, term: Term) -> str:
+def contrast(study: Study, name: str, term: Term) -> str:
     if len(term) != 1:
         return name
     covariate = study.covariate(term[0])

@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize
 
 from ipcore.arrays import Floats, Ints
 
@@ -45,6 +44,8 @@ def _margins(signed: Floats) -> Floats:
 
     Few of the constraints bind, so the program starts from a sample and adds those that it breaks.
     """
+    from scipy import optimize  # slow to import, and most tables need no program
+
     active = np.zeros(len(signed), dtype=bool)
     active[:: max(len(signed) // _BATCH, 1)] = True
     while True:

@@ -23,8 +23,8 @@ class Settings:
     seed: int | None = None
 
     def __post_init__(self) -> None:
-        _check_choice("link", self.link, LINKS)
-        _check_choice("training rule", self.training, TRAINING_RULES)
+        check_choice("link", self.link, LINKS)
+        check_choice("training rule", self.training, TRAINING_RULES)
         for name in ("precision", "prior_probability"):
             object.__setattr__(self, name, _number(name, getattr(self, name)))
         for name in ("length", "seed"):
@@ -43,7 +43,7 @@ class Settings:
         return self if self.seed is not None else replace(self, seed=secrets.randbelow(1_000_000))
 
 
-def _check_choice(what: str, value: str, choices: tuple[str, ...]) -> None:
+def check_choice(what: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise InputError(f"There is no {what} {value!r}. Choose one of: {', '.join(choices)}.")
 
