@@ -10,7 +10,7 @@ from ipcore.design.counts import check_within, read_counts, read_outcome
 from ipcore.design.covariates import read_covariate, without_missing, without_missing_marks
 from ipcore.design.estimable import check_estimable
 from ipcore.design.groups import group_rows
-from ipcore.design.names import count_columns, find_terms, matched
+from ipcore.design.names import NoSuchColumn, count_columns, find_terms, matched
 from ipcore.design.rows import data_rows
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study
@@ -22,17 +22,24 @@ from ipcore.table.phrases import counted, listed, quoted, rows_text
 
 def build_study(table: Table, spec: Spec) -> Study:
     """The arrays are the same, bit for bit, whatever the order of the rows, the names or the layout."""
-    spec = matched(spec, list(table.frame.columns))
-    test, adjust, term_notes = find_terms(spec, list(table.frame.columns))
+    try:
+        spec = matched(spec, list(table.frame.columns))
+        test, adjust, term_notes = find_terms(spec, list(table.frame.columns))
+    except NoSuchColumn as problem:  # the cause may be the sheet or the header that was chosen
+        raise InputError(
+            " ".join([str(problem), *(note.text for note in table.notes if not note.column)])
+        ) from None
     names = list(dict.fromkeys(name for term in (*test, *adjust) for name in term))
-    used = [None, *names, spec.outcome, *count_columns(spec)]
-    notes = [note.text for note in table.notes if note.column in used] + term_notes
+    used = [*names, *filter(None, [spec.outcome]), *count_columns(spec)]
+    notes = [note.text for note in table.notes if note.column in (None, *used)] + term_notes
 
     columns, said = data_rows(table.frame, spec, names)
     notes += said
+    columns = {name: columns[name] for name in used}
     columns = _with_missing_values(columns, spec, names, notes)
     events, totals, event = _counts(columns, spec, notes)
-    kept, dropped, dropped_by_column = _complete_rows(columns, totals, count_columns(spec), notes)
+    kept, dropped, dropped_by_column = _complete_rows(columns, totals, notes)
+    notes += _uncounted_rows(columns, count_columns(spec), totals)
     subjects = int(totals[kept].sum())
     if subjects > MAX_SUBJECTS:
         raise InputError(f"The table has {subjects:,} subjects, above the limit of {MAX_SUBJECTS:,}.")
@@ -100,7 +107,7 @@ def _counts(columns: dict[str, Column], spec: Spec, notes: list[str]) -> tuple[F
 
 
 def _complete_rows(
-    columns: dict[str, Column], totals: Floats, counted_in: list[str], notes: list[str]
+    columns: dict[str, Column], totals: Floats, notes: list[str]
 ) -> tuple[Mask, int, dict[str, int]]:
     """The rows that both models use; the subjects dropped; and those missing in each column."""
     gaps = {name: column.missing & (totals != 0) for name, column in columns.items()}
@@ -119,10 +126,15 @@ def _complete_rows(
     if dropped:
         where = listed([f"{count:,} in {quoted(name)}" for name, count in by_column.items()], len(by_column))
         notes.append(f"Left out of both models for a missing value: {counted(dropped, 'subject')} ({where}).")
-    for name in counted_in:
-        if gaps[name].any():
-            notes.append(
-                f"Left out because {quoted(name)} has no count there: {rows_text(columns[name].rows[gaps[name]])}. "
-                "If a blank means none, write 0."
-            )
     return kept, dropped, by_column
+
+
+def _uncounted_rows(columns: dict[str, Column], counts: list[str], totals: Floats) -> list[str]:
+    """Name the rows that lack a count, other than headings: a blank there often means none."""
+    if not counts:
+        return []
+    gaps = np.array([columns[name].missing for name in counts])
+    unlabelled = np.logical_or.reduce([c.missing for name, c in columns.items() if name not in counts])
+    rows = columns[counts[0]].rows[gaps.any(axis=0) & (totals != 0) & ~(gaps.all(axis=0) & unlabelled)]
+    text = f"Left out because a count is missing: {rows_text(rows)}. If a blank means none, write 0."
+    return [text] * bool(len(rows))

@@ -84,7 +84,7 @@ def read_outcome(column: Column, event: str | None) -> tuple[Floats, str, tuple[
             "fill those cells in; if it means unknown, delete those rows."
         )
     happened = np.where(column.missing, np.nan, levels.of_row == level)
-    return happened, f"{column.name} = {event if level is None else levels.names[level]}", levels.merged
+    return happened, f"{column.name} = {event if level is None else levels.names[level]}", levels.notes
 
 
 def _check_two_values(levels: Levels) -> None:
@@ -94,7 +94,7 @@ def _check_two_values(levels: Levels) -> None:
     if len(levels.names) > 2:
         sizes = np.bincount(levels.of_row[~column.missing])
         usual = [key_of(name) in EVENT | NON_EVENT for name in levels.names]
-        odd = np.lexsort((-np.arange(len(sizes)), sizes, usual))[0]
+        odd = min(reversed(range(len(sizes))), key=lambda at: (usual[at], sizes[at]))
         raise InputError(
             f"{column.first_of(levels.of_row == odd)}, but an outcome must have two values and this one has "
             f"{quoted_list(levels.names)}. Correct the value or, if it means unknown, declare it as missing "

@@ -95,7 +95,7 @@ def read_covariate(column: Column, spec: Spec, subjects: int, tested: bool) -> t
     _check_varies(name, levels.names)
     wanted = spec.reference.get(name)
     reference = _reference(name, levels.names, wanted, 0 if wanted is None else levels.find(wanted))
-    return Covariate(name, levels.of_row.astype(float), levels.names, reference), [*notes, *levels.merged]
+    return Covariate(name, levels.of_row.astype(float), levels.names, reference), [*notes, *levels.notes]
 
 
 def _numeric(column: Column, spec: Spec, subjects: int) -> tuple[Covariate, list[str]]:
@@ -173,7 +173,10 @@ def _check_varies(name: str, values: Sequence[str]) -> None:
 def _check_level_count(column: Column, subjects: int) -> None:
     count = len(column.numbers)
     if count > 4 * MAX_COEFFICIENTS or (count > FEW_VALUES and count > subjects / 2) or count == subjects > 4:
-        remedy = "group its values" if column.texts else "set it as numeric (--numeric) or cut it (--cut)"
+        remedy = "set it as numeric (--numeric) or cut it (--cut)"
+        if column.texts:
+            example = quoted(next(iter(column.texts.values())))
+            remedy = f"group values such as {example}, or write them as plain numbers with no unit"
         raise InputError(
             f"{quoted(column.name)} has {count:,} different values for {counted(subjects, 'subject')}, too "
             f"many levels for a factor. If it is an identifier, leave it out; otherwise {remedy}."

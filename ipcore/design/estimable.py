@@ -35,7 +35,8 @@ def _check_size(study: Study, terms: tuple[Term, ...]) -> None:
         largest = max(sizes, key=sizes.__getitem__)
         raise InputError(
             f"The model has {count:,} coefficients, above the limit of {MAX_COEFFICIENTS}; "
-            f"{quoted(term_name(largest))} takes {sizes[largest]:,}. Leave out terms or identifiers, or merge levels."
+            f"{quoted(term_name(largest))} takes {sizes[largest]:,}. "
+            "Leave out terms or identifiers, or merge levels."
         )
 
 
@@ -50,5 +51,5 @@ def _aliased(design: Design, column: int, needs: list[int]) -> str:
     others = dict.fromkeys(term_name(design.terms[at]) for at in needs if design.terms[at] != term)
     return (
         f"{name} duplicates {quoted_list(others)}: among the subjects used, {quoted(design.names[column])} "
-        "follows exactly from the rest, so their effects cannot be told apart. Leave out one of these columns."
+        "follows exactly from the rest, so their effects cannot be told apart. Leave one of them out."
     )

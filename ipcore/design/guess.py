@@ -1,18 +1,29 @@
 """What a table's columns seem to be: the starting point that the page offers."""
 
+import contextlib
+import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from ipcore.design.column import Column
 from ipcore.design.counts import usual_event
 from ipcore.design.covariates import is_identifier, is_measurement, without_missing, without_missing_marks
+from ipcore.design.groups import group_rows
 from ipcore.design.levels import levels_of
+from ipcore.design.names import count_columns
+from ipcore.design.rows import data_rows
 from ipcore.design.spec import Spec
+from ipcore.design.words import says_total
+from ipcore.errors import InputError
 from ipcore.options import MAX_COEFFICIENTS
 from ipcore.table import Table
+
+_LOOKED_AT = 20_000  # rows, evenly spread, that are enough for a guess
+_SHORT = 40  # rows; a longer table is taken for subjects unless its names say otherwise
 
 
 def _naming(words: str) -> re.Pattern[str]:
@@ -20,19 +31,24 @@ def _naming(words: str) -> re.Pattern[str]:
 
 
 _TOTAL = _naming(
-    r"total\w*|n|trials|population|pop|subjects|patients|participants|persons?|at.?risk|denominator|effectif|gesamt"
+    r"total\w*|n|trials|population|pop|subjects|patients|participants|persons?|at.?risk|denominator|effectif"
+    r"|gesamt"
 )
 _NON_EVENTS = _naming(
-    r"(non?|not|without).?(events?|cases?|ill|diseased?)|controls?|survivors|survived|alive|failures?|well|healthy|no"
+    r"(non?|not|without).?(events?|cases?|ill|disease|diseased)|controls?|survivors|survived|alive|failures?"
+    r"|well|healthy|no"
 )
 _EVENTS = _naming(
-    r"events?|cases?|deaths?|dead|died|killed|success(es)?|ill|diseased|positives?|décès|casos|fälle|yes|y|r"
+    r"events?|cases?|deaths?|dead|died|killed|success|successes|ill|diseased?|décès|casos|fälle|yes|y"
 )
-_WEIGHT = _naming(r"freq(uency)?|counts?|n|number|fweights?|effectif|anzahl")
+_WEIGHT = _naming(r"freq|frequency|counts?|n|number|fweights?|effectif|anzahl")
 _OUTCOME = _naming(
     r"outcome|events?|case|death|dead|died|status|ill|disease|response|survived|admit|low|chd|y"
 )
-_EXPOSURE = _naming(r"expos\w*|treat\w*|trt|smok\w*|vaccin\w*|group|arm|drug|dose|method|therapy")
+_EXPOSURE = _naming(r"expos\w*|treat\w*|trt|smok\w*|vaccin\w*|arm|drug|dose|method|therapy")
+_DERIVED = re.compile(
+    r"%|percent|pct|rate|risk|prop|ratio|odds|note|comment|rownames|^column A$", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -45,8 +61,70 @@ class ColumnInfo:
 
 
 def describe_columns(table: Table, missing: Sequence[str] = ()) -> dict[str, ColumnInfo]:
-    columns = (Column.of(table.frame, name) for name in table.frame.columns)
-    return {column.name: _describe(without_missing(column, missing)) for column in columns}
+    """The columns as they will be read, without the totals, if the counts can be guessed."""
+    columns = _columns(table.frame, _guess_outcome(table.frame))
+    return {name: _describe(without_missing(column, missing)) for name, column in columns.items()}
+
+
+def guess_spec(table: Table) -> Spec:
+    """Fields are left empty where nothing fits. An ambiguous event is never guessed."""
+    spec = _guess_outcome(table.frame)
+    columns = _columns(table.frame, spec)
+    if spec.outcome is not None:
+        outcome = without_missing_marks(columns[spec.outcome])
+        spec = replace(spec, event=usual_event(levels_of(outcome)))
+    taken = (*count_columns(spec), spec.outcome)
+    free = [_describe(column) for name, column in columns.items() if name not in taken]
+    free = [info for info in free if info.kind == "numeric" or len(info.levels) > 1]
+    if not free:
+        return spec
+    tested = max(free, key=_promise).name
+    others = [info.name for info in free if info.name != tested and not _DERIVED.search(info.name)]
+    strata = _strata(columns, tested, others) if count_columns(spec) else ()
+    return replace(spec, test=(tested,), adjust=strata)
+
+
+def _promise(info: ColumnInfo) -> tuple[bool, bool, bool, bool]:
+    counts = any(naming.search(info.name) for naming in (_TOTAL, _NON_EVENTS))
+    return (
+        bool(_EXPOSURE.search(info.name)),
+        not _DERIVED.search(info.name),
+        not counts,
+        len(info.levels) == 2,
+    )
+
+
+def _strata(columns: dict[str, Column], tested: str, others: list[str]) -> tuple[str, ...]:
+    """In a table of counts, the columns with repeated labels that split the rows further."""
+    rows = len(columns[tested].codes)
+    group = group_rows([columns[tested].codes], rows)
+    strata = []
+    for column in (columns[name] for name in others):
+        finer = group_rows([group, column.codes], rows)
+        if len(column.numbers) <= min(rows / 2, 12) and finer.max() > group.max():
+            strata.append(column.name)
+            group = finer
+    return tuple(strata[:4])
+
+
+def _columns(frame: pd.DataFrame, spec: Spec) -> dict[str, Column]:
+    if count_columns(spec) and len(frame) <= _LOOKED_AT:
+        with contextlib.suppress(InputError):
+            found, _ = data_rows(frame, spec, [])
+            kept = frame.index.isin(found[count_columns(spec)[0]].rows)
+            return {name: found.get(name) or Column.of(frame, name).take(kept) for name in frame.columns}
+    return {
+        name: Column.of(_shortened(frame) if _is_free_text(frame[name]) else frame, name)
+        for name in frame.columns
+    }
+
+
+def _shortened(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.iloc[:: 1 + len(frame) // _LOOKED_AT]
+
+
+def _is_free_text(column: pd.Series) -> bool:
+    return not pd.api.types.is_numeric_dtype(column) and column.iloc[:_LOOKED_AT].nunique() > _LOOKED_AT / 2
 
 
 def _describe(column: Column) -> ColumnInfo:
@@ -60,37 +138,50 @@ def _describe(column: Column) -> ColumnInfo:
     return ColumnInfo(column.name, kind, levels, int(column.missing.sum()), not column.texts)
 
 
-def guess_spec(table: Table) -> Spec:
-    """Fields are left empty where nothing fits. An ambiguous event is never guessed."""
-    columns = [Column.of(table.frame, name) for name in table.frame.columns]
-    spec = _guess_counts(columns)
-    taken = {spec.events, spec.total, spec.non_events, spec.outcome, spec.weight}
-    free = [
-        info
-        for info in describe_columns(table).values()
-        if info.name not in taken and info.kind != "identifier" and len(info.levels) != 1
-    ]
-    if not free:
+def _guess_outcome(frame: pd.DataFrame) -> Spec:
+    frame = _shortened(frame)
+    columns = [Column.of(frame, name) for name in frame.columns]
+    counts = [column for column in columns if _could_be_counts(column)]
+    pairs = [_as_counts(a, b) for a, b in itertools.permutations(counts[:30], 2)]
+    named, spec = max(reversed(pairs), key=lambda pair: pair[0], default=(-1, Spec()))
+    binary = [column for column in columns if _is_binary(column)]
+    if named > 3 or (named >= (0 if len(frame) <= _SHORT else 2) and not _has_outcome(binary)):
         return spec
-    tested = max(free, key=lambda info: (bool(_EXPOSURE.search(info.name)), len(info.levels) == 2))
-    return replace(spec, test=(tested.name,))
-
-
-def _guess_counts(columns: list[Column]) -> Spec:
-    counts = [
-        c
-        for c in columns
-        if not c.words and len(c.numbers) and (c.numbers >= 0).all() and not (c.numbers % 1).any()
-    ]
-    binary = [c for c in columns if len(c.numbers) <= 8 and len(levels_of(c).names) == 2]
-    events = next((c for c in counts if _EVENTS.search(c.name) and np.max(c.numbers) > 1), None)
-    for column in counts if events else ():
-        if events and column is not events and _TOTAL.search(column.name):
-            return Spec(events=events.name, total=column.name)
-        if events and column is not events and _NON_EVENTS.search(column.name):
-            return Spec(events=events.name, non_events=column.name)
     if not binary:
         return Spec()
-    outcome = max(reversed(binary), key=lambda c: bool(_OUTCOME.search(c.name)))
+    outcome = max(reversed(binary), key=lambda column: bool(_OUTCOME.search(column.name)))
     weight = next((c.name for c in counts if c is not outcome and _WEIGHT.fullmatch(c.name)), None)
-    return Spec(outcome=outcome.name, event=usual_event(levels_of(outcome)), weight=weight)
+    return Spec(outcome=outcome.name, weight=weight)
+
+
+def _has_outcome(binary: list[Column]) -> bool:
+    return any(_OUTCOME.search(column.name) and len(column.codes) > 2 for column in binary)
+
+
+def _could_be_counts(column: Column) -> bool:
+    """A suppressed cell must not hide the column: the user needs to hear about that cell."""
+    numbers = column.numbers[~np.isnan(column.numbers)]
+    return (
+        len(numbers) > len(column.words)
+        and numbers.min() >= 0
+        and numbers.max() > 1
+        and not (numbers % 1).any()
+    )
+
+
+def _is_binary(column: Column) -> bool:
+    if len(column.numbers) > 12:
+        return False
+    names = [name for name in levels_of(without_missing_marks(column)).names if not says_total(name)]
+    return len(names) == 2 or (len(names) <= 3 and _OUTCOME.fullmatch(column.name) is not None)
+
+
+def _as_counts(events: Column, other: Column) -> tuple[int, Spec]:
+    """How well the names bear out these as the events and their total or non-events; -1 if not at all."""
+    within = np.mean(events.row_numbers() > other.row_numbers()) < 0.2
+    named = bool(_EVENTS.search(events.name)) and not _NON_EVENTS.search(events.name)
+    if named and _NON_EVENTS.search(other.name):
+        return 4, Spec(events=events.name, non_events=other.name)
+    total = bool(_TOTAL.search(other.name))
+    score = 5 if named and total else named + 2 * total if within else -1
+    return score, Spec(events=events.name, total=other.name)

@@ -1,5 +1,6 @@
 """A column's values as the levels of a factor: spellings merged, in their natural order."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
@@ -16,7 +17,7 @@ class Levels:
     column: Column
     names: tuple[str, ...]
     of_value: Ints  # the level of each of the column's values
-    merged: tuple[str, ...]  # what to tell the user about spellings taken as one
+    notes: tuple[str, ...]  # what to tell the user about spellings
 
     @property
     def of_row(self) -> Ints:
@@ -48,13 +49,26 @@ def levels_of(column: Column) -> Levels:
         if len({key_of(spelt) for spelt in spellings[at]}) > 1
         or (len(spellings[at]) > 1 and key_of(names[at]) not in YES | NO)
     )
-    return Levels(column, tuple(names[at] for at in order), of_value, merged)
+    return Levels(column, tuple(names[at] for at in order), of_value, (*merged, *_near_twins(column, names)))
+
+
+def _near_twins(column: Column, names: list[str]) -> list[str]:
+    """A footnote mark or a hyphen may be all that parts two levels, or may matter, as in grades A and A*."""
+    twins = defaultdict(list)
+    for name in sorted(names):
+        twins[re.sub(r"[*†‡§'_]|(?<=[a-z])-(?=[a-z])", "", key_of(name))].append(name)
+    return [
+        f"In {quoted(column.name)}, {quoted_list(alike)} are separate levels. "
+        "If they are one, spell them alike."
+        for alike in twins.values()
+        if len(set(map(key_of, alike))) > 1
+    ]
 
 
 def _same_level(column: Column) -> list[list[int]]:
     texts = column.texts
     keys = [level_key(texts[at]) if at in texts else number_text(x) for at, x in enumerate(column.numbers)]
-    if set(keys) <= YES | NO:
+    if set(keys) <= YES | NO and not ({"t", "f"} & set(keys) and {"y", "n"} & set(keys)):
         keys = [str(key in YES) for key in keys]
     groups = defaultdict(list)
     for at, key in enumerate(keys):

@@ -5,66 +5,81 @@ their own. Neither is enough alone: a stratum may equal a sum by chance, and "To
 gastrectomy.
 """
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ipcore.arrays import Floats, Mask
+from ipcore.arrays import Floats, Ints, Mask
 from ipcore.design.column import Column
-from ipcore.design.words import in_a_series, is_only_total, is_pair, says_total
+from ipcore.design.groups import group_rows
+from ipcore.design.words import in_a_series, is_only_total, is_pair, may_say_total, says_part, says_total
 from ipcore.errors import InputError
 from ipcore.table.phrases import listed, number_text, quoted
 
-_MOST_WORK = 50_000_000  # rows × candidates
+_TRIED = 30  # rows checked among those marked in one way; if all add up, so do the others
+_LONG = 200_000  # cells of labels; in a longer table, blank labels are missing values unless at an end
+
+
+def _labelled(column: Column, test: Callable[[str], bool]) -> Mask:
+    return column.holds(at for at, text in column.texts.items() if test(text))
 
 
 def total_labels(column: Column) -> Mask:
-    return column.holds(at for at, text in column.texts.items() if says_total(text))
+    """Rows whose label may name a total. "All sites" in every row sums nothing that is in the table."""
+    worded = _labelled(column, says_total)
+    if (worded | column.missing).all():
+        return _labelled(column, is_only_total) & (len(column.numbers) > 1)
+    return worded
 
 
 class _Sums:
-    """The rows of a table of counts. `labels` holds -1 where a cell is blank or names a total."""
+    """The rows of a table of counts. `labels` holds -1 where a cell is blank or may name a total."""
 
     def __init__(self, columns: Sequence[Column], counts: Floats, used: Sequence[str]) -> None:
         self.columns = columns
         self.counts = np.nan_to_num(counts)
-        self.counted = ~np.isnan(counts).all(axis=1)
+        self.unknown = np.isnan(counts)
+        self.counted = ~self.unknown.all(axis=1)
+        self.occupied = self.counts.any(axis=1)
         self.worded = np.column_stack([total_labels(column) for column in columns])
         self.labels = np.where(self.worded, -1, np.column_stack([column.codes for column in columns]))
         self.used = np.array([column.name in used for column in columns])
         self.margin = np.zeros(len(counts), dtype=bool)
 
-    def adds_up(self, row: int, parts: Mask, least: int) -> bool:
-        addends = self.counts[parts]
-        return int(addends.any(axis=1).sum()) >= least and bool(
-            (addends.sum(axis=0) == self.counts[row]).all()
-        )
+    @property
+    def rest(self) -> Mask:
+        return self.counted & ~self.margin
 
-    def others(self, row: int) -> Mask:
-        others = self.counted & ~self.margin
-        others[row] = False
-        return others
+    def addends(self, row: int, part: Mask) -> int:
+        """How many rows of the part make up this row's counts; 0 if they do not.
 
-    def sharing_labels(self, row: int, open_columns: Mask, pool: Mask) -> list[Mask]:
-        """The rows in the pool that this one would sum: by all its other labels, or by those in use."""
+        In a row called a total, one count may agree while the other is blank or sums a suppressed cell.
+        """
+        own, added = self.counts[row], part @ self.counts
+        agree = own == added
+        if agree[own > 0].any() and self.worded[row].any():
+            agree |= self.unknown[row] | ((part @ self.unknown) & (own > added))
+        return int((part & self.occupied).sum()) if agree.all() else 0
+
+    def sharing_labels(self, row: int, pool: Mask, summed_over: int | None = None) -> Iterator[Mask]:
+        """The rows of the pool that this one would sum: by all its other labels, or by those in use."""
         same = self.labels == self.labels[row]
-        keys = ~open_columns & same[pool].any(axis=0)
-        return [pool & same[:, chosen].all(axis=1) for chosen in (keys, keys & self.used)]
+        keys = (self.labels[row] >= 0) & same[pool].any(axis=0) & (np.arange(len(self.used)) != summed_over)
+        yield pool & same[:, keys].all(axis=1)
+        yield pool & same[:, keys & self.used].all(axis=1)
 
-    def runs(self, row: int, pool: Mask, stops: Mask) -> list[Mask]:
-        """The rows in the pool just above and just below, as far as the next stop or the table's end."""
-        place = np.arange(len(pool))
-        above, below = place[stops & (place < row)], place[stops & (place > row)]
-        before, after = pool & (place < row), pool & (place > row)
-        return [
-            before & (place > above.max(initial=-1)),
-            after & (place < below.min(initial=len(pool))),
-            before,
-            after,
-        ]
+    def runs(self, row: int, stops: Mask) -> Iterator[Mask]:
+        """The rows just above and just below, as far as the next stop, and then as far as the ends."""
+        place = np.arange(len(stops))
+        before, after = (self.rest & ~stops & side for side in (place < row, place > row))
+        yield before & (place > place[:row][stops[:row]].max(initial=-1))
+        yield after & (place < place[row + 1 :][stops[row + 1 :]].min(initial=len(stops)))
+        yield from (before, after)
 
-    def label(self, row: int) -> str:
-        return quoted(", ".join(c.shown(c.codes[row]) for c in self.columns if c.codes[row] in c.words))
+    def described(self, row: int) -> str:
+        words = [c.shown(c.codes[row]) for c in self.columns if c.codes[row] >= 0]
+        return f"Row {self.columns[0].rows[row]} ({quoted(', '.join(words))})"
 
 
 def find_margins(columns: Sequence[Column], counts: Floats, used: Sequence[str]) -> tuple[Mask, list[str]]:
@@ -77,106 +92,134 @@ def find_margins(columns: Sequence[Column], counts: Floats, used: Sequence[str])
     sums = _Sums(columns, counts, used)
     _find_marked(sums)
     notes = _find_by_sums_alone(sums)
+    _find_marked(sums)  # a total may be met before the subtotals that must be out of its sum
     return sums.margin, notes + _check_unmatched(sums)
 
 
 def _find_marked(sums: _Sums) -> None:
-    """Rows with a word for "total" or a blank label. The widest margins come last, and sum the rest."""
-    blank = (sums.labels < 0) & ~sums.worded
-    usually_filled = sums.used | (blank[sums.counted].mean(axis=0) <= 0.5)
-    open_cells = sums.worded | (blank & usually_filled)
-    marked = open_cells.any(axis=1) & sums.counted
+    """Rows with a word for "total" or a blank label, a kind at a time, the narrowest margins first."""
+    blank = (sums.labels < 0) & ~sums.worded & sums.counted[:, None]
+    blank &= sums.used | (blank.sum(axis=0) <= 0.7 * sums.counted.sum())
+    if blank.size > _LONG:
+        blank[1:-1] = False
+    marked = np.asarray((sums.worded | blank).any(axis=1) & sums.counted)
     rows = np.flatnonzero(marked)
-    if len(rows) * sums.labels.size > 20 * _MOST_WORK:  # a long list of subjects, with missing values
-        rows = rows[(rows == 0) | (rows == len(marked) - 1)]
-    for row in sorted(rows, key=lambda row: (open_cells[row].sum(), sums.counts[row].sum())):
-        worded, others = sums.worded[row].any(), sums.others(row)
-        alike = (open_cells == open_cells[row]).all(axis=1)
-        pools = [others & ~marked, others & ~alike, others]
-        parts = [part for pool in pools for part in sums.sharing_labels(row, sums.labels[row] < 0, pool)]
-        if worded or (open_cells[row] & sums.used).any():
-            parts += sums.runs(row, others & ~marked, marked) + sums.runs(row, others & ~alike, alike)
-        least = 0 if worded and not sums.counts[row].any() else 1 if worded or sums.counts.shape[1] > 1 else 2
-        sums.margin[row] = any(sums.adds_up(row, part, least) for part in parts)
-    _keep_chance_matches(sums, open_cells, marked)
+    openings = np.where(sums.worded[rows], 2, blank[rows])
+    kind = group_rows([(openings > 0).sum(axis=1), *openings.T], len(rows))
+    for at in np.unique(kind[~sums.margin[rows]]):
+        _try_kind(sums, rows[kind == at], marked)
 
 
-def _keep_chance_matches(sums: _Sums, open_cells: Mask, marked: Mask) -> None:
-    """Where most rows marked in one way add up to nothing, the few that do so by chance are strata too."""
-    for kind in np.unique(open_cells[sums.margin], axis=0):
-        alike = marked & (open_cells == kind).all(axis=1)
-        if 2 * sums.margin[alike].sum() <= alike.sum() and not (
-            sums.counts.shape[1] > 1 and sums.worded[alike].any()
-        ):
-            largest = sums.counts.sum(axis=1) >= sums.counts[~sums.margin].sum()
-            sums.margin[alike & ~largest] = False
+def _try_kind(sums: _Sums, rows: Ints, marked: Mask) -> None:
+    """Rows marked in one way are margins if most add up. One among many does so by chance."""
+    alike = np.zeros_like(marked)
+    alike[rows] = True
+    occupied = rows[sums.occupied[rows] & ~sums.margin[rows]]
+    if not _may_be_margins(sums, occupied, marked):
+        return
+    tried = occupied[np.linspace(0, len(occupied) - 1, min(len(occupied), _TRIED)).astype(int)]
+    addends = np.array([_most_addends(sums, row, marked, alike) for row in tried], dtype=int)
+    several = (addends > 1).any() or sums.margin.any()  # a sum of one row is no evidence by itself
+    if several and addends.all():
+        sums.margin[occupied] = True
+    elif several and 2 * np.count_nonzero(addends) > len(tried):
+        sums.margin[tried[addends > 0]] = True
+    else:
+        sums.margin[tried[addends == (sums.rest & sums.occupied).sum() - 1]] = several
+
+
+def _may_be_margins(sums: _Sums, rows: Ints, marked: Mask) -> bool:
+    """Rows marked only by a blank in an unused column would otherwise be used, so they need more evidence:
+    together they must hold as many subjects as all the unmarked rows."""
+    if sums.worded[rows].any() or (sums.labels[rows][:, sums.used] < 0).any():
+        return True
+    return bool((sums.counts[rows].sum(axis=0) >= (sums.rest & ~marked) @ sums.counts).all())
+
+
+def _most_addends(sums: _Sums, row: int, marked: Mask, alike: Mask) -> int:
+    others = sums.rest & (np.arange(len(marked)) != row)
+    parts = [sums.sharing_labels(row, pool) for pool in (others & ~marked, others & ~alike, others)]
+    best = 0
+    for part in itertools.chain(
+        *parts, *(sums.runs(row, stops) for stops in (marked, alike | sums.margin, alike))
+    ):
+        addends = sums.addends(row, part)
+        if addends > 1:
+            return addends
+        if addends and not (part & alike).any():
+            best = 1
+    return best
 
 
 def _find_by_sums_alone(sums: _Sums) -> list[str]:
-    """A label that comes first or last, in words not known here, whose every row sums those beside it."""
-    notes: list[str] = []
-    if sums.labels.size > _MOST_WORK / 100:
-        return notes
+    """A label like "both", or any that comes first or last, whose every row sums those beside it."""
+    notes = []
     for at, column in enumerate(sums.columns):
-        rest = sums.counted & ~sums.margin
-        codes = sums.labels[rest, at]
-        for value in dict.fromkeys([*codes[-1:], *codes[:1]]):
-            rows = np.flatnonzero(rest & (sums.labels[:, at] == value))
-            pool = rest & (sums.labels[:, at] != value)
-            if value not in column.texts or not _each_adds_up(sums, rows, pool, at):
+        codes = sums.labels[sums.rest & (sums.labels[:, at] >= 0), at]
+        likely = [value for value, text in column.texts.items() if may_say_total(text)]
+        for value in dict.fromkeys([*likely, *codes[-1:], *codes[:1]]):
+            if value not in column.texts and sums.counts.shape[1] == 1:
                 continue
-            siblings = [column.shown(code) for code in np.unique(sums.labels[pool, at]) if code >= 0]
-            if in_a_series(column.shown(value)):
+            rows = np.flatnonzero(sums.rest & sums.occupied & (sums.labels[:, at] == value))
+            pool = sums.rest & (sums.labels[:, at] != value) & ~sums.worded[:, at]
+            if not (len(rows) and all(_sums_over(sums, row, pool, at) for row in rows[:_TRIED])):
                 continue
-            if (
-                is_pair(siblings)
-                or len(rows) * sums.counts.shape[1] > 2
-                or (sums.counts.shape[1] * pool.sum() > 4)
-            ):
+            if _is_no_stratum(sums, rows, pool, at):
                 sums.margin[rows] = True
                 break
             notes.append(
-                f"Row {column.rows[rows[0]]} ({sums.label(rows[0])}) equals the sum of other rows but was kept as "
-                'a stratum. If it is their total, delete it or label it "Total".'
+                f"{sums.described(rows[0])} equals the sum of other rows, but was kept as a stratum. "
+                'If it is their total, delete it or label it "Total".'
             )
     return notes
 
 
-def _each_adds_up(sums: _Sums, rows: np.ndarray, pool: Mask, column: int) -> bool:
-    open_columns = np.arange(len(sums.columns)) == column
-    return len(rows) > 0 and all(
-        any(sums.adds_up(row, part, 2) for part in sums.sharing_labels(row, open_columns, pool))
-        for row in rows
-    )
+def _sums_over(sums: _Sums, row: int, pool: Mask, column: int) -> bool:
+    return any(sums.addends(row, part) > 1 for part in sums.sharing_labels(row, pool, column))
+
+
+def _is_no_stratum(sums: _Sums, rows: Ints, pool: Mask, at: int) -> bool:
+    """Whether the labels, or the number of sums that agree, put chance out of the question."""
+    column = sums.columns[at]
+    novel = ~(sums.labels[pool] == sums.labels[rows[0]]).any(axis=0) & sums.used
+    agreements = len(rows) * sums.counts.shape[1]
+    label = column.shown(sums.labels[rows[0], at])
+    if may_say_total(label):
+        return True
+    if in_a_series(label):
+        return agreements > (3 if sums.counts.shape[1] > 1 else 5) or (novel.sum() > 1 and pool.sum() > 3)
+    siblings = [column.shown(code) for code in np.unique(sums.labels[pool, at]) if code >= 0]
+    return is_pair(siblings) or agreements > 2 or len(siblings) > 2 or novel.sum() > 1
 
 
 def _check_unmatched(sums: _Sums) -> list[str]:
-    """A row called a total that is none: a slip if it is near the sum, and otherwise a level."""
+    """A row that is called a total but is none: a slip if it has the size of one, and otherwise a level."""
     notes = []
     for at, column in enumerate(sums.columns):
-        named = column.holds(value for value, text in column.texts.items() if is_only_total(text))
-        rows = np.flatnonzero(named & sums.counted & ~sums.margin)
-        for row in rows[:20]:
-            pool = sums.others(row) & ~sums.worded.any(axis=1)
-            parts = sums.sharing_labels(row, sums.labels[row] < 0, pool) + sums.runs(row, pool, named)[:1]
-            _refuse_if_near(sums, row, parts)
-        if len(rows) and sums.used[at]:
+        if any(map(says_part, column.texts.values())):
+            continue
+        left = sums.rest & sums.occupied & sums.worded[:, at]
+        plainly = _labelled(column, is_only_total) & left
+        for row in np.flatnonzero(_labelled(column, says_total) & left)[:_TRIED]:
+            if plainly[row] or sums.used[at]:
+                _refuse_if_like_total(sums, row, bool(plainly[row]))
+        if plainly.any():
             notes.append(
-                f"{column.first_of(named & ~sums.margin)}, which is not the sum of other rows and was kept as a level. "
-                "If it is a total, delete it."
+                f"{column.first_of(plainly)}, which was not taken as a total, because the other rows do not "
+                "add up to it. If it is one, delete it."
             )
     return notes
 
 
-def _refuse_if_near(sums: _Sums, row: int, parts: list[Mask]) -> None:
-    own = sums.counts[row]
-    for part in parts:
-        added = sums.counts[part].sum(axis=0)
-        near = abs(own.sum() - added.sum()) <= 0.15 * added.sum() or ((own == added) & (own > 0)).any()
-        if part.sum() > 1 and near:
+def _refuse_if_like_total(sums: _Sums, row: int, plainly: bool) -> None:
+    own, worded = sums.counts[row], np.asarray(sums.worded.any(axis=1))
+    for part in (*sums.sharing_labels(row, sums.rest & ~worded), next(sums.runs(row, worded))):
+        added = part @ sums.counts
+        if part.sum() < 2 or (own == added).all():
+            continue
+        if (own >= sums.counts[part]).all() and (plainly or (abs(own - added) <= 0.05 * added).all()):
             raise InputError(
-                f"Row {sums.columns[0].rows[row]} ({sums.label(row)}) looks like a total, but it has "
-                f"{listed(list(map(number_text, own)))} where the rows that it covers add up to "
-                f"{listed(list(map(number_text, added)))}. Check the counts and delete the row or, if it is a "
-                "stratum of its own, give it another name."
+                f"{sums.described(row)} looks like a total, but it has {listed(list(map(number_text, own)))} "
+                f"where the rows that it covers add up to {listed(list(map(number_text, added)))}. Check the "
+                "counts and delete the row or, if it is a stratum of its own, give it another name."
             )

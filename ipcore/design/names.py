@@ -15,6 +15,10 @@ _COUNT_FIELDS = ("events", "total", "non_events", "outcome", "weight")
 _MAX_INTERACTION = 5  # with its lower terms, one of six covariates passes the limit on coefficients
 
 
+class NoSuchColumn(InputError):
+    """A name that matches no column."""
+
+
 def count_columns(spec: Spec) -> list[str]:
     return [name for name in (spec.events, spec.total, spec.non_events, spec.weight) if name is not None]
 
@@ -23,9 +27,13 @@ def _matches(wanted: str, columns: Sequence[str]) -> list[str]:
     """The name itself; or else the name in another case or spacing; or else one line of a tall header."""
     if wanted in columns:
         return [wanted]
-    key = key_of(wanted)
-    whole = [name for name in columns if key in (key_of(name), key_of(name.replace(NAME_JOINT, "")))]
-    return whole or [name for name in columns if key in map(key_of, name.split(NAME_JOINT))]
+    key = _loose(wanted)
+    whole = [name for name in columns if key in (_loose(name), _loose(name.replace(NAME_JOINT, "")))]
+    return whole or [name for name in columns if key in map(_loose, name.split(NAME_JOINT))]
+
+
+def _loose(name: str) -> str:
+    return key_of(name).replace("_", "")
 
 
 def find_column(wanted: str, columns: Sequence[str]) -> str:
@@ -37,7 +45,7 @@ def find_column(wanted: str, columns: Sequence[str]) -> str:
             f"More than one column is called {quoted(wanted)}. Choose one of {quoted_list(found)}, "
             "or rename them in the file."
         )
-    raise InputError(
+    raise NoSuchColumn(
         f"There is no column {quoted(wanted)}.{suggestion(wanted, columns)} "
         f"The columns are {quoted_list(columns, 30)}."
     )

@@ -34,6 +34,6 @@ def _triangle(matrix: Floats) -> Floats:
     triangle = matrix[:0]
     for start in range(0, len(matrix), _BLOCK):
         block = (matrix[start : start + _BLOCK] - centre) * scale
-        triangle = np.linalg.qr(np.vstack([triangle, block]), mode="r")
+        triangle = np.asarray(np.linalg.qr(np.vstack([triangle, block]), mode="r"))
     lengths = np.linalg.norm(triangle, axis=0)
     return triangle / np.where(lengths > 0, lengths, 1)

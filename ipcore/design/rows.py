@@ -3,46 +3,55 @@
 import numpy as np
 import pandas as pd
 
-from ipcore.arrays import Floats, Mask
+from ipcore.arrays import Mask
 from ipcore.design.column import Column
 from ipcore.design.margins import find_margins, total_labels
 from ipcore.design.names import count_columns
+from ipcore.design.overlap import check_blocks, group_totals
 from ipcore.design.spec import Spec
 from ipcore.design.strata import check_not_written_once, fill_strata
 from ipcore.design.words import says_total
-from ipcore.errors import InputError
 from ipcore.table.phrases import quoted, rows_text
 
 
 def data_rows(frame: pd.DataFrame, spec: Spec, covariates: list[str]) -> tuple[dict[str, Column], list[str]]:
-    """The covariates and the columns of counts, on the rows that are data; and what to tell the user."""
+    """The columns of labels and of counts, on the rows that are data; and what to tell the user."""
     counted = count_columns(spec)
     used = [*covariates, *filter(None, [spec.outcome])]
     columns = {name: Column.of(frame, name) for name in (*used, *counted)}
     if counted:
-        counts = np.column_stack([columns[name].row_numbers() for name in counted])
-        headings = np.logical_and.reduce([columns[name].missing for name in counted])
-        labels = _label_columns(frame, columns, counted)
-        totals = np.logical_or.reduce([total_labels(column) for column in labels] or [headings])
-        filled = fill_strata(labels, ~headings & ~totals, headings)
-        margins, notes = find_margins(filled, counts, used)
-        _check_blocks(counts[~margins], headings[~margins], frame.index[~margins])
-        notes += _filling_notes(labels, filled, ~margins, used)
-        columns |= {column.name: column for column in filled if column.name in used}
+        margins, notes = _among_counts(frame, columns, counted, used)
     else:
         for name in covariates:
             check_not_written_once(columns[name])
-        margins, notes = (
-            _sum_of_outcomes(frame, columns[str(spec.outcome)], [columns[n] for n in covariates]),
-            [],
-        )
-    if margins.any():
-        columns = {name: column.take(~margins) for name, column in columns.items()}
-        notes.insert(
-            0,
-            f"Left out as a total of other rows, so that no subject counts twice: {rows_text(frame.index[margins])}.",
-        )
-    return columns, notes
+        margins, notes = _sum_of_outcomes(frame, columns[str(spec.outcome)]), []
+    if not margins.any():
+        return columns, notes
+    which = rows_text(frame.index[margins])
+    left_out = f"Left out as a total of other rows, so that no subject counts twice: {which}."
+    return {name: column.take(~margins) for name, column in columns.items()}, [left_out, *notes]
+
+
+def _among_counts(
+    frame: pd.DataFrame, columns: dict[str, Column], counted: list[str], used: list[str]
+) -> tuple[Mask, list[str]]:
+    """The margins of a table of counts or weights. `columns` gains the label columns, filled in."""
+    labels = _label_columns(frame, columns, counted)
+    if not labels:
+        return np.zeros(len(frame), dtype=bool), []
+    rows = frame.index.to_numpy()
+    counts = np.column_stack([columns[name].row_numbers() for name in counted])
+    headings = np.logical_and.reduce([columns[name].missing for name in counted])
+    totals = np.logical_or.reduce([total_labels(column) for column in labels])
+    filled = fill_strata(labels, ~headings & ~totals, headings)
+    columns |= {column.name: column for column in filled}
+    margins, notes = find_margins(filled, counts, used)
+    rest = ~margins
+    check_blocks(counts[rest], headings[rest], rows[rest])
+    if len(labels) == 1 and labels[0].texts and not notes:
+        codes = labels[0].codes[rest] + 1
+        margins[rest], notes = group_totals(counts[rest], np.bincount(codes)[codes] == 1, rows[rest])
+    return margins, notes + _filling_notes(labels, filled, ~margins, used)
 
 
 def _label_columns(frame: pd.DataFrame, used: dict[str, Column], counted: list[str]) -> list[Column]:
@@ -73,26 +82,13 @@ def _has_codes(column: Column) -> bool:
 
 def _filling_notes(before: list[Column], after: list[Column], rows: Mask, used: list[str]) -> list[str]:
     return [
-        f"Blank cells in {quoted(old.name)} were read as the label above them: {rows_text(old.rows[changed])}."
+        f"Blank cells in {quoted(old.name)} were read as the label above: {rows_text(old.rows[changed])}."
         for old, new in zip(before, after, strict=True)
         if old.name in used and (changed := (old.codes != new.codes) & rows).any()
     ]
 
 
-def _check_blocks(counts: Floats, headings: Mask, rows: pd.Index) -> None:
-    """An article's first table lists the same subjects under each heading: by sex, then by age."""
-    if not 1 < headings.sum() <= len(counts) / 3 or not headings[0] or counts.shape[1] < 2:
-        return
-    sums = np.add.reduceat(np.nan_to_num(counts), np.flatnonzero(headings))
-    if (sums[0] == sums[1]).all() and sums[0].all():
-        raise InputError(
-            f"The blocks under the headings in {rows_text(rows[headings][:2])} add up to the same counts, so they "
-            "seem to describe the same subjects twice. Keep one block or, if they are separate strata, "
-            "put their names in a column of their own and delete the headings."
-        )
-
-
-def _sum_of_outcomes(frame: pd.DataFrame, outcome: Column, covariates: list[Column]) -> Mask:
+def _sum_of_outcomes(frame: pd.DataFrame, outcome: Column) -> Mask:
     """Under or over a list of subjects, a row may add up the outcomes."""
     values = outcome.row_numbers()
     margins = np.zeros(len(values), dtype=bool)
@@ -100,8 +96,5 @@ def _sum_of_outcomes(frame: pd.DataFrame, outcome: Column, covariates: list[Colu
         others = np.delete(values, end)
         if values[end] > 0 and values[end] == np.nansum(others) and not (others > 1).any():
             worded = any(says_total(cell) for cell in frame.iloc[end] if isinstance(cell, str))
-            odd = any(c.missing[end] or (c.codes == c.codes[end]).sum() == 1 for c in covariates)
-            margins[end] = (
-                worded or (values[end] > 9) or (values[end] > 1 and odd and frame.iloc[end].isna().any())
-            )
+            margins[end] = worded or values[end] > 9 or (values[end] > 1 and frame.iloc[end].isna().any())
     return margins

@@ -52,5 +52,6 @@ def check_not_written_once(column: Column) -> None:
     ):
         raise InputError(
             f"In {quoted(column.name)} each value is written once, with blank cells under it (as in row "
-            f"{column.rows[column.missing][0]}). If they were merged cells or mean the value above, fill them in."
+            f"{column.rows[column.missing][0]}). If they were merged cells or mean the value above, "
+            "fill them in."
         )

@@ -32,7 +32,10 @@ class Covariate:
         if not self.levels:
             return [(self.name, self.values)]
         return [
-            (f"{self.name} = {level}", (self.values == position).astype(float))
+            (
+                f"{self.name} {'' if level[0] in '<>≤≥' else '= '}{level}",
+                (self.values == position).astype(float),
+            )
             for position, level in enumerate(self.levels)
             if level != self.reference
         ]

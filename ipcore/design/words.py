@@ -12,10 +12,12 @@ def _words(text: str) -> frozenset[str]:
 YES = _words("1 yes y true t oui si sí sì sim ja tak kyllä evet да ναι vrai wahr verdadero vero waar 是")
 NO = _words("0 no n false f non não nao nein nee nej nei nie ne ei hayır нет όχι faux falsch falso onwaar 否")
 
-EVENT = YES | _words("+ pos positive present case cases event dead died death deceased ill diseased success")
+EVENT = YES | _words(
+    "+ pos positive present case cases event dead died death deceased ill diseased success admitted"
+)
 NON_EVENT = NO | _words(
     "- neg negative absent control controls noncase non-case noevent non-event none alive lived living "
-    "survived well healthy failure"
+    "survived well healthy failure rejected"
 )
 
 # Levels that come before any other, then scales from low to high.
@@ -36,12 +38,16 @@ _RANK = dict.fromkeys(_BASELINE, 0) | {
 _UNRANKED = len(_SCALE) + 1
 
 _TOTAL = re.compile(
-    r"\b((sub|sous|grand|sotto|del)?tota(l|ls|le|les|li|l[tn]|ux|al|is)|all|overall|both|combined|pooled"
-    r"|sum|summe|summa|suma|somme|somma|soma|(ins)?gesamt\w*|zwischensumme|zusammen|alle|alla|beide|ensemble"
-    r"|tous|toutes|tod[oa]s|amb[oa]s|tutt[ie]|razem|ogółem|celkem|spolu|ukupno|skupaj|összesen|yhteensä"
-    r"|kaikki|i ?alt|samlet|toplam|jumlah|tổng|итого|всего|все|усього|разом|общо|σύνολο|المجموع)\b"
+    r"\b((sub|sous|grand|sotto|del)?tota(l|ls|le|les|li|l[tn]|ux|al|is)|all|overall|whole|entire"
+    r"|everyone|margin|global|conjunto|complessivo"
+    r"|sum|summe|summa|suma|somme|somma|soma|(ins)?gesamt\w*|zwischensumme|zusammen|alle|alla|ensemble"
+    r"|tous|toutes|tod[oa]s|tutt[ie]|razem|ogółem|celkem|spolu|ukupno|skupaj|összesen|yhteensä"
+    r"|kaikki|kopā|viso|samtals|i ?alt|samlet|toplam|jumlah|tổng"
+    r"|итого|всего|все|усього|разом|общо|σύνολο|المجموع)\b"
     r"|^(σ|∑|計|计|계)$|合計|合计|总计|總計|総計|総数|小計|小计|全体|합계|소계|전체"
 )
+_MAYBE_TOTAL = re.compile(r"\b(both|combined|pooled|any|beide|amb[oa]s|entramb[ie])\b")
+_PART = re.compile(r"partial|partiel|parcial|distal|\bhemi|\baml\b")
 _ROMAN = re.compile(r"\b(x{0,3})(ix|iv|v?i{0,3})(?<=[ivx])(?=[abc]?\d?\b)")
 _UNITS = ("", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
 _BOUND = re.compile(r"^(?:(<|≤|under |below |less than |up to )|(>(?!=)|over |above |more than )|>|≥)=?\s*")
@@ -51,7 +57,7 @@ _GENOTYPE = re.compile(r"(?!ii$|xx$)(([a-z])/?\2)+")
 
 
 def _folded(text: str) -> str:
-    return unicodedata.normalize("NFC", text).casefold().translate(_DASHES)
+    return unicodedata.normalize("NFKC", text).casefold().translate(_DASHES)
 
 
 def key_of(text: str) -> str:
@@ -61,7 +67,7 @@ def key_of(text: str) -> str:
 
 def level_key(text: str) -> str:
     """Equal for spellings of one level. Case is all that tells the genotypes AA, Aa and aa apart."""
-    key = key_of(text)
+    key = re.sub(r"(?<=\w)\.$", "", key_of(text))
     return text if _GENOTYPE.fullmatch(key) else key
 
 
@@ -69,8 +75,20 @@ def says_total(text: str) -> bool:
     return _TOTAL.search(_folded(text)) is not None
 
 
+def may_say_total(text: str) -> bool:
+    """The word "both" is a total as often as it is a level."""
+    return _MAYBE_TOTAL.search(_folded(text)) is not None
+
+
+def says_part(text: str) -> bool:
+    """Beside "partial", "total" is an operation; beside "AML", "ALL" is a leukaemia."""
+    return _PART.search(_folded(text)) is not None
+
+
 def is_only_total(text: str) -> bool:
-    return _TOTAL.fullmatch(_folded(text).strip(" :*()")) is not None
+    return bool(_TOTAL.fullmatch(plain := _folded(text).strip(" :*()"))) or bool(
+        re.match(r"all (?!other)", plain)
+    )
 
 
 def in_a_series(text: str) -> bool:

@@ -20,6 +20,7 @@ MISSING = (
     r"NA|na|NULL|NaN|nan|NAN|NaT|\\N|\.[a-zA-Z_]?|(?i:<NA>|n/a|n\.a\.?|\$null\$|sysmis|\(missing\)|"
     r"#(N/A|NA|NV|N/D|NULL!|DIV/0!|VALUE!|VALEUR!|WERT!|REF!|NAME\?|NUM!|SPILL!|CALC!)|Err:5[0-9][0-9])"
 )
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _INVISIBLE = r"[\x{ad}\x{200b}-\x{200f}\x{202a}-\x{202e}\x{2060}\x{feff}]"
 
 
@@ -43,7 +44,7 @@ def tidied(texts: pa.Array) -> pa.Array:
         return texts
     some = pc.replace_substring_regex(texts.filter(untidy), _INVISIBLE, "")
     some = pc.utf8_trim(pc.replace_substring_regex(some, r"[\p{Z}\p{Cc}]+", " "), " ")
-    composed = pd.Series(some.to_pylist(), dtype=object).str.normalize("NFC")
+    composed = pd.Series(some.to_pylist(), dtype=object).str.normalize("NFC").str.translate(_FULL_WIDTH)
     return pc.replace_with_mask(texts, pa.array(untidy), pa.array(composed, texts.type))
 
 

@@ -24,11 +24,14 @@ _OTHER_KINDS = (
     (rb'\s*(\[\s*)?\{\s*"|\s*\[\s*\[', "JSON"),
     (rb"(?s).{0,4096}?[\x00-\x08\x0e-\x19]", "not text, nor in a format that ipcore knows"),
 )
-_UNLIKELY = re.compile(r"\w*(?:[\x80-\x9fŽž‡ˆ‰‹ƒ„¤¦¨¯¸Ã][a-z\x80-¿]|[a-z][Ž‚ˆ‡ŸŠš]|[^\x00-\x7f]{4})\w*")
+_WINDOWS = {
+    0xDC00 + code: bytes([code]).decode("cp1252", "ignore") or f"\\x{code:x}" for code in range(128, 256)
+}
+_UNLIKELY = re.compile(r"\w*(?:\\x[89]|[Ž‡ˆ‰‹ƒ¤¦¨¯¸][a-z]|[a-z][Ž‚ˆ‡ŸŠš]|[^\x00-\x7f]{4})\w*")
 
 
 def as_utf8(data: bytes) -> tuple[bytes, list[Note]]:
-    """By the byte-order mark; or else UTF-8 if it is valid; or else Windows-1252. Detectors misread short files."""
+    """By the byte-order mark, or else as UTF-8, or else as Windows-1252. Detectors misread short files."""
     wide = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     if wide:
         try:
@@ -54,10 +57,8 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _from_windows(data: bytes) -> tuple[bytes, list[Note]]:
-    try:
-        text = data.decode("cp1252")
-    except UnicodeError:
-        text = data.decode("latin-1").translate({code: 0xE000 + code for code in range(0x80, 0xA0)})
+    """Whatever is not UTF-8 is Windows-1252, since joined files may hold both."""
+    text = data.decode(errors="surrogateescape").translate(_WINDOWS)
     odd = _UNLIKELY.search(text[:10_000])
     doubt = f"The file was read as Western European text, which gives {quoted(odd[0] if odd else '')}."
     return text.encode(), [Note(f"{doubt} If that is garbled, save it as CSV UTF-8.")] * bool(odd)

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 
 from ipcore.errors import InputError
-
 from ipcore.table.grid import SPACES, Grid, grid_of
 from ipcore.table.limits import check_cells, check_shape
 from ipcore.table.spaced import Splitter, splitters
@@ -17,7 +16,7 @@ _SEPARATORS = "\t;|,"  # the comma last, since it may be a decimal mark
 _SAMPLE_BYTES = 200_000
 _SAMPLE_LINES = 200
 _DECLARED = re.compile(rb'"?sep=([\t -/:-@|~^])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
-_RULE = re.compile(r"[\s|+:]*[-=_─]{3}[-=_─\s|+:]*")
+_RULE = re.compile(r"(?=.*[-=_─:]{3})[-=_─\s|+:]*")
 
 
 def text_grid(data: bytes) -> Grid:

@@ -2,9 +2,11 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ipcore.arrays import Ints
 from ipcore.errors import InputError
+from ipcore.table.cells import matching
 from ipcore.table.decode import FORMATS
 from ipcore.table.grid import Grid
 from ipcore.table.names import distinct_names, joined_names
@@ -20,8 +22,8 @@ def extract(grid: Grid) -> tuple[pd.DataFrame, list[Note]]:
         raise InputError("The file is empty: it has no data. Choose another, or save it again.")
     if ((grid.codes >= 0).sum(axis=1) < 2).all():
         raise InputError(
-            f"This is not a table: it has only one column, starting with {quoted(''.join(grid.line(0)))}. A table "
-            f"needs an outcome and a covariate, separated by commas, semicolons or tabs. {FORMATS}"
+            f"This is not a table: it has only one column, from {quoted(''.join(grid.line(0)))}. "
+            f"A table needs two, separated by commas, semicolons or tabs. {FORMATS}"
         )
     outline = outline_of(grid)
     if not outline.body:
@@ -30,9 +32,9 @@ def extract(grid: Grid) -> tuple[pd.DataFrame, list[Note]]:
     body = _without_repeated_header(grid, outline, notes)
     header = [grid.line(at) for at in outline.header] or [[""] * grid.codes.shape[1]]
     merged = _fill_merged(grid, outline)
-    codes = grid.codes[body]
+    codes = _without_dittos(grid, grid.codes[body])
     names = joined_names(header)
-    kept = [at for at, filled in enumerate((codes >= 0).any(axis=0)) if filled or names[at]]
+    kept = [at for at, name in enumerate(names) if name or (codes[:, at] >= 0).any()]
     named = dict(zip(kept, distinct_names([names[at] for at in kept], kept), strict=True))
     notes += [
         Note(f"In {quoted(name)}, the value of a merged cell was given to every row that it covers.", name)
@@ -80,6 +82,14 @@ def _without_repeated_header(grid: Grid, outline: Outline, notes: list[Note]) ->
             Note(f"Left out because the header is repeated there: {rows_text(grid.rows[body[again]])}.")
         )
     return body[~again]
+
+
+def _without_dittos(grid: Grid, codes: NDArray[np.int32]) -> NDArray[np.int32]:
+    dittos = np.flatnonzero(matching(grid.texts, "[\"“”„〃]|''|(?i:ditto|idem)"))
+    if not len(dittos):
+        return codes
+    source = np.where(np.isin(codes, dittos), 0, np.arange(len(codes))[:, None])
+    return np.take_along_axis(codes, np.maximum.accumulate(source), axis=0)
 
 
 def _fill_merged(grid: Grid, outline: Outline) -> set[int]:

@@ -59,7 +59,7 @@ def grid_of(lines: Iterable[Sequence[str]], separator: str | None, merged: Seque
 
 
 def _encoded(cells: pa.ChunkedArray, separator: str | None) -> tuple[NDArray[np.int32], pa.Array]:
-    raw = cells.combine_chunks().dictionary_encode()
+    raw = cells.dictionary_encode().combine_chunks()
     texts = tidied(raw.dictionary)
     if separator is not None and pc.any(pc.starts_with(texts, "'")).as_py():
         texts = pc.replace_substring_regex(texts, r"^'('* ?[=+\-@])", r"\1")  # as `to_csv` guards formulas

@@ -8,7 +8,7 @@ MAX_UNPACKED_BYTES = 500 * MEGABYTE
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 50_000_000
-MAX_SHEET_CELLS = 20_000_000  # a spreadsheet's cell costs several times a text file's
+MAX_SHEET_CELLS = 10_000_000  # a spreadsheet's cell costs several times a text file's
 MAX_SUBJECTS = 10_000_000_000
 
 _REMEDY = "Keep only the columns that the analysis needs, or collapse the subjects to counts."

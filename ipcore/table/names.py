@@ -14,7 +14,7 @@ def column_letters(position: int) -> str:
 
 def joined_names(header: Sequence[Sequence[str]]) -> list[str]:
     """A name in an upper row spans the blanks to its right, wherever a name stands below them."""
-    rows = [list(row) for row in header]
+    rows = [[cell if cell.strip("-") else "" for cell in row] for row in header]
     for depth, row in enumerate(rows[:-1]):
         for at in range(1, len(row)):
             if not row[at] and all(any(lower[side] for lower in rows[depth + 1 :]) for side in (at - 1, at)):

@@ -50,13 +50,16 @@ def typed_columns(columns: Sequence[Cells], separator: str) -> tuple[dict[str, p
     """Columns of numbers where every value is one. Among text, numbers are respelt with a point."""
     surveys = [_survey(cells) for cells in columns]
     marks = set().union(*(survey.marks for survey in surveys))
-    if not marks and separator != ",":
-        marks = {_OTHER[s.example[-4]] for s in surveys if s.doubtful.any() and s.beside_hundreds}
+    if not marks:
+        marks = {_OTHER[s.example[-4]] for s in surveys if s.doubtful.any() and s.beside_hundreds} - {
+            separator
+        }
     series, notes = {}, []
     for survey in surveys:
         mark = _decimal_mark(survey, marks, separator) if survey.doubtful.any() else "."
         series[survey.cells.name] = _series(survey, mark)
-        if survey.doubtful.any() and survey.marks != {mark}:
+        english = marks == {"."} and separator == ","
+        if survey.doubtful.any() and survey.marks != {mark} and not (english and survey.example[-4] == ","):
             notes += _doubt(survey, mark)
     return series, notes
 

@@ -10,6 +10,7 @@ from ipcore.table.grid import SPACES, Grid
 _HEAD, _TAIL = 100, 60  # rows looked at
 _FIGURE = re.compile(r"[−–+-]?[.,]?\d[\d.,'’ ]*([eE][+-]?\d+)?%?( \[.*\])?")
 _NO_FIGURE = re.compile(rf"{MISSING}|(?i:suppressed|missing|unknown|null|none|[<>≤≥].*)")
+_UNIT = re.compile(r"\([^\d]*\)|\[[^\d]*\]|-+")
 _CAPTION = re.compile(
     r"[#*†‡§¹²³©]|(tab(le|leau|elle|ell?a|la|\.)|fig(ure|\.))\s*([a-z]?\d|[ivx]+\b)|"
     r"(source|note|footnote|abbreviation|quelle|fuente|fonte|nota|anmerkung|data|title)s?\s*[:.]",
@@ -45,7 +46,10 @@ class _Sample:
         wide = {at: line for at, line in self.lines.items() if len(_filled(line)) > 1} or self.lines
         with_figures = {at: line for at, line in wide.items() if any(map(is_figure, line))}
         typical = with_figures if 4 * len(with_figures) >= len(wide) else wide
-        self.length = Counter(grid.lengths[list(typical)][::-1].tolist()).most_common(1)[0][0]
+        lengths = Counter(grid.lengths[list(typical)].tolist())
+        self.length = max(
+            lengths, key=lambda length: (min(lengths[length], max(2, len(typical) / 6)), length)
+        )
         columns = list(
             zip(*(line for at, line in typical.items() if grid.lengths[at] == self.length), strict=True)
         )
@@ -104,6 +108,8 @@ def _header(sample: _Sample) -> range:
     head = range(min(_HEAD, len(sample.lines)))
     wide = [at for at in head if sample.coverage(at) > 0.5 and len(_filled(sample.lines[at])) > 1]
     wide = [at for at in wide if sample.coverage(at) == 1 or not sample.is_caption(at)] or wide or [0]
+    if len(wide) > 2 and sample.numeric and sample.is_data(wide[0]) and not sample.is_data(wide[1]):
+        wide = wide[not sample.recurs(wide[1]) :]  # a title that ends in a year
     first_data = next(
         (at for at in wide if sample.coverage(at) == 1 and sample.is_data(at) and not _is_title(sample, at)),
         len(head),
@@ -137,6 +143,12 @@ def _header_without_words(sample: _Sample, first: int) -> range:
 
 
 def _continues_header(sample: _Sample, start: int, at: int) -> bool:
+    if (
+        at == start + 1
+        and all(_UNIT.fullmatch(cell) for cell in sample.lines[at] if cell)
+        and not sample.recurs(at)
+    ):
+        return True
     if sample.numeric:
         wordy = sample.has_words_over_figures(at) and not sample.figures(at)
         return wordy and (not sample.recurs(at) or _repeats_above(sample, at) or not sample.lines[at][0])
@@ -199,10 +211,15 @@ def _could_be_note(sample: _Sample, at: int) -> bool:
 
 
 def _is_note(sample: _Sample, at: int) -> bool:
-    if len(_filled(sample.lines[at])) == 1 or sample.is_caption(at):
+    line, filled = sample.lines[at], _filled(sample.lines[at])
+    if sample.is_caption(at):
         return True
+    if len(filled) == 1 and not (
+        filled[0] not in sample.numeric and re.fullmatch(r"[\w-]+", line[filled[0]])
+    ):
+        return True  # one word may be the identifier of a subject with no data
     if sample.after_gap(at) and (sample.coverage(at) < 1 or sample.has_words_over_figures(at)):
         return True
     ragged = sample.grid.lengths[at] != sample.length
-    prose = sample.grid.separator == SPACES or " " in sample.lines[at][0]
+    prose = sample.grid.separator == SPACES or " " in line[0]
     return prose and (ragged or sample.grid.separator == SPACES) and not sample.figures(at)

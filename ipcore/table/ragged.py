@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 
+from ipcore.arrays import Ints
 from ipcore.errors import InputError
 from ipcore.table.cells import MISSING, matching
 from ipcore.table.grid import SPACES, Grid
@@ -16,7 +17,7 @@ _MOST_SHIFTED = 1000  # short rows that are looked at one by one
 
 
 def align(grid: Grid, outline: Outline) -> list[Note]:
-    """Move cells under their names where there is one way to do it, in place, and refuse where there is not."""
+    """Move cells under their names, in place, where there is one way to do it. Refuse where there is not."""
     if grid.separator is None:
         return []
     body = np.arange(outline.body.start, outline.body.stop)
@@ -58,7 +59,7 @@ def _has_row_names(grid: Grid, outline: Outline, width: int) -> bool:
     return bool(numbered and not has_own_id and (counting or not split_thousands))
 
 
-def _align_short_rows(grid: Grid, body: np.ndarray, width: int, outline: Outline) -> list[Note]:
+def _align_short_rows(grid: Grid, body: Ints, width: int, outline: Outline) -> list[Note]:
     """A short row lost its last cells, or its first ones if they were merged with those above."""
     named = int(np.flatnonzero((grid.codes[outline.header or body[:1]] >= 0).any(axis=0))[-1]) + 1
     short = body[grid.lengths[body] < named]
@@ -70,7 +71,7 @@ def _align_short_rows(grid: Grid, body: np.ndarray, width: int, outline: Outline
     for at in short[:_MOST_SHIFTED]:
         cells = grid.line(at)[: grid.lengths[at]]
         gap = named - len(cells)
-        if len(cells) == 1 and not is_figure(cells[0]):
+        if len(cells) == 1 and (grid.separator != SPACES or not is_figure(cells[0])):
             continue  # a heading
         if full and _fits(cells, kinds[gap:]) and not _fits(cells, kinds):
             _shift(grid, at, gap)
@@ -80,7 +81,7 @@ def _align_short_rows(grid: Grid, body: np.ndarray, width: int, outline: Outline
             padded.append(at)
     if len(short) > _MOST_SHIFTED and len(padded) < _MOST_SHIFTED:
         raise _ragged(grid, short[_MOST_SHIFTED], width)
-    text = f"There are fewer cells than names in {rows_text(grid.rows[padded])}, so the last columns are missing there."
+    text = f"The last cells of {rows_text(grid.rows[padded])} are absent, and were read as missing."
     return [Note(text)] * bool(padded)
 
 

@@ -58,5 +58,6 @@ def _contents(path: Path) -> bytes:
             return file.read() if path.is_file() else file.read(MAX_FILE_BYTES + 1)  # a pipe has no size
     except OSError as problem:
         raise InputError(
-            f'The file "{path}" cannot be opened: {problem.strerror}. Check the path, and close it in other programs.'
+            f'The file "{path}" cannot be opened: {problem.strerror}. '
+            "Check the path, and close the file in other programs."
         ) from None

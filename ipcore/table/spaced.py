@@ -17,7 +17,9 @@ _WIDE_GAP = re.compile(r"[ \t]{2,}|\t")
 
 def splitters(sample: list[str]) -> list[Splitter]:
     """In order of preference."""
-    ways: list[Callable[[str], list[str]]] = [_at_wide_gaps, _words, _label_then_figures]
+    ways: list[Callable[[str], list[str]]] = [_at_wide_gaps, _words]
+    if _has_one_label(sample):
+        ways.append(_label_then_figures)
     if starts := _column_starts(sample):
         ways.append(partial(_by_position, starts))
     return [partial(map, way) for way in ways]
@@ -39,6 +41,14 @@ def _label_then_figures(line: str) -> list[str]:
     return (
         [" ".join(label), *figures] if label and figures and all(map(_FIGURE.fullmatch, figures)) else words
     )
+
+
+def _has_one_label(sample: list[str]) -> bool:
+    """Whether the header has just one name more than the first row of data has figures."""
+    for header, row in itertools.pairwise(map(_label_then_figures, sample)):
+        if len(row) > 1 and all(map(_FIGURE.fullmatch, row[1:])) and len(header) > 1:
+            return len(header) == len(row)
+    return False
 
 
 def _column_starts(sample: list[str]) -> list[int]:

@@ -14,6 +14,7 @@ from ipcore.table.decode import FORMATS
 from ipcore.table.extent import check_zipped
 from ipcore.table.extract import extract
 from ipcore.table.grid import Grid, grid_of
+from ipcore.table.limits import MAX_SHEET_CELLS, check_shape
 from ipcore.table.phrases import quoted, quoted_list, suggestion
 from ipcore.table.table import Note, Table
 
@@ -50,11 +51,7 @@ def read_workbook(data: bytes, name: str, sheet: str | None) -> Table:
     if sheet is None:
         sheet, frame, notes = _first_table(book, sheets)
         if others := [other for other in sheets if other != sheet]:
-            notes.append(
-                Note(
-                    f"The sheet {quoted(sheet)} was read. The workbook also has {quoted_list(others)} (--sheet)."
-                )
-            )
+            notes.append(Note(f"The sheet {quoted(sheet)} was read, not {quoted_list(others)} (--sheet)."))
     else:
         sheet = _find_sheet(str(sheet), sheets)
         frame, notes = extract(_grid(book, sheet))
@@ -70,7 +67,8 @@ def _find_sheet(wanted: str, sheets: tuple[str, ...]) -> str:
     if found := known.get(wanted.strip().casefold()):
         return found
     raise InputError(
-        f"There is no sheet {quoted(wanted)}.{suggestion(wanted, sheets)} The sheets are {quoted_list(sheets, 30)}."
+        f"There is no sheet {quoted(wanted)}.{suggestion(wanted, sheets)} "
+        f"The sheets are {quoted_list(sheets, 30)}."
     )
 
 
@@ -100,6 +98,9 @@ def _grid(book: Any, name: str) -> Grid:
         merged = [
             (first + 1, last + 1, column) for (first, column), (last, _) in sheet.merged_cell_ranges or ()
         ]
-        values = sheet.to_python()
+        if sheet.start is None:
+            return grid_of([], None)
+        check_shape(top + sheet.height, left + sheet.width, MAX_SHEET_CELLS)
+        values = itertools.islice(sheet.iter_rows(), top, None)
     lines = ([""] * left + [cell_text(value) for value in row] for row in values)
     return grid_of(itertools.chain([[]] * top, lines), None, merged)
