@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ipcore.arrays import Floats, Ints, Mask
-from ipcore.design.words import key_of, level_key
+from ipcore.design.words import level_key
 from ipcore.table.cells import NUMBER
 from ipcore.table.phrases import number_text, quoted
 
@@ -78,9 +78,13 @@ class Column:
         key = level_key(wanted)
         if by_word := [at for at, word in self.words.items() if level_key(word) == key]:
             return by_word
-        return np.flatnonzero(self.numbers == parse_cell(key_of(wanted).replace(",", "."))[0]).tolist() or [
-            at for at in self.words if wanted == f"{number_text(self.numbers[at])} [{self.words[at]}]"
-        ]
+        number = parse_cell(" ".join(wanted.replace(",", ".").split()))[0]
+        if by_number := np.flatnonzero(self.numbers == number).tolist():
+            return by_number
+        parts = {
+            at: word.removesuffix("]").split(" [", 1) for at, word in self.words.items() if word[-1] == "]"
+        }
+        return [at for at, code_and_label in parts.items() if key in map(level_key, code_and_label)]
 
     def without(self, values: Iterable[int]) -> "Column":
         """These values become missing."""

@@ -40,8 +40,8 @@ class _Sums:
         self.columns = columns
         self.counts = np.nan_to_num(counts)
         self.unknown = np.isnan(counts)
-        self.counted = ~self.unknown.all(axis=1)
-        self.occupied = self.counts.any(axis=1)
+        self.counted: Mask = ~np.asarray(self.unknown.all(axis=1))
+        self.occupied: Mask = np.asarray(self.counts.any(axis=1))
         self.worded = np.column_stack([total_labels(column) for column in columns])
         self.labels = np.where(self.worded, -1, np.column_stack([column.codes for column in columns]))
         self.used = np.array([column.name in used for column in columns])
@@ -102,7 +102,7 @@ def _find_marked(sums: _Sums) -> None:
     blank &= sums.used | (blank.sum(axis=0) <= 0.7 * sums.counted.sum())
     if blank.size > _LONG:
         blank[1:-1] = False
-    marked = np.asarray((sums.worded | blank).any(axis=1) & sums.counted)
+    marked: Mask = np.asarray((sums.worded | blank).any(axis=1) & sums.counted)
     rows = np.flatnonzero(marked)
     openings = np.where(sums.worded[rows], 2, blank[rows])
     kind = group_rows([(openings > 0).sum(axis=1), *openings.T], len(rows))

@@ -131,6 +131,17 @@ def test_a_damaged_file_is_refused(labelled):
             read_table(data[:150])
 
 
+@pytest.mark.parametrize("event", ["D", "dead"])
+def test_labels_of_text_codes(tmp_path, event):
+    frame = pd.DataFrame({"status": list("DAAD"), "g": list("aabb")})
+    pyreadstat.write_sav(
+        frame, tmp_path / "file", variable_value_labels={"status": {"D": "dead", "A": "alive"}}
+    )
+    assert (
+        study_of(tmp_path / "file", outcome="status", event=event, test=("g",)).event == "status = D [dead]"
+    )
+
+
 def test_sas_transport(tmp_path):
     pyreadstat.write_xport(FRAME, tmp_path / "file")
     assert is_breast(study_of(tmp_path / "file"))
