@@ -129,9 +129,10 @@ def _try_kind(sums: _Sums, rows: Ints, marked: Mask) -> None:
 
 
 def _may_be_margins(sums: _Sums, rows: Ints, marked: Mask) -> bool:
-    """Rows marked only by a blank in an unused column would otherwise be used, so they need more evidence:
-    together they must hold as many subjects as all the unmarked rows."""
-    if sums.worded[rows].any() or (sums.labels[rows][:, sums.used] < 0).any():
+    """A blank alone is weak evidence if one count has to agree, or if the row would otherwise be used.
+    Such rows must together hold as many subjects as all the unmarked rows."""
+    incomplete = (sums.labels[rows][:, sums.used] < 0).any()
+    if sums.worded[rows].any() or (incomplete and sums.counts.shape[1] > 1):
         return True
     return bool((sums.counts[rows].sum(axis=0) >= (sums.rest & ~marked) @ sums.counts).all())
 

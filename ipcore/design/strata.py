@@ -24,22 +24,35 @@ def fill_strata(labels: list[Column], plain: Mask, headings: Mask) -> list[Colum
     """Fill each column whose blanks stand for the label above, and leave truly missing values alone.
 
     `labels` are in the table's order, `plain` marks rows that have counts and are not totals, and
-    `headings` those with no counts. Blanks stand for the label above if no label is written twice
-    within its outer stratum, and filling them in makes no two rows alike.
+    `headings` those with no counts.
     """
     labels = list(labels)
     for at, column in enumerate(labels[:-1]):
-        outer, inner = [c.codes for c in labels[:at]], [c.codes for c in labels[at + 1 :]]
-        down = _filled_down(column.codes)
-        has_inner = np.logical_or.reduce([codes >= 0 for codes in inner])
-        blank = column.missing & plain & has_inner
-        if not blank.any() or (down[blank] < 0).any():
-            continue
-        written = ~column.missing & (plain | headings)
-        inner = [_filled_down(codes) for codes in inner[:-1]] + inner[-1:]
-        if _all_differ([*outer, down], written) and _all_differ([*outer, down, *inner], plain & has_inner):
-            labels[at] = replace(column, codes=np.where(has_inner, down, column.codes))
+        has_inner = np.logical_or.reduce([~inner.missing for inner in labels[at + 1 :]])
+        rows = plain & has_inner
+        if (column.missing & rows).any() and _is_outline(labels, at, rows, headings):
+            labels[at] = replace(column, codes=np.where(has_inner, _filled_down(column.codes), column.codes))
     return labels
+
+
+def _is_outline(labels: list[Column], at: int, rows: Mask, headings: Mask) -> bool:
+    """Whether each label is written once in its outer stratum, at its head, and filling in the blanks makes
+    no two rows alike. Identifiers and remarks, which make every row differ, prove nothing."""
+    column = labels[at]
+    blank = column.missing & rows
+    head = _filled_down(np.where(column.missing, -1, np.arange(len(rows))))[blank]
+    outer = [c.codes for c in labels[:at] if _repeats(c)]
+    if (head < 0).any() or any((codes[head] != codes[blank]).any() for codes in outer):
+        return False
+    strata = [*outer, _filled_down(column.codes)]
+    if not _all_differ(strata, ~column.missing & (rows | headings)):
+        return False
+    inner = [c.codes if c is labels[-1] else _filled_down(c.codes) for c in labels[at + 1 :] if _repeats(c)]
+    return _all_differ([*strata, *inner], rows) if inner else len(np.unique(head)) > 1
+
+
+def _repeats(column: Column) -> bool:
+    return len(column.numbers) < (~column.missing).sum()
 
 
 def check_not_written_once(column: Column) -> None:

@@ -177,6 +177,11 @@ def test_any_margins_in_any_order_are_left_out(seed):
     assert arrays(study_of(whole, **settings)) == arrays(study_of(frame, **settings))
 
 
+def test_a_missing_value_whose_weight_equals_a_sum_is_counted_as_dropped():
+    text = "g,ill,n|a,yes,1|a,no,2|,yes,3|b,yes,4|b,no,9"
+    assert study_of(text, outcome="ill", weight="n", test=("g",)).dropped == 3
+
+
 def test_a_doubtful_row_is_pointed_out():
     assert "Row 4" in said(study_of("g,deaths,total|North,2,10|South,3,20|East,5,30", **COUNTS, test=("g",)))
 
@@ -230,6 +235,18 @@ def test_two_levels_of_labels_written_once():
 )
 def test_missing_values_are_not_filled_in(text, dropped):
     assert study_of(text).dropped_by_column == dropped
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,g,ill,n|P1,a,1,2|P2,,0,3|P3,b,1,4|P4,a,0,6|P5,b,0,9",
+        "g,remark,ill,n|a,checked,1,2|b,late,0,4|,lost,0,3",
+        "home,g,ill,n|h1,a,1,2|h1,b,0,4|h2,,1,3|h3,a,0,6|h4,b,1,9",
+    ],
+)
+def test_columns_that_make_every_row_differ_do_not_make_an_outline(text):
+    assert study_of(text, outcome="ill", weight="n", test=("g",)).dropped == 3
 
 
 def test_labels_written_once_among_subjects_are_refused():
