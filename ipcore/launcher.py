@@ -1,7 +1,6 @@
 """Starts the app, from a checkout or an installed wheel. No other module of `ipcore` imports Streamlit."""
 
 import functools
-import logging
 import socket
 import sys
 import threading
@@ -29,7 +28,8 @@ def launch(port: int | None = None, address: str = "localhost") -> None:
     from streamlit.web import cli
 
     prepare_server()
-    options = [f"--server.port={port}", f"--server.address={address}", "--logger.hideWelcomeMessage=true"]
+    options = [f"--server.port={port}", f"--server.address={address}"]
+    options += ["--logger.hideWelcomeMessage=true", "--logger.level=warning"]
     cli.main(["run", str(app_script()), *options], prog_name="streamlit", standalone_mode=False)
 
 
@@ -51,24 +51,24 @@ def _free_port(address: str, port: int | None) -> int:
 
 
 @functools.cache
-def prepare_server() -> None:
-    """What Streamlit's settings cannot do. `app.py` calls it too, for `streamlit run`."""
+def prepare_server() -> threading.Thread:
+    """What Streamlit's settings cannot do; `app.py` calls it too. Gives the thread that warms the engine."""
     from starlette.formparsers import MultiPartParser
     from streamlit import net_util
+    from streamlit.runtime.pages_manager import PagesManager
 
     # An upload of over 1 MB would pass through a temporary file.
     MultiPartParser.spool_max_size = sys.maxsize
     # Streamlit would ask an outside service for this computer's address when it checks a foreign origin.
     net_util.get_external_ip = net_util.get_internal_ip = lambda: None  # type: ignore[assignment]
-
-    # Imported before any page runs, since two threads that import one package can see half of it.
-    import pandas  # noqa: F401
-
-    threading.Thread(target=_warm_up, name="ipcore-warm-up", daemon=True).start()
+    # The very first visit would look for its page among the scripts in pages/, and report it missing.
+    PagesManager.uses_pages_directory = False
+    return _start_warm_up()
 
 
-def _warm_up() -> None:
+def _start_warm_up() -> threading.Thread:
     """A tiny real run, so that the engine is compiled by the time someone presses Run."""
+    # Imported before the thread starts, since two threads that import one package can see half of it.
     from ipcore.design.build import build_study
     from ipcore.evidence.outcome import finish
     from ipcore.result.analysis import run_test
@@ -77,8 +77,7 @@ def _warm_up() -> None:
     from ipcore.table import read_table
 
     sample = SAMPLES[0]
-    try:
-        study = build_study(read_table(sample.path), sample.spec)
-        finish(run_test(study, sample.spec, Settings(precision=0.1, seed=0)))
-    except Exception:
-        logging.getLogger(__name__).exception("The engine could not be warmed up")
+    run = run_test(build_study(read_table(sample.path), sample.spec), sample.spec, Settings(precision=0.1))
+    thread = threading.Thread(target=finish, args=(run,), name="ipcore-warm-up", daemon=True)
+    thread.start()
+    return thread

@@ -7,17 +7,13 @@ import pytest
 
 @pytest.fixture(scope="session")
 def browser():
-    def unavailable(reason):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    from playwright.sync_api import sync_playwright
 
-    try:
-        from playwright.sync_api import sync_playwright
-    except ImportError:
-        unavailable("Playwright is not installed: run `python run.py test`")
     from tests.app.driver import find_browser
 
     if (path := find_browser()) is None:
-        unavailable("no Chromium on PATH; IPCORE_CHROMIUM may give the path of Chrome or Edge")
+        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+        give_up("no Chromium on PATH; IPCORE_CHROMIUM may give the path of Chrome or Edge")
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
         yield chromium

@@ -41,12 +41,13 @@ def show_answer(result: Result) -> None:
 
 def _show_headline(result: Result) -> None:
     show_metrics(reading.headline(result))
-    words, slider = st.columns([7, 3], gap="medium")
-    with words.container(gap="xsmall"):
-        st.markdown(escape(result.sentence))
+    st.markdown(escape(result.sentence))
+    words, slider = st.columns([3, 1], gap="medium")
+    with words.container(gap="xxsmall"):
+        word, _, reason = reading.verdict(result.evidence).partition(":")
+        st.markdown(f"{_VERDICT_MARKS[result.verdict]} **{escape(word)}:** :small[{escape(reason)}]")
         if published := result.published:
             st.caption(escape(published.note))
-        st.markdown(f"{_VERDICT_MARKS[result.verdict]} {escape(reading.verdict(result.evidence))}")
     with slider:
         bound(
             st.select_slider,

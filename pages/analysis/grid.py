@@ -77,10 +77,10 @@ def _choose_rows(work: Workspace) -> range:
 
 def _show_editor(work: Workspace, sheet: Sheet) -> None:
     shown = sheet.shown()
-    columns = {ROW: st.column_config.NumberColumn(ROW, disabled=True, format="plain", width=50)}
+    columns = {ROW: st.column_config.NumberColumn(ROW, disabled=True, format="%d", width=60, pinned=True)}
     for position, name in zip(shown.columns[1:], sheet.table.frame.columns, strict=True):
         if pd.api.types.is_numeric_dtype(shown[position]):
-            columns[position] = st.column_config.NumberColumn(name, format="plain")
+            columns[position] = st.column_config.NumberColumn(name, format="%.15g")
         else:
             columns[position] = st.column_config.Column(name)
     edited = st.data_editor(

@@ -22,11 +22,13 @@ show_title(work.title, sample.question if sample and work.spec == sample.spec el
 
 question, button = st.container(border=True).columns([5, 1], vertical_alignment="center")
 study: Study | None = None
+problem: InputError | None = None
 with question.container(gap=None):
     try:
         study = work.tested_study()
     except InputError as error:
-        show_problem(error)
+        problem = error
+        show_problem(problem)
     else:
         show_hypotheses(study)
         counts = wording.count(study.totals.sum(), "subject"), wording.count(study.events.sum(), "event")
@@ -43,6 +45,8 @@ run_panel(
 result = finished().get(NAME)
 answered = result is not None and result.inputs.current
 with st.container():
+    if problem and result:  # the first notice is far above the grid in which to mend it
+        show_problem(problem)
     if not answered:
         show_warnings(study.warnings if study else work.table.warnings)
     st.subheader("The table", anchor=False)

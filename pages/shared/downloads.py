@@ -43,7 +43,7 @@ def download_reports(name: str, own: Presentable) -> str:
     results = [own, *(others[page].value for page in included)]
     download("Report (Word)", lambda: report.to_docx(*results), "_report.docx")
     download("Report (HTML)", lambda: report.to_html(*results), "_report.html")
-    said = f"The report holds the result of {wording.listing([name, *included])}."
+    said = f"The report covers the {wording.listing([name, *included])} page{'s' * bool(included)}."
     if left_out:
         return f"{said} Out of date, and left out: {wording.listing(left_out)}."
     return said if included else f"{said} Results from the other pages join it once they are run."

@@ -12,6 +12,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from ipcore.evidence.outcome import Progress, Run
 from ipcore.figures.running import running_chart
+from ipcore.launcher import prepare_server
 from ipcore.result import wording
 from pages.shared.display import show_chart, show_problem
 from pages.shared.jobs import Job, JobQueue
@@ -145,6 +146,8 @@ def _show_progress(run: Started, live: Live) -> None:
     last = history[-1] if history else Progress(0.0, "Starting")
     done = f" · {wording.count(last.transitions, 'transition')}" if last.transitions else ""
     st.progress(min(max(last.fraction, 0.0), 1.0), escape(last.stage + done))
+    if not last.fraction and prepare_server().is_alive():
+        st.caption("The engine is getting ready. The first time on a computer, this can take a minute.")
     if history:
         live(history)
 

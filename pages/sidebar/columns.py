@@ -11,7 +11,7 @@ from pages.shared.widgets import bound
 from pages.shared.workspace import Workspace
 from pages.sidebar.model import chosen_columns, free_columns, valid_study
 
-_KINDS = {"categorical": "Categorical", "numeric": "Numeric", "cut": "Cut into groups"}
+_KINDS = {"categorical": "Categorical", "numeric": "Numeric", "cut": "Cut points"}
 
 
 def show_columns(work: Workspace) -> None:

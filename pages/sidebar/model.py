@@ -68,10 +68,10 @@ def show_outcome(work: Workspace) -> None:
         else:
             _show_column(work, "Total" if layout == "total" else "Non-events", layout)
     if layout == "outcome":
-        _show_column(work, "Frequency weight", "weight", "None: each row is one subject")
+        _show_column(work, "Frequency weight", "weight")
 
 
-def _show_column(work: Workspace, label: str, field: str, placeholder: str = "Choose") -> None:
+def _show_column(work: Workspace, label: str, field: str) -> None:
     def store(column: str | None) -> None:
         lost = {name for name, term in chosen_terms(work).items() if column in term}
         work.change_spec(
@@ -82,7 +82,12 @@ def _show_column(work: Workspace, label: str, field: str, placeholder: str = "Ch
         )
 
     value, columns = getattr(work.spec, field), list(work.table.frame.columns)
-    bound(st.selectbox, label, field, value, store, options=columns, index=None, placeholder=placeholder)
+    look = (
+        {"index": None, "placeholder": "None: each row is one subject"}
+        if field == "weight"
+        else {"placeholder": "Choose"}
+    )
+    bound(st.selectbox, label, field, value, store, options=columns, **look)
 
 
 def _show_event(work: Workspace) -> None:

@@ -3,11 +3,9 @@
 from collections.abc import Callable
 from pathlib import PurePath
 
-import pandas as pd
 import streamlit as st
 
 from ipcore.design.guess import guess_spec
-from ipcore.design.spec import Spec
 from ipcore.errors import InputError
 from ipcore.result import saved
 from ipcore.samples import SAMPLES
@@ -17,16 +15,16 @@ from pages.shared.display import show_problem
 from pages.shared.results import Inputs, keep
 from pages.shared.widgets import bound
 from pages.shared.workspace import Workspace
+from pages.sidebar.two_by_two import load_counts, show_counts
 
 _SAMPLES = {sample.title: sample for sample in SAMPLES}
-_CELLS = ("Exposed, with the event", "Exposed, without", "Unexposed, with the event", "Unexposed, without")
 
 
 def show_source(work: Workspace) -> None:
-    ways = {"Sample": _show_samples, "File": _show_upload, "Paste": _show_paste, "2×2": _show_four_numbers}
+    ways = {"Sample": _show_samples, "File": _show_upload, "Paste": _show_paste, "2×2": show_counts}
 
     def switch() -> None:
-        _attempt(lambda: _load_four_numbers(work) if st.session_state.source == "2×2" else None)
+        _attempt(lambda: load_counts(work) if st.session_state.source == "2×2" else None)
 
     way = st.segmented_control(
         "Where the table comes from",
@@ -131,35 +129,3 @@ def _show_paste(work: Workspace) -> None:
         persist_state="session",
     )
     st.button("Use this table", on_click=load, width="stretch")
-
-
-def _show_four_numbers(work: Workspace) -> None:
-    for label, place in zip(
-        _CELLS, [*st.columns(2, gap="xsmall"), *st.columns(2, gap="xsmall")], strict=True
-    ):
-        place.number_input(
-            label,
-            min_value=0,
-            value=None,
-            key=label,
-            on_change=lambda: _attempt(lambda: _load_four_numbers(work)),
-            persist_state="session",
-        )
-    if None in _four_numbers():
-        st.caption("The table is ready once all four counts are in.")
-
-
-def _four_numbers() -> list[int | None]:
-    return [st.session_state.get(label) for label in _CELLS]
-
-
-def _load_four_numbers(work: Workspace) -> None:
-    if None in (counts := _four_numbers()):
-        return
-    frame = pd.DataFrame(
-        {"exposure": ["exposed", "unexposed"], "events": counts[::2], "non-events": counts[1::2]}
-    )
-    spec = Spec(
-        events="events", non_events="non-events", test=("exposure",), reference={"exposure": "unexposed"}
-    )
-    work.load(read_table(frame, name="two_by_two.csv"), "2×2 table", spec)

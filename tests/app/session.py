@@ -26,6 +26,9 @@ class Session:
         self.at.run()
         assert not self.at.exception
 
+    def folders(self):
+        return [script.parent.name for script in app_script().parent.glob("pages/*/page.py")]
+
     def go_to(self, folder):
         self.at.switch_page(f"pages/{folder}/page.py")
         self.redraw()
@@ -38,6 +41,9 @@ class Session:
     def run(self):
         """Press Run, and wait for the end."""
         self.set("start", True)
+        self.wait()
+
+    def wait(self):
         if job := self.job:
             assert job.ended.wait(PATIENCE)
         self.redraw()
