@@ -42,13 +42,8 @@ def relaxation_rate(sizes: Floats) -> Floats:
 
 
 @lru_cache(maxsize=4096)
-def kappa_table(size: int, cap: int) -> Floats:
-    """κ when q is uniform on 1..size and then cut down to `cap`, which is at most `size`."""
-    peak = np.sqrt(np.pi) * special.poch(cap + 0.5, 0.5)
-    share = cap / size
-    return tabulate(
-        lambda d: share * kappa(cap, d) + (1 - share) * peak * (np.cos(d) ** 2) ** cap, _KAPPA_GRID
-    )
+def kappa_table(size: int) -> Floats:
+    return tabulate(lambda d: kappa(size, d), _KAPPA_GRID)
 
 
 @lru_cache(maxsize=4096)

@@ -1,7 +1,7 @@
 """The chain between the two models of a pair."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +9,8 @@ import numpy as np
 from ipcore.arrays import Floats
 from ipcore.chain.arcsine import RIGHT_ANGLE, relaxation_rate
 from ipcore.chain.basis import draw_bases
-from ipcore.chain.guide import Guide, resample
-from ipcore.chain.pair import Pair
+from ipcore.chain.guide import FREE, Guide
+from ipcore.chain.pair import Model, Pair
 from ipcore.chain.side import Side, side_of
 from ipcore.chain.transition import Trace, empty_trace, transitions
 
@@ -39,10 +39,29 @@ class Stretch(NamedTuple):
 class Chain:
     pair: Pair
     sides: tuple[Side, Side]
+    guides: tuple[Guide, Guide] = (FREE, FREE)
 
     @classmethod
     def of(cls, pair: Pair) -> "Chain":
         return cls(pair, (side_of(pair.null, pair.totals), side_of(pair.alternative, pair.totals)))
+
+    def shrunk(self, scale: float, untouched: int) -> "Chain":
+        """The chain with training samples above `untouched` cut down to no more than `scale` of their size."""
+
+        def smaller(model: Model) -> Model:
+            sizes = np.maximum(np.minimum(model.repeats, untouched), np.round(model.repeats * scale))
+            return replace(model, repeats=sizes.astype(np.int64))
+
+        return Chain.of(
+            replace(self.pair, null=smaller(self.pair.null), alternative=smaller(self.pair.alternative))
+        )
+
+    def quickened(self, relaxation: float) -> "Chain":
+        """This chain, or one whose large training samples are scaled down together until it mixes this fast.
+
+        Their ratios, which shape the stationary law, are kept. Their size itself hardly does.
+        """
+        return self if self.relaxation <= relaxation else self.shrunk(0.7 * relaxation / self.relaxation, 200)
 
     @property
     def bounded(self) -> bool:
@@ -58,11 +77,11 @@ class Chain:
     def burn_in(self) -> int:
         return int(12 + 6 * self.relaxation)
 
-    def cost(self, lanes: int, guide: Guide | None = None) -> float:
+    def cost(self, lanes: int) -> float:
         """The work of one transition, apart from what a bounded link adds."""
         sizes = np.array([side.design.shape[1] for side in self.sides])
-        rows = sizes * (7 + sizes / 4) + (300 + 60 * sizes + 2 * sizes**3) / lanes
-        return float(rows.sum()) + (0 if guide is None else 30 + len(guide.design) * (3 + sizes[0] / 8))
+        rows = sizes * (9 + sizes / 4) + (300 + 120 * sizes + 2 * sizes**3) / lanes
+        return float(rows.sum()) + sum(len(guide.design) * (5 + sizes[1] / 8) for guide in self.guides)
 
     def start(self, groups: int, lanes: int, rng: np.random.Generator) -> Population:
         """Each chain starts from the Jeffreys prior on a random basis."""
@@ -74,32 +93,19 @@ class Chain:
             theta[:, 0], theta[:, 1:] = eta[:, 0], 0  # equal risks are always valid
         return Population(np.ascontiguousarray(theta), np.zeros((groups, lanes)))
 
-    def run(
-        self, population: Population, steps: int, rng: np.random.Generator, guide: Guide | None = None
-    ) -> Iterator[Stretch]:
-        most = max(1, _STRETCH * min(population.theta.shape[2], 8) // 8 // population.size)
-        for done in range(0, steps, most):
-            stretch = self._stretch(population, min(most, steps - done), rng, guide)
-            population = stretch.end
-            yield stretch
+    def start_at(self, theta: Floats, groups: int, lanes: int, rng: np.random.Generator) -> Population:
+        """Each chain starts from one of the columns of θ."""
+        chosen = theta[:, rng.integers(theta.shape[1], size=(groups, lanes))]
+        return Population(np.ascontiguousarray(chosen.transpose(1, 0, 2)), np.zeros((groups, lanes)))
 
-    def _stretch(
-        self, population: Population, steps: int, rng: np.random.Generator, guide: Guide | None
-    ) -> Stretch:
-        theta, log_weight = population
-        groups, lanes = log_weight.shape
-        null, alternative = traces = (
-            empty_trace(self.sides[0], steps * groups, lanes),
-            empty_trace(self.sides[1], steps * groups, lanes),
-        )
-        work, log_growth = steps * population.size * self.cost(lanes, guide), 0.0
-        stride = steps if guide is None else 1
-        for step in range(0, steps, stride):
-            work += transitions(*self.sides, theta, traces, step, stride, rng, self.bounded or None)
-            last = slice((step + stride - 1) * groups, (step + stride) * groups)
-            theta = null.theta[last]
-            if guide is not None:
-                null.log_weight[last] = alternative.log_weight[last] = log_weight
-                theta, log_weight, growth = resample(guide, theta, log_weight, rng.random())
-                log_growth += growth
-        return Stretch(traces, Population(theta.copy(), log_weight), work, log_growth)
+    def run(self, population: Population, steps: int, rng: np.random.Generator) -> Iterator[Stretch]:
+        groups, lanes = population.log_weight.shape
+        most = max(1, _STRETCH * min(lanes, 8) // 8 // population.size)
+        for done in range(0, steps, most):
+            bases = min(most, steps - done) * groups
+            traces = empty_trace(self.sides[0], bases, lanes), empty_trace(self.sides[1], bases, lanes)
+            theta, log_weight, work, log_growth = transitions(
+                self.sides, self.guides, *population, traces, rng, self.bounded or None
+            )
+            population = Population(theta.copy(), log_weight)
+            yield Stretch(traces, population, work + bases * lanes * self.cost(lanes), log_growth)

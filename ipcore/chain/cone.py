@@ -58,7 +58,9 @@ def is_valid(slopes: Floats, eta: Floats) -> bool:
 
 
 @compiled
-def recall_training_sample(cone: Cone, i: int, size: int, u: float, v: float, rng: np.random.Generator) -> None:
+def recall_training_sample(
+    cone: Cone, i: int, size: int, u: float, v: float, rng: np.random.Generator
+) -> None:
     """Draw row i's q and s, given that they took the angle from u to v, and set its beta shapes.
 
     Their law is proportional to c_q cos^2q(u - v) Binomial(2s | 2q, sin u sin v / cos(u - v)).
@@ -91,6 +93,18 @@ def draw_inside(cone: Cone, eta: Floats, rng: np.random.Generator) -> None:
     for i in range(len(eta)):
         eta[i] = flat + share * (eta[i] - flat)
     _sweep(cone, eta, _heights(cone.slopes, eta), 0.0, _SWEEPS_TO_DRAW, rng)
+
+
+@compiled
+def validity_factor(
+    side: Side, rows: Ints, inverse: Floats, before: Floats, after: Floats, rng: np.random.Generator
+) -> tuple[float, float]:
+    """What the cut multiplies the density of a step between these angles by, without bias; and the work."""
+    cone = cone_of(side, rows, inverse)
+    for i in range(len(rows)):
+        recall_training_sample(cone, i, side.repeats[rows[i]], before[i], after[i], rng)
+    factor = inverse_validity(cone, rng)
+    return factor, cone.work[0]
 
 
 @compiled
@@ -145,7 +159,9 @@ def _heights(slopes: Floats, eta: Floats) -> Floats:
 
 
 @compiled
-def _sweep(cone: Cone, eta: Floats, heights: Floats, level: float, sweeps: int, rng: np.random.Generator) -> None:
+def _sweep(
+    cone: Cone, eta: Floats, heights: Floats, level: float, sweeps: int, rng: np.random.Generator
+) -> None:
     """Slice sampling along each direction in turn, with every wall held below `level`."""
     directions, slopes, shapes = cone.directions, cone.slopes, cone.shapes
     k = len(eta)

@@ -9,18 +9,25 @@ import numpy as np
 
 from ipcore.arrays import Floats
 from ipcore.chain.arcsine import at_eta
-from ipcore.chain.transition import combine
+from ipcore.chain.side import combine
 from ipcore.compiled import compiled
 
 
 class Guide(NamedTuple):
-    """V = (1 + Σ precision · (u - centre)²) ^ -power, over the angles of a few patterns."""
+    """V = Π (1 + precision · (u - centre)²) ^ -power, over the angles of a few patterns.
 
-    design: Floats  # the null model's rows for those patterns
+    It is a product, and its tails are heavy, because one small training sample can bring a chain
+    that is far off in a single direction straight back to the data.
+    """
+
+    design: Floats  # the model's rows for those patterns; with none, the chains run free
     angle: Floats  # its table of u(η)
     centre: Floats
     precision: Floats
     power: float
+
+
+FREE = Guide(np.empty((0, 0)), np.empty((0, 0, 0)), np.empty(0), np.empty(0), 0.0)
 
 
 @compiled
@@ -28,16 +35,16 @@ def resample(guide: Guide, theta: Floats, log_weight: Floats, uniform: float) ->
     """Systematic resampling by weight × V. Returns the new θ and log weights, and the log of the mean of weight × V."""
     groups, k, lanes = theta.shape
     design, angle = guide.design, guide.angle
-    log_guide, mass, eta = np.zeros((groups, lanes)), np.empty((groups, lanes)), np.empty(lanes)
+    log_guide, mass, eta = np.ones((groups, lanes)), np.empty((groups, lanes)), np.empty(lanes)
     total = 0.0
     for group in range(groups):
         for i in range(len(design)):
             combine(design, i, theta[group], eta)
             centre, precision = guide.centre[i], guide.precision[i]
             for lane in range(lanes):
-                log_guide[group, lane] += precision * (at_eta(angle, eta[lane]) - centre) ** 2
+                log_guide[group, lane] *= 1 + precision * (at_eta(angle, eta[lane]) - centre) ** 2
         for lane in range(lanes):
-            log_guide[group, lane] = -guide.power * np.log(1 + log_guide[group, lane])
+            log_guide[group, lane] = -guide.power * np.log(log_guide[group, lane])
             total += np.exp(log_guide[group, lane] + log_weight[group, lane])
             mass[group, lane] = total
     size = groups * lanes

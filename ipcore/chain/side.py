@@ -9,6 +9,7 @@ from scipy.spatial import ConvexHull, QhullError
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import kappa_table, link_tables, noise_table
 from ipcore.chain.pair import Model
+from ipcore.compiled import compiled
 
 
 class Side(NamedTuple):
@@ -39,16 +40,21 @@ def side_of(model: Model, totals: Ints) -> Side:
         np.array(model.repeats, dtype=np.int64),
         size_index.astype(np.int64),
         np.stack([noise_table(int(size)) for size in sizes]),
-        np.stack([kappa_table(int(size), int(size)) for size in sizes]),
+        np.stack([kappa_table(int(size)) for size in sizes]),
         *link_tables(model.link),
         design[_corners(model.design)] if model.link.bounded else design[:0].copy(),
     )
 
 
-def capped(side: Side, cap: int) -> Side:
-    """The side whose density is smoothed by cutting training samples down to `cap`. It is not for stepping."""
-    tables = [kappa_table(int(size), min(int(size), cap)) for size in np.unique(side.repeats)]
-    return side._replace(kappa=np.stack(tables), repeats=np.minimum(side.repeats, cap))
+@compiled
+def combine(matrix: Floats, row: int, columns: Floats, out: Floats) -> None:
+    """out = matrix[row] · columns."""
+    for lane in range(len(out)):
+        out[lane] = 0.0
+    for j in range(matrix.shape[1]):
+        entry = matrix[row, j]
+        for lane in range(len(out)):
+            out[lane] += entry * columns[j, lane]
 
 
 def _whiten(design: Floats, shares: Floats) -> tuple[Floats, Floats]:

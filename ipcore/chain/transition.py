@@ -12,7 +12,8 @@ from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import add_noise, at_eta, eta_at
 from ipcore.chain.basis import draw_basis
 from ipcore.chain.cone import cone_of, draw_inside, is_valid, recall_training_sample
-from ipcore.chain.side import Side
+from ipcore.chain.guide import Guide, resample
+from ipcore.chain.side import Side, combine
 from ipcore.compiled import compiled
 
 
@@ -35,24 +36,19 @@ def empty_trace(side: Side, bases: int, lanes: int) -> Trace:
         np.empty(bases),
         np.empty((bases, k, lanes)),
         np.empty((bases, k, lanes)),
-        np.zeros((bases, lanes)),
+        np.empty((bases, lanes)),
     )
 
 
 @compiled
-def combine(matrix: Floats, row: int, columns: Floats, out: Floats) -> None:
-    """out = matrix[row] · columns."""
-    for lane in range(len(out)):
-        out[lane] = 0.0
-    for j in range(matrix.shape[1]):
-        entry = matrix[row, j]
-        for lane in range(len(out)):
-            out[lane] += entry * columns[j, lane]
-
-
-@compiled
 def half_step(
-    source: Side, theta: Floats, side: Side, trace: Trace, at: int, rng: np.random.Generator, bounded: bool | None
+    source: Side,
+    theta: Floats,
+    side: Side,
+    trace: Trace,
+    at: int,
+    rng: np.random.Generator,
+    bounded: bool | None,
 ) -> float:
     """Draw a training sample from one group's θ under `source`, then θ from its posterior under `side`.
 
@@ -106,19 +102,31 @@ def _redraw_invalid(
 
 @compiled
 def transitions(
-    null: Side,
-    alternative: Side,
-    state: Floats,
+    sides: tuple[Side, Side],
+    guides: tuple[Guide, Guide],
+    theta: Floats,
+    log_weight: Floats,
     traces: tuple[Trace, Trace],
-    first: int,
-    steps: int,
     rng: np.random.Generator,
     bounded: bool | None,
-) -> float:
-    """Take the null model's θ in `state` through whole transitions, recording them from step `first` on."""
-    work, groups = 0.0, len(state)
-    for at in range(first * groups, (first + steps) * groups):
-        theta = state[at % groups] if at < (first + 1) * groups else traces[0].theta[at - groups]
-        work += half_step(null, theta, alternative, traces[1], at, rng, bounded)
-        work += half_step(alternative, traces[1].theta[at], null, traces[0], at, rng, bounded)
-    return work
+) -> tuple[Floats, Floats, float, float]:
+    """Take the null model's θ through as many transitions as fill the traces.
+
+    Returns the last θ and log weights, the extra work, and the log growth of the weights.
+    """
+    work, log_growth, groups = 0.0, 0.0, len(theta)
+    for first in range(0, len(traces[0].rows), groups):
+        for source in range(2):
+            side, trace, guide = sides[1 - source], traces[1 - source], guides[1 - source]
+            for group in range(groups):
+                work += half_step(sides[source], theta[group], side, trace, first + group, rng, bounded)
+                for lane in range(log_weight.shape[1]):
+                    trace.log_weight[first + group, lane] = log_weight[group, lane]
+            theta = trace.theta[first : first + groups]
+            if len(guide.design):
+                theta, log_weight, growth = resample(guide, theta, log_weight, rng.random())
+                if source == 0:
+                    log_weight += growth  # rescale once a transition, so that both models share one scale
+                else:
+                    log_growth += growth
+    return theta, log_weight, work, log_growth

@@ -57,6 +57,11 @@ class Importance:
     on_odds: StudentT
     share: float  # of the draws that `on_odds` makes
 
+    @property
+    def cost(self) -> float:
+        """The work of one draw."""
+        return self.likelihood.cost + 100 + 60 * len(self.basis)
+
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Columns of θ, and log(likelihood / importance density) for each."""
         theta = self.direct.draw(count, rng)
@@ -87,7 +92,10 @@ class Importance:
         odds, direct, on_odds = self._parts(theta)
         share = float(np.clip((weights * special.expit(on_odds - direct)).sum(), 0.15, 0.85))
         return replace(
-            self, direct=self.direct.fitted(theta, weights), on_odds=self.on_odds.fitted(odds, weights), share=share
+            self,
+            direct=self.direct.fitted(theta, weights),
+            on_odds=self.on_odds.fitted(odds, weights),
+            share=share,
         )
 
 

@@ -10,16 +10,15 @@ import numpy as np
 
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import at_eta, transfer
-from ipcore.chain.cone import cone_of, inverse_validity, recall_training_sample
+from ipcore.chain.cone import validity_factor
 from ipcore.chain.links import Link
-from ipcore.chain.side import Side
-from ipcore.chain.transition import Trace, combine
+from ipcore.chain.side import Side, combine
+from ipcore.chain.transition import Trace
 from ipcore.compiled import compiled
 from ipcore.evidence.likelihood import product
 from ipcore.evidence.weights import systematic
 
 BLOCK = 16  # draws of θ that a screened sample meets at a time
-_TEMPER = 0.7  # screening by less than the full score guards against the score being wrong
 
 
 class Anchor(NamedTuple):
@@ -35,11 +34,12 @@ class Pool(NamedTuple):
     theta: Floats  # blocks × coefficients × BLOCK
     log_weight: Floats  # blocks × BLOCK, less `log_scale`
     log_scale: float
+    alive: Ints  # which of the draws that were given are here
 
 
 class Paired(NamedTuple):
     by_sample: Floats  # the log contribution of each training sample that was kept
-    by_draw: Floats  # the same total, split by the draws of the pool
+    by_draw: Floats  # the same total, split by the draws that are alive
     work: float
 
 
@@ -61,13 +61,18 @@ def pool_of(theta: Floats, log_weight: Floats) -> Pool:
         np.ascontiguousarray(padded_theta.reshape(-1, blocks, BLOCK).transpose(1, 0, 2)),
         padded_weight.reshape(blocks, BLOCK),
         top + np.log(blocks * BLOCK / len(log_weight)),
+        alive,
     )
 
 
 def pair_up(
-    side: Side, trace: Trace, anchor: Anchor, pool: Pool, keep: float, rng: np.random.Generator, temper: float = _TEMPER
+    side: Side, trace: Trace, anchor: Anchor, pool: Pool, keep: float, temper: float, rng: np.random.Generator
 ) -> Paired:
-    """An unbiased estimate of the sum, over the trace, of each sample's mean of weight × density in the pool."""
+    """An unbiased estimate of the sum, over the trace, of each sample's mean of weight × density in the pool.
+
+    About `keep` of the samples are looked at, with chances that follow their scores to the power `temper`.
+    A power below 1 guards against the score being wrong.
+    """
     bounded, k = len(side.walls) > 0, trace.rows.shape[1]
     log_score = _scores(side, trace, anchor)
     # Under a bounded link a small determinant is made up for by a small chance of validity.
@@ -80,9 +85,12 @@ def pair_up(
     picks = systematic(chance, count, rng)
     log_factor = log_score.ravel()[picks] - np.log(chance[picks])
     top = log_factor.max()
-    sums, by_draw, work = _pairs(side, trace, anchor, pool, picks, np.exp(log_factor - top), rng, bounded or None)
+    sums, by_draw, work = _pairs(
+        side, trace, anchor, pool, picks, np.exp(log_factor - top), rng, bounded or None
+    )
     by_sample = np.add.reduceat(sums, np.flatnonzero(np.diff(picks, prepend=-1)))
     work += log_score.size * (20 + 3 * k) + count * (50 + BLOCK * 4 * k)
+    by_draw = by_draw.ravel()[: len(pool.alive)]
     with np.errstate(divide="ignore"):
         return Paired(np.log(by_sample) + top + pool.log_scale, np.log(by_draw) + top + pool.log_scale, work)
 
@@ -161,16 +169,14 @@ def _divide_by_validity(
 ) -> float:
     """Choose one pair by its term, recall the z that joins it, and give it the whole sum over c(z)."""
     total = terms.sum()
+    if total == 0:
+        return 0.0
     chosen, left = 0, rng.random() * total - terms[0]
     while left > 0 and chosen < BLOCK - 1:
         chosen += 1
         left -= terms[chosen]
-    cone = cone_of(side, trace.rows[b], trace.inverse[b])
-    for i in range(len(targets)):
-        size = side.repeats[trace.rows[b, i]]
-        recall_training_sample(cone, i, size, trace.angles[b, i, lane], targets[i, chosen], rng)
+    before, after = trace.angles[b, :, lane].copy(), targets[:, chosen].copy()
+    factor, work = validity_factor(side, trace.rows[b], trace.inverse[b], before, after, rng)
     for m in range(BLOCK):
-        terms[m] = 0.0
-    if total > 0:
-        terms[chosen] = total * inverse_validity(cone, rng)
-    return cone.work[0]
+        terms[m] = total * factor if m == chosen else 0.0
+    return work

@@ -1,0 +1,106 @@
+"""The backward estimator, for cells so large that no chain crosses from one posterior to the other.
+
+π2 is one known step from π1, so both marginals are averages of π1 over points near the data. π1 is
+smoothed, by capping the last training sample, and most of that error cancels in the ratio.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ipcore.arrays import Floats, Ints
+from ipcore.chain.basis import draw_bases
+from ipcore.evidence.forward import direct_marginal
+from ipcore.evidence.problem import Problem
+from ipcore.evidence.reverse import cut_weights, inside, jolted, log_transfer
+from ipcore.evidence.scheme import Marginal, Points, Scheme
+
+_CAPS = (4, 16, 64, 256, 1024)
+_SLOWEST = 1500  # the relaxation time that a budget can afford
+_TEMPER = 0.4
+FEWEST_EVENTS = 8
+
+
+def events_a_cell(problem: Problem, rng: np.random.Generator) -> float:
+    """The median, over the rows of training samples, of the fitted events or non-events, whichever are fewer."""
+    side = problem.chain.sides[1]
+    rows = draw_bases(side, 64, rng)[0]
+    risk = np.sin(problem.anchors[1].angle[rows]) ** 2
+    return float(np.median(side.repeats[rows] * np.minimum(risk, 1 - risk)))
+
+
+def backward_scheme(problem: Problem, rng: np.random.Generator) -> Scheme:
+    chain = problem.chain.quickened(_SLOWEST)
+    null = replace(direct_marginal(problem, 0), temper=_TEMPER)
+    cost = problem.importances[1].cost + 3 * chain.cost(1)
+    alternative = Marginal(partial(_points, problem), cost, 0, null.anchor, _TEMPER)
+    return Scheme(
+        "backward",
+        chain,
+        (null, alternative),
+        tuple(problem.chain.shrunk(0, cap).sides for cap in _CAPS),
+        groups=1,
+        lanes=64,
+        burn_in=chain.burn_in * 2 // 3,
+        keep=1 / 4,
+        thin=int(np.clip(chain.relaxation / 20, 8, 64)),
+        allowances=_allowances(problem, rng),
+    )
+
+
+def _allowances(problem: Problem, rng: np.random.Generator) -> tuple[float, ...]:
+    """For smoothing: it matters as the cells are small, and as it blurs π1 between the two posteriors."""
+    rows = draw_bases(problem.chain.sides[0], 64, rng)[0]
+    null, alternative = (anchor.angle[rows] for anchor in problem.anchors)
+    margin = np.minimum(null, np.pi / 2 - null)  # π1 changes over about the distance to a risk of 0 or 1
+    shift = np.abs(np.log(np.tan(alternative) / np.tan(null)))
+    small = 0.15 * np.sqrt(10 / events_a_cell(problem, rng))
+    blurs = (np.linalg.norm(shift / (1 + cap * margin**2), axis=1).mean() for cap in _CAPS)
+    return tuple(float(np.hypot(small, blur)) for blur in blurs)
+
+
+def _points(problem: Problem, count: int, rng: np.random.Generator) -> Points:
+    """From θ2 and a basis S, choose a basis R ⊂ S of the null model, add the noise on R, and solve for θ1."""
+    null, alternative = problem.chain.sides
+    null_link, link = (model.link for model in problem.chain.pair.models)
+    origin, log_weight = problem.importances[1].draw(count, rng)
+    rows, inverses, log_det = draw_bases(alternative, count, rng)
+    eta = np.einsum("nik,kn->ni", alternative.design[rows], origin)
+    after = link.angle(eta)
+    columns, log_w = null.design[rows], np.log(alternative.repeats[rows]) / 2
+    within = np.arange(count)[:, None], _subset(columns * np.exp(log_w / 2)[..., None], rng)
+    target = null_link.from_angle(jolted(alternative, rows[within], after[within], rng))
+    theta = np.linalg.solve(columns[within], target[..., None])[..., 0].T
+    earlier = np.einsum("nik,kn->ni", columns, theta)
+    before = null_link.angle(earlier)
+    log_h = log_transfer(alternative, rows, before, after)
+    # Every R could have given this θ1. Cauchy-Binet sums over them with one determinant.
+    log_v = log_w + null_link.log_jeffreys(earlier) + log_h
+    log_det_r = np.linalg.slogdet(columns[within])[1]
+    log_all = np.fmax(_log_gram(columns, log_v), 2 * log_det_r + log_v[within].sum(axis=1))
+    log_weight += log_det + (link.log_jeffreys(eta) + log_h).sum(axis=1)
+    log_weight += _log_gram(columns, log_w) - log_all - log_det_r
+    log_weight[~inside(null, theta)] = -np.inf
+    log_weight, work = cut_weights(alternative, rows, inverses, (before, after), log_weight, rng)
+    return Points(theta, log_weight, origin, work)
+
+
+def _log_gram(columns: Floats, log_weights: Floats) -> Floats:
+    weighted = columns * np.exp(np.minimum(log_weights, 100))[..., None]
+    return np.linalg.slogdet(np.einsum("nik,nil->nkl", weighted, columns))[1]
+
+
+def _subset(columns: Floats, rng: np.random.Generator) -> Ints:
+    """For each matrix, as many rows as it has columns, with chance proportional to their determinant squared."""
+    frame = np.linalg.qr(columns)[0]
+    count, _, rank = frame.shape
+    chosen = np.empty((count, rank), np.int64)
+    for i in range(rank):
+        lengths = np.square(frame).sum(axis=2)
+        cumulative = np.cumsum(np.where(lengths > 1e-14, lengths, 0), axis=1)
+        chosen[:, i] = (cumulative <= rng.random((count, 1)) * cumulative[:, -1:]).sum(axis=1)
+        direction = frame[np.arange(count), chosen[:, i]]
+        direction /= np.linalg.norm(direction, axis=1, keepdims=True)
+        frame -= np.einsum("nik,nk->ni", frame, direction)[..., None] * direction[:, None]
+    return chosen

@@ -1,0 +1,64 @@
+"""Free chains whose draws an estimator sees, a part of the run at a time."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from typing import TypeVar
+
+import numpy as np
+
+from ipcore.arrays import Floats
+from ipcore.chain.chain import Chain, Population
+from ipcore.errors import InputError
+from ipcore.evidence.ratio import REPLICATES, split_evenly
+from ipcore.evidence.workers import gather, generator
+
+T = TypeVar("T")
+
+_PART = 250_000  # transitions between two reports, at the most
+_SLOWEST = 20_000
+
+
+class FreeChains:
+    def __init__(self, chain: Chain, length: int, seed: np.random.SeedSequence, executor: Executor) -> None:
+        if chain.relaxation > _SLOWEST:
+            raise InputError(
+                "With cells this large the chain moves too slowly for the paper's estimators. Use the method auto."
+            )
+        self._chain, self._seed, self._executor = chain, seed, executor
+        self._lanes = 2 ** int(np.log2(np.clip(length / 10_000, 1, 64)))
+        self._populations: list[Population | None] = [None] * REPLICATES
+
+    def advance(
+        self, transitions: int, look: Callable[[Floats, Floats], T], cost: float
+    ) -> Iterator[tuple[int, list[T]]]:
+        """For each part, its transitions and what `look` makes of each chain's columns of θ1 and θ2."""
+        steps = max(REPLICATES, round(transitions / self._lanes))
+        part = min(_PART, 1e9 / (cost + (20_000 if self._chain.bounded else 0)))
+        parts = max(1, min(max(int(transitions / part), min(8, transitions // 1000)), steps // REPLICATES))
+        for done in range(parts):
+            shares = split_evenly((steps + done) // parts)
+            calls = zip(self._populations, shares, self._seed.spawn(REPLICATES), strict=True)
+            results = gather(
+                self._executor, _advance, [(self._chain, self._lanes, look, *call) for call in calls]
+            )
+            self._populations = [population for population, _ in results]
+            yield sum(shares) * self._lanes, [seen for _, seen in results]
+
+
+def _advance(
+    chain: Chain,
+    lanes: int,
+    look: Callable[[Floats, Floats], T],
+    population: Population | None,
+    steps: int,
+    seed: np.random.SeedSequence,
+) -> tuple[Population, T]:
+    rng = generator(seed)
+    if population is None:
+        population = chain.start(1, lanes, rng)
+        for stretch in chain.run(population, chain.burn_in, rng):
+            population = stretch.end
+    stretches = list(chain.run(population, steps, rng))
+    null, alternative = (np.concatenate([s.traces[which].theta for s in stretches]) for which in (0, 1))
+    columns = (theta.transpose(1, 0, 2).reshape(theta.shape[1], -1) for theta in (null, alternative))
+    return stretches[-1].end, look(*columns)

@@ -1,0 +1,166 @@
+"""The paper's recipe: a kernel estimate of each prior, at draws from the importance density N(MLE, 2V)."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+
+from ipcore.arrays import Floats
+from ipcore.chain.chain import Chain
+from ipcore.compiled import compiled
+from ipcore.errors import InputError
+from ipcore.evidence.checks import MOST_PARETO_K, pareto_k
+from ipcore.evidence.goal import shortfall
+from ipcore.evidence.likelihood import Likelihood, product
+from ipcore.evidence.outcome import Draws, Evidence, Progress, Run
+from ipcore.evidence.paper.free_chains import FreeChains
+from ipcore.evidence.ratio import REPLICATES, log_ratio
+from ipcore.evidence.weights import effective_size, normalised, resampled
+from ipcore.evidence.workers import gather, generator
+from ipcore.options import Effort
+
+_FIRST_LENGTH, _LAST_LENGTH = 10_000, 160_000  # when the run is asked for a precision
+_MOST_LENGTH = 2_000_000  # every draw is held in memory
+_MOST_POINTS = 10_000  # as in the paper's second example; it keeps the cost linear in the length
+_BIAS = (
+    "This estimate smooths the priors with a kernel, as the paper does. That biases it, usually towards H0 and "
+    "the more so with many coefficients, and the error does not cover the bias. Use the method auto for a figure "
+    "to report."
+)
+
+# From the log importance weights of the two models, the log Bayes factor and the part of its error due to them.
+Combine = Callable[[Floats, Floats, np.random.Generator], tuple[float, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class _Smoothed:
+    """One model's importance draws, on the user's scale, and the kernel sums that each part of each chain gives them."""
+
+    points: Floats
+    log_weight: Floats  # likelihood / importance density / kernel volume
+    bandwidth: Floats
+
+    @classmethod
+    def of(cls, likelihood: Likelihood, draws: Floats, rng: np.random.Generator) -> "_Smoothed":
+        (k, length), to_user = draws.shape, likelihood.side.to_user
+        peak, penalised = likelihood.maximum(), likelihood.peak()
+        if np.trace(peak.covariance) > 10 * np.trace(penalised.covariance) or likelihood.link.bounded:
+            peak = penalised  # there is no MLE, or it may lie on the edge
+        root = np.linalg.cholesky(2 * peak.covariance)
+        normal = rng.standard_normal((k, min(length, _MOST_POINTS)))
+        theta = peak.theta[:, None] + product(root, normal)
+        log_density = -np.square(normal).sum(axis=0) / 2 - np.linalg.slogdet(to_user @ root)[1]
+        low, middle, high = np.quantile(draws, [0.25, 0.5, 0.75], axis=1)
+        deviation = 1.4826 * np.median(np.abs(draws - middle[:, None]), axis=1)
+        spread = np.min([draws.std(axis=1, ddof=1), (high - low) / 1.349, deviation], axis=0)
+        bandwidth = 1.06 * spread * length ** (-1 / (4 + k))
+        log_weight = likelihood(theta) - log_density - np.log(bandwidth).sum()
+        return cls(product(to_user, theta), log_weight, bandwidth)
+
+    def scaled(self, theta: Floats) -> Floats:
+        return np.ascontiguousarray(theta / self.bandwidth[:, None])
+
+
+def importance_ratio(null: Floats, alternative: Floats, rng: np.random.Generator) -> tuple[float, float]:
+    variance = sum(np.square(normalised(w)).sum() - 1 / len(w) for w in (null, alternative))
+    return float(np.logaddexp.reduce(alternative) - np.logaddexp.reduce(null)), float(
+        np.sqrt(max(variance, 0))
+    )
+
+
+def kernel_estimate(
+    chain: Chain, effort: Effort, seed: np.random.SeedSequence, executor: Executor, combine: Combine
+) -> Run[Evidence]:
+    if (effort.length or 0) > _MOST_LENGTH:
+        raise InputError(
+            f"The chain length is {effort.length:,}, and the method {effort.method} takes up to {_MOST_LENGTH:,}. "
+            "Shorten the chain, or use the method auto."
+        )
+    length = effort.length or _FIRST_LENGTH
+    while True:
+        evidence = yield from _estimate(chain, length, effort, seed.spawn(1)[0], executor, combine)
+        factor = shortfall(effort, evidence.log_bayes_factor, evidence.error)
+        if effort.length or factor <= 1 or length >= _LAST_LENGTH * effort.budget:
+            return evidence
+        length *= 4
+
+
+def _estimate(
+    chain: Chain,
+    length: int,
+    effort: Effort,
+    seed: np.random.SeedSequence,
+    executor: Executor,
+    combine: Combine,
+) -> Run[Evidence]:
+    rng, parts, done = generator(seed.spawn(1)[0]), [], 0
+    for transitions, thetas in FreeChains(chain, length, seed, executor).advance(length, _both, 10_000):
+        parts.append(
+            [[product(s.to_user, t) for s, t in zip(chain.sides, pair, strict=True)] for pair in thetas]
+        )
+        done += transitions
+        yield Progress(0.2 * done / length, "Running the chains", done)
+    draws = [np.concatenate([pair[which] for part in parts for pair in part], axis=1) for which in (0, 1)]
+    models = [_Smoothed.of(Likelihood.of(chain, which), draws[which], rng) for which in (0, 1)]
+    sums, done = np.zeros((2, REPLICATES, models[0].points.shape[1])), 0
+    for part in parts:
+        calls = [
+            (m.scaled(m.points), m.scaled(pair[which])) for which, m in enumerate(models) for pair in part
+        ]
+        sums += np.reshape(gather(executor, _kernel_sums, calls), sums.shape)
+        done += sum(pair[0].shape[1] for pair in part)
+        terms = np.log(sums + 1e-300) + np.array([model.log_weight for model in models])[:, None]
+        null, alternative = np.logaddexp.reduce(terms, axis=1)
+        estimate, sampling_error = combine(null, alternative, rng)
+        error = float(np.hypot(sampling_error, log_ratio(*np.logaddexp.reduce(terms, axis=2))[1]))
+        yield Progress(0.2 + 0.8 * done / length, "Smoothing the priors", done, estimate, error)
+    size = min(effective_size(null), effective_size(alternative))
+    tail = max((k for k in (pareto_k(null), pareto_k(alternative)) if k is not None), default=None)
+    warnings, posterior = [_BIAS], None
+    if size < 30 or error > 0.5 or (tail or 0) > MOST_PARETO_K + 0.3:
+        warnings.append(
+            "A few draws carry the whole sum, so this estimate cannot be trusted even as an approximation."
+        )
+    if effort.draws:
+        posterior = Draws(
+            *(
+                resampled(m.points, w, effort.draws, rng).T
+                for m, w in zip(models, (null, alternative), strict=True)
+            )
+        )
+    verdict = "approximate" if len(warnings) == 1 else "unreliable"
+    return Evidence(
+        estimate, error, effort.method, verdict, done, None, None, tail, tuple(warnings), None, posterior
+    )
+
+
+def _both(null: Floats, alternative: Floats) -> tuple[Floats, Floats]:
+    return null, alternative
+
+
+def _kernel_sums(points: Floats, draws: Floats) -> Floats:
+    sums = np.zeros(points.shape[1])
+    exponents = np.empty((16, points.shape[1]), np.float32)
+    # NumPy's single-precision exp is vectorised, and is what makes T × T pairs affordable.
+    single_points, single_draws = points.astype(np.float32), np.clip(draws, -1e15, 1e15).astype(np.float32)
+    for start in range(0, draws.shape[1], 16):
+        block = exponents[: _fill_exponents(single_points, single_draws, start, exponents)]
+        sums += np.exp(block, out=block).sum(axis=0)
+    return sums
+
+
+@compiled
+def _fill_exponents(points: np.ndarray, draws: np.ndarray, start: int, exponents: np.ndarray) -> int:
+    count = min(len(exponents), draws.shape[1] - start)
+    for t in range(count):
+        row = exponents[t]
+        for n in range(len(row)):
+            row[n] = 0
+        for j in range(len(points)):
+            centre = draws[j, start + t]
+            for n in range(len(row)):
+                row[n] += (points[j, n] - centre) * (points[j, n] - centre)
+        for n in range(len(row)):
+            row[n] = np.float32(-0.5) * min(row[n], np.float32(160))
+    return count

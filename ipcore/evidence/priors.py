@@ -1,0 +1,52 @@
+"""Draws from the two priors by free chains, and the check that such chains have mixed."""
+
+from concurrent.futures import Executor
+
+import numpy as np
+from arviz_stats.base import array_stats
+
+from ipcore.arrays import Floats
+from ipcore.chain.chain import Chain
+from ipcore.evidence.outcome import Draws
+from ipcore.evidence.workers import gather, generator
+
+_SLOWEST = 300
+_TASKS, _GROUPS, _LANES = 4, 2, 8
+_LEAST_EACH = 40
+
+
+def to_user(chain: Chain, null: Floats, alternative: Floats) -> Draws:
+    """From columns of θ on the whitened scale."""
+    first, second = (
+        np.einsum("jk,kn->nj", side.to_user, theta)
+        for side, theta in zip(chain.sides, (null, alternative), strict=True)
+    )
+    return Draws(first, second)
+
+
+def prior_draws(
+    chain: Chain, count: int, seed: np.random.SeedSequence, executor: Executor
+) -> tuple[Draws, float]:
+    """The draws, and the largest rank-normalised R-hat among the null model's coefficients."""
+    chain = chain.quickened(_SLOWEST)
+    each = max(_LEAST_EACH, -(-count // (_TASKS * _GROUPS * _LANES)))
+    parts = gather(executor, _sample, [(chain, each, child) for child in seed.spawn(_TASKS)])
+    null, alternative = (np.concatenate(side, axis=1) for side in zip(*parts, strict=True))
+    r_hat = array_stats.rhat(null, chain_axis=1, draw_axis=2).max()
+    flat = (theta.reshape(len(theta), -1)[:, :count] for theta in (null, alternative))
+    return to_user(chain, *flat), float(r_hat)
+
+
+def _sample(chain: Chain, each: int, seed: np.random.SeedSequence) -> tuple[Floats, ...]:
+    """For each model, coefficients × chains × draws."""
+    rng, thin = generator(seed), int(np.ceil(chain.relaxation))
+    skipped = -(-chain.burn_in // thin)
+    kept: tuple[list[Floats], list[Floats]] = [], []
+    step = 0
+    for stretch in chain.run(chain.start(_GROUPS, _LANES, rng), (skipped + each) * thin, rng):
+        for trace, draws in zip(stretch.traces, kept, strict=True):
+            theta = trace.theta.reshape(-1, _GROUPS, *trace.theta.shape[1:])
+            draws.append(theta[-step % thin :: thin].copy())
+        step += len(theta)
+    stacked = (np.concatenate(draws)[skipped:].transpose(2, 1, 3, 0) for draws in kept)
+    return tuple(theta.reshape(len(theta), _GROUPS * _LANES, each) for theta in stacked)

@@ -1,0 +1,34 @@
+"""A chain, with what is known of its two posteriors before it runs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ipcore.arrays import Floats
+from ipcore.chain.chain import Chain
+from ipcore.chain.pair import Pair
+from ipcore.evidence.importance import Importance, fit_importance
+from ipcore.evidence.likelihood import Likelihood, product
+from ipcore.evidence.pairing import Anchor, anchor_of
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Each tuple holds the null model's entry, then the alternative's."""
+
+    chain: Chain
+    importances: tuple[Importance, ...]
+    posteriors: tuple[Floats, ...]  # rough draws, good enough to aim by
+    anchors: tuple[Anchor, ...]
+
+    @classmethod
+    def of(cls, pair: Pair, rng: np.random.Generator) -> "Problem":
+        chain = Chain.of(pair)
+        fits = [fit_importance(Likelihood.of(chain, which), rng) for which in (0, 1)]
+        importances, posteriors = zip(*fits, strict=True)
+        anchors = map(anchor_of, chain.sides, (model.link for model in pair.models), posteriors)
+        return cls(chain, importances, posteriors, tuple(anchors))
+
+    def angles(self, which: int, rows: np.ndarray, theta: Floats) -> Floats:
+        """Rows × columns of θ."""
+        return self.chain.pair.models[which].link.angle(product(self.chain.sides[which].design[rows], theta))

@@ -1,0 +1,186 @@
+"""Choose a Rao-Blackwell scheme by short trials, the most exact first, and run it to the goal."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import replace
+
+import numpy as np
+
+from ipcore.evidence import backward
+from ipcore.evidence.forward import forward_scheme
+from ipcore.evidence.goal import BUDGET, shortfall, wanted_error
+from ipcore.evidence.guided import guided_scheme
+from ipcore.evidence.lifted import lifted_scheme, worth_lifting
+from ipcore.evidence.outcome import Progress, Run
+from ipcore.evidence.problem import Problem
+from ipcore.evidence.ratio import REPLICATES
+from ipcore.evidence.replicates import Reading, Replicates
+from ipcore.evidence.scheme import Scheme
+from ipcore.evidence.workers import generator
+from ipcore.options import Effort
+
+_HEALTH = 3.0  # a run does not stop at the edge of health
+_MARGIN = 1.3  # nor aim at the edge of its goal, which would favour runs whose error came out small by chance
+_STRENGTHS = (0.6, 0.45)
+_STAGES = {
+    "forward": "Running the chains",
+    "guided": "Guiding the chains towards the data",
+    "backward": "Stepping back from the data",
+}
+
+
+class Campaign:
+    """The trials and the final run of one analysis, under one budget."""
+
+    def __init__(
+        self, problem: Problem, effort: Effort, seed: np.random.SeedSequence, executor: Executor
+    ) -> None:
+        self._problem, self._effort, self._seed, self._executor = problem, effort, seed, executor
+        self._rng = generator(seed.spawn(1)[0])
+        self._budget = BUDGET * effort.budget
+        self._started: list[Replicates] = []
+        self._tried: list[Replicates] = []
+        self._fraction = 0.0
+
+    def run(self) -> Run[Replicates]:
+        length = self._effort.length
+        if length is not None:
+            return (yield from self._run_for(length))
+        best = yield from self._choose()
+        yield from self._pursue(best, best.work + self._left)
+        if best.reading().health < 1 and self._may_smooth() and (last := (yield from self._try_backward())):
+            return max(best, last, key=lambda replicates: replicates.reading().health)
+        return best
+
+    def _run_for(self, length: int) -> Run[Replicates]:
+        lanes = 2 ** int(np.log2(np.clip(length / 1024, 1, self._lanes)))
+        scheme = forward_scheme(self._problem, lanes, keep=float(np.clip(20_000 / length, 1 / 8, 1)))
+        may_choose = self._effort.method == "auto" and length >= 500_000
+        if may_choose or self._warm_up_work(scheme) > self._budget / 4:
+            scheme = (yield from self._choose()).scheme
+        replicates, self._fraction = self._start(scheme), 0.0
+        yield from self._report(replicates, replicates.burn_in())
+        steps = max(REPLICATES, round(length / scheme.size))
+        parts = min(8, max(1, length // 1000), steps // REPLICATES)
+        for part in range(parts):
+            yield from self._report(replicates, replicates.advance((steps + part) // parts), steps)
+        return replicates
+
+    def _choose(self) -> Run[Replicates]:
+        problem, rng = self._problem, self._rng
+        free = forward_scheme(problem, self._lanes)
+        for scheme in [free] + ([lifted_scheme(problem, free, rng)] if worth_lifting(problem, rng) else []):
+            trial = yield from self._try(scheme, 0.03)
+            if trial and self._settles(trial, 0.25):
+                return trial
+        if self._tried:
+            free = max(self._tried, key=lambda trial: trial.reading().health / trial.work).scheme
+        for strength in _STRENGTHS:
+            trial = yield from self._try(guided_scheme(problem, free, strength, rng), 0.1)
+            if trial and self._settles(trial, 0.7):
+                return trial
+            if not trial or trial.reading().allowance < trial.reading().noise / 2:
+                break  # a weaker guide would only be noisier
+        if self._may_smooth() and not any(np.isfinite(self._final_error(trial)) for trial in self._tried):
+            yield from self._try_backward()
+        if not self._tried:
+            yield from self._try(self._cheapest(free), 0.1, regardless=True)
+        return min(
+            self._tried, key=lambda trial: (self._final_error(trial), -trial.reading().health / trial.work)
+        )
+
+    def _cheapest(self, free: Scheme) -> Scheme:
+        """For when no warm-up fits the budget."""
+        guided = guided_scheme(self._problem, free, _STRENGTHS[0], self._rng)
+        guided = replace(guided, lanes=16, burn_in=min(guided.burn_in, 200))
+        return min(replace(free, lanes=min(free.lanes, 8)), guided, key=self._warm_up_work)
+
+    def _may_smooth(self) -> bool:
+        return (
+            self._effort.method == "auto"
+            and all(trial.scheme.method != "backward" for trial in self._tried)
+            and backward.events_a_cell(self._problem, self._rng) >= backward.FEWEST_EVENTS
+        )
+
+    def _try_backward(self) -> Run[Replicates | None]:
+        return (
+            yield from self._try(backward.backward_scheme(self._problem, self._rng), 0.15, regardless=True)
+        )
+
+    def _try(self, scheme: Scheme, share: float, regardless: bool = False) -> Run[Replicates | None]:
+        """Spend about this share of the budget, unless the warm-up alone would take more."""
+        allowed = share * self._budget
+        if self._warm_up_work(scheme) > 1.5 * allowed and not regardless:
+            return None
+        replicates = self._start(scheme)
+        for progress in self._report(replicates, replicates.burn_in()):
+            yield progress
+            if replicates.step_work * REPLICATES * scheme.burn_in > 0.4 * self._budget and not regardless:
+                return None
+        self._tried.append(replicates)
+        steps = min(2e7 / replicates.step_work, allowed / 4 / replicates.step_work)
+        yield from self._report(replicates, replicates.advance(max(4 * REPLICATES, int(steps))))
+        yield from self._pursue(replicates, replicates.work + allowed)
+        return replicates
+
+    def _pursue(self, replicates: Replicates, most_work: float) -> Run[None]:
+        while (factor := self._shortfall(replicates.reading())) > 1:
+            wanted = replicates.steps * (min(_MARGIN * factor, 1e6) - 1)
+            affordable = (most_work - replicates.work) / replicates.step_work
+            steps = int(min(max(wanted, REPLICATES), 5 * replicates.steps, affordable))
+            if steps < REPLICATES:
+                return
+            expected = replicates.steps + min(wanted, self._left / replicates.step_work)
+            yield from self._report(replicates, replicates.advance(steps), expected)
+
+    def _shortfall(self, reading: Reading) -> float:
+        if reading.health == 0:
+            return np.inf
+        precision = shortfall(self._effort, reading.log_bayes_factor, reading.noise, reading.allowance)
+        return max(precision, _HEALTH / reading.health)
+
+    def _settles(self, trial: Replicates, share: float) -> bool:
+        """Whether this share of the budget should take the trial to the goal."""
+        reading = trial.reading()
+        return (
+            reading.health >= 1
+            and reading.allowance < 0.8 * wanted_error(self._effort, reading.log_bayes_factor, reading.noise)
+            and (self._shortfall(reading) - 1) * trial.steps * trial.step_work <= share * self._budget
+        )
+
+    def _final_error(self, trial: Replicates) -> float:
+        """The error that the rest of the budget would leave; infinite if the run would not be healthy."""
+        reading, growth = trial.reading(), 1 + self._left / (trial.steps * trial.step_work)
+        if reading.health * growth < _HEALTH:
+            return np.inf
+        return float(np.sqrt(max(reading.noise**2, 1 / reading.samples) / growth + reading.allowance**2))
+
+    @property
+    def _lanes(self) -> int:
+        return 16 if self._problem.chain.bounded else 64
+
+    @property
+    def _left(self) -> float:
+        return max(self._budget - sum(replicates.work for replicates in self._started), 0.0)
+
+    def _warm_up_work(self, scheme: Scheme) -> float:
+        cost = scheme.chain.cost(scheme.lanes)
+        if scheme.chain.bounded and self._started:
+            cost = max(cost, self._started[-1].step_work / self._started[-1].scheme.size / 2)
+        return REPLICATES * scheme.size * scheme.burn_in * cost
+
+    def _start(self, scheme: Scheme) -> Replicates:
+        self._started.append(Replicates(scheme, self._seed.spawn(1)[0], self._executor))
+        return self._started[-1]
+
+    def _report(
+        self, replicates: Replicates, rounds: Iterator[None], expected_steps: float = np.inf
+    ) -> Run[None]:
+        for _ in rounds:
+            if not replicates.steps:
+                yield Progress(self._fraction, "Warming up the chains")
+                continue
+            reading = replicates.reading()
+            self._fraction = max(self._fraction, 0.95 * min(replicates.steps / max(expected_steps, 1), 1.0))
+            known = (reading.log_bayes_factor, reading.error) if np.isfinite(reading.noise) else (None, None)
+            yield Progress(self._fraction, _STAGES[replicates.scheme.method], replicates.transitions, *known)

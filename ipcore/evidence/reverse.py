@@ -1,0 +1,54 @@
+"""A half step taken against the chain's direction. H is symmetric, so the same noise serves."""
+
+import numpy as np
+
+from ipcore.arrays import Floats, Ints
+from ipcore.chain.arcsine import add_noise, transfer
+from ipcore.chain.cone import validity_factor
+from ipcore.chain.side import Side
+from ipcore.compiled import compiled
+from ipcore.evidence.likelihood import product
+
+
+@compiled
+def jolted(side: Side, rows: Ints, angles: Floats, rng: np.random.Generator) -> Floats:
+    """Points × rows of angles, after the noise of this side's training samples."""
+    after = np.empty_like(angles)
+    for n in range(rows.shape[0]):
+        for i in range(rows.shape[1]):
+            after[n, i] = add_noise(side.noise, side.size_index[rows[n, i]], angles[n, i], rng.random())
+    return after
+
+
+@compiled
+def log_transfer(side: Side, rows: Ints, before: Floats, after: Floats) -> Floats:
+    logs = np.empty_like(before)
+    for n in range(rows.shape[0]):
+        for i in range(rows.shape[1]):
+            logs[n, i] = np.log(transfer(side.kappa, side.size_index[rows[n, i]], before[n, i], after[n, i]))
+    return logs
+
+
+def inside(side: Side, theta: Floats) -> np.ndarray:
+    """Which columns of θ this side's link allows."""
+    valid = np.isfinite(theta).all(axis=0)
+    for start in range(0, len(side.walls), 256):
+        valid &= (product(side.walls[start : start + 256], theta) < 0).all(axis=0)
+    return valid
+
+
+def cut_weights(
+    side: Side,
+    rows: Ints,
+    inverses: Floats,
+    angles: tuple[Floats, Floats],
+    log_weight: Floats,
+    rng: np.random.Generator,
+) -> tuple[Floats, float]:
+    """The log weights, divided by the chance of validity of the step that was reversed; and the work."""
+    log_weight, work = log_weight.copy(), 0.0
+    for n in np.flatnonzero(np.isfinite(log_weight)) if len(side.walls) else ():
+        factor, spent = validity_factor(side, rows[n], inverses[n], angles[0][n], angles[1][n], rng)
+        log_weight[n] += np.log(factor)
+        work += spent + 40_000
+    return log_weight, work

@@ -1,0 +1,51 @@
+"""A running Rao-Blackwell sum, with what is needed to judge it, in bounded memory."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ipcore.arrays import Floats
+from ipcore.evidence.pairing import Paired
+from ipcore.evidence.weights import log_sum, resampled
+
+_LARGEST = 2000
+_DRAWS = 512
+
+
+class Total(NamedTuple):
+    log_sum: float
+    log_squares: tuple[float, float]  # of the contributions, by training sample and by draw of θ
+    largest: Floats  # the top log contributions by training sample
+    posterior: Floats  # equally weighted columns of θ
+
+    @classmethod
+    def of(cls, parts: Sequence[Paired], origin: Floats, rng: np.random.Generator) -> "Total":
+        by_sample = np.concatenate([part.by_sample for part in parts])
+        total = log_sum(by_sample)
+        if not np.isfinite(total):
+            return cls(-np.inf, (-np.inf, -np.inf), by_sample[:0], origin[:, :0])
+        with np.errstate(divide="ignore"):
+            by_draw = np.log(sum(np.exp(part.by_draw - total) for part in parts)) + total
+        squares = log_sum(2 * by_sample), log_sum(2 * by_draw)
+        return cls(total, squares, _top(by_sample), resampled(origin, by_draw, _DRAWS, rng))
+
+    @classmethod
+    def merged(cls, totals: Sequence["Total"], rng: np.random.Generator, draws: int = _DRAWS) -> "Total":
+        alive = [total for total in totals if np.isfinite(total.log_sum)]
+        if not alive:
+            return totals[0]
+        sums = np.array([total.log_sum for total in alive])
+        by_sample, by_draw = np.logaddexp.reduce([total.log_squares for total in alive])
+        posterior = np.concatenate([total.posterior for total in alive], axis=1)
+        return cls(
+            log_sum(sums),
+            (by_sample, by_draw),
+            _top(np.concatenate([total.largest for total in alive])),
+            resampled(posterior, np.repeat(sums, _DRAWS), draws, rng),
+        )
+
+
+def _top(log_weights: Floats) -> Floats:
+    top = np.sort(log_weights)[-_LARGEST:]
+    return top[np.isfinite(top)]
