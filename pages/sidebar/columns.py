@@ -7,7 +7,7 @@ import streamlit as st
 from ipcore.design.guess import ColumnInfo
 from ipcore.table.phrases import number_text
 from pages.shared.text import escape
-from pages.shared.widgets import bound
+from pages.shared.widgets import bound, shown
 from pages.shared.workspace import Workspace
 from pages.sidebar.model import chosen_columns, free_columns, valid_study
 
@@ -32,7 +32,7 @@ def show_columns(work: Workspace) -> None:
             "missing",
             list(work.spec.missing),
             lambda values: work.change_spec(missing=tuple(values)),
-            options=["9", "99", "999", "-9"],
+            options=list(dict.fromkeys(["9", "99", "999", "-9", *work.spec.missing])),
             accept_new_options=True,
             select_all=False,
             placeholder="Type a value, then Enter",
@@ -93,7 +93,7 @@ def _show_reference(work: Workspace, name: str, levels: tuple[str, ...]) -> None
 
 def _show_cut_points(work: Workspace, name: str) -> None:
     key, points = f"cut-{name}", work.spec.cut[name]
-    typed = st.session_state.get(key, "")
+    typed = shown(key, "")
     bound(
         st.text_input,
         f"Cut {escape(name)} at",

@@ -1,12 +1,13 @@
 """The link, when a run stops, and the settings that few will change."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import streamlit as st
 
 from ipcore import options
-from ipcore.result.settings import MAX_SEED, Settings
+from ipcore.result.settings import Settings
 from pages.shared.widgets import bound
 from pages.shared.workspace import Workspace
 
@@ -31,6 +32,7 @@ _TRAINING = {
     "quantiles": "Repeats within quantiles",
 }
 _STOPS = ("Precision", "Chain length")
+_SEED = "[0-9]{1,15}"
 _FIRST_LENGTH = 1_000_000
 
 
@@ -56,14 +58,13 @@ def show_computing(work: Workspace) -> None:
         _show_choice(work, "Method", "method", options.METHODS, _METHODS, advice)
         advice = "How many imaginary subjects each covariate pattern may lend to the priors."
         _show_choice(work, "Training samples", "training", options.TRAINING_RULES, _TRAINING, advice)
-        _show_setting(
-            work,
-            st.number_input,
+        bound(
+            st.text_input,
             "Seed",
             "seed",
-            min_value=0,
-            max_value=MAX_SEED,
-            value=None,
+            "" if work.settings.seed is None else str(work.settings.seed),
+            lambda text: work.change_settings(seed=int(text) if re.fullmatch(_SEED, text) else None),
+            validate=(f"^{_SEED}$", "Give a whole number of up to 15 digits."),
             placeholder="A new one for each run",
             help="The same seed, table and settings give the same numbers.",
         )
@@ -105,6 +106,6 @@ def _show_choice(
 
 def _show_setting(work: Workspace, widget: Callable[..., Any], label: str, field: str, **look: Any) -> None:
     def store(value: object) -> None:
-        work.change_settings(**{field: getattr(Settings, field) if value is None else value})
+        work.change_settings(**{field: value})
 
     bound(widget, label, field, getattr(work.settings, field), store, **look)

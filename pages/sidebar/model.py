@@ -7,7 +7,7 @@ import streamlit as st
 from ipcore.design.names import count_columns, find_term
 from ipcore.design.study import Study, Term, term_name
 from ipcore.errors import InputError
-from pages.shared.widgets import bound
+from pages.shared.widgets import bound, shown
 from pages.shared.workspace import Workspace
 
 # Each layout by the field of the spec that marks it.
@@ -48,7 +48,7 @@ def show_outcome(work: Workspace) -> None:
         work.change_spec(events=events, total=None, non_events=None, outcome=None, event=None, weight=None)
 
     marked = (layout for layout in _LAYOUTS if getattr(work.spec, layout) is not None)
-    layout = next(marked, st.session_state.get("layout", "total"))
+    layout = next(marked, shown("layout", "total"))
     bound(
         st.selectbox,
         "Layout",
@@ -81,13 +81,16 @@ def _show_column(work: Workspace, label: str, field: str) -> None:
             adjust=tuple(name for name in work.spec.adjust if name not in lost),
         )
 
-    value, columns = getattr(work.spec, field), list(work.table.frame.columns)
-    look = (
-        {"index": None, "placeholder": "None: each row is one subject"}
-        if field == "weight"
-        else {"placeholder": "Choose"}
+    bound(
+        st.selectbox,
+        label,
+        field,
+        getattr(work.spec, field),
+        store,
+        options=[None] * (field == "weight") + list(work.table.frame.columns),
+        format_func=lambda column: "None: each row is one subject" if column is None else column,
+        placeholder="Choose",
     )
-    bound(st.selectbox, label, field, value, store, options=columns, **look)
 
 
 def _show_event(work: Workspace) -> None:

@@ -49,7 +49,8 @@ def show_load_problem(work: Workspace) -> None:
 def _attempt(load: Callable[[], None]) -> None:
     try:
         st.session_state["load-problem"] = ""
-        load()
+        with st.spinner("Reading the table…"):
+            load()
     except InputError as error:
         st.session_state["load-problem"] = str(error)
 

@@ -96,10 +96,13 @@ class Visitor:
     def source(self, way):
         self.sidebar.get_by_role("radio", name=way).click()
 
+    def widget(self, key):
+        return self.page.locator(f'.st-key-{key}, [class*="st-key-{key}--"]')
+
     def choose(self, key, option):
         """Pick an option of the select box or multiselect with this key."""
         self.settle()
-        self.page.locator(f".st-key-{key}").get_by_role("combobox").click()
+        self.widget(key).get_by_role("combobox").click()
         self.page.get_by_role("option", name=option, exact=True).click()
         self.page.keyboard.press("Escape")
 

@@ -33,9 +33,13 @@ class Session:
         self.at.switch_page(f"pages/{folder}/page.py")
         self.redraw()
 
+    def widget(self, key):
+        """A bound widget's key ends in its generation."""
+        generation = self.at.session_state["generations"].get(key)
+        return self.at.get_by_key(key if generation is None else f"{key}--{generation}")
+
     def set(self, key, value):
-        """Change the widget with this key."""
-        self.at.get_by_key(key).set_value(value)
+        self.widget(key).set_value(value)
         self.redraw()
 
     def run(self):
