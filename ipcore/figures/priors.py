@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from ipcore.arrays import Floats
-from ipcore.chain.links import link_named
 from ipcore.figures.chart import BLUE, GREEN, GREY, RED, Axis, Band, Chart, Line, Mark, Panel, Rule
 from ipcore.result.coefficients import tested_first
 
@@ -19,11 +18,10 @@ _UNDER_H0, _UNDER_H1, _POSTERIOR = "Prior under H0", "Prior under H1", "Posterio
 
 def prior_chart(result: "Result", posterior: bool = False) -> Chart | None:
     """None if the method drew no priors. An unreliable run's posterior is never drawn."""
-    evidence, link = result.evidence, link_named(result.settings.link)
+    evidence, link = result.evidence, result.settings.link
     if evidence.prior is None:
         return None
     after = evidence.posterior if posterior and evidence.verdict != "unreliable" else None
-    tail = 0.015 if link.has_moments else 0.12
     panels = [
         _panel(
             coefficient.name + " (tested)" * coefficient.tested,
@@ -31,15 +29,14 @@ def prior_chart(result: "Result", posterior: bool = False) -> Chart | None:
             evidence.prior.alternative[:, j],
             after.alternative[:, j] if after else None,
             coefficient.estimate,
-            tail,
         )
         for j, coefficient in tested_first(result.coefficients)
     ]
     caption = (
         f"Kernel density estimates from {len(evidence.prior.alternative):,} draws, on the "
-        f"{_SCALES.get(link.name, link.name)} scale. Under H0 a tested coefficient is exactly 0."
+        f"{_SCALES.get(link, link)} scale. Under H0 a tested coefficient is exactly 0. "
+        "The tails run on past the axes."
     )
-    caption += "" if link.has_moments else " Cauchit priors have heavy tails, which run on past the axes."
     columns = 2 if len(panels) <= 4 else 3 if len(panels) <= 15 else 4
     return Chart("Integral priors of the coefficients", panels, columns, caption, 250 - 20 * columns)
 
@@ -50,10 +47,10 @@ def _panel(
     alternative: Floats,
     posterior: Floats | None,
     estimate: float | None,
-    tail: float,
 ) -> Panel:
-    drawn = [draws for draws in (null, alternative, posterior) if draws is not None]
-    ends = [*np.concatenate([np.quantile(draws, [tail, 1 - tail]) for draws in drawn]), estimate or 0.0]
+    ends = [*_bulk(alternative), 0.0, estimate or 0.0]
+    ends += [] if null is None else _bulk(null)
+    ends += [] if posterior is None else np.quantile(posterior, [0.25, 0.75]).tolist()
     margin = 0.05 * (max(ends) - min(ends))
     x = np.linspace(min(ends) - margin, max(ends) + margin, 201)
     curve = density(alternative, x)
@@ -63,17 +60,23 @@ def _panel(
     else:
         marks.append(Line(x, density(null, x), "dash", name=_UNDER_H0, color=RED))
     if posterior is not None:
-        marks.append(_posterior(posterior, 1.3 * curve.max()))
+        marks.append(_posterior(posterior, x, 1.3 * curve.max()))
     if estimate is not None:
         marks.append(Rule("x", estimate, "dot", name="Classical estimate", color=GREY))
     top = 1.06 * max(np.max(mark.y) for mark in marks if isinstance(mark, Line))
     return Panel(marks, Axis(range=(x[0], x[-1])), Axis("Density", range=(0, top)), title)
 
 
-def _posterior(draws: Floats, height: float) -> Line:
+def _bulk(draws: Floats) -> list[float]:
+    """Where nearly all the draws lie, stopping short of heavy tails."""
+    least, lower, upper, most = np.quantile(draws, [0.005, 0.25, 0.75, 0.995]).tolist()
+    return [max(least, lower - 2.5 * (upper - lower)), min(most, upper + 2.5 * (upper - lower))]
+
+
+def _posterior(draws: Floats, axis: Floats, height: float) -> Line:
     """On its own grid and at the prior's height, as it may be a thousand times narrower."""
-    low, high = np.quantile(draws, [0.005, 0.995])
-    x = np.linspace(low - 0.2 * (high - low), high + 0.2 * (high - low), 201)
+    low, high = _bulk(draws)
+    x = np.linspace(max(low - 0.2 * (high - low), axis[0]), min(high + 0.2 * (high - low), axis[-1]), 201)
     curve = density(draws, x)
     return Line(x, curve * height / curve.max(), name=_POSTERIOR, color=GREEN)
 

@@ -119,8 +119,11 @@ def effects_grid(coefficients: tuple[Coefficient, ...], link: str, with_posterio
 def _posterior(coefficient: Coefficient, ratio: bool) -> str:
     if coefficient.posterior_median is None or coefficient.credible_interval is None:
         return wording.MISSING
-    # A few thousand draws support two digits.
-    return wording.effect(coefficient.posterior_median, *coefficient.credible_interval, ratio, digits=2)
+    # A few thousand draws fix each end to about 1% of the width, which exponentiating magnifies.
+    low, high = coefficient.credible_interval
+    return wording.effect(
+        coefficient.posterior_median, low, high, ratio, 1 if ratio and high - low > 5 else 2
+    )
 
 
 def priors_grid(coefficients: tuple[Coefficient, ...]) -> Grid:
@@ -129,13 +132,21 @@ def priors_grid(coefficients: tuple[Coefficient, ...]) -> Grid:
             c.name,
             reading.ABSENT if c.estimate is None else wording.number(c.estimate),
             wording.number(c.standard_error),
-            wording.number(c.prior_sd, 2),
+            _prior_sd(c),
             " to ".join(wording.number(q, 2) for q in (c.prior_quartiles or ())[::2]) or wording.MISSING,
         ]
         for _, c in tested_first(coefficients)
     ]
     header = ["Coefficient", "Estimate", "Standard error", "Prior SD", "Prior quartiles"]
     return Grid(header, rows, "On the scale of the link, under H1.")
+
+
+def _prior_sd(coefficient: Coefficient) -> str:
+    """An SD far beyond the quartiles rests on a few draws in the tails, and has one digit at most."""
+    sd, quartiles = coefficient.prior_sd, coefficient.prior_quartiles
+    if sd and quartiles and sd > 1.5 * (quartiles[2] - quartiles[0]):
+        return f"roughly {wording.number(sd, 1)}"
+    return wording.number(sd, 2)
 
 
 def methods(result: "Result") -> str:

@@ -22,7 +22,7 @@ def fit_warnings(study: Study, coefficients: Sequence[Coefficient], fit: Fit) ->
         yield (
             f"The classical estimate does not exist for {listing(absent)}: in some groups no subject, or "
             "every subject, had the event (a zero cell, or separation), so the likelihood has no maximum. "
-            "This does not affect the Bayes factor, the credible intervals or the likelihood-ratio test."
+            "The Bayes factor, the credible intervals and the likelihood-ratio test do not need one."
         )
     if fit.at_edge:
         yield (

@@ -70,7 +70,7 @@ def percent(log_bayes_factor: float, error: float, prior: float = 0.5) -> str:
     if shown[0] in "<>":
         return f"{'over' if shown[0] == '>' else 'under'} {100 * float(shown[2:]):g}%"
     if " to " in shown:
-        return " to ".join(f"{float(end):.0%}" for end in shown.split(" to "))
+        return "between {:.0%} and {:.0%}".format(*map(float, shown.split(" to ")))
     if not shown[0].isdigit():
         return "undetermined"
     value = float(shown.partition(" ")[0])
@@ -141,11 +141,11 @@ def effect(centre: float, low: float | None, high: float | None, ratio: bool, di
     if low is None or high is None:
         return _exponential(centre, digits) if ratio else number(round(centre, 8), digits)
     if ratio:  # a ratio per gram or per day is 1.000 to three digits
-        digits = max(digits, min(_decimals(high - low) + 2, 10)) if high > low else digits
+        digits = max(digits, min(_decimals(high - low) + 2, 10)) if 0 < high - low < 1 else digits
         shown = [_exponential(value, digits) for value in (centre, low, high)]
     else:
         decimals = _decimals(high - low) + digits - 1
-        shown = [_fixed(v, decimals) if decimals < 9 else number(v, digits) for v in (centre, low, high)]
+        shown = [_fixed(v, decimals) if 0 <= decimals < 9 else number(v, digits) for v in (centre, low, high)]
     return "{} ({} to {})".format(*shown)
 
 

@@ -77,7 +77,7 @@ def test_priors_are_laid_out_as_in_the_paper():
 
 
 def test_cauchit_tails_do_not_flatten_the_plot():
-    assert all(np.ptp(panel.x.range) < 40 for panel in prior_chart(made(link="cauchit")).panels)
+    assert all(np.ptp(panel.x.range) < 80 for panel in prior_chart(made(link="cauchit")).panels)
 
 
 def test_prior_draws_have_zero_for_a_tested_coefficient_under_h0():

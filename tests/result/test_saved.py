@@ -2,6 +2,7 @@ import io
 import json
 import zipfile
 from dataclasses import asdict
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -103,6 +104,19 @@ def test_a_file_that_unpacks_too_far_is_refused(content, monkeypatch):
 def test_keys_added_by_a_later_release_are_ignored(content):
     later = altered(content, "analysis.json", lambda text: json.dumps(json.loads(text) | {"new": 1}))
     assert "0.761" in to_html(saved.parse(later))
+
+
+def test_a_version_1_file_opens_for_ever():
+    result = ipcore.load(Path(__file__).with_name("version-1.ipcore"))
+    assert (result.subjects, result.events, result.seed, result.version) == (192, 54, 1, "0.1.0")
+    assert result.log_bayes_factor == pytest.approx(1.174274, abs=1e-6)
+    assert result.coefficients[-1].ratio == pytest.approx(2.51, abs=0.005)
+    assert "Plotly.newPlot" in to_html(result)
+
+    frame, spec = saved.restore(result)
+    again = ipcore.analyze(frame, **asdict(spec), **asdict(result.settings))
+    error = np.hypot(result.log_bayes_factor_error, again.log_bayes_factor_error)
+    assert abs(again.log_bayes_factor - result.log_bayes_factor) < 4 * error
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):

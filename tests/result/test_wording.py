@@ -67,6 +67,10 @@ def test_p_values(p, shown):
     assert wording.p_value(p) == shown
 
 
+def test_a_lopsided_interval_keeps_its_small_values():
+    assert wording.effect(-42, -13_040, -0.31, ratio=False, digits=2) == "-42 (-13,000 to -0.31)"
+
+
 def test_a_ratio_per_gram_keeps_digits_that_differ():
     assert wording.effect(0.92, 0.145, 1.695, ratio=True) == "2.51 (1.16 to 5.45)"
     assert wording.effect(2e-4, 1e-4, 3e-4, ratio=True) == "1.00020 (1.00010 to 1.00030)"
