@@ -115,7 +115,7 @@ def show_terms(work: Workspace) -> None:
         rest = tuple(name for name in getattr(work.spec, other) if name not in names)
         work.change_spec(**{field: tuple(names), other: rest})
 
-    terms = _offered_terms(work)
+    terms = offered_terms(work)
     for field, other, label, placeholder, advice in (
         ("test", "adjust", "Test", "Choose the exposure", "These are in H1 only, and are tested together."),
         ("adjust", "test", "Adjust for", "Nothing", "These are in both models."),
@@ -135,7 +135,7 @@ def show_terms(work: Workspace) -> None:
         )
 
 
-def _offered_terms(work: Workspace) -> dict[str, Term]:
+def offered_terms(work: Workspace) -> dict[str, Term]:
     """Every free column, then each chosen term crossed with each chosen column."""
     chosen, columns = chosen_terms(work), chosen_columns(work)
     offered = {name: (name,) for name in free_columns(work)} | chosen
