@@ -31,7 +31,7 @@ def to_plotly(chart: Chart) -> go.Figure:
     """Without the chart's title and caption. Show it with `CONFIG`."""
     entries, title_rows = labels.legend(chart), max(map(len, labels.title_lines(chart)))
     above = 8 + 18 * title_rows
-    below = 54 if any(panel.x.title for panel in chart.panels) else 34
+    below = 62 if any(panel.x.title for panel in chart.panels) else 42
     height = chart.rows * chart.panel_height
     # A bare template, which the page's theme fills with its own text colours.
     figure = go.Figure(layout={"template": {"layout": {"font": {"size": 12}}}})
@@ -62,7 +62,7 @@ def to_plotly(chart: Chart) -> go.Figure:
             figure.add_annotation(text=text, showarrow=False, font_size=13, **place)
     return figure.update_layout(
         height=height + 36 * bool(entries),
-        margin={"l": 10, "r": 12, "t": above + 36 * bool(entries), "b": 10},
+        margin={"l": 10, "r": 12, "t": above + 36 * bool(entries), "b": 10, "pad": 0},
         paper_bgcolor="rgba(0,0,0,0)",
         plot_bgcolor="rgba(0,0,0,0)",
         showlegend=bool(entries),
@@ -85,7 +85,7 @@ def to_div(chart: Chart) -> str:
 
 def _axis(axis: Axis, title: str, vertical: bool) -> dict[str, Any]:
     look: dict[str, Any] = {
-        "title": {"text": literal(title), "standoff": 6},
+        "title": {"text": literal(title), "standoff": 10},
         "type": "log" if axis.log else "linear",
         "showticklabels": axis.ticks,
         "showgrid": axis.ticks,
@@ -101,7 +101,7 @@ def _axis(axis: Axis, title: str, vertical: bool) -> dict[str, Any]:
     if axis.categories:
         names = [literal(name, 44 if vertical else 16) for name in axis.categories]
         look |= {"tickvals": list(range(len(names))), "ticktext": names}
-    return look | ({"minorloglabels": "complete"} if axis.log else {})
+    return look | ({"tickformat": ",.10~g", "nticks": 6} if axis.log else {})
 
 
 def _shape(rule: Rule, x: str, y: str) -> dict[str, Any]:

@@ -91,6 +91,7 @@ def _add(word: Word, block: Block) -> None:
 
 def _paragraph(word: Word, opening: str, text: str, style: str) -> None:
     paragraph = word.add_paragraph(style=style)
+    paragraph.paragraph_format.keep_with_next = text.endswith(":")
     paragraph.add_run(printable(opening)).bold = True
     paragraph.add_run(printable(text))
 

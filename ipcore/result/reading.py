@@ -126,6 +126,8 @@ def _effect_metric(tested: list[Coefficient], link: str) -> Metric:
     if all(c.estimate is None for c in tested):
         return Metric(label, "do not exist" if tested[1:] else ABSENT, "a zero cell, or separation")
     parts = [_parts(c, link) for c in tested]
+    if len(tested) == 1:
+        return Metric(label, parts[0][0], f"{parts[0][1]}; {tested[0].contrast}")
     if len(tested) <= 3:
         values = [wording.MISSING if value == ABSENT else value for value, _ in parts]
         details = [

@@ -1,6 +1,5 @@
 """The result of a test."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -8,12 +7,13 @@ from ipcore import __version__
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study
 from ipcore.evidence.outcome import Evidence
-from ipcore.result import account, notes, odds, reading, sections
+from ipcore.result import account, notes, reading, sections
 from ipcore.result.coefficients import RATIO_NAMES, Coefficient
 from ipcore.result.command import command_line
 from ipcore.result.document import Document, Presentable
 from ipcore.result.published import Published, published_for
 from ipcore.result.settings import Settings
+from ipcore.result.weighed import Weighed
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(Presentable):
+class Result(Weighed, Presentable):
     """How probable it is that the tested terms have an effect. Look at `verdict` before quoting it."""
 
     study: Study
@@ -37,36 +37,6 @@ class Result(Presentable):
     source: str | None = None
     sheet: str | None = None
     version: str = __version__
-
-    @property
-    def posterior_probability(self) -> float:
-        return odds.posterior_probability(self.log_bayes_factor, self.prior_probability)
-
-    @property
-    def posterior_probability_error(self) -> float:
-        error = self.log_bayes_factor_error
-        return odds.posterior_probability_error(self.log_bayes_factor, error, self.prior_probability)
-
-    @property
-    def log_bayes_factor(self) -> float:
-        return self.evidence.log_bayes_factor
-
-    @property
-    def log_bayes_factor_error(self) -> float:
-        return self.evidence.error
-
-    @property
-    def bayes_factor(self) -> float | None:
-        """None beyond the range of a float."""
-        return math.exp(self.log_bayes_factor) if abs(self.log_bayes_factor) < 700 else None
-
-    @property
-    def method(self) -> str:
-        return self.evidence.method
-
-    @property
-    def verdict(self) -> str:
-        return self.evidence.verdict
 
     @property
     def seed(self) -> int | None:
