@@ -50,7 +50,9 @@ def create() -> None:
 
 
 def install(target: str) -> bool:
-    if python("-m", "pip", "--version", quiet=True) and python("-m", "ensurepip", quiet=True):
+    if python("-m", "pip", "--version", quiet=True) and python(
+        "-m", "ensurepip", "--default-pip", quiet=True
+    ):
         sys.exit(
             "This Python cannot put pip into a new environment. "
             "On Debian or Ubuntu, install the package python3-venv and run the command again."

@@ -51,8 +51,8 @@ def _free_port(address: str, port: int | None) -> int:
 
 
 @functools.cache
-def prepare_server() -> threading.Thread:
-    """What Streamlit's settings cannot do; `app.py` calls it too. Gives the thread that warms the engine."""
+def prepare_server() -> None:
+    """What Streamlit's settings cannot do. `app.py` calls it too, for `streamlit run`."""
     from starlette.formparsers import MultiPartParser
     from streamlit import net_util
     from streamlit.runtime.pages_manager import PagesManager
@@ -63,10 +63,10 @@ def prepare_server() -> threading.Thread:
     net_util.get_external_ip = net_util.get_internal_ip = lambda: None  # type: ignore[assignment]
     # The very first visit would look for its page among the scripts in pages/, and report it missing.
     PagesManager.uses_pages_directory = False
-    return _start_warm_up()
+    _start_warm_up()
 
 
-def _start_warm_up() -> threading.Thread:
+def _start_warm_up() -> None:
     """A tiny real run, so that the engine is compiled by the time someone presses Run."""
     # Imported before the thread starts, since two threads that import one package can see half of it.
     from ipcore.design.build import build_study
@@ -78,6 +78,4 @@ def _start_warm_up() -> threading.Thread:
 
     sample = SAMPLES[0]
     run = run_test(build_study(read_table(sample.path), sample.spec), sample.spec, Settings(precision=0.1))
-    thread = threading.Thread(target=finish, args=(run,), name="ipcore-warm-up", daemon=True)
-    thread.start()
-    return thread
+    threading.Thread(target=finish, args=(run,), name="ipcore-warm-up", daemon=True).start()

@@ -1,8 +1,9 @@
 """The run panel: Run, a place in the queue, progress, Cancel, and a result that is marked once outdated."""
 
 import os
+import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 import streamlit as st
@@ -12,7 +13,6 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from ipcore.evidence.outcome import Progress, Run
 from ipcore.figures.running import running_chart
-from ipcore.launcher import prepare_server
 from ipcore.result import wording
 from pages.shared.display import show_chart, show_problem
 from pages.shared.jobs import Job, JobQueue
@@ -24,6 +24,7 @@ T = TypeVar("T")
 Live = Callable[[Sequence[Progress]], None]
 
 POLL_SECONDS = 0.5
+SLOW_START_SECONDS = 3
 _SLOTS = os.environ.get("IPCORE_CONCURRENT_RUNS", "")
 # The one thing that sessions share. Every run uses all cores, so more slots only divide them.
 QUEUE = JobQueue(max(int(_SLOTS), 1) if _SLOTS.isdecimal() else 2)
@@ -36,6 +37,7 @@ class Started:
     name: str
     job: Job
     inputs: Inputs
+    since: float = field(default_factory=time.monotonic)
 
 
 def show_estimate(history: Sequence[Progress]) -> None:
@@ -146,8 +148,8 @@ def _show_progress(run: Started, live: Live) -> None:
     last = history[-1] if history else Progress(0.0, "Starting")
     done = f" · {wording.count(last.transitions, 'transition')}" if last.transitions else ""
     st.progress(min(max(last.fraction, 0.0), 1.0), escape(last.stage + done))
-    if not last.fraction and prepare_server().is_alive():
-        st.caption("The engine is getting ready. The first time on a computer, this can take a minute.")
+    if not last.fraction and time.monotonic() - run.since > SLOW_START_SECONDS:
+        st.caption("The first run of its kind on a computer compiles the engine, which can take a minute.")
     if history:
         live(history)
 

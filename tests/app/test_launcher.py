@@ -28,5 +28,5 @@ def test_the_settings_keep_the_data_on_this_computer():
 def test_a_large_upload_stays_in_memory():
     from starlette.formparsers import MultiPartParser
 
-    prepare_server().join()
+    prepare_server()
     assert MultiPartParser.spool_max_size > MAX_FILE_BYTES
