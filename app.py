@@ -14,6 +14,11 @@ FOLDER = Path(__file__).parent / "pages"
 # The folder of each page under pages/, which is also its address; its title; its icon. The first is home.
 PAGES = [
     ("analysis", "Test", "balance"),
+    ("stability", "Stability", "ssid_chart"),
+    ("robustness", "Robustness", "rule"),
+    ("selection", "Selection", "checklist"),
+    ("links", "Links", "show_chart"),
+    ("learn", "Learn", "school"),
 ]
 
 # The icon is a file: a named one would be fetched from another host.

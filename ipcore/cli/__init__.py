@@ -13,6 +13,11 @@ from ipcore.errors import InputError
 # Each is a module here, with a docstring for its help, `configure(parser)` and `run(arguments)`.
 COMMANDS = (
     "test",
+    "stability",
+    "robustness",
+    "select",
+    "links",
+    "learn",
     "open",
     "app",
 )

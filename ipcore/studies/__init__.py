@@ -1,0 +1,1 @@
+"""Analyses made of many Bayes factors: stability, robustness, variable selection and link comparison."""

@@ -1,0 +1,92 @@
+"""The same terms under different links: one against another, or all five against one reference."""
+
+import functools
+import time
+from concurrent.futures import Executor
+
+import numpy as np
+
+from ipcore.chain.links import link_named
+from ipcore.design.study import Study
+from ipcore.errors import InputError
+from ipcore.evidence.outcome import Progress, Run
+from ipcore.options import DEFAULT_PRECISION, LINKS
+from ipcore.result import classical
+from ipcore.result.analysis import pair_of
+from ipcore.result.coefficients import summarise
+from ipcore.result.door import Question
+from ipcore.result.settings import check_choice
+from ipcore.studies.batch import Outcome, Task, aimed_at_log, more_work, seed_at, weigh_all
+from ipcore.studies.links.ranking import LinkRanking, ranked_links
+from ipcore.studies.links.versus import LinkTest
+
+_BUDGET = 0.5  # of each of the four runs of a ranking
+
+
+def run_links(
+    asked: Question, versus: str | None = None, executor: Executor | None = None
+) -> Run[LinkRanking | LinkTest]:
+    """Every model has the study's adjusted terms. In a ranking, the link of the settings is the reference."""
+    if asked.study.test:
+        raise InputError("A comparison of links tests no covariate. Name the model's terms with --adjust.")
+    if versus is None:
+        return (yield from _rank(asked, executor))
+    return (yield from _test(asked, versus, executor))
+
+
+def _test(asked: Question, versus: str, executor: Executor | None) -> Run[LinkTest]:
+    study, settings = asked.study, asked.settings
+    check_choice("link", versus, LINKS)
+    if versus == settings.link:
+        raise InputError(f"Both links are {versus}. Choose two different ones (--link and --versus).")
+    yield Progress(0.0, "Starting")
+    from ipcore.evidence.choose import weigh  # the compiler is slow to import
+
+    classical.load_statsmodels()
+    start = time.perf_counter()
+    pair = pair_of(study, study.adjust, study.adjust, settings.link, settings.training, versus)
+    evidence = yield from weigh(pair, settings.effort(), seed_at(settings.seed), executor)
+    fits = yield from _fits(study, (settings.link, versus))
+    design = study.design(study.adjust)
+    coefficients = summarise(study, design, link_named(settings.link), fits[settings.link], evidence)
+    return LinkTest(asked, fits, versus, evidence, coefficients, seconds=time.perf_counter() - start)
+
+
+def _rank(asked: Question, executor: Executor | None) -> Run[LinkRanking]:
+    study, settings = asked.study, asked.settings
+    if settings.prior_probability != 0.5:
+        raise InputError(
+            "A ranking gives the five links equal prior probabilities. Leave the prior probability out, or "
+            "compare two links (--versus)."
+        )
+    yield Progress(0.0, "Starting")
+    classical.load_statsmodels()
+    start = time.perf_counter()
+    pair = functools.partial(pair_of, study, study.adjust, study.adjust)
+    # Two rivals may both be far from the reference, so it is the logs that must be precise.
+    budget = _BUDGET * more_work(DEFAULT_PRECISION, settings.precision)
+    effort = aimed_at_log(settings, 2.5 * settings.precision, budget, draws=0)
+    tasks = {
+        link: Task(
+            functools.partial(pair, link, settings.training, settings.link),
+            effort,
+            seed_at(settings.seed, LINKS.index(link)),
+        )
+        for link in reversed(LINKS)  # the log link is the slowest, so it starts first
+        if link != settings.link
+    }
+    done = yield from weigh_all(list(tasks.values()), executor, f"Weighing each link against {settings.link}")
+    outcomes: dict[str, Outcome] = dict(zip(tasks, done, strict=True))
+    if all(outcome.refusal for outcome in done):
+        raise InputError(done[0].refusal)
+    fits = yield from _fits(study, LINKS)
+    links = ranked_links(outcomes, settings.link, np.random.default_rng(settings.seed))
+    return LinkRanking(asked, fits, links, seconds=time.perf_counter() - start)
+
+
+def _fits(study: Study, links: tuple[str, ...]) -> Run[dict[str, classical.Fit]]:
+    design, fits = study.design(study.adjust).matrix, {}
+    for link in links:
+        yield Progress(1.0, "Fitting the curves")
+        fits[link] = classical.fit(design, link_named(link), study.events, study.totals)
+    return fits

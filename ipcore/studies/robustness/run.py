@@ -1,0 +1,50 @@
+"""One test under every link and every training rule."""
+
+import functools
+import itertools
+import time
+from concurrent.futures import Executor
+
+import numpy as np
+
+from ipcore.design.study import Study
+from ipcore.evidence.outcome import Progress, Run
+from ipcore.options import LINKS, STUDY_PRECISION, TRAINING_RULES
+from ipcore.result.analysis import tested_pair
+from ipcore.result.door import Question
+from ipcore.studies.batch import Task, more_work, seed_at, weigh_all
+from ipcore.studies.robustness.cells import Cell
+from ipcore.studies.robustness.result import Robustness
+
+_BUDGET = 0.25  # of a cell at the usual precision
+
+
+def run_robustness(asked: Question, executor: Executor | None = None) -> Run[Robustness]:
+    yield Progress(0.0, "Starting")
+    start, study, settings = time.perf_counter(), asked.study, asked.settings
+    twins = _twins(study)
+    budget = _BUDGET * more_work(STUDY_PRECISION, settings.precision)
+    tasks = {
+        (link, rule): Task(
+            functools.partial(tested_pair, study, link, rule),
+            settings.effort(budget=budget, draws=0),
+            seed_at(settings.seed, LINKS.index(link), TRAINING_RULES.index(rule)),
+        )
+        for link in reversed(LINKS)  # the log link is the slowest, so it starts first
+        for rule in dict.fromkeys(twins.values())
+    }
+    done = yield from weigh_all(list(tasks.values()), executor, "Trying each link and training rule")
+    outcomes = dict(zip(tasks, done, strict=True))
+    cells = tuple(
+        Cell(link, rule, outcomes[link, twins[rule]], None if twins[rule] == rule else twins[rule])
+        for link, rule in itertools.product(LINKS, TRAINING_RULES)
+    )
+    return Robustness(asked, cells, seconds=time.perf_counter() - start)
+
+
+def _twins(study: Study) -> dict[str, str]:
+    """For each rule, the first that gives the same training samples in both models."""
+    sizes = {
+        rule: [model.repeats for model in tested_pair(study, "logit", rule).models] for rule in TRAINING_RULES
+    }
+    return {rule: next(twin for twin in sizes if np.array_equal(sizes[twin], sizes[rule])) for rule in sizes}

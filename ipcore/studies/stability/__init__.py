@@ -1,0 +1,1 @@
+"""How the length of the chain affects the estimate."""

@@ -1,0 +1,119 @@
+"""The result of a stability study."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ipcore.result import reading, sections, wording
+from ipcore.result.document import Block, Facts, Figure, Grid, Heading
+from ipcore.studies.batch import Outcome
+from ipcore.studies.finding import Finding
+from ipcore.studies.stability.advice import Advice, advise
+from ipcore.studies.stability.rows import Row, probability_of
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stability(Finding):
+    """The mean and SD of P(H1 | data) over repeated runs, by estimator and chain length."""
+
+    rows: tuple[Row, ...]
+    reference: Outcome  # the run of the default method that gives the accurate value
+    repeats: int
+    refusals: tuple[str, ...]
+
+    @property
+    def accurate(self) -> tuple[float, float] | None:
+        """P(H1 | data) by the default method and its error, or None if that run failed its checks."""
+        evidence = self.reference.usable
+        return probability_of(evidence, self.settings.prior_probability) if evidence else None
+
+    @property
+    def by_method(self) -> dict[str, list[Row]]:
+        methods = dict.fromkeys(row.method for row in self.rows)
+        return {method: [row for row in self.rows if row.method == method] for method in methods}
+
+    @property
+    def advice(self) -> tuple[Advice, ...]:
+        return tuple(advise(rows, self.settings.precision) for rows in self.by_method.values())
+
+    @property
+    def sentence(self) -> str:
+        evidence, prior = self.reference.usable, self.settings.prior_probability
+        if evidence is None:
+            return "The accurate value could not be established, so only the noise can be judged."
+        shown = wording.probability(evidence.log_bayes_factor, evidence.error, prior)
+        caveat = "" if evidence.verdict == "reliable" else f" ({evidence.verdict})"
+        last = [rows[-1] for rows in self.by_method.values()]
+        means = wording.listing([f"{row.method} averages {_mean(row)}" for row in last])
+        return f"The accurate value of P(H1 | data) is {shown}{caveat}. At the longest length, {means}."
+
+    @property
+    def command(self) -> str:
+        lengths = sorted({row.length for row in self.rows})
+        return self._command("stability", method=list(self.by_method), lengths=lengths, repeats=self.repeats)
+
+    def _title(self) -> str:
+        return f"How does chain length affect the answer for {reading.terms_words(self.study.test)}?"
+
+    def _run_warnings(self) -> Iterator[str]:
+        if self.reference.verdict != "reliable":
+            yield from (f"About the accurate value: {reason}" for reason in self.reference.reasons)
+        yield from self.refusals
+
+    def _details(self) -> list[Block]:
+        from ipcore.figures.stability import fan_chart, noise_chart, spread_chart
+
+        charts = (chart(self) for chart in (spread_chart, fan_chart, noise_chart))
+        return [
+            self._grid(),
+            *(Figure(chart) for chart in charts if chart),
+            Heading("Advice"),
+            Facts([(advice.method, advice.text) for advice in self.advice]),
+        ]
+
+    def _grid(self) -> Grid:
+        header = ["Estimator", "Length", "Mean", "SD", "Own error", "Bias", "Failed checks"]
+        rows = [
+            [
+                row.method,
+                f"{row.length:,}",
+                _mean(row),
+                wording.number(row.sd, 2),
+                wording.number(row.reported_error, 2),
+                wording.MISSING if row.bias is None else wording.with_error(row.bias, row.bias_error or 0),
+                f"{row.unreliable:,}",
+            ]
+            for row in self.rows
+        ]
+        caption = (
+            f"P(H1 | data) over {self.repeats:,} independent runs. Own error: what a run reports for itself, "
+            "which should match the SD. Bias: the mean less the accurate value. Runs that failed their own "
+            "checks are counted, and kept in."
+        )
+        return Grid(header, rows, caption)
+
+    def _methods(self) -> str:
+        lengths = wording.listing([f"{length:,}" for length in sorted({row.length for row in self.rows})])
+        names = [reading.METHOD_NAMES.get(method, "the default method") for method in self.by_method]
+        return (
+            f"To judge the Monte Carlo error of the probability of an effect of "
+            f"{reading.terms_words(self.study.test)} ({self.settings.link} link, training rule "
+            f"{self.settings.training}), we repeated its computation {self.repeats:,} times with chains of "
+            f"{lengths} transitions, by {wording.listing(names)}, and compared the estimates with one run of "
+            "the default method."
+        )
+
+    def _own_keys(self) -> dict[str, Any]:
+        evidence, prior = self.reference.usable, self.settings.prior_probability
+        return {
+            "rows": [row.to_dict() for row in self.rows],
+            "accurate": sections.evidence_keys(evidence, prior) if evidence else None,
+            "advice": [asdict(advice) for advice in self.advice],
+            "repeats": self.repeats,
+            "precision": self.settings.precision,
+            "prior_probability": prior,
+        }
+
+
+def _mean(row: Row) -> str:
+    return wording.chance(row.mean, row.mean_error)

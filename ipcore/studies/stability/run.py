@@ -1,0 +1,83 @@
+"""Independent repeats of each estimator at each length, beside one accurate run."""
+
+import functools
+import time
+from collections.abc import Sequence
+from concurrent.futures import Executor
+
+from ipcore.errors import InputError
+from ipcore.evidence.outcome import Progress, Run
+from ipcore.options import MAX_LENGTHS, MAX_REPEATS, METHODS, Effort
+from ipcore.result.analysis import tested_pair
+from ipcore.result.door import Question
+from ipcore.result.settings import whole_number
+from ipcore.studies.batch import Outcome, Task, seed_at, weigh_all
+from ipcore.studies.stability.result import Stability
+from ipcore.studies.stability.rows import row_of
+
+_ACCURATE = 0.003  # the error asked of the accurate value, unless the wanted precision is finer
+
+
+def run_stability(
+    asked: Question,
+    methods: Sequence[str],
+    lengths: Sequence[float],
+    repeats: float,
+    executor: Executor | None = None,
+) -> Run[Stability]:
+    """The precision in the settings is the one that the advice aims at."""
+    methods = list(dict.fromkeys(methods))
+    sizes = sorted({whole_number("chain length", length) for length in lengths})
+    count = whole_number("number of repeats", repeats)
+    _check(methods, sizes, count)
+    yield Progress(0.0, "Starting")
+    start, settings = time.perf_counter(), asked.settings
+    pair = functools.partial(tested_pair, asked.study, settings.link, settings.training)
+    pair()  # a fault in the question is raised here, and not once for each run
+
+    places = {(method, size): _places(method, size, count) for method in methods for size in sizes}
+    tasks = {
+        place: Task(pair, Effort(method, size, draws=0), seed_at(settings.seed, *place), size + 2000)
+        for (method, size), group in places.items()
+        for place in group
+    }
+    effort = settings.effort(
+        method="auto", length=None, precision=min(settings.precision, _ACCURATE), draws=0
+    )
+    reference = Task(pair, effort, seed_at(settings.seed), weight=sum(t.weight for t in tasks.values()) / 5)
+    accurate, *rest = yield from weigh_all([reference, *tasks.values()], executor, "Repeating the run")
+    outcomes = dict(zip(tasks, rest, strict=True))
+
+    rows, warnings = [], []
+    for (method, size), group in places.items():
+        runs = [outcomes[place] for place in group]
+        rows.append(row_of(method, size, runs, accurate.usable, settings.prior_probability))
+        warnings += _refusals(method, size, runs)
+    if not any(rows):
+        raise InputError(warnings[0] if warnings else "No run gave an estimate. Try longer chains.")
+    seconds = time.perf_counter() - start
+    return Stability(asked, tuple(filter(None, rows)), accurate, count, tuple(warnings), seconds=seconds)
+
+
+def _check(methods: Sequence[str], lengths: Sequence[int], repeats: int) -> None:
+    if not methods:
+        raise InputError(f"No estimator was chosen. Choose one or more of: {', '.join(METHODS)}.")
+    if not 1 <= len(lengths) <= MAX_LENGTHS:
+        raise InputError(f"{len(lengths):,} chain lengths were given. Give from 1 to {MAX_LENGTHS}.")
+    if not 2 <= repeats <= MAX_REPEATS:
+        raise InputError(f"The number of repeats is {repeats:,}. Choose one from 2 to {MAX_REPEATS:,}.")
+    for method in methods:
+        for length in lengths:
+            Effort(method, length)
+
+
+def _places(method: str, length: int, repeats: int) -> list[tuple[int, ...]]:
+    """Where each repeat's seed comes from. Schwarz's value is not random, so one run serves for all."""
+    number = METHODS.index(method)
+    return [(number,) if method == "schwarz" else (number, length, repeat) for repeat in range(repeats)]
+
+
+def _refusals(method: str, length: int, runs: Sequence[Outcome]) -> list[str]:
+    refused = [run.refusal for run in runs if run.refusal]
+    start = f"{len(refused):,} of the {method} runs of {length:,} transitions could not be made."
+    return [f"{start} {refusal}" for refusal in refused[:1]]

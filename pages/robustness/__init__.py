@@ -1,0 +1,1 @@
+"""The page on whether the conclusion depends on a choice."""

@@ -1,0 +1,65 @@
+"""The candidates, and the terms that every model has. They follow the sidebar until they are changed here."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from ipcore.design.spec import Spec
+from ipcore.options import MAX_CANDIDATES
+from pages.shared.widgets import bound
+from pages.shared.workspace import Workspace
+from pages.sidebar.model import offered_terms
+
+_KEPT = "selection-terms"
+_CANDIDATES = (
+    f"Up to {MAX_CANDIDATES}. A factor enters or leaves whole. Interactions (a × b) are at the end of the "
+    "list, and enter only with their main effects. To change how a column is read, choose it in the sidebar."
+)
+
+
+def selection_spec(work: Workspace) -> Spec:
+    """The session's spec, with the candidates as its tested terms."""
+    table = work.loads, list(work.table.frame.columns)
+    known, terms = st.session_state.get(_KEPT, (None, {}))
+    if known != table:
+        terms = {"test": (*work.spec.test, *work.spec.adjust), "adjust": ()}
+    return replace(work.spec, **terms)
+
+
+def show_terms(work: Workspace, spec: Spec) -> None:
+    def store(field: str, other: str, names: list[str]) -> None:
+        terms = {field: tuple(names), other: tuple(n for n in getattr(spec, other) if n not in names)}
+        st.session_state[_KEPT] = (work.loads, list(work.table.frame.columns)), terms
+
+    offered = offered_terms(replace(work, spec=spec))
+    look = {
+        "options": list(offered),
+        "format_func": lambda name: " × ".join(offered.get(name, (name,))),
+        "select_all": False,
+        "wrap": True,
+    }
+    left, right = st.columns([3, 2])
+    with left:
+        change = partial(store, "test", "adjust")
+        bound(
+            st.multiselect,
+            "Candidates",
+            "selection-candidates",
+            list(spec.test),
+            change,
+            help=_CANDIDATES,
+            **look,
+        )
+    with right:
+        change = partial(store, "adjust", "test")
+        label = "Always in the model"
+        bound(
+            st.multiselect,
+            label,
+            "selection-adjust",
+            list(spec.adjust),
+            change,
+            placeholder="Nothing",
+            **look,
+        )

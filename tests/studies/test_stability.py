@@ -1,0 +1,89 @@
+import math
+
+import pytest
+
+import ipcore
+from tests.studies.tables import BREAST, RECEPTOR, use_engine
+
+
+def study(**options):
+    return ipcore.stability(BREAST, **(RECEPTOR | {"seed": 1} | options))
+
+
+def noisy(monkeypatch, bias=0.0, verdict="reliable", accurate="reliable"):
+    """The truth is P(H1) = 0.5, and the SD of P(H1) is 1 / √T."""
+
+    def answer(pair, effort, rng):
+        if effort.length is None:
+            return 0.0, 0.001, accurate
+        error = 4 / math.sqrt(effort.length)
+        return rng.normal(bias, error), error, verdict
+
+    return use_engine(monkeypatch, answer)
+
+
+def test_the_kernel_recipe_gives_the_papers_first_column_and_is_called_biased():
+    result = study(method="kde", lengths=1000, repeats=30)
+    (row,) = result.rows
+    assert abs(row.mean - 0.710) < 4 * math.hypot(row.mean_error, 0.020 / math.sqrt(50))
+    assert 0.010 < row.sd < 0.035
+    assert abs(result.accurate[0] - 0.761) < 4 * result.accurate[1] + 0.001
+    assert result.advice[0].length is None and "bias from smoothing" in result.advice[0].text
+    assert len(row.traces[0]) > 2
+
+
+def test_schwarz_is_run_once_and_has_no_noise(monkeypatch):
+    calls = use_engine(monkeypatch, lambda pair, effort, rng: (rng.normal(), 0.0, "approximate"))
+    result = study(method="schwarz")
+    assert [row.sd for row in result.rows] == [0, 0, 0] and len(calls) == 2
+    assert "no length changes it" in result.advice[0].text
+
+
+@pytest.mark.parametrize("precision", [0.005, 0.001])
+def test_the_advised_length_is_that_of_the_root_law(monkeypatch, precision):
+    noisy(monkeypatch)
+    result = study(repeats=100, precision=precision)
+    assert abs(math.log(result.advice[0].length * precision**2)) < 4 * math.sqrt(2 / 99)
+    assert all(row.reported_error == pytest.approx(row.length**-0.5, rel=0.02) for row in result.rows)
+
+
+def test_no_length_below_those_tried_is_advised(monkeypatch):
+    noisy(monkeypatch)
+    assert study(precision=0.1).advice[0].length == 1000
+
+
+@pytest.mark.parametrize(
+    ("engine", "words"),
+    [
+        ({"bias": -0.5}, "below the accurate value"),
+        ({"verdict": "unreliable", "accurate": "unreliable"}, "failed its own checks in 20 of 20"),
+    ],
+)
+def test_runs_that_agree_but_are_wrong_get_no_length(monkeypatch, engine, words):
+    noisy(monkeypatch, **engine)
+    (advice,) = study().advice
+    assert advice.length is None and words in advice.text
+
+
+def test_an_unreliable_accurate_value_is_not_shown(monkeypatch):
+    noisy(monkeypatch, accurate="unreliable")
+    result = study()
+    assert result.to_dict()["accurate"] is None and result.rows[0].bias is None
+    assert "could not be established" in result.sentence and "bias is unknown" in result.advice[0].text
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"repeats": 1}, "from 2 to"),
+        ({"lengths": []}, "from 1 to"),
+        ({"lengths": [10]}, "chain length is 10"),
+        ({"lengths": [1000.5]}, "whole number"),
+        ({"method": "kernel"}, "no method 'kernel'"),
+        ({"method": []}, "No estimator"),
+        ({"test": []}, "Nothing is tested"),
+    ],
+)
+def test_bad_choices_are_refused(options, words):
+    with pytest.raises(ipcore.InputError, match=words):
+        study(**options)
