@@ -50,9 +50,8 @@ def create() -> None:
 
 
 def install(target: str) -> bool:
-    if python("-m", "pip", "--version", quiet=True) and python(
-        "-m", "ensurepip", "--default-pip", quiet=True
-    ):
+    no_pip = python("-m", "pip", "--version", quiet=True)
+    if no_pip and python("-m", "ensurepip", "--default-pip", quiet=True):
         sys.exit(
             "This Python cannot put pip into a new environment. "
             "On Debian or Ubuntu, install the package python3-venv and run the command again."

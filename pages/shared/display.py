@@ -48,12 +48,14 @@ def show_hypotheses(study: Study) -> None:
 
 def show_metrics(metrics: Sequence[reading.Metric], key: str = "") -> None:
     """Side by side, with the first as the headline."""
-    widths = [1.15] + [1.0] * (len(metrics) - 1)
+    details = [metric.detail.split("; ") for metric in metrics]
+    widths = [min(max(30, *map(len, lines)), 54) for lines in details]  # in characters
+    widths[0] += 6
     columns = st.container(key=f"metrics-{key}").columns(widths, border=True, gap="xsmall")
-    for column, metric in zip(columns, metrics, strict=True):
+    for column, metric, lines in zip(columns, metrics, details, strict=True):
         with column.container(gap=None):
             st.metric(escape(metric.label), escape(metric.value))
-            st.caption(escape(metric.detail))
+            st.caption("  \n".join(map(escape, lines)))
 
 
 def show_chart(chart: Chart | None, key: str) -> None:

@@ -33,7 +33,7 @@ _TRAINING = {
 }
 _STOPS = ("Precision", "Chain length")
 _SEED = "[0-9]{1,15}"
-_FIRST_LENGTH = 1_000_000
+_FIRST_LENGTH = 100_000
 
 
 def describe(settings: Settings) -> list[str]:

@@ -7,8 +7,9 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
+from playwright.sync_api import TimeoutError as BrowserTimeout
 from playwright.sync_api import expect
 
 PATIENCE = 120  # seconds; the first run waits for the engine to be compiled
@@ -102,8 +103,18 @@ class Visitor:
     def choose(self, key, option):
         """Pick an option of the select box or multiselect with this key."""
         self.settle()
-        self.widget(key).get_by_role("combobox").click()
-        self.page.get_by_role("option", name=option, exact=True).click()
+        box, item = (
+            self.widget(key).get_by_role("combobox"),
+            self.page.get_by_role("option", name=option, exact=True),
+        )
+        for _ in range(PATIENCE // 5):  # a list closes again if the scroll that led to it arrives late
+            if not item.count():
+                box.click()
+            with suppress(BrowserTimeout):
+                item.click(timeout=5000)
+                break
+        else:
+            raise AssertionError(f"{key} has no option {option!r}")
         self.page.keyboard.press("Escape")
 
     def type(self, label, text):
