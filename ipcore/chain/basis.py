@@ -1,4 +1,8 @@
-"""The rows of a training sample: subjects in random order, each kept if it raises the rank."""
+"""The rows of a training sample: subjects in random order, each kept if it raises the rank.
+
+A basis grows by Gauss-Jordan elimination, a row at a time. With `rank` rows kept, the rows of `dual` from
+`rank` on span what those rows annihilate, so they test the next candidate. It ends as X_S⁻ᵀ.
+"""
 
 import numpy as np
 
@@ -10,84 +14,103 @@ _TOLERANCE = 1e-8
 
 
 @compiled
-def draw_basis(side: Side, rng: np.random.Generator, rows: Ints, inverse: Floats) -> float:
-    """Fill in the rows S and the inverse of X_S, and return log |det X_S|.
+def draw_basis(
+    side: Side, appeal: Floats, tries: int, rng: np.random.Generator, rows: Ints, inverse: Floats
+) -> tuple[float, float]:
+    """Fill in the rows S and the inverse of X_S. Returns log |det X_S| and the log of an importance weight.
 
-    This is Gauss-Jordan elimination, a row at a time. With `rank` rows kept, the columns of
-    `inverse` from `rank` on span what those rows annihilate, so they test the next candidate.
+    With one try this is the chain's own draw, and the weight is 1. With more, each row is the pick of
+    that many candidates, by their appeal.
     """
     design, cumulative, cutpoints = side.design, side.cumulative, side.cutpoints
     patterns, k = design.shape
+    dual = np.eye(k)
+    log_det, log_weight = 0.0, 0.0
+    for rank in range(k):
+        found, misses, total, chosen = 0, 0, 0.0, 1.0
+        while found < tries:
+            share = rng.random()
+            if misses > 8 + patterns:
+                row = _draw_outside(design, cumulative, dual, rank, share)
+            else:
+                row = cutpoints[int(share * patterns)]
+                while cumulative[row] < share:
+                    row += 1
+            if not _raises_rank(design, row, dual, rank):
+                misses += 1
+                continue
+            found += 1
+            merit = appeal[row]
+            total += merit
+            if found == 1 or rng.random() * total < merit:
+                rows[rank], chosen = row, merit
+        log_det += np.log(_eliminate(design, rows[rank], dual, rank))
+        if tries > 1:
+            log_weight += np.log(total / (tries * chosen))
     for i in range(k):
         for j in range(k):
-            inverse[i, j] = i == j
-    image = np.empty(k)
-    log_det, rank, misses = 0.0, 0, 0
-    while rank < k:
-        if misses > 8 + patterns:
-            row = _draw_outside(design, cumulative, inverse, rank, image, rng.random())
-        else:
-            share = rng.random()
-            row = cutpoints[int(share * patterns)]
-            while cumulative[row] < share:
-                row += 1
-        pivot = _project(design, row, inverse, rank, image)
-        if pivot < 0:
-            misses += 1
-            continue
-        log_det += np.log(abs(image[pivot]))
-        _eliminate(inverse, image, rank, pivot)
-        rows[rank] = row
-        rank, misses = rank + 1, 0
-    return log_det
+            inverse[i, j] = dual[j, i]
+    return log_det, log_weight
 
 
-@compiled
 def draw_bases(side: Side, count: int, rng: np.random.Generator) -> tuple[Ints, Floats, Floats]:
-    """The rows, inverses and log determinants of several bases."""
+    """The rows, inverses and log determinants of several bases, as the chain draws them."""
+    return draw_tilted_bases(side, side.cumulative, 1, count, rng)[:3]
+
+
+@compiled
+def draw_tilted_bases(
+    side: Side, appeal: Floats, tries: int, count: int, rng: np.random.Generator
+) -> tuple[Ints, Floats, Floats, Floats]:
+    """The rows, inverses, log determinants and log weights of several bases."""
     k = side.design.shape[1]
-    rows, inverses, log_dets = np.empty((count, k), np.int64), np.empty((count, k, k)), np.empty(count)
+    rows, inverses = np.empty((count, k), np.int64), np.empty((count, k, k))
+    log_dets, log_weights = np.empty(count), np.empty(count)
     for b in range(count):
-        log_dets[b] = draw_basis(side, rng, rows[b], inverses[b])
-    return rows, inverses, log_dets
+        log_dets[b], log_weights[b] = draw_basis(side, appeal, tries, rng, rows[b], inverses[b])
+    return rows, inverses, log_dets, log_weights
 
 
 @compiled
-def _project(design: Floats, row: int, inverse: Floats, rank: int, image: Floats) -> int:
-    """Set image = x · inverse, and return the best pivot, or -1 if the row does not raise the rank."""
-    k = len(image)
-    for j in range(k):
-        total = 0.0
-        for i in range(k):
-            total += design[row, i] * inverse[i, j]
-        image[j] = total
-    pivot, largest = -1, _TOLERANCE
+def _dot(design: Floats, row: int, dual: Floats, j: int) -> float:
+    total = 0.0
+    for i in range(len(dual)):
+        total += design[row, i] * dual[j, i]
+    return total
+
+
+@compiled
+def _raises_rank(design: Floats, row: int, dual: Floats, rank: int) -> bool:
+    j = rank
+    while j < len(dual) and abs(_dot(design, row, dual, j)) < _TOLERANCE:
+        j += 1
+    return j < len(dual)
+
+
+@compiled
+def _eliminate(design: Floats, row: int, dual: Floats, rank: int) -> float:
+    """Take the row in, and return the size of its pivot."""
+    k, pivot, value = len(dual), rank, 0.0
     for j in range(rank, k):
-        if abs(image[j]) > largest:
-            pivot, largest = j, abs(image[j])
-    return pivot
+        image = _dot(design, row, dual, j)
+        if abs(image) > abs(value):
+            pivot, value = j, image
+    for i in range(k):
+        dual[pivot, i], dual[rank, i] = dual[rank, i], dual[pivot, i] / value
+    for j in range(k):
+        if j != rank:
+            image = _dot(design, row, dual, j)
+            for i in range(k):
+                dual[j, i] -= image * dual[rank, i]
+    return abs(value)
 
 
 @compiled
-def _eliminate(inverse: Floats, image: Floats, rank: int, pivot: int) -> None:
-    scale = 1 / image[pivot]
-    image[pivot] = image[rank]
-    for i in range(len(image)):
-        dual = inverse[i, pivot] * scale
-        inverse[i, pivot] = inverse[i, rank]
-        for j in range(len(image)):
-            inverse[i, j] -= dual * image[j]
-        inverse[i, rank] = dual
-
-
-@compiled
-def _draw_outside(
-    design: Floats, cumulative: Floats, inverse: Floats, rank: int, image: Floats, uniform: float
-) -> int:
+def _draw_outside(design: Floats, cumulative: Floats, dual: Floats, rank: int, uniform: float) -> int:
     """Draw straight from the patterns that raise the rank, when they are too rare to wait for."""
     running, total, before = np.empty(len(design)), 0.0, 0.0
     for row in range(len(design)):
-        if _project(design, row, inverse, rank, image) >= 0:
+        if _raises_rank(design, row, dual, rank):
             total += cumulative[row] - before
         running[row], before = total, cumulative[row]
     if total == 0:

@@ -46,7 +46,7 @@ class Chain:
         return cls(pair, (side_of(pair.null, pair.totals), side_of(pair.alternative, pair.totals)))
 
     def shrunk(self, scale: float, untouched: int) -> "Chain":
-        """The chain with training samples above `untouched` cut down to no more than `scale` of their size."""
+        """The chain with its training samples scaled down, though none to below `untouched`."""
 
         def smaller(model: Model) -> Model:
             sizes = np.maximum(np.minimum(model.repeats, untouched), np.round(model.repeats * scale))
@@ -99,11 +99,14 @@ class Chain:
         return Population(np.ascontiguousarray(chosen.transpose(1, 0, 2)), np.zeros((groups, lanes)))
 
     def run(self, population: Population, steps: int, rng: np.random.Generator) -> Iterator[Stretch]:
-        groups, lanes = population.log_weight.shape
+        (null, alternative), (groups, lanes) = self.sides, population.log_weight.shape
         most = max(1, _STRETCH * min(lanes, 8) // 8 // population.size)
         for done in range(0, steps, most):
             bases = min(most, steps - done) * groups
-            traces = empty_trace(self.sides[0], bases, lanes), empty_trace(self.sides[1], bases, lanes)
+            traces = (
+                empty_trace(alternative, null, bases, lanes),
+                empty_trace(null, alternative, bases, lanes),
+            )
             theta, log_weight, work, log_growth = transitions(
                 self.sides, self.guides, *population, traces, rng, self.bounded or None
             )

@@ -32,7 +32,7 @@ FREE = Guide(np.empty((0, 0)), np.empty((0, 0, 0)), np.empty(0), np.empty(0), 0.
 
 @compiled
 def resample(guide: Guide, theta: Floats, log_weight: Floats, uniform: float) -> tuple[Floats, Floats, float]:
-    """Systematic resampling by weight × V. Returns the new θ and log weights, and the log of the mean of weight × V."""
+    """Systematic resampling by weight × V. Returns θ, the log weights, and log mean(weight × V)."""
     groups, k, lanes = theta.shape
     design, angle = guide.design, guide.angle
     log_guide, mass, eta = np.ones((groups, lanes)), np.empty((groups, lanes)), np.empty(lanes)

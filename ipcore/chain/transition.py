@@ -23,17 +23,19 @@ class Trace(NamedTuple):
     rows: Ints
     inverse: Floats
     log_det: Floats
-    angles: Floats  # bases × rows × lanes: arcsin √p under the other model, before the noise
+    source: Floats  # bases × coefficients × lanes: the other model's θ
+    angles: Floats  # bases × rows × lanes: its arcsin √p, before the noise
     theta: Floats  # bases × coefficients × lanes
     log_weight: Floats  # bases × lanes: 0 unless the chains are guided
 
 
-def empty_trace(side: Side, bases: int, lanes: int) -> Trace:
+def empty_trace(source: Side, side: Side, bases: int, lanes: int) -> Trace:
     k = side.design.shape[1]
     return Trace(
         np.empty((bases, k), np.int64),
         np.empty((bases, k, k)),
         np.empty(bases),
+        np.empty((bases, source.design.shape[1], lanes)),
         np.empty((bases, k, lanes)),
         np.empty((bases, k, lanes)),
         np.empty((bases, lanes)),
@@ -56,15 +58,16 @@ def half_step(
     spares compiling that branch.
     """
     rows, inverse, angles, drawn = trace.rows[at], trace.inverse[at], trace.angles[at], trace.theta[at]
-    design, to_angle, noise, to_eta = source.design, source.angle, side.noise, side.eta
-    trace.log_det[at] = draw_basis(side, rng, rows, inverse)
+    noise, to_eta, kept = side.noise, side.eta, trace.source[at]
+    trace.log_det[at] = draw_basis(side, side.cumulative, 1, rng, rows, inverse)[0]
     k, lanes = angles.shape
+    for j in range(len(theta)):
+        for lane in range(lanes):
+            kept[j, lane] = theta[j, lane]
+    _fill_angles(source, rows, theta, angles)
     eta, scratch = np.empty((k, lanes)), np.empty(lanes)
     for i in range(k):
-        combine(design, rows[i], theta, scratch)
         size = side.size_index[rows[i]]
-        for lane in range(lanes):
-            angles[i, lane] = at_eta(to_angle, scratch[lane])
         for lane in range(lanes):
             scratch[lane] = rng.random()
         for lane in range(lanes):
@@ -80,10 +83,29 @@ def half_step(
 
 
 @compiled
+def angles_on(source: Side, rows: Ints, theta: Floats) -> Floats:
+    """Bases × rows × lanes."""
+    angles = np.empty((rows.shape[0], rows.shape[1], theta.shape[2]))
+    for b in range(len(rows)):
+        _fill_angles(source, rows[b], theta[b], angles[b])
+    return angles
+
+
+@compiled
+def _fill_angles(source: Side, rows: Ints, theta: Floats, angles: Floats) -> None:
+    design, to_angle = source.design, source.angle
+    for i in range(len(rows)):
+        row = angles[i]
+        combine(design, rows[i], theta, row)
+        for lane in range(len(row)):
+            row[lane] = at_eta(to_angle, row[lane])
+
+
+@compiled
 def _redraw_invalid(
     side: Side, rows: Ints, inverse: Floats, angles: Floats, eta: Floats, rng: np.random.Generator
 ) -> float:
-    """Repeat the beta draw with the training sample fixed. The noise skipped that sample, so recall it first."""
+    """Repeat the beta draw with the training sample fixed. The noise skipped that sample: recall it."""
     cone = cone_of(side, rows, inverse)
     k, lanes = eta.shape
     point = np.empty(k)

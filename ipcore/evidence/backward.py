@@ -23,7 +23,7 @@ FEWEST_EVENTS = 8
 
 
 def events_a_cell(problem: Problem, rng: np.random.Generator) -> float:
-    """The median, over the rows of training samples, of the fitted events or non-events, whichever are fewer."""
+    """The median over basis rows of the fitted events, or of the non-events where those are fewer."""
     side = problem.chain.sides[1]
     rows = draw_bases(side, 64, rng)[0]
     risk = np.sin(problem.anchors[1].angle[rows]) ** 2
@@ -31,7 +31,7 @@ def events_a_cell(problem: Problem, rng: np.random.Generator) -> float:
 
 
 def backward_scheme(problem: Problem, rng: np.random.Generator) -> Scheme:
-    chain = problem.chain.quickened(_SLOWEST)
+    chain = problem.chain.quickened(_SLOWEST / 20 if problem.chain.bounded else _SLOWEST)
     null = replace(direct_marginal(problem, 0), temper=_TEMPER)
     cost = problem.importances[1].cost + 3 * chain.cost(1)
     alternative = Marginal(partial(_points, problem), cost, 0, null.anchor, _TEMPER)
@@ -41,7 +41,7 @@ def backward_scheme(problem: Problem, rng: np.random.Generator) -> Scheme:
         (null, alternative),
         tuple(problem.chain.shrunk(0, cap).sides for cap in _CAPS),
         groups=1,
-        lanes=64,
+        lanes=16 if chain.bounded else 64,
         burn_in=chain.burn_in * 2 // 3,
         keep=1 / 4,
         thin=int(np.clip(chain.relaxation / 20, 8, 64)),
@@ -92,7 +92,7 @@ def _log_gram(columns: Floats, log_weights: Floats) -> Floats:
 
 
 def _subset(columns: Floats, rng: np.random.Generator) -> Ints:
-    """For each matrix, as many rows as it has columns, with chance proportional to their determinant squared."""
+    """A square subset of each matrix's rows, with chance proportional to its determinant squared."""
     frame = np.linalg.qr(columns)[0]
     count, _, rank = frame.shape
     chosen = np.empty((count, rank), np.int64)

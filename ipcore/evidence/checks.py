@@ -16,8 +16,8 @@ MOST_PARETO_K = 0.7
 _TAILS_MATTER_BELOW = 1000  # effective samples; with more, no single weight is a large share of the sum
 
 _SIMPLER = (
-    "It would help to adjust for fewer covariates, to merge rare levels, to keep measurements numeric instead of "
-    "cutting them into groups, or to choose the minimal training-sample rule."
+    "It would help to adjust for fewer covariates, to merge rare levels, to keep measurements numeric "
+    "instead of cutting them into groups, or to choose the minimal training-sample rule."
 )
 
 
@@ -41,27 +41,28 @@ def judge(
     longer = (
         "Ask for a precision instead of a chain length, or for a longer chain." if effort.length else _SIMPLER
     )
+    if not reading.steady:
+        return "unreliable", [f"The chains could not be kept near the data. {_SIMPLER}"]
     if reading.health < 1:
         return "unreliable", [
-            f"Too few of the simulated training samples came near the data (in effect "
-            f"{min(reading.samples, reading.draws):,.0f}, where several hundred are needed) for the Bayes factor "
-            f"to be trusted. {longer}"
-            if reading.steady
-            else f"The chains could not be kept near the data, so the Bayes factor cannot be trusted. {_SIMPLER}"
+            "Too few of the simulated training samples came near the data for the Bayes factor to be trusted "
+            f"(in effect {min(reading.samples, reading.draws):,.0f}; it takes several hundred). {longer}"
         ]
     if r_hat is not None and r_hat > MOST_R_HAT:
         return "unreliable", [f"The chains have not mixed (R-hat {r_hat:.2f}). {_SIMPLER}"]
     if tail is not None and tail > MOST_PARETO_K and reading.samples < _TAILS_MATTER_BELOW:
         return "rough", [
-            f"A few training samples weigh heavily (Pareto k {tail:.1f}), so the error may be understated. {longer}"
+            f"A few training samples weigh heavily (Pareto k {tail:.1f}), so the error may be understated. "
+            f"{longer}"
         ]
     wanted = wanted_error(effort, reading.log_bayes_factor, reading.noise)
     if reading.error <= wanted:
         return "reliable", []
     if reading.allowance > 0.8 * wanted:
         return "rough", [
-            "The answer is rougher than was asked. Cells this large call for an approximation, whose allowance is "
-            "part of the error and does not shrink with a longer run. The minimal training-sample rule needs none."
+            "The answer is rougher than was asked. Cells this large call for an approximation, whose "
+            "allowance is part of the error and does not shrink with a longer run. The minimal "
+            "training-sample rule needs none."
         ]
     if effort.length:
         needed = effort.length * (reading.error / wanted) ** 2
@@ -69,8 +70,8 @@ def judge(
             f"The answer is rough at this chain length. About {_round(needed)} transitions would settle it."
         ]
     return "rough", [
-        "The budget of work ran out before the precision was reached, so the answer is rough. A chain length several "
-        "times this run's would narrow the error."
+        "The budget of work ran out before the precision was reached, so the answer is rough. A chain "
+        "length several times this run's would narrow the error."
     ]
 
 

@@ -1,4 +1,4 @@
-"""The forward estimator on chains that are split as they near the data, for tables where few would get there."""
+"""The forward estimator on chains that are split near the data, for tables where few would get there."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ _SETTLING = 40  # steps in which the chains spread through a guide one transitio
 
 
 def guided_scheme(problem: Problem, forward: Scheme, strength: float, rng: np.random.Generator) -> Scheme:
-    """At strength ½ the chains spread evenly over the scales of distance; above it they gather at the data."""
+    """At strength ½ the chains spread evenly over the scales of distance; above it they gather."""
     chain, start = problem.chain, problem.posteriors[0]
     moved = next(chain.run(chain.start_at(start, 128, 8, rng), 1, rng)).end.theta
     moved = np.concatenate(list(moved), axis=1)

@@ -10,11 +10,12 @@ import numpy as np
 from scipy import linalg, special
 
 from ipcore.arrays import Floats
-from ipcore.chain.basis import draw_bases
+from ipcore.evidence.anchor import anchor_of, favoured_bases
 from ipcore.evidence.likelihood import Likelihood, product
-from ipcore.evidence.weights import effective_size, normalised, resampled
+from ipcore.evidence.weights import effective_size, log_sum_rows, normalised, resampled
 
-_LARGEST_LOG_ODDS = 32  # the prior has a mass of about e^-16 beyond, and θ loses its digits
+_BASES = 48
+_LARGEST_LOG_ODDS = 32  # the second t is cut here, before θ loses its digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +68,12 @@ class Importance:
         theta = self.direct.draw(count, rng)
         chosen = rng.random(count) < self.share
         odds = self.on_odds.draw(int(chosen.sum()), rng)
-        within = np.clip(odds, -_LARGEST_LOG_ODDS - 1, _LARGEST_LOG_ODDS + 1)
+        within = np.clip(odds, -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)
         eta = self.likelihood.link.eta(special.expit(within), special.expit(-within))
         theta[:, chosen] = product(np.linalg.inv(self.basis), eta)
-        odds, direct, on_odds = self._parts(theta)
-        log_weight = self.likelihood(theta) - np.logaddexp(direct, on_odds)
-        return theta, np.where(np.abs(odds).max(axis=0) < _LARGEST_LOG_ODDS, log_weight, -np.inf)
+        log_weight = self.likelihood(theta) - np.logaddexp(*self._parts(theta)[1:])
+        log_weight[np.flatnonzero(chosen)[(within != odds).any(axis=0)]] = -np.inf
+        return theta, log_weight
 
     def _parts(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
         """The log odds, and each component's share of the density of θ, as a log."""
@@ -81,7 +82,8 @@ class Importance:
         odds = np.clip(log_p - log_q, -1e3, 1e3)
         jacobian = (link.log_slope(eta) - log_p - log_q).sum(axis=0) + np.linalg.slogdet(self.basis)[1]
         direct = np.log1p(-self.share) + self.direct.log_density(theta)
-        return odds, direct, np.log(self.share) + self.on_odds.log_density(odds) + jacobian
+        on_odds = np.log(self.share) + self.on_odds.log_density(odds) + jacobian
+        return odds, direct, np.where(np.abs(odds).max(axis=0) <= _LARGEST_LOG_ODDS, on_odds, -np.inf)
 
     def adapted(self, theta: Floats, log_weight: Floats) -> "Importance":
         theta, log_weight = theta[:, np.isfinite(log_weight)], log_weight[np.isfinite(log_weight)]
@@ -100,28 +102,27 @@ class Importance:
 
 
 def fit_importance(likelihood: Likelihood, rng: np.random.Generator) -> tuple[Importance, Floats]:
-    """The density, and some rough posterior draws. The Jeffreys prior of a few bases stands in for the prior."""
-    side, k = likelihood.side, likelihood.design.shape[1]
-    rows, _, log_dets = draw_bases(side, 24, rng)
-    distinct, position = np.unique(rows, return_inverse=True)
-    count = int(np.clip(1e8 / likelihood.cost, 100, 500 + 100 * k))
-    best, best_size = None, -1.0
+    """The density, and some rough posterior draws. A few bases' Jeffreys priors stand in for the prior."""
+    side, link, k = likelihood.side, likelihood.link, likelihood.design.shape[1]
+    count = int(np.clip(1e8 / likelihood.cost, 100, 600 + 150 * k))
     importance = _from_peak(likelihood)
+    posterior = np.tile(importance.direct.mean[:, None], 2)
+    best = -1.0, importance, posterior
     for _ in range(8):
+        rows, _, log_dets, log_weights = favoured_bases(side, anchor_of(side, link, posterior), _BASES, rng)
+        distinct, position = np.unique(rows, return_inverse=True)
         theta, log_weight = importance.draw(count, rng)
-        log_j = likelihood.link.log_jeffreys(product(side.design[distinct], theta))
-        log_weight += np.logaddexp.reduce(log_dets[:, None] + log_j[position].sum(axis=1))
+        log_j = link.log_jeffreys(product(side.design[distinct], theta))
+        log_weight += log_sum_rows((log_dets + log_weights)[:, None] + sum(log_j[row] for row in position.T))
         size = effective_size(log_weight)
-        if size > best_size:
-            best, best_size = (importance, theta, log_weight), size
-        if size > count / 2 or size == 0:
+        if size == 0:
+            break
+        posterior = resampled(theta, log_weight, 256, rng)
+        best = max(best, (size, importance, posterior), key=lambda entry: entry[0])
+        if size > 0.65 * count or (size > 0.25 * count and size < best[0]):
             break
         importance = importance.adapted(theta, log_weight)
-    assert best is not None
-    importance, theta, log_weight = best
-    if best_size == 0:
-        return importance, np.tile(importance.direct.mean[:, None], 256)
-    return importance, resampled(theta, log_weight, 256, rng)
+    return best[1:]
 
 
 def _from_peak(likelihood: Likelihood) -> Importance:

@@ -12,7 +12,6 @@ import numpy as np
 
 from ipcore.chain.basis import draw_bases
 from ipcore.evidence.importance import StudentT
-from ipcore.evidence.pairing import anchor_of
 from ipcore.evidence.problem import Problem
 from ipcore.evidence.reverse import cut_weights, inside, jolted
 from ipcore.evidence.scheme import Marginal, Points, Scheme
@@ -39,7 +38,7 @@ def lifted_scheme(problem: Problem, forward: Scheme, rng: np.random.Generator) -
     sizes = np.abs(np.einsum("jt,gjl->tgl", tested, stretch.traces[1].theta))
     count = tested.shape[1]
     free = StudentT(np.zeros(count), np.eye(count) * np.median(sizes), 2)
-    anchor = anchor_of(null, chain.pair.null.link, problem.posteriors[0])
+    anchor = problem.anchors[0]._replace(tries=1)
     cost = importance.cost + chain.cost(1)
     lifted = Marginal(partial(_points, problem, shared, tested, free), cost, 1, anchor, _TEMPER)
     return replace(forward, marginals=(lifted, forward.marginals[1]))

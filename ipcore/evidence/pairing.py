@@ -11,21 +11,13 @@ import numpy as np
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import at_eta, transfer
 from ipcore.chain.cone import validity_factor
-from ipcore.chain.links import Link
 from ipcore.chain.side import Side, combine
-from ipcore.chain.transition import Trace
+from ipcore.chain.transition import Trace, angles_on
 from ipcore.compiled import compiled
-from ipcore.evidence.likelihood import product
+from ipcore.evidence.anchor import Anchor, favoured_bases
 from ipcore.evidence.weights import systematic
 
 BLOCK = 16  # draws of θ that a screened sample meets at a time
-
-
-class Anchor(NamedTuple):
-    """Where the posterior lies, for each pattern."""
-
-    angle: Floats
-    log_j: Floats
 
 
 class Pool(NamedTuple):
@@ -39,15 +31,18 @@ class Pool(NamedTuple):
 
 class Paired(NamedTuple):
     by_sample: Floats  # the log contribution of each training sample that was kept
-    by_draw: Floats  # the same total, split by the draws that are alive
+    by_basis: Floats  # the same total, split by the bases that samples share
+    by_draw: Floats  # and by the draws that are alive
     work: float
 
 
-def anchor_of(side: Side, link: Link, posterior: Floats) -> Anchor:
-    eta = product(side.design, posterior[:, : max(8, 1_000_000 // len(side.design))])
-    risk = np.exp(link.log_p(eta)).mean(axis=1)
-    log_j = np.logaddexp.reduce(link.log_jeffreys(eta), axis=1) - np.log(eta.shape[1])
-    return Anchor(np.arcsin(np.sqrt(np.minimum(risk, 1))), np.maximum(log_j, -50))
+def with_favoured_bases(
+    source: Side, side: Side, trace: Trace, anchor: Anchor, rng: np.random.Generator
+) -> Trace:
+    """The same states on other bases. The basis is independent of the state, so any weighted draw will do."""
+    rows, inverse, log_det, log_weight = favoured_bases(side, anchor, len(trace.rows), rng)
+    angles, log_weight = angles_on(source, rows, trace.source), trace.log_weight + log_weight[:, None]
+    return trace._replace(rows=rows, inverse=inverse, log_det=log_det, angles=angles, log_weight=log_weight)
 
 
 def pool_of(theta: Floats, log_weight: Floats) -> Pool:
@@ -88,11 +83,14 @@ def pair_up(
     sums, by_draw, work = _pairs(
         side, trace, anchor, pool, picks, np.exp(log_factor - top), rng, bounded or None
     )
-    by_sample = np.add.reduceat(sums, np.flatnonzero(np.diff(picks, prepend=-1)))
+    by_sample, by_basis = (
+        np.add.reduceat(sums, np.flatnonzero(np.diff(picks // size, prepend=-1)))
+        for size in (1, log_score.shape[1])
+    )
     work += log_score.size * (20 + 3 * k) + count * (50 + BLOCK * 4 * k)
-    by_draw = by_draw.ravel()[: len(pool.alive)]
     with np.errstate(divide="ignore"):
-        return Paired(np.log(by_sample) + top + pool.log_scale, np.log(by_draw) + top + pool.log_scale, work)
+        logs = [np.log(part) + top + pool.log_scale for part in (by_sample, by_basis, by_draw.ravel())]
+    return Paired(logs[0], logs[1], logs[2][: len(pool.alive)], work)
 
 
 @compiled
@@ -128,7 +126,7 @@ def _pairs(
     rng: np.random.Generator,
     bounded: bool | None,
 ) -> tuple[Floats, Floats, float]:
-    """Each pick meets one block of the pool. Densities are taken relative to the score, which `factors` holds."""
+    """Each pick meets one block of the pool. Densities are relative to the score, which is in `factors`."""
     rows, angles, kappa, to_angle, log_j = trace.rows, trace.angles, side.kappa, side.angle, side.log_j
     _, k, lanes = angles.shape
     sums, by_draw = np.zeros(len(picks)), np.zeros(pool.log_weight.shape)

@@ -10,7 +10,8 @@ from ipcore.chain.chain import Chain
 from ipcore.evidence.outcome import Draws
 from ipcore.evidence.workers import gather, generator
 
-_SLOWEST = 300
+_SLOWEST = 200  # the relaxation time that a plot is worth
+_SLOWEST_BOUNDED = 10  # transitions cost a hundred times as much
 _TASKS, _GROUPS, _LANES = 4, 2, 8
 _LEAST_EACH = 40
 
@@ -28,7 +29,8 @@ def prior_draws(
     chain: Chain, count: int, seed: np.random.SeedSequence, executor: Executor
 ) -> tuple[Draws, float]:
     """The draws, and the largest rank-normalised R-hat among the null model's coefficients."""
-    chain = chain.quickened(_SLOWEST)
+    chain = chain.quickened(_SLOWEST_BOUNDED if chain.bounded else _SLOWEST)
+    count = count // 2 if chain.bounded else count
     each = max(_LEAST_EACH, -(-count // (_TASKS * _GROUPS * _LANES)))
     parts = gather(executor, _sample, [(chain, each, child) for child in seed.spawn(_TASKS)])
     null, alternative = (np.concatenate(side, axis=1) for side in zip(*parts, strict=True))
@@ -39,7 +41,7 @@ def prior_draws(
 
 def _sample(chain: Chain, each: int, seed: np.random.SeedSequence) -> tuple[Floats, ...]:
     """For each model, coefficients × chains × draws."""
-    rng, thin = generator(seed), int(np.ceil(chain.relaxation))
+    rng, thin = generator(seed), int(np.ceil(chain.relaxation / 2))
     skipped = -(-chain.burn_in // thin)
     kept: tuple[list[Floats], list[Floats]] = [], []
     step = 0

@@ -7,9 +7,9 @@ import numpy as np
 from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain
 from ipcore.chain.pair import Pair
+from ipcore.evidence.anchor import Anchor, anchor_of
 from ipcore.evidence.importance import Importance, fit_importance
 from ipcore.evidence.likelihood import Likelihood, product
-from ipcore.evidence.pairing import Anchor, anchor_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -61,7 +61,7 @@ class Campaign:
         replicates, self._fraction = self._start(scheme), 0.0
         yield from self._report(replicates, replicates.burn_in())
         steps = max(REPLICATES, round(length / scheme.size))
-        parts = min(8, max(1, length // 1000), steps // REPLICATES)
+        parts = min(8, max(1, length // 250), steps // REPLICATES)
         for part in range(parts):
             yield from self._report(replicates, replicates.advance((steps + part) // parts), steps)
         return replicates
@@ -157,7 +157,9 @@ class Campaign:
 
     @property
     def _lanes(self) -> int:
-        return 16 if self._problem.chain.bounded else 64
+        """Sharing a basis saves most where bases are dear, and costs most where they are the main noise."""
+        chain = self._problem.chain
+        return 16 if chain.bounded or (chain.relaxation < 3 and chain.sides[1].design.shape[1] <= 12) else 64
 
     @property
     def _left(self) -> float:

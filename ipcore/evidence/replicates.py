@@ -12,7 +12,7 @@ from ipcore.evidence.scheme import Scheme, Tally, burn, measure
 from ipcore.evidence.total import Total
 from ipcore.evidence.workers import gather, generator
 
-_ROUND = 1e9  # the most work between two reports of progress
+_ROUND = 5e8  # the most work between two reports of progress
 _FEWEST_SAMPLES = 300
 _FEWEST_DRAWS = 200
 _MOST_LEAK = 0.25
@@ -25,13 +25,13 @@ class Reading:
     noise: float  # the error that the replicates show
     allowance: float  # and the error that they cannot
     samples: float  # effective training samples, in the poorer model
-    draws: float  # effective draws of θ, likewise
+    draws: float  # effective draws of θ, or bases if they are fewer
     leak: float  # the weight that guided chains lose or gain in a transition; 0 in an infinite population
     view: int
 
     @property
     def error(self) -> float:
-        """A sum that a few terms carry is usually too low, and its replicates do not show it: widen the error."""
+        """A sum that a few terms carry is usually too low, which replicates do not show: allow for it."""
         doubt = 0.0 if self.health >= 1 else 0.3 / np.sqrt(max(self.health, 1e-3))
         return float(np.linalg.norm([self.noise, self.allowance, doubt]))
 
@@ -94,7 +94,7 @@ class Replicates:
         return [Total.merged(replicates, self._rng, draws) for replicates in self._totals[view]]
 
     def reading(self) -> Reading:
-        """Of the views that smooth, take the sharpest healthy one, and count its drift from the one before."""
+        """Of the views that smooth, take the sharpest healthy one, and count its drift from the last."""
         readings = [self._reading(0, None)]
         for view in range(1, len(self._totals)):
             sharper = self._reading(view, readings[-1])
@@ -107,7 +107,7 @@ class Replicates:
         models = self._totals[view]
         log_sums = np.array([[total.log_sum for total in replicates] for replicates in models])
         estimate, noise = log_ratio(*log_sums)
-        sizes = np.zeros(2)
+        sizes = np.zeros(3)
         if np.isfinite(noise):
             squares = np.logaddexp.reduce(
                 [[t.log_squares for t in replicates] for replicates in models], axis=1
@@ -116,7 +116,7 @@ class Replicates:
         leak = abs(self._log_growth / self.steps)
         drift = 0.0 if smoother is None else estimate - smoother.log_bayes_factor
         allowance = float(np.linalg.norm([self.scheme.allowances[view], leak / 2, drift]))
-        return Reading(estimate, noise, allowance, float(sizes[0]), float(sizes[1]), leak, view)
+        return Reading(estimate, noise, allowance, float(sizes[0]), float(sizes[1:].min()), leak, view)
 
     def _round_steps(self) -> int:
         return max(REPLICATES, int(_ROUND / self.step_work))

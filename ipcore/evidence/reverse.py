@@ -31,7 +31,7 @@ def log_transfer(side: Side, rows: Ints, before: Floats, after: Floats) -> Float
 
 def inside(side: Side, theta: Floats) -> np.ndarray:
     """Which columns of θ this side's link allows."""
-    valid = np.isfinite(theta).all(axis=0)
+    valid = np.ones(theta.shape[1], dtype=bool) & np.isfinite(theta).all(axis=0)
     for start in range(0, len(side.walls), 256):
         valid &= (product(side.walls[start : start + 256], theta) < 0).all(axis=0)
     return valid

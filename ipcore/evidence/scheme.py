@@ -14,7 +14,8 @@ from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain, Population
 from ipcore.chain.side import Side
 from ipcore.chain.transition import Trace
-from ipcore.evidence.pairing import BLOCK, Anchor, pair_up, pool_of
+from ipcore.evidence.anchor import Anchor
+from ipcore.evidence.pairing import BLOCK, pair_up, pool_of, with_favoured_bases
 from ipcore.evidence.total import Total
 from ipcore.evidence.workers import generator
 
@@ -78,7 +79,7 @@ def burn(scheme: Scheme, population: Population | None, steps: int, seed: np.ran
 
 
 def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.SeedSequence) -> Tally:
-    """Fresh points meet the training samples of the next steps, so replicates differ by every source of noise."""
+    """Fresh points meet the next steps' training samples, so replicates differ by every source of noise."""
     rng, chain = generator(seed), scheme.chain
     allowed = _DRAWS_SHARE * steps * scheme.size * chain.cost(scheme.lanes)
     counts = [int(np.clip(allowed / m.cost, 4 * BLOCK, _MOST_DRAWS)) for m in scheme.marginals]
@@ -89,16 +90,19 @@ def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.
     log_growth = 0.0
     for stretch in chain.run(population, steps, rng):
         population, work, log_growth = stretch.end, work + stretch.work, log_growth + stretch.log_growth
-        for (view, which), parts in found.items():
-            marginal = scheme.marginals[which]
-            side, trace = (
-                scheme.views[view][marginal.prior],
-                _thinned(stretch.traces[marginal.prior], scheme.thin),
-            )
-            parts.append(
-                pair_up(side, trace, marginal.anchor, pools[which], scheme.keep, marginal.temper, rng)
-            )
-            work += parts[-1].work
+        for which, marginal in enumerate(scheme.marginals):
+            source, side = chain.sides[1 - marginal.prior], chain.sides[marginal.prior]
+            trace, anchor = _thinned(stretch.traces[marginal.prior], scheme.thin), marginal.anchor
+            if anchor.tries > 1:
+                trace = with_favoured_bases(source, side, trace, anchor, rng)
+                k = trace.rows.shape[1]
+                work += len(trace.rows) * k * (anchor.tries * (30 + k * k / 2) + 5 * scheme.lanes)
+            for view, sides in enumerate(scheme.views):
+                paired = pair_up(
+                    sides[marginal.prior], trace, anchor, pools[which], scheme.keep, marginal.temper, rng
+                )
+                found[view, which].append(paired)
+                work += paired.work
     origins = [p.origin[:, pool.alive] for p, pool in zip(points, pools, strict=True)]
     totals = tuple(
         (Total.of(found[view, 0], origins[0], rng), Total.of(found[view, 1], origins[1], rng))
@@ -110,5 +114,5 @@ def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.
 def _thinned(trace: Trace, thin: int) -> Trace:
     if thin == 1:
         return trace
-    kept = Trace(*(part[::thin].copy() for part in trace))
+    kept = Trace._make(part[::thin].copy() for part in trace)
     return kept._replace(log_weight=kept.log_weight + np.log(len(trace.rows) / len(kept.rows)))

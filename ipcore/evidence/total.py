@@ -15,8 +15,8 @@ _DRAWS = 512
 
 class Total(NamedTuple):
     log_sum: float
-    log_squares: tuple[float, float]  # of the contributions, by training sample and by draw of θ
-    largest: Floats  # the top log contributions by training sample
+    log_squares: Floats  # of the contributions by training sample, by basis and by draw of θ
+    largest: Floats  # the top log contributions by basis
     posterior: Floats  # equally weighted columns of θ
 
     @classmethod
@@ -24,11 +24,12 @@ class Total(NamedTuple):
         by_sample = np.concatenate([part.by_sample for part in parts])
         total = log_sum(by_sample)
         if not np.isfinite(total):
-            return cls(-np.inf, (-np.inf, -np.inf), by_sample[:0], origin[:, :0])
+            return cls(-np.inf, np.full(3, -np.inf), by_sample[:0], origin[:, :0])
         with np.errstate(divide="ignore"):
             by_draw = np.log(sum(np.exp(part.by_draw - total) for part in parts)) + total
-        squares = log_sum(2 * by_sample), log_sum(2 * by_draw)
-        return cls(total, squares, _top(by_sample), resampled(origin, by_draw, _DRAWS, rng))
+        by_basis = np.concatenate([part.by_basis for part in parts])
+        squares = np.array([log_sum(2 * split) for split in (by_sample, by_basis, by_draw)])
+        return cls(total, squares, _top(by_basis), resampled(origin, by_draw, _DRAWS, rng))
 
     @classmethod
     def merged(cls, totals: Sequence["Total"], rng: np.random.Generator, draws: int = _DRAWS) -> "Total":
@@ -36,11 +37,10 @@ class Total(NamedTuple):
         if not alive:
             return totals[0]
         sums = np.array([total.log_sum for total in alive])
-        by_sample, by_draw = np.logaddexp.reduce([total.log_squares for total in alive])
         posterior = np.concatenate([total.posterior for total in alive], axis=1)
         return cls(
             log_sum(sums),
-            (by_sample, by_draw),
+            np.logaddexp.reduce([total.log_squares for total in alive]),
             _top(np.concatenate([total.largest for total in alive])),
             resampled(posterior, np.repeat(sums, _DRAWS), draws, rng),
         )

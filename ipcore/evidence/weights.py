@@ -10,6 +10,11 @@ def log_sum(log_weights: Floats) -> float:
     return float(top + np.log(np.exp(log_weights - top).sum())) if np.isfinite(top) else float(top)
 
 
+def log_sum_rows(log_weights: Floats) -> Floats:
+    top = log_weights.max(axis=0)
+    return top + np.log(np.exp(log_weights - top).sum(axis=0))
+
+
 def normalised(log_weights: Floats) -> Floats:
     weights = np.exp(log_weights - np.max(log_weights))
     return weights / weights.sum()

@@ -1,4 +1,4 @@
-"""Where independent pieces of work run. Their seeds are fixed beforehand, so the executor changes no number."""
+"""Where independent pieces of work run. Seeds are fixed beforehand, so the executor changes no number."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator

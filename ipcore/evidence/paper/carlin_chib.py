@@ -1,7 +1,7 @@
-"""Carlin and Chib's chain over the model and both models' coefficients, on the kernel estimates of the priors.
+"""Carlin and Chib's chain over the model and its coefficients, on the kernel estimates of the priors.
 
-The importance densities serve as pseudo-priors, and as proposals within the current model. Everything that the
-chain needs is then the importance weight of each proposal.
+The importance densities serve as pseudo-priors, and as proposals within the current model. All that
+the chain needs is then the importance weight of each proposal.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""The ergodic average: the mean likelihood of each prior's draws. It needs no density, and a very long chain."""
+"""The ergodic average: the mean likelihood of each prior's draws. It needs no density, but a long chain."""
 
 from concurrent.futures import Executor
 from functools import partial
@@ -42,8 +42,9 @@ def ergodic(chain: Chain, effort: Effort, seed: np.random.SeedSequence, executor
     verdict, warnings = judge(reading, effort, None, None)
     if verdict == "unreliable":
         warnings = [
-            f"In effect only {reading.samples:,.0f} of the prior's draws came near the data, so the ergodic average "
-            "cannot be trusted. It needs several hundred. Use the method auto, or a far longer chain."
+            f"In effect only {reading.samples:,.0f} of the prior's draws came near the data, so the ergodic "
+            "average cannot be trusted. It needs several hundred. Use the method auto, or a far longer "
+            "chain."
         ]
     return Evidence(
         reading.log_bayes_factor,

@@ -22,7 +22,8 @@ class FreeChains:
     def __init__(self, chain: Chain, length: int, seed: np.random.SeedSequence, executor: Executor) -> None:
         if chain.relaxation > _SLOWEST:
             raise InputError(
-                "With cells this large the chain moves too slowly for the paper's estimators. Use the method auto."
+                "With cells this large the chain moves too slowly for the paper's estimators. Use the "
+                "method auto."
             )
         self._chain, self._seed, self._executor = chain, seed, executor
         self._lanes = 2 ** int(np.log2(np.clip(length / 10_000, 1, 64)))
@@ -34,7 +35,7 @@ class FreeChains:
         """For each part, its transitions and what `look` makes of each chain's columns of θ1 and θ2."""
         steps = max(REPLICATES, round(transitions / self._lanes))
         part = min(_PART, 1e9 / (cost + (20_000 if self._chain.bounded else 0)))
-        parts = max(1, min(max(int(transitions / part), min(8, transitions // 1000)), steps // REPLICATES))
+        parts = max(1, min(max(int(transitions / part), min(8, transitions // 250)), steps // REPLICATES))
         for done in range(parts):
             shares = split_evenly((steps + done) // parts)
             calls = zip(self._populations, shares, self._seed.spawn(REPLICATES), strict=True)

@@ -13,7 +13,7 @@ from ipcore.errors import InputError
 from ipcore.evidence.checks import MOST_PARETO_K, pareto_k
 from ipcore.evidence.goal import shortfall
 from ipcore.evidence.likelihood import Likelihood, product
-from ipcore.evidence.outcome import Draws, Evidence, Progress, Run
+from ipcore.evidence.outcome import Draws, Evidence, Progress, Run, Verdict
 from ipcore.evidence.paper.free_chains import FreeChains
 from ipcore.evidence.ratio import REPLICATES, log_ratio
 from ipcore.evidence.weights import effective_size, normalised, resampled
@@ -24,18 +24,18 @@ _FIRST_LENGTH, _LAST_LENGTH = 10_000, 160_000  # when the run is asked for a pre
 _MOST_LENGTH = 2_000_000  # every draw is held in memory
 _MOST_POINTS = 10_000  # as in the paper's second example; it keeps the cost linear in the length
 _BIAS = (
-    "This estimate smooths the priors with a kernel, as the paper does. That biases it, usually towards H0 and "
-    "the more so with many coefficients, and the error does not cover the bias. Use the method auto for a figure "
-    "to report."
+    "This estimate smooths the priors with a kernel, as the paper does. That biases it, usually towards H0 "
+    "and the more so with many coefficients, and the error does not cover the bias. Use the method auto for "
+    "a figure to report."
 )
 
-# From the log importance weights of the two models, the log Bayes factor and the part of its error due to them.
+# From the log importance weights of the two models, the log Bayes factor and their share of its error.
 Combine = Callable[[Floats, Floats, np.random.Generator], tuple[float, float]]
 
 
 @dataclass(frozen=True, eq=False)
 class _Smoothed:
-    """One model's importance draws, on the user's scale, and the kernel sums that each part of each chain gives them."""
+    """One model's importance draws and bandwidths, on the user's scale."""
 
     points: Floats
     log_weight: Floats  # likelihood / importance density / kernel volume
@@ -74,8 +74,8 @@ def kernel_estimate(
 ) -> Run[Evidence]:
     if (effort.length or 0) > _MOST_LENGTH:
         raise InputError(
-            f"The chain length is {effort.length:,}, and the method {effort.method} takes up to {_MOST_LENGTH:,}. "
-            "Shorten the chain, or use the method auto."
+            f"The chain length is {effort.length:,}, and the method {effort.method} takes up to "
+            f"{_MOST_LENGTH:,}. Shorten the chain, or use the method auto."
         )
     length = effort.length or _FIRST_LENGTH
     while True:
@@ -129,7 +129,7 @@ def _estimate(
                 for m, w in zip(models, (null, alternative), strict=True)
             )
         )
-    verdict = "approximate" if len(warnings) == 1 else "unreliable"
+    verdict: Verdict = "approximate" if len(warnings) == 1 else "unreliable"
     return Evidence(
         estimate, error, effort.method, verdict, done, None, None, tail, tuple(warnings), None, posterior
     )

@@ -7,8 +7,9 @@ from ipcore.evidence.likelihood import Likelihood
 from ipcore.evidence.outcome import Evidence
 
 _WARNING = (
-    "Schwarz's approximation (BIC) ignores the integral priors. It has no Monte Carlo error, but it can miss their "
-    "log Bayes factor by several units, the more so in large studies. Use the method auto for a figure to report."
+    "Schwarz's approximation (BIC) ignores the integral priors. It has no Monte Carlo error, but it can "
+    "miss their log Bayes factor by several units, the more so in large studies. Use the method auto for a "
+    "figure to report."
 )
 
 
