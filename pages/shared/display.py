@@ -48,7 +48,7 @@ def show_hypotheses(study: Study) -> None:
 
 def show_metrics(metrics: Sequence[reading.Metric], key: str = "") -> None:
     """Side by side, with the first as the headline."""
-    details = [metric.detail.split("; ") for metric in metrics]
+    details = [re.split("(?<=;) ", metric.detail) for metric in metrics]
     widths = [min(max(30, *map(len, lines)), 54) for lines in details]  # in characters
     widths[0] += 6
     columns = st.container(key=f"metrics-{key}").columns(widths, border=True, gap="xsmall")

@@ -1,0 +1,201 @@
+"""The main page and the sidebar, without a browser."""
+
+import io
+from dataclasses import replace
+
+import openpyxl
+import pytest
+
+from ipcore.result import saved
+from ipcore.samples import SAMPLES
+from ipcore.table import read_table
+from pages.analysis.grid import Sheet
+from pages.sidebar.columns import cut_points
+
+CODED = b"ill,smoker,age\n" + b"".join(
+    b"%d,%d,%d\n" % (1 + (row % 3 == 0), row % 2, 999 if row == 7 else 20 + row % 37) for row in range(80)
+)
+
+
+def upload(app, name, content):
+    app.set("source", "File")
+    app.set("upload", (name, content, "application/octet-stream"))
+
+
+def type_counts(app, *counts):
+    app.set("source", "2×2")
+    keys = ("exposed-events", "exposed-non-events", "unexposed-events", "unexposed-non-events")
+    for key, count in zip(keys, counts, strict=True):
+        app.set(key, count)
+
+
+def test_every_sample_is_ready_to_run_with_its_own_settings(app):
+    for sample in reversed(SAMPLES):
+        app.set("sample", sample.title)
+        assert (app.work.spec, app.work.settings.link) == (sample.spec, sample.link)
+        assert sample.question in app.text()
+        assert not app.at.button("start").disabled
+
+
+def test_the_slider_updates_the_answer_without_a_run_and_other_changes_outdate_it(app):
+    type_counts(app, 23, 25, 31, 113)
+    app.run()
+    result = app.result()
+    app.set("prior", 0.01)
+    odds = result.bayes_factor / 99
+    assert float(app.at.metric[0].value.replace("\\", "")[:5]) == pytest.approx(odds / (1 + odds), abs=1e-3)
+    assert app.result() is result
+    assert "Out of date" not in app.text()
+    for key, changed, back in (
+        ("link", "probit", "logit"),
+        ("reference-exposure", "exposed", "unexposed"),
+        ("seed", "3", ""),
+    ):
+        app.set(key, changed)
+        assert "Out of date" in app.text()
+        app.set(key, back)
+        assert "Out of date" not in app.text()
+    for count in (None, 24):
+        app.set("exposed-events", count)
+        assert "Out of date" in app.text()
+    app.set("source", "Sample")
+    app.set("sample", SAMPLES[0].title)
+    assert not app.at.metric
+
+
+def test_an_ambiguous_event_is_asked_for_and_columns_can_be_reshaped(app):
+    upload(app, "coded.csv", CODED)
+    assert "Which is the event?" in app.text("error")
+    assert "--event" not in app.text()
+    assert app.at.button("start").disabled
+    app.set("event", "2")
+    app.set("adjust", ["age"])
+    assert "999" in app.text("warning")
+    app.set("missing", ["999"])
+    app.set("kind-age", "cut")
+    app.set("cut-age", "thirty")
+    assert "cut points" in app.text("error")
+    assert app.widget("cut-age").value == "thirty"
+    app.set("cut-age", "30, 40")
+    app.set("reference-age", "> 40")
+    app.set("test", ["smoker:age"])
+    study = app.work.study()
+    assert (study.event, study.dropped, study.test) == ("ill = 2", 1, (("smoker", "age"),))
+    assert study.covariate("age").reference == "> 40"
+    assert "smoker × age interaction" in app.text()
+
+    spec = app.work.spec
+    app.set("upload", ("corrected.csv", CODED.replace(b"999", b"33"), "text/csv"))
+    assert (app.work.spec, app.work.study().dropped) == (spec, 0)
+
+
+def test_a_widget_starts_at_its_value_so_a_slow_browser_cannot_fall_back_to_another(app):
+    app.set("sample", "Bliss's beetles")
+    app.redraw()
+    assert app.widget("precision").proto.default == app.work.settings.precision
+    for key, shown in (("link", "Complementary log-log"), ("total", "total")):
+        assert app.widget(key).options[app.widget(key).proto.default] == shown
+
+
+def test_a_choice_about_the_former_table_is_dropped(app):
+    app.widget("test").set_value(["stage"])
+    app.set("sample", "Kidney stones")
+    assert app.work.spec == app.work.sample.spec
+
+
+def test_a_covariate_has_one_role_and_the_layout_can_change(app):
+    app.set("test", ["receptor", "stage"])
+    assert app.work.spec.adjust == ()
+    app.set("layout", "non_events")
+    assert "Say which columns" in app.text("info")
+    app.set("non_events", "total")
+    assert "246 subjects" in app.text()
+    app.set("test", [])
+    assert "Choose at least one covariate" in app.text("info")
+
+
+def test_a_sheet_can_be_chosen_and_a_bad_one_loses_nothing(app):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for title, deaths in (("2019", 5), ("2020", 9)):
+        sheet = book.create_sheet(title)
+        for row in (("arm", "deaths", "total"), ("a", deaths, 50), ("b", 2, 40)):
+            sheet.append(row)
+    book.save(file)
+    upload(app, "trial.xlsx", file.getvalue())
+    assert "7 events" in app.text()
+    app.set("sheet", "2020")
+    app.set("sheet", "Sheet")
+    assert "Nothing was loaded" in app.text("error")
+    assert "11 events" in app.text()
+
+
+def test_a_saved_analysis_opens_as_current_and_runs_again_to_the_same_number(app):
+    app.set("precision", 0.02)
+    app.run()
+    first = app.result().with_prior_probability(0.123)
+    upload(app, "mine.ipcore", saved.dump(first))
+    assert "from a prior of 0.123" in app.text()
+    assert "Out of date" not in app.text()
+    assert app.work.settings == replace(first.settings, prior_probability=0.123)
+    app.set("prior", 0.5)
+    app.run()
+    assert app.result().log_bayes_factor == first.log_bayes_factor
+
+
+def test_settings_survive_a_visit_to_every_page_and_a_run_is_collected_there(app):
+    type_counts(app, 3, 40, 12, 35)
+    app.set("link", "cloglog")
+    before = app.work.table, app.work.spec, app.work.settings
+    app.set("start", True)
+    for page in sorted(app.folders(), reverse=True):
+        app.go_to(page)
+    app.wait()
+    assert (app.work.table, app.work.spec, app.work.settings) == before
+    assert app.result().subjects == 90
+    assert "Out of date" not in app.text()
+
+
+def test_the_report_takes_in_other_pages_while_their_results_are_current(app, monkeypatch):
+    builders = {}
+    monkeypatch.setattr(
+        "pages.shared.downloads.download", lambda label, build, *_: builders.update({label: build})
+    )
+    type_counts(app, 3, 40, 12, 35)
+    app.go_to("links")
+    app.run()
+    app.go_to("analysis")
+    app.run()
+    assert builders["Report (HTML)"]().count("<article") == 2
+    app.set("reference-exposure", "exposed")
+    app.run()
+    assert "Out of date, and left out: Links" in app.text()
+    assert builders["Report (HTML)"]().count("<article") == 1
+
+
+def test_a_long_table_is_edited_in_parts_and_keeps_the_rest():
+    table = read_table(CODED, name="coded.csv")
+    sheet = Sheet(table, 0, range(10, 20))
+    part = sheet.shown().drop(index=0)
+    part.loc[1, "2"] = 2.5
+    part.loc[10] = [None, 1, 0, 44]
+    edited = sheet.with_edits(part)
+    ages = table.frame.age.tolist()
+    assert edited.frame.age.tolist() == [*ages[:10], 2.5, *ages[12:20], 44, *ages[20:]]
+    assert edited.frame.index[[0, 10, 19, 20]].tolist() == [2, 13, 82, 22]
+    assert edited.name == "coded_edited.csv"
+
+
+@pytest.mark.parametrize(
+    ("text", "points"),
+    [
+        ("18, 20, 25", (18, 20, 25)),
+        ("18,20,25", (18, 20, 25)),
+        ("-1.5; 2 3", (-1.5, 2, 3)),
+        ("2,5", ()),
+        ("1,000, 2,000", ()),
+        ("1,000,000", ()),
+        ("18-20", ()),
+    ],
+)
+def test_cut_points_are_never_guessed(text, points):
+    assert cut_points(text) == points
