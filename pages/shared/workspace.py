@@ -31,6 +31,7 @@ class Workspace:
     sample: Sample | None = None  # while the table is one, unedited
     version: int = 0  # rises whenever the table changes
     loads: int = 0  # rises when another table is loaded, but not on an edit
+    edited: bool = False
     bad_edit: str = ""  # why what stands in the grid is not a table
     _memo: dict[str, tuple[object, Any]] = field(default_factory=dict)
 
@@ -43,11 +44,11 @@ class Workspace:
         if sample or self.sample:  # a sample's link comes and goes with it
             self.change_settings(link=sample.link if sample else Settings.link)
         self.edit(table)
-        self.title, self.spec, self.sample = title, spec, sample
+        self.title, self.spec, self.sample, self.edited = title, spec, sample, False
         self.loads += 1
 
     def edit(self, table: Table) -> None:
-        self.table, self.sample, self.bad_edit = table, None, ""
+        self.table, self.sample, self.edited, self.bad_edit = table, None, True, ""
         self.version += 1
 
     def change_spec(self, **changes: Any) -> None:

@@ -85,6 +85,7 @@ def test_paste_a_table_run_it_and_edit_a_cell(visitor):
     visitor.sees("55 events")
     visitor.go_to("Stability")
     visitor.go_to("Test")
+    visitor.sees("Pasted table (edited)")
     table = visitor.download("Table (CSV)").decode("utf-8-sig")
     assert table.split() == ["exposed,deaths,total", "yes,24,48", "no,31,144"]
 
