@@ -71,7 +71,8 @@ def _half(chain: Chain, target: int, theta: Floats, rng: np.random.Generator) ->
     events = rng.binomial(sizes, risks)
     shapes = posterior_shapes(sizes, events)
     if link.bounded:
-        cone, eta = cone_of(side, rows, inverse), np.empty(len(rows))
+        eta: Floats = np.empty(len(rows))
+        cone = cone_of(side, rows, inverse)
         cone.shapes[:] = shapes
         draw_inside(cone, eta, rng)
     else:
