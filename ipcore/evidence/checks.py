@@ -50,7 +50,11 @@ def judge(
         ]
     if r_hat is not None and r_hat > MOST_R_HAT:
         return "unreliable", [f"The chains have not mixed (R-hat {r_hat:.2f}). {_SIMPLER}"]
-    if tail is not None and tail > MOST_PARETO_K and reading.samples < _TAILS_MATTER_BELOW:
+    if (
+        tail is not None
+        and tail > MOST_PARETO_K
+        and min(reading.samples, reading.draws) < _TAILS_MATTER_BELOW
+    ):
         return "rough", [
             f"A few training samples weigh heavily (Pareto k {tail:.1f}), so the error may be understated. "
             f"{longer}"

@@ -1,0 +1,46 @@
+"""Pairs of models for the engine's tests."""
+
+import numpy as np
+
+from ipcore.chain.links import link_named
+from ipcore.chain.pair import Model, Pair
+from ipcore.design.build import build_study
+from ipcore.evidence.choose import weigh
+from ipcore.evidence.outcome import finish
+from ipcore.options import Effort
+from ipcore.result.analysis import tested_pair as _pair_of_study
+from ipcore.samples import SAMPLES
+from ipcore.table import read_table
+
+
+def sample_pair(key, link="logit", training="repeats"):
+    sample = next(sample for sample in SAMPLES if sample.key == key)
+    return _pair_of_study(build_study(read_table(sample.path), sample.spec), link, training).collapsed()
+
+
+def made_pair(adjusted, tested, events, totals, link="logit", null_link=None):
+    """From lists of columns."""
+    events, totals = np.array(events), np.array(totals)
+
+    def model(columns, name):
+        design = np.column_stack([np.ones(len(totals)), *columns])
+        same = (design[:, None] == design[None]).all(axis=2)
+        return Model(design, link_named(name), same @ totals)
+
+    return Pair(model(adjusted, null_link or link), model([*adjusted, *tested], link), events, totals)
+
+
+def stratified(events, totals, **links):
+    """An exposure, in strata of two rows each."""
+    strata = np.arange(len(totals)) // 2
+    indicators = [strata == stratum for stratum in range(1, strata.max() + 1)]
+    return made_pair(indicators, [np.arange(len(totals)) % 2], events, totals, **links)
+
+
+def evidence_of(pair, seed=1, executor=None, draws=0, **effort):
+    return finish(weigh(pair, Effort(draws=draws, **effort), seed, executor))
+
+
+def distance(found, known, known_error):
+    """In standard errors."""
+    return abs(found.log_bayes_factor - known) / np.hypot(found.error, known_error)

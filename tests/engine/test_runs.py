@@ -1,0 +1,92 @@
+"""How a run behaves: its seed, its length, its budget, its verdict."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from ipcore.evidence.checks import judge, pareto_k
+from ipcore.evidence.choose import weigh
+from ipcore.evidence.replicates import Reading
+from ipcore.evidence.workers import InlineExecutor
+from ipcore.options import METHODS, Effort
+from tests.engine.pairs import distance, evidence_of, sample_pair
+
+
+@pytest.fixture(scope="module")
+def breast():
+    return sample_pair("breast_cancer")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_seed_gives_one_answer_with_any_workers(breast, method):
+    seed = np.random.SeedSequence(4)
+    with ThreadPoolExecutor(3) as three:
+        first, second = (
+            evidence_of(breast, seed, executor, draws=100, method=method, length=2000)
+            for executor in (InlineExecutor(), three)
+        )
+    assert (first.log_bayes_factor, first.error) == (second.log_bayes_factor, second.error)
+    assert np.array_equal(first.prior.alternative, second.prior.alternative)
+
+
+@pytest.mark.parametrize("method", ["auto", "kde", "ergodic"])
+@pytest.mark.parametrize("length", [100, 1001, 30_000])
+def test_the_length_counts_transitions_over_all_chains(breast, method, length):
+    assert evidence_of(breast, method=method, length=length).transitions == length
+
+
+def test_a_run_reports_progress_and_stops_when_closed(breast):
+    run = weigh(breast, Effort(length=1_000_000_000, method="rao-blackwell"), 1)
+    progress = next(step for step in run if step.log_bayes_factor is not None)
+    run.close()
+    assert distance(progress, 1.1581, 0.0043) < 4
+    assert 0 < progress.fraction < 0.1
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("ipcore_")]
+
+
+def test_the_error_matches_the_scatter_between_seeds(breast):
+    runs = [evidence_of(breast, seed, method="rao-blackwell", length=20_000) for seed in range(25)]
+    scores = np.array([(run.log_bayes_factor - 1.1581) / run.error for run in runs])
+    low, high = stats.chi2.ppf([1e-4, 1 - 1e-4], len(scores))
+    assert low < np.square(scores).sum() < high
+
+
+def test_too_short_a_run_on_large_cells_owns_up():
+    found = evidence_of(sample_pair("berkeley_admissions"), method="rao-blackwell", length=20_000)
+    assert found.verdict == "unreliable"
+    assert "Too few" in found.warnings[0]
+    assert distance(found, -0.945, 0.03) < 3
+
+
+def test_a_spent_budget_gives_a_rough_answer_and_a_remedy(breast):
+    found = evidence_of(breast, precision=0.0001, budget=0.005)
+    assert found.verdict == "rough"
+    assert "chain length" in found.warnings[0]
+    assert distance(found, 1.1581, 0.0043) < 4
+
+
+@pytest.mark.parametrize(
+    ("changes", "r_hat", "tail", "verdict"),
+    [
+        ({}, 1.0, 0.2, "reliable"),
+        ({"samples": 100}, 1.0, 0.2, "unreliable"),
+        ({"draws": 20}, 1.0, 0.2, "unreliable"),
+        ({"leak": 0.5}, 1.0, 0.2, "unreliable"),
+        ({}, 1.3, 0.2, "unreliable"),
+        ({"draws": 400}, 1.0, 0.9, "rough"),
+        ({"allowance": 0.1}, 1.0, 0.2, "rough"),
+    ],
+)
+def test_each_check_reaches_the_verdict(changes, r_hat, tail, verdict):
+    sound = {"noise": 0.01, "allowance": 0.0, "samples": 5000, "draws": 5000, "leak": 0.0, "view": 0}
+    found, warnings = judge(Reading(1.0, **sound | changes), Effort(), r_hat, tail)
+    assert (found, bool(warnings)) == (verdict, verdict != "reliable")
+
+
+@pytest.mark.parametrize("shape", [0.2, 0.9])
+def test_pareto_k_finds_the_upper_tail(shape):
+    weights = stats.genpareto.rvs(shape, size=100_000, random_state=1)
+    assert abs(pareto_k(np.log(weights)) - shape) < 4 * (1 + shape) / np.sqrt(900)
