@@ -101,6 +101,9 @@ def _axis(axis: Axis, title: str, vertical: bool) -> dict[str, Any]:
     if axis.categories:
         names = [literal(name, 44 if vertical else 16) for name in axis.categories]
         look |= {"tickvals": list(range(len(names))), "ticktext": names}
+    elif axis.log and axis.limits:
+        ticks = labels.log_ticks(*axis.limits)
+        look |= {"tickvals": ticks, "ticktext": list(map(labels.plain_number, ticks))}
     return look | ({"tickformat": ",.10~g", "nticks": 6} if axis.log else {})
 
 

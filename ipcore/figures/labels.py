@@ -32,6 +32,15 @@ def y_title(chart: Chart, position: int) -> str:
     return "" if position % chart.columns and chart.panels[position - 1].y.title == title else title
 
 
+def log_ticks(low: float, high: float) -> list[float]:
+    """Round values between the ends of a log axis, few enough not to crowd."""
+    steps = (1,) if high > 1000 * low else (1, 2, 5) if high > 5 * low else range(1, 10)
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    values = (float(f"{step}e{power}") for power in powers for step in steps)
+    ticks = [value for value in values if low <= value <= high]
+    return ticks[:: 1 + len(ticks) // 12]
+
+
 def plain_number(value: float) -> str:
     """For a log axis: 0.01 and 10,000, not powers of ten."""
     if value <= 0 or not -5 < math.log10(value) < 7:

@@ -58,7 +58,7 @@ def _grouped_chart(study: Study, fitted: Mapping[str, Floats]) -> Chart:
     unit = "Covariate patterns" if len(x) == len(at) else "Groups of subjects"
     named = len(at) <= _MOST_NAMED and all(covariate.levels for covariate in study.covariates)
     names = [_pattern_name(study, row, False) or "all" for row in at] if named else [f"{n + 1:g}" for n in x]
-    axis = Axis(f"{unit}, from the lowest fitted risk to the highest", categories=tuple(names))
+    axis = Axis(f"{unit}, in order of fitted risk", categories=tuple(names))
     return Chart("Fitted risks over the data", [Panel(marks, axis, Axis(_RISK))], 1, _OBSERVED, 400)
 
 

@@ -63,7 +63,7 @@ def _panel(
         marks.append(_posterior(posterior, x, 1.3 * curve.max()))
     if estimate is not None:
         marks.append(Rule("x", estimate, "dot", name="Classical estimate", color=GREY))
-    top = 1.06 * max(np.max(mark.y) for mark in marks if isinstance(mark, Line))
+    top = 1.06 * max(float(np.max(mark.y)) for mark in marks if isinstance(mark, Line))
     return Panel(marks, Axis(range=(x[0], x[-1])), Axis("Density", range=(0, top)), title)
 
 

@@ -16,13 +16,15 @@ _PROBABILITY = Axis("P(H1 | data)", range=(-0.02, 1.02))
 _EVEN = Rule("y", 0.5, "dot", color=GREY)
 
 
-def robustness_chart(result: "Robustness") -> Chart:
-    """At least one choice must have an answer."""
+def robustness_chart(result: "Robustness") -> Chart | None:
+    """None unless some choice has an answer."""
+    if not any(cell.evidence for cell in result.cells):
+        return None
     caption = (
         "Bars and the band allow two errors either side. Above the dotted line an effect is more probable "
         "than not."
     )
-    return Chart("The answer under each choice", [_choices(result), _priors(result)], 2, caption, 380)
+    return Chart("The answer under each choice", [_choices(result), _priors(result)], 2, caption, 340)
 
 
 def _choices(result: "Robustness") -> Panel:

@@ -8,11 +8,11 @@ import numpy as np
 from ipcore.figures.chart import GREY, Axis, Band, Chart, Line, Mark, Panel, Points, Rule
 from ipcore.options import METHODS
 from ipcore.studies.stability.advice import root_law
+from ipcore.studies.stability.rows import Row
 
 if TYPE_CHECKING:
     from ipcore.studies.stability.result import Stability
 
-_PROBABILITY = "P(H1 | data)"
 _DOTS = 200  # of each row
 
 
@@ -21,21 +21,30 @@ def _color(method: str) -> int:
 
 
 def _accurate(result: "Stability", x: tuple[float, float]) -> list[Mark]:
-    if result.accurate is None:
+    if result.reference.usable is None:
         return []
-    value, error = result.accurate
+    value, error = result.scale.of(result.reference.usable)
     band = Band(x, [value - 2 * error] * 2, [value + 2 * error] * 2, color=GREY)
     return [band, Rule("y", value, name="Accurate value", color=GREY)]
 
 
 def _axis(result: "Stability", values: list[float]) -> Axis:
     """One range for all panels, which holds the accurate value too."""
-    values = [*values, *(result.accurate or ())[:1]]
+    scale, accurate = result.scale, result.reference.usable
+    values = [*values, scale.of(accurate)[0]] if accurate else values
     margin = 0.005 + 0.06 * (max(values) - min(values))
-    return Axis(_PROBABILITY, range=(max(min(values) - margin, -0.004), min(max(values) + margin, 1.004)))
+    low, high = scale.ends
+    return Axis(scale.label, range=(max(min(values) - margin, low), min(max(values) + margin, high)))
 
 
-def spread_chart(result: "Stability") -> Chart:
+def _rows(result: "Stability") -> list[Row]:
+    return [row for rows in result.by_method.values() for row in rows]
+
+
+def spread_chart(result: "Stability") -> Chart | None:
+    """None until some length has two runs."""
+    if not result.rows:
+        return None
     lengths = sorted({row.length for row in result.rows})
     width = 0.8 / len(result.by_method)
     marks = _accurate(result, (-0.6, len(lengths) - 0.4))
@@ -49,7 +58,7 @@ def spread_chart(result: "Stability") -> Chart:
         bars = (mean - sd, mean + sd)
         marks.append(Points(x + 0.22 * width, mean, y_interval=bars, name=method, color=_color(method)))
     x_axis = Axis("Chain length", categories=tuple(f"{length:,}" for length in lengths))
-    panel = Panel(marks, x_axis, _axis(result, [value for row in result.rows for value in row.estimates]))
+    panel = Panel(marks, x_axis, _axis(result, [value for row in _rows(result) for value in row.estimates]))
     caption = (
         "Each small mark is one run, and the large ones are the mean ± 1 SD. Scatter is noise; a mean that "
         "stays off the accurate value is bias."
@@ -75,7 +84,7 @@ def fan_chart(result: "Stability") -> Chart | None:
             Panel([*lines, *_accurate(result, span)], Axis("Transitions", range=span), y_axis, method)
         )
     caption = "Each line is one run of the longest length, as it grows."
-    return Chart("Running estimates", panels, min(len(panels), 2), caption)
+    return Chart("Running estimates", panels, min(len(panels), 2), caption, 320 if len(panels) <= 2 else 250)
 
 
 def noise_chart(result: "Stability") -> Chart | None:
@@ -91,12 +100,12 @@ def noise_chart(result: "Stability") -> Chart | None:
             )
     if not marks:
         return None
-    wanted = result.settings.precision
-    heights = [wanted, *(row.sd for row in result.rows if row.sd > 1e-12)]
+    wanted = result.wanted_error
+    heights = [wanted, *(row.sd for row in _rows(result) if row.sd > 1e-12)]
     room = max(math.exp(2 / math.sqrt(2 * result.repeats - 2)), 1.3) * 1.15
-    y_axis = Axis(f"SD of {_PROBABILITY}", log=True, range=(min(heights) / room, max(heights) * room))
+    y_axis = Axis(f"SD of {result.scale.name}", log=True, range=(min(heights) / room, max(heights) * room))
     marks.append(Rule("y", wanted, name="Wanted precision", color=GREY))
     caption = "The dotted lines fall as 1/√T, as pure noise does. Bars are two errors either side."
-    return Chart(
-        "Noise against length", [Panel(marks, Axis("Chain length, T", log=True), y_axis)], caption=caption
-    )
+    lengths = [row.length for row in result.rows]
+    x_axis = Axis("Chain length, T", log=True, range=(min(lengths) / 1.5, max(lengths) * 1.5))
+    return Chart("Noise against length", [Panel(marks, x_axis, y_axis)], caption=caption)

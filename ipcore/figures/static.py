@@ -84,9 +84,7 @@ def _dress(axes: Axes, which: Literal["x", "y"], axis: Axis, title: str) -> None
     elif not axis.ticks:
         scale.set_ticks([])
     elif axis.log:
-        low, high = sorted(scale.get_view_interval())
-        steps = (1,) if high > 1000 * low else (1, 2, 5) if high > 5 * low else range(1, 10)
-        scale.set_major_locator(ticker.LogLocator(subs=tuple(steps)))
+        scale.set_major_locator(ticker.FixedLocator(labels.log_ticks(*sorted(scale.get_view_interval()))))
         scale.set_major_formatter(lambda value, _: labels.plain_number(value))
         scale.set_minor_formatter(ticker.NullFormatter())
     else:

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from ipcore.result.result import Result
 
 _LINK_NAMES = {"cloglog": "complementary log-log", "cauchit": "Cauchit"}
-_TRAINING = {
+TRAINING = {
     "repeats": "up to as many subjects as share each covariate pattern",
     "minimal": "one subject for each covariate pattern",
     "quantiles": "up to as many subjects as share each pattern, with continuous covariates cut at quantiles",
@@ -26,13 +26,13 @@ def summary(result: "Result") -> Document:
     return Document(
         _title(result),
         [
-            _hypotheses(result),
+            sections.hypotheses_facts(result.study),
             *_answer(result),
             Heading("Effects"),
             effects_grid(result.coefficients, settings.link, result.verdict != "unreliable"),
             Heading("Data"),
             sections.data_facts(result.study),
-            *_notes(result),
+            *sections.notes_section(result.notes),
             Paragraph(run, "small"),
         ],
     )
@@ -57,14 +57,14 @@ def document(result: "Result") -> Document:
         _title(result),
         [
             Heading("Hypotheses"),
-            _hypotheses(result),
+            sections.hypotheses_facts(result.study),
             Heading("Result"),
             *_answer(result),
             Heading("Effects"),
             effects_grid(result.coefficients, link, result.verdict != "unreliable"),
             *sections.data_section(result.study),
             *priors,
-            *_notes(result),
+            *sections.notes_section(result.notes),
             Heading("Methods"),
             Paragraph(methods(result)),
             Paragraph(f"Reference: {sections.CITATION}", "small"),
@@ -75,10 +75,6 @@ def document(result: "Result") -> Document:
 
 def _title(result: "Result") -> str:
     return f"Is there an effect of {reading.terms_words(result.study.test)}?"
-
-
-def _hypotheses(result: "Result") -> Facts:
-    return Facts(list(zip(("H0", "H1"), result.hypotheses, strict=True)))
 
 
 def _answer(result: "Result") -> list[Block]:
@@ -94,11 +90,6 @@ def _answer(result: "Result") -> list[Block]:
         Paragraph(reading.verdict(result.evidence)),
         *sections.warning_blocks(result.warnings),
     ]
-
-
-def _notes(result: "Result") -> list[Block]:
-    notes = [Paragraph(note) for note in result.notes]
-    return [Heading("Notes"), *notes] if notes else []
 
 
 def effects_grid(coefficients: tuple[Coefficient, ...], link: str, with_posterior: bool = True) -> Grid:
@@ -170,7 +161,7 @@ def methods(result: "Result") -> str:
         f"({wording.count(result.subjects, 'subject')}, {wording.count(result.events, 'event')}{dropped}). "
         "The models with and without the tested terms were compared by their Bayes factor under integral "
         "priors (Salmerón, Cano and Robert, arXiv:1306.6928), with imaginary training samples of "
-        f"{_TRAINING[settings.training]}, and a prior probability of {result.prior_probability:.10g} for the "
+        f"{TRAINING[settings.training]}, and a prior probability of {result.prior_probability:.10g} for the "
         f"larger model. The Bayes factor was computed by {method}"
         f"{run if evidence.transitions and evidence.method != 'quadrature' else ''}. {outcome} "
         "Classical estimates are by maximum likelihood, with 95% Wald intervals and a likelihood-ratio test "

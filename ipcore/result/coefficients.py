@@ -66,7 +66,7 @@ def _coefficient(
         ratio_interval=_exponentiate(interval) if is_ratio else None,
         prior_sd=_finite(prior.std(ddof=1)) if prior is not None and link.has_moments else None,
         prior_quartiles=quartiles,
-        posterior_median=None if posterior is None else _finite(np.median(posterior)),
+        posterior_median=None if posterior is None else _finite(float(np.median(posterior))),
         credible_interval=None
         if posterior is None
         else tuple(np.quantile(posterior, [0.025, 0.975]).tolist()),

@@ -32,29 +32,35 @@ def fit_warnings(study: Study, coefficients: Sequence[Coefficient], fit: Fit) ->
         )
 
 
-def method_notes(study: Study, spec: Spec, settings: Settings, log_bayes_factor: float) -> Iterator[str]:
-    """How the priors' construction bears on this answer."""
-    numeric = [covariate.name for covariate in study.covariates if not covariate.levels]
-    cut = [c.name for c in study.covariates if key_of(c.name) in map(key_of, spec.cut)]
-    growing = settings.training == "quantiles" or (settings.training == "repeats" and study.totals.max() > 1)
-    if log_bayes_factor < 0 and growing:
-        yield (
-            "Evidence for no effect is bounded with these priors. Training samples grow with the cells, so "
-            "the prior on the effect stays about as narrow as the likelihood: even two groups of 10,000 with "
-            "identical risks give P(H1) = 0.28, not 0. Use the interval to see which effects are ruled out."
-        )
-    if numeric or study.totals.max() > 1:
+def method_notes(study: Study, spec: Spec, settings: Settings, against: bool) -> Iterator[str]:
+    """How the priors' construction bears on this answer. `against`: some of it favours no effect."""
+    if against:
+        yield from bound_note(study, settings.training)
+    if any(not covariate.levels for covariate in study.covariates) or study.totals.max() > 1:
         yield (
             f"The rule for training samples ({settings.training}) moves the answer: on the paper's breast-"
             "cancer table P(H1) is 0.09 lower with minimal samples than with repeats. Report the rule, and "
             "see the robustness analysis for how much it matters here."
         )
-    if cut:
+    yield from cut_note(study, spec)
+
+
+def bound_note(study: Study, training: str) -> Iterator[str]:
+    if training == "quantiles" or (training == "repeats" and study.totals.max() > 1):
+        yield (
+            "Evidence for no effect is bounded with these priors. Training samples grow with the cells, so "
+            "the prior on the effect stays about as narrow as the likelihood: even two groups of 10,000 with "
+            "identical risks give P(H1) = 0.28, not 0. Use the interval to see which effects are ruled out."
+        )
+
+
+def cut_note(study: Study, spec: Spec) -> Iterator[str]:
+    if cut := [c.name for c in study.covariates if key_of(c.name) in map(key_of, spec.cut)]:
         yield (
             f"Cutting {listing(cut)} into groups changes the priors as well as the model. Other cut points, "
             "or none, can give another answer."
         )
-    elif numeric:
+    elif numeric := [covariate.name for covariate in study.covariates if not covariate.levels]:
         yield (
             f"Cutting {listing(numeric)} into groups would change the priors as well as the model, and can "
             "give another answer."

@@ -67,7 +67,7 @@ class Result(Weighed, Presentable):
     @property
     def notes(self) -> tuple[str, ...]:
         return (
-            *notes.method_notes(self.study, self.spec, self.settings, self.log_bayes_factor),
+            *notes.method_notes(self.study, self.spec, self.settings, self.log_bayes_factor < 0),
             *notes.effect_notes(self.study, self.settings.link),
         )
 

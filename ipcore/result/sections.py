@@ -7,7 +7,7 @@ import numpy as np
 
 from ipcore.design.study import Covariate, Study
 from ipcore.evidence.outcome import Evidence
-from ipcore.result import odds, wording
+from ipcore.result import odds, reading, wording
 from ipcore.result.document import Block, Facts, Grid, Heading, Paragraph
 
 CITATION = (
@@ -92,6 +92,15 @@ def data_section(study: Study) -> list[Block]:
 
 def warning_blocks(warnings: Iterable[str]) -> list[Block]:
     return [Paragraph(warning, "warning") for warning in warnings]
+
+
+def notes_section(notes: Iterable[str]) -> list[Block]:
+    paragraphs = [Paragraph(note) for note in notes]
+    return [Heading("Notes"), *paragraphs] if paragraphs else []
+
+
+def hypotheses_facts(study: Study) -> Facts:
+    return Facts(list(zip(("H0", "H1"), reading.hypotheses(study), strict=True)))
 
 
 def repeat_section(command: str, seed: int | None, version: str) -> list[Block]:

@@ -3,7 +3,8 @@
 import contextlib
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from ipcore.errors import InputError
 from ipcore.evidence.outcome import Evidence, Progress, Run
 from ipcore.options import MIN_PRECISION, Effort
 from ipcore.result.settings import Settings
+
+if TYPE_CHECKING:
+    from ipcore.figures.chart import Chart
 
 _IN_FLIGHT = 512  # enough to fill a cluster, and few enough to cancel at once
 _POLL_SECONDS = 0.25
@@ -43,6 +47,17 @@ class Outcome:
     @property
     def reasons(self) -> tuple[str, ...]:
         return self.evidence.warnings if self.evidence else (self.refusal,)
+
+
+_WAITING = Outcome(None)
+Sketch = Callable[[Sequence[Outcome]], "Chart | None"]
+
+
+@dataclass(frozen=True)
+class Interim(Progress):
+    """Progress that can draw the runs finished so far. It costs nothing unless it is asked to."""
+
+    chart: Callable[[], "Chart | None"] = field(kw_only=True, repr=False)
 
 
 class _Line:
@@ -92,21 +107,33 @@ def _perform(task: Task, position: int, line: _Line) -> Outcome:
 
 
 def weigh_all(
-    tasks: Sequence[Task], executor: Executor | None, stage: str, span: tuple[float, float] = (0.0, 1.0)
+    tasks: Sequence[Task],
+    executor: Executor | None,
+    stage: str,
+    span: tuple[float, float] = (0.0, 1.0),
+    sketch: Sketch = lambda outcomes: None,
 ) -> Run[list[Outcome]]:
-    """The outcome of each task. Progress moves across `span`; closing the run stops the tasks."""
+    """The outcome of each task. Progress moves across `span`; closing the run stops the tasks.
+
+    `sketch` draws the outcomes so far, in which an unfinished task has no evidence.
+    """
     from ipcore.evidence.workers import default_executor
 
     line, weights = _Line(), np.array([task.weight for task in tasks])
     waiting = list(enumerate(tasks))[::-1]
     running: dict[Future[Outcome], int] = {}
     outcomes: dict[int, Outcome] = {}
+
+    def so_far() -> list[Outcome]:
+        return [outcomes.get(position, _WAITING) for position in range(len(tasks))]
+
     with default_executor() if executor is None else contextlib.nullcontext(executor) as workers:
         try:
             while waiting or running:
                 done = sum(weights[at] * part for at, part in line.fractions.copy().items()) / weights.sum()
                 fraction = float(span[0] + (span[1] - span[0]) * min(done, 1))
-                yield Progress(fraction, f"{stage}: {len(outcomes):,} of {len(tasks):,} done")
+                said = f"{stage}: {len(outcomes):,} of {len(tasks):,} done"
+                yield Interim(fraction, said, chart=lambda: sketch(so_far()))
                 while waiting and len(running) < _IN_FLIGHT:
                     position, task = waiting.pop()
                     future = workers.submit(_perform, task, position, line)
@@ -120,4 +147,4 @@ def weigh_all(
             line.stopped = True
             for future in running:
                 future.cancel()
-    return [outcomes[position] for position in range(len(tasks))]
+    return so_far()

@@ -49,6 +49,11 @@ class Finding(Presentable):
         return tuple(dict.fromkeys((*self._run_warnings(), *self.study.warnings)))
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        """How to read the answer."""
+        return ()
+
+    @property
     @abstractmethod
     def command(self) -> str:
         """The command that repeats the study."""
@@ -79,8 +84,18 @@ class Finding(Presentable):
         given = self.settings.precision
         return None if given == default or self.settings.length is not None else given
 
+    def _question(self) -> list[Block]:
+        """What was asked, where the title and the tables do not say it all."""
+        return []
+
     def _answer(self) -> list[Block]:
-        return [Paragraph(self.sentence, "lead"), *sections.warning_blocks(self.warnings), *self._details()]
+        return [
+            *self._question(),
+            Paragraph(self.sentence, "lead"),
+            *sections.warning_blocks(self.warnings),
+            *self._details(),
+            *sections.notes_section(self.notes),
+        ]
 
     def _summary(self) -> Document:
         blocks = [block for block in self._answer() if not isinstance(block, Figure)]
@@ -107,6 +122,7 @@ class Finding(Presentable):
             "sentence": self.sentence,
             **sections.data_keys(self.study),
             "warnings": self.warnings,
+            "notes": self.notes,
             "link": self.settings.link,
             "training": self.settings.training,
             "seed": self.seed,

@@ -29,7 +29,8 @@ def use_engine(monkeypatch, answer):
         calls.append((pair, effort))
         yield Progress(0.5, "Half")
         value, error, verdict = answer(pair, effort, np.random.default_rng(seed))
-        return Evidence(value, error, "forward", verdict, effort.length or 0)
+        method = "forward" if effort.method == "auto" else effort.method
+        return Evidence(value, error, method, verdict, effort.length or 0)
 
     monkeypatch.setattr("ipcore.evidence.choose.weigh", weigh)
     return calls

@@ -27,7 +27,7 @@ def test_two_links_give_the_known_value_and_the_keys_of_a_test():
 
 
 def test_the_ranking_of_the_beetles():
-    result = beetles(precision=0.01)
+    result = beetles(length=20_000)  # a set length, as the log link is slow to reach a precision
     best = result.links[0]
     assert (best.link, best.rank, result.links[-1].link) == ("cloglog", (1, 1), "log")
     assert abs(best.log_bayes_factor - CLOGLOG_OVER_LOGIT) < 4 * best.log_bayes_factor_error + 0.01
@@ -40,6 +40,20 @@ def test_a_saturated_model_cannot_tell_links_apart():
     test = ipcore.links(BREAST, **COUNTS, adjust="stage:receptor", versus="log")
     assert test.posterior_probability == 0.5
     assert all("cannot tell the links apart" in result.sentence for result in (ranking, test))
+
+
+def test_links_that_fit_alike_are_called_so(monkeypatch):
+    use_engine(monkeypatch, lambda *_: (0.3, 0.01, "reliable"))
+    assert "hardly tell the links apart" in beetles().sentence
+    use_engine(monkeypatch, lambda *_: (1.3, 0.01, "reliable"))
+    assert "hardly" not in beetles().sentence
+
+
+def test_a_link_that_is_far_behind_gets_less_work(monkeypatch):
+    calls = use_engine(monkeypatch, lambda *_: (0.3, 0.01, "reliable"))
+    beetles()
+    asked = {pair.alternative.link.name: effort.precision for pair, effort in calls}
+    assert asked["cloglog"] == asked["probit"] < asked["cauchit"] < asked["log"]
 
 
 def test_a_lead_within_the_error_is_no_lead(monkeypatch):

@@ -3,6 +3,9 @@ import math
 import pytest
 
 import ipcore
+from ipcore.evidence.workers import InlineExecutor
+from ipcore.figures.stability import fan_chart
+from ipcore.studies.batch import Interim
 from tests.studies.tables import BREAST, RECEPTOR, use_engine
 
 
@@ -50,6 +53,50 @@ def test_the_advised_length_is_that_of_the_root_law(monkeypatch, precision):
 def test_no_length_below_those_tried_is_advised(monkeypatch):
     noisy(monkeypatch)
     assert study(precision=0.1).advice[0].length == 1000
+
+
+@pytest.mark.parametrize(("shortest", "advised"), [(5000, 5000), (20_000, None)])
+def test_no_length_is_advised_whose_runs_fail_their_checks(monkeypatch, shortest, advised):
+    def answer(pair, effort, rng):
+        return rng.normal(0, 0.001), 0.001, "unreliable" if (effort.length or 1e9) < shortest else "reliable"
+
+    use_engine(monkeypatch, answer)
+    (advice,) = study().advice
+    assert advice.length == advised and "fail their own checks" in advice.text
+
+
+def test_near_certainty_the_runs_are_judged_by_their_log_bayes_factors(monkeypatch):
+    use_engine(
+        monkeypatch, lambda _, effort, rng: (rng.normal(38 if effort.length else 40, 0.01), 0.01, "reliable")
+    )
+    result = study()
+    keys = result.to_dict()
+    assert keys["advice_scale"] == "log_bayes_factor" and keys["rows"][0]["mean"] == pytest.approx(1)
+    assert result.advice[0].length is None and "below the accurate value" in result.advice[0].text
+    assert "Log Bayes factor over 20" in str(result)
+
+
+def test_each_estimator_with_a_chain_has_running_estimates():
+    chained = ["auto", "rao-blackwell", "kde", "ergodic", "carlin-chib"]
+    result = study(method=[*chained, "schwarz"], lengths=1000, repeats=2)
+    panels = fan_chart(result).panels
+    assert [panel.title for panel in panels] == chained
+    assert all(len(panel.marks[0].x) >= 3 for panel in panels)
+
+
+def test_progress_draws_the_runs_so_far(monkeypatch):
+    noisy(monkeypatch)
+    charts = []
+
+    def watch(step):
+        if isinstance(step, Interim):
+            charts.append(step.chart())
+
+    study(repeats=3, executor=InlineExecutor(), progress=watch)
+    dots = [
+        sum(len(m.x) for m in c.panels[0].marks if getattr(m, "faint", False)) if c else 0 for c in charts
+    ]
+    assert dots == [0, 0, 0, 0, 0, 2, 4, 6, 7, 8]
 
 
 @pytest.mark.parametrize(

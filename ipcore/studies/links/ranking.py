@@ -14,9 +14,8 @@ from ipcore.studies.finding import APPROXIMATE
 from ipcore.studies.links.fitted import SATURATED, FittedLinks
 from ipcore.studies.standing import Standing, never_certain, rank_words, shocks
 
-_FAR_BEHIND = (
-    15.0  # in maximum log-likelihood; links have equally many coefficients, so priors cannot make it up
-)
+# In maximum log-likelihood. Links have equally many coefficients, so their priors cannot make it up.
+_FAR_BEHIND = 15.0
 
 
 @dataclass(frozen=True)
@@ -86,6 +85,12 @@ class LinkRanking(FittedLinks):
         start = "By an approximate method, the" if self.verdict == "approximate" else "The"
         if rivals := self._rivals_lost:
             start = f"The ranking leaves out {wording.listing(rivals)}, which may be better. Of the rest, the"
+        if self._all_alike:
+            last = self.links[-1]
+            return (
+                f"{start} data hardly tell the links apart: their probabilities run from {last.shown} "
+                f"({last.link}) to {best.shown} ({best.link}), and every Bayes factor between two is weak."
+            )
         if gap <= 2 * error + 0.005:
             return f"{start} {best.link} ({best.shown}) and {second.link} ({second.shown}) links are level."
         return (
@@ -97,6 +102,15 @@ class LinkRanking(FittedLinks):
     @property
     def command(self) -> str:
         return self._command("links")
+
+    @property
+    def _all_alike(self) -> bool:
+        ends = [
+            (link.log_bayes_factor or 0) + z * (link.log_bayes_factor_error or 0)
+            for link in self.links
+            for z in (-2, 2)
+        ]
+        return not self._lost and wording.strength(max(ends) - min(ends)) == "weak"
 
     @property
     def _lost(self) -> list[str]:

@@ -1,7 +1,9 @@
 """The same terms under different links: one against another, or all five against one reference."""
 
 import functools
+import math
 import time
+from collections.abc import Mapping
 from concurrent.futures import Executor
 
 import numpy as np
@@ -21,6 +23,7 @@ from ipcore.studies.links.ranking import LinkRanking, ranked_links
 from ipcore.studies.links.versus import LinkTest
 
 _BUDGET = 0.5  # of each of the four runs of a ranking
+_WIDEST = 0.25  # the error allowed in the log Bayes factor of a link that is far behind
 
 
 def run_links(
@@ -46,7 +49,7 @@ def _test(asked: Question, versus: str, executor: Executor | None) -> Run[LinkTe
     start = time.perf_counter()
     pair = pair_of(study, study.adjust, study.adjust, settings.link, settings.training, versus)
     evidence = yield from weigh(pair, settings.effort(), seed_at(settings.seed), executor)
-    fits = yield from _fits(study, (settings.link, versus))
+    fits = yield from _fits(study, (settings.link, versus), 1.0)
     design = study.design(study.adjust)
     coefficients = summarise(study, design, link_named(settings.link), fits[settings.link], evidence)
     return LinkTest(asked, fits, versus, evidence, coefficients, seconds=time.perf_counter() - start)
@@ -63,13 +66,13 @@ def _rank(asked: Question, executor: Executor | None) -> Run[LinkRanking]:
     classical.load_statsmodels()
     start = time.perf_counter()
     pair = functools.partial(pair_of, study, study.adjust, study.adjust)
-    # Two rivals may both be far from the reference, so it is the logs that must be precise.
+    fits = yield from _fits(study, LINKS, 0.0)
     budget = _BUDGET * more_work(DEFAULT_PRECISION, settings.precision)
-    effort = aimed_at_log(settings, 2.5 * settings.precision, budget, draws=0)
+    errors = _wanted_errors(fits, settings.precision)
     tasks = {
         link: Task(
             functools.partial(pair, link, settings.training, settings.link),
-            effort,
+            aimed_at_log(settings, errors[link], budget, draws=0),
             seed_at(settings.seed, LINKS.index(link)),
         )
         for link in reversed(LINKS)  # the log link is the slowest, so it starts first
@@ -79,14 +82,23 @@ def _rank(asked: Question, executor: Executor | None) -> Run[LinkRanking]:
     outcomes: dict[str, Outcome] = dict(zip(tasks, done, strict=True))
     if all(outcome.refusal for outcome in done):
         raise InputError(done[0].refusal)
-    fits = yield from _fits(study, LINKS)
     links = ranked_links(outcomes, settings.link, np.random.default_rng(settings.seed))
     return LinkRanking(asked, fits, links, seconds=time.perf_counter() - start)
 
 
-def _fits(study: Study, links: tuple[str, ...]) -> Run[dict[str, classical.Fit]]:
+def _wanted_errors(fits: Mapping[str, classical.Fit], precision: float) -> dict[str, float]:
+    """Two rivals may both be far from the reference, so it is the logs that must be precise.
+
+    A link that fits far worse than the best two holds too little probability to need as much.
+    """
+    second = sorted(fit.log_likelihood for fit in fits.values())[-2]
+    lags = {link: float(np.clip(second - fit.log_likelihood - 2, 0, 50)) for link, fit in fits.items()}
+    return {link: min(2.5 * precision * math.exp(lag / 2), _WIDEST) for link, lag in lags.items()}
+
+
+def _fits(study: Study, links: tuple[str, ...], fraction: float) -> Run[dict[str, classical.Fit]]:
     design, fits = study.design(study.adjust).matrix, {}
     for link in links:
-        yield Progress(1.0, "Fitting the curves")
+        yield Progress(fraction, "Fitting the curves")
         fits[link] = classical.fit(design, link_named(link), study.events, study.totals)
     return fits

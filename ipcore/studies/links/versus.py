@@ -1,6 +1,5 @@
 """One link against another."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -9,13 +8,14 @@ from ipcore.evidence.outcome import Evidence
 from ipcore.result import account, reading, sections, wording
 from ipcore.result.coefficients import RATIO_NAMES, Coefficient
 from ipcore.result.document import Block, Facts, Heading, Paragraph
+from ipcore.result.weighed import Weighed
 from ipcore.studies.links.fitted import SATURATED, FittedLinks
 
 _NO_TEST = "There is no p-value: neither model is a special case of the other, so no classical test applies."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LinkTest(FittedLinks):
+class LinkTest(Weighed, FittedLinks):
     """How probable the link of the settings is, against `versus`. Look at `verdict` before quoting it."""
 
     versus: str
@@ -23,28 +23,12 @@ class LinkTest(FittedLinks):
     coefficients: tuple[Coefficient, ...]  # under the link of the settings
 
     @property
-    def posterior_probability(self) -> float:
-        return float(self._figures["posterior_probability"])
-
-    @property
-    def posterior_probability_error(self) -> float:
-        return float(self._figures["posterior_probability_error"])
-
-    @property
-    def log_bayes_factor(self) -> float:
-        return self.evidence.log_bayes_factor
-
-    @property
-    def log_bayes_factor_error(self) -> float:
-        return self.evidence.error
-
-    @property
-    def verdict(self) -> str:
-        return self.evidence.verdict
+    def prior_probability(self) -> float:
+        return self.settings.prior_probability
 
     @property
     def sentence(self) -> str:
-        link, prior = self.settings.link, self.settings.prior_probability
+        link, prior = self.settings.link, self.prior_probability
         if self.saturated:
             return SATURATED
         if self.verdict == "unreliable":
@@ -59,12 +43,12 @@ class LinkTest(FittedLinks):
         )
 
     @property
-    def command(self) -> str:
-        return self._command("links", link=self.settings.link, versus=self.versus)
+    def notes(self) -> tuple[str, ...]:
+        return (_NO_TEST,)
 
     @property
-    def _figures(self) -> dict[str, Any]:
-        return sections.evidence_keys(self.evidence, self.settings.prior_probability)
+    def command(self) -> str:
+        return self._command("links", link=self.settings.link, versus=self.versus)
 
     def _title(self) -> str:
         return f"Does the {self.settings.link} link fit better than {self.versus}?"
@@ -75,14 +59,14 @@ class LinkTest(FittedLinks):
 
     def _details(self) -> list[Block]:
         link, usable = self.settings.link, self.verdict != "unreliable"
-        metrics = reading.evidence_metrics(self.evidence, self.settings.prior_probability, link, self.versus)
+        metrics = reading.evidence_metrics(self.evidence, self.prior_probability, link, self.versus)
         facts = [(metric.label, f"{metric.value}  ({metric.detail})") for metric in metrics]
         facts += [
             ("Its natural log", wording.with_error(self.log_bayes_factor, self.evidence.error))
         ] * usable
         blocks: list[Block] = [
             Facts([*facts, ("Both models have", self._terms)]),
-            Paragraph(f"{reading.verdict(self.evidence)} {_NO_TEST}", "small"),
+            Paragraph(reading.verdict(self.evidence), "small"),
             self._curves(),
         ]
         effects: list[Block] = [
@@ -92,25 +76,24 @@ class LinkTest(FittedLinks):
         return [*blocks, *effects] if self.study.adjust else blocks
 
     def _methods(self) -> str:
-        method = reading.METHOD_NAMES.get(self.evidence.method, self.evidence.method)
+        method = reading.METHOD_NAMES.get(self.method, self.method)
         return (
             f"{self._methods_start()} The {self.settings.link} link had a prior probability of "
-            f"{self.settings.prior_probability:.10g} against {self.versus}, and the Bayes factor was "
+            f"{self.prior_probability:.10g} against {self.versus}, and the Bayes factor was "
             f"computed by {method}. Errors are Monte Carlo standard errors."
         )
 
     def _own_keys(self) -> dict[str, Any]:
         link = self.settings.link
         return {
-            **self._figures,
-            "bayes_factor": math.exp(self.log_bayes_factor) if abs(self.log_bayes_factor) < 700 else None,
+            **sections.evidence_keys(self.evidence, self.prior_probability),
+            "bayes_factor": self.bayes_factor,
             "p_value_lrt": None,
             "p_value_wald": None,
             "hypotheses": {"H0": f"The link is {self.versus}.", "H1": f"The link is {link}."},
             "published_probability": None,
             "ratio_name": RATIO_NAMES.get(link),
             "coefficients": [coefficient.to_dict() for coefficient in self.coefficients],
-            "notes": [_NO_TEST],
             "versus": self.versus,
             "saturated": self.saturated,
         }

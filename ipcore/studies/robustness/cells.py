@@ -74,7 +74,7 @@ def conclusion(cells: Sequence[Cell], prior: float) -> str:
     found = [evidence for evidence, _ in known]
     ends = [
         f"{wording.probability(evidence.log_bayes_factor, evidence.error, prior)} ({cell.name})"
-        for evidence, cell in (known[0], known[-1])
+        for evidence, cell in (known[0], max(known, key=lambda pair: pair[0].log_bayes_factor))
     ]
     span = "P(H1 | data) runs from {} to {}".format(*ends)
     shown = {wording.probability(e.log_bayes_factor, e.error, prior) for e in found}

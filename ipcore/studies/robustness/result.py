@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from ipcore.evidence.outcome import Evidence
+from ipcore.figures.robustness import robustness_chart
 from ipcore.options import LINKS, STUDY_PRECISION, TRAINING_RULES
-from ipcore.result import reading, wording
-from ipcore.result.document import Block, Facts, Figure, Grid
+from ipcore.result import notes, reading, sections, wording
+from ipcore.result.account import TRAINING
+from ipcore.result.document import Block, Figure, Grid
 from ipcore.studies.finding import APPROXIMATE, Finding
 from ipcore.studies.robustness.cells import Cell, conclusion, holds, turning_points
 
@@ -31,6 +33,14 @@ class Robustness(Finding):
     @property
     def sentence(self) -> str:
         return conclusion(self.cells, self.settings.prior_probability)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        against = any(
+            c.evidence.log_bayes_factor < 0 for c in self.cells if c.evidence and c.training != "minimal"
+        )
+        bound = notes.bound_note(self.study, "repeats") if against else ()
+        return *bound, *notes.cut_note(self.study, self.question.spec)
 
     @property
     def command(self) -> str:
@@ -59,13 +69,12 @@ class Robustness(Finding):
         if "approximate" in verdicts:
             yield APPROXIMATE
 
-    def _details(self) -> list[Block]:
-        from ipcore.figures.robustness import robustness_chart
+    def _question(self) -> list[Block]:
+        return [sections.hypotheses_facts(self.study)]
 
-        hypotheses = Facts(list(zip(("H0", "H1"), reading.hypotheses(self.study), strict=True)))
-        if not self._found:
-            return [hypotheses]
-        return [Figure(robustness_chart(self)), self._choices_grid(), self._priors_grid(), hypotheses]
+    def _details(self) -> list[Block]:
+        chart = robustness_chart(self)
+        return [Figure(chart), self._choices_grid(), self._priors_grid()] if chart else []
 
     def _choices_grid(self) -> Grid:
         prior = self.settings.prior_probability
@@ -85,11 +94,13 @@ class Robustness(Finding):
         return Grid(header, rows, "P(H1 | data) by prior probability of H1.")
 
     def _methods(self) -> str:
+        rules = "; ".join(f"{rule}: {words}" for rule, words in TRAINING.items())
         return (
             f"As a sensitivity analysis, we recomputed the integral-prior Bayes factor for "
             f"{reading.terms_words(self.study.test)} under the logit, probit, complementary log-log, Cauchit "
-            "and log links and under three rules for the size of the training samples, and applied each to a "
-            "range of prior probabilities. A choice was taken to favour a hypothesis only where its "
+            "and log links and under three rules for the size of the imaginary training samples "
+            f"({rules}), and applied each to a range of prior probabilities. "
+            "A choice was taken to favour a hypothesis only where its "
             "posterior odds lay more than two Monte Carlo standard errors from even."
         )
 

@@ -3,16 +3,18 @@
 import functools
 import itertools
 import time
+from collections.abc import Sequence
 from concurrent.futures import Executor
 
 import numpy as np
 
 from ipcore.design.study import Study
 from ipcore.evidence.outcome import Progress, Run
+from ipcore.figures.robustness import robustness_chart
 from ipcore.options import LINKS, STUDY_PRECISION, TRAINING_RULES
 from ipcore.result.analysis import tested_pair
 from ipcore.result.door import Question
-from ipcore.studies.batch import Task, more_work, seed_at, weigh_all
+from ipcore.studies.batch import Outcome, Task, more_work, seed_at, weigh_all
 from ipcore.studies.robustness.cells import Cell
 from ipcore.studies.robustness.result import Robustness
 
@@ -33,13 +35,18 @@ def run_robustness(asked: Question, executor: Executor | None = None) -> Run[Rob
         for link in reversed(LINKS)  # the log link is the slowest, so it starts first
         for rule in dict.fromkeys(twins.values())
     }
-    done = yield from weigh_all(list(tasks.values()), executor, "Trying each link and training rule")
-    outcomes = dict(zip(tasks, done, strict=True))
-    cells = tuple(
-        Cell(link, rule, outcomes[link, twins[rule]], None if twins[rule] == rule else twins[rule])
-        for link, rule in itertools.product(LINKS, TRAINING_RULES)
-    )
-    return Robustness(asked, cells, seconds=time.perf_counter() - start)
+
+    def result(done: Sequence[Outcome]) -> Robustness:
+        outcomes = dict(zip(tasks, done, strict=True))
+        cells = tuple(
+            Cell(link, rule, outcomes[link, twins[rule]], None if twins[rule] == rule else twins[rule])
+            for link, rule in itertools.product(LINKS, TRAINING_RULES)
+        )
+        return Robustness(asked, cells, seconds=time.perf_counter() - start)
+
+    stage = "Trying each link and training rule"
+    batch = weigh_all([*tasks.values()], executor, stage, sketch=lambda done: robustness_chart(result(done)))
+    return result((yield from batch))
 
 
 def _twins(study: Study) -> dict[str, str]:

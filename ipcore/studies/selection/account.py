@@ -44,10 +44,14 @@ def _chance(term: Inclusion) -> str:
     return wording.chance(term.probability, term.error)
 
 
+def _ordered(result: "Selection") -> list[Inclusion]:
+    return sorted(result.terms, key=lambda term: -term.probability)
+
+
 def sentence(result: "Selection") -> str:
     if result.verdict == "unreliable":
         return "The probabilities could not be established: too many of the likely models have no usable run."
-    ordered = sorted(result.terms, key=lambda term: -term.probability)
+    ordered = _ordered(result)
     above = [f"{t.term} ({_chance(t)})" for t in ordered if t.probability - 2 * t.error > 0.5]
     even = [f"{t.term} ({_chance(t)})" for t in ordered if abs(t.probability - 0.5) <= 2 * t.error]
     parts = ["By an approximate method:"] * (result.verdict == "approximate")
@@ -66,13 +70,12 @@ def sentence(result: "Selection") -> str:
 def details(result: "Selection") -> list[Block]:
     from ipcore.figures.chances import chances_chart
 
-    note = Paragraph(reference_note(result.encompassing), "small")
     if result.verdict == "unreliable":
-        return [note]
-    bars = sorted(map(astuple, result.terms), key=lambda bar: -bar[1])
+        return []
+    bars = list(map(astuple, _ordered(result)))
     chart = chances_chart("Inclusion probabilities", "Probability of being in the model", bars)
     blocks: list[Block] = [Figure(chart), _inclusion_grid(result)]
-    blocks += [Heading("Best models"), _models_grid(result), note]
+    blocks += [Heading("Best models"), _models_grid(result)]
     if any(effect.median is not None for effect in result.effects):
         blocks += [Heading("Model-averaged effects"), _effects_grid(result)]
         interactions = notes.effect_notes(result.study, result.settings.link)
@@ -81,7 +84,7 @@ def details(result: "Selection") -> list[Block]:
 
 
 def _inclusion_grid(result: "Selection") -> Grid:
-    rows = [[term.term, wording.chance(term.prior_probability), _chance(term)] for term in result.terms]
+    rows = [[term.term, wording.chance(term.prior_probability), _chance(term)] for term in _ordered(result)]
     caption = (
         f"The probability that each candidate is in the model, under the {result.model_prior} model prior."
     )

@@ -54,7 +54,7 @@ def next_round(
     pull = tally.reach * np.abs(space.members - standing.probabilities @ space.members).max(axis=1) + 1e-300
     wanted = np.minimum(0.8 * precision / np.sqrt(pull * pull[tally.errors > 0].sum() + 1e-300), _WIDEST)
     settled = standing.errors(space.members.astype(float)).max() <= precision
-    due = _unknown_that_matter(tally, _LEFT_OVER if settled else min(3 * precision, _LEFT_OVER) / number)
+    due = _unknown_that_matter(tally, _LEFT_OVER if settled else min(2.5 * precision, _LEFT_OVER) / number)
     if not settled:
         due |= tally.known & (tally.errors > 1.2 * wanted) & (pull * tally.errors > precision / 5 / number**2)
     shares = np.where(due, pull, 0) / max(pull[due].sum(), 1e-300)

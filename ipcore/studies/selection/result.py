@@ -6,7 +6,7 @@ from typing import Any
 
 from ipcore.design.study import term_name
 from ipcore.options import STUDY_PRECISION
-from ipcore.result import reading, wording
+from ipcore.result import notes, reading, wording
 from ipcore.result.document import Block
 from ipcore.studies.finding import APPROXIMATE, Finding
 from ipcore.studies.selection import account
@@ -47,6 +47,12 @@ class Selection(Finding):
     @property
     def sentence(self) -> str:
         return account.sentence(self)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        against = any(term.probability < term.prior_probability for term in self.terms)
+        bearing = notes.method_notes(self.study, self.question.spec, self.settings, against)
+        return account.reference_note(self.encompassing), *bearing
 
     @property
     def command(self) -> str:

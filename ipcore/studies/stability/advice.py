@@ -11,9 +11,7 @@ from ipcore.options import MAX_LENGTH
 from ipcore.result import wording
 from ipcore.studies.stability.rows import Row
 
-_NO_CHAIN = "schwarz"
-_SMOOTHED = "kde"
-_USE_AUTO = "Use the default method, auto."
+_SMOOTHED = ("kde", "carlin-chib")
 
 
 @dataclass(frozen=True)
@@ -34,22 +32,26 @@ def root_law(rows: Sequence[Row]) -> tuple[float, int]:
     return math.sqrt(variance), freedom
 
 
-def advise(rows: Sequence[Row], precision: float) -> Advice:
-    """`rows` are those of one estimator, from the shortest length to the longest."""
+def advise(rows: Sequence[Row], precision: float, quantity: str) -> Advice:
+    """`rows` are those of one estimator, from the shortest length to the longest, and are of `quantity`."""
     last = rows[-1]
-    if last.method == _NO_CHAIN:
-        off = f": it is {_offset(last)}" if last.bias is not None else ""
-        return Advice(last.method, None, f"{last.method} uses no chain, so no length changes it{off}.")
+    if not last.chained:
+        off = f": it is {_offset(last)}" if _is_biased(last, 0.0005) else ""
+        return Advice(last.method, None, f"{last.method} uses no chain here, so no length changes it{off}.")
     if _is_biased(last, precision):
         return Advice(last.method, None, _bias_text(last, precision))
     if last.unreliable and not _is_close(last, precision):
         text = (
             f"{last.method} failed its own checks in {last.unreliable:,} of {len(last.estimates):,} runs of "
             f"{last.length:,} transitions, and such runs can agree with each other while all are wrong. "
-            f"No length can be advised from them: try longer ones. {_USE_AUTO}"
+            f"No length can be advised from them: try longer ones.{_use_auto(last)}"
         )
         return Advice(last.method, None, text)
-    return _length_advice(rows, precision)
+    return _length_advice(rows, precision, quantity)
+
+
+def _use_auto(row: Row) -> str:
+    return " The default method, auto, run to a precision, is the safer choice." * (row.method != "auto")
 
 
 def _is_biased(row: Row, precision: float) -> bool:
@@ -74,41 +76,52 @@ def _offset(row: Row) -> str:
 
 def _bias_text(row: Row, precision: float) -> str:
     found = f"At {row.length:,} transitions {row.method} is on average {_offset(row)}"
-    if row.method == _SMOOTHED:
+    if row.method in _SMOOTHED:
         return (
             f"{found}. That is bias from smoothing, which fades far more slowly than the noise, so a longer "
-            f"chain is no way to an error of {precision:g}. {_USE_AUTO}"
+            f"chain is no way to an error of {precision:g}.{_use_auto(row)}"
         )
     return (
-        f"{found}, so its spread understates its error, and no length can be advised from runs this short. "
-        f"{_USE_AUTO}"
+        f"{found}, so its spread understates its error, and no length can be advised from runs this short."
+        f"{_use_auto(row)}"
     )
 
 
-def _length_advice(rows: Sequence[Row], precision: float) -> Advice:
+def _length_advice(rows: Sequence[Row], precision: float, quantity: str) -> Advice:
     last, (constant, freedom) = rows[-1], root_law(rows)
     needed = (constant / precision) ** 2
     low, high = needed * freedom / stats.chi2.ppf([0.975, 0.025], freedom)
-    start = f"For an error of {precision:g} in P(H1), {last.method} needs"
+    start = f"For an error of {precision:g} in {quantity}, {last.method} needs"
     if needed > MAX_LENGTH:
         return Advice(last.method, None, f"{start} more than the limit of {MAX_LENGTH:,} transitions.")
     # The law is not followed down to lengths that were not tried, or that were seen to fall short.
-    enough = [row.length for row in rows if row.sd <= precision and not _is_biased(row, precision)]
-    if needed <= rows[0].length and enough:
+    failing = max((row.length for row in rows if not row.passes), default=0)
+    sound = [row for row in rows if row.length > failing]
+    if not sound and needed <= failing:
+        text = (
+            f"{start} more than {failing:,} transitions: the noise is small enough, but runs this short fail"
+        )
+        return Advice(last.method, None, f"{text} their own checks. Try longer ones.")
+    shortest = sound[0].length if sound else failing
+    enough = [row.length for row in sound if row.sd <= precision and not _is_biased(row, precision)]
+    if needed <= shortest and enough:
         length, text = enough[0], f"{start} no more than {enough[0]:,} transitions."
+        text += f" Runs of {failing:,} fail their own checks." * bool(failing)
     else:
-        length = max(_rounded(needed), rows[0].length)
-        text = f"{start} about {length:,} transitions (95% range {_rounded(low):,} to {_rounded(high):,})."
+        length, low, high = (max(_rounded(value), shortest) for value in (needed, low, high))
+        text = f"{start} about {length:,} transitions (95% range {low:,} to {high:,})."
     return Advice(last.method, length, text + _caveat(last, length))
 
 
 def _caveat(last: Row, length: int) -> str:
     if last.bias is None:
         return " That is for the noise alone: without an accurate value, its bias is unknown."
-    if last.method == _SMOOTHED:
+    if last.method in _SMOOTHED:
         return f" That is for the noise alone: at {last.length:,} it is {_offset(last)}."
-    if last.unreliable:
-        return " Its mean is right, but a single run this short often fails its own checks."
+    if not last.passes:
+        return (
+            f" Its mean is right, but runs of {last.length:,} often fail their own checks, so check it there."
+        )
     return " That is far beyond the lengths tried, so check it there." * (length > 20 * last.length)
 
 

@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 
 from ipcore.evidence.outcome import Evidence, Progress
-from ipcore.result.odds import posterior_probability, posterior_probability_error
 from ipcore.studies.batch import Outcome
+from ipcore.studies.stability.scale import Scale
 
 _TRACES = 30  # more lines than this show nothing more
+_NO_CHAIN = ("exact", "quadrature", "schwarz")
 
-Trace = tuple[tuple[int, float], ...]  # transitions so far, and P(H1) then
+Trace = tuple[tuple[int, float], ...]  # transitions so far, and the estimate then
 
 
 @dataclass(frozen=True)
 class Row:
-    """All but the logs are on the scale of P(H1 | data). Runs that failed their checks are included."""
+    """All but the logs are on one scale. Runs that failed their checks are included."""
 
     method: str
     length: int
@@ -34,19 +35,20 @@ class Row:
     unreliable: int  # runs that failed their own checks
     estimates: tuple[float, ...] = field(repr=False)
     traces: tuple[Trace, ...] = field(repr=False)
+    chained: bool = field(repr=False)  # false where the runs used no chain, so that the length is idle
+
+    @property
+    def passes(self) -> bool:
+        """Whether one run of this length can be counted on to pass its own checks."""
+        return self.unreliable <= len(self.estimates) / 10
 
     def to_dict(self) -> dict[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self) if item.name != "traces"}
-
-
-def probability_of(evidence: Evidence, prior: float) -> tuple[float, float]:
-    """P(H1 | data) and its error."""
-    value, error = evidence.log_bayes_factor, evidence.error
-    return posterior_probability(value, prior), posterior_probability_error(value, error, prior)
+        names = (item.name for item in fields(self))
+        return {name: getattr(self, name) for name in names if name not in ("traces", "chained")}
 
 
 def row_of(
-    method: str, length: int, outcomes: Sequence[Outcome], accurate: Evidence | None, prior: float
+    method: str, length: int, outcomes: Sequence[Outcome], accurate: Evidence | None, scale: Scale
 ) -> Row | None:
     """None unless two runs gave an estimate."""
     runs = [(o.evidence, o.trace) for o in outcomes if o.evidence]
@@ -54,11 +56,11 @@ def row_of(
     if len(runs) < 2:
         return None
     logs = np.array([evidence.log_bayes_factor for evidence, _ in runs])
-    estimates, errors = np.array([probability_of(evidence, prior) for evidence, _ in runs]).T
+    estimates, errors = np.array([scale.of(evidence) for evidence, _ in runs]).T
     # Measured from the first, so that equal estimates have an SD of exactly 0.
     sd, log_sd = (float(np.std(values - values[0], ddof=1)) for values in (estimates, logs))
     mean, mean_error = float(estimates.mean()), sd / math.sqrt(len(runs))
-    truth = probability_of(accurate, prior) if accurate else None
+    truth = scale.of(accurate) if accurate else None
     return Row(
         method=method,
         length=length,
@@ -73,15 +75,16 @@ def row_of(
         log_bayes_factor_sd=log_sd,
         unreliable=sum(evidence.verdict == "unreliable" for evidence, _ in runs),
         estimates=tuple(estimates.tolist()),
-        traces=tuple(_trace(trace, evidence, prior) for evidence, trace in runs[:_TRACES]),
+        traces=tuple(_trace(trace, evidence, scale) for evidence, trace in runs[:_TRACES]),
+        chained=any(evidence.method not in _NO_CHAIN for evidence, _ in runs),
     )
 
 
-def _trace(steps: Sequence[Progress], last: Evidence, prior: float) -> Trace:
+def _trace(steps: Sequence[Progress], last: Evidence, scale: Scale) -> Trace:
     points: list[tuple[int, float]] = []
     for step in (*steps, Progress(1.0, "", last.transitions, last.log_bayes_factor)):
         if step.log_bayes_factor is not None and step.transitions:
             # A count that falls back belongs to another estimator, whose line starts afresh.
             points = [point for point in points if point[0] < step.transitions]
-            points.append((step.transitions, posterior_probability(step.log_bayes_factor, prior)))
+            points.append((step.transitions, scale.value(step.log_bayes_factor)))
     return tuple(points)

@@ -7,13 +7,15 @@ from concurrent.futures import Executor
 
 from ipcore.errors import InputError
 from ipcore.evidence.outcome import Progress, Run
+from ipcore.figures.stability import spread_chart
 from ipcore.options import MAX_LENGTHS, MAX_REPEATS, METHODS, Effort
 from ipcore.result.analysis import tested_pair
 from ipcore.result.door import Question
 from ipcore.result.settings import whole_number
 from ipcore.studies.batch import Outcome, Task, seed_at, weigh_all
 from ipcore.studies.stability.result import Stability
-from ipcore.studies.stability.rows import row_of
+from ipcore.studies.stability.rows import Row, row_of
+from ipcore.studies.stability.scale import LogScale, ProbabilityScale, Scale
 
 _ACCURATE = 0.003  # the error asked of the accurate value, unless the wanted precision is finer
 
@@ -36,27 +38,35 @@ def run_stability(
     pair()  # a fault in the question is raised here, and not once for each run
 
     places = {(method, size): _places(method, size, count) for method in methods for size in sizes}
-    tasks = {
+    tasks = {  # a repeat of each in turn, so that all the rows fill together
         place: Task(pair, Effort(method, size, draws=0), seed_at(settings.seed, *place), size + 2000)
-        for (method, size), group in places.items()
-        for place in group
+        for turn in zip(*places.values(), strict=True)
+        for (method, size), place in zip(places, turn, strict=True)
     }
     effort = settings.effort(
         method="auto", length=None, precision=min(settings.precision, _ACCURATE), draws=0
     )
     reference = Task(pair, effort, seed_at(settings.seed), weight=sum(t.weight for t in tasks.values()) / 5)
-    accurate, *rest = yield from weigh_all([reference, *tasks.values()], executor, "Repeating the run")
-    outcomes = dict(zip(tasks, rest, strict=True))
 
-    rows, warnings = [], []
-    for (method, size), group in places.items():
-        runs = [outcomes[place] for place in group]
-        rows.append(row_of(method, size, runs, accurate.usable, settings.prior_probability))
-        warnings += _refusals(method, size, runs)
-    if not any(rows):
-        raise InputError(warnings[0] if warnings else "No run gave an estimate. Try longer chains.")
-    seconds = time.perf_counter() - start
-    return Stability(asked, tuple(filter(None, rows)), accurate, count, tuple(warnings), seconds=seconds)
+    def result(done: Sequence[Outcome]) -> Stability:
+        accurate, outcomes = done[0], dict(zip(tasks, done[1:], strict=True))
+        groups = {row: [outcomes[place] for place in group] for row, group in places.items()}
+
+        def rows(scale: Scale) -> tuple[Row, ...]:
+            return tuple(filter(None, (row_of(*row, groups[row], accurate.usable, scale) for row in groups)))
+
+        refusals = tuple(text for row, runs in groups.items() for text in _refusals(*row, runs))
+        both = rows(ProbabilityScale(settings.prior_probability)), rows(LogScale())
+        return Stability(asked, *both, accurate, count, refusals, seconds=time.perf_counter() - start)
+
+    stage, everything = "Repeating the run", [reference, *tasks.values()]
+    batch = weigh_all(everything, executor, stage, sketch=lambda done: spread_chart(result(done)))
+    found = result((yield from batch))
+    if not found.rows:
+        raise InputError(
+            found.refusals[0] if found.refusals else "No run gave an estimate. Try longer chains."
+        )
+    return found
 
 
 def _check(methods: Sequence[str], lengths: Sequence[int], repeats: int) -> None:
