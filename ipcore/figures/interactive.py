@@ -138,7 +138,7 @@ def _trace(mark: Mark) -> dict[str, Any]:
     match mark:
         case Line(x, y, dash, faint):
             line = {"color": mark.ink, "dash": dash, "width": 1 if faint else 2.2}
-            look = {"mode": "lines", "line": line, "opacity": 0.4 if faint else 1}
+            look = {"mode": "lines", "line": line, "opacity": 0.6 if faint else 1}
             return {"x": _values(x), "y": _values(y), **look, **hover}
         case Band(x, low, high):
             outline = {"x": _values(x) + _values(x)[::-1], "y": _values(high) + _values(low)[::-1]}
@@ -154,7 +154,7 @@ def _trace(mark: Mark) -> dict[str, Any]:
                 "error_x": _errors(x, x_interval, mark.ink),
                 "error_y": _errors(y, y_interval, mark.ink),
             }
-            look = {"mode": "markers", "marker": marker, "opacity": 0.45 if faint else 1}
+            look = {"mode": "markers", "marker": marker, "opacity": 0.6 if faint else 1}
             return {"x": _values(x), "y": _values(y), **look, **errors, **hover}
         case Bars(positions, lengths, interval, horizontal, width):
             along, across = ("x", "y") if horizontal else ("y", "x")

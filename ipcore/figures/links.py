@@ -15,7 +15,7 @@ from ipcore.options import LINKS
 _MOST_STRATA = 6
 _MOST_POINTS = 25  # with more patterns than this in a panel, they are pooled into tenths of the subjects
 _MOST_NAMED = 8
-_DASHES = ("solid", "dash", "solid", "dot", "dashdot")
+_DASHES = ("solid", "dash", "dashdot", "dot", "solid")
 _RISK = "Share with the event"
 _OBSERVED = "Points are the shares observed, with 95% intervals; lines are maximum-likelihood fits."
 
@@ -28,7 +28,8 @@ def curves_chart(study: Study, fitted: Mapping[str, Floats]) -> Chart:
     if len(numeric) != 1 or strata.max() >= _MOST_STRATA:
         return _grouped_chart(study, fitted)
     panels = [_dose_panel(study, fitted, numeric[0], strata == at) for at in range(strata.max() + 1)]
-    pooled = " Neighbouring values are pooled where they are many, or have few subjects."
+    points = sum(len(mark.x) for panel in panels for mark in panel.marks if isinstance(mark, Points))
+    pooled = " Neighbouring values are pooled." * (points < len(study.totals))
     height = 400 if len(panels) == 1 else 300
     return Chart("Fitted curves over the data", panels, min(len(panels), 2), _OBSERVED + pooled, height)
 

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from ipcore.errors import InputError
+from ipcore.report.combine import without_repeated_data
 from ipcore.result.document import Document, Presentable
 from ipcore.result.files import write_atomically
 
@@ -35,4 +36,4 @@ def write_report(path: str | os.PathLike[str], /, *results: Presentable) -> None
 def _documents(results: tuple[Presentable, ...]) -> list[Document]:
     if not results:
         raise InputError("A report needs at least one result. Run an analysis first.")
-    return [result._document() for result in results]
+    return without_repeated_data([result._document() for result in results])

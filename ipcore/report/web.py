@@ -28,7 +28,8 @@ _PAGE_STYLE = """
 :root { color-scheme: light dark }
 .cartesianlayer text, .infolayer text { fill: currentColor !important }
 body { font-family: system-ui, sans-serif; max-width: 52rem; margin: 2.5rem auto; padding: 0 1.2rem }
-.ipcore + .ipcore { margin-top: 3rem; padding-top: 2rem; border-top: 1px solid #888; break-before: page }
+nav { margin-bottom: 2.5rem; line-height: 1.6 }
+section + section { margin-top: 3rem; padding-top: 2rem; border-top: 1px solid #888; break-before: page }
 """
 # The browser itself then guarantees that the report fetches nothing and sends nothing.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
@@ -47,14 +48,22 @@ def page(documents: Sequence[Document]) -> str:
         from plotly.offline import get_plotlyjs
 
         script = f"<script>{get_plotlyjs()}</script>"
-    articles = "\n".join(_article(document.title, document.blocks) for document in documents)
+    articles = "\n".join(
+        f'<section id="part-{at}">{_article(document.title, document.blocks)}</section>'
+        for at, document in enumerate(documents)
+    )
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>{_text(documents[0].title)}</title><style>{_PAGE_STYLE}{_STYLE}</style>{script}</head>\n"
-        f"<body>\n{articles}\n</body></html>\n"
+        f"<body>\n{_contents(documents)}{articles}\n</body></html>\n"
     )
+
+
+def _contents(documents: Sequence[Document]) -> str:
+    items = "".join(f'<li><a href="#part-{at}">{_text(d.title)}</a></li>' for at, d in enumerate(documents))
+    return f"<nav><b>In this report</b><ol>{items}</ol></nav>" if len(documents) > 1 else ""
 
 
 def _text(text: str) -> str:

@@ -69,6 +69,9 @@ def _blank() -> Word:
             style.element.get_or_add_pPr().append(_element("shd", val="clear", color="auto", fill=fill))
         style.paragraph_format.space_before, style.paragraph_format.space_after = Pt(before), Pt(after)
     word.styles["Command"].font.name = "Consolas"
+    footer = section.footer.paragraphs[0]
+    footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
+    footer._p.append(_element("fldSimple", instr="PAGE"))
     return word
 
 
@@ -139,8 +142,9 @@ def _widths(grid: Grid) -> list[float]:
     needed, wanted = [], []
     for position, (title, *cells) in enumerate(zip(grid.header, *grid.rows, strict=True)):
         unbroken = cells if position >= grid.labels else [part for cell in cells for part in cell.split()]
-        needed.append(0.2 + 0.07 * min(max(map(len, [*title.split(), *unbroken]), default=0), 28))
-        wanted.append(0.3 + 0.07 * max(map(len, [title, *cells])) - needed[-1])
+        bold = 1.25 * max(map(len, title.split()), default=0)
+        needed.append(0.2 + 0.07 * min(max([bold, *map(len, unbroken)]), 28))
+        wanted.append(max(0.3 + 0.07 * max(map(len, [title, *cells])) - needed[-1], 0.05))
     spare = max(WIDTH - sum(needed), 0)
     widths = [need + spare * want / sum(wanted) for need, want in zip(needed, wanted, strict=True)]
     return [WIDTH * width / sum(widths) for width in widths]

@@ -92,7 +92,9 @@ def _answer(result: "Result") -> list[Block]:
     ]
 
 
-def effects_grid(coefficients: tuple[Coefficient, ...], link: str, with_posterior: bool = True) -> Grid:
+def effects_grid(
+    coefficients: tuple[Coefficient, ...], link: str, with_posterior: bool = True, given: str = "H1"
+) -> Grid:
     """The classical and the posterior estimate of every coefficient but the intercept."""
     ratio = link in RATIO_NAMES
     header = ["Term", f"{reading.effect_name(link).capitalize()} (95% CI)", "Posterior median (95% CrI)"]
@@ -104,7 +106,7 @@ def effects_grid(coefficients: tuple[Coefficient, ...], link: str, with_posterio
     caption = "CI: Wald confidence interval."
     if not with_posterior or all(c.posterior_median is None for c in shown):
         return Grid(header[:2], [row[:2] for row in rows], caption)
-    return Grid(header, rows, f"{caption} CrI: credible interval, given H1.")
+    return Grid(header, rows, f"{caption} CrI: credible interval, given {given}.")
 
 
 def _posterior(coefficient: Coefficient, ratio: bool) -> str:

@@ -48,6 +48,8 @@ class Figure:
 
 Block = Heading | Paragraph | Facts | Grid | Figure
 
+DATA = Heading("Data")  # a report knows the summary of the data by it
+
 
 @dataclass(frozen=True)
 class Document:

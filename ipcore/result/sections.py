@@ -8,7 +8,7 @@ import numpy as np
 from ipcore.design.study import Covariate, Study
 from ipcore.evidence.outcome import Evidence
 from ipcore.result import odds, reading, wording
-from ipcore.result.document import Block, Facts, Grid, Heading, Paragraph
+from ipcore.result.document import DATA, Block, Facts, Grid, Heading, Paragraph
 
 CITATION = (
     "Salmerón D, Cano JA, Robert CP. Objective Bayesian hypothesis testing in binomial regression models "
@@ -87,7 +87,7 @@ def data_section(study: Study) -> list[Block]:
             share = f"{wording.number(100 * events / total)}%" if total else wording.MISSING
             rows.append(["" if position else covariate.name, level, f"{events:,}", f"{total:,}", share])
     header = ["Covariate", "Level", "Events", "Subjects", "With the event"]
-    return [Heading("Data"), data_facts(study), *([Grid(header, rows, labels=2)] if rows else [])]
+    return [DATA, data_facts(study), *([Grid(header, rows, labels=2)] if rows else [])]
 
 
 def warning_blocks(warnings: Iterable[str]) -> list[Block]:

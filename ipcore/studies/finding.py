@@ -84,6 +84,9 @@ class Finding(Presentable):
         given = self.settings.precision
         return None if given == default or self.settings.length is not None else given
 
+    def _methods_with_seed(self) -> str:
+        return f"{self._methods()} We used ipcore {__version__} with the seed {self.seed}."
+
     def _question(self) -> list[Block]:
         """What was asked, where the title and the tables do not say it all."""
         return []
@@ -103,14 +106,13 @@ class Finding(Presentable):
         return Document(self._title(), [*blocks, Heading("Data"), sections.data_facts(self.study), run])
 
     def _document(self) -> Document:
-        methods = f"{self._methods()} We used ipcore {__version__} with the seed {self.seed}."
         return Document(
             self._title(),
             [
                 *self._answer(),
                 *sections.data_section(self.study),
                 Heading("Methods"),
-                Paragraph(methods),
+                Paragraph(self._methods_with_seed()),
                 Paragraph(f"Reference: {sections.CITATION}", "small"),
                 *sections.repeat_section(self.command, self.seed, __version__),
             ],

@@ -5,12 +5,11 @@ import streamlit as st
 from ipcore.figures.chart import Chart
 from ipcore.figures.priors import prior_chart, prior_draws
 from ipcore.result import account, reading, saved, sections
-from ipcore.result.document import Paragraph
 from ipcore.result.result import Result
 from ipcore.table.export import to_csv
 from pages.analysis import NAME
 from pages.shared.display import message, show_blocks, show_chart, show_metrics, show_warnings
-from pages.shared.downloads import download, download_chart, download_reports
+from pages.shared.downloads import download, download_chart, download_reports, show_methods
 from pages.shared.text import escape
 from pages.shared.widgets import bound
 from pages.shared.workspace import workspace
@@ -88,6 +87,4 @@ def _show_downloads(result: Result, chart: Chart | None) -> None:
         with st.container(horizontal=True, gap="xsmall"):
             download_chart("Figure", chart, "priors")
             download("Prior draws (CSV)", lambda: to_csv(draws), "_prior_draws.csv")
-    with st.expander("Methods paragraph, and the command that repeats this run"):
-        repeat = sections.repeat_section(result.command, result.seed, result.version)[1:]
-        show_blocks([Paragraph(account.methods(result)), Paragraph(sections.CITATION, "small"), *repeat])
+    show_methods(account.methods(result), result.command, result.seed, result.version)

@@ -40,8 +40,8 @@ run_panel(
     NAME,
     partial(run_test, study, work.spec, work.settings, **work.origin) if study else None,
     show_answer,
+    button,
     ignore=UNUSED_SETTINGS,
-    button_in=button.container(horizontal_alignment="right"),
 )
 
 result = finished().get(NAME)

@@ -77,6 +77,9 @@ def show_blocks(blocks: Iterable[Block], key: str = "figure") -> None:
                 show_warnings([text])
             case Paragraph(text, "code"):
                 st.code(text, language=None, wrap_lines=True)
+            case Paragraph(text, "lead"):
+                unbroken = _FLAG_HINT.sub("", text).replace(" ± ", "\u00a0±\u00a0")
+                st.html(fragment(Document("", [Paragraph(unbroken, "lead")])))
             case Paragraph(text, "small"):
                 st.caption(message(text))
             case Paragraph(text):

@@ -6,12 +6,15 @@ from typing import Literal
 
 import streamlit as st
 
-from ipcore import report
+from ipcore import __version__, report
 from ipcore.figures.chart import Chart
-from ipcore.result import wording
-from ipcore.result.document import Presentable
+from ipcore.result import sections, wording
+from ipcore.result.document import Paragraph, Presentable
+from pages.shared.display import show_blocks
 from pages.shared.results import finished
 from pages.shared.workspace import workspace
+
+_ORDER = ("Test", "Stability", "Robustness", "Selection", "Links")  # of the parts of a report
 
 
 def download(label: str, build: Callable[[], bytes | str], ending: str, help: str | None = None) -> None:
@@ -38,12 +41,18 @@ def download_chart(label: str, chart: Chart, name: str) -> None:
 def download_reports(name: str, own: Presentable) -> str:
     """Buttons for a report of this page's result and the other pages' current ones. Says what it holds."""
     others = {page: result for page, result in finished().items() if page != name}
-    included = [page for page, result in others.items() if result.inputs.current]
-    left_out = [page for page in others if page not in included]
-    results = [own, *(others[page].value for page in included)]
+    parts = {page: result.value for page, result in others.items() if result.inputs.current} | {name: own}
+    included, left_out = sorted(parts, key=_ORDER.index), [page for page in others if page not in parts]
+    results, several = [parts[page] for page in included], len(parts) > 1
     download("Report (Word)", lambda: report.to_docx(*results), "_report.docx")
     download("Report (HTML)", lambda: report.to_html(*results), "_report.html")
-    said = f"The report covers the {wording.listing([name, *included])} page{'s' * bool(included)}."
+    said = f"The report covers the {wording.listing(included)} page{'s' * several}."
     if left_out:
         return f"{said} Out of date, and left out: {wording.listing(left_out)}."
-    return said if included else f"{said} Results from the other pages join it once they are run."
+    return said if several else f"{said} Results from the other pages join it once they are run."
+
+
+def show_methods(methods: str, command: str, seed: int | None, version: str = __version__) -> None:
+    with st.expander("Methods paragraph, and the command that repeats this run"):
+        repeat = sections.repeat_section(command, seed, version)[1:]
+        show_blocks([Paragraph(methods), Paragraph(sections.CITATION, "small"), *repeat])

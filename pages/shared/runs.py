@@ -55,17 +55,18 @@ def run_panel(
     name: str,
     start: Callable[[], Run[T]] | None,
     show: Callable[[T], None],
+    button: DeltaGenerator,
     *,
     options: object = None,
     ignore: Sequence[str] = (),
     live: Live = show_estimate,
-    button_in: DeltaGenerator | None = None,
+    every: float = POLL_SECONDS,
 ) -> None:
-    """Draw the button, and beneath it the run or its result.
+    """Draw Run in the place `button`, and here the run or its result.
 
     `start` is called on a worker thread, so it must not touch Streamlit or the workspace; None disables
-    Run. `show` draws the result, and `live` the progress so far. The result is outdated when the table,
-    the spec, a setting not named in `ignore`, or `options` (compared with ==) has changed.
+    Run. `show` draws the result, and `live` the progress, `every` so many seconds. The result is outdated
+    when the table, the spec, a setting not named in `ignore`, or `options` (compared with ==) has changed.
     """
     if st.session_state.pop("run-requested", None) == name and start:
         _submit(name, start, Inputs(options, ignore))
@@ -74,11 +75,11 @@ def run_panel(
     for inputs in (item.inputs for item in (own, result) if item):
         inputs.options_changed = inputs.options != options
     running = own if own and own.job.pending else None
-    with button_in or st.container():
+    with button.container(horizontal_alignment="right"):
         _show_button(name, running is not None, start is not None)
     with st.container():
         if running:
-            _show_progress(running, live)
+            st.fragment(_show_progress, run_every=every)(running, live)
             return
         if own and own.inputs.current:
             _show_ending(own.job)
@@ -132,7 +133,6 @@ def _show_button(name: str, running: bool, ready: bool) -> None:
     )
 
 
-@st.fragment(run_every=POLL_SECONDS)
 def _show_progress(run: Started, live: Live) -> None:
     if run.job.state == "done" or not run.job.pending:
         st.rerun()
@@ -147,8 +147,10 @@ def _show_progress(run: Started, live: Live) -> None:
     history = run.job.history
     last = history[-1] if history else Progress(0.0, "Starting")
     done = f" · {wording.count(last.transitions, 'transition')}" if last.transitions else ""
-    st.progress(min(max(last.fraction, 0.0), 1.0), escape(last.stage + done))
-    if not last.fraction and time.monotonic() - run.since > SLOW_START_SECONDS:
+    seconds = int(time.monotonic() - run.since)
+    clock = f" · {seconds // 60}:{seconds % 60:02}"
+    st.progress(min(max(last.fraction, 0.0), 1.0), escape(last.stage + done + clock))
+    if not last.fraction and seconds >= SLOW_START_SECONDS:
         st.caption("The first run of its kind on a computer compiles the engine, which can take a minute.")
     if history:
         live(history)

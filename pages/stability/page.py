@@ -1,16 +1,14 @@
-from functools import partial
-
 import streamlit as st
 
 from ipcore import options
 from ipcore.errors import InputError
-from ipcore.studies.stability.run import run_stability
-from pages.shared.display import show_hypotheses, show_problem, show_title
-from pages.shared.runs import run_panel
-from pages.shared.studies import ask_precision, question, show_finding, starter
+from ipcore.studies import primers
+from ipcore.studies.stability.run import check_plan, run_stability
+from pages.shared.display import show_hypotheses, show_title
+from pages.shared.studies import Start, StudyPage, ask_precision, question, starter
 from pages.shared.workspace import workspace
 
-NAME = "Stability"
+PAGE = StudyPage("Stability", primers.STABILITY, ignore=("method", "length", "precision"))
 LENGTHS = (500, 1000, 2000, 5000, 10_000, 20_000, 30_000, 50_000, 100_000, 300_000, 1_000_000)
 
 
@@ -22,16 +20,16 @@ def read_length(choice: int | str) -> int:
     return int(digits)
 
 
-show_title(NAME, "How does the length of the chain affect the estimate, and how long is long enough?")
+show_title(PAGE.name, "How does the length of the chain affect the estimate, and how long is long enough?")
 box = st.container(border=True)
-hypotheses, button = box.columns([5, 1], vertical_alignment="center")
+about, button = box.columns([5, 1], vertical_alignment="center")
 left, right = box.columns([3, 1])
 methods = left.multiselect(
     "Estimators",
     options.METHODS,
     ["rao-blackwell", "kde"],
     key="stability-methods",
-    help="kde is the paper's kernel estimate, and auto is the default method.",
+    help="They are described at the foot of the page.",
     select_all=False,
     persist_state="session",
 )
@@ -58,20 +56,13 @@ with right:
     wanted = "The advice gives the length that brings the error of P(H1) down to this."
     precision = ask_precision("Wanted precision", "stability-precision", options.DEFAULT_PRECISION, wanted)
 
-start = None
-with hypotheses:
-    try:
-        asked = question(workspace().tested_study(), method="auto", length=None, precision=precision)
-        start = starter(run_stability, asked, methods, [read_length(length) for length in lengths], repeats)
-        show_hypotheses(asked.study)
-    except InputError as error:
-        show_problem(error)
 
-run_panel(
-    NAME,
-    start,
-    partial(show_finding, NAME),
-    options=(methods, lengths, repeats, precision),
-    ignore=("method", "length", "precision"),
-    button_in=button.container(horizontal_alignment="right"),
-)
+def prepare() -> Start:
+    asked = question(workspace().tested_study(), method="auto", length=None, precision=precision)
+    sizes = sorted({read_length(length) for length in lengths})
+    check_plan(methods, sizes, repeats)
+    show_hypotheses(asked.study)
+    return starter(run_stability, asked, methods, sizes, repeats)
+
+
+PAGE.show(prepare, about, button, options=(methods, lengths, repeats, precision))

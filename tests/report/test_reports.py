@@ -20,7 +20,7 @@ def test_html_is_one_offline_file_with_every_result(results):
     page = to_html(*results)
     head, body = page.split("</head>\n<body>")
     assert "default-src 'none'" in head[:400]
-    assert not re.search(r"(src|href)=", body)
+    assert not re.search('src=|href=(?!"#)', body)
     assert body.count("<article") == body.count("Plotly.newPlot") == 2
     assert all(part in body for part in (*PARTS, "A bell   rang."))
     assert "<script>alert" not in body + results[1]._repr_html_()
@@ -37,6 +37,11 @@ def test_word_has_real_tables_and_a_figure_for_print(results):
     assert [image.px_width / word.inline_shapes[0].width.inches for image in images] == pytest.approx(
         [300] * 2
     )
+
+
+def test_the_same_data_are_summarised_once(results):
+    assert to_html(results[0], results[0]).count("192 used") == 1
+    assert to_html(*results).count("192 used") == 2  # the names differ
 
 
 def test_a_report_needs_a_known_ending_and_a_result(tmp_path, results):

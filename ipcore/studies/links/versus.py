@@ -71,7 +71,7 @@ class LinkTest(Weighed, FittedLinks):
         ]
         effects: list[Block] = [
             Heading(f"Effects under the {link} link"),
-            account.effects_grid(self.coefficients, link, usable),
+            account.effects_grid(self.coefficients, link, usable, given="that link"),
         ]
         return [*blocks, *effects] if self.study.adjust else blocks
 

@@ -32,8 +32,8 @@ def run_robustness(asked: Question, executor: Executor | None = None) -> Run[Rob
             settings.effort(budget=budget, draws=0),
             seed_at(settings.seed, LINKS.index(link), TRAINING_RULES.index(rule)),
         )
-        for link in reversed(LINKS)  # the log link is the slowest, so it starts first
         for rule in dict.fromkeys(twins.values())
+        for link in reversed(LINKS)  # the log link is the slowest, so it starts first
     }
 
     def result(done: Sequence[Outcome]) -> Robustness:

@@ -31,7 +31,7 @@ def run_stability(
     methods = list(dict.fromkeys(methods))
     sizes = sorted({whole_number("chain length", length) for length in lengths})
     count = whole_number("number of repeats", repeats)
-    _check(methods, sizes, count)
+    check_plan(methods, sizes, count)
     yield Progress(0.0, "Starting")
     start, settings = time.perf_counter(), asked.settings
     pair = functools.partial(tested_pair, asked.study, settings.link, settings.training)
@@ -69,7 +69,7 @@ def run_stability(
     return found
 
 
-def _check(methods: Sequence[str], lengths: Sequence[int], repeats: int) -> None:
+def check_plan(methods: Sequence[str], lengths: Sequence[int], repeats: int) -> None:
     if not methods:
         raise InputError(f"No estimator was chosen. Choose one or more of: {', '.join(METHODS)}.")
     if not 1 <= len(lengths) <= MAX_LENGTHS:
