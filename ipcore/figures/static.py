@@ -54,7 +54,8 @@ def _figure(chart: Chart) -> Figure:
         _dress(axes, "y", panel.y, labels.y_title(chart, position))
     if entries:
         names = [_literal(labels.lines(name, 60)) for name in entries]
-        across = max(min(len(names), 100 // (max(map(len, names)) + 6)), 1)
+        widths = [len(name) + 8 for name in names]  # in characters, with the handle
+        across = len(names) if sum(widths) <= 100 else max(100 // max(widths), 1)
         look: dict[str, Any] = {
             "loc": "outside upper center",
             "ncols": across,

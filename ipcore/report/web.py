@@ -29,7 +29,7 @@ _PAGE_STYLE = """
 .cartesianlayer text, .infolayer text { fill: currentColor !important }
 body { font-family: system-ui, sans-serif; max-width: 52rem; margin: 2.5rem auto; padding: 0 1.2rem }
 nav { margin-bottom: 2.5rem; line-height: 1.6 }
-section + section { margin-top: 3rem; padding-top: 2rem; border-top: 1px solid #888; break-before: page }
+section ~ section { margin-top: 3rem; padding-top: 2rem; border-top: 1px solid #888; break-before: page }
 """
 # The browser itself then guarantees that the report fetches nothing and sends nothing.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"

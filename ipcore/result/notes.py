@@ -11,14 +11,17 @@ from ipcore.result.settings import Settings
 from ipcore.result.wording import listing
 
 
-def fit_warnings(study: Study, coefficients: Sequence[Coefficient], fit: Fit) -> Iterator[str]:
-    absent = [c.name for c in coefficients if c.estimate is None]
+def outcome_warnings(study: Study) -> Iterator[str]:
     if not study.events.any() or (study.events == study.totals).all():
         yield (
             f"{'Every' if study.events.any() else 'No'} subject had the event, so the data can say next to "
             "nothing about an effect. Check that the right column and value were taken for the event."
         )
-    if absent:
+
+
+def fit_warnings(study: Study, coefficients: Sequence[Coefficient], fit: Fit) -> Iterator[str]:
+    yield from outcome_warnings(study)
+    if absent := [c.name for c in coefficients if c.estimate is None]:
         yield (
             f"The classical estimate does not exist for {listing(absent)}: in some groups no subject, or "
             "every subject, had the event (a zero cell, or separation), so the likelihood has no maximum. "

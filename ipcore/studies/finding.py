@@ -11,6 +11,7 @@ from ipcore.result import sections
 from ipcore.result.command import command_line
 from ipcore.result.document import Block, Document, Figure, Heading, Paragraph, Presentable
 from ipcore.result.door import Question
+from ipcore.result.notes import outcome_warnings
 from ipcore.result.settings import Settings
 
 APPROXIMATE = "The method has a bias that its errors leave out, so take every figure here as approximate."
@@ -46,7 +47,8 @@ class Finding(Presentable):
     @property
     def warnings(self) -> tuple[str, ...]:
         """About the runs, then about the table."""
-        return tuple(dict.fromkeys((*self._run_warnings(), *self.study.warnings)))
+        found = *self._run_warnings(), *self.study.warnings, *outcome_warnings(self.study)
+        return tuple(dict.fromkeys(found))
 
     @property
     def notes(self) -> tuple[str, ...]:

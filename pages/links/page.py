@@ -5,7 +5,7 @@ import streamlit as st
 from ipcore.options import LINKS
 from ipcore.result import reading
 from ipcore.studies import primers
-from ipcore.studies.links.fitted import SATURATED, is_saturated
+from ipcore.studies.links.fitted import is_saturated
 from ipcore.studies.links.run import run_links
 from pages.shared.display import show_title
 from pages.shared.studies import Start, StudyPage, question, starter
@@ -37,7 +37,7 @@ def prepare() -> Start:
     st.markdown(escape(f"Every model has {terms}; only the link differs."))
     st.caption(escape(" · ".join(["The links start equally probable", *describe(asked.settings)[1:]])))
     if is_saturated(asked.study):
-        st.info(SATURATED, icon=":material/info:")
+        st.markdown(":orange[:material/warning:] It is saturated, so the data cannot tell the links apart.")
     return starter(run_links, asked, versus)
 
 

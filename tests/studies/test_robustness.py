@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 import ipcore
@@ -65,6 +66,14 @@ def test_a_failed_cell_is_reported_without_a_number(monkeypatch):
     lost = [cell for cell in keys["cells"] if cell["posterior_probability"] is None]
     assert [cell["verdict"] for cell in lost] == ["unreliable"] * 3 + ["failed"] * 3
     assert "Too hard." in keys["warnings"][0]
+
+
+def test_the_reader_is_told_what_the_priors_and_the_table_cannot_show(monkeypatch):
+    by_link(monkeypatch)
+    assert (study().notes, study().warnings) == ((), ())
+    by_link(monkeypatch, usual=(-1.0, 0.02, "reliable"))
+    result = ipcore.robustness(pd.read_csv(BREAST).assign(deaths=0), **RECEPTOR)
+    assert "is bounded" in result.notes[0] and "No subject had the event" in result.warnings[0]
 
 
 def test_the_prior_probability_turns_the_conclusion_where_it_is_said_to(monkeypatch):

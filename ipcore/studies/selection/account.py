@@ -64,7 +64,7 @@ def sentence(result: "Selection") -> str:
     best = result.models[0]
     chance = wording.chance(best.posterior_probability, best.posterior_probability_error)
     doubt = ", though its lead is within the Monte Carlo error" * (best.rank[1] > 1)
-    return " ".join([*parts, f"The most probable model has {_model_words(best)} ({chance}){doubt}."])
+    return " ".join([*parts, f"The most probable model ({chance}) has {_model_words(best)}{doubt}."])
 
 
 def details(result: "Selection") -> list[Block]:

@@ -2,7 +2,8 @@
 
 import functools
 import time
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 
 from ipcore.errors import InputError
@@ -55,7 +56,7 @@ def run_stability(
         def rows(scale: Scale) -> tuple[Row, ...]:
             return tuple(filter(None, (row_of(*row, groups[row], accurate.usable, scale) for row in groups)))
 
-        refusals = tuple(text for row, runs in groups.items() for text in _refusals(*row, runs))
+        refusals = _refusals(groups)
         both = rows(ProbabilityScale(settings.prior_probability)), rows(LogScale())
         return Stability(asked, *both, accurate, count, refusals, seconds=time.perf_counter() - start)
 
@@ -87,7 +88,10 @@ def _places(method: str, length: int, repeats: int) -> list[tuple[int, ...]]:
     return [(number,) if method == "schwarz" else (number, length, repeat) for repeat in range(repeats)]
 
 
-def _refusals(method: str, length: int, runs: Sequence[Outcome]) -> list[str]:
-    refused = [run.refusal for run in runs if run.refusal]
-    start = f"{len(refused):,} of the {method} runs of {length:,} transitions could not be made."
-    return [f"{start} {refusal}" for refusal in refused[:1]]
+def _refusals(groups: Mapping[tuple[str, int], Sequence[Outcome]]) -> tuple[str, ...]:
+    counts = Counter(
+        (method, run.refusal) for (method, _), runs in groups.items() for run in runs if run.refusal
+    )
+    return tuple(
+        f"{n:,} of the {method} runs could not be made. {why}" for (method, why), n in counts.items()
+    )
