@@ -1,4 +1,4 @@
-"""Retakes the guide's pictures. From the top of a clone: python -m docs.screenshots"""
+"""Retakes the docs' pictures. From the top of a clone: python -m docs.screenshots"""
 
 import tempfile
 from pathlib import Path
@@ -47,6 +47,34 @@ def shaping_and_running(visitor: Visitor) -> None:
     visitor.button("Cancel").click()
 
 
+def studies(visitor: Visitor) -> None:
+    for title in ("Stability", "Robustness"):
+        visitor.go_to(title)
+        visitor.run()
+        if title == "Stability":
+            bring_to_top(visitor, "The spread of the repeats")
+        take(visitor, title.lower())
+    for title, sample in (("Selection", "Low birth weight"), ("Links", "Bliss's beetles")):
+        visitor.choose("sample", sample)
+        visitor.go_to(title)
+        visitor.sees(f"{title}: {sample}")
+        visitor.run()
+        bring_to_top(
+            visitor, "Inclusion probabilities" if title == "Selection" else "The probability of each link"
+        )
+        take(visitor, title.lower())
+
+
+def lessons(visitor: Visitor) -> None:
+    visitor.go_to("Learn")
+    visitor.sees("does not mean 98%")
+    take(visitor, "learn")
+    visitor.main.get_by_role("tab", name="One transition").click()
+    visitor.button("Next step").click()
+    visitor.sees("step 2")
+    take(visitor, "transition")
+
+
 def priors(visitor: Visitor) -> None:
     visitor.run()
     visitor.page.get_by_text("Show the posterior").click()
@@ -58,5 +86,7 @@ def priors(visitor: Visitor) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, serving(folder) as address, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_browser())
-        for scene, theme in ((first_visit, "light"), (shaping_and_running, "light"), (priors, "dark")):
-            scene(Visitor(browser, address, color_scheme=theme).open())
+        for scene in (first_visit, shaping_and_running, priors, studies, lessons):
+            visitor = Visitor(browser, address, color_scheme="dark" if scene is priors else "light")
+            scene(visitor.open())
+            visitor.close()

@@ -18,9 +18,7 @@ from pages.sidebar.computing import describe
 
 work = workspace()
 sample = work.sample
-show_title(
-    work.title + " (edited)" * work.edited, sample.question if sample and work.spec == sample.spec else ""
-)
+show_title(work.heading, sample.question if sample and work.spec == sample.spec else "")
 
 question, button = st.container(border=True).columns([5, 1], vertical_alignment="center")
 study: Study | None = None

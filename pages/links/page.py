@@ -7,8 +7,7 @@ from ipcore.result import reading
 from ipcore.studies import primers
 from ipcore.studies.links.fitted import is_saturated
 from ipcore.studies.links.run import run_links
-from pages.shared.display import show_title
-from pages.shared.studies import Start, StudyPage, question, starter
+from pages.shared.studies import Plan, StudyPage, question
 from pages.shared.text import escape
 from pages.shared.workspace import workspace
 from pages.sidebar.computing import describe
@@ -18,7 +17,7 @@ ALL = "All the others"
 
 work = workspace()
 link = work.settings.link
-show_title("Link comparison", "Which curve from the covariates to the risk do the data support?")
+PAGE.show_title("Which curve from the covariates to the risk do the data support?")
 about, choice, button = st.container(border=True).columns([3.4, 1.6, 1], vertical_alignment="center")
 rival = choice.selectbox(
     f"Compare {link} with",
@@ -30,7 +29,7 @@ rival = choice.selectbox(
 versus = None if rival == ALL else rival
 
 
-def prepare() -> Start:
+def prepare() -> Plan:
     spec = replace(work.spec, test=(), adjust=(*work.spec.adjust, *work.spec.test))
     asked = question(work.study(spec), spec, prior_probability=0.5)
     terms = reading.terms_words(asked.study.adjust) or "the intercept alone"
@@ -38,7 +37,7 @@ def prepare() -> Start:
     st.caption(escape(" · ".join(["The links start equally probable", *describe(asked.settings)[1:]])))
     if is_saturated(asked.study):
         st.markdown(":orange[:material/warning:] It is saturated, so the data cannot tell the links apart.")
-    return starter(run_links, asked, versus)
+    return Plan(run_links, asked, [versus])
 
 
 PAGE.show(prepare, about, button, options=versus)

@@ -8,8 +8,7 @@ from ipcore.studies.selection.plan import expected_wait
 from ipcore.studies.selection.run import run_selection
 from ipcore.studies.selection.space import Space
 from pages.selection.terms import selection_spec, show_terms
-from pages.shared.display import show_title
-from pages.shared.studies import Start, StudyPage, ask_study_precision, question, starter
+from pages.shared.studies import Plan, StudyPage, ask_study_precision, question
 from pages.shared.text import escape
 from pages.shared.workspace import Incomplete, workspace
 from pages.sidebar.computing import describe
@@ -18,9 +17,7 @@ PAGE = StudyPage("Selection", primers.SELECTION, ignore=("precision", "prior_pro
 
 work = workspace()
 spec = selection_spec(work)
-show_title(
-    "Variable selection", "Which covariates matter? Every model that the candidates can form is weighed."
-)
+PAGE.show_title("Which covariates matter? Every model that the candidates can form is weighed.")
 with st.container(border=True):
     show_terms(work, spec)
     first, second, third = st.columns([1.8, 1.2, 2])
@@ -44,7 +41,7 @@ with st.container(border=True):
     about, button = st.columns([5, 1], vertical_alignment="center")
 
 
-def prepare() -> Start:
+def prepare() -> Plan:
     if not spec.test:
         raise Incomplete("Choose at least one candidate.")
     asked = question(work.study(spec), spec, precision=precision, prior_probability=0.5)
@@ -52,7 +49,7 @@ def prepare() -> Start:
     size = f"{wording.count(len(space), 'model')}: expect {expected_wait(space, asked.settings)}"
     st.markdown(f"**{size}** :small[· {escape(' · '.join(describe(asked.settings)))}]")
     st.caption(escape(reference_note(encompassing)))
-    return starter(run_selection, asked, encompassing, model_prior)
+    return Plan(run_selection, asked, [encompassing, model_prior])
 
 
 PAGE.show(prepare, about, button, options=(spec, encompassing, model_prior, precision))

@@ -19,16 +19,26 @@ from ipcore.result.document import Facts, Figure, Paragraph
 from ipcore.result.door import Question
 from ipcore.studies.batch import Interim
 from ipcore.studies.finding import Finding
-from pages.shared.display import message, show_blocks, show_chart, show_problem, show_warnings
+from pages.shared.display import message, show_blocks, show_chart, show_problem, show_title, show_warnings
 from pages.shared.downloads import download_chart, download_reports, show_methods
 from pages.shared.results import finished
 from pages.shared.runs import run_panel
 from pages.shared.text import escape
 from pages.shared.workspace import workspace
 
-Start = Callable[[], Run[Any]]
-
 _POLL_SECONDS = 1.5  # drawing the runs so far takes time from the runs
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A study that is ready to run. Each start draws a new seed, unless one is set."""
+
+    run: Callable[..., Run[Any]]
+    asked: Question
+    choices: Sequence[object] = ()
+
+    def start(self) -> Run[Any]:
+        return self.run(replace(self.asked, settings=self.asked.settings.seeded()), *self.choices)
 
 
 @dataclass(frozen=True)
@@ -37,19 +47,22 @@ class StudyPage:
     primer: Facts
     ignore: Sequence[str]  # the settings in the sidebar that play no part
 
+    def show_title(self, lead: str) -> None:
+        show_title(f"{self.name}: {workspace().heading}", lead)
+
     def show(
-        self, prepare: Callable[[], Start], about: DeltaGenerator, button: DeltaGenerator, options: object
+        self, prepare: Callable[[], Plan], about: DeltaGenerator, button: DeltaGenerator, options: object
     ) -> None:
         """`prepare` says in `about` what will be run, or raises InputError. `options` are the page's own."""
-        start = None
+        plan = None
         with about.container(gap=None):
             try:
-                start = prepare()
+                plan = prepare()
             except InputError as error:
                 show_problem(error)
         run_panel(
             self.name,
-            start,
+            plan.start if plan else None,
             partial(_show_finding, self.name),
             button,
             options=options,
@@ -57,7 +70,11 @@ class StudyPage:
             live=_show_so_far,
             every=_POLL_SECONDS,
         )
-        with st.expander("What the terms mean", expanded=self.name not in finished()):
+        result = finished().get(self.name)
+        with st.container():
+            if plan and not (result and result.inputs.current):  # best read before a long run
+                show_warnings(plan.asked.study.warnings)
+        with st.expander("What the terms mean", expanded=result is None):
             show_blocks([self.primer])
 
 
@@ -65,11 +82,6 @@ def question(study: Study, spec: Spec | None = None, **changes: Any) -> Question
     """The session's question, with a page's own spec and changes to the settings."""
     work = workspace()
     return Question(study, spec or work.spec, replace(work.settings, **changes), **work.origin)
-
-
-def starter(run: Callable[..., Run[Any]], asked: Question, *choices: object) -> Start:
-    """Each press of Run draws a new seed, unless one is set."""
-    return lambda: run(replace(asked, settings=asked.settings.seeded()), *choices)
 
 
 def ask_precision(label: str, key: str, usual: float, help: str, disabled: bool = False) -> float:

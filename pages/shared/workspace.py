@@ -36,6 +36,10 @@ class Workspace:
     _memo: dict[str, tuple[object, Any]] = field(default_factory=dict)
 
     @property
+    def heading(self) -> str:
+        return self.title + " (edited)" * self.edited
+
+    @property
     def origin(self) -> dict[str, Any]:
         """The keywords `source` and `sheet`, for the command that repeats a run."""
         return {"source": self.table.name, "sheet": self.table.sheet}

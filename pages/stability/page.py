@@ -4,8 +4,8 @@ from ipcore import options
 from ipcore.errors import InputError
 from ipcore.studies import primers
 from ipcore.studies.stability.run import check_plan, run_stability
-from pages.shared.display import show_hypotheses, show_title
-from pages.shared.studies import Start, StudyPage, ask_precision, question, starter
+from pages.shared.display import show_hypotheses
+from pages.shared.studies import Plan, StudyPage, ask_precision, question
 from pages.shared.workspace import workspace
 
 PAGE = StudyPage("Stability", primers.STABILITY, ignore=("method", "length", "precision"))
@@ -20,7 +20,7 @@ def read_length(choice: int | str) -> int:
     return int(digits)
 
 
-show_title(PAGE.name, "How does the length of the chain affect the estimate, and how long is long enough?")
+PAGE.show_title("How does the length of the chain affect the estimate, and how long is long enough?")
 box = st.container(border=True)
 about, button = box.columns([5, 1], vertical_alignment="center")
 left, right = box.columns([3, 1])
@@ -57,12 +57,12 @@ with right:
     precision = ask_precision("Wanted precision", "stability-precision", options.DEFAULT_PRECISION, wanted)
 
 
-def prepare() -> Start:
+def prepare() -> Plan:
     asked = question(workspace().tested_study(), method="auto", length=None, precision=precision)
     sizes = sorted({read_length(length) for length in lengths})
     check_plan(methods, sizes, repeats)
     show_hypotheses(asked.study)
-    return starter(run_stability, asked, methods, sizes, repeats)
+    return Plan(run_stability, asked, [methods, sizes, repeats])
 
 
 PAGE.show(prepare, about, button, options=(methods, lengths, repeats, precision))

@@ -8,13 +8,16 @@ def charts(visitor):
     return visitor.result.get_by_test_id("stPlotlyChart")
 
 
-def test_stability_can_be_cancelled_and_ends_in_advice(visitor):
-    visitor.open("stability").type("Repeats", 5000)
+def test_stability_is_drawn_as_it_runs_can_be_cancelled_and_ends_in_advice(visitor):
+    visitor.open("stability").sees("Stability: Breast cancer")
+    visitor.widget("stability-methods").get_by_role("combobox").press("Backspace")  # kde is the slower
+    visitor.type("Repeats", 1000)
     visitor.start()
-    visitor.sees("of 30,001 done")
+    visitor.sees("of 3,001 done")
+    expect(visitor.main.locator(".js-plotly-plot")).to_contain_text("rao-blackwell")
     visitor.button("Cancel").click()
     visitor.sees("The run was cancelled")
-    visitor.type("Repeats", 3)
+    visitor.type("Repeats", 2)
     visitor.run()
     visitor.sees("Advice")
     expect(charts(visitor)).to_have_count(3)
@@ -39,8 +42,8 @@ def test_selection_and_links_share_a_report(visitor):
     visitor.run()
     visitor.sees("The Bayes factor of the logit link over probit")
     report = docx.Document(io.BytesIO(visitor.download("Report (Word)")))
-    text = [paragraph.text for paragraph in report.paragraphs]
-    assert {"Which covariates matter?", "Does the logit link fit better than probit?"} <= set(text)
+    titles = [paragraph.text for paragraph in report.paragraphs if paragraph.style.name == "Heading 1"]
+    assert titles == ["Which covariates matter?", "Does the logit link fit better than probit?"]
 
 
 def test_the_choices_of_the_pages_are_checked_before_a_run(app):
@@ -52,3 +55,6 @@ def test_the_choices_of_the_pages_are_checked_before_a_run(app):
     app.set("adjust", [])
     app.go_to("links")
     assert "cannot tell the links apart" in app.text()
+    app.go_to("stability")
+    app.set("stability-methods", [])
+    assert "No estimator was chosen" in app.text() and app.widget("start").disabled
