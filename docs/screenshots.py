@@ -3,15 +3,16 @@
 import tempfile
 from pathlib import Path
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
-from tests.app.driver import Visitor, find_browser, serving
+from tests.app.driver import LAPTOP, Visitor, find_browser, serving
 
 IMAGES = Path(__file__).parent / "images"
 
 
 def take(visitor: Visitor, name: str) -> None:
     visitor.page.mouse.move(800, 0)
+    expect(visitor.page.get_by_test_id("stSkeleton")).to_have_count(0)
     visitor.page.wait_for_timeout(1500)  # for fades and charts
     visitor.page.screenshot(path=IMAGES / f"{name}.png")
 
@@ -47,27 +48,27 @@ def shaping_and_running(visitor: Visitor) -> None:
     visitor.button("Cancel").click()
 
 
+def study(visitor: Visitor, title: str, sample: str, height: int, top: str = "") -> None:
+    visitor.page.set_viewport_size({**LAPTOP, "height": height})
+    visitor.choose("sample", sample)
+    visitor.go_to(title)
+    visitor.sees(f"{title}: {sample}")
+    visitor.run()
+    if top:
+        bring_to_top(visitor, top)
+    take(visitor, title.lower())
+
+
 def studies(visitor: Visitor) -> None:
-    for title in ("Stability", "Robustness"):
-        visitor.go_to(title)
-        visitor.run()
-        if title == "Stability":
-            bring_to_top(visitor, "The spread of the repeats")
-        take(visitor, title.lower())
-    for title, sample in (("Selection", "Low birth weight"), ("Links", "Bliss's beetles")):
-        visitor.choose("sample", sample)
-        visitor.go_to(title)
-        visitor.sees(f"{title}: {sample}")
-        visitor.run()
-        bring_to_top(
-            visitor, "Inclusion probabilities" if title == "Selection" else "The probability of each link"
-        )
-        take(visitor, title.lower())
+    study(visitor, "Stability", "Breast cancer", 1000, "The spread of the repeats")
+    study(visitor, "Robustness", "Breast cancer", 830)
+    study(visitor, "Selection", "Low birth weight", 1030, "Inclusion probabilities")
+    study(visitor, "Links", "Bliss's beetles", 1020, "The probability of each link")
 
 
 def lessons(visitor: Visitor) -> None:
     visitor.go_to("Learn")
-    visitor.sees("does not mean 98%")
+    visitor.sees("as the study grows")
     take(visitor, "learn")
     visitor.main.get_by_role("tab", name="One transition").click()
     visitor.button("Next step").click()

@@ -29,7 +29,7 @@ def _accurate(result: "Stability", x: tuple[float, float]) -> list[Mark]:
 
 
 def _axis(result: "Stability", values: list[float]) -> Axis:
-    """One range for all panels, which holds the accurate value too."""
+    """A range that holds the accurate value too."""
     scale, accurate = result.scale, result.reference.usable
     values = [*values, scale.of(accurate)[0]] if accurate else values
     margin = 0.005 + 0.06 * (max(values) - min(values))
@@ -75,15 +75,15 @@ def fan_chart(result: "Stability") -> Chart | None:
     fans = {method: traces for method, traces in fans.items() if traces}
     if not fans:
         return None
-    y_axis = _axis(result, [value for traces in fans.values() for _, y in traces for value in y])
     panels = []
     for method, traces in fans.items():
         span = (0.0, 1.02 * max(x[-1] for x, _ in traces))
         lines = [Line(x, y, faint=True, color=_color(method)) for x, y in traces]
+        y_axis = _axis(result, [value for _, y in traces for value in y])
         panels.append(
             Panel([*lines, *_accurate(result, span)], Axis("Transitions", range=span), y_axis, method)
         )
-    caption = "Each line is one run of the longest length, as it grows."
+    caption = "Each line is one run of the longest length, as it grows. Each panel has its own scale."
     return Chart("Running estimates", panels, min(len(panels), 2), caption, 320 if len(panels) <= 2 else 250)
 
 

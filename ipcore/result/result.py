@@ -121,10 +121,5 @@ class Result(Weighed, Presentable):
             "coefficients": [coefficient.to_dict() for coefficient in self.coefficients],
             "warnings": self.warnings,
             "notes": self.notes,
-            "link": self.settings.link,
-            "training": self.settings.training,
-            "seed": self.seed,
-            "seconds": self.seconds,
-            "version": self.version,
-            "command": self.command,
+            **sections.run_keys(self.settings, self.seconds, self.version, self.command),
         }

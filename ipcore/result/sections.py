@@ -9,6 +9,7 @@ from ipcore.design.study import Covariate, Study
 from ipcore.evidence.outcome import Evidence
 from ipcore.result import odds, reading, wording
 from ipcore.result.document import DATA, Block, Facts, Grid, Heading, Paragraph
+from ipcore.result.settings import Settings
 
 CITATION = (
     "Salmerón D, Cano JA, Robert CP. Objective Bayesian hypothesis testing in binomial regression models "
@@ -53,6 +54,11 @@ def data_keys(study: Study) -> dict[str, Any]:
         "dropped_by_column": study.dropped_by_column,
         "columns": columns,
     }
+
+
+def run_keys(settings: Settings, seconds: float, version: str, command: str) -> dict[str, Any]:
+    chosen = {"link": settings.link, "training": settings.training, "seed": settings.seed}
+    return chosen | {"seconds": seconds, "version": version, "command": command}
 
 
 def how_read(covariate: Covariate) -> str:

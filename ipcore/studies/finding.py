@@ -127,10 +127,5 @@ class Finding(Presentable):
             **sections.data_keys(self.study),
             "warnings": self.warnings,
             "notes": self.notes,
-            "link": self.settings.link,
-            "training": self.settings.training,
-            "seed": self.seed,
-            "seconds": self.seconds,
-            "version": __version__,
-            "command": self.command,
+            **sections.run_keys(self.settings, self.seconds, __version__, self.command),
         }

@@ -49,6 +49,14 @@ def test_links_that_fit_alike_are_called_so(monkeypatch):
     assert "hardly" not in beetles().sentence
 
 
+def test_a_lead_that_the_fit_does_not_explain_is_put_down_to_the_prior(monkeypatch):
+    by_link(monkeypatch, probit=(3.0, 0.01, "reliable"))  # its log-likelihood is 0.6 above logit's
+    for result in (beetles(), beetles(link="probit", versus="logit")):
+        assert "lead of probit over logit comes more from its prior" in result.warnings[0]
+    by_link(monkeypatch, cloglog=(3.96, 0.01, "reliable"))
+    assert beetles().warnings == ()
+
+
 def test_a_link_that_is_far_behind_gets_less_work(monkeypatch):
     calls = use_engine(monkeypatch, lambda *_: (0.3, 0.01, "reliable"))
     beetles()

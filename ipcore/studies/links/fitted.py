@@ -1,5 +1,6 @@
 """What a ranking of links and a test of two have in common: the fits, and whether links can differ at all."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -36,6 +37,16 @@ class FittedLinks(Finding):
             yield (
                 "Links cannot be compared in a saturated model. They can where a dose is read as numeric "
                 "(--numeric), or where two covariates enter without their interaction."
+            )
+
+    def _prior_warnings(self, winner: str, rival: str, log_bayes_factor: float) -> Iterator[str]:
+        """The log link's bound on the risks narrows its prior, which can win where the fits are alike."""
+        gain = self.fits[winner].log_likelihood - self.fits[rival].log_likelihood
+        if log_bayes_factor > math.log(3) and gain < log_bayes_factor / 2:
+            yield (
+                f"The lead of {winner} over {rival} comes more from its prior than from its fit: it gains "
+                f"{log_bayes_factor:.1f} in the log Bayes factor, but {round(gain, 1) + 0.0:.1f} in maximum "
+                "log-likelihood. Do not read it as showing that the curve has that shape."
             )
 
     def _curves(self) -> Figure:

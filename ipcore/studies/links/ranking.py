@@ -139,6 +139,11 @@ class LinkRanking(FittedLinks):
             yield APPROXIMATE
         if self.verdict == "rough":
             yield f"The budget ended before every error was below {self.settings.precision:g}. {help_}"
+        best, second = self.links[:2]
+        if best.log_bayes_factor is not None and second.log_bayes_factor is not None:
+            yield from self._prior_warnings(
+                best.link, second.link, best.log_bayes_factor - second.log_bayes_factor
+            )
         yield from self._fit_warnings()
 
     def _details(self) -> list[Block]:

@@ -55,6 +55,9 @@ class LinkTest(Weighed, FittedLinks):
 
     def _run_warnings(self) -> Iterator[str]:
         yield from self.evidence.warnings
+        if self.verdict != "unreliable":
+            yield from self._prior_warnings(self.settings.link, self.versus, self.log_bayes_factor)
+            yield from self._prior_warnings(self.versus, self.settings.link, -self.log_bayes_factor)
         yield from self._fit_warnings()
 
     def _details(self) -> list[Block]:
