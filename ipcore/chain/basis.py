@@ -10,7 +10,7 @@ from ipcore.arrays import Floats, Ints
 from ipcore.chain.side import Side
 from ipcore.compiled import compiled
 
-_TOLERANCE = 1e-8
+TOLERANCE = 1e-8
 
 
 @compiled
@@ -33,9 +33,7 @@ def draw_basis(
             if misses > 8 + patterns:
                 row = _draw_outside(design, cumulative, dual, rank, share)
             else:
-                row = cutpoints[int(share * patterns)]
-                while cumulative[row] < share:
-                    row += 1
+                row = _subject(cumulative, cutpoints, share)
             if not _raises_rank(design, row, dual, rank):
                 misses += 1
                 continue
@@ -72,6 +70,36 @@ def draw_tilted_bases(
 
 
 @compiled
+def draw_batch(side: Side, kept: Ints, count: int, rng: np.random.Generator) -> tuple[Ints, Floats, int]:
+    """Those of the next `count` subjects that could join the kept rows, or else the first that could.
+
+    Also returns the kept rows' `dual`, and how many subjects were looked at.
+    """
+    design, cumulative, cutpoints = side.design, side.cumulative, side.cutpoints
+    (patterns, k), rank = design.shape, len(kept)
+    dual, members = np.eye(k), np.empty(count, np.int64)
+    for j in range(rank):
+        _eliminate(design, kept[j], dual, j)
+    found, seen = 0, 0
+    while seen < count or found == 0:
+        if seen > count + patterns:
+            members[found] = _draw_outside(design, cumulative, dual, rank, rng.random())
+        else:
+            members[found] = _subject(cumulative, cutpoints, rng.random())
+        found += rank == 0 or _raises_rank(design, members[found], dual, rank)
+        seen += 1
+    return members[:found], dual, seen
+
+
+@compiled
+def _subject(cumulative: Floats, cutpoints: Ints, share: float) -> int:
+    row = cutpoints[int(share * len(cumulative))]
+    while cumulative[row] < share:
+        row += 1
+    return row
+
+
+@compiled
 def _dot(design: Floats, row: int, dual: Floats, j: int) -> float:
     total = 0.0
     for i in range(len(dual)):
@@ -82,7 +110,7 @@ def _dot(design: Floats, row: int, dual: Floats, j: int) -> float:
 @compiled
 def _raises_rank(design: Floats, row: int, dual: Floats, rank: int) -> bool:
     j = rank
-    while j < len(dual) and abs(_dot(design, row, dual, j)) < _TOLERANCE:
+    while j < len(dual) and abs(_dot(design, row, dual, j)) < TOLERANCE:
         j += 1
     return j < len(dual)
 

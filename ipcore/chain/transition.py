@@ -83,15 +83,6 @@ def half_step(
 
 
 @compiled
-def angles_on(source: Side, rows: Ints, theta: Floats) -> Floats:
-    """Bases × rows × lanes."""
-    angles = np.empty((rows.shape[0], rows.shape[1], theta.shape[2]))
-    for b in range(len(rows)):
-        _fill_angles(source, rows[b], theta[b], angles[b])
-    return angles
-
-
-@compiled
 def _fill_angles(source: Side, rows: Ints, theta: Floats, angles: Floats) -> None:
     design, to_angle = source.design, source.angle
     for i in range(len(rows)):

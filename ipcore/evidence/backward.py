@@ -16,25 +16,23 @@ from ipcore.evidence.problem import Problem
 from ipcore.evidence.reverse import cut_weights, inside, jolted, log_transfer
 from ipcore.evidence.scheme import Marginal, Points, Scheme
 
-_CAPS = (4, 16, 64, 256, 1024)
-_SLOWEST = 1500  # the relaxation time that a budget can afford
+_CAPS = (1, 4, 16, 64, 256)
+_SLOWEST = 600  # the relaxation time that a budget can afford
+_KEEP = 1 / 4
 _TEMPER = 0.4
-FEWEST_EVENTS = 8
+_FEWEST_EVENTS = 8
+_MOST_ALLOWANCE = 0.5
 
 
-def events_a_cell(problem: Problem, rng: np.random.Generator) -> float:
-    """The median over basis rows of the fitted events, or of the non-events where those are fewer."""
-    side = problem.chain.sides[1]
-    rows = draw_bases(side, 64, rng)[0]
-    risk = np.sin(problem.anchors[1].angle[rows]) ** 2
-    return float(np.median(side.repeats[rows] * np.minimum(risk, 1 - risk)))
-
-
-def backward_scheme(problem: Problem, rng: np.random.Generator) -> Scheme:
+def backward_scheme(problem: Problem, rng: np.random.Generator) -> Scheme | None:
+    """None where the cells are too small to smooth."""
+    allowances = _allowances(problem, rng)
+    if min(allowances) > _MOST_ALLOWANCE:
+        return None
     chain = problem.chain.quickened(_SLOWEST / 20 if problem.chain.bounded else _SLOWEST)
-    null = replace(direct_marginal(problem, 0), temper=_TEMPER)
+    null = replace(direct_marginal(problem, 0, _KEEP), temper=_TEMPER)
     cost = problem.importances[1].cost + 3 * chain.cost(1)
-    alternative = Marginal(partial(_points, problem), cost, 0, null.anchor, _TEMPER)
+    alternative = Marginal(partial(_points, problem), cost, 0, null.anchor, _KEEP, _TEMPER)
     return Scheme(
         "backward",
         chain,
@@ -43,9 +41,8 @@ def backward_scheme(problem: Problem, rng: np.random.Generator) -> Scheme:
         groups=1,
         lanes=16 if chain.bounded else 64,
         burn_in=chain.burn_in * 2 // 3,
-        keep=1 / 4,
         thin=int(np.clip(chain.relaxation / 20, 8, 64)),
-        allowances=_allowances(problem, rng),
+        allowances=allowances,
     )
 
 
@@ -55,9 +52,27 @@ def _allowances(problem: Problem, rng: np.random.Generator) -> tuple[float, ...]
     null, alternative = (anchor.angle[rows] for anchor in problem.anchors)
     margin = np.minimum(null, np.pi / 2 - null)  # π1 changes over about the distance to a risk of 0 or 1
     shift = np.abs(np.log(np.tan(alternative) / np.tan(null)))
-    small = 0.15 * np.sqrt(10 / events_a_cell(problem, rng))
+    small = _small_cells(problem, rng)
     blurs = (np.linalg.norm(shift / (1 + cap * margin**2), axis=1).mean() for cap in _CAPS)
     return tuple(float(np.hypot(small, blur)) for blur in blurs)
+
+
+def _small_cells(problem: Problem, rng: np.random.Generator) -> float:
+    """The estimate falls short as one step scatters θ beyond where the smoothed π1 holds.
+
+    The factors were measured against the unsmoothed estimators; docs/estimators.md has the range.
+    """
+    side = problem.chain.sides[1]
+    rows, inverses, _ = draw_bases(side, 256, rng)
+    risk = np.sin(problem.anchors[1].angle[rows]) ** 2
+    events = np.median(side.repeats[rows] * np.minimum(risk, 1 - risk))
+    if events < _FEWEST_EVENTS:
+        return np.inf
+    # The design is orthonormal, so this is the mean square by which a step moves the subjects' log odds.
+    scatter = np.median(
+        (np.square(inverses).sum(axis=1) / (1 + side.repeats[rows] * risk * (1 - risk))).sum(axis=1)
+    )
+    return float(np.hypot(0.15 * np.sqrt(10 / events), 0.12 * rows.shape[1] * scatter))
 
 
 def _points(problem: Problem, count: int, rng: np.random.Generator) -> Points:

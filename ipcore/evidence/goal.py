@@ -5,7 +5,7 @@ from scipy import special
 
 from ipcore.options import Effort
 
-BUDGET = 3e10  # of work, which is counted in nanoseconds of a typical core
+BUDGET = 2.5e10  # of work, which is counted in nanoseconds of a typical core
 
 
 def wanted_error(effort: Effort, log_bayes_factor: float, error: float) -> float:

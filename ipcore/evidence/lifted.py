@@ -14,7 +14,7 @@ from ipcore.chain.basis import draw_bases
 from ipcore.evidence.importance import StudentT
 from ipcore.evidence.problem import Problem
 from ipcore.evidence.reverse import cut_weights, inside, jolted
-from ipcore.evidence.scheme import Marginal, Points, Scheme
+from ipcore.evidence.scheme import Points, Scheme
 
 _TEMPER = 0.3
 _LOG_NARROWING = 5.5
@@ -38,9 +38,9 @@ def lifted_scheme(problem: Problem, forward: Scheme, rng: np.random.Generator) -
     sizes = np.abs(np.einsum("jt,gjl->tgl", tested, stretch.traces[1].theta))
     count = tested.shape[1]
     free = StudentT(np.zeros(count), np.eye(count) * np.median(sizes), 2)
-    anchor = problem.anchors[0]._replace(tries=1)
     cost = importance.cost + chain.cost(1)
-    lifted = Marginal(partial(_points, problem, shared, tested, free), cost, 1, anchor, _TEMPER)
+    draw = partial(_points, problem, shared, tested, free)
+    lifted = replace(forward.marginals[0], draw=draw, cost=cost, prior=1, temper=_TEMPER, tailored=False)
     return replace(forward, marginals=(lifted, forward.marginals[1]))
 
 

@@ -12,9 +12,9 @@ from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import at_eta, transfer
 from ipcore.chain.cone import validity_factor
 from ipcore.chain.side import Side, combine
-from ipcore.chain.transition import Trace, angles_on
+from ipcore.chain.transition import Trace
 from ipcore.compiled import compiled
-from ipcore.evidence.anchor import Anchor, favoured_bases
+from ipcore.evidence.anchor import Anchor
 from ipcore.evidence.weights import systematic
 
 BLOCK = 16  # draws of θ that a screened sample meets at a time
@@ -36,15 +36,6 @@ class Paired(NamedTuple):
     work: float
 
 
-def with_favoured_bases(
-    source: Side, side: Side, trace: Trace, anchor: Anchor, rng: np.random.Generator
-) -> Trace:
-    """The same states on other bases. The basis is independent of the state, so any weighted draw will do."""
-    rows, inverse, log_det, log_weight = favoured_bases(side, anchor, len(trace.rows), rng)
-    angles, log_weight = angles_on(source, rows, trace.source), trace.log_weight + log_weight[:, None]
-    return trace._replace(rows=rows, inverse=inverse, log_det=log_det, angles=angles, log_weight=log_weight)
-
-
 def pool_of(theta: Floats, log_weight: Floats) -> Pool:
     """Draws of no weight are left out, and the last block is filled up with such draws."""
     alive = np.flatnonzero(np.isfinite(log_weight))
@@ -60,6 +51,19 @@ def pool_of(theta: Floats, log_weight: Floats) -> Pool:
     )
 
 
+def screened(log_score: Floats, keep: float, most: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
+    """About `keep` of the positions, by their scores, and the log of how often each was to be expected.
+
+    A position may be picked several times, but beyond `most` that would add nothing.
+    """
+    chance = np.exp(log_score - log_score.max())
+    chance = np.minimum(chance * (keep * len(chance) / chance.sum()), most)
+    count = max(1, round(chance.sum()))
+    chance *= count / chance.sum()
+    picks = systematic(chance, count, rng)
+    return picks, np.log(chance[picks])
+
+
 def pair_up(
     side: Side, trace: Trace, anchor: Anchor, pool: Pool, keep: float, temper: float, rng: np.random.Generator
 ) -> Paired:
@@ -72,13 +76,8 @@ def pair_up(
     log_score = _scores(side, trace, anchor)
     # Under a bounded link a small determinant is made up for by a small chance of validity.
     guess = (log_score - trace.log_det[:, None] if bounded else log_score).ravel()
-    chance = np.exp(temper * (guess - guess.max()))
-    # A sample may be drawn several times, but to meet the whole pool many times over would add nothing.
-    chance = np.minimum(chance * (keep * len(chance) / chance.sum()), 64)
-    count = max(1, round(chance.sum()))
-    chance *= count / chance.sum()
-    picks = systematic(chance, count, rng)
-    log_factor = log_score.ravel()[picks] - np.log(chance[picks])
+    picks, log_chance = screened(temper * guess, keep, 64, rng)
+    log_factor = log_score.ravel()[picks] - log_chance
     top = log_factor.max()
     sums, by_draw, work = _pairs(
         side, trace, anchor, pool, picks, np.exp(log_factor - top), rng, bounded or None
@@ -87,7 +86,7 @@ def pair_up(
         np.add.reduceat(sums, np.flatnonzero(np.diff(picks // size, prepend=-1)))
         for size in (1, log_score.shape[1])
     )
-    work += log_score.size * (20 + 3 * k) + count * (50 + BLOCK * 4 * k)
+    work += log_score.size * (20 + 3 * k) + len(picks) * (50 + BLOCK * 4 * k)
     with np.errstate(divide="ignore"):
         logs = [np.log(part) + top + pool.log_scale for part in (by_sample, by_basis, by_draw.ravel())]
     return Paired(logs[0], logs[1], logs[2][: len(pool.alive)], work)

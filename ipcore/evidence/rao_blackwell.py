@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ipcore.evidence import backward
-from ipcore.evidence.forward import forward_scheme
+from ipcore.evidence.backward import backward_scheme
+from ipcore.evidence.forward import forward_scheme, with_tailored_bases
 from ipcore.evidence.goal import BUDGET, shortfall, wanted_error
-from ipcore.evidence.guided import guided_scheme
+from ipcore.evidence.guided import guided_scheme, usual_strength
 from ipcore.evidence.lifted import lifted_scheme, worth_lifting
 from ipcore.evidence.outcome import Progress, Run
 from ipcore.evidence.problem import Problem
@@ -19,9 +19,9 @@ from ipcore.evidence.scheme import Scheme
 from ipcore.evidence.workers import generator
 from ipcore.options import Effort
 
-_HEALTH = 3.0  # a run does not stop at the edge of health
+_HEALTH = 3.0  # a run does not stop at the edge of health, unless noise is the least of its error
 _MARGIN = 1.3  # nor aim at the edge of its goal, which would favour runs whose error came out small by chance
-_STRENGTHS = (0.6, 0.45)
+_RETUNING = 0.15  # of a guide's strength
 _STAGES = {
     "forward": "Running the chains",
     "guided": "Guiding the chains towards the data",
@@ -41,6 +41,7 @@ class Campaign:
         self._started: list[Replicates] = []
         self._tried: list[Replicates] = []
         self._fraction = 0.0
+        self._backward: Scheme | None = None  # while it is allowed and untried
 
     def run(self) -> Run[Replicates]:
         length = self._effort.length
@@ -48,13 +49,13 @@ class Campaign:
             return (yield from self._run_for(length))
         best = yield from self._choose()
         yield from self._pursue(best, best.work + self._left)
-        if best.reading().health < 1 and self._may_smooth() and (last := (yield from self._try_backward())):
+        if best.reading().health < 1 and (last := (yield from self._try_backward())):
             return max(best, last, key=lambda replicates: replicates.reading().health)
         return best
 
     def _run_for(self, length: int) -> Run[Replicates]:
         lanes = 2 ** int(np.log2(np.clip(length / 1024, 1, self._lanes)))
-        scheme = forward_scheme(self._problem, lanes, keep=float(np.clip(20_000 / length, 1 / 8, 1)))
+        scheme = self._free(lanes, least=min(20_000 / length, 1))
         may_choose = self._effort.method == "auto" and length >= 500_000
         if may_choose or self._warm_up_work(scheme) > self._budget / 4:
             scheme = (yield from self._choose()).scheme
@@ -67,48 +68,75 @@ class Campaign:
         return replicates
 
     def _choose(self) -> Run[Replicates]:
-        problem, rng = self._problem, self._rng
-        free = forward_scheme(problem, self._lanes)
-        for scheme in [free] + ([lifted_scheme(problem, free, rng)] if worth_lifting(problem, rng) else []):
+        for scheme in self._unguided():
             trial = yield from self._try(scheme, 0.03)
             if trial and self._settles(trial, 0.25):
                 return trial
-        if self._tried:
-            free = max(self._tried, key=lambda trial: trial.reading().health / trial.work).scheme
-        for strength in _STRENGTHS:
-            trial = yield from self._try(guided_scheme(problem, free, strength, rng), 0.1)
-            if trial and self._settles(trial, 0.7):
-                return trial
-            if not trial or trial.reading().allowance < trial.reading().noise / 2:
-                break  # a weaker guide would only be noisier
-        if self._may_smooth() and not any(np.isfinite(self._final_error(trial)) for trial in self._tried):
+        if self._quick and self._tried and np.isfinite(self._final_error(self._healthiest())):
+            return self._healthiest()
+        free = self._healthiest().scheme if self._tried else self._free(self._lanes)
+        if self._effort.method == "auto":
+            self._backward = backward_scheme(self._problem, self._rng)
+        smoothing = self._backward.allowances[2] if self._backward else np.inf
+        if settled := (yield from self._try_guides(free, smoothing)):
+            return settled
+        if smoothing < min(map(self._final_error, self._tried), default=np.inf):
             yield from self._try_backward()
         if not self._tried:
             yield from self._try(self._cheapest(free), 0.1, regardless=True)
-        return min(
-            self._tried, key=lambda trial: (self._final_error(trial), -trial.reading().health / trial.work)
-        )
+        best = min(self._tried, key=self._final_error)
+        return best if np.isfinite(self._final_error(best)) else self._healthiest()
+
+    def _free(self, lanes: int, least: float = 0.0) -> Scheme:
+        """Where a few bases carry the sum, the chain's own bases would miss them without a sign."""
+        scheme = forward_scheme(self._problem, lanes, keep=max(least, 1 / 8))
+        uneven = any(anchor.tries > 1 for anchor in self._problem.anchors)
+        return with_tailored_bases(self._problem, scheme, self._rng, least) if uneven else scheme
+
+    def _unguided(self) -> Iterator[Scheme]:
+        problem, rng = self._problem, self._rng
+        yield (free := self._free(self._lanes))
+        if worth_lifting(problem, rng):
+            yield (free := lifted_scheme(problem, free, rng))
+        if self._quick and not free.marginals[1].tailored:
+            yield with_tailored_bases(problem, free, rng, least=1.0)  # one state is as good as another
+
+    def _try_guides(self, free: Scheme, smoothing: float) -> Run[Replicates | None]:
+        """A strong guide leaks and a weak one is noisy: a second trial leans away from the first's fault."""
+        strength = usual_strength(self._problem)
+        for _ in range(2):
+            scheme = guided_scheme(self._problem, free, strength, self._rng)
+            trial = yield from self._try(scheme, 0.1, widest=2 * smoothing)
+            if not trial or self._settles(trial, 0.7):
+                return trial
+            reading = trial.reading()
+            if reading.allowance > 2 * smoothing:
+                break
+            if not np.isfinite(self._final_error(trial)) and reading.leak < 0.1:
+                strength += _RETUNING
+            elif reading.allowance > reading.noise / 2 and (reading.health >= 1 or not reading.steady):
+                strength -= _RETUNING
+            else:
+                break
+        return None
+
+    def _healthiest(self) -> Replicates:
+        return max(self._tried, key=lambda trial: trial.reading().health / trial.work)
 
     def _cheapest(self, free: Scheme) -> Scheme:
         """For when no warm-up fits the budget."""
-        guided = guided_scheme(self._problem, free, _STRENGTHS[0], self._rng)
+        guided = guided_scheme(self._problem, free, usual_strength(self._problem), self._rng)
         guided = replace(guided, lanes=16, burn_in=min(guided.burn_in, 200))
         return min(replace(free, lanes=min(free.lanes, 8)), guided, key=self._warm_up_work)
 
-    def _may_smooth(self) -> bool:
-        return (
-            self._effort.method == "auto"
-            and all(trial.scheme.method != "backward" for trial in self._tried)
-            and backward.events_a_cell(self._problem, self._rng) >= backward.FEWEST_EVENTS
-        )
-
     def _try_backward(self) -> Run[Replicates | None]:
-        return (
-            yield from self._try(backward.backward_scheme(self._problem, self._rng), 0.15, regardless=True)
-        )
+        scheme, self._backward = self._backward, None
+        return (yield from self._try(scheme, 0.15, regardless=True)) if scheme else None
 
-    def _try(self, scheme: Scheme, share: float, regardless: bool = False) -> Run[Replicates | None]:
-        """Spend about this share of the budget, unless the warm-up alone would take more."""
+    def _try(
+        self, scheme: Scheme, share: float, regardless: bool = False, widest: float = np.inf
+    ) -> Run[Replicates | None]:
+        """Spend about this share of the budget, unless the warm-up is too long or the allowance too wide."""
         allowed = share * self._budget
         if self._warm_up_work(scheme) > 1.5 * allowed and not regardless:
             return None
@@ -120,14 +148,16 @@ class Campaign:
         self._tried.append(replicates)
         steps = min(2e7 / replicates.step_work, allowed / 4 / replicates.step_work)
         yield from self._report(replicates, replicates.advance(max(4 * REPLICATES, int(steps))))
-        yield from self._pursue(replicates, replicates.work + allowed)
+        if replicates.reading().allowance <= widest:
+            yield from self._pursue(replicates, replicates.work + allowed)
         return replicates
 
     def _pursue(self, replicates: Replicates, most_work: float) -> Run[None]:
         while (factor := self._shortfall(replicates.reading())) > 1:
             wanted = replicates.steps * (min(_MARGIN * factor, 1e6) - 1)
             affordable = (most_work - replicates.work) / replicates.step_work
-            steps = int(min(max(wanted, REPLICATES), 5 * replicates.steps, affordable))
+            leg = min(5 * replicates.steps, max(self._budget / 6 / replicates.step_work, REPLICATES))
+            steps = int(min(max(wanted, REPLICATES), leg, affordable))
             if steps < REPLICATES:
                 return
             expected = replicates.steps + min(wanted, self._left / replicates.step_work)
@@ -137,7 +167,7 @@ class Campaign:
         if reading.health == 0:
             return np.inf
         precision = shortfall(self._effort, reading.log_bayes_factor, reading.noise, reading.allowance)
-        return max(precision, _HEALTH / reading.health)
+        return max(precision, (1 if reading.allowance > 3 * reading.noise else _HEALTH) / reading.health)
 
     def _settles(self, trial: Replicates, share: float) -> bool:
         """Whether this share of the budget should take the trial to the goal."""
@@ -154,6 +184,11 @@ class Campaign:
         if reading.health * growth < _HEALTH:
             return np.inf
         return float(np.sqrt(max(reading.noise**2, 1 / reading.samples) / growth + reading.allowance**2))
+
+    @property
+    def _quick(self) -> bool:
+        """Chains that relax this fast gain little from a guide."""
+        return self._problem.chain.relaxation < 2.5
 
     @property
     def _lanes(self) -> int:

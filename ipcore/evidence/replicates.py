@@ -16,6 +16,7 @@ _ROUND = 5e8  # the most work between two reports of progress
 _FEWEST_SAMPLES = 300
 _FEWEST_DRAWS = 200
 _MOST_LEAK = 0.25
+_LEAK_BIAS = 0.7  # the null model's sum is taken half a step later, so it misses up to all of the leak
 _WIDEST = 0.4  # beyond this the delta method fails
 
 
@@ -98,7 +99,7 @@ class Replicates:
         readings = [self._reading(0, None)]
         for view in range(1, len(self._totals)):
             sharper = self._reading(view, readings[-1])
-            if sharper.health < 1 or (view > 1 and sharper.error > readings[-1].error):
+            if sharper.health < 1 or (view > 2 and sharper.error > readings[-1].error):
                 break
             readings.append(sharper)
         return readings[-1]
@@ -115,7 +116,7 @@ class Replicates:
             sizes = np.exp(2 * np.logaddexp.reduce(log_sums, axis=1)[:, None] - squares).min(axis=0)
         leak = abs(self._log_growth / self.steps)
         drift = 0.0 if smoother is None else estimate - smoother.log_bayes_factor
-        allowance = float(np.linalg.norm([self.scheme.allowances[view], leak / 2, drift]))
+        allowance = float(np.linalg.norm([self.scheme.allowances[view], _LEAK_BIAS * leak, drift]))
         return Reading(estimate, noise, allowance, float(sizes[0]), float(sizes[1:].min()), leak, view)
 
     def _round_steps(self) -> int:

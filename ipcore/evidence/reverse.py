@@ -46,9 +46,25 @@ def cut_weights(
     rng: np.random.Generator,
 ) -> tuple[Floats, float]:
     """The log weights, divided by the chance of validity of the step that was reversed; and the work."""
-    log_weight, work = log_weight.copy(), 0.0
-    for n in np.flatnonzero(np.isfinite(log_weight)) if len(side.walls) else ():
-        factor, spent = validity_factor(side, rows[n], inverses[n], angles[0][n], angles[1][n], rng)
-        log_weight[n] += np.log(factor)
-        work += spent + 40_000
+    if not len(side.walls):
+        return log_weight, 0.0
+    return _cut(side, rows, np.ascontiguousarray(inverses), angles[0], angles[1], log_weight.copy(), rng)
+
+
+@compiled
+def _cut(
+    side: Side,
+    rows: Ints,
+    inverses: Floats,
+    before: Floats,
+    after: Floats,
+    log_weight: Floats,
+    rng: np.random.Generator,
+) -> tuple[Floats, float]:
+    work = 0.0
+    for n in range(len(log_weight)):
+        if np.isfinite(log_weight[n]):
+            factor, spent = validity_factor(side, rows[n], inverses[n], before[n], after[n], rng)
+            log_weight[n] += np.log(factor)
+            work += spent + 1000
     return log_weight, work

@@ -6,6 +6,7 @@ They differ in where the chains go, in which points they choose, and in which pr
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,8 @@ from ipcore.chain.chain import Chain, Population
 from ipcore.chain.side import Side
 from ipcore.chain.transition import Trace
 from ipcore.evidence.anchor import Anchor
-from ipcore.evidence.pairing import BLOCK, pair_up, pool_of, with_favoured_bases
+from ipcore.evidence.pairing import BLOCK, pair_up, pool_of
+from ipcore.evidence.tailored import pair_tailored
 from ipcore.evidence.total import Total
 from ipcore.evidence.workers import generator
 
@@ -38,7 +40,9 @@ class Marginal:
     cost: float  # of one point
     prior: int  # whose prior the points meet: 0 for the null model's, 1 for the alternative's
     anchor: Anchor
+    keep: float  # the share of the training samples that screening lets through
     temper: float
+    tailored: bool = False  # whether bases are chosen afresh for each pair
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +54,6 @@ class Scheme:
     groups: int
     lanes: int
     burn_in: int
-    keep: float
     start: Floats | None = None  # where chains start, if not from the Jeffreys prior
     thin: int = 1
     allowances: tuple[float, ...] = (0.0,)  # for each view, the error that replicates cannot show
@@ -81,8 +84,7 @@ def burn(scheme: Scheme, population: Population | None, steps: int, seed: np.ran
 def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.SeedSequence) -> Tally:
     """Fresh points meet the next steps' training samples, so replicates differ by every source of noise."""
     rng, chain = generator(seed), scheme.chain
-    allowed = _DRAWS_SHARE * steps * scheme.size * chain.cost(scheme.lanes)
-    counts = [int(np.clip(allowed / m.cost, 4 * BLOCK, _MOST_DRAWS)) for m in scheme.marginals]
+    counts = [_draws_for(scheme, marginal, steps) for marginal in scheme.marginals]
     points = [m.draw(count, rng) for m, count in zip(scheme.marginals, counts, strict=True)]
     pools = [pool_of(p.theta, p.log_weight) for p in points]
     work = sum(p.work + m.cost * count for p, m, count in zip(points, scheme.marginals, counts, strict=True))
@@ -91,15 +93,19 @@ def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.
     for stretch in chain.run(population, steps, rng):
         population, work, log_growth = stretch.end, work + stretch.work, log_growth + stretch.log_growth
         for which, marginal in enumerate(scheme.marginals):
-            source, side = chain.sides[1 - marginal.prior], chain.sides[marginal.prior]
-            trace, anchor = _thinned(stretch.traces[marginal.prior], scheme.thin), marginal.anchor
-            if anchor.tries > 1:
-                trace = with_favoured_bases(source, side, trace, anchor, rng)
-                k = trace.rows.shape[1]
-                work += len(trace.rows) * k * (anchor.tries * (30 + k * k / 2) + 5 * scheme.lanes)
+            trace = _thinned(stretch.traces[marginal.prior], scheme.thin)
+            pairing = (
+                partial(pair_tailored, chain.sides[1 - marginal.prior]) if marginal.tailored else pair_up
+            )
             for view, sides in enumerate(scheme.views):
-                paired = pair_up(
-                    sides[marginal.prior], trace, anchor, pools[which], scheme.keep, marginal.temper, rng
+                paired = pairing(
+                    sides[marginal.prior],
+                    trace,
+                    marginal.anchor,
+                    pools[which],
+                    marginal.keep,
+                    marginal.temper,
+                    rng,
                 )
                 found[view, which].append(paired)
                 work += paired.work
@@ -109,6 +115,14 @@ def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.
         for view in range(len(scheme.views))
     )
     return Tally(population, work, log_growth, totals)
+
+
+def _draws_for(scheme: Scheme, marginal: Marginal, steps: int) -> int:
+    states = steps * scheme.size
+    count = _DRAWS_SHARE * states * scheme.chain.cost(scheme.lanes) / marginal.cost
+    if marginal.tailored:
+        count = min(count, marginal.keep * states)  # each pair uses one draw
+    return int(np.clip(count, 4 * BLOCK, _MOST_DRAWS))
 
 
 def _thinned(trace: Trace, thin: int) -> Trace:

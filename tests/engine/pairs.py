@@ -37,6 +37,16 @@ def stratified(events, totals, **links):
     return made_pair(indicators, [np.arange(len(totals)) % 2], events, totals, **links)
 
 
+def factorial(subjects, levels):
+    """Equal cells over crossed factors, of which the first is tested; the risk is about one in eight."""
+    cells = np.indices(levels).reshape(len(levels), -1)
+    columns = [
+        factor == level for factor, count in zip(cells, levels, strict=True) for level in range(1, count)
+    ]
+    totals = np.full(cells.shape[1], subjects // cells.shape[1])
+    return made_pair(columns[1:], columns[:1], np.random.default_rng(0).binomial(totals, 0.125), totals)
+
+
 def evidence_of(pair, seed=1, executor=None, draws=0, **effort):
     return finish(weigh(pair, Effort(draws=draws, **effort), seed, executor))
 

@@ -107,7 +107,7 @@ def test_a_recalled_training_sample_has_its_conditional_law(rng):
 @pytest.fixture
 def thin_cone(rng):
     """Three nearly collinear rows, far from the walls, so that about one draw in 5,000 is valid."""
-    x, z = [0, 0.02, 0.04, -1, 1, 0, 0], [0, 0.022, 0.04, 0, 0, -1, 1]
+    x, z = [0, 0.1, 0.2, -1, 1, 0, 0], [0, 0.11, 0.2, 0, 0, -1, 1]
     side = Chain.of(made_pair([x], [z], [0] * 7, [1] * 7, link="log")).sides[1]
     rows = np.arange(3)
     cut = cone.cone_of(side, rows, np.linalg.inv(side.design[rows]))

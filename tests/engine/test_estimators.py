@@ -7,7 +7,7 @@ import pytest
 from scipy import special, stats
 
 from ipcore.evidence.backward import backward_scheme
-from ipcore.evidence.forward import forward_scheme
+from ipcore.evidence.forward import forward_scheme, with_tailored_bases
 from ipcore.evidence.guided import guided_scheme
 from ipcore.evidence.lifted import lifted_scheme
 from ipcore.evidence.problem import Problem
@@ -15,7 +15,7 @@ from ipcore.evidence.replicates import Replicates
 from ipcore.evidence.workers import default_executor, generator
 from ipcore.options import LINKS
 from tests.engine import brute_force
-from tests.engine.pairs import distance, evidence_of, made_pair, sample_pair, stratified
+from tests.engine.pairs import distance, evidence_of, factorial, made_pair, sample_pair, stratified
 
 BREAST = 1.1581, 0.0043
 
@@ -132,6 +132,30 @@ def test_every_scheme_gives_the_forward_answer(kind, link):
     found, known = read(scheme, 300_000), read(forward, 300_000)
     assert found.health > 1
     assert abs(found.log_bayes_factor - known.log_bayes_factor) < 4 * np.hypot(found.noise, known.noise)
+
+
+def test_the_backward_step_is_refused_where_one_step_scatters_widely():
+    rng, factors = generator(np.random.SeedSequence(2)), (2, 5, 4, 3, 2)
+    small, large = (Problem.of(factorial(subjects, factors), rng) for subjects in (30_000, 3_000_000))
+    assert backward_scheme(small, rng) is None
+    assert min(backward_scheme(large, rng).allowances) < 0.1
+
+
+def test_tailored_bases_agree_with_the_chains_own_and_carry_more_samples():
+    rng = generator(np.random.SeedSequence(2))
+    problem = Problem.of(factorial(1000, (2, 3, 3, 2, 2)), rng)
+    forward = forward_scheme(problem, 16)
+    own, tailored = read(forward, 1_000_000), read(with_tailored_bases(problem, forward, rng), 1_000_000)
+    assert abs(own.log_bayes_factor - tailored.log_bayes_factor) < 4 * np.hypot(own.noise, tailored.noise)
+    assert tailored.samples > own.samples > 300
+
+
+def test_the_priors_of_large_cells_agree_with_quadrature():
+    pair = stratified([2000, 2100], [20_000, 20_000])
+    exact, found = evidence_of(pair, draws=4000), evidence_of(pair, method="schwarz", draws=1000)
+    quantiles = np.quantile(exact.prior.alternative[:, 1], [0.1, 0.3, 0.7, 0.9])
+    below = (found.prior.alternative[:, 1, None] < quantiles).mean(axis=0)
+    assert np.abs(below - [0.1, 0.3, 0.7, 0.9]).max() < 4 * 0.5 / np.sqrt(1000)
 
 
 def test_the_backward_step_carries_a_bayes_factor_of_e_to_the_600():

@@ -1,0 +1,44 @@
+"""The basis that is chosen for a pair, against the sum over every basis."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from ipcore.chain.arcsine import kappa
+from ipcore.chain.chain import Chain
+from ipcore.evidence.tailored import tailor
+from tests.engine.brute_force import all_bases
+from tests.engine.pairs import made_pair
+
+
+def few_patterns(rng, link):
+    return made_pair([[0, 1, 0, 1, 1]], [[0, 0, 1, 2, 3.5]], [0] * 5, [3, 40, 7, 1, 12], link=link)
+
+
+def a_rare_level(rng, link):
+    """Too many patterns for one batch, and a level that most batches lack."""
+    totals = np.r_[1, rng.integers(1, 9, 49)]
+    return made_pair([np.arange(50) == 0], [rng.normal(size=50)], [0] * 50, totals, link=link)
+
+
+@pytest.mark.parametrize(
+    ("make", "link"), [(few_patterns, "logit"), (few_patterns, "log"), (a_rare_level, "probit")]
+)
+def test_the_estimate_is_unbiased(make, link):
+    rng = np.random.default_rng(5)
+    pair = make(rng, link)
+    null, alternative = Chain.of(pair).sides
+    state, draw = np.array([-1.2, 0.02]), np.array([-1.0, 0.02, 0.2])
+    model, eta = pair.alternative, alternative.design @ draw
+    u, v = model.link.angle(null.design @ state), model.link.angle(eta)
+    h = [kappa(n, np.array([a - b, a + b])).mean() for n, a, b in zip(model.repeats, u, v, strict=True)]
+    factors = np.exp(model.link.log_jeffreys(eta)) * h
+    rows, chances = (np.array(part) for part in zip(*all_bases(model.design, pair.totals), strict=True))
+    known = chances @ (np.abs(np.linalg.det(alternative.design[rows])) * factors[rows].prod(axis=1))
+
+    chosen, _, log_det, log_density, _ = tailor(
+        null, alternative, np.tile(state, (20_000, 1)), np.tile(draw, (20_000, 1)), rng
+    )
+    np.testing.assert_allclose(log_det, np.linalg.slogdet(alternative.design[chosen])[1], atol=1e-8)
+    estimates = np.exp(log_density)
+    assert abs(estimates.mean() - known) < 4 * stats.sem(estimates) < 0.03 * known
