@@ -64,9 +64,9 @@ def judge(
         return "reliable", []
     if reading.allowance > 0.8 * wanted:
         return "rough", [
-            "The answer is rougher than was asked. Cells this large call for an approximation, whose "
-            "allowance is part of the error and does not shrink with a longer run. The minimal "
-            "training-sample rule needs none."
+            "The answer is rougher than was asked. Its error includes an allowance for what simulation "
+            "cannot show where cells are very large or the data are separated, and a longer run does not "
+            "shrink that. With large cells, the minimal training-sample rule needs no allowance."
         ]
     if effort.length:
         needed = effort.length * (reading.error / wanted) ** 2

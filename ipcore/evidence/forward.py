@@ -16,7 +16,9 @@ _TAILORED_TEMPER = 0.35
 
 def forward_scheme(problem: Problem, lanes: int, keep: float = 1 / 8) -> Scheme:
     chain, marginals = problem.chain, (direct_marginal(problem, 0, keep), direct_marginal(problem, 1, keep))
-    return Scheme("forward", chain, marginals, (chain.sides,), 1, lanes, chain.burn_in)
+    return Scheme(
+        "forward", chain, marginals, (chain.sides,), 1, lanes, chain.burn_in, allowances=(problem.unseen,)
+    )
 
 
 def direct_marginal(problem: Problem, which: int, keep: float) -> Marginal:
@@ -37,7 +39,7 @@ def with_tailored_bases(
             )
             cost = tailor(sides[1 - which], sides[which], state, draw, rng)[-1] / len(draw)
             keep = min(max(scheme.chain.cost(scheme.lanes) / cost, least), 1.0)
-            marginals[which] = replace(marginal, keep=keep, temper=_TAILORED_TEMPER, tailored=True)
+            marginals[which] = replace(marginal, keep=keep, temper=_TAILORED_TEMPER, tailoring=cost)
     return replace(scheme, marginals=(marginals[0], marginals[1]))
 
 

@@ -9,13 +9,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg, special
 
-from ipcore.arrays import Floats
+from ipcore.arrays import Floats, Ints
 from ipcore.evidence.anchor import anchor_of, favoured_bases
 from ipcore.evidence.likelihood import Likelihood, product
+from ipcore.evidence.ridges import Ridges, has_ridges
 from ipcore.evidence.weights import effective_size, log_sum_rows, normalised, resampled
 
 _BASES = 48
 _LARGEST_LOG_ODDS = 32  # the second t is cut here, before θ loses its digits
+_GUARDED = 0.4  # the share of the draws that a guard makes
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +59,12 @@ class Importance:
     direct: StudentT
     on_odds: StudentT
     share: float  # of the draws that `on_odds` makes
+    guard: Ridges | None = None
 
     @property
     def cost(self) -> float:
         """The work of one draw."""
-        return self.likelihood.cost + 100 + 60 * len(self.basis)
+        return self.likelihood.cost + 100 + 60 * len(self.basis) + (self.guard.cost if self.guard else 0)
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Columns of θ, and log(likelihood / importance density) for each."""
@@ -71,9 +74,18 @@ class Importance:
         within = np.clip(odds, -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)
         eta = self.likelihood.link.eta(special.expit(within), special.expit(-within))
         theta[:, chosen] = product(np.linalg.inv(self.basis), eta)
-        log_weight = self.likelihood(theta) - np.logaddexp(*self._parts(theta)[1:])
-        log_weight[np.flatnonzero(chosen)[(within != odds).any(axis=0)]] = -np.inf
-        return theta, log_weight
+        cut = np.zeros(count, bool)
+        cut[chosen] = (within != odds).any(axis=0)
+        if self.guard:
+            chosen = rng.random(count) < _GUARDED
+            theta[:, chosen], cut[chosen] = self.guard.draw(int(chosen.sum()), rng), False
+        return theta, np.where(cut, -np.inf, self.likelihood(theta) - self.log_density(theta))
+
+    def log_density(self, theta: Floats) -> Floats:
+        plain = np.logaddexp(*self._parts(theta)[1:])
+        if not self.guard:
+            return plain
+        return np.logaddexp(np.log1p(-_GUARDED) + plain, np.log(_GUARDED) + self.guard.log_density(theta))
 
     def _parts(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
         """The log odds, and each component's share of the density of θ, as a log."""
@@ -103,17 +115,13 @@ class Importance:
 
 def fit_importance(likelihood: Likelihood, rng: np.random.Generator) -> tuple[Importance, Floats]:
     """The density, and some rough posterior draws. A few bases' Jeffreys priors stand in for the prior."""
-    side, link, k = likelihood.side, likelihood.link, likelihood.design.shape[1]
-    count = int(np.clip(1e8 / likelihood.cost, 100, 600 + 150 * k))
+    count = int(np.clip(1e8 / likelihood.cost, 100, 600 + 150 * likelihood.design.shape[1]))
     importance = _from_peak(likelihood)
     posterior = np.tile(importance.direct.mean[:, None], 2)
     best = -1.0, importance, posterior
     for _ in range(8):
-        rows, _, log_dets, log_weights = favoured_bases(side, anchor_of(side, link, posterior), _BASES, rng)
-        distinct, position = np.unique(rows, return_inverse=True)
         theta, log_weight = importance.draw(count, rng)
-        log_j = link.log_jeffreys(product(side.design[distinct], theta))
-        log_weight += log_sum_rows((log_dets + log_weights)[:, None] + sum(log_j[row] for row in position.T))
+        log_weight += _StandIn.near(likelihood, posterior, rng).log_density(theta)
         size = effective_size(log_weight)
         if size == 0:
             break
@@ -122,7 +130,33 @@ def fit_importance(likelihood: Likelihood, rng: np.random.Generator) -> tuple[Im
         if size > 0.65 * count or (size > 0.25 * count and size < best[0]):
             break
         importance = importance.adapted(theta, log_weight)
-    return best[1:]
+    _, importance, posterior = best
+    if has_ridges(likelihood, posterior):
+        guard = Ridges.of(likelihood, _StandIn.near(likelihood, posterior, rng).rows)
+        importance = replace(importance, guard=guard)
+    return importance, posterior
+
+
+@dataclass(frozen=True, eq=False)
+class _StandIn:
+    """For the integral prior, up to a constant: a mixture of the Jeffreys priors of a few bases."""
+
+    likelihood: Likelihood
+    rows: Ints
+    log_weights: Floats
+
+    @classmethod
+    def near(cls, likelihood: Likelihood, posterior: Floats, rng: np.random.Generator) -> "_StandIn":
+        anchor = anchor_of(likelihood.side, likelihood.link, posterior)
+        rows, _, log_dets, log_weights = favoured_bases(likelihood.side, anchor, _BASES, rng)
+        return cls(likelihood, rows, log_dets + log_weights)
+
+    def log_density(self, theta: Floats) -> Floats:
+        distinct, position = np.unique(self.rows, return_inverse=True)
+        log_j = self.likelihood.link.log_jeffreys(product(self.likelihood.side.design[distinct], theta))
+        return log_sum_rows(
+            self.log_weights[:, None] + sum(log_j[row] for row in position.reshape(self.rows.shape).T)
+        )
 
 
 def _from_peak(likelihood: Likelihood) -> Importance:

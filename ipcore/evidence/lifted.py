@@ -40,7 +40,7 @@ def lifted_scheme(problem: Problem, forward: Scheme, rng: np.random.Generator) -
     free = StudentT(np.zeros(count), np.eye(count) * np.median(sizes), 2)
     cost = importance.cost + chain.cost(1)
     draw = partial(_points, problem, shared, tested, free)
-    lifted = replace(forward.marginals[0], draw=draw, cost=cost, prior=1, temper=_TEMPER, tailored=False)
+    lifted = replace(forward.marginals[0], draw=draw, cost=cost, prior=1, temper=_TEMPER, tailoring=0.0)
     return replace(forward, marginals=(lifted, forward.marginals[1]))
 
 

@@ -31,16 +31,18 @@ class Likelihood:
     design: Floats  # the distinct rows of the side's design
     events: Floats
     totals: Floats
+    group: Ints  # for each pattern, its row in `design`
 
     @classmethod
     def of(cls, chain: Chain, which: int) -> "Likelihood":
         pair, side = chain.pair, chain.sides[which]
         first: Ints | slice = slice(None)
         events, totals = pair.events.astype(float), pair.totals.astype(float)
+        group = np.arange(len(totals))
         if which == 0:
             _, first, group = np.unique(pair.null.design, axis=0, return_index=True, return_inverse=True)
             events, totals = np.bincount(group, events), np.bincount(group, totals)
-        return cls(side, pair.models[which].link, side.design[first], events, totals)
+        return cls(side, pair.models[which].link, side.design[first], events, totals, group)
 
     @property
     def cost(self) -> float:

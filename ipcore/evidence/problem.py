@@ -29,6 +29,18 @@ class Problem:
         anchors = map(anchor_of, chain.sides, (model.link for model in pair.models), posteriors)
         return cls(chain, importances, posteriors, tuple(anchors))
 
+    @property
+    def uneven(self) -> bool:
+        """Whether a few bases carry the sum, as they do when many patterns have risks near 0 or 1."""
+        return any(anchor.tries > 1 for anchor in self.anchors)
+
+    @property
+    def unseen(self) -> float:
+        """An allowance for the ridges that the guard misses, where there are more than it has bases for."""
+        pairs = zip(self.chain.pair.models, self.importances, strict=True)
+        links = [model.link for model, importance in pairs if importance.guard and self.uneven]
+        return max((0.04 if link.has_moments else 0.12 for link in links), default=0.0)
+
     def angles(self, which: int, rows: np.ndarray, theta: Floats) -> Floats:
         """Rows × columns of θ."""
         return self.chain.pair.models[which].link.angle(product(self.chain.sides[which].design[rows], theta))

@@ -20,7 +20,9 @@ from ipcore.evidence.workers import generator
 from ipcore.options import Effort
 
 _HEALTH = 3.0  # a run does not stop at the edge of health, unless noise is the least of its error
+_UNEVEN_HEALTH = 12.0  # a heavy-tailed sum looks settled until its large terms come
 _MARGIN = 1.3  # nor aim at the edge of its goal, which would favour runs whose error came out small by chance
+_FIRST_STEPS = 4 * REPLICATES
 _RETUNING = 0.15  # of a guide's strength
 _STAGES = {
     "forward": "Running the chains",
@@ -90,15 +92,16 @@ class Campaign:
     def _free(self, lanes: int, least: float = 0.0) -> Scheme:
         """Where a few bases carry the sum, the chain's own bases would miss them without a sign."""
         scheme = forward_scheme(self._problem, lanes, keep=max(least, 1 / 8))
-        uneven = any(anchor.tries > 1 for anchor in self._problem.anchors)
-        return with_tailored_bases(self._problem, scheme, self._rng, least) if uneven else scheme
+        return (
+            with_tailored_bases(self._problem, scheme, self._rng, least) if self._problem.uneven else scheme
+        )
 
     def _unguided(self) -> Iterator[Scheme]:
         problem, rng = self._problem, self._rng
         yield (free := self._free(self._lanes))
         if worth_lifting(problem, rng):
             yield (free := lifted_scheme(problem, free, rng))
-        if self._quick and not free.marginals[1].tailored:
+        if self._quick and not free.tailoring:
             yield with_tailored_bases(problem, free, rng, least=1.0)  # one state is as good as another
 
     def _try_guides(self, free: Scheme, smoothing: float) -> Run[Replicates | None]:
@@ -138,7 +141,7 @@ class Campaign:
     ) -> Run[Replicates | None]:
         """Spend about this share of the budget, unless the warm-up is too long or the allowance too wide."""
         allowed = share * self._budget
-        if self._warm_up_work(scheme) > 1.5 * allowed and not regardless:
+        if self._warm_up_work(scheme) + _FIRST_STEPS * scheme.tailoring > 1.5 * allowed and not regardless:
             return None
         replicates = self._start(scheme)
         for progress in self._report(replicates, replicates.burn_in()):
@@ -147,7 +150,7 @@ class Campaign:
                 return None
         self._tried.append(replicates)
         steps = min(2e7 / replicates.step_work, allowed / 4 / replicates.step_work)
-        yield from self._report(replicates, replicates.advance(max(4 * REPLICATES, int(steps))))
+        yield from self._report(replicates, replicates.advance(max(_FIRST_STEPS, int(steps))))
         if replicates.reading().allowance <= widest:
             yield from self._pursue(replicates, replicates.work + allowed)
         return replicates
@@ -167,6 +170,8 @@ class Campaign:
         if reading.health == 0:
             return np.inf
         precision = shortfall(self._effort, reading.log_bayes_factor, reading.noise, reading.allowance)
+        if self._problem.uneven:
+            return max(precision, _UNEVEN_HEALTH / reading.health)
         return max(precision, (1 if reading.allowance > 3 * reading.noise else _HEALTH) / reading.health)
 
     def _settles(self, trial: Replicates, share: float) -> bool:

@@ -42,7 +42,7 @@ class Marginal:
     anchor: Anchor
     keep: float  # the share of the training samples that screening lets through
     temper: float
-    tailored: bool = False  # whether bases are chosen afresh for each pair
+    tailoring: float = 0.0  # the work of choosing a basis afresh for each pair; 0 where that is not done
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +61,11 @@ class Scheme:
     @property
     def size(self) -> int:
         return self.groups * self.lanes
+
+    @property
+    def tailoring(self) -> float:
+        """The work that tailored bases add to one step."""
+        return self.size * sum(marginal.keep * marginal.tailoring for marginal in self.marginals)
 
 
 class Tally(NamedTuple):
@@ -95,7 +100,7 @@ def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.
         for which, marginal in enumerate(scheme.marginals):
             trace = _thinned(stretch.traces[marginal.prior], scheme.thin)
             pairing = (
-                partial(pair_tailored, chain.sides[1 - marginal.prior]) if marginal.tailored else pair_up
+                partial(pair_tailored, chain.sides[1 - marginal.prior]) if marginal.tailoring else pair_up
             )
             for view, sides in enumerate(scheme.views):
                 paired = pairing(
@@ -120,7 +125,7 @@ def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.
 def _draws_for(scheme: Scheme, marginal: Marginal, steps: int) -> int:
     states = steps * scheme.size
     count = _DRAWS_SHARE * states * scheme.chain.cost(scheme.lanes) / marginal.cost
-    if marginal.tailored:
+    if marginal.tailoring:
         count = min(count, marginal.keep * states)  # each pair uses one draw
     return int(np.clip(count, 4 * BLOCK, _MOST_DRAWS))
 

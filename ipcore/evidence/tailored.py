@@ -47,7 +47,7 @@ def pair_tailored(
     met = (rng.integers(len(pool.alive)) + np.arange(len(picks))) % len(pool.alive)
     states, draws = trace.source[picks // lanes, :, picks % lanes], pool.theta[met // BLOCK, :, met % BLOCK]
     rows, angles, log_det, log_density, work = tailor(source, side, states, draws, rng)
-    terms = log_density + trace.log_weight.ravel()[picks] - log_chance + pool.log_weight.ravel()[met]
+    terms: Floats = log_density + trace.log_weight.ravel()[picks] - log_chance + pool.log_weight.ravel()[met]
     terms += pool.log_scale + np.log(len(pool.alive) / pool.log_weight.size)
     work += agreement.size * (30 + len(probes) * (7 + k / 6)) + 100 * len(picks)
     if len(side.walls):
@@ -105,8 +105,10 @@ def tailor(
     """
     (pairs, k), patterns = draws.shape, len(side.design)
     whole = patterns <= 2 * _CANDIDATES * k  # then one batch holds every subject
-    members, shares, dual = np.arange(patterns if whole else 0), np.ones(2 * _CANDIDATES * k), np.eye(k)
-    for i in members:
+    members: Ints = np.arange(patterns if whole else 0)
+    dual: Floats = np.eye(k)
+    shares = np.ones(2 * _CANDIDATES * k)
+    for i in range(len(members)):
         shares[i] = side.cumulative[i] - (side.cumulative[i - 1] if i else 0.0)
     earlier, later = _columns(source.design, members), _columns(side.design, members)
     from_angle, to_angle, log_j, kappa, sizes = (
