@@ -1,6 +1,6 @@
 """All 256 models of the eight covariates of low birth weight.
 
-python benchmarks/selection.py [--seed N] [--encompassing above|below]
+python -m benchmarks.selection [--seed N] [--encompassing above|below]
 """
 
 import argparse

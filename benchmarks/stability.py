@@ -1,6 +1,6 @@
 """The paper's table of the kernel estimate on breast cancer: 50 chains at each of three lengths.
 
-python benchmarks/stability.py [--seed N]
+python -m benchmarks.stability [--seed N]
 """
 
 import argparse

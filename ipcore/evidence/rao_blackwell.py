@@ -17,7 +17,7 @@ from ipcore.evidence.ratio import REPLICATES
 from ipcore.evidence.replicates import Reading, Replicates
 from ipcore.evidence.scheme import Scheme
 from ipcore.evidence.workers import generator
-from ipcore.options import Effort
+from ipcore.options import DEFAULT_PRECISION, Effort
 
 _HEALTH = 3.0  # a run does not stop at the edge of health, unless noise is the least of its error
 _UNEVEN_HEALTH = 12.0  # a heavy-tailed sum looks settled until its large terms come
@@ -170,9 +170,12 @@ class Campaign:
         if reading.health == 0:
             return np.inf
         precision = shortfall(self._effort, reading.log_bayes_factor, reading.noise, reading.allowance)
+        health = _HEALTH if reading.allowance < 3 * reading.noise else 1.0
         if self._problem.uneven:
-            return max(precision, _UNEVEN_HEALTH / reading.health)
-        return max(precision, (1 if reading.allowance > 3 * reading.noise else _HEALTH) / reading.health)
+            health = _UNEVEN_HEALTH
+        # Whoever asks for a rough answer wants a quick one.
+        health = max(health * min(DEFAULT_PRECISION / self._effort.precision, 1), 1.3)
+        return max(precision, health / reading.health)
 
     def _settles(self, trial: Replicates, share: float) -> bool:
         """Whether this share of the budget should take the trial to the goal."""

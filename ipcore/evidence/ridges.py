@@ -7,7 +7,7 @@ risk. No single t covers them all, and under the Cauchit link they hold much of 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.links import Link
@@ -18,12 +18,17 @@ _LOOSE = 2.5  # the width, in log odds, of a pattern's central 68%
 
 
 def has_ridges(likelihood: Likelihood, posterior: Floats) -> bool:
-    """Whether the log odds are loose in two directions or more."""
+    """Whether the loose patterns point in more directions than one basis can hold."""
     link, design = likelihood.link, likelihood.design
     eta = product(design, posterior[:, : max(16, 200_000 // len(design))])
     low, high = np.quantile(link.log_p(eta) - link.log_q(eta), [0.16, 0.84], axis=1)
-    firm = design[high - low < _LOOSE]
-    return len(posterior) - (np.linalg.matrix_rank(firm) if len(firm) else 0) >= 2
+    loose = high - low > _LOOSE
+    firm = design[~loose]
+    free = linalg.null_space(product(firm.T, firm), rcond=1e-10)
+    images = product(design[loose], free)
+    images = images[np.linalg.norm(images, axis=1) > 1e-6]
+    directions = images / np.einsum("pj,j->p", images, np.sqrt(np.arange(2, 2 + free.shape[1])))[:, None]
+    return len(np.unique(directions.round(4), axis=0)) > free.shape[1]
 
 
 @dataclass(frozen=True, eq=False)

@@ -140,27 +140,25 @@ def _both(null: Floats, alternative: Floats) -> tuple[Floats, Floats]:
 
 
 def _kernel_sums(points: Floats, draws: Floats) -> Floats:
-    sums = np.zeros(points.shape[1])
-    exponents = np.empty((16, points.shape[1]), np.float32)
-    # NumPy's single-precision exp is vectorised, and is what makes T × T pairs affordable.
-    single_points, single_draws = points.astype(np.float32), np.clip(draws, -1e15, 1e15).astype(np.float32)
-    for start in range(0, draws.shape[1], 16):
-        block = exponents[: _fill_exponents(single_points, single_draws, start, exponents)]
-        sums += np.exp(block, out=block).sum(axis=0)
-    return sums
+    return _single_sums(points.astype(np.float32), np.clip(draws, -1e15, 1e15).astype(np.float32))
 
 
 @compiled
-def _fill_exponents(points: np.ndarray, draws: np.ndarray, start: int, exponents: np.ndarray) -> int:
-    count = min(len(exponents), draws.shape[1] - start)
-    for t in range(count):
-        row = exponents[t]
-        for n in range(len(row)):
-            row[n] = 0
+def _single_sums(points: np.ndarray, draws: np.ndarray) -> Floats:
+    """Single precision, and an exponential that the compiler can vectorise, make T × T pairs affordable."""
+    count, one = points.shape[1], np.float32(1)
+    sums, squares = np.zeros(count), np.empty(count, np.float32)
+    for t in range(draws.shape[1]):
+        for n in range(count):
+            squares[n] = 0
         for j in range(len(points)):
-            centre = draws[j, start + t]
-            for n in range(len(row)):
-                row[n] += (points[j, n] - centre) * (points[j, n] - centre)
-        for n in range(len(row)):
-            row[n] = np.float32(-0.5) * min(row[n], np.float32(160))
-    return count
+            centre, row = draws[j, t], points[j]
+            for n in range(count):
+                squares[n] += (row[n] - centre) * (row[n] - centre)
+        for n in range(count):
+            x = (squares[n] if squares[n] < np.float32(160) else np.float32(160)) * np.float32(-0.5 / 256)
+            y = one + x * (one + x * (np.float32(1 / 2) + x * (np.float32(1 / 6) + x * np.float32(1 / 24))))
+            for _ in range(8):  # e^256x
+                y *= y
+            sums[n] += y
+    return sums

@@ -15,7 +15,7 @@ from ipcore.studies.selection.tally import Tally
 
 FIRST_RUNS = 64  # so many of the best models by the screen get a run, whatever their weight
 ROUNDS = 3  # that may follow the first; the runs of each share a budget of 1, 2, 4
-_LEFT_OVER = 0.03  # the probability that models without a run may hold
+_LEFT_OVER = 0.1  # the probability that models without a run may hold
 _FIRST_BUDGET = 2.0
 _LEAST_BUDGET, _MOST_BUDGET = 0.015, 0.5  # of one run; the most is for the first round
 _WIDEST = 0.3  # the error allowed in the log Bayes factor of a model that matters little
