@@ -101,7 +101,8 @@ def main() -> None:
             held = np.abs(estimates - kind.known) <= 2 * np.hypot(errors, kind.error)
             methods = dict(Counter(f"{found.method}, {found.verdict}" for found in runs))
             print(
-                f"{name:12} held {held.sum():3} of {len(runs)}  known {kind.known:.3f}  mean {estimates.mean():.3f}  "
+                f"{name:12} held {held.sum():3} of {len(runs)}  known {kind.known:.3f}  "
+                f"mean {estimates.mean():.3f}  "
                 f"SD {estimates.std(ddof=1):.3f}  error {np.sqrt(np.mean(errors**2)):.3f}  {methods}",
                 flush=True,
             )

@@ -22,6 +22,7 @@ from ipcore.options import DEFAULT_PRECISION, Effort
 _HEALTH = 3.0  # a run does not stop at the edge of health, unless noise is the least of its error
 _UNEVEN_HEALTH = 12.0  # a heavy-tailed sum looks settled until its large terms come
 _MARGIN = 1.3  # nor aim at the edge of its goal, which would favour runs whose error came out small by chance
+_SLIGHT = 0.035  # an allowance for smoothing that a guide's leak would exceed on such cells
 _FIRST_STEPS = 4 * REPLICATES
 _RETUNING = 0.15  # of a guide's strength
 _STAGES = {
@@ -80,6 +81,12 @@ class Campaign:
         if self._effort.method == "auto":
             self._backward = backward_scheme(self._problem, self._rng)
         smoothing = self._backward.allowances[2] if self._backward else np.inf
+        if (
+            smoothing < _SLIGHT
+            and (trial := (yield from self._try_backward()))
+            and trial.reading().health >= 1
+        ):
+            return trial
         if settled := (yield from self._try_guides(free, smoothing)):
             return settled
         if smoothing < min(map(self._final_error, self._tried), default=np.inf):
