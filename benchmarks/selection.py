@@ -1,6 +1,6 @@
 """All 256 models of the eight covariates of low birth weight.
 
-python -m benchmarks.selection [--seed N] [--encompassing above|below]
+python -m benchmarks.selection [--seed N] [--precision E] [--encompassing above|below]
 """
 
 import argparse
@@ -18,6 +18,7 @@ TARGET = "60 s on two cores, with every error under 0.02"
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--precision", type=float, default=0.02)
     parser.add_argument("--encompassing", choices=ENCOMPASSING, default="above")
     births = {sample.key: sample.path for sample in SAMPLES}["birthwt"]
     result = ipcore.select(births, outcome="low", candidates=CANDIDATES, **vars(parser.parse_args()))

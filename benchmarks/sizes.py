@@ -45,8 +45,9 @@ def measure(name: str, file: Path, arguments: str) -> None:
     result = json.load(child.stdout)
     megabytes = os.wait4(child.pid, 0)[2].ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     print(
-        f"{name:32} {time.perf_counter() - start:5.1f} s ({result['seconds']:4.1f} computing, first "
-        f"estimate at {first or result['seconds']:3.1f}) {megabytes:4.0f} MB  {result['method']}, {result['verdict']}, "
+        f"{name:32} {time.perf_counter() - start:5.1f} s ({result['seconds']:4.1f} computing, "
+        f"first estimate at {first or result['seconds']:3.1f}) {megabytes:4.0f} MB  "
+        f"{result['method']}, {result['verdict']}, "
         f"{result['log_bayes_factor']:.3f} ± {result['log_bayes_factor_error']:.3f}",
         flush=True,
     )
