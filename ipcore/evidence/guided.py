@@ -13,6 +13,7 @@ from ipcore.evidence.weights import systematic
 
 _WIDTH = 0.6  # of the guide's core, as a share of one transition's variance
 _ROWS = 5  # that the guide watches, for each coefficient
+_WIDENING = 1.25  # all replicates have one guide and one start, so they agree a little too well
 _SETTLING = 40  # steps in which the chains spread through a guide one transition wide
 
 
@@ -45,5 +46,6 @@ def guided_scheme(problem: Problem, forward: Scheme, strength: float, rng: np.ra
         lanes=32 if chain.bounded else 64,
         burn_in=min(chain.burn_in, int(_SETTLING * slowness)),
         start=start,
+        widening=_WIDENING,
     )
     return with_tailored_bases(problem, guided, rng)

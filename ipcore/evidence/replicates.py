@@ -108,6 +108,7 @@ class Replicates:
         models = self._totals[view]
         log_sums = np.array([[total.log_sum for total in replicates] for replicates in models])
         estimate, noise = log_ratio(*log_sums)
+        noise *= self.scheme.widening
         sizes = np.zeros(3)
         if np.isfinite(noise):
             squares = np.logaddexp.reduce(

@@ -56,6 +56,7 @@ class Scheme:
     burn_in: int
     start: Floats | None = None  # where chains start, if not from the Jeffreys prior
     thin: int = 1
+    widening: float = 1.0  # of the noise, where replicates share a source of it
     allowances: tuple[float, ...] = (0.0,)  # for each view, the error that replicates cannot show
 
     @property
