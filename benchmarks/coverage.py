@@ -18,13 +18,14 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.tables import SAMPLE, sample_pair, table_pair
+from ipcore.analyses.test import pair_of
+from ipcore.api.validation import prepare
 from ipcore.chain.pair import Pair
-from ipcore.evidence.choose import weigh
-from ipcore.evidence.outcome import Evidence, finish
-from ipcore.evidence.workers import InlineExecutor
+from ipcore.evidence.estimate import estimate_bayes_factor
+from ipcore.evidence.record import Evidence
 from ipcore.options import Effort
-from ipcore.result.analysis import pair_of
-from ipcore.result.door import prepare
+from ipcore.runs import finish
+from ipcore.workers import InlineExecutor
 
 
 class Kind(NamedTuple):
@@ -86,7 +87,7 @@ def pair_of_kind(name: str) -> Pair:
 
 
 def run(name: str, seed: int) -> Evidence:
-    return finish(weigh(pair_of_kind(name), KINDS[name].effort, seed, InlineExecutor()))
+    return finish(estimate_bayes_factor(pair_of_kind(name), KINDS[name].effort, seed, InlineExecutor()))
 
 
 def main() -> None:

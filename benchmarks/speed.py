@@ -13,9 +13,9 @@ from benchmarks import baseline
 from benchmarks.tables import sample_pair
 from ipcore.chain.chain import Chain
 from ipcore.chain.pair import Pair
-from ipcore.evidence.choose import weigh
-from ipcore.evidence.outcome import finish
+from ipcore.evidence.estimate import estimate_bayes_factor
 from ipcore.options import Effort
+from ipcore.runs import finish
 
 LENGTH = 10_000
 # Each baseline run takes many seconds, so its SD is the one in the paper's tables, from 50 and 30 runs.
@@ -25,7 +25,7 @@ PUBLISHED_SD = {"breast_cancer": 0.008, "birthwt": 0.0143}
 def runs(pair: Pair, effort: Effort, repeats: int) -> tuple[float, float]:
     """The mean seconds of a run, and the SD of P(H1) between seeds."""
     start = time.perf_counter()
-    found = [finish(weigh(pair, effort, seed)).log_bayes_factor for seed in range(repeats)]
+    found = [finish(estimate_bayes_factor(pair, effort, seed)).log_bayes_factor for seed in range(repeats)]
     return (time.perf_counter() - start) / repeats, float(special.expit(found).std(ddof=1))
 
 
@@ -42,7 +42,7 @@ def main() -> None:
     repeats = parser.parse_args().repeats
     for key, published in PUBLISHED_SD.items():
         pair, rng = sample_pair(key), np.random.default_rng(0)
-        finish(weigh(pair, Effort(), 0))  # compile, or load what was compiled
+        finish(estimate_bayes_factor(pair, Effort(), 0))  # compile, or load what was compiled
         start = time.perf_counter()
         draws = baseline.chain(pair, LENGTH, rng)
         slow = LENGTH / (time.perf_counter() - start)

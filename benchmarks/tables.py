@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ipcore.analyses.test import tested_pair
+from ipcore.api.validation import prepare
 from ipcore.chain.pair import Pair
 from ipcore.design.build import build_study
-from ipcore.result.analysis import tested_pair
-from ipcore.result.door import prepare
 from ipcore.samples import SAMPLES
 from ipcore.table import read_table
 

@@ -8,31 +8,31 @@ __version__ = "0.1.0"
 # Each name is imported on first use, so that `ipcore --help` answers at once.
 _HOMES = {
     "InputError": "ipcore.errors",
-    "Result": "ipcore.result.result",
-    "analyze": "ipcore.result.analyze",
-    "learn": "ipcore.lesson.public",
-    "links": "ipcore.studies.public",
-    "load": "ipcore.result.saved",
-    "robustness": "ipcore.studies.public",
-    "save": "ipcore.result.saved",
-    "select": "ipcore.studies.public",
-    "stability": "ipcore.studies.public",
-    "write_report": "ipcore.report",
+    "Result": "ipcore.api.result",
+    "analyze": "ipcore.api.analyze",
+    "learn": "ipcore.api.learn",
+    "links": "ipcore.api.studies",
+    "load": "ipcore.storage",
+    "robustness": "ipcore.api.studies",
+    "save": "ipcore.storage",
+    "select": "ipcore.api.studies",
+    "stability": "ipcore.api.studies",
+    "write_report": "ipcore.api.reports",
 }
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
+    from ipcore.api.analyze import analyze as analyze
+    from ipcore.api.learn import learn as learn
+    from ipcore.api.reports import write_report as write_report
+    from ipcore.api.result import Result as Result
+    from ipcore.api.studies import links as links
+    from ipcore.api.studies import robustness as robustness
+    from ipcore.api.studies import select as select
+    from ipcore.api.studies import stability as stability
     from ipcore.errors import InputError as InputError
-    from ipcore.lesson.public import learn as learn
-    from ipcore.report import write_report as write_report
-    from ipcore.result.analyze import analyze as analyze
-    from ipcore.result.result import Result as Result
-    from ipcore.result.saved import load as load
-    from ipcore.result.saved import save as save
-    from ipcore.studies.public import links as links
-    from ipcore.studies.public import robustness as robustness
-    from ipcore.studies.public import select as select
-    from ipcore.studies.public import stability as stability
+    from ipcore.storage import load as load
+    from ipcore.storage import save as save
 else:
 
     def __getattr__(name: str) -> Any:

@@ -69,10 +69,10 @@ def prepare_server() -> None:
 def _start_warm_up() -> None:
     """A tiny real run, so that the engine is compiled by the time someone presses Run."""
     # Imported before the thread starts, since two threads that import one package can see half of it.
+    from ipcore.analyses.settings import Settings
+    from ipcore.analyses.test import run_test
     from ipcore.design.build import build_study
-    from ipcore.evidence.outcome import finish
-    from ipcore.result.analysis import run_test
-    from ipcore.result.settings import Settings
+    from ipcore.runs import finish
     from ipcore.samples import SAMPLES
     from ipcore.table import read_table
 

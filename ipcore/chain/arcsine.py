@@ -12,8 +12,8 @@ from scipy.interpolate import CubicSpline
 
 from ipcore.arrays import Floats
 from ipcore.chain.curves import look_up, tabulate
-from ipcore.chain.links import Link
 from ipcore.compiled import compiled
+from ipcore.glm.links import Link
 
 RIGHT_ANGLE = np.pi / 2
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ipcore.arrays import Floats, Ints
-from ipcore.chain.links import Link
+from ipcore.glm.links import Link
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,10 +8,10 @@ import time
 import unicodedata
 from typing import TYPE_CHECKING
 
-from ipcore.result import wording
+from ipcore.views import wording
 
 if TYPE_CHECKING:
-    from ipcore.evidence.outcome import Progress
+    from ipcore.runs import Progress
 
 _SPELLINGS = {"±": "+/-", "×": "x", "≤": "<=", "≥": ">=", "–": "-", "−": "-", "√": "sqrt ", "…": "..."}
 

@@ -11,7 +11,7 @@ from ipcore.errors import InputError
 from ipcore.options import DEFAULT_PRECISION, LINKS, METHODS, TRAINING_RULES
 
 if TYPE_CHECKING:
-    from ipcore.result.document import Presentable
+    from ipcore.render.document import Presentable
 
 COLUMNS: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "COL"}
 _NOT_KEYWORDS = ("run", "file", "json", "report", "save")
@@ -84,8 +84,8 @@ def analyse(function: Callable[..., "Presentable"], arguments: argparse.Namespac
 
 def check_outputs(arguments: argparse.Namespace) -> None:
     """Before a long run, so that a mistyped path costs nothing."""
-    from ipcore.report import check_report_name
-    from ipcore.result.files import check_writable
+    from ipcore.api.reports import check_report_name
+    from ipcore.storage.files import check_writable
 
     paths = list(arguments.report or ())
     for path in paths:

@@ -6,9 +6,9 @@ import numpy as np
 
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.basis import draw_tilted_bases
-from ipcore.chain.links import Link
 from ipcore.chain.side import Side
 from ipcore.evidence.likelihood import product
+from ipcore.glm.links import Link
 
 
 class Anchor(NamedTuple):

@@ -7,7 +7,7 @@ from arviz_stats.base import array_stats
 
 from ipcore.arrays import Floats
 from ipcore.evidence.goal import wanted_error
-from ipcore.evidence.outcome import Verdict
+from ipcore.evidence.record import Verdict
 from ipcore.evidence.replicates import Reading
 from ipcore.options import Effort
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.chain import Chain
-from ipcore.chain.links import Link
 from ipcore.chain.side import Side
+from ipcore.glm.links import Link
 
 _CELLS = 32768  # patterns × draws evaluated at once
 

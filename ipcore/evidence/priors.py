@@ -7,8 +7,8 @@ from arviz_stats.base import array_stats
 
 from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain, Population
-from ipcore.evidence.outcome import Draws
-from ipcore.evidence.workers import gather, generator
+from ipcore.evidence.record import Draws
+from ipcore.workers import gather, generator
 
 _SLOWEST = 200  # the relaxation time that a plot is worth
 _SLOWEST_BOUNDED = 10  # transitions cost a hundred times as much

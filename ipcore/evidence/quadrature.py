@@ -12,7 +12,7 @@ from scipy import special
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import RIGHT_ANGLE, kappa
 from ipcore.chain.pair import Pair
-from ipcore.evidence.outcome import Draws, Evidence
+from ipcore.evidence.record import Draws, Evidence
 from ipcore.evidence.weights import log_sum, normalised, systematic
 
 _ROUNDING = 1e-4  # above the error of interpolating κ, for each row

@@ -11,13 +11,13 @@ from ipcore.evidence.forward import forward_scheme, with_tailored_bases
 from ipcore.evidence.goal import BUDGET, shortfall, wanted_error
 from ipcore.evidence.guided import guided_scheme, usual_strength
 from ipcore.evidence.lifted import lifted_scheme, worth_lifting
-from ipcore.evidence.outcome import Progress, Run
 from ipcore.evidence.problem import Problem
 from ipcore.evidence.ratio import REPLICATES
 from ipcore.evidence.replicates import Reading, Replicates
 from ipcore.evidence.scheme import Scheme
-from ipcore.evidence.workers import generator
 from ipcore.options import DEFAULT_PRECISION, Effort
+from ipcore.runs import Progress, Run
+from ipcore.workers import generator
 
 _HEALTH = 3.0  # a run does not stop at the edge of health, unless noise is the least of its error
 _UNEVEN_HEALTH = 12.0  # a heavy-tailed sum looks settled until its large terms come

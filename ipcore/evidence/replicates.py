@@ -10,7 +10,7 @@ from ipcore.chain.chain import Population
 from ipcore.evidence.ratio import REPLICATES, log_ratio, split_evenly
 from ipcore.evidence.scheme import Scheme, Tally, burn, measure
 from ipcore.evidence.total import Total
-from ipcore.evidence.workers import gather, generator
+from ipcore.workers import gather, generator
 
 _ROUND = 5e8  # the most work between two reports of progress
 _FEWEST_SAMPLES = 300

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import linalg, special
 
 from ipcore.arrays import Floats, Ints
-from ipcore.chain.links import Link
 from ipcore.evidence.likelihood import Likelihood, product
 from ipcore.evidence.weights import log_sum_rows
+from ipcore.glm.links import Link
 
 _LOOSE = 2.5  # the width, in log odds, of a pattern's central 68%
 

@@ -19,7 +19,7 @@ from ipcore.evidence.anchor import Anchor
 from ipcore.evidence.pairing import BLOCK, pair_up, pool_of
 from ipcore.evidence.tailored import pair_tailored
 from ipcore.evidence.total import Total
-from ipcore.evidence.workers import generator
+from ipcore.workers import generator
 
 _DRAWS_SHARE = 0.35  # of the chain's work, spent on each marginal's points
 _MOST_DRAWS = 8192

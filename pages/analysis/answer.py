@@ -2,11 +2,14 @@
 
 import streamlit as st
 
-from ipcore.figures.chart import Chart
-from ipcore.figures.priors import prior_chart, prior_draws
-from ipcore.result import account, reading, saved, sections
-from ipcore.result.result import Result
+from ipcore import storage as saved
+from ipcore.api.result import Result
+from ipcore.render.chart import Chart
 from ipcore.table.export import to_csv
+from ipcore.views import sections
+from ipcore.views.test import document as account
+from ipcore.views.test import headline as reading
+from ipcore.views.test.priors import prior_chart, prior_draws
 from pages.analysis import NAME
 from pages.shared.display import message, show_blocks, show_chart, show_metrics, show_warnings
 from pages.shared.downloads import download, download_chart, download_reports, show_methods

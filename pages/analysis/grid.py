@@ -8,10 +8,10 @@ import pandas as pd
 import streamlit as st
 
 from ipcore.errors import InputError
-from ipcore.result import wording
 from ipcore.table import Table, read_table
 from ipcore.table.export import to_csv
 from ipcore.table.table import ROW
+from ipcore.views import wording
 from pages.shared.downloads import download
 from pages.shared.text import escape
 from pages.shared.workspace import Workspace

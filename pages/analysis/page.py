@@ -2,10 +2,10 @@ from functools import partial
 
 import streamlit as st
 
+from ipcore.analyses.test import run_test
 from ipcore.design.study import Study
 from ipcore.errors import InputError
-from ipcore.result import sections, wording
-from ipcore.result.analysis import run_test
+from ipcore.views import sections, wording
 from pages.analysis import NAME, UNUSED_SETTINGS
 from pages.analysis.answer import show_answer
 from pages.analysis.grid import show_grid

@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from ipcore.figures.transition import trace_chart
-from ipcore.lesson import primer
-from ipcore.lesson.chain_lesson import quartiles_grid
-from ipcore.lesson.steps import TITLES, describe_step
-from ipcore.result import wording
+from ipcore.analyses.lessons.chain_lesson import quartiles_grid
+from ipcore.views import wording
+from ipcore.views.lessons import primer
+from ipcore.views.lessons.chain_figures import trace_chart
+from ipcore.views.lessons.steps import TITLES, describe_step
 from pages.learn.sitting import Sitting, sitting
 from pages.shared.display import show_blocks, show_chart, show_hypotheses, show_problem, show_warnings
 from pages.shared.runs import POLL_SECONDS

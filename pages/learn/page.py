@@ -1,6 +1,6 @@
 import streamlit as st
 
-from ipcore.lesson import primer
+from ipcore.views.lessons import primer
 from pages.learn.chain import show_play, show_steps
 from pages.learn.groups import show_groups
 from pages.shared.display import show_title

@@ -6,9 +6,9 @@ from functools import partial
 
 import streamlit as st
 
+from ipcore.analyses.lessons.long_run import long_run
+from ipcore.analyses.lessons.walk import Course, Walk
 from ipcore.arrays import Floats
-from ipcore.lesson.long_run import long_run
-from ipcore.lesson.walk import Course, Walk
 from pages.shared.jobs import Job
 from pages.shared.runs import QUEUE
 from pages.shared.workspace import workspace

@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import streamlit as st
 
+from ipcore.analyses.links.fitted import is_saturated
+from ipcore.analyses.links.run import run_links
 from ipcore.options import LINKS
-from ipcore.result import reading
-from ipcore.studies import primers
-from ipcore.studies.links.fitted import is_saturated
-from ipcore.studies.links.run import run_links
+from ipcore.views import primers
+from ipcore.views.test import headline as reading
 from pages.shared.studies import Plan, StudyPage, question
 from pages.shared.text import escape
 from pages.shared.workspace import workspace

@@ -1,7 +1,7 @@
 import streamlit as st
 
-from ipcore.studies import primers
-from ipcore.studies.robustness.run import run_robustness
+from ipcore.analyses.robustness.run import run_robustness
+from ipcore.views import primers
 from pages.shared.display import show_hypotheses
 from pages.shared.studies import Plan, StudyPage, ask_study_precision, question
 from pages.shared.text import escape

@@ -1,12 +1,11 @@
 import streamlit as st
 
+from ipcore.analyses.selection.account import REFERENCES, reference_note
+from ipcore.analyses.selection.plan import expected_wait
+from ipcore.analyses.selection.run import run_selection
+from ipcore.analyses.selection.space import Space
 from ipcore.options import ENCOMPASSING, MODEL_PRIORS
-from ipcore.result import wording
-from ipcore.studies import primers
-from ipcore.studies.selection.account import REFERENCES, reference_note
-from ipcore.studies.selection.plan import expected_wait
-from ipcore.studies.selection.run import run_selection
-from ipcore.studies.selection.space import Space
+from ipcore.views import primers, wording
 from pages.selection.terms import selection_spec, show_terms
 from pages.shared.studies import Plan, StudyPage, ask_study_precision, question
 from pages.shared.text import escape

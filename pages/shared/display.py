@@ -6,11 +6,12 @@ from collections.abc import Iterable, Sequence
 import streamlit as st
 
 from ipcore.design.study import Study
-from ipcore.figures.chart import Chart
-from ipcore.figures.interactive import CONFIG, to_plotly
-from ipcore.report.web import fragment
-from ipcore.result import reading
-from ipcore.result.document import Block, Document, Figure, Heading, Paragraph
+from ipcore.render.chart import Chart
+from ipcore.render.document import Block, Document, Figure, Heading, Paragraph
+from ipcore.render.interactive import CONFIG, to_plotly
+from ipcore.render.web import fragment
+from ipcore.views.notices import worded
+from ipcore.views.test import headline as reading
 from pages.shared.text import escape
 from pages.shared.workspace import Incomplete
 
@@ -30,7 +31,7 @@ def show_problem(problem: Exception | str) -> None:
 
 
 def show_warnings(warnings: Iterable[str]) -> None:
-    if lines := [message(warning) for warning in warnings]:
+    if lines := [message(worded(warning)) for warning in warnings]:
         st.warning("\n\n".join(lines), icon=":material/warning:")
 
 

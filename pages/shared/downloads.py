@@ -6,10 +6,11 @@ from typing import Literal
 
 import streamlit as st
 
-from ipcore import __version__, report
-from ipcore.figures.chart import Chart
-from ipcore.result import sections, wording
-from ipcore.result.document import Paragraph, Presentable
+from ipcore import __version__
+from ipcore.api import reports as report
+from ipcore.render.chart import Chart
+from ipcore.render.document import Paragraph, Presentable
+from ipcore.views import sections, wording
 from pages.shared.display import show_blocks
 from pages.shared.results import finished
 from pages.shared.workspace import workspace
@@ -28,7 +29,7 @@ def download(label: str, build: Callable[[], bytes | str], ending: str, help: st
 def download_chart(label: str, chart: Chart, name: str) -> None:
     def image(kind: Literal["png", "svg"]) -> Callable[[], bytes]:
         def build() -> bytes:
-            from ipcore.figures.static import to_image  # Matplotlib is slow to import
+            from ipcore.render.static import to_image  # Matplotlib is slow to import
 
             return to_image(chart, kind)
 

@@ -8,7 +8,7 @@ from contextlib import closing
 from typing import Generic, Literal, TypeVar
 
 from ipcore.errors import InputError
-from ipcore.evidence.outcome import Progress, Run
+from ipcore.runs import Progress, Run
 
 T = TypeVar("T")
 State = Literal["queued", "running", "done", "failed", "cancelled"]

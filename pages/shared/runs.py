@@ -11,9 +11,9 @@ from streamlit import runtime
 from streamlit.delta_generator import DeltaGenerator
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from ipcore.evidence.outcome import Progress, Run
-from ipcore.figures.running import running_chart
-from ipcore.result import wording
+from ipcore.runs import Progress, Run
+from ipcore.views import wording
+from ipcore.views.running import running_chart
 from pages.shared.display import show_chart, show_problem
 from pages.shared.jobs import Job, JobQueue
 from pages.shared.results import Inputs, finished, keep

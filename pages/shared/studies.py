@@ -8,17 +8,17 @@ from typing import Any
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from ipcore.analyses.batch import Interim
+from ipcore.analyses.finding import Finding
+from ipcore.api.validation import Question
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study
 from ipcore.errors import InputError
-from ipcore.evidence.outcome import Progress, Run
-from ipcore.figures.running import running_chart
 from ipcore.options import MIN_PRECISION, STUDY_PRECISION
-from ipcore.result import sections
-from ipcore.result.document import Facts, Figure, Paragraph
-from ipcore.result.door import Question
-from ipcore.studies.batch import Interim
-from ipcore.studies.finding import Finding
+from ipcore.render.document import Facts, Figure, Paragraph
+from ipcore.runs import Progress, Run
+from ipcore.views import sections
+from ipcore.views.running import running_chart
 from pages.shared.display import message, show_blocks, show_chart, show_problem, show_title, show_warnings
 from pages.shared.downloads import download_chart, download_reports, show_methods
 from pages.shared.results import finished

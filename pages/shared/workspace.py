@@ -6,12 +6,12 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
+from ipcore.analyses.settings import Settings
 from ipcore.design.build import build_study
 from ipcore.design.guess import ColumnInfo, describe_columns
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study
 from ipcore.errors import InputError
-from ipcore.result.settings import Settings
 from ipcore.samples import SAMPLES, Sample
 from ipcore.table import Table, read_table
 

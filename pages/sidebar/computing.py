@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from ipcore import options
-from ipcore.result.settings import Settings
+from ipcore.analyses.settings import Settings
 from pages.shared.widgets import bound
 from pages.shared.workspace import Workspace
 

@@ -5,9 +5,9 @@ from pathlib import PurePath
 
 import streamlit as st
 
+from ipcore import storage as saved
 from ipcore.design.guess import guess_spec
 from ipcore.errors import InputError
-from ipcore.result import saved
 from ipcore.samples import SAMPLES
 from ipcore.table import Table, read_table
 from pages.analysis import NAME, UNUSED_SETTINGS

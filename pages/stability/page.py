@@ -1,9 +1,9 @@
 import streamlit as st
 
 from ipcore import options
+from ipcore.analyses.stability.run import check_plan, run_stability
 from ipcore.errors import InputError
-from ipcore.studies import primers
-from ipcore.studies.stability.run import check_plan, run_stability
+from ipcore.views import primers
 from pages.shared.display import show_hypotheses
 from pages.shared.studies import Plan, StudyPage, ask_precision, question
 from pages.shared.workspace import workspace

@@ -4,7 +4,7 @@ import threading
 import pytest
 
 from ipcore.errors import InputError
-from ipcore.evidence.outcome import Progress
+from ipcore.runs import Progress
 from pages.shared.jobs import MAX_HISTORY, UNEXPECTED, Job, JobQueue
 
 PATIENCE = 30  # seconds before a test that hangs gives up

@@ -6,7 +6,7 @@ from dataclasses import replace
 import openpyxl
 import pytest
 
-from ipcore.result import saved
+from ipcore import storage as saved
 from ipcore.samples import SAMPLES
 from ipcore.table import read_table
 from pages.analysis.grid import Sheet

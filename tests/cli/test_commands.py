@@ -8,11 +8,11 @@ from pathlib import Path
 import pytest
 
 import ipcore
+from ipcore.analyses.settings import Settings
 from ipcore.cli import build_parser, main
 from ipcore.cli.console import ProgressLine
 from ipcore.design.spec import Spec
-from ipcore.result.command import command_line
-from ipcore.result.settings import Settings
+from ipcore.views.command import command_line
 
 TEST = ["test", "table.csv", "--events", "cases", "--total", "total", "--test", "dose", "--cut", "dose=0.5"]
 KEYS = {

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ipcore.chain.links import link_named
+from ipcore.analyses.test import tested_pair as _pair_of_study
 from ipcore.chain.pair import Model, Pair
 from ipcore.design.build import build_study
-from ipcore.evidence.choose import weigh
-from ipcore.evidence.outcome import finish
+from ipcore.evidence.estimate import estimate_bayes_factor
+from ipcore.glm.links import link_named
 from ipcore.options import Effort
-from ipcore.result.analysis import tested_pair as _pair_of_study
+from ipcore.runs import finish
 from ipcore.samples import SAMPLES
 from ipcore.table import read_table
 
@@ -48,7 +48,7 @@ def factorial(subjects, levels):
 
 
 def evidence_of(pair, seed=1, executor=None, draws=0, **effort):
-    return finish(weigh(pair, Effort(draws=draws, **effort), seed, executor))
+    return finish(estimate_bayes_factor(pair, Effort(draws=draws, **effort), seed, executor))
 
 
 def distance(found, known, known_error):

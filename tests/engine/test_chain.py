@@ -10,7 +10,7 @@ from scipy import special, stats
 from ipcore.chain import arcsine, cone
 from ipcore.chain.basis import draw_bases, draw_tilted_bases
 from ipcore.chain.chain import Chain
-from ipcore.chain.links import link_named
+from ipcore.glm.links import link_named
 from ipcore.options import LINKS
 from tests.engine import brute_force
 from tests.engine.pairs import made_pair, sample_pair

@@ -12,8 +12,8 @@ from ipcore.evidence.guided import guided_scheme
 from ipcore.evidence.lifted import lifted_scheme
 from ipcore.evidence.problem import Problem
 from ipcore.evidence.replicates import Replicates
-from ipcore.evidence.workers import default_executor, generator
 from ipcore.options import LINKS
+from ipcore.workers import default_executor, generator
 from tests.engine import brute_force
 from tests.engine.pairs import distance, evidence_of, factorial, made_pair, sample_pair, stratified
 

@@ -8,10 +8,10 @@ import pytest
 from scipy import stats
 
 from ipcore.evidence.checks import judge, pareto_k
-from ipcore.evidence.choose import weigh
+from ipcore.evidence.estimate import estimate_bayes_factor
 from ipcore.evidence.replicates import Reading
-from ipcore.evidence.workers import InlineExecutor
 from ipcore.options import METHODS, Effort
+from ipcore.workers import InlineExecutor
 from tests.engine.pairs import distance, evidence_of, sample_pair
 
 
@@ -39,7 +39,7 @@ def test_the_length_counts_transitions_over_all_chains(breast, method, length):
 
 
 def test_a_run_reports_progress_and_stops_when_closed(breast):
-    run = weigh(breast, Effort(length=1_000_000_000, method="rao-blackwell"), 1)
+    run = estimate_bayes_factor(breast, Effort(length=1_000_000_000, method="rao-blackwell"), 1)
     progress = next(step for step in run if step.log_bayes_factor is not None)
     run.close()
     assert distance(progress, 1.1581, 0.0043) < 4

@@ -6,12 +6,12 @@ import pytest
 from PIL import Image
 from scipy import stats
 
-from ipcore.evidence.outcome import Progress
-from ipcore.figures.chart import Axis, Band, Bars, Chart, Line, Panel, Points, Rule
-from ipcore.figures.interactive import to_plotly
-from ipcore.figures.priors import density, prior_chart
-from ipcore.figures.running import running_chart
-from ipcore.figures.static import to_image
+from ipcore.render.chart import Axis, Band, Bars, Chart, Line, Panel, Points, Rule
+from ipcore.render.interactive import to_plotly
+from ipcore.render.static import to_image
+from ipcore.runs import Progress
+from ipcore.views.running import running_chart
+from ipcore.views.test.priors import density, prior_chart
 from tests.result.made import made
 
 NAME = "_<b>x</b> %{y} $a_^$"

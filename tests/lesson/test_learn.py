@@ -8,8 +8,8 @@ import pytest
 from scipy import integrate, stats
 
 import ipcore
+from ipcore.analyses.lessons.groups import Groups
 from ipcore.cli import main
-from ipcore.lesson.groups import Groups
 from ipcore.samples import SAMPLES
 
 BREAST = [

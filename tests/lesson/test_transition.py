@@ -5,19 +5,19 @@ import pandas as pd
 import pytest
 from scipy import special
 
+from ipcore.analyses.lessons import transition
+from ipcore.analyses.lessons.long_run import long_run
+from ipcore.analyses.lessons.walk import Course, Walk
+from ipcore.analyses.settings import Settings
 from ipcore.design.build import build_study
 from ipcore.design.spec import Spec
-from ipcore.evidence.outcome import finish
-from ipcore.figures.interactive import to_plotly
-from ipcore.figures.transition import trace_chart
-from ipcore.lesson import transition
-from ipcore.lesson.long_run import long_run
-from ipcore.lesson.steps import describe_step
-from ipcore.lesson.walk import Course, Walk
 from ipcore.options import LINKS
-from ipcore.result.settings import Settings
+from ipcore.render.interactive import to_plotly
+from ipcore.runs import finish
 from ipcore.samples import SAMPLES
 from ipcore.table import read_table
+from ipcore.views.lessons.chain_figures import trace_chart
+from ipcore.views.lessons.steps import describe_step
 
 BREAST, BIRTHWT = SAMPLES[:2]
 BATCHES = 30

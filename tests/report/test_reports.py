@@ -5,7 +5,7 @@ import docx
 import pytest
 
 import ipcore
-from ipcore.report import to_docx, to_html
+from ipcore.api.reports import to_docx, to_html
 from tests.result.made import MARKUP, made, with_markup
 
 PARTS = ("H0", "0.761 ± 0.004", "192 used", "arXiv:1306.6928", f"ipcore {ipcore.__version__}", "--seed 1")

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ipcore.evidence.outcome import Draws, Evidence
-from ipcore.result.analysis import result_of
-from ipcore.result.door import prepare
+from ipcore.analyses.test import result_of
+from ipcore.api.validation import prepare
+from ipcore.evidence.record import Draws, Evidence
 
 BREAST = pd.DataFrame(
     {

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import ipcore
-from ipcore.result.door import prepare
+from ipcore.api.validation import prepare
 from tests.result.made import BREAST, BREAST_OPTIONS
 
 SMALL = pd.DataFrame({"exposed": [1, 0], "cases": [0, 4], "total": [28, 30]})

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
-from ipcore.chain.links import link_named
+from ipcore.glm import classical
+from ipcore.glm.links import link_named
+from ipcore.glm.separation import separated
 from ipcore.options import LINKS
-from ipcore.result import classical
-from ipcore.result.separation import separated
 from tests.result.made import made, two_by_two
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from ipcore import InputError
-from ipcore.result import reading
 from ipcore.samples import SAMPLES
+from ipcore.views.test import headline as reading
 from tests.result.made import BREAST, made, two_by_two
 
 

@@ -9,12 +9,12 @@ import pytest
 
 import ipcore
 from ipcore import InputError
+from ipcore import storage as saved
+from ipcore.analyses.test import tested_pair as pair_for
+from ipcore.api.reports import to_html
 from ipcore.design.build import build_study
-from ipcore.report import to_html
-from ipcore.result import files, saved
-from ipcore.result.analysis import tested_pair as pair_for
-from ipcore.result.saved import schema
 from ipcore.samples import SAMPLES
+from ipcore.storage import files, schema
 from ipcore.table import read_table
 from ipcore.table.export import to_csv
 from tests.result.made import BREAST, made, two_by_two, with_markup

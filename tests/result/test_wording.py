@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ipcore.result import odds, wording
+from ipcore.evidence import odds
+from ipcore.views import wording
 
 
 @pytest.mark.parametrize(

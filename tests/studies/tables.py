@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ipcore.evidence.outcome import Evidence, Progress
+from ipcore.evidence.record import Evidence
+from ipcore.runs import Progress
 from ipcore.samples import SAMPLES
 
 PATHS = {sample.key: sample.path for sample in SAMPLES}
@@ -25,12 +26,12 @@ def use_engine(monkeypatch, answer):
     """`answer(pair, effort, rng)` gives a log Bayes factor, its error and a verdict. Returns the calls."""
     calls = []
 
-    def weigh(pair, effort, seed, executor=None):
+    def estimate_bayes_factor(pair, effort, seed, executor=None):
         calls.append((pair, effort))
         yield Progress(0.5, "Half")
         value, error, verdict = answer(pair, effort, np.random.default_rng(seed))
         method = "forward" if effort.method == "auto" else effort.method
         return Evidence(value, error, method, verdict, effort.length or 0)
 
-    monkeypatch.setattr("ipcore.evidence.choose.weigh", weigh)
+    monkeypatch.setattr("ipcore.evidence.estimate.estimate_bayes_factor", estimate_bayes_factor)
     return calls

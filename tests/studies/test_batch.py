@@ -4,8 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import ipcore
-from ipcore.evidence.outcome import Progress
-from ipcore.evidence.workers import InlineExecutor
+from ipcore.runs import Progress
+from ipcore.workers import InlineExecutor
 from tests.studies.tables import BREAST, RECEPTOR, use_engine
 
 SMALL = RECEPTOR | {"method": ["rao-blackwell", "kde"], "lengths": [300, 600], "repeats": 3, "seed": 5}
@@ -62,7 +62,7 @@ def test_cancelling_stops_the_running_tasks_and_drops_the_waiting_ones(monkeypat
         if running.is_set():
             raise Cancelled
 
-    monkeypatch.setattr("ipcore.evidence.choose.weigh", endless)
+    monkeypatch.setattr("ipcore.evidence.estimate.weigh", endless)
     with ThreadPoolExecutor(2) as executor:
         with pytest.raises(Cancelled):
             numbers(executor=executor, progress=cancel)

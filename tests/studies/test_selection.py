@@ -7,7 +7,7 @@ import statsmodels.api as sm
 from scipy import special
 
 import ipcore
-from ipcore.studies.selection import plan
+from ipcore.analyses.selection import plan
 from tests.studies.tables import BREAST, COUNTS, cohort, use_engine
 
 KNOWN = {

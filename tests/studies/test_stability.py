@@ -3,9 +3,9 @@ import math
 import pytest
 
 import ipcore
-from ipcore.evidence.workers import InlineExecutor
-from ipcore.figures.stability import fan_chart
-from ipcore.studies.batch import Interim
+from ipcore.analyses.batch import Interim
+from ipcore.views.stability.figures import fan_chart
+from ipcore.workers import InlineExecutor
 from tests.studies.tables import BREAST, RECEPTOR, use_engine
 
 

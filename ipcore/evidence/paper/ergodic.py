@@ -11,12 +11,13 @@ from ipcore.errors import InputError
 from ipcore.evidence.checks import judge
 from ipcore.evidence.goal import BUDGET, shortfall
 from ipcore.evidence.likelihood import Likelihood
-from ipcore.evidence.outcome import Evidence, Progress, Run
 from ipcore.evidence.paper.free_chains import FreeChains
 from ipcore.evidence.ratio import REPLICATES, log_ratio
+from ipcore.evidence.record import Evidence
 from ipcore.evidence.replicates import Reading
 from ipcore.evidence.weights import log_sum
 from ipcore.options import Effort
+from ipcore.runs import Progress, Run
 
 
 def ergodic(chain: Chain, effort: Effort, seed: np.random.SeedSequence, executor: Executor) -> Run[Evidence]:

@@ -10,7 +10,7 @@ from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain, Population
 from ipcore.errors import InputError
 from ipcore.evidence.ratio import REPLICATES, split_evenly
-from ipcore.evidence.workers import gather, generator
+from ipcore.workers import gather, generator
 
 T = TypeVar("T")
 

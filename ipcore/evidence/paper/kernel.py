@@ -13,12 +13,13 @@ from ipcore.errors import InputError
 from ipcore.evidence.checks import MOST_PARETO_K, pareto_k
 from ipcore.evidence.goal import shortfall
 from ipcore.evidence.likelihood import Likelihood, product
-from ipcore.evidence.outcome import Draws, Evidence, Progress, Run, Verdict
 from ipcore.evidence.paper.free_chains import FreeChains
 from ipcore.evidence.ratio import REPLICATES, log_ratio
+from ipcore.evidence.record import Draws, Evidence, Verdict
 from ipcore.evidence.weights import effective_size, normalised, resampled
-from ipcore.evidence.workers import gather, generator
 from ipcore.options import Effort
+from ipcore.runs import Progress, Run
+from ipcore.workers import gather, generator
 
 _FIRST_LENGTH, _LAST_LENGTH = 10_000, 160_000  # when the run is asked for a precision
 _MOST_LENGTH = 2_000_000  # every draw is held in memory

@@ -4,7 +4,7 @@ import numpy as np
 
 from ipcore.chain.chain import Chain
 from ipcore.evidence.likelihood import Likelihood
-from ipcore.evidence.outcome import Evidence
+from ipcore.evidence.record import Evidence
 
 _WARNING = (
     "Schwarz's approximation (BIC) ignores the integral priors. It has no Monte Carlo error, but it can "

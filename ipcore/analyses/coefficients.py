@@ -1,0 +1,95 @@
+"""Each coefficient three ways: the classical estimate, the integral prior and the posterior."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ipcore.design.study import Design, Study, Term
+from ipcore.evidence.record import Evidence
+from ipcore.glm.classical import Fit
+from ipcore.glm.links import Link
+
+RATIO_NAMES = {"logit": "odds ratio", "log": "risk ratio", "cloglog": "hazard ratio"}
+_Z = float(special.ndtri(0.975))
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    """One coefficient under H1, on the scale of the link. Intervals are at 95%; None does not exist."""
+
+    name: str
+    contrast: str  # the name with what it is compared with: "stage = 3 vs 1", "age, per unit"
+    tested: bool
+    estimate: float | None
+    standard_error: float | None
+    confidence_interval: Interval | None
+    ratio: float | None  # exp(estimate), where the link makes that a ratio
+    ratio_interval: Interval | None
+    prior_sd: float | None
+    prior_quartiles: tuple[float, float, float] | None
+    posterior_median: float | None
+    credible_interval: Interval | None
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def summarise(
+    study: Study, design: Design, link: Link, fit: Fit, evidence: Evidence
+) -> tuple[Coefficient, ...]:
+    """The coefficients of the alternative model, in the order of its design."""
+    return tuple(_coefficient(j, study, design, link, fit, evidence) for j in range(len(design.names)))
+
+
+def _coefficient(
+    j: int, study: Study, design: Design, link: Link, fit: Fit, evidence: Evidence
+) -> Coefficient:
+    estimate, error = _finite(fit.estimates[j]), _finite(fit.standard_errors[j])
+    interval = None if estimate is None or error is None else (estimate - _Z * error, estimate + _Z * error)
+    is_ratio = j > 0 and link.name in RATIO_NAMES
+    prior = evidence.prior.alternative[:, j] if evidence.prior else None
+    posterior = evidence.posterior.alternative[:, j] if evidence.posterior else None
+    quartiles = None if prior is None else tuple(np.quantile(prior, [0.25, 0.5, 0.75]).tolist())
+    return Coefficient(
+        name=design.names[j],
+        contrast=contrast(study, design.names[j], design.terms[j]),
+        tested=design.terms[j] in study.test,
+        estimate=estimate,
+        standard_error=error,
+        confidence_interval=interval,
+        ratio=math.exp(estimate) if is_ratio and estimate is not None and abs(estimate) < 700 else None,
+        ratio_interval=_exponentiate(interval) if is_ratio else None,
+        prior_sd=_finite(prior.std(ddof=1)) if prior is not None and link.has_moments else None,
+        prior_quartiles=quartiles,
+        posterior_median=None if posterior is None else _finite(float(np.median(posterior))),
+        credible_interval=None
+        if posterior is None
+        else tuple(np.quantile(posterior, [0.025, 0.975]).tolist()),
+    )
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def _exponentiate(interval: Interval | None) -> Interval | None:
+    if interval is None or max(map(abs, interval)) > 700:
+        return None
+    return math.exp(interval[0]), math.exp(interval[1])
+
+
+def contrast(study: Study, name: str, term: Term) -> str:
+    if len(term) != 1:
+        return name
+    covariate = study.covariate(term[0])
+    return f"{name} vs {covariate.reference}" if covariate.levels else f"{name}, per unit"
+
+
+def tested_first(coefficients: tuple[Coefficient, ...]) -> list[tuple[int, Coefficient]]:
+    """The order of tables and figures, each coefficient with its column in the design."""
+    return sorted(enumerate(coefficients), key=lambda pair: not pair[1].tested)

@@ -1,0 +1,88 @@
+"""Two groups of equal size: the p-value and the Bayes factor, quickly enough to follow a slider."""
+
+import functools
+import math
+import sys
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ipcore.arrays import Floats
+from ipcore.chain.pair import Model, Pair
+from ipcore.evidence.estimate import estimate_bayes_factor
+from ipcore.evidence.record import Evidence
+from ipcore.glm.links import link_named
+from ipcore.options import Effort
+from ipcore.runs import finish
+
+_REACH = 4.5  # standard deviations under H0
+
+
+@dataclass(frozen=True)
+class Groups:
+    """The events among the exposed and among the unexposed, with `size` subjects in each."""
+
+    exposed: int
+    unexposed: int
+    size: int
+
+    @classmethod
+    def at(cls, risks: tuple[float, float], size: int) -> "Groups":
+        """The nearest whole counts. A half goes up, whichever way floating point has nudged it."""
+        exposed, unexposed = (math.floor(risk * size + 0.5 + 1e-9) for risk in risks)
+        return cls(exposed, unexposed, size)
+
+    @property
+    def cells(self) -> Floats:
+        """A row for each group: events, then non-events."""
+        return np.array([[events, self.size - events] for events in (self.exposed, self.unexposed)], float)
+
+    @property
+    def difference(self) -> float:
+        return (self.exposed - self.unexposed) / self.size
+
+    @property
+    def evidence(self) -> Evidence:
+        return _evidence(*sorted((self.exposed, self.unexposed)), self.size)
+
+    @property
+    def p_value(self) -> float:
+        """Of the likelihood-ratio test."""
+        deviance = 2 * special.rel_entr(self.cells, self.cells.mean(axis=0)).sum()
+        return max(float(special.chdtrc(1, max(deviance, 0))), sys.float_info.min)
+
+    @property
+    def log_odds_ratio(self) -> tuple[float, float, float] | None:
+        """With the ends of its 95% Wald interval. A zero cell leaves none."""
+        if not self.cells.all():
+            return None
+        centre = float(np.log(self.cells).ravel() @ [1, -1, -1, 1])
+        reach = float(special.ndtri(0.975) * np.sqrt((1 / self.cells).sum()))
+        return centre, centre - reach, centre + reach
+
+    def splits(self) -> list["Groups"]:
+        """Ways to share the same events between the groups: the likely ones, and out as far as this one."""
+        events = self.exposed + self.unexposed
+        spread = math.sqrt(events * (1 - events / (2 * self.size)) / 4)
+        own = abs(self.exposed - events / 2)
+        gaps = np.concatenate([np.linspace(0, _REACH * spread + 1, 19), own * np.array([0.5, 1, 1.15])])
+        larger = np.minimum(np.ceil(events / 2 + gaps), min(events, self.size)).astype(int).tolist()
+        counts = sorted({*larger, *(events - count for count in larger)})
+        return [Groups(count, events - count, self.size) for count in counts]
+
+    @property
+    def log_chances(self) -> tuple[float, float]:
+        """Of this table under H0 and under H1, up to one constant that all its splits share."""
+        null = -float(special.gammaln(self.cells + 1).sum())
+        return null, null + self.evidence.log_bayes_factor
+
+
+@functools.lru_cache(maxsize=4096)
+def _evidence(fewer: int, more: int, size: int) -> Evidence:
+    link, totals = link_named("logit"), np.array([size, size])
+    null = Model(np.ones((2, 1)), link, 2 * totals)
+    alternative = Model(np.array([[1.0, 0.0], [1.0, 1.0]]), link, totals)
+    return finish(
+        estimate_bayes_factor(Pair(null, alternative, np.array([fewer, more]), totals), Effort(draws=0), 0)
+    )

@@ -1,0 +1,114 @@
+"""Which models to run next, and how hard. It looks at estimates and budgets, and never at the clock."""
+
+import math
+import os
+from collections.abc import Mapping
+
+import numpy as np
+
+from ipcore.analyses.batch import Outcome, aimed_at_log, more_work
+from ipcore.analyses.selection.space import Space
+from ipcore.analyses.selection.tally import Tally
+from ipcore.analyses.settings import Settings
+from ipcore.arrays import Mask
+from ipcore.options import STUDY_PRECISION, Effort
+
+FIRST_RUNS = 64  # so many of the best models by the screen get a run, whatever their weight
+ROUNDS = 3  # that may follow the first; the runs of each share a budget of 1, 2, 4
+_LEFT_OVER = 0.1  # the probability that models without a run may hold
+_FIRST_BUDGET = 2.0
+_LEAST_BUDGET, _MOST_BUDGET = 0.015, 0.5  # of one run; the most is for the first round
+_WIDEST = 0.3  # the error allowed in the log Bayes factor of a model that matters little
+_DRAWS = 500
+
+
+def _draws(probability: float) -> int:
+    """Enough that the averaged effects rest on a few thousand, however the probability is spread."""
+    return int(np.clip(4000 * probability, _DRAWS, 4000))
+
+
+def first_round(tally: Tally, reference: int, settings: Settings) -> dict[int, Effort]:
+    """Short runs. The smallest model has one too, because Bayes factors are given over it."""
+    probabilities = tally.standing.probabilities
+    best = np.argsort(-probabilities, kind="stable")
+    models = [model for model in dict.fromkeys([0, *best[:FIRST_RUNS].tolist()]) if model != reference]
+    error = min(1.5 * settings.precision * math.sqrt(len(models)), _WIDEST)
+    budget = float(np.clip(_FIRST_BUDGET / len(models), _LEAST_BUDGET, _MOST_BUDGET))
+    return {model: aimed_at_log(settings, error, budget, _draws(probabilities[model])) for model in models}
+
+
+def next_round(
+    tally: Tally,
+    space: Space,
+    settings: Settings,
+    number: int,
+    spent: Mapping[int, Effort],
+    outcomes: Mapping[int, Outcome],
+) -> dict[int, Effort]:
+    """Runs for the models whose errors weigh on the inclusion probabilities, in round 1, 2, ...
+
+    An error e in a model's log weight moves those by at most w e. The errors that reach the precision
+    at the least cost, which is Σ 1/e², have e² ∝ 1/w, and each run then costs in proportion to w.
+    """
+    standing, precision = tally.standing, settings.precision
+    pull = tally.reach * np.abs(space.members - standing.probabilities @ space.members).max(axis=1) + 1e-300
+    wanted = np.minimum(0.8 * precision / np.sqrt(pull * pull[tally.errors > 0].sum() + 1e-300), _WIDEST)
+    settled = standing.errors(space.members.astype(float)).max() <= precision
+    due = _unknown_that_matter(tally, _LEFT_OVER if settled else min(2.5 * precision, _LEFT_OVER) / number)
+    if not settled:
+        due |= tally.known & (tally.errors > 1.2 * wanted) & (pull * tally.errors > precision / 5 / number**2)
+    shares = np.where(due, pull, 0) / max(pull[due].sum(), 1e-300)
+    if not tally.known[0] or tally.errors[0] > 0.1:
+        due[0], wanted[0], shares[0] = True, min(wanted[0], 0.05), max(shares[0], 0.15)
+    budgets = np.maximum(2 ** (number - 1) * more_work(STUDY_PRECISION, precision) * shares, _LEAST_BUDGET)
+    plan = {}
+    for model in sorted(np.flatnonzero(due).tolist(), key=lambda at: -shares[at]):
+        budget = float(budgets[model])
+        if model not in spent or _may_improve(outcomes[model], spent[model], budget):
+            budget = max(budget, spent[model].budget) if model in spent else budget
+            plan[model] = aimed_at_log(settings, wanted[model], budget, _draws(standing.probabilities[model]))
+    return plan
+
+
+def _unknown_that_matter(tally: Tally, left_over: float) -> Mask:
+    """Models without a usable run, but for the least probable, which may hold `left_over` together."""
+    reach = np.where(tally.known, 0, tally.reach)
+    order = np.argsort(reach, kind="stable")
+    beneath = np.empty_like(reach)
+    beneath[order] = np.cumsum(reach[order])
+    return (beneath > left_over) & ~tally.known
+
+
+def _may_improve(outcome: Outcome, spent: Effort, budget: float) -> bool:
+    """A run that used up its budget is worth repeating only with a larger one."""
+    if outcome.refusal or spent.length is not None:
+        return False
+    return outcome.verdict == "reliable" or budget > 1.5 * spent.budget
+
+
+def _expected_seconds(space: Space, settings: Settings) -> float:
+    """A rough forecast for this computer. Only the message depends on it."""
+    study = space.study
+    runs = min(len(space) - 1, FIRST_RUNS + len(space) // 10)
+    size = len(study.design(space.terms(-1)).names)
+    cell = float(study.totals.sum() / len(study.totals))  # large cells mix slowly
+    each = 0.15 + 0.03 * size * max(cell / 10, 1) + 2e-4 * len(study.totals)
+    finer = more_work(STUDY_PRECISION, settings.precision)
+    work = min(runs * each * (1 + finer) / 2, 30 * (_FIRST_BUDGET + 2**ROUNDS * finer + runs * _LEAST_BUDGET))
+    if settings.length is not None:
+        work = runs * (0.2 + settings.length * size * 4e-7)
+    cores = min(os.cpu_count() or 1, 4)  # part of each run holds Python's lock
+    return work / cores**0.7 + len(space) * (0.005 + 5e-6 * len(study.totals))
+
+
+def expected_wait(space: Space, settings: Settings) -> str:
+    seconds = _expected_seconds(space, settings)
+    if seconds < 15:
+        return "a few seconds"
+    if seconds < 45:
+        return "about half a minute"
+    if seconds < 90:
+        return "about a minute"
+    return (
+        f"about {round(seconds / 60)} minutes" if seconds < 5400 else f"about {round(seconds / 3600)} hours"
+    )

@@ -1,0 +1,39 @@
+"""Results as reports: one or more of any kind, in one HTML or Word file."""
+
+import os
+from pathlib import Path
+
+from ipcore.errors import InputError
+from ipcore.render.combine import without_repeated_data
+from ipcore.render.document import Document, Presentable
+from ipcore.storage.files import write_atomically
+
+
+def to_html(*results: Presentable) -> str:
+    from ipcore.render.web import page
+
+    return page(_documents(results))
+
+
+def to_docx(*results: Presentable) -> bytes:
+    from ipcore.render.word import package
+
+    return package(_documents(results))
+
+
+def check_report_name(path: str | os.PathLike[str]) -> None:
+    if Path(path).suffix.lower() not in (".html", ".htm", ".docx"):
+        raise InputError(f"The report is named {os.fspath(path)!r}. End its name with .html or .docx.")
+
+
+def write_report(path: str | os.PathLike[str], /, *results: Presentable) -> None:
+    """Write the results to one file, as HTML or Word according to the end of its name."""
+    check_report_name(path)
+    is_word = Path(path).suffix.lower() == ".docx"
+    write_atomically(path, to_docx(*results) if is_word else to_html(*results).encode())
+
+
+def _documents(results: tuple[Presentable, ...]) -> list[Document]:
+    if not results:
+        raise InputError("A report needs at least one result. Run an analysis first.")
+    return without_repeated_data([result._document() for result in results])

@@ -1,0 +1,36 @@
+"""What every estimator returns."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ipcore.arrays import Floats
+
+Verdict = Literal[
+    "reliable",  # the checks passed, and the error is as small as was asked
+    "rough",  # the error can be believed, but is wider than was asked
+    "approximate",  # the estimator has a bias that its error leaves out
+    "unreliable",  # a check failed: neither the estimate nor its error should be quoted
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Equally weighted draws × coefficients, on the scale of each model's design as it was given."""
+
+    null: Floats
+    alternative: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    log_bayes_factor: float  # natural log, alternative over null
+    error: float  # its standard error
+    method: str  # exact, quadrature, forward, guided, backward, or one of the paper's in `options.METHODS`
+    verdict: Verdict
+    transitions: int = 0
+    effective_samples: float | None = None  # training samples that carry the sum, in the poorer model
+    r_hat: float | None = None
+    pareto_k: float | None = None
+    warnings: tuple[str, ...] = ()  # each gives the cause and what would help
+    prior: Draws | None = None
+    posterior: Draws | None = None

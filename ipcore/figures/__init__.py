@@ -1,1 +1,0 @@
-"""Results to charts. A `chart.Chart` is drawn by `interactive` (Plotly) or by `static` (Matplotlib)."""

@@ -1,0 +1,1 @@
+"""The binomial regression itself: links, the likelihood and its maximum, and separation."""

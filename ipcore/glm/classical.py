@@ -1,0 +1,154 @@
+"""The maximum-likelihood fit through statsmodels, with its Wald and likelihood-ratio tests."""
+
+import contextlib
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ipcore.arrays import Floats, Ints
+from ipcore.glm.likelihood import Likelihood
+from ipcore.glm.links import Link, link_named
+from ipcore.glm.separation import separated, spaces
+
+_STATSMODELS_LINKS = {
+    "logit": "Logit",
+    "probit": "Probit",
+    "cloglog": "CLogLog",
+    "cauchit": "Cauchy",
+    "log": "Log",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """NaN stands for an estimate that does not exist, and for a covariance that does not hold."""
+
+    estimates: Floats
+    covariance: Floats
+    log_likelihood: float  # the supremum, binomial coefficients included
+    fitted: Floats  # the risk in each pattern
+    at_edge: bool = False  # the log link's maximum has a fitted risk of 1
+
+    @property
+    def standard_errors(self) -> Floats:
+        return np.sqrt(np.diag(self.covariance))
+
+
+def load_statsmodels() -> Any:
+    """The import takes a second or two, so it waits until a fit is wanted."""
+    from statsmodels.genmod import generalized_linear_model
+
+    return generalized_linear_model
+
+
+def fit(design: Floats, link: Link, events: Ints, totals: Ints) -> Fit:
+    """Fit a design of full rank whose first column is the intercept.
+
+    Separated patterns are fitted perfectly in the limit, so the supremum is the maximum over the others,
+    and a coefficient has an estimate just when those others determine it.
+    """
+    scaling = _scaling(design)
+    scaled = design @ scaling
+    kept = ~separated(scaled, events, totals, link.bounded)
+    constant = (
+        special.gammaln(totals + 1) - special.gammaln(events + 1) - special.gammaln(totals - events + 1)
+    )
+    size, fitted = design.shape[1], events / totals
+    if not kept.any():
+        return Fit(np.full(size, np.nan), np.full((size, size), np.nan), 0.0, fitted)
+
+    seen, unseen = spaces(scaled[kept])
+    orthogonal, triangle = np.linalg.qr(scaled[kept] @ seen)
+    likelihood = Likelihood(orthogonal, link, *(c[kept].astype(float) for c in (events, totals - events)))
+    theta, covariance = _maximise(likelihood)
+    back = scaling @ seen @ np.linalg.inv(triangle)
+    back[np.linalg.norm(scaling @ unseen, axis=1) > 1e-7 * np.linalg.norm(scaling, axis=1)] = np.nan
+    eta = orthogonal @ theta
+    fitted[kept] = np.exp(link.log_p(eta))
+    at_edge = link.bounded and bool((eta[likelihood.non_events == 0] > -1e-4).any())
+    covariance = np.full((size, size), np.nan) if at_edge else back @ covariance @ back.T
+    return Fit(back @ theta, covariance, likelihood(theta) + float(constant.sum()), fitted, at_edge)
+
+
+def _scaling(design: Floats) -> Floats:
+    """The matrix that centres and scales the columns, by medians so that an outlier flattens nothing."""
+    scaling = np.eye(design.shape[1])
+    for position, column in enumerate(design.T[1:], start=1):
+        centre = np.quantile(column, 0.5, method="lower")
+        spread = np.median(np.abs(column - centre)[column != centre])
+        scaling[[0, position], position] = -centre / spread, 1 / spread
+    return scaling
+
+
+def _maximise(likelihood: Likelihood) -> tuple[Floats, Floats]:
+    """statsmodels' estimate, checked and if need be finished by a safeguarded climb, and its covariance."""
+    glm = load_statsmodels()
+    # statsmodels warns of separation where there is none, and of a log link whatever the data.
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        link = getattr(glm.families.links, _STATSMODELS_LINKS[likelihood.link.name])()
+        counts = np.column_stack([likelihood.events, likelihood.non_events])
+        model = glm.GLM(counts, likelihood.design, family=glm.families.Binomial(link), hasconst=False)
+        starts = [_flat(likelihood)]
+        if likelihood.non_events.all() or not likelihood.link.bounded:  # else it steps past a risk of 1
+            with contextlib.suppress(ValueError, np.linalg.LinAlgError):
+                starts.append(model.fit(start_params=starts[0], maxiter=12, scale=1.0).params)
+        peaks = [likelihood.climb(max(starts, key=likelihood))]
+        if not likelihood.link.has_moments:
+            peaks += [likelihood.climb(start) for start in _scattered(likelihood)]
+        theta = max(peaks, key=likelihood)
+        information = -model.hessian(theta, scale=1.0, observed=False)
+        return theta, _inverse(information)
+
+
+def _inverse(information: Floats) -> Floats:
+    try:
+        root = np.linalg.inv(np.linalg.cholesky(information))
+    except np.linalg.LinAlgError:
+        return np.full_like(information, np.nan)
+    return root.T @ root
+
+
+def _flat(likelihood: Likelihood) -> Floats:
+    """The coefficients that give every pattern about the overall risk."""
+    events, others = likelihood.events.sum() + 0.5, likelihood.non_events.sum() + 0.5
+    p, q = (np.array([part / (events + others)]) for part in (events, others))
+    return likelihood.link.eta(p, q) * likelihood.design.sum(axis=0)
+
+
+def _scattered(likelihood: Likelihood) -> Iterator[Floats]:
+    """Starts for a likelihood with several modes, each of which writes off other patterns as outliers."""
+    design, events, others = likelihood.design, likelihood.events, likelihood.non_events
+    logit = replace(likelihood, link=link_named("logit"))
+    centre = logit.climb(_flat(logit))
+    yield from (centre, 5 * centre)
+    rng = np.random.default_rng(0)
+    totals = events + others + 1
+    observed = likelihood.link.eta((events + 0.5) / totals, (others + 0.5) / totals)
+    for attempt in range(min(60, 300_000 // design.size)):
+        rows = rng.permutation(len(design))[: design.shape[1] * (1 + attempt % 2)]
+        yield np.linalg.lstsq(design[rows], observed[rows])[0] * (1, 1, 4, 16)[attempt // 2 % 4]
+
+
+def likelihood_ratio(null: Fit, alternative: Fit) -> float:
+    """The p-value of the likelihood-ratio test."""
+    statistic = 2 * (alternative.log_likelihood - null.log_likelihood)
+    return _tail(statistic, len(alternative.estimates) - len(null.estimates))
+
+
+def wald(alternative: Fit, tested: Sequence[int]) -> float | None:
+    """The p-value of the joint Wald test, or None where an estimate or its error does not exist."""
+    errors = alternative.standard_errors[list(tested)]
+    if not np.isfinite(errors).all():
+        return None
+    z = alternative.estimates[list(tested)] / errors
+    correlation = alternative.covariance[np.ix_(tested, tested)] / np.outer(errors, errors)
+    return _tail(float(z @ np.linalg.lstsq(correlation, z)[0]), len(tested))
+
+
+def _tail(statistic: float, degrees: int) -> float:
+    return max(float(special.chdtrc(degrees, max(statistic, 0))), sys.float_info.min)

@@ -1,0 +1,104 @@
+"""What a result says, apart from the medium. All text is plain: the renderers in `report` escape it."""
+
+import json
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from ipcore.render.chart import Chart
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    style: Literal["plain", "lead", "small", "warning", "code"] = "plain"
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Labels, each with its value."""
+
+    rows: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table. The first `labels` columns hold words and are set left; the others are set right."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    caption: str = ""
+    labels: int = 1
+
+
+@dataclass(frozen=True)
+class Figure:
+    chart: "Chart"
+
+
+Block = Heading | Paragraph | Facts | Grid | Figure
+
+DATA = Heading("Data")  # a report knows the summary of the data by it
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    blocks: Sequence[Block]
+
+
+class Presentable(ABC):
+    """A result that prints in a terminal and a notebook, and goes into JSON and reports.
+
+    Declare a dataclass that inherits this with `repr=False`.
+    """
+
+    @abstractmethod
+    def _summary(self) -> Document:
+        """The short form, for a terminal or a notebook. Its figures are not drawn."""
+
+    @abstractmethod
+    def _document(self) -> Document:
+        """The full form, for a report."""
+
+    @abstractmethod
+    def _keys(self) -> Mapping[str, Any]:
+        """The JSON object. It may hold tuples, NumPy values and NaN."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints, as plain Python values."""
+        return {key: strict(value) for key, value in self._keys().items()}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+
+    def __repr__(self) -> str:
+        from ipcore.render.text import render
+
+        return render(self._summary())
+
+    def _repr_html_(self) -> str:
+        from ipcore.render.web import fragment
+
+        return fragment(self._summary())
+
+
+def strict(value: Any) -> Any:
+    """The same value in JSON's own types, with None for a number that is not finite."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,48 @@
+"""What the two renderers do alike to text and ticks."""
+
+import math
+import textwrap
+
+from ipcore.render.chart import Chart, Mark
+from ipcore.render.text import printable
+
+
+def lines(text: str, width: int, most: int = 2) -> list[str]:
+    return textwrap.wrap(printable(text), width, max_lines=most, placeholder="…")
+
+
+def title_lines(chart: Chart) -> list[list[str]]:
+    """Each panel's title, wrapped to the panel."""
+    return [lines(panel.title, 84 // chart.columns) for panel in chart.panels]
+
+
+def legend(chart: Chart) -> dict[str, Mark]:
+    """The mark that stands for each name."""
+    entries: dict[str, Mark] = {}
+    for panel in chart.panels:
+        for mark in panel.marks:
+            if mark.name:
+                entries.setdefault(mark.name, mark)
+    return entries
+
+
+def y_title(chart: Chart, position: int) -> str:
+    """Left out where the panel to the left has the same."""
+    title = chart.panels[position].y.title
+    return "" if position % chart.columns and chart.panels[position - 1].y.title == title else title
+
+
+def log_ticks(low: float, high: float) -> list[float]:
+    """Round values between the ends of a log axis, few enough not to crowd."""
+    steps = (1,) if high > 1000 * low else (1, 2, 5) if high > 5 * low else range(1, 10)
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    values = (float(f"{step}e{power}") for power in powers for step in steps)
+    ticks = [value for value in values if low <= value <= high]
+    return ticks[:: 1 + len(ticks) // 12]
+
+
+def plain_number(value: float) -> str:
+    """For a log axis: 0.01 and 10,000, not powers of ten."""
+    if value <= 0 or not -5 < math.log10(value) < 7:
+        return f"{value:g}"
+    return f"{value:,.0f}" if value >= 1000 else f"{value:g}"

@@ -1,0 +1,128 @@
+"""A chart drawn by Matplotlib, for print. It needs no browser, and no pyplot with its global state."""
+
+import io
+import threading
+import warnings
+from typing import Any, Literal
+
+from matplotlib import font_manager, style, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ipcore.render import labels
+from ipcore.render.chart import Axis, Band, Bars, Chart, Line, Mark, Points, Rule, offsets
+
+WIDTH = 6.3  # inches: the text of an A4 page
+_TALLEST = 8.4
+_DASHES: dict[str, Any] = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-."}
+_SYMBOLS = "osD^vPX"
+_DRAWING = threading.Lock()  # Matplotlib's settings and fonts are shared, and two users may draw at once
+# Matplotlib's own, then those that systems have for the scripts that it lacks.
+_FONTS = (
+    "DejaVu Sans",
+    "Noto Sans CJK JP",
+    "Microsoft YaHei",
+    "Malgun Gothic",
+    "Nirmala UI",
+    "Arial Unicode MS",
+)
+
+
+def to_image(chart: Chart, kind: Literal["png", "svg", "pdf"] = "png") -> bytes:
+    """Without the chart's title and caption; a PNG has 300 dots an inch."""
+    buffer = io.BytesIO()
+    fonts = [name for name in _FONTS if name in font_manager.get_font_names()]
+    with _DRAWING, style.context(["default", {"font.family": fonts}]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        _figure(chart).savefig(buffer, format=kind, dpi=300)
+    return buffer.getvalue()
+
+
+def _figure(chart: Chart) -> Figure:
+    entries = labels.legend(chart)
+    height = min(chart.rows * chart.panel_height / 115 + 0.3 * bool(entries), max(_TALLEST, 1.0 * chart.rows))
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    handles = {}
+    for position, (panel, title) in enumerate(zip(chart.panels, labels.title_lines(chart), strict=True)):
+        axes = figure.add_subplot(chart.rows, chart.columns, position + 1)
+        for mark in panel.marks:
+            handles[mark] = _draw(axes, mark)
+        axes.set_title(_literal(title), fontsize=8.5)
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.set_axisbelow(True)
+        _dress(axes, "x", panel.x, panel.x.title)
+        _dress(axes, "y", panel.y, labels.y_title(chart, position))
+    if entries:
+        names = [_literal(labels.lines(name, 60)) for name in entries]
+        widths = [len(name) + 8 for name in names]  # in characters, with the handle
+        across = len(names) if sum(widths) <= 100 else max(100 // max(widths), 1)
+        look: dict[str, Any] = {
+            "loc": "outside upper center",
+            "ncols": across,
+            "frameon": False,
+            "fontsize": 8,
+        }
+        # Matplotlib hides a label that starts with an underscore.
+        figure.legend([handles[mark] for mark in entries.values()], [f" {name}" for name in names], **look)
+    return figure
+
+
+def _literal(lines: list[str]) -> str:
+    """Text in which Matplotlib finds no formula."""
+    return "\n".join(lines).replace("$", r"\$")
+
+
+def _dress(axes: Axes, which: Literal["x", "y"], axis: Axis, title: str) -> None:
+    scale = axes.xaxis if which == "x" else axes.yaxis
+    scale.set_label_text(_literal(labels.lines(title, 60)), fontsize=8)
+    if axis.log:
+        axes.set(**{f"{which}scale": "log"})
+    if axis.limits:
+        axes.set(**{f"{which}lim": axis.limits[::-1] if which == "y" and axis.categories else axis.limits})
+    if axis.categories:
+        names = [_literal(labels.lines(name, 44 if which == "y" else 16)) for name in axis.categories]
+        scale.set_ticks(range(len(names)), names)
+    elif not axis.ticks:
+        scale.set_ticks([])
+    elif axis.log:
+        scale.set_major_locator(ticker.FixedLocator(labels.log_ticks(*sorted(scale.get_view_interval()))))
+        scale.set_major_formatter(lambda value, _: labels.plain_number(value))
+        scale.set_minor_formatter(ticker.NullFormatter())
+    else:
+        scale.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], min_n_ticks=3))
+        scale.set_major_formatter(lambda value, _: labels.plain_number(value))
+    axes.tick_params(axis=which, labelsize=7.5)
+    axes.grid(axis=which, color="0.92", linewidth=0.6)
+
+
+def _draw(axes: Axes, mark: Mark) -> Any:
+    """Returns the handle for the legend."""
+    match mark:
+        case Line(x, y, dash, faint):
+            weight = {"linewidth": 0.6, "alpha": 0.4} if faint else {"linewidth": 1.4, "alpha": 1.0}
+            line = axes.plot(x, y, color=mark.ink, linestyle=_DASHES[dash])[0]
+            line.set(**weight)
+            return line
+        case Band(x, low, high):
+            return axes.fill_between(x, low, high, color=mark.ink, alpha=0.18, linewidth=0)
+        case Points(x, y, x_interval, y_interval, faint):
+            return axes.errorbar(
+                x,
+                y,
+                xerr=x_interval and offsets(x, x_interval),
+                yerr=y_interval and offsets(y, y_interval),
+                fmt=_SYMBOLS[mark.color % len(_SYMBOLS)],
+                color=mark.ink,
+                markersize=3 if faint else 4.5,
+                alpha=0.45 if faint else 1,
+                elinewidth=1,
+                capsize=2,
+            )
+        case Bars(positions, lengths, interval, horizontal, width):
+            errors = {"xerr" if horizontal else "yerr": interval and offsets(lengths, interval)}
+            look: dict[str, Any] = {"color": mark.ink, "error_kw": {"elinewidth": 1, "capsize": 2}, **errors}
+            return (axes.barh if horizontal else axes.bar)(positions, lengths, width, **look)
+        case Rule(axis, value, dash):
+            across = axes.axvline if axis == "x" else axes.axhline
+            return across(value, color=mark.ink, linestyle=_DASHES[dash], linewidth=1.3)
+    raise TypeError(mark)

@@ -1,0 +1,106 @@
+"""Documents as HTML: a page that works offline, or a fragment for a notebook."""
+
+from collections.abc import Sequence
+from html import escape
+
+from ipcore.render.document import Block, Document, Facts, Figure, Grid, Heading, Paragraph
+from ipcore.render.text import printable
+
+_STYLE = """
+.ipcore { max-width: 52rem; line-height: 1.5; overflow-wrap: break-word }
+.ipcore h1 { font-size: 1.6em; line-height: 1.25; margin: 0 0 .6em }
+.ipcore h2 { font-size: 1.15em; margin: 1.5em 0 .4em; break-after: avoid }
+.ipcore table { border-collapse: collapse; margin: .7em 0; font-variant-numeric: tabular-nums }
+.ipcore th, .ipcore td { padding: .25em 1.2em .25em 0; text-align: left; vertical-align: top }
+.ipcore .scroll { overflow-x: auto }
+.ipcore .grid { width: 100%; border-block: 1.5px solid #888 }
+.ipcore .grid thead { border-bottom: 1px solid #888 }
+.ipcore .number { text-align: right; padding: .25em 0 .25em 1.2em }
+.ipcore td.number { white-space: nowrap }
+.ipcore .facts th span { display: block; width: max-content; max-width: 14em }
+.ipcore .lead { font-size: 1.08em; border-left: 4px solid #1f83c4; background: #1f83c418; padding: .6em 1em }
+.ipcore .warning { border-left: 4px solid #e69f00; background: #e69f0022; padding: .6em 1em }
+.ipcore .small, .ipcore figcaption { font-size: .87em; opacity: .78; margin-top: .2em }
+.ipcore pre { white-space: pre-wrap; background: #8882; padding: .7em 1em; border-radius: 4px }
+.ipcore figure { margin: 1em 0; break-inside: avoid }
+"""
+_PAGE_STYLE = """
+:root { color-scheme: light dark }
+.cartesianlayer text, .infolayer text { fill: currentColor !important }
+body { font-family: system-ui, sans-serif; max-width: 52rem; margin: 2.5rem auto; padding: 0 1.2rem }
+nav { margin-bottom: 2.5rem; line-height: 1.6 }
+section ~ section { margin-top: 3rem; padding-top: 2rem; border-top: 1px solid #888; break-before: page }
+"""
+# The browser itself then guarantees that the report fetches nothing and sends nothing.
+_POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+
+
+def fragment(document: Document) -> str:
+    """Without figures, and in the colours of the page around it."""
+    blocks = [block for block in document.blocks if not isinstance(block, Figure)]
+    return f"<style>{_STYLE}</style>{_article(document.title, blocks)}"
+
+
+def page(documents: Sequence[Document]) -> str:
+    """One file that holds everything, Plotly included."""
+    script = ""
+    if any(isinstance(block, Figure) for document in documents for block in document.blocks):
+        from plotly.offline import get_plotlyjs
+
+        script = f"<script>{get_plotlyjs()}</script>"
+    articles = "\n".join(
+        f'<section id="part-{at}">{_article(document.title, document.blocks)}</section>'
+        for at, document in enumerate(documents)
+    )
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{_text(documents[0].title)}</title><style>{_PAGE_STYLE}{_STYLE}</style>{script}</head>\n"
+        f"<body>\n{_contents(documents)}{articles}\n</body></html>\n"
+    )
+
+
+def _contents(documents: Sequence[Document]) -> str:
+    items = "".join(f'<li><a href="#part-{at}">{_text(d.title)}</a></li>' for at, d in enumerate(documents))
+    return f"<nav><b>In this report</b><ol>{items}</ol></nav>" if len(documents) > 1 else ""
+
+
+def _text(text: str) -> str:
+    return escape(printable(text))
+
+
+def _article(title: str, blocks: Sequence[Block]) -> str:
+    body = "\n".join(map(_block, blocks))
+    # The last two classes keep a notebook from reading dollar signs as mathematics.
+    return f'<article class="ipcore tex2jax_ignore mathjax_ignore"><h1>{_text(title)}</h1>\n{body}</article>'
+
+
+def _block(block: Block) -> str:
+    match block:
+        case Heading(text):
+            return f"<h2>{_text(text)}</h2>"
+        case Paragraph(text, "code"):
+            return f"<pre>{_text(text)}</pre>"
+        case Paragraph(text, style):
+            return f'<p class="{style}">{"<b>Warning.</b> " * (style == "warning")}{_text(text)}</p>'
+        case Facts(rows):
+            cells = "".join(f"<tr><th><span>{_text(k)}</span></th><td>{_text(v)}</td></tr>" for k, v in rows)
+            return f'<table class="facts">{cells}</table>'
+        case Grid(header, rows, caption, labels):
+            body = "".join(_row(row, "td", labels) for row in rows)
+            table = f'<table class="grid"><thead>{_row(header, "th", labels)}</thead>{body}</table>'
+            return f'<div class="scroll">{table}</div>' + f'<p class="small">{_text(caption)}</p>' * bool(
+                caption
+            )
+        case Figure(chart):
+            from ipcore.render.interactive import to_div
+
+            caption = f"<b>{_text(chart.title)}.</b> {_text(chart.caption)}"
+            return f"<figure>{to_div(chart)}<figcaption>{caption}</figcaption></figure>"
+    raise TypeError(block)
+
+
+def _row(cells: Sequence[str], tag: str, labels: int) -> str:
+    kinds = ["" if position < labels else ' class="number"' for position in range(len(cells))]
+    return f"<tr>{''.join(f'<{tag}{k}>{_text(c)}</{tag}>' for c, k in zip(cells, kinds, strict=True))}</tr>"

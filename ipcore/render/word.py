@@ -1,0 +1,165 @@
+"""Documents as a Word file, with real tables and figures at 300 dots an inch."""
+
+import datetime
+import io
+from collections.abc import Sequence
+
+import docx
+from docx.document import Document as Word
+from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.oxml import OxmlElement
+from docx.oxml.ns import qn
+from docx.oxml.xmlchemy import BaseOxmlElement
+from docx.shared import Inches, Mm, Pt, RGBColor
+from docx.table import Table
+
+from ipcore.render.chart import Chart
+from ipcore.render.document import Block, Document, Facts, Figure, Grid, Heading, Paragraph
+from ipcore.render.static import WIDTH, to_image
+from ipcore.render.text import printable
+
+_STYLES = {"plain": "Normal", "lead": "Lead", "small": "Note", "warning": "Warning", "code": "Command"}
+_CELL = "Table Text"
+
+
+def package(documents: Sequence[Document]) -> bytes:
+    word = _blank()
+    properties = word.core_properties
+    properties.title, properties.author, properties.comments = printable(documents[0].title)[:255], "", ""
+    properties.last_modified_by = ""
+    properties.created = properties.modified = datetime.datetime.now(datetime.UTC)
+    for position, document in enumerate(documents):
+        word.add_heading(printable(document.title), 1).paragraph_format.page_break_before = position > 0
+        for block in document.blocks:
+            _add(word, block)
+    buffer = io.BytesIO()
+    word.save(buffer)
+    return buffer.getvalue()
+
+
+def _element(tag: str, **attributes: str) -> BaseOxmlElement:
+    return OxmlElement(f"w:{tag}", {qn(f"w:{name}"): value for name, value in attributes.items()})
+
+
+def _blank() -> Word:
+    """An A4 page, and a named style for each kind of paragraph so that a journal's look is easy to apply."""
+    word = docx.Document()
+    section = word.sections[0]
+    section.page_width, section.page_height = Mm(210), Mm(297)
+    section.left_margin = section.right_margin = section.top_margin = section.bottom_margin = Mm(25)
+    normal = word.styles["Normal"]
+    normal.font.name, normal.font.size = "Arial", Pt(10)
+    normal.paragraph_format.space_after, normal.paragraph_format.line_spacing = Pt(6), 1.1
+    for name, size, before in (("Heading 1", 17, 0), ("Heading 2", 12.5, 14)):
+        style = word.styles[name]
+        style.element.get_or_add_rPr().remove_all("w:rFonts")  # the theme's font would override Normal's
+        style.font.size, style.font.color.rgb = Pt(size), RGBColor(0x17, 0x3A, 0x5E)
+        style.paragraph_format.space_before, style.paragraph_format.space_after = Pt(before), Pt(4)
+    for name, size, fill, before, after in (
+        ("Lead", 10.5, "E8F2F9", 8, 8),
+        ("Warning", 10, "FCF2DE", 4, 6),
+        ("Command", 9, "F0F0F0", 2, 6),
+        ("Note", 8.5, "", 4, 8),
+        (_CELL, 9.5, "", 2, 2),
+    ):
+        style = word.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
+        style.base_style, style.font.size = normal, Pt(size)
+        if fill:  # first, because the schema wants shading before spacing
+            style.element.get_or_add_pPr().append(_element("shd", val="clear", color="auto", fill=fill))
+        style.paragraph_format.space_before, style.paragraph_format.space_after = Pt(before), Pt(after)
+    word.styles["Command"].font.name = "Consolas"
+    footer = section.footer.paragraphs[0]
+    footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
+    footer._p.append(_element("fldSimple", instr="PAGE"))
+    return word
+
+
+def _add(word: Word, block: Block) -> None:
+    match block:
+        case Heading(text):
+            word.add_heading(printable(text), 2)
+        case Paragraph(text, style):
+            _paragraph(word, "Warning. " if style == "warning" else "", text, _STYLES[style])
+        case Facts(rows) if rows:
+            label = min(0.3 + 0.08 * max(len(label) for label, _ in rows), 2.2)
+            for row in _table(word, rows, [label, WIDTH - label], labels=2).rows:
+                row.cells[0].paragraphs[0].runs[0].bold = True
+            _gap(word)
+        case Grid():
+            _grid(word, block)
+        case Figure(chart):
+            _figure(word, chart)
+
+
+def _paragraph(word: Word, opening: str, text: str, style: str) -> None:
+    paragraph = word.add_paragraph(style=style)
+    paragraph.paragraph_format.keep_with_next = text.endswith(":")
+    paragraph.add_run(printable(opening)).bold = True
+    paragraph.add_run(printable(text))
+
+
+def _table(word: Word, rows: Sequence[Sequence[str]], widths: Sequence[float], labels: int) -> Table:
+    table = word.add_table(0, len(widths))
+    table.autofit = False
+    for column, width in zip(table.columns, widths, strict=True):
+        column.width = Inches(width)
+    style = word.styles[_CELL]
+    for number, texts in enumerate(rows, start=1):
+        for position, (cell, text) in enumerate(zip(table.add_row().cells, texts, strict=True)):
+            paragraph = cell.paragraphs[0]
+            paragraph.style = style
+            paragraph.add_run(printable(text))
+            paragraph.paragraph_format.keep_with_next = number < len(rows) <= 20  # a short table stays whole
+            if position >= labels:
+                paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+    return table
+
+
+def _grid(word: Word, grid: Grid) -> None:
+    """Ruled as journals like: above and below the header, and at the foot."""
+    rows = [grid.header, *grid.rows]
+    table = _table(word, rows, _widths(grid), grid.labels)
+    header, last = table.rows[0], table.rows[-1]
+    header._tr.get_or_add_trPr().append(_element("tblHeader"))  # repeats on each page
+    for cell in header.cells:
+        cell.paragraphs[0].runs[0].bold = True
+    for row, edges in [(header, ("top", "bottom")), (last, ("bottom",))][: len(rows)]:
+        for cell in row.cells:
+            borders = _element("tcBorders")
+            borders.extend(_element(edge, val="single", sz="6", color="555555") for edge in edges)
+            cell._tc.get_or_add_tcPr().append(borders)
+    if not grid.caption:
+        _gap(word)
+        return
+    for cell in last.cells:
+        cell.paragraphs[0].paragraph_format.keep_with_next = True
+    _paragraph(word, "", grid.caption, "Note")
+
+
+def _widths(grid: Grid) -> list[float]:
+    """Each column gets what it needs not to break a number or a word; the rest goes where text is long."""
+    needed, wanted = [], []
+    for position, (title, *cells) in enumerate(zip(grid.header, *grid.rows, strict=True)):
+        unbroken = cells if position >= grid.labels else [part for cell in cells for part in cell.split()]
+        bold = 1.25 * max(map(len, title.split()), default=0)
+        needed.append(0.2 + 0.07 * min(max([bold, *map(len, unbroken)]), 28))
+        wanted.append(max(0.3 + 0.07 * max(map(len, [title, *cells])) - needed[-1], 0.05))
+    spare = max(WIDTH - sum(needed), 0)
+    widths = [need + spare * want / sum(wanted) for need, want in zip(needed, wanted, strict=True)]
+    return [WIDTH * width / sum(widths) for width in widths]
+
+
+def _gap(word: Word) -> None:
+    """Word joins two tables that have no paragraph between them."""
+    look = word.add_paragraph().paragraph_format
+    look.line_spacing, look.space_after = Pt(6), Pt(0)
+
+
+def _figure(word: Word, chart: Chart) -> None:
+    picture = word.add_picture(io.BytesIO(to_image(chart)), width=Inches(WIDTH))
+    if (shrink := Inches(8.6) / picture.height) < 1:
+        picture.width, picture.height = int(picture.width * shrink), int(picture.height * shrink)
+    picture._inline.docPr.set("descr", printable(chart.title))
+    word.paragraphs[-1].paragraph_format.keep_with_next = True
+    _paragraph(word, f"{chart.title}. ", chart.caption, "Note")

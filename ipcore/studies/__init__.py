@@ -1,1 +1,0 @@
-"""Analyses made of many Bayes factors: stability, robustness, variable selection and link comparison."""

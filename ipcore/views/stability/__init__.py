@@ -1,0 +1,1 @@
+"""Repeated runs at several chain lengths."""

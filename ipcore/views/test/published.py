@@ -1,0 +1,51 @@
+"""The paper's own figures, for a table and settings that are one of its two examples."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ipcore.analyses.settings import Settings
+from ipcore.design.study import Study
+
+
+@dataclass(frozen=True)
+class Published:
+    probability: float
+    note: str  # the figure, and one sentence on why ours may differ
+
+
+def published_for(study: Study, settings: Settings, prior_probability: float) -> Published | None:
+    if (settings.link, settings.training) != ("logit", "repeats") or len(study.totals) > 100:
+        return None
+    figure = _examples().get(_fingerprint(study))
+    if figure is None:
+        return None
+    at_prior = "" if prior_probability == 0.5 else " at a prior probability of 0.5"
+    if settings.method == "kde":
+        why = "This run follows its kernel recipe, which varies between runs and is biased low by smoothing."
+    else:
+        why = "It smoothed the priors with a kernel estimate, which biases the answer low; this run does not."
+    return Published(figure, f"The paper published {figure}{at_prior}. {why}")
+
+
+@functools.cache
+def _examples() -> dict[object, float]:
+    from ipcore.design.build import build_study
+    from ipcore.samples import SAMPLES
+    from ipcore.table import read_table
+
+    return {
+        _fingerprint(build_study(read_table(sample.path), sample.spec)): sample.published
+        for sample in SAMPLES
+        if sample.published
+    }
+
+
+def _fingerprint(study: Study) -> object:
+    """Each pattern's counts with its leverage in both models, which no name, order or reference changes."""
+    leverages = []
+    for terms in (study.adjust, study.adjust + study.test):
+        design = study.design(terms).matrix
+        leverages.append((design * np.linalg.pinv(design).T).sum(axis=1).round(7).tolist())
+    return tuple(sorted(zip(study.events.tolist(), study.totals.tolist(), *leverages, strict=True)))
