@@ -1,11 +1,8 @@
-"""The maximum-likelihood fit through statsmodels, with its Wald and likelihood-ratio tests."""
+"""The maximum-likelihood fit, with its Wald and likelihood-ratio tests."""
 
-import contextlib
 import sys
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -13,15 +10,8 @@ from scipy import special
 from ipcore.arrays import Floats, Ints
 from ipcore.glm.likelihood import Likelihood
 from ipcore.glm.links import Link, link_named
+from ipcore.glm.optimise import maximum
 from ipcore.glm.separation import separated, spaces
-
-_STATSMODELS_LINKS = {
-    "logit": "Logit",
-    "probit": "Probit",
-    "cloglog": "CLogLog",
-    "cauchit": "Cauchy",
-    "log": "Log",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +29,8 @@ class Fit:
         return np.sqrt(np.diag(self.covariance))
 
 
-def load_statsmodels() -> Any:
-    """The import takes a second or two, so it waits until a fit is wanted."""
-    from statsmodels.genmod import generalized_linear_model
-
-    return generalized_linear_model
+def load_statsmodels() -> None:
+    """No longer needed."""
 
 
 def fit(design: Floats, link: Link, events: Ints, totals: Ints) -> Fit:
@@ -86,23 +73,13 @@ def _scaling(design: Floats) -> Floats:
 
 
 def _maximise(likelihood: Likelihood) -> tuple[Floats, Floats]:
-    """statsmodels' estimate, checked and if need be finished by a safeguarded climb, and its covariance."""
-    glm = load_statsmodels()
-    # statsmodels warns of separation where there is none, and of a log link whatever the data.
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        link = getattr(glm.families.links, _STATSMODELS_LINKS[likelihood.link.name])()
-        counts = np.column_stack([likelihood.events, likelihood.non_events])
-        model = glm.GLM(counts, likelihood.design, family=glm.families.Binomial(link), hasconst=False)
-        starts = [_flat(likelihood)]
-        if likelihood.non_events.all() or not likelihood.link.bounded:  # else it steps past a risk of 1
-            with contextlib.suppress(ValueError, np.linalg.LinAlgError):
-                starts.append(model.fit(start_params=starts[0], maxiter=12, scale=1.0).params)
-        peaks = [likelihood.climb(max(starts, key=likelihood))]
-        if not likelihood.link.has_moments:
-            peaks += [likelihood.climb(start) for start in _scattered(likelihood)]
-        theta = max(peaks, key=likelihood)
-        information = -model.hessian(theta, scale=1.0, observed=False)
-        return theta, _inverse(information)
+    """The highest maximum found, and its covariance from the expected information."""
+    peaks = [maximum(likelihood)]
+    if not likelihood.link.has_moments:
+        peaks += [maximum(likelihood, start) for start in _scattered(likelihood)]
+    theta = max(peaks, key=likelihood)
+    with np.errstate(all="ignore"):
+        return theta, _inverse(likelihood.information(theta))
 
 
 def _inverse(information: Floats) -> Floats:
@@ -113,18 +90,11 @@ def _inverse(information: Floats) -> Floats:
     return root.T @ root
 
 
-def _flat(likelihood: Likelihood) -> Floats:
-    """The coefficients that give every pattern about the overall risk."""
-    events, others = likelihood.events.sum() + 0.5, likelihood.non_events.sum() + 0.5
-    p, q = (np.array([part / (events + others)]) for part in (events, others))
-    return likelihood.link.eta(p, q) * likelihood.design.sum(axis=0)
-
-
 def _scattered(likelihood: Likelihood) -> Iterator[Floats]:
     """Starts for a likelihood with several modes, each of which writes off other patterns as outliers."""
     design, events, others = likelihood.design, likelihood.events, likelihood.non_events
     logit = replace(likelihood, link=link_named("logit"))
-    centre = logit.climb(_flat(logit))
+    centre = maximum(logit)
     yield from (centre, 5 * centre)
     rng = np.random.default_rng(0)
     totals = events + others + 1

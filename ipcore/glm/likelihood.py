@@ -1,4 +1,4 @@
-"""The binomial likelihood, and a climb that reaches its maximum where reweighted least squares does not."""
+"""The binomial likelihood of one model."""
 
 from dataclasses import dataclass, replace
 
@@ -10,53 +10,60 @@ from ipcore.glm.links import Link
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    design: Floats  # with orthogonal columns of like size
+    """Products go through einsum, because BLAS's threads fight the workers' and can change the last bits."""
+
+    design: Floats  # with nearly orthogonal columns of like size, whose span holds the intercept
     link: Link
     events: Floats
     non_events: Floats
 
+    def eta(self, theta: Floats) -> Floats:
+        return np.einsum("pk,k->p", self.design, theta)
+
     def __call__(self, theta: Floats) -> float:
         """The log, without the binomial coefficients."""
-        eta = self.design @ theta
+        eta = self.eta(theta)
         if not np.isfinite(eta).all() or (self.link.bounded and eta.max() >= 0):
             return -np.inf
-        return float(self.events @ self.link.log_p(eta) + self.non_events @ self.link.log_q(eta))
+        return float(np.sum(self.events * self.link.log_p(eta) + self.non_events * self.link.log_q(eta)))
 
     def climb(self, theta: Floats) -> Floats:
-        """The nearest maximum. Under a bounded link every risk stays below 1 on the way."""
-        if not self.link.bounded or self.non_events.all():
-            return self._newton(theta)
-        # A fraction of a non-event in each pattern is a logarithmic barrier at a risk of 1.
-        for barrier in 10.0 ** -np.arange(1, 10):
-            theta = replace(self, non_events=np.maximum(self.non_events, barrier))._newton(theta)
-        return theta
+        from ipcore.glm.optimise import maximum
 
-    def _score(self, eta: Floats) -> Floats:
-        slope = self.link.log_slope(eta)
-        up, down = (np.exp(slope - log(eta)) for log in (self.link.log_p, self.link.log_q))
-        return self.events * up - self.non_events * down
+        return maximum(self, theta)
 
-    def _newton(self, theta: Floats) -> Floats:
-        height = self(theta)
-        for _ in range(200):
-            step, gain = self._step(theta)
-            if not gain > 1e-14:
-                break
-            for fraction in 0.5 ** np.arange(60):
-                if (reached := self(theta + fraction * step)) > height:
-                    break
-            else:
-                break
-            theta, height = theta + fraction * step, reached
-        return theta
+    def score(self, eta: Floats) -> Floats:
+        """The derivative of each pattern's log-likelihood in its η."""
+        event, non_event = self.link.scores(eta)
+        return self.events * event - self.non_events * non_event
 
-    def _step(self, theta: Floats) -> tuple[Floats, float]:
-        """Newton's step, turned uphill where the likelihood is not concave, and twice its expected gain."""
-        eta = self.design @ theta
-        h = 1e-5 * (np.abs(eta) if self.link.bounded else 1 + np.abs(eta))
-        curvature = (self._score(eta - h) - self._score(eta + h)) / (2 * h)
-        gradient = self._score(eta) @ self.design
-        sizes, axes = np.linalg.eigh(self.design.T * curvature @ self.design)
-        sizes = np.maximum(np.abs(sizes), 1e-15 * np.abs(sizes).max() + 1e-300)
-        step = axes @ (gradient @ axes / sizes)
-        return step, float(gradient @ step)
+    def weights(self, eta: Floats) -> Floats:
+        """The expected information of each pattern about its η."""
+        event, non_event = self.link.scores(eta)
+        return (self.events + self.non_events) * event * non_event
+
+    def gram(self, weights: Floats) -> Floats:
+        """X'WX."""
+        return np.einsum("jp,pk->jk", self.design.T * weights, self.design)
+
+    def information(self, theta: Floats) -> Floats:
+        """The expected information."""
+        return self.gram(self.weights(self.eta(theta)))
+
+    def leverage(self, theta: Floats) -> Floats:
+        """The diagonal of the hat matrix."""
+        weights = self.weights(self.eta(theta))
+        inverse = np.linalg.pinv(self.gram(weights), hermitian=True)
+        variance = (np.einsum("pj,jk->pk", self.design, inverse) * self.design).sum(axis=1)
+        return np.clip(weights * variance, 0, 1)
+
+    def plus(self, events: Floats | float, non_events: Floats | float) -> "Likelihood":
+        """With imaginary counts added to each pattern."""
+        return replace(self, events=self.events + events, non_events=self.non_events + non_events)
+
+    def flat(self) -> Floats:
+        """The coefficients that give every pattern about the overall risk."""
+        events, others = self.events.sum() + 0.5, self.non_events.sum() + 0.5
+        p, q = (np.array([part / (events + others)]) for part in (events, others))
+        ones = np.ones(len(self.design))
+        return self.link.eta(p, q) * np.linalg.solve(self.gram(ones), self.design.sum(axis=0))

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from types import ModuleType
 
 import numpy as np
-from scipy import special
 
 from ipcore.arrays import Floats
 
@@ -18,11 +18,20 @@ class Link:
     log_q: Callable[[Floats], Floats]  # log(1 - p)
     log_slope: Callable[[Floats], Floats]  # log dp/dη
     eta: Callable[[Floats, Floats], Floats]  # g, from p and 1 - p
+    label: str  # as it stands before the word "link"
+    description: str  # for a user who has to choose
+    ratio: str | None = None  # what exp(coefficient) is, if it is anything
+    scale: str | None = None  # what η is, if it has a name of its own
     bounded: bool = False  # only η < 0 is allowed
     has_moments: bool = True  # the priors have a mean and an SD
 
     def __reduce__(self) -> tuple[Callable[[str], "Link"], tuple[str]]:
         return link_named, (self.name,)  # lambdas do not pickle, and executors may need to
+
+    def scores(self, eta: Floats) -> tuple[Floats, Floats]:
+        """d log p / dη, and −d log(1 − p) / dη."""
+        slope = self.log_slope(eta)
+        return np.exp(slope - self.log_p(eta)), np.exp(slope - self.log_q(eta))
 
     def angle(self, eta: Floats) -> Floats:
         """u = arcsin √p."""
@@ -54,6 +63,13 @@ def _log_cauchy(eta: Floats) -> Floats:
     return np.log(np.arctan2(1, -eta) / np.pi)
 
 
+def _special() -> ModuleType:
+    from scipy import special  # not sooner, because `ipcore --help` reads the links
+
+    return special
+
+
+# A new link goes last, since seeds depend on the order.
 _LINKS = (
     Link(
         "logit",
@@ -61,13 +77,19 @@ _LINKS = (
         log_q=lambda eta: _log_expit(-eta),
         log_slope=lambda eta: 2 * _log_expit(eta) - eta,
         eta=lambda p, q: _log(p, q) - _log(q, p),
+        label="logit",
+        description="Logistic regression: an S-shaped curve. Effects are odds ratios.",
+        ratio="odds ratio",
+        scale="log odds",
     ),
     Link(
         "probit",
-        log_p=special.log_ndtr,
-        log_q=lambda eta: special.log_ndtr(-eta),
+        log_p=lambda eta: _special().log_ndtr(eta),
+        log_q=lambda eta: _special().log_ndtr(-eta),
         log_slope=lambda eta: -(eta**2 + np.log(2 * np.pi)) / 2,
-        eta=lambda p, q: np.sign(q - p) * special.ndtri(np.minimum(p, q)),
+        eta=lambda p, q: np.sign(q - p) * _special().ndtri(np.minimum(p, q)),
+        label="probit",
+        description="Nearly the logit's curve, with thinner tails.",
     ),
     Link(
         "cloglog",
@@ -75,6 +97,10 @@ _LINKS = (
         log_q=lambda eta: -_hazard(eta),
         log_slope=lambda eta: eta - _hazard(eta),
         eta=lambda p, q: np.log(-_log(q, p)),
+        label="complementary log-log",
+        description="The risk nears 1 faster than it leaves 0. Effects are hazard ratios.",
+        ratio="hazard ratio",
+        scale="log hazard",
     ),
     Link(
         "cauchit",
@@ -82,6 +108,8 @@ _LINKS = (
         log_q=lambda eta: _log_cauchy(-eta),
         log_slope=lambda eta: -np.log(np.pi) - 2 * np.log(np.hypot(1, eta)),
         eta=lambda p, q: np.sign(p - q) / np.tan(np.pi * np.minimum(p, q)),
+        label="Cauchit",
+        description="Heavy tails: the risk nears 0 and 1 slowly.",
         has_moments=False,
     ),
     Link(
@@ -90,10 +118,17 @@ _LINKS = (
         log_q=lambda eta: np.log(-np.expm1(np.minimum(eta, -1e-300))),
         log_slope=lambda eta: np.minimum(eta, 0),
         eta=_log,
+        label="log",
+        description="The risk grows by a constant factor, up to 1. Effects are risk ratios.",
+        ratio="risk ratio",
+        scale="log risk",
         bounded=True,
     ),
 )
 
 
+LINKS = {link.name: link for link in _LINKS}
+
+
 def link_named(name: str) -> Link:
-    return {link.name: link for link in _LINKS}[name]
+    return LINKS[name]
