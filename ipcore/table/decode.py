@@ -4,8 +4,7 @@ import codecs
 import re
 
 from ipcore.errors import InputError
-from ipcore.table.phrases import quoted
-from ipcore.table.table import Note
+from ipcore.notices import Notice
 
 FORMATS = "Save the data as CSV, Excel (xlsx, xls), ods, Stata (dta), SPSS (sav) or SAS (sas7bdat, xpt)."
 
@@ -30,7 +29,7 @@ _WINDOWS = {
 _UNLIKELY = re.compile(r"\w*(?:\\x[89]|[Ž‡ˆ‰‹ƒ¤¦¨¯¸][a-z]|[a-z][Ž‚ˆ‡ŸŠš]|[^\x00-\x7f]{4})\w*")
 
 
-def as_utf8(data: bytes) -> tuple[bytes, list[Note]]:
+def as_utf8(data: bytes) -> tuple[bytes, list[Notice]]:
     """By the byte-order mark, or else as UTF-8, or else as Windows-1252. Detectors misread short files."""
     wide = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     if wide:
@@ -56,9 +55,8 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-be" if even.count(0) > len(even) / 4 + 4 * odd.count(0) else None
 
 
-def _from_windows(data: bytes) -> tuple[bytes, list[Note]]:
+def _from_windows(data: bytes) -> tuple[bytes, list[Notice]]:
     """Whatever is not UTF-8 is Windows-1252, since joined files may hold both."""
     text = data.decode(errors="surrogateescape").translate(_WINDOWS)
     odd = _UNLIKELY.search(text[:10_000])
-    doubt = f"The file was read as Western European text, which gives {quoted(odd[0] if odd else '')}."
-    return text.encode(), [Note(f"{doubt} If that is garbled, save it as CSV UTF-8.")] * bool(odd)
+    return text.encode(), [Notice("doubtful_encoding", {"example": odd[0]})] if odd else []

@@ -6,18 +6,19 @@ from numpy.typing import NDArray
 
 from ipcore.arrays import Ints
 from ipcore.errors import InputError
+from ipcore.notices import Notice
 from ipcore.table.cells import matching
 from ipcore.table.decode import FORMATS
 from ipcore.table.grid import Grid
 from ipcore.table.names import distinct_names, joined_names
 from ipcore.table.numerals import typed_columns
 from ipcore.table.outline import Outline, outline_of
-from ipcore.table.phrases import quoted, rows_text
+from ipcore.table.phrases import quoted
 from ipcore.table.ragged import align
-from ipcore.table.table import NO_ROWS, ROW, Note
+from ipcore.table.table import NO_ROWS, ROW
 
 
-def extract(grid: Grid) -> tuple[pd.DataFrame, list[Note]]:
+def extract(grid: Grid) -> tuple[pd.DataFrame, list[Notice]]:
     if not len(grid.rows):
         raise InputError("The file is empty: it has no data. Choose another, or save it again.")
     if ((grid.codes >= 0).sum(axis=1) < 2).all():
@@ -28,42 +29,38 @@ def extract(grid: Grid) -> tuple[pd.DataFrame, list[Note]]:
     outline = outline_of(grid)
     if not outline.body:
         raise InputError(NO_ROWS)
-    notes = [*_what_was_left_out(grid, outline), *align(grid, outline)]
-    body = _without_repeated_header(grid, outline, notes)
+    notices = [*_what_was_left_out(grid, outline), *align(grid, outline)]
+    body = _without_repeated_header(grid, outline, notices)
     header = [grid.line(at) for at in outline.header] or [[""] * grid.codes.shape[1]]
     merged = _fill_merged(grid, outline)
     codes = _without_dittos(grid, grid.codes[body])
     names = joined_names(header)
     kept = [at for at, name in enumerate(names) if name or (codes[:, at] >= 0).any()]
     named = dict(zip(kept, distinct_names([names[at] for at in kept], kept), strict=True))
-    notes += [
-        Note(f"In {quoted(name)}, the value of a merged cell was given to every row that it covers.", name)
-        for at, name in named.items()
-        if at in merged
-    ]
+    notices += [Notice("merged_cells", {"column": name}) for at, name in named.items() if at in merged]
     series, doubts = typed_columns(
         [grid.cells(name, codes[:, at]) for at, name in named.items()], grid.separator or ""
     )
-    return pd.DataFrame(series).set_axis(pd.Index(grid.rows[body], name=ROW)), notes + doubts
+    return pd.DataFrame(series).set_axis(pd.Index(grid.rows[body], name=ROW)), notices + doubts
 
 
-def _what_was_left_out(grid: Grid, outline: Outline) -> list[Note]:
-    texts = []
-    for rows, what in (
-        (range(outline.header.start), "a title above"),
-        (range(outline.body.stop, len(grid.rows)), "notes below"),
+def _what_was_left_out(grid: Grid, outline: Outline) -> list[Notice]:
+    notices = []
+    for code, rows in (
+        ("title_rows", range(outline.header.start)),
+        ("footnote_rows", range(outline.body.stop, len(grid.rows))),
     ):
         if rows:
-            start = quoted(" ".join(filter(None, grid.line(rows[0]))))
-            texts.append(f"Left out as {what} the table: {rows_text(grid.rows[rows])} ({start}).")
+            start = " ".join(filter(None, grid.line(rows[0])))[:100]
+            notices.append(Notice(code, {"rows": grid.rows[rows].tolist(), "start": start}))
     if len(outline.header) > 1:
-        texts.append(f"The column names were taken from {rows_text(grid.rows[outline.header])} together.")
+        notices.append(Notice("header_rows", {"rows": grid.rows[outline.header].tolist()}))
     if not outline.header:
-        texts.append("No row of column names was found, so the columns are named by their letters.")
-    return [Note(text) for text in texts]
+        notices.append(Notice("no_header"))
+    return notices
 
 
-def _without_repeated_header(grid: Grid, outline: Outline, notes: list[Note]) -> Ints:
+def _without_repeated_header(grid: Grid, outline: Outline, notices: list[Notice]) -> Ints:
     """Page breaks and joined files repeat the header. After a gap or a title, it starts another table."""
     body = np.arange(outline.body.start, outline.body.stop)
     again = np.zeros(len(body), dtype=bool)
@@ -78,9 +75,7 @@ def _without_repeated_header(grid: Grid, outline: Outline, notes: list[Note]) ->
     if again.all():
         raise InputError(NO_ROWS)
     if again.any():
-        notes.append(
-            Note(f"Left out because the header is repeated there: {rows_text(grid.rows[body[again]])}.")
-        )
+        notices.append(Notice("repeated_header", {"rows": grid.rows[body[again]].tolist()}))
     return body[~again]
 
 

@@ -1,25 +1,28 @@
 """A data frame from Python, from the page's grid or from a statistical package, read like a file."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 from pandas.api import types
 
 from ipcore.errors import InputError
+from ipcore.notices import Notice
 from ipcore.table.cells import Cells, cell_text, matching, tidied
 from ipcore.table.limits import check_shape
 from ipcore.table.names import distinct_names, joined_names
 from ipcore.table.numerals import number_series, typed_columns
-from ipcore.table.table import NO_ROWS, ROW, Note
+from ipcore.table.table import NO_ROWS, ROW, Rows, Table
 
 
-def tidy_frame(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
+def tidy_frame(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
     check_shape(*frame.shape)
     if _index_holds_data(frame):
         frame = frame.reset_index(allow_duplicates=True)
     columns = {name: frame.iloc[:, at] for at, name in enumerate(_names(frame.columns))}
     numbers = {name: found for name, column in columns.items() if (found := _numbers(column)) is not None}
-    texts, notes = typed_columns(
+    texts, notices = typed_columns(
         [_cells(name, columns[name]) for name in columns if name not in numbers], ","
     )
     series = {
@@ -28,7 +31,7 @@ def tidy_frame(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
     tidy = pd.DataFrame(series, index=range(len(frame))).set_axis(_row_numbers(frame.index)).dropna(how="all")
     if tidy.empty:
         raise InputError(NO_ROWS)
-    return tidy, notes
+    return tidy, notices
 
 
 def _index_holds_data(frame: pd.DataFrame) -> bool:
@@ -89,3 +92,24 @@ def _in_order(tidy: pd.Series, original: pd.Series) -> pd.Series:
         return tidy.astype("category") if types.is_numeric_dtype(tidy) else tidy
     categories = tidy.iloc[np.argsort(original.cat.codes.to_numpy())].dropna().unique()
     return tidy.astype(pd.CategoricalDtype(pd.Index(categories), ordered=True))
+
+
+def edited(table: Table, frame: pd.DataFrame) -> Table:
+    """The table with other cells under the same names. What was declared is kept where it still holds."""
+    frame, notices = tidy_frame(frame)
+    declared, empty = table.declared, {name: frame.index[frame[name].isna()] for name in frame.columns}
+
+    def among(rows: Rows, index: pd.Index) -> Rows:
+        return tuple(index.intersection(list(rows)).tolist())
+
+    missing = {name: marks[marks.index.isin(empty[name])] for name, marks in declared.missing.items()}
+    unsaved = {name: left for name, rows in declared.unsaved.items() if (left := among(rows, empty[name]))}
+    declared = replace(
+        declared,
+        missing=missing,
+        unsaved=unsaved,
+        hidden_rows=among(declared.hidden_rows, frame.index),
+        merged={name: among(rows, frame.index) for name, rows in declared.merged.items()},
+    )
+    kept = [notice for notice in table.notices if notice not in notices]
+    return replace(table, frame=frame, notices=(*kept, *notices), declared=declared)

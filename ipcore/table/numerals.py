@@ -9,9 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ipcore.arrays import Floats, Mask
+from ipcore.notices import Notice
 from ipcore.table.cells import EITHER_WAY, MISSING, NUMBER, Cells, matching
-from ipcore.table.phrases import quoted
-from ipcore.table.table import Note
 
 _SPACED = r"[+-]?[1-9][0-9]{0,2}([ '’][0-9]{3})+([.,][0-9]+)?"
 _STYLES = {  # by decimal mark
@@ -46,7 +45,7 @@ class _Survey:
         return bool(matching(self.texts.filter(self.whole), "[0-9]{2,3}").any())
 
 
-def typed_columns(columns: Sequence[Cells], separator: str) -> tuple[dict[str, pd.Series], list[Note]]:
+def typed_columns(columns: Sequence[Cells], separator: str) -> tuple[dict[str, pd.Series], list[Notice]]:
     """Columns of numbers where every value is one. Among text, numbers are respelt with a point."""
     surveys = [_survey(cells) for cells in columns]
     marks = set().union(*(survey.marks for survey in surveys))
@@ -54,14 +53,14 @@ def typed_columns(columns: Sequence[Cells], separator: str) -> tuple[dict[str, p
         marks = {_OTHER[s.example[-4]] for s in surveys if s.doubtful.any() and s.beside_hundreds} - {
             separator
         }
-    series, notes = {}, []
+    series, notices = {}, []
     for survey in surveys:
         mark = _decimal_mark(survey, marks, separator) if survey.doubtful.any() else "."
         series[survey.cells.name] = _series(survey, mark)
         english = marks == {"."} and separator == ","
         if survey.doubtful.any() and survey.marks != {mark} and not (english and survey.example[-4] == ","):
-            notes += _doubt(survey, mark)
-    return series, notes
+            notices += _doubt(survey, mark)
+    return series, notices
 
 
 def _survey(cells: Cells) -> _Survey:
@@ -89,18 +88,14 @@ def _decimal_mark(survey: _Survey, marks_in_file: set[str], separator: str) -> s
     return "," if separator == ";" and not marks_in_file else "."
 
 
-def _doubt(survey: _Survey, mark: str) -> list[Note]:
+def _doubt(survey: _Survey, mark: str) -> list[Notice]:
     example, name = survey.example, survey.cells.name
     round_thousands = matching(survey.texts.filter(survey.doubtful), ".*000").all()
     if example[-4] == mark == "." and not (survey.beside_hundreds or round_thousands):
         return []
     decimal, thousands = f"{example[:-4]}.{example[-3:]}".rstrip("0").rstrip("."), example[:-4] + example[-3:]
     read, other = (decimal, thousands) if example[-4] == mark else (thousands, decimal)
-    text = (
-        f"In {quoted(name)}, {quoted(example)} was read as {read}, and the like. If it means {other}, "
-        "write the column without thousands separators, and any decimals with four places."
-    )
-    return [Note(text, name)]
+    return [Notice("doubtful_number", {"column": name, "example": example, "read": read, "other": other})]
 
 
 def _series(survey: _Survey, mark: str) -> pd.Series:

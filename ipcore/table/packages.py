@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ipcore.errors import InputError
+from ipcore.notices import Notice
 from ipcore.table.frames import tidy_frame
 from ipcore.table.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES, check_bytes, check_shape
 from ipcore.table.phrases import number_text
-from ipcore.table.table import Note
 
 _SIGNATURES = {
     "dta": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01",
@@ -28,7 +28,7 @@ def package_format(data: bytes) -> str | None:
     return next((kind for kind, signature in _SIGNATURES.items() if re.match(signature, data)), None)
 
 
-def read_package(data: bytes, kind: str, path: Path | None) -> tuple[pd.DataFrame, list[Note]]:
+def read_package(data: bytes, kind: str, path: Path | None) -> tuple[pd.DataFrame, list[Notice]]:
     import pyreadstat
 
     for encoding in (None, "WINDOWS-1252"):  # old files do not say which they use

@@ -7,33 +7,31 @@ import numpy as np
 
 from ipcore.arrays import Ints
 from ipcore.errors import InputError
+from ipcore.notices import Notice
 from ipcore.table.cells import MISSING, matching
 from ipcore.table.grid import SPACES, Grid
 from ipcore.table.outline import Outline, is_figure
-from ipcore.table.phrases import counted, quoted, rows_text
-from ipcore.table.table import Note
+from ipcore.table.phrases import counted, quoted
 
 _MOST_SHIFTED = 1000  # short rows that are looked at one by one
 
 
-def align(grid: Grid, outline: Outline) -> list[Note]:
+def align(grid: Grid, outline: Outline) -> list[Notice]:
     """Move cells under their names, in place, where there is one way to do it. Refuse where there is not."""
     if grid.separator is None:
         return []
     body = np.arange(outline.body.start, outline.body.stop)
     width = int(grid.lengths[outline.header].max() if outline.header else grid.lengths[body[0]])
-    notes = []
+    notices = []
     if outline.header and _has_row_names(grid, outline, width):
         for at in outline.header:
             _shift(grid, at, 1)
         width += 1
-        notes.append(
-            Note("The header is one name short, so the first column was read as row names, as R writes them.")
-        )
+        notices.append(Notice("row_names"))
     beyond = (grid.codes[body, width:] >= 0).any(axis=1)
     if beyond.any():
         raise _ragged(grid, int(body[beyond][0]), width)
-    return notes + _align_short_rows(grid, body, width, outline)
+    return notices + _align_short_rows(grid, body, width, outline)
 
 
 def _shift(grid: Grid, at: int, places: int) -> None:
@@ -59,7 +57,7 @@ def _has_row_names(grid: Grid, outline: Outline, width: int) -> bool:
     return bool(numbered and not has_own_id and (counting or not split_thousands))
 
 
-def _align_short_rows(grid: Grid, body: Ints, width: int, outline: Outline) -> list[Note]:
+def _align_short_rows(grid: Grid, body: Ints, width: int, outline: Outline) -> list[Notice]:
     """A short row lost its last cells, or its first ones if they were merged with those above."""
     named = int(np.flatnonzero((grid.codes[outline.header or body[:1]] >= 0).any(axis=0))[-1]) + 1
     short = body[grid.lengths[body] < named]
@@ -81,8 +79,7 @@ def _align_short_rows(grid: Grid, body: Ints, width: int, outline: Outline) -> l
             padded.append(at)
     if len(short) > _MOST_SHIFTED and len(padded) < _MOST_SHIFTED:
         raise _ragged(grid, short[_MOST_SHIFTED], width)
-    text = f"The last cells of {rows_text(grid.rows[padded])} are absent, and were read as missing."
-    return [Note(text)] * bool(padded)
+    return [Notice("short_rows", {"rows": grid.rows[padded].tolist()})] if padded else []
 
 
 def _kind(cell: str) -> str:

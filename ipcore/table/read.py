@@ -18,18 +18,21 @@ from ipcore.table.workbook import is_workbook, read_workbook
 
 
 def read_table(
-    source: str | os.PathLike[str] | bytes | pd.DataFrame,
+    source: str | os.PathLike[str] | bytes | pd.DataFrame | Table,
     *,
     name: str | None = None,
     sheet: str | None = None,
+    encoding: str | None = None,
 ) -> Table:
     """Read a file, the bytes of one, or a data frame. The content decides the format, not the name.
 
     Nothing is written to disk. Whatever cannot be read raises `InputError`.
     """
+    if isinstance(source, Table):
+        return source
     if isinstance(source, pd.DataFrame):
-        frame, notes = tidy_frame(source)
-        return Table(frame, name or "table", tuple(notes))
+        frame, notices = tidy_frame(source)
+        return Table(frame, name or "table", tuple(notices))
     if not isinstance(source, bytes | str | os.PathLike):
         raise InputError(
             f"The data must be a path, bytes or a pandas DataFrame, not {type(source).__name__}."
@@ -43,11 +46,11 @@ def read_table(
     if sheet is not None:
         raise InputError(f"{quoted(name)} is not a workbook, so it has no sheets. Leave out the sheet.")
     if kind := package_format(data):
-        frame, notes = read_package(data, kind, path)
-        return Table(frame, name, tuple(notes))
+        frame, notices = read_package(data, kind, path)
+        return Table(frame, name, tuple(notices))
     text, doubts = as_utf8(data)
-    frame, notes = extract(text_grid(text))
-    return Table(frame, name, (*doubts, *notes))
+    frame, notices = extract(text_grid(text))
+    return Table(frame, name, (*doubts, *notices))
 
 
 def _contents(path: Path) -> bytes:

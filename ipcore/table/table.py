@@ -1,35 +1,70 @@
 """A table as it was read."""
 
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
+
+from ipcore.arrays import Mask
+from ipcore.notices import Notice
 
 ROW = "row"  # the name of the index
 NAME_JOINT = " / "  # between the parts of a name that took several header rows
 NO_ROWS = "The table has column names but no rows of data. Add the rows, or choose another file or sheet."
 
+Rows = tuple[int, ...]  # as numbered in the file
 
-@dataclass(frozen=True)
-class Note:
-    """Something that reading changed, guessed or left out, in one column or in the whole table."""
 
-    text: str
-    column: str | None = None
+@dataclass(frozen=True, eq=False)
+class Declared:
+    """What a file says about its cells, besides their values. Each mapping is by column."""
+
+    weight: str | None = None  # the column that SPSS weights the cases by
+    measures: Mapping[str, str] = field(default_factory=dict)  # nominal, ordinal or scale
+    labels: Mapping[str, str] = field(default_factory=dict)
+    # Cells that say that they are missing, as text by row: NA, #N/A, .a or "9 [refused]".
+    missing: Mapping[str, pd.Series] = field(default_factory=dict)
+    hidden_rows: Rows = ()  # hidden or filtered out, and read all the same
+    merged: Mapping[str, Rows] = field(default_factory=dict)  # given the value of a merged cell
+    unsaved: Mapping[str, Rows] = field(default_factory=dict)  # formulas with no saved value
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
     """Named columns of numbers or of text, indexed by the row numbers that the user sees in her file.
 
-    The cells carry all the meaning, so that it survives an edit in a grid or a download: numbers are
-    in one spelling, and a value with a label is the text `1 [dead]`.
+    Numbers are in one spelling, and a value with a label is the text `1 [dead]`, so that both survive
+    an edit in a grid or a download.
     """
 
     frame: pd.DataFrame
     name: str
-    notes: tuple[Note, ...] = ()
+    notices: tuple[Notice, ...] = ()  # what reading changed, guessed or left out
+    declared: Declared = field(default_factory=Declared)
     sheets: tuple[str, ...] = ()  # those of the workbook, if the file is one
     sheet: str | None = None  # the one that was read
+    encoding: str | None = None  # of the file's text, where that is open to choice
+    encoding_guessed: bool = False
+
+    def blank(self, column: str) -> Mask:
+        """The rows where nothing at all is written."""
+        blank = self.frame[column].isna().to_numpy()
+        if column in self.declared.missing:
+            blank = blank & ~self.frame.index.isin(self.declared.missing[column].index)
+        return blank & ~self.frame.index.isin(self.declared.unsaved.get(column, ()))
+
+    def notices_for(self, columns: Collection[str]) -> list[Notice]:
+        """Those about the whole table, or about one of these columns."""
+        return [notice for notice in self.notices if notice.facts.get("column") in (None, *columns)]
+
+    @property
+    def notes(self) -> Any:  # until its callers read `notices`
+        import importlib
+        import types
+
+        worded = importlib.import_module("ipcore.views.notices").worded
+        return [types.SimpleNamespace(text=worded(n), column=n.facts.get("column")) for n in self.notices]
 
     @property
     def warnings(self) -> tuple[str, ...]:

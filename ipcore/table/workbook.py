@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ipcore.errors import InputError
+from ipcore.notices import Notice
 from ipcore.table.cells import cell_text
 from ipcore.table.decode import FORMATS
 from ipcore.table.extent import check_zipped
@@ -16,7 +17,7 @@ from ipcore.table.extract import extract
 from ipcore.table.grid import Grid, grid_of
 from ipcore.table.limits import MAX_SHEET_CELLS, check_shape
 from ipcore.table.phrases import quoted, quoted_list, suggestion
-from ipcore.table.table import Note, Table
+from ipcore.table.table import Table
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -49,13 +50,13 @@ def read_workbook(data: bytes, name: str, sheet: str | None) -> Table:
         about.name for about in sorted(listed, key=lambda about: about.visible != SheetVisibleEnum.Visible)
     )
     if sheet is None:
-        sheet, frame, notes = _first_table(book, sheets)
+        sheet, frame, notices = _first_table(book, sheets)
         if others := [other for other in sheets if other != sheet]:
-            notes.append(Note(f"The sheet {quoted(sheet)} was read, not {quoted_list(others)} (--sheet)."))
+            notices.append(Notice("other_sheets", {"sheet": sheet, "others": others}))
     else:
         sheet = _find_sheet(str(sheet), sheets)
-        frame, notes = extract(_grid(book, sheet))
-    return Table(frame, name, tuple(notes), sheets, sheet)
+        frame, notices = extract(_grid(book, sheet))
+    return Table(frame, name, tuple(notices), sheets=sheets, sheet=sheet)
 
 
 def _find_sheet(wanted: str, sheets: tuple[str, ...]) -> str:
@@ -72,18 +73,18 @@ def _find_sheet(wanted: str, sheets: tuple[str, ...]) -> str:
     )
 
 
-def _first_table(book: Any, sheets: tuple[str, ...]) -> tuple[str, pd.DataFrame, list[Note]]:
+def _first_table(book: Any, sheets: tuple[str, ...]) -> tuple[str, pd.DataFrame, list[Notice]]:
     """The first sheet with numbers in a table, since a cover or a codebook may come before it."""
     fallback, problems = None, []
     for sheet in sheets:
         try:
-            frame, notes = extract(_grid(book, sheet))
+            frame, notices = extract(_grid(book, sheet))
         except InputError as problem:
             problems.append(f"Sheet {quoted(sheet)}: {problem}")
             continue
         if len(frame) > 1 and (len(frame) > 50 or not frame.select_dtypes("number").empty):
-            return sheet, frame, notes
-        fallback = fallback or (sheet, frame, notes)
+            return sheet, frame, notices
+        fallback = fallback or (sheet, frame, notices)
     if fallback is None:
         raise InputError(
             " ".join(problems[:3]) or "The workbook has no sheet with data. Choose another file."

@@ -44,7 +44,7 @@ class Sheet:
         pieces = [whole.iloc[: self.rows.start], part, whole.iloc[self.rows.stop :]]
         name = PurePath(self.table.name.removesuffix(_EDITED)).stem + _EDITED
         table = read_table(pd.concat([piece for piece in pieces if len(piece)] or [part]), name=name)
-        return replace(table, notes=tuple(dict.fromkeys((*self.table.notes, *table.notes))))
+        return replace(table, notices=self.table.notices)
 
 
 def show_grid(work: Workspace) -> None:
