@@ -39,7 +39,7 @@ class Effort:
     precision: float = DEFAULT_PRECISION
     prior_probability: float = 0.5
     budget: float = 1.0  # a multiple of the usual budget, which is about 20 s on two cores
-    draws: int = 4000  # prior and posterior draws kept for each model; 0 skips them, and R-hat with them
+    draws: int = 8000  # prior and posterior draws kept for each model; 0 skips them
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:

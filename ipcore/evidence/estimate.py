@@ -15,15 +15,13 @@ from ipcore.evidence.paper.carlin_chib import carlin_chib
 from ipcore.evidence.paper.ergodic import ergodic
 from ipcore.evidence.paper.kernel import importance_ratio, kernel_estimate
 from ipcore.evidence.paper.schwarz import schwarz
-from ipcore.evidence.priors import prior_draws, to_user
+from ipcore.evidence.priors import prior_draws
 from ipcore.evidence.problem import Problem
 from ipcore.evidence.rao_blackwell import Campaign
 from ipcore.evidence.record import Evidence
 from ipcore.options import Effort
 from ipcore.runs import Progress, Run
 from ipcore.workers import default_executor, generator
-
-_PRIOR_DRAWS = 2  # for each posterior draw: the priors have heavy tails, so their SDs need more
 
 
 def estimate_bayes_factor(
@@ -42,7 +40,7 @@ def estimate_bayes_factor(
             0.0, 0.0, "exact", "reliable"
         )  # both are saturated: on the arcsine scale they are one model
     if effort.method == "auto" and quadrature.applies(pair):
-        return quadrature.quadrature(pair, _PRIOR_DRAWS * effort.draws, generator(seed))
+        return quadrature.quadrature(pair, effort.draws, generator(seed))
     with nullcontext(executor) if executor else default_executor() as workers:
         estimate = _rao_blackwell if effort.method in ("auto", "rao-blackwell") else _as_in_paper
         return (yield from estimate(pair, effort, seed, workers))
@@ -60,15 +58,15 @@ def _rao_blackwell(
             "No simulated training sample came near these data, so there is no Bayes factor to give. "
             "Adjust for fewer covariates, or choose the minimal training-sample rule."
         )
-    totals = replicates.totals(reading.view, effort.draws or 1)
+    totals = replicates.totals(reading.view)
     tail = max((k for total in totals if (k := pareto_k(total.largest)) is not None), default=None)
     prior = posterior = r_hat = None
     if effort.draws:
         yield Progress(
             0.95, "Drawing the priors", replicates.transitions, reading.log_bayes_factor, reading.error
         )
-        prior, r_hat = prior_draws(problem.chain, _PRIOR_DRAWS * effort.draws, prior_seed, executor)
-        posterior = to_user(problem.chain, *(total.posterior for total in totals))
+        prior, r_hat = prior_draws(problem.chain, effort.draws, prior_seed, executor)
+        posterior = replicates.posterior(reading.view, effort.draws)
     verdict, warnings = judge(reading, effort, r_hat, tail)
     checks = reading.samples, r_hat, tail, tuple(warnings)
     return Evidence(
@@ -96,5 +94,5 @@ def _as_in_paper(
         evidence = yield from kernel_estimate(chain, effort, run_seed, executor, combine)
     if not effort.draws:
         return evidence
-    prior, r_hat = prior_draws(chain, _PRIOR_DRAWS * effort.draws, prior_seed, executor)
+    prior, r_hat = prior_draws(chain, effort.draws, prior_seed, executor)
     return replace(evidence, prior=prior, r_hat=r_hat)

@@ -4,7 +4,7 @@
 m2 = E_u Π_rows E_v[H_N(u, v) f(y_row | v)], with u and v uniform on (0, π/2).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -12,6 +12,7 @@ from scipy import special
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import RIGHT_ANGLE, kappa
 from ipcore.chain.pair import Pair
+from ipcore.evidence.ratio import dealt
 from ipcore.evidence.record import Draws, Evidence
 from ipcore.evidence.weights import log_sum, normalised, systematic
 
@@ -112,7 +113,8 @@ def _posterior(pair: Pair, rows: list[_Row], u: Floats, rng: np.random.Generator
         angles.append(row.v[cells] + (row.v[1] - row.v[0]) * (rng.random(len(u)) - 0.5))
     counts = np.array([pair.events.sum(), (pair.totals - pair.events).sum()])
     events, others = rng.standard_gamma(counts[:, None] + 0.5, (2, len(u)))
-    return _coefficients(pair, np.arctan(np.sqrt(events / others))[:, None], np.column_stack(angles))
+    draws = _coefficients(pair, np.arctan(np.sqrt(events / others))[:, None], np.column_stack(angles))
+    return replace(draws, replicate=dealt(len(u)))
 
 
 def _coefficients(pair: Pair, null: Floats, alternative: Floats) -> Draws:

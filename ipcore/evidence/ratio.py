@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from ipcore.arrays import Floats
+from ipcore.arrays import Floats, Ints
 from ipcore.evidence.weights import log_sum
 
 REPLICATES = 16
@@ -22,3 +22,8 @@ def log_ratio(log_null: Floats, log_alternative: Floats) -> tuple[float, float]:
 
 def split_evenly(total: int) -> list[int]:
     return [(total + replicate) // REPLICATES for replicate in range(REPLICATES)]
+
+
+def dealt(count: int) -> Ints:
+    """The replicate of each of `count` independent draws."""
+    return np.arange(count) % REPLICATES

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ipcore.arrays import Floats
+from ipcore.arrays import Floats, Ints
 
 Verdict = Literal[
     "reliable",  # the checks passed, and the error is as small as was asked
@@ -19,6 +19,7 @@ class Draws:
 
     null: Floats
     alternative: Floats
+    replicate: Ints | None = None  # the independent replicate that each row of `alternative` came from
 
 
 @dataclass(frozen=True, eq=False)

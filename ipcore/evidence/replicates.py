@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ipcore.chain.chain import Population
+from ipcore.evidence.priors import to_user
 from ipcore.evidence.ratio import REPLICATES, log_ratio, split_evenly
+from ipcore.evidence.record import Draws
 from ipcore.evidence.scheme import Scheme, Tally, burn, measure
-from ipcore.evidence.total import Total
+from ipcore.evidence.total import Total, pooled_draws
 from ipcore.workers import gather, generator
 
 _ROUND = 5e8  # the most work between two reports of progress
@@ -91,8 +93,12 @@ class Replicates:
                     models[which] = new
             yield
 
-    def totals(self, view: int, draws: int) -> list[Total]:
-        return [Total.merged(replicates, self._rng, draws) for replicates in self._totals[view]]
+    def totals(self, view: int) -> list[Total]:
+        return [Total.merged(replicates, self._rng) for replicates in self._totals[view]]
+
+    def posterior(self, view: int, count: int) -> Draws:
+        (null, _), (alternative, replicate) = (pooled_draws(t, count, self._rng) for t in self._totals[view])
+        return replace(to_user(self.scheme.chain, null, alternative), replicate=replicate)
 
     def reading(self) -> Reading:
         """Of the views that smooth, take the sharpest healthy one, and count its drift from the last."""

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipcore.arrays import Floats
+from ipcore.arrays import Floats, Ints
 from ipcore.evidence.pairing import Paired
-from ipcore.evidence.weights import log_sum, resampled
+from ipcore.evidence.weights import log_sum, normalised, resampled, systematic
 
 _LARGEST = 2000
-_DRAWS = 512
+_DRAWS = 1024
 
 
 class Total(NamedTuple):
@@ -32,7 +32,7 @@ class Total(NamedTuple):
         return cls(total, squares, _top(by_basis), resampled(origin, by_draw, _DRAWS, rng))
 
     @classmethod
-    def merged(cls, totals: Sequence["Total"], rng: np.random.Generator, draws: int = _DRAWS) -> "Total":
+    def merged(cls, totals: Sequence["Total"], rng: np.random.Generator) -> "Total":
         alive = [total for total in totals if np.isfinite(total.log_sum)]
         if not alive:
             return totals[0]
@@ -42,8 +42,17 @@ class Total(NamedTuple):
             log_sum(sums),
             np.logaddexp.reduce([total.log_squares for total in alive]),
             _top(np.concatenate([total.largest for total in alive])),
-            resampled(posterior, np.repeat(sums, _DRAWS), draws, rng),
+            resampled(posterior, np.repeat(sums, _DRAWS), _DRAWS, rng),
         )
+
+
+def pooled_draws(replicates: Sequence[Total], count: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
+    """Equally weighted columns of θ in random order, and the replicate that each came from."""
+    sizes = [total.posterior.shape[1] for total in replicates]
+    log_weights = np.repeat([total.log_sum for total in replicates], sizes)
+    picks = rng.permutation(systematic(normalised(log_weights), count, rng))
+    theta = np.concatenate([total.posterior for total in replicates], axis=1)
+    return theta[:, picks], np.repeat(np.arange(len(replicates)), sizes)[picks]
 
 
 def _top(log_weights: Floats) -> Floats:

@@ -55,7 +55,7 @@ def test_quadrature_equals_the_finite_sum_over_training_samples(seed):
 @pytest.mark.parametrize("link", LINKS)
 def test_the_forward_estimator_agrees_with_quadrature(link):
     pair = made_pair([], [[0, 1, 0], [0, 0, 1]], [2, 9, 0], [14, 20, 9], link=link)
-    exact, found = evidence_of(pair, draws=4000), evidence_of(pair, method="rao-blackwell", draws=4000)
+    exact, found = evidence_of(pair, draws=8000), evidence_of(pair, method="rao-blackwell", draws=8000)
     assert (found.method, found.verdict) == ("forward", "reliable")
     assert distance(found, exact.log_bayes_factor, exact.error) < 4
     for name in ("prior", "posterior"):
@@ -152,7 +152,7 @@ def test_tailored_bases_agree_with_the_chains_own_and_carry_more_samples():
 
 def test_the_priors_of_large_cells_agree_with_quadrature():
     pair = stratified([2000, 2100], [20_000, 20_000])
-    exact, found = evidence_of(pair, draws=4000), evidence_of(pair, method="schwarz", draws=1000)
+    exact, found = evidence_of(pair, draws=8000), evidence_of(pair, method="schwarz", draws=2000)
     quantiles = np.quantile(exact.prior.alternative[:, 1], [0.1, 0.3, 0.7, 0.9])
     below = (found.prior.alternative[:, 1, None] < quantiles).mean(axis=0)
     assert np.abs(below - [0.1, 0.3, 0.7, 0.9]).max() < 4 * 0.5 / np.sqrt(1000)

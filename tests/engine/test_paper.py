@@ -28,7 +28,7 @@ def test_the_kernel_recipe_gives_the_published_probability(key, method, length, 
 def test_the_priors_have_the_published_sds():
     # The intercept, race (2), previous labours, age (4) and smoking.
     published = [5.4, 5.5, 4.9, 5.1, 5.7, 5.4, 5.8, 6.2, 4.2]
-    draws = evidence_of(sample_pair("birthwt"), method="schwarz", draws=30_000).prior.alternative
+    draws = evidence_of(sample_pair("birthwt"), method="schwarz", draws=60_000).prior.alternative
     errors = stats.sem([part.std(axis=0) for part in np.array_split(draws, 32)])
     # The published figures are rounded, and have the noise of 30,000 transitions.
     assert (np.abs(draws.std(axis=0) - published) < 0.05 + 4 * np.sqrt(3) * errors).all()

@@ -14,9 +14,9 @@ from ipcore.evidence.checks import MOST_PARETO_K, pareto_k
 from ipcore.evidence.goal import shortfall
 from ipcore.evidence.likelihood import Likelihood, product
 from ipcore.evidence.paper.free_chains import FreeChains
-from ipcore.evidence.ratio import REPLICATES, log_ratio
+from ipcore.evidence.ratio import REPLICATES, dealt, log_ratio
 from ipcore.evidence.record import Draws, Evidence, Verdict
-from ipcore.evidence.weights import effective_size, normalised, resampled
+from ipcore.evidence.weights import effective_size, normalised, resampled, systematic
 from ipcore.options import Effort
 from ipcore.runs import Progress, Run
 from ipcore.workers import gather, generator
@@ -124,12 +124,9 @@ def _estimate(
             "A few draws carry the whole sum, so this estimate cannot be trusted even as an approximation."
         )
     if effort.draws:
-        posterior = Draws(
-            *(
-                resampled(m.points, w, effort.draws, rng).T
-                for m, w in zip(models, (null, alternative), strict=True)
-            )
-        )
+        picks = rng.permutation(systematic(normalised(alternative), effort.draws, rng))
+        null_draws = resampled(models[0].points, null, effort.draws, rng).T
+        posterior = Draws(null_draws, models[1].points[:, picks].T, dealt(len(alternative))[picks])
     verdict: Verdict = "approximate" if len(warnings) == 1 else "unreliable"
     return Evidence(
         estimate, error, effort.method, verdict, done, None, None, tail, tuple(warnings), None, posterior
