@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 from ipcore.errors import InputError
+from ipcore.estimators import METHODS
 
 LINKS = ("logit", "probit", "cloglog", "cauchit", "log")
 TRAINING_RULES = ("repeats", "minimal", "quantiles")
-METHODS = ("auto", "rao-blackwell", "kde", "ergodic", "carlin-chib", "schwarz")
 
 MAX_COEFFICIENTS = 50
 MIN_LENGTH = 100
@@ -29,14 +29,14 @@ MAX_CANDIDATES = 12
 class Effort:
     """How a Bayes factor is computed, and when the run stops.
 
-    With `length`, the run keeps that many transitions over all chains. Without it, the run goes on
-    until the error of P(H1) is below `precision` and that of the log Bayes factor is below ten times
-    `precision`, or until its budget of work is spent.
+    With `length`, the run keeps that many transitions over all chains. With `precision`, it goes on until
+    the error of P(H1) is below that, and the error of the log Bayes factor below ten times that. With
+    neither, it goes on until what a reader sees is settled. The last two also end when the budget is spent.
     """
 
     method: str = "auto"
     length: int | None = None
-    precision: float = DEFAULT_PRECISION
+    precision: float | None = None
     prior_probability: float = 0.5
     budget: float = 1.0  # a multiple of the usual budget, which is about 20 s on two cores
     draws: int = 8000  # prior and posterior draws kept for each model; 0 skips them
@@ -49,7 +49,7 @@ class Effort:
                 f"The chain length is {self.length:,}. Choose one from {MIN_LENGTH} to {MAX_LENGTH:,}, "
                 "or leave it out and ask for a precision."
             )
-        if not MIN_PRECISION <= self.precision <= 0.1:
+        if self.precision is not None and not MIN_PRECISION <= self.precision <= 0.1:
             raise InputError(
                 f"The precision is {self.precision:g}. It is the error allowed in P(H1): "
                 f"choose one from {MIN_PRECISION:g} to 0.1."

@@ -12,6 +12,7 @@ class Progress:
     transitions: int = 0
     log_bayes_factor: float | None = None
     error: float | None = None
+    failing: bool = False  # the run is not expected to give an answer that can be quoted
 
 
 T = TypeVar("T")

@@ -78,6 +78,7 @@ def _rao_blackwell(
         *checks,
         prior,
         posterior,
+        reading.allowance,
     )
 
 

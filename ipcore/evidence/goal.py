@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from ipcore.options import Effort
+from ipcore.options import DEFAULT_PRECISION, Effort
 
 BUDGET = 2.5e10  # of work, which is counted in nanoseconds of a typical core
 
@@ -12,7 +12,7 @@ def wanted_error(effort: Effort, log_bayes_factor: float, error: float) -> float
     """The error of the log Bayes factor that gives the precision asked for, should the estimate move."""
     log_odds = max(abs(log_bayes_factor + special.logit(effort.prior_probability)) - min(error, 0.1), 0)
     slope = special.expit(log_odds) * special.expit(-log_odds)
-    return effort.precision / max(float(slope), 0.1)
+    return (effort.precision or DEFAULT_PRECISION) / max(float(slope), 0.1)
 
 
 def shortfall(effort: Effort, log_bayes_factor: float, noise: float, allowance: float = 0.0) -> float:

@@ -181,7 +181,7 @@ class Campaign:
         if self._problem.uneven:
             health = _UNEVEN_HEALTH
         # Whoever asks for a rough answer wants a quick one.
-        health = max(health * min(DEFAULT_PRECISION / self._effort.precision, 1), 1.3)
+        health = max(health * min(DEFAULT_PRECISION / (self._effort.precision or DEFAULT_PRECISION), 1), 1.3)
         return max(precision, health / reading.health)
 
     def _settles(self, trial: Replicates, share: float) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ipcore.arrays import Floats, Ints
+from ipcore.notices import Notice
 
 Verdict = Literal[
     "reliable",  # the checks passed, and the error is as small as was asked
@@ -32,6 +33,7 @@ class Evidence:
     effective_samples: float | None = None  # training samples that carry the sum, in the poorer model
     r_hat: float | None = None
     pareto_k: float | None = None
-    warnings: tuple[str, ...] = ()  # each gives the cause and what would help
+    warnings: tuple[Notice | str, ...] = ()  # text, if they come from a saved file
     prior: Draws | None = None
     posterior: Draws | None = None
+    allowance: float = 0.0  # the part of `error`, in quadrature, that stands for a bias and not for noise
