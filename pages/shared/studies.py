@@ -37,8 +37,9 @@ class Plan:
     asked: Question
     choices: Sequence[object] = ()
 
-    def start(self) -> Run[Any]:
-        return self.run(replace(self.asked, settings=self.asked.settings.seeded()), *self.choices)
+    @property
+    def start(self) -> Callable[[], Run[Any]]:
+        return partial(self.run, replace(self.asked, settings=self.asked.settings.seeded()), *self.choices)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """Widgets that show a value kept elsewhere, and hand every change back."""
 
+import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -33,6 +35,30 @@ def bound(
     widget(label, key=own_key, on_change=changed, **options, **_starting_at(widget, value, options))
 
 
+def choice(widget: Callable[..., Any], label: str, key: str, default: Any, /, **options: Any) -> Any:
+    """Draw one of a page's own options, and give its value, which outlives a reload and is saved."""
+    choices = workspace().choices
+    value = choices.get(key, default)
+    if not _offered(value, default, options):  # it was chosen for another table, or came from a file
+        value = default
+    bound(widget, label, key, value, partial(choices.__setitem__, key), **options)
+    return value
+
+
+def _offered(value: Any, default: Any, options: dict[str, Any]) -> bool:
+    if value is None or value == default:
+        return True
+    if isinstance(default, list | tuple) != isinstance(value, list | tuple):
+        return False
+    values = value if isinstance(value, list | tuple) else [value]
+    if "options" in options:
+        return options.get("accept_new_options") or all(item in options["options"] for item in values)
+    if "min_value" in options or "max_value" in options or isinstance(default, int | float):
+        low, high = options.get("min_value", -math.inf), options.get("max_value", math.inf)
+        return all(isinstance(item, int | float) and low <= item <= high for item in values)
+    return default is None or isinstance(value, type(default))
+
+
 def shown(key: str, default: Any) -> Any:
     """What the bound widget with this key holds in the browser."""
     return st.session_state.get(_own_key(key), default)
@@ -46,4 +72,4 @@ def _starting_at(widget: Callable[..., Any], value: Any, options: dict[str, Any]
     if widget.__name__ in ("selectbox", "radio"):
         choices = list(options["options"])
         return {"index": choices.index(value) if value in choices else None}
-    return {"default" if widget.__name__ in ("multiselect", "segmented_control") else "value": value}
+    return {"default" if widget.__name__ in ("multiselect", "segmented_control", "pills") else "value": value}

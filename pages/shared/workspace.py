@@ -17,6 +17,8 @@ from ipcore.table import Table, read_table
 
 T = TypeVar("T")
 
+PAGE_SEED = 1  # so that Run twice gives one answer
+
 
 class Incomplete(InputError):
     """A choice that is still to be made: a prompt, not a mistake."""
@@ -33,6 +35,7 @@ class Workspace:
     loads: int = 0  # rises when another table is loaded, but not on an edit
     edited: bool = False
     bad_edit: str = ""  # why what stands in the grid is not a table
+    choices: dict[str, Any] = field(default_factory=dict)  # the pages' own options, by widget key
     _memo: dict[str, tuple[object, Any]] = field(default_factory=dict)
 
     @property
@@ -63,7 +66,7 @@ class Workspace:
 
     def columns(self) -> dict[str, ColumnInfo]:
         missing = self.spec.missing
-        return self._remembered("columns", missing, lambda: describe_columns(self.table, missing))
+        return self.remembered("columns", missing, lambda: describe_columns(self.table, missing))
 
     def study(self, spec: Spec | None = None) -> Study:
         """The study of the current spec, or of a page's own variant of it. Raises InputError."""
@@ -72,7 +75,7 @@ class Workspace:
             raise InputError(self.bad_edit)
         if chosen.outcome is None and (chosen.events is None or not (chosen.total or chosen.non_events)):
             raise Incomplete("Say which columns hold the outcome, under Outcome in the sidebar.")
-        return self._remembered(slot, chosen, lambda: build_study(self.table, chosen))
+        return self.remembered(slot, chosen, lambda: build_study(self.table, chosen))
 
     def tested_study(self) -> Study:
         """The same, for a page that needs a hypothesis."""
@@ -81,7 +84,7 @@ class Workspace:
             raise Incomplete("Choose at least one covariate to test, under Model in the sidebar.")
         return study
 
-    def _remembered(self, slot: str, inputs: object, compute: Callable[[], T]) -> T:
+    def remembered(self, slot: str, inputs: object, compute: Callable[[], T]) -> T:
         """A million rows take seconds, and a page is redrawn at every click. Refusals are kept too."""
         known, value = self._memo.get(slot, (None, None))
         if known != (wanted := (self.version, inputs)):
@@ -99,7 +102,8 @@ def workspace() -> Workspace:
     """This session's. A first visit finds the first sample ready."""
     if "workspace" not in st.session_state:
         sample = SAMPLES[0]
+        settings = Settings(link=sample.link, seed=PAGE_SEED)
         st.session_state.workspace = Workspace(
-            read_table(sample.path), sample.title, sample.spec, Settings(link=sample.link), sample
+            read_table(sample.path), sample.title, sample.spec, settings, sample
         )
     return st.session_state.workspace
