@@ -18,6 +18,18 @@ class Peak:
     leverage: Floats  # of each pattern
 
 
+@dataclass(frozen=True, eq=False)
+class Ridge:
+    """A normal prior on θ, flat in the directions where its precision is 0."""
+
+    centre: Floats
+    precision: Floats
+
+    def __call__(self, theta: Floats) -> float:
+        """The log density, without its constant."""
+        return float((theta - self.centre) @ self.precision @ (self.centre - theta)) / 2
+
+
 def maximum(likelihood: Likelihood, start: Floats | None = None) -> Floats:
     """The nearest maximum. Under a bounded link every risk stays below 1 on the way."""
     theta = likelihood.flat() if start is None else start
@@ -45,31 +57,39 @@ def penalised_peak(likelihood: Likelihood, penalty: float = 1.0, start: Floats |
 
 
 def climb(
-    likelihood_at: Penalty, theta: Floats, directions: Floats | None = None, tolerance: float = 1e-14
+    likelihood_at: Penalty,
+    theta: Floats,
+    directions: Floats | None = None,
+    tolerance: float = 1e-14,
+    ridge: Ridge | None = None,
 ) -> Floats:
     """Move along the columns of `directions`, or freely, until a step promises less than `tolerance`."""
     directions = np.eye(len(theta)) if directions is None else directions
+    ridge = ridge or Ridge(theta, np.zeros((len(theta), len(theta))))
     with np.errstate(all="ignore"):
         for _ in range(200):
             likelihood = likelihood_at(theta)
-            step, gain = _newton_step(likelihood, theta, directions)
+            step, gain = _newton_step(likelihood, ridge, theta, directions)
             if not gain > tolerance:
                 break
-            height = likelihood(theta)
+            height = likelihood(theta) + ridge(theta)
             trials = (theta + step / 2**halvings for halvings in range(60 if gain > 1e-8 else 2))
-            if (better := next((trial for trial in trials if likelihood(trial) > height), None)) is None:
+            if (better := next((t for t in trials if likelihood(t) + ridge(t) > height), None)) is None:
                 break
             theta = better
     return theta
 
 
-def _newton_step(likelihood: Likelihood, theta: Floats, directions: Floats) -> tuple[Floats, float]:
+def _newton_step(
+    likelihood: Likelihood, ridge: Ridge, theta: Floats, directions: Floats
+) -> tuple[Floats, float]:
     """The step, turned uphill where the likelihood is not concave, and twice its expected gain."""
     eta = likelihood.eta(theta)
     h = 1e-5 * (np.abs(eta) if likelihood.link.bounded else 1 + np.abs(eta))
     curvature = (likelihood.score(eta - h) - likelihood.score(eta + h)) / (2 * h)
-    gradient = np.einsum("p,pk->k", likelihood.score(eta), likelihood.design) @ directions
-    hessian = directions.T @ likelihood.gram(curvature) @ directions
+    pull = ridge.precision @ (ridge.centre - theta)
+    gradient = (np.einsum("p,pk->k", likelihood.score(eta), likelihood.design) + pull) @ directions
+    hessian = directions.T @ (likelihood.gram(curvature) + ridge.precision) @ directions
     if not np.isfinite(hessian).all():
         return theta, 0.0
     sizes, axes = np.linalg.eigh(hessian)

@@ -1,0 +1,1 @@
+"""The same test under priors other than the integral ones."""
