@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from ipcore.version import __version__ as __version__
 
 # Each name is imported on first use, so that `ipcore --help` answers at once.
 _HOMES = {
@@ -12,9 +12,9 @@ _HOMES = {
     "analyze": "ipcore.api.analyze",
     "learn": "ipcore.api.learn",
     "links": "ipcore.api.studies",
-    "load": "ipcore.storage",
+    "load": "ipcore.api.saving",
     "robustness": "ipcore.api.studies",
-    "save": "ipcore.storage",
+    "save": "ipcore.api.saving",
     "select": "ipcore.api.studies",
     "stability": "ipcore.api.studies",
     "write_report": "ipcore.api.reports",
@@ -26,13 +26,13 @@ if TYPE_CHECKING:
     from ipcore.api.learn import learn as learn
     from ipcore.api.reports import write_report as write_report
     from ipcore.api.result import Result as Result
+    from ipcore.api.saving import load as load
+    from ipcore.api.saving import save as save
     from ipcore.api.studies import links as links
     from ipcore.api.studies import robustness as robustness
     from ipcore.api.studies import select as select
     from ipcore.api.studies import stability as stability
     from ipcore.errors import InputError as InputError
-    from ipcore.storage import load as load
-    from ipcore.storage import save as save
 else:
 
     def __getattr__(name: str) -> Any:

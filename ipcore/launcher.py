@@ -69,6 +69,7 @@ def prepare_server() -> None:
 def _start_warm_up() -> None:
     """A tiny real run, so that the engine is compiled by the time someone presses Run."""
     # Imported before the thread starts, since two threads that import one package can see half of it.
+    from ipcore.analyses.question import Question
     from ipcore.analyses.settings import Settings
     from ipcore.analyses.test import run_test
     from ipcore.design.build import build_study
@@ -77,5 +78,7 @@ def _start_warm_up() -> None:
     from ipcore.table import read_table
 
     sample = SAMPLES[0]
-    run = run_test(build_study(read_table(sample.path), sample.spec), sample.spec, Settings(precision=0.1))
+    run = run_test(
+        Question(build_study(read_table(sample.path), sample.spec), sample.spec, Settings(precision=0.1))
+    )
     threading.Thread(target=finish, args=(run,), name="ipcore-warm-up", daemon=True).start()

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from typing import Any
 
 from ipcore.analyses.test import run_test
 from ipcore.api.result import Result
@@ -38,6 +39,8 @@ def analyze(
     seed: int | None = None,
     executor: Executor | None = None,
     progress: Watcher | None = None,
+    sensitivity: bool = False,
+    **options: Any,
 ) -> Result:
     """How probable is it that the `test` covariates have an effect, adjusting for `adjust`?
 
@@ -57,6 +60,5 @@ def analyze(
     """
     keywords = dict(locals())
     del keywords["data"], keywords["executor"], keywords["progress"]
-    asked = prepare(data, **keywords)
-    run = run_test(asked.study, asked.spec, asked.settings, executor, source=asked.source, sheet=asked.sheet)
-    return drive(run, progress)
+    del keywords["options"], keywords["sensitivity"]
+    return Result(drive(run_test(prepare(data, **keywords, **options), executor), progress))

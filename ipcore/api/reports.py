@@ -3,9 +3,10 @@
 import os
 from pathlib import Path
 
+from ipcore.api.presentable import Presentable
 from ipcore.errors import InputError
-from ipcore.render.combine import without_repeated_data
-from ipcore.render.document import Document, Presentable
+from ipcore.render.combine import assemble
+from ipcore.render.document import Document
 from ipcore.storage.files import write_atomically
 
 
@@ -36,4 +37,4 @@ def write_report(path: str | os.PathLike[str], /, *results: Presentable) -> None
 def _documents(results: tuple[Presentable, ...]) -> list[Document]:
     if not results:
         raise InputError("A report needs at least one result. Run an analysis first.")
-    return without_repeated_data([result._document() for result in results])
+    return assemble([result._document() for result in results])

@@ -1,57 +1,22 @@
-"""The `ipcore` command. Its modules import nothing heavy until they run, so `--help` answers at once."""
+"""The `ipcore` command. Nothing heavy is imported until a command runs, so `--help` answers at once."""
 
-import argparse
-import importlib
 import os
 import sys
 from collections.abc import Sequence
+from typing import Any
 
-from ipcore import __version__
-from ipcore.cli.console import prepare_streams
+import ipcore
+from ipcore.cli.console import ProgressLine, prepare_streams
+from ipcore.cli.parser import OUTPUT, parse
+from ipcore.commands import COMMANDS
 from ipcore.errors import InputError
-
-# Each is a module here, with a docstring for its help, `configure(parser)` and `run(arguments)`.
-COMMANDS = (
-    "test",
-    "stability",
-    "robustness",
-    "select",
-    "links",
-    "learn",
-    "open",
-    "app",
-)
-
-
-def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="ipcore",
-        description="How probable is it that an exposure has an effect? "
-        "Bayes factors with integral priors for binomial regression.",
-        epilog="`ipcore COMMAND --help` lists the options of a command.",
-    )
-    parser.add_argument("--version", action="version", version=f"ipcore {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in COMMANDS:
-        module = importlib.import_module(f"ipcore.cli.{name}")
-        command = commands.add_parser(
-            name,
-            help=(module.__doc__ or "").partition("\n")[0],
-            description=module.__doc__,
-            allow_abbrev=False,  # an abbreviation would break when an option is added
-        )
-        module.configure(command)
-        command.set_defaults(run=module.run)
-    return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     prepare_streams()
-    parser = build_parser()
-    words = sys.argv[1:] if argv is None else list(argv)
-    arguments = parser.parse_args(words or ["--help"])
+    options = parse(sys.argv[1:] if argv is None else argv)
     try:
-        arguments.run(arguments)
+        _run(options.pop("command"), options)
         sys.stdout.flush()
     except InputError as error:
         print(f"ipcore: {error}", file=sys.stderr)
@@ -63,3 +28,30 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     return 0
+
+
+def _run(name: str, options: dict[str, Any]) -> None:
+    if name == "app":
+        from ipcore.launcher import launch
+
+        launch(**options)
+        return
+    from ipcore.cli.output import Output
+
+    file = options.pop("file", None)
+    output = Output(**{o.name: options.pop(o.name) for o in OUTPUT.options if o.name in options})
+    output.check(file)
+    if name == "open":
+        loaded = ipcore.load(file)
+        output.deliver(*(loaded if isinstance(loaded, Sequence) else [loaded]))
+        return
+    command = COMMANDS[name]
+    if output.report and "sensitivity" in command.options:
+        options["sensitivity"] = True
+    progress = ProgressLine(options.get("prior_probability", 0.5))
+    try:
+        data = [] if command.file == "none" else [file]
+        result = getattr(ipcore, command.function)(*data, **options, progress=progress)
+    finally:
+        progress.clear()
+    output.deliver(result)

@@ -1,11 +1,46 @@
 """Several documents as the parts of one report."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
-from ipcore.render.document import DATA, Document, Facts, Grid, Paragraph
+from ipcore.render.document import DATA, Block, Document, Facts, Figure, Grid, Heading, Paragraph
+
+APPENDIX = "Appendix: computing details"
 
 
-def without_repeated_data(documents: Sequence[Document]) -> list[Document]:
+def assemble(documents: Sequence[Document]) -> list[Document]:
+    """The parts with their tables and figures numbered throughout, then one appendix for them all."""
+    parts, appendix = _without_repeated_data(documents), list[Block]()
+    for document in documents:
+        if document.appendix:
+            appendix += [Heading(document.title)] if len(documents) > 1 else []
+            appendix += document.appendix
+    if appendix:
+        parts.append(Document(APPENDIX, appendix))
+    counters = {"Table": itertools.count(1), "Figure": itertools.count(1)}
+    return [_numbered(part, counters) for part in parts]
+
+
+def _numbered(document: Document, counters: Mapping[str, Iterator[int]]) -> Document:
+    blocks, numbers = list(document.blocks), {}
+
+    def titled(kind: str, title: str) -> str:
+        numbers[title] = f"{kind} {next(counters[kind])}"
+        return f"{numbers[title]}. {title}"
+
+    for at, block in enumerate(blocks):
+        if isinstance(block, Grid) and block.title:
+            blocks[at] = replace(block, title=titled("Table", block.title))
+        elif isinstance(block, Figure):
+            blocks[at] = Figure(replace(block.chart, title=titled("Figure", block.chart.title)))
+    for at, block in enumerate(blocks):
+        if isinstance(block, Paragraph) and (cited := [numbers[t] for t in block.cites if t in numbers]):
+            blocks[at] = replace(block, text=f"{block.text.removesuffix('.')} ({'; '.join(cited)}).")
+    return Document(document.title, blocks)
+
+
+def _without_repeated_data(documents: Sequence[Document]) -> list[Document]:
     """A summary of the data that an earlier part has given is replaced by a pointer to that part."""
     first_in: dict[frozenset[tuple[str, ...]], str] = {}
     parts = []

@@ -5,12 +5,11 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from ipcore.render.chart import Chart
+from ipcore.render.chart import Chart
 
 
 @dataclass(frozen=True)
@@ -22,6 +21,7 @@ class Heading:
 class Paragraph:
     text: str
     style: Literal["plain", "lead", "small", "warning", "code"] = "plain"
+    cites: Sequence[str] = ()  # titles of tables and figures, whose numbers a report adds to the text
 
 
 @dataclass(frozen=True)
@@ -39,11 +39,12 @@ class Grid:
     rows: Sequence[Sequence[str]]
     caption: str = ""
     labels: int = 1
+    title: str = ""  # a report numbers the tables that have one
 
 
 @dataclass(frozen=True)
 class Figure:
-    chart: "Chart"
+    chart: Chart
 
 
 Block = Heading | Paragraph | Facts | Grid | Figure
@@ -55,6 +56,7 @@ DATA = Heading("Data")  # a report knows the summary of the data by it
 class Document:
     title: str
     blocks: Sequence[Block]
+    appendix: Sequence[Block] = ()  # computing details, which a report gathers at its end
 
 
 class Presentable(ABC):

@@ -49,7 +49,8 @@ def _lines(block: Block, width: int) -> Iterator[str]:
             size = min(max((len(label) for label, _ in rows), default=0), 24)
             for label, value in rows:
                 yield from _wrap(value, width, f"  {label:<{size}}  ")
-        case Grid(header, rows, caption, labels):
+        case Grid(header, rows, caption, labels, title):
+            yield from _wrap(title, width) if title else ()
             sizes = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
             for row in (header, *rows):
                 cells = zip(row, sizes, strict=True)

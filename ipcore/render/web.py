@@ -12,6 +12,7 @@ _STYLE = """
 .ipcore h2 { font-size: 1.15em; margin: 1.5em 0 .4em; break-after: avoid }
 .ipcore table { border-collapse: collapse; margin: .7em 0; font-variant-numeric: tabular-nums }
 .ipcore th, .ipcore td { padding: .25em 1.2em .25em 0; text-align: left; vertical-align: top }
+.ipcore caption { caption-side: top; text-align: left; font-weight: 600; color: inherit; padding: .3em 0 }
 .ipcore .scroll { overflow-x: auto }
 .ipcore .grid { width: 100%; border-block: 1.5px solid #888 }
 .ipcore .grid thead { border-bottom: 1px solid #888 }
@@ -83,16 +84,16 @@ def _block(block: Block) -> str:
         case Paragraph(text, "code"):
             return f"<pre>{_text(text)}</pre>"
         case Paragraph(text, style):
-            return f'<p class="{style}">{"<b>Warning.</b> " * (style == "warning")}{_text(text)}</p>'
+            return f'<p class="{style}">{"<b>Warning.</b> " if style == "warning" else ""}{_text(text)}</p>'
         case Facts(rows):
             cells = "".join(f"<tr><th><span>{_text(k)}</span></th><td>{_text(v)}</td></tr>" for k, v in rows)
             return f'<table class="facts">{cells}</table>'
-        case Grid(header, rows, caption, labels):
+        case Grid(header, rows, caption, labels, title):
+            name = f"<caption>{_text(title)}</caption>" if title else ""
             body = "".join(_row(row, "td", labels) for row in rows)
-            table = f'<table class="grid"><thead>{_row(header, "th", labels)}</thead>{body}</table>'
-            return f'<div class="scroll">{table}</div>' + f'<p class="small">{_text(caption)}</p>' * bool(
-                caption
-            )
+            table = f'<table class="grid">{name}<thead>{_row(header, "th", labels)}</thead>{body}</table>'
+            note = f'<p class="small">{_text(caption)}</p>' if caption else ""
+            return f'<div class="scroll" tabindex="0">{table}</div>{note}'
         case Figure(chart):
             from ipcore.render.interactive import to_div
 

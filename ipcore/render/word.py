@@ -61,6 +61,7 @@ def _blank() -> Word:
         ("Warning", 10, "FCF2DE", 4, 6),
         ("Command", 9, "F0F0F0", 2, 6),
         ("Note", 8.5, "", 4, 8),
+        ("Table Title", 9.5, "", 10, 3),
         (_CELL, 9.5, "", 2, 2),
     ):
         style = word.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
@@ -68,6 +69,7 @@ def _blank() -> Word:
         if fill:  # first, because the schema wants shading before spacing
             style.element.get_or_add_pPr().append(_element("shd", val="clear", color="auto", fill=fill))
         style.paragraph_format.space_before, style.paragraph_format.space_after = Pt(before), Pt(after)
+    word.styles["Table Title"].font.bold = True
     word.styles["Command"].font.name = "Consolas"
     footer = section.footer.paragraphs[0]
     footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
@@ -118,6 +120,8 @@ def _table(word: Word, rows: Sequence[Sequence[str]], widths: Sequence[float], l
 
 def _grid(word: Word, grid: Grid) -> None:
     """Ruled as journals like: above and below the header, and at the foot."""
+    if grid.title:
+        word.add_paragraph(printable(grid.title), "Table Title").paragraph_format.keep_with_next = True
     rows = [grid.header, *grid.rows]
     table = _table(word, rows, _widths(grid), grid.labels)
     header, last = table.rows[0], table.rows[-1]

@@ -13,16 +13,17 @@ from typing import Any
 import jsonschema
 import numpy as np
 
-from ipcore import __version__
 from ipcore.analyses.coefficients import Coefficient
+from ipcore.analyses.question import Question
 from ipcore.analyses.settings import Settings
-from ipcore.api.result import Result
+from ipcore.analyses.test import HypothesisTest
 from ipcore.arrays import Floats
 from ipcore.design.spec import Spec
 from ipcore.design.study import Covariate, Study
 from ipcore.errors import InputError
 from ipcore.evidence.record import Draws, Evidence
 from ipcore.storage import schema
+from ipcore.version import __version__
 
 _FOREIGN = (
     "This is not an analysis saved by ipcore. Choose a file ending in .ipcore that was saved from the app or "
@@ -35,7 +36,7 @@ _TOO_LARGE = (
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, OverflowError, ValueError)
 
 
-def load(path: str | os.PathLike[str], /) -> Result:
+def load(path: str | os.PathLike[str], /) -> HypothesisTest:
     """Open a saved analysis. A damaged or newer file raises `InputError`."""
     try:
         with Path(path).expanduser().open("rb") as file:
@@ -45,7 +46,7 @@ def load(path: str | os.PathLike[str], /) -> Result:
     return parse(content)
 
 
-def parse(content: bytes) -> Result:
+def parse(content: bytes) -> HypothesisTest:
     if len(content) > schema.MAX_BYTES:
         raise InputError(_TOO_LARGE)
     if not content.startswith(b"PK"):
@@ -121,15 +122,20 @@ def _frozen(value: Any) -> Any:
     return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 
-def _result(analysis: dict[str, Any], archive: zipfile.ZipFile) -> Result:
+def _result(analysis: dict[str, Any], archive: zipfile.ZipFile) -> HypothesisTest:
     saved, source = analysis["result"], analysis["source"]
     coefficients = tuple(Coefficient(**_pick(c, schema.COEFFICIENT)) for c in saved["coefficients"])
     tested = [coefficient.tested for coefficient in coefficients]
     _require(tested == sorted(tested) and tested[-1] and not tested[0], "its coefficients are out of order")
-    return Result(
+    question = Question(
         study=_study(analysis["table"], archive, tuple(saved["warnings"]["table"])),
         spec=Spec(**_pick(source["options"], schema.OPTIONS)),
         settings=Settings(**_pick(analysis["settings"], schema.SETTINGS)),
+        source=source["file"],
+        sheet=source["sheet"],
+    )
+    return HypothesisTest(
+        question=question,
         evidence=_evidence(saved, archive, (tested.count(False), len(tested))),
         prior_probability=0.5,
         coefficients=coefficients,
@@ -137,8 +143,6 @@ def _result(analysis: dict[str, Any], archive: zipfile.ZipFile) -> Result:
         p_value_wald=saved["p_value_wald"],
         fit_warnings=tuple(saved["warnings"]["fit"]),
         seconds=saved["seconds"],
-        source=source["file"],
-        sheet=source["sheet"],
         version=analysis["written_by"],
     ).with_prior_probability(saved["prior_probability"])
 

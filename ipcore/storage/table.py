@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ipcore.api.result import Result
+from ipcore.analyses.test import HypothesisTest
 from ipcore.design.spec import Spec
 from ipcore.design.study import Covariate, term_name
 
 
-def restore(result: Result) -> tuple[pd.DataFrame, Spec]:
+def restore(result: HypothesisTest) -> tuple[pd.DataFrame, Spec]:
     """A table and a spec that build the same study, so that `result.settings` give the same answer."""
     study = result.study
     names = [covariate.name for covariate in study.covariates]

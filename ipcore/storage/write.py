@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from ipcore.api.result import Result
+from ipcore.analyses.test import HypothesisTest
 from ipcore.errors import InputError
 from ipcore.render.document import strict
 from ipcore.storage import schema
@@ -16,14 +16,14 @@ from ipcore.storage.files import write_atomically
 from ipcore.views.notices import worded
 
 
-def save(path: str | os.PathLike[str], result: Result, /) -> None:
+def save(path: str | os.PathLike[str], result: HypothesisTest, /) -> None:
     """Save the collapsed table, the settings and the result of a test, for `load` or the app."""
-    if not isinstance(result, Result):
+    if not isinstance(result, HypothesisTest):
         raise InputError("Only the result of a test can be saved. For others, use to_json() or a report.")
     write_atomically(path, dump(result))
 
 
-def dump(result: Result) -> bytes:
+def dump(result: HypothesisTest) -> bytes:
     study = result.study
     columns = {
         f"x{j}": c.values.astype(int) if c.levels else c.values for j, c in enumerate(study.covariates, 1)
@@ -57,15 +57,15 @@ def _pick(source: object, shape: schema.Schema) -> dict[str, Any]:
     return {key: getattr(source, key) for key in shape["required"]}
 
 
-def _analysis(result: Result) -> dict[str, Any]:
+def _analysis(result: HypothesisTest) -> dict[str, Any]:
     study, evidence = result.study, result.evidence
     return {
         "format": schema.FORMAT,
         "version": schema.VERSION,
         "written_by": result.version,
         "source": {
-            "file": result.source,
-            "sheet": result.sheet,
+            "file": result.question.source,
+            "sheet": result.question.sheet,
             "options": _pick(result.spec, schema.OPTIONS),
         },
         "table": {

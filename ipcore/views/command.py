@@ -2,52 +2,73 @@
 
 import os
 import re
-import shlex
-import subprocess
 from collections.abc import Iterator, Mapping
 from dataclasses import fields
 from typing import Any
 
-from ipcore.analyses.settings import Settings
-from ipcore.design.spec import Spec
+from ipcore.analyses.question import Question
+from ipcore.commands import COMMANDS
+
+_BARE = re.compile(r"[\w./:=+-]+")
+# What a shell acts on even between double quotes: sh and bash, or cmd and PowerShell.
+_ACTIVE = {"posix": r'([$`"\\!])', "nt": r"([$`%!])"}
 
 
-def command_line(
-    verb: str, source: str | None, sheet: str | None, spec: Spec, settings: Settings, /, **more: Any
-) -> str:
-    """`ipcore VERB FILE ...`. `more` adds options, or with None removes them; defaults are left out."""
-    options = {"sheet": sheet} | {field.name: getattr(spec, field.name) for field in fields(spec)}
-    options |= {f.name: v for f in fields(settings) if (v := getattr(settings, f.name)) != f.default}
-    if settings.length is not None:
-        options.pop("precision", None)
-    file = source or "table.csv"
-    words = ["ipcore", verb, f"./{file}" if file.startswith("-") else file]
-    for name, value in (options | more).items():
-        words += _words(f"--{name.replace('_', '-')}", value)
-    return " ".join(map(_quoted, words))
+def command_for(name: str, question: Question | None, /, **more: Any) -> str:
+    """`ipcore NAME FILE ...` with the options that it declares, but for defaults.
+
+    `more` adds options, or with None removes them.
+    """
+    words, values = ["ipcore", name], {}
+    if question:
+        file = question.source or "table.csv"
+        words.append(f"./{file}" if file.startswith("-") else file)
+        spec, settings = question.spec, question.settings
+        values = {"sheet": question.sheet} | {field.name: getattr(spec, field.name) for field in fields(spec)}
+        values |= {f.name: v for f in fields(settings) if (v := getattr(settings, f.name)) != f.default}
+        if settings.length is not None:
+            values.pop("precision", None)
+    for option in COMMANDS[name].options.values():
+        words += _words(option.flag, (values | more).get(option.name), option.several == "repeat")
+    return " ".join(map(quoted, words))
 
 
-def _words(flag: str, value: Any) -> Iterator[str]:
+def command_line(verb: str, source: Any, sheet: Any, spec: Any, settings: Any, /, **more: Any) -> str:
+    return command_for(verb, Question(None, spec, settings, source, sheet), **more)  # type: ignore[arg-type]
+
+
+def _words(flag: str, value: Any, repeated: bool) -> Iterator[str]:
+    if value is None or isinstance(value, bool):
+        yield from [flag] if value else []
+        return
     if isinstance(value, Mapping):
-        for column, item in value.items():
-            shown = item if isinstance(item, str) else ",".join(map(_text, item))
-            yield from _words(flag, f"{column}={shown}")
-    elif value is not None:
-        items = [_text(item) for item in (value if isinstance(value, list | tuple) else [value])]
-        if any(item.startswith("-") for item in items):  # or the value would be taken for an option
-            yield from (f"{flag}={item}" for item in items)
-        elif items:
-            yield from (flag, *items)
+        items = [f"{column}={','.join(_texts(item))}" for column, item in value.items()]
+    else:
+        items = _texts(value)
+    if any(item.startswith("-") for item in items):  # or the value would be taken for an option
+        yield from (f"{flag}={item}" for item in items)
+    elif repeated:
+        yield from (word for item in items for word in (flag, item))
+    elif items:
+        yield from (flag, *items)
 
 
-def _text(value: Any) -> str:
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+def _texts(value: Any) -> list[str]:
+    items = value if isinstance(value, list | tuple) else [value]
+    return [str(item).removesuffix(".0") if isinstance(item, float) else str(item) for item in items]
 
 
-def _quoted(word: str) -> str:
-    """Double quotes where they will do, because every shell reads them."""
-    if re.fullmatch(r"[\w./:=+-]+", word):
+def quoted(word: str, system: str = os.name) -> str:
+    """In double quotes, which keep < > & and | inert in every shell, wherever the command is pasted.
+
+    What stays active between them stands between two quoted stretches, where it has nothing to act on.
+    """
+    if _BARE.fullmatch(word):
         return word
-    if not re.search(r'[$`"\\!]', word):
-        return f'"{word}"'
-    return subprocess.list2cmdline([word]) if os.name == "nt" else shlex.quote(word)
+    parts = re.split(_ACTIVE[system], word)
+    if system == "nt":  # backslashes before a quote are doubled, and so is the quote
+        parts[::2] = [re.sub(r'(\\*)("|$)', r"\1\1\2\2", part) for part in parts[::2]]
+    else:
+        parts[1::2] = [f"\\{character}" for character in parts[1::2]]
+    parts[::2] = [f'"{part}"' for part in parts[::2]]
+    return "".join(parts)

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from ipcore import storage as saved
+from ipcore.analyses.test import HypothesisTest
 from ipcore.api.result import Result
 from ipcore.render.chart import Chart
 from ipcore.table.export import to_csv
@@ -10,6 +11,7 @@ from ipcore.views import sections
 from ipcore.views.test import document as account
 from ipcore.views.test import headline as reading
 from ipcore.views.test.priors import prior_chart, prior_draws
+from ipcore.views.test.published import published_for
 from pages.analysis import NAME
 from pages.shared.display import message, show_blocks, show_chart, show_metrics, show_warnings
 from pages.shared.downloads import download, download_chart, download_reports, show_methods
@@ -26,8 +28,8 @@ _VERDICT_MARKS = {
 }
 
 
-def show_answer(result: Result) -> None:
-    result = result.with_prior_probability(workspace().settings.prior_probability)
+def show_answer(record: HypothesisTest) -> None:
+    result = Result(record).with_prior_probability(workspace().settings.prior_probability)
     _show_headline(result)
     show_warnings(result.warnings)
     st.subheader("Effects", anchor=False)
@@ -42,13 +44,13 @@ def show_answer(result: Result) -> None:
 
 
 def _show_headline(result: Result) -> None:
-    show_metrics(reading.headline(result))
+    show_metrics(reading.headline(result.record))
     st.markdown(escape(result.sentence))
     words, slider = st.columns([3, 1], gap="medium")
     with words.container(gap="xxsmall"):
         word, _, reason = reading.verdict(result.evidence).partition(":")
         st.markdown(f"{_VERDICT_MARKS[result.verdict]} **{escape(word)}:** :small[{escape(reason)}]")
-        if published := result.published:
+        if published := published_for(result.study, result.settings, result.prior_probability):
             st.caption(escape(published.note))
     with slider:
         bound(
@@ -73,7 +75,7 @@ def _show_priors(result: Result) -> Chart | None:
         disabled=result.verdict == "unreliable" or result.evidence.posterior is None,
         persist_state="session",
     )
-    chart = prior_chart(result, posterior)
+    chart = prior_chart(result.record, posterior)
     show_chart(chart, "priors")
     with st.expander("The priors in numbers"):
         show_blocks([account.priors_grid(result.coefficients)])
@@ -84,10 +86,12 @@ def _show_downloads(result: Result, chart: Chart | None) -> None:
     st.subheader("Download", anchor=False)
     with st.container(horizontal=True, gap="xsmall"):
         contents = download_reports(NAME, result)
-        download("Analysis (.ipcore)", lambda: saved.dump(result), ".ipcore", "Open it again under File.")
+        download(
+            "Analysis (.ipcore)", lambda: saved.dump(result.record), ".ipcore", "Open it again under File."
+        )
     st.caption(contents)
-    if chart and (draws := prior_draws(result)) is not None:
+    if chart and (draws := prior_draws(result.record)) is not None:
         with st.container(horizontal=True, gap="xsmall"):
             download_chart("Figure", chart, "priors")
             download("Prior draws (CSV)", lambda: to_csv(draws), "_prior_draws.csv")
-    show_methods(account.methods(result), result.command, result.seed, result.version)
+    show_methods(account.methods(result.record), result.command, result.seed, result.version)

@@ -2,6 +2,7 @@ from functools import partial
 
 import streamlit as st
 
+from ipcore.analyses.question import Question
 from ipcore.analyses.test import run_test
 from ipcore.design.study import Study
 from ipcore.errors import InputError
@@ -36,7 +37,7 @@ with question.container(gap=None):
 
 run_panel(
     NAME,
-    partial(run_test, study, work.spec, work.settings, **work.origin) if study else None,
+    partial(run_test, Question(study, work.spec, work.settings, **work.origin)) if study else None,
     show_answer,
     button,
     ignore=UNUSED_SETTINGS,

@@ -8,11 +8,13 @@ from pathlib import Path
 import pytest
 
 import ipcore
+from ipcore.analyses.question import Question
 from ipcore.analyses.settings import Settings
-from ipcore.cli import build_parser, main
+from ipcore.cli import main
 from ipcore.cli.console import ProgressLine
+from ipcore.cli.parser import parse
 from ipcore.design.spec import Spec
-from ipcore.views.command import command_line
+from ipcore.views.command import command_for, quoted
 
 TEST = ["test", "table.csv", "--events", "cases", "--total", "total", "--test", "dose", "--cut", "dose=0.5"]
 KEYS = {
@@ -97,10 +99,27 @@ def test_version(capsys):
 @pytest.mark.skipif(os.name == "nt", reason="shlex reads the quoting of Unix shells")
 def test_the_command_that_repeats_a_run_survives_awkward_names():
     spec = Spec(
-        outcome="it's $HOME", event="-", test=("-a", "b c"), cut={"x=y": (0.1, 2.0)}, missing=("-9", "9")
+        outcome="it's $HOME", event="-", test=("-a", "b c"), cut={"x=y": (0.1, 2.0)}, missing=("-9", "--")
     )
-    words = shlex.split(command_line("test", "my file.xlsx", "Sheet 2", spec, Settings(length=500, seed=0)))
-    read = build_parser().parse_args(words[1:])
-    assert (read.file, read.sheet, read.outcome, read.event) == ("my file.xlsx", "Sheet 2", "it's $HOME", "-")
-    assert (read.test, read.cut, read.missing) == (["-a", "b c"], ["x=y=0.1,2"], ["-9", "9"])
-    assert (read.length, read.seed, read.link) == (500, 0, None)
+    question = Question(None, spec, Settings(length=500, seed=0), "my file.xlsx", "Sheet 2")
+    assert parse(shlex.split(command_for("test", question))[1:]) == {
+        "command": "test",
+        "file": "my file.xlsx",
+        "sheet": "Sheet 2",
+        "outcome": "it's $HOME",
+        "event": "-",
+        "test": ["-a", "b c"],
+        "cut": ["x=y=0.1,2"],
+        "missing": ["-9", "--"],
+        "length": 500,
+        "seed": 0,
+    }
+
+
+@pytest.mark.parametrize("system", ["posix", "nt"])
+@pytest.mark.parametrize("word", ["a>b", "$x>y", "C:\\R&D\\", "50%|x!", "`a`<b"])
+def test_no_shell_can_redirect_on_a_name(system, word):
+    shown = quoted(word, system)
+    assert not set("".join(shown.split('"')[::2])) & set("<>&|")  # what cmd sees outside quotes
+    if system == "posix":
+        assert shlex.split(shown) == [word]

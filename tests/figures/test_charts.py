@@ -65,19 +65,19 @@ def test_the_density_is_right_whatever_the_tails(law):
 
 def test_priors_are_laid_out_as_in_the_paper():
     result = made()
-    chart = prior_chart(result)
+    chart = prior_chart(result.record)
     titles = ["receptor = 1 (tested)", "Intercept", "stage = 2", "stage = 3"]
     assert ([panel.title for panel in chart.panels], chart.columns) == (titles, 2)
     tested, intercept = ({mark.name: mark for mark in panel.marks} for panel in chart.panels[:2])
     assert tested["Prior under H0"].value == 0
     assert tested["Classical estimate"].value == pytest.approx(np.log(2.51), abs=0.002)
     assert isinstance(intercept["Prior under H0"], Line)
-    assert len(prior_chart(result, posterior=True).panels[0].marks) == len(tested) + 1
+    assert len(prior_chart(result.record, posterior=True).panels[0].marks) == len(tested) + 1
     assert [title.text for title in result.prior_figure().layout.annotations] == titles
 
 
 def test_cauchit_tails_do_not_flatten_the_plot():
-    assert all(np.ptp(panel.x.range) < 80 for panel in prior_chart(made(link="cauchit")).panels)
+    assert all(np.ptp(panel.x.range) < 80 for panel in prior_chart(made(link="cauchit").record).panels)
 
 
 def test_prior_draws_have_zero_for_a_tested_coefficient_under_h0():

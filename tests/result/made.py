@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ipcore.analyses.test import result_of
+from ipcore.analyses.test import with_classical_fit
+from ipcore.api.result import Result
 from ipcore.api.validation import prepare
 from ipcore.evidence.record import Draws, Evidence
 
@@ -44,7 +45,7 @@ def made(frame=BREAST, evidence=None, **options):
         prior=Draws(*(4 * noise((500, size)) for size in sizes)),
         posterior=Draws(*(rng.normal(0.9, 0.4, (500, size)) for size in sizes)),
     )
-    return result_of(study, asked.spec, asked.settings, replace(base, **(evidence or {})))
+    return Result(with_classical_fit(asked, replace(base, **(evidence or {}))))
 
 
 def two_by_two(exposed, unexposed, evidence=None, **options):

@@ -73,6 +73,6 @@ def test_bad_settings_are_refused(options, message):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, ipcore.cli; ipcore.cli.build_parser(); print(*sys.modules)"
+    code = "import sys, ipcore.cli; ipcore.cli.parser.build_parser(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    assert not {"numpy", "pandas", "streamlit"} & set(loaded.split())
+    assert not {"scipy", "numba", "pandas", "streamlit"} & set(loaded.split())

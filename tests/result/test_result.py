@@ -13,7 +13,12 @@ from tests.result.made import BREAST, made, two_by_two
 
 def test_the_summary_reads_the_four_figures_together():
     result = made()
-    assert [metric.value for metric in reading.headline(result)] == ["0.761 ± 0.004", "3.2", "0.021", "2.51"]
+    assert [metric.value for metric in reading.headline(result.record)] == [
+        "0.761 ± 0.004",
+        "3.2",
+        "0.021",
+        "2.51",
+    ]
     for part in ("2.51", "p = 0.021", "3.2", "moderate", "50% to about 76%"):
         assert part in result.sentence
     text = " ".join(str(result).split())
@@ -91,9 +96,9 @@ def test_notes_appear_where_they_apply():
 
 def test_the_papers_tables_are_recognised_by_their_data_and_settings():
     renamed = BREAST.iloc[::-1].rename(columns={"stage": "s"}).replace({"s": {1: 7}})
-    assert made(renamed, adjust="s", reference=None).published.probability == 0.726
+    assert made(renamed, adjust="s", reference=None).published_probability == 0.726
     sample = next(sample for sample in SAMPLES if sample.key == "birthwt")
-    assert made(sample.path, **dataclasses.asdict(sample.spec)).published.probability == 0.671
+    assert made(sample.path, **dataclasses.asdict(sample.spec)).published_probability == 0.671
     for other in (
         made(link="probit"),
         made(training="minimal"),
@@ -101,4 +106,4 @@ def test_the_papers_tables_are_recognised_by_their_data_and_settings():
         made(test="stage", adjust="receptor"),
         made(BREAST.replace({"deaths": {17: 18}})),
     ):
-        assert other.published is None
+        assert other.published_probability is None

@@ -32,7 +32,7 @@ CASES = {
 
 @pytest.fixture(scope="module")
 def content():
-    return saved.dump(made())
+    return saved.dump(made().record)
 
 
 def altered(content, name, change):
@@ -49,12 +49,12 @@ def altered(content, name, change):
 @pytest.mark.parametrize("case", CASES)
 def test_a_saved_analysis_opens_unchanged_and_restores_the_same_models(case):
     result = CASES[case]()
-    opened = saved.parse(saved.dump(result))
+    opened = ipcore.Result(saved.parse(saved.dump(result.record)))
     assert opened.to_dict() == result.to_dict()
     assert str(opened) == str(result)
     assert np.array_equal(opened.evidence.posterior.alternative, result.evidence.posterior.alternative)
 
-    frame, spec = saved.restore(opened)
+    frame, spec = saved.restore(opened.record)
     before = pair_for(result.study, "logit", "quantiles")
     for source in (frame, to_csv(frame)):
         after = pair_for(build_study(read_table(source), spec), "logit", "quantiles")

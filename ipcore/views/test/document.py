@@ -1,14 +1,14 @@
 """A test as a document: the short summary, and the full account for a report."""
 
-from typing import TYPE_CHECKING
-
 from ipcore.analyses.coefficients import RATIO_NAMES, Coefficient, tested_first
+from ipcore.analyses.test import HypothesisTest
 from ipcore.render.document import Block, Document, Facts, Figure, Grid, Heading, Paragraph
 from ipcore.views import sections, wording
+from ipcore.views.command import command_for
+from ipcore.views.notes import effect_notes, method_notes
+from ipcore.views.notices import worded
 from ipcore.views.test import headline as reading
-
-if TYPE_CHECKING:
-    from ipcore.api.result import Result
+from ipcore.views.test.published import published_for
 
 _LINK_NAMES = {"cloglog": "complementary log-log", "cauchit": "Cauchit"}
 TRAINING = {
@@ -18,11 +18,26 @@ TRAINING = {
 }
 
 
-def summary(result: "Result") -> Document:
+def command(test: HypothesisTest) -> str:
+    return command_for("test", test.question)
+
+
+def warnings(test: HypothesisTest) -> list[str]:
+    return [*map(worded, (*test.evidence.warnings, *test.study.warnings, *test.fit_warnings))]
+
+
+def notes(test: HypothesisTest) -> list[str]:
+    return [
+        *method_notes(test.study, test.spec, test.settings, test.log_bayes_factor < 0),
+        *effect_notes(test.study, test.settings.link),
+    ]
+
+
+def summary(result: HypothesisTest) -> Document:
     settings = result.settings
     run = (
         f"Method {result.method}, {settings.link} link, training rule {settings.training}, "
-        f"seed {result.seed}, {result.seconds:.1f} s."
+        f"seed {result.settings.seed}, {result.seconds:.1f} s."
     )
     return Document(
         _title(result),
@@ -33,20 +48,20 @@ def summary(result: "Result") -> Document:
             effects_grid(result.coefficients, settings.link, result.verdict != "unreliable"),
             Heading("Data"),
             sections.data_facts(result.study),
-            *sections.notes_section(result.notes),
+            *sections.notes_section(notes(result)),
             Paragraph(run, "small"),
         ],
     )
 
 
-def document(result: "Result") -> Document:
+def document(result: HypothesisTest) -> Document:
     from ipcore.views.test.priors import prior_chart
 
     link, chart = result.settings.link, prior_chart(result, posterior=False)
     priors: list[Block] = []
     if chart:
         priors = [Heading("Integral priors"), Figure(chart), priors_grid(result.coefficients)]
-    repeat = sections.repeat_section(result.command, result.seed, result.version)
+    repeat = sections.repeat_section(command(result), result.settings.seed, result.version)
     if result.prior_probability != result.settings.prior_probability:
         repeat.append(
             Paragraph(
@@ -59,13 +74,13 @@ def document(result: "Result") -> Document:
         [
             Heading("Hypotheses"),
             sections.hypotheses_facts(result.study),
-            Heading("Result"),
+            Heading(HypothesisTest),
             *_answer(result),
             Heading("Effects"),
             effects_grid(result.coefficients, link, result.verdict != "unreliable"),
             *sections.data_section(result.study),
             *priors,
-            *sections.notes_section(result.notes),
+            *sections.notes_section(notes(result)),
             Heading("Methods"),
             Paragraph(methods(result)),
             Paragraph(f"Reference: {sections.CITATION}", "small"),
@@ -74,22 +89,22 @@ def document(result: "Result") -> Document:
     )
 
 
-def _title(result: "Result") -> str:
+def _title(result: HypothesisTest) -> str:
     return f"Is there an effect of {reading.terms_words(result.study.test)}?"
 
 
-def _answer(result: "Result") -> list[Block]:
-    published = result.published
+def _answer(result: HypothesisTest) -> list[Block]:
+    published = published_for(result.study, result.settings, result.prior_probability)
     facts = [(metric.label, f"{metric.value}  ({metric.detail})") for metric in reading.headline(result)]
     if result.verdict != "unreliable":
         value = wording.with_error(result.log_bayes_factor, result.log_bayes_factor_error)
         facts.insert(2, ("Its natural log", value))
     return [
         Facts(facts),
-        Paragraph(result.sentence, "lead"),
+        Paragraph(reading.sentence(result), "lead"),
         *([Paragraph(published.note, "small")] if published else []),
         Paragraph(reading.verdict(result.evidence)),
-        *sections.warning_blocks(result.warnings),
+        *sections.warning_blocks(warnings(result)),
     ]
 
 
@@ -143,7 +158,7 @@ def _prior_sd(coefficient: Coefficient) -> str:
     return wording.number(sd, 2)
 
 
-def methods(result: "Result") -> str:
+def methods(result: HypothesisTest) -> str:
     """A paragraph for a manuscript."""
     study, settings, evidence = result.study, result.settings, result.evidence
     adjusted = f", adjusting for {reading.terms_words(study.adjust)}" if study.adjust else ""
@@ -161,12 +176,12 @@ def methods(result: "Result") -> str:
     return (
         f"We tested the association of {reading.terms_words(study.test)} with the outcome ({study.event}) "
         f"by binomial regression with the {_LINK_NAMES.get(settings.link, settings.link)} link{adjusted} "
-        f"({wording.count(result.subjects, 'subject')}, {wording.count(result.events, 'event')}{dropped}). "
+        f"({wording.count(study.totals.sum(), 'subject')}, {wording.count(study.events.sum(), 'event')}{dropped}). "
         "The models with and without the tested terms were compared by their Bayes factor under integral "
         "priors (Salmerón, Cano and Robert, arXiv:1306.6928), with imaginary training samples of "
         f"{TRAINING[settings.training]}, and a prior probability of {result.prior_probability:.10g} for the "
         f"larger model. The Bayes factor was computed by {method}"
         f"{run if evidence.transitions and evidence.method != 'quadrature' else ''}. {outcome} "
         "Classical estimates are by maximum likelihood, with 95% Wald intervals and a likelihood-ratio test "
-        f"of the tested terms jointly. We used ipcore {result.version} with the seed {result.seed}."
+        f"of the tested terms jointly. We used ipcore {result.version} with the seed {result.settings.seed}."
     )

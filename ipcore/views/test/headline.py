@@ -1,45 +1,16 @@
 """A test in words: its hypotheses, its four headline figures, one sentence, and the verdict on the run."""
 
-import math
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
 from ipcore.analyses.coefficients import RATIO_NAMES, Coefficient
+from ipcore.analyses.test import HypothesisTest
 from ipcore.design.study import Study, Term
-from ipcore.evidence.record import Evidence
 from ipcore.views import wording
-
-if TYPE_CHECKING:
-    from ipcore.api.result import Result
-
-WITHHELD = "not established"
-ABSENT = "does not exist"
-
-METHOD_NAMES = {
-    "exact": "an exact argument",
-    "quadrature": "numerical quadrature",
-    "forward": "Rao-Blackwellised importance sampling",
-    "guided": "Rao-Blackwellised importance sampling with guided chains",
-    "backward": "importance sampling with a last step taken backward from the data",
-    "rao-blackwell": "Rao-Blackwellised importance sampling",
-    "kde": "importance sampling with kernel density estimates of the priors",
-    "ergodic": "the ergodic average of the likelihood over the chain",
-    "carlin-chib": "the sampler of Carlin and Chib",
-    "schwarz": "the Schwarz approximation",
-}
-_VERDICTS = {
-    "reliable": "Reliable: the run passed its checks",
-    "rough": "Rough: the error can be believed, but is wider than was asked",
-    "approximate": "Approximate: this method has a bias that its error leaves out",
-    "unreliable": "Unreliable: the run failed a check, so it gives no figure to quote",
-}
-
-
-@dataclass(frozen=True)
-class Metric:
-    label: str
-    value: str
-    detail: str
+from ipcore.views.evidence import ABSENT as ABSENT
+from ipcore.views.evidence import METHOD_NAMES as METHOD_NAMES
+from ipcore.views.evidence import WITHHELD as WITHHELD
+from ipcore.views.evidence import Metric as Metric
+from ipcore.views.evidence import diagnostics as diagnostics
+from ipcore.views.evidence import evidence_metrics as evidence_metrics
+from ipcore.views.evidence import verdict as verdict
 
 
 def terms_words(terms: tuple[Term, ...]) -> str:
@@ -58,37 +29,7 @@ def hypotheses(study: Study) -> tuple[str, str]:
     return f"There is no effect of {tested}{tail}", f"There is an effect of {tested}{tail}"
 
 
-def diagnostics(evidence: Evidence) -> list[str]:
-    found = [wording.count(evidence.transitions, "transition")] if evidence.transitions else []
-    if evidence.effective_samples is not None and math.isfinite(evidence.effective_samples):
-        found.append(wording.count(evidence.effective_samples, "effective training sample"))
-    for name, value in (("R-hat", evidence.r_hat), ("Pareto k", evidence.pareto_k)):
-        found += [] if value is None or not math.isfinite(value) else [f"{name} {value:.2f}"]
-    return found
-
-
-def verdict(evidence: Evidence) -> str:
-    """One plain verdict, with the diagnostics behind it."""
-    if evidence.verdict == "reliable" and evidence.method in ("exact", "quadrature"):
-        return f"Reliable: found by {METHOD_NAMES[evidence.method]}, with no Monte Carlo error."
-    checks = ", ".join(diagnostics(evidence))
-    return _VERDICTS[evidence.verdict] + (f" ({checks})." if checks else ".")
-
-
-def evidence_metrics(evidence: Evidence, prior: float, h1: str = "H1", h0: str = "H0") -> list[Metric]:
-    """The probability and the Bayes factor. An unreliable run shows neither."""
-    labels = f"P({h1} | data)", "Bayes factor"
-    if evidence.verdict == "unreliable":
-        return [Metric(label, WITHHELD, "the run failed its checks") for label in labels]
-    estimate = evidence.log_bayes_factor, evidence.error
-    caveat = "" if evidence.verdict == "reliable" else f"{evidence.verdict}; "
-    return [
-        Metric(labels[0], wording.probability(*estimate, prior), f"{caveat}from a prior of {prior:.10g}"),
-        Metric(labels[1], wording.bayes_factor(*estimate), wording.evidence_words(*estimate, h1, h0)),
-    ]
-
-
-def headline(result: "Result") -> list[Metric]:
+def headline(result: HypothesisTest) -> list[Metric]:
     """The four figures that stand side by side."""
     wald = result.p_value_wald
     detail = "no Wald test" if wald is None else wording.equals("Wald p", wording.p_value(wald))
@@ -150,7 +91,7 @@ def _effect_clause(tested: list[Coefficient], link: str) -> str:
     return "The {} is {} ({})".format(name, *_parts(tested[0], link))
 
 
-def sentence(result: "Result") -> str:
+def sentence(result: HypothesisTest) -> str:
     """The ratio, the p-value, the Bayes factor and the probability, read together."""
     tested = [c for c in result.coefficients if c.tested]
     p = wording.equals("p", wording.p_value(result.p_value_lrt))
@@ -167,7 +108,7 @@ def sentence(result: "Result") -> str:
     )
 
 
-def _moral(result: "Result") -> str:
+def _moral(result: HypothesisTest) -> str:
     """Where the p-value invites a misreading, head it off."""
     if result.p_value_lrt < 0.05 and result.posterior_probability < 0.95:
         return ", less sure than the p-value may suggest"

@@ -1,22 +1,18 @@
 """Kernel-density plots of the integral priors, a panel for each coefficient as in the paper's figures."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from ipcore.analyses.coefficients import tested_first
+from ipcore.analyses.test import HypothesisTest
 from ipcore.arrays import Floats
 from ipcore.render.chart import BLUE, GREEN, GREY, RED, Axis, Band, Chart, Line, Mark, Panel, Rule
-
-if TYPE_CHECKING:
-    from ipcore.api.result import Result
 
 _SCALES = {"logit": "log odds", "log": "log risk", "cloglog": "log hazard"}
 _UNDER_H0, _UNDER_H1, _POSTERIOR = "Prior under H0", "Prior under H1", "Posterior under H1 (height rescaled)"
 
 
-def prior_chart(result: "Result", posterior: bool = False) -> Chart | None:
+def prior_chart(result: HypothesisTest, posterior: bool = False) -> Chart | None:
     """None if the method drew no priors. An unreliable run's posterior is never drawn."""
     evidence, link = result.evidence, result.settings.link
     if evidence.prior is None:
@@ -89,7 +85,7 @@ def density(draws: Floats, x: Floats) -> Floats:
     return np.exp(-(z**2) / 2).mean(axis=1) / (bandwidth * np.sqrt(2 * np.pi))
 
 
-def prior_draws(result: "Result") -> pd.DataFrame | None:
+def prior_draws(result: HypothesisTest) -> pd.DataFrame | None:
     """The draws behind the chart: a row for each draw and hypothesis, a column for each coefficient."""
     prior = result.evidence.prior
     if prior is None:

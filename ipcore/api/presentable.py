@@ -1,0 +1,60 @@
+"""What every public function returns: a record, with the view that words it."""
+
+import functools
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from ipcore.render import text
+from ipcore.render.document import Document, strict
+from ipcore.views.view import View
+
+R = TypeVar("R")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Presentable(Generic[R]):
+    """A frozen result that prints in a terminal and a notebook, and goes into JSON, reports and saved files.
+
+    Its JSON keys are attributes too. `record` and `view` are not public.
+    """
+
+    record: R
+    view: View[R]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints, as plain Python values."""
+        keys: dict[str, Any] = strict(self._keys)
+        return keys
+
+    def to_json(self) -> str:
+        """What `--json` prints."""
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+
+    @functools.cached_property
+    def _keys(self) -> Mapping[str, Any]:
+        return self.view.keys(self.record)
+
+    def _summary(self) -> Document:
+        return self.view.summary(self.record)
+
+    def _document(self) -> Document:
+        return self.view.report(self.record)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name in ("record", "view") or name not in self._keys:
+            raise AttributeError(f"This result has no attribute {name!r}.")
+        value = strict(self._keys[name])
+        return tuple(value) if isinstance(value, list) else value
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self._keys})
+
+    def __repr__(self) -> str:
+        return text.render(self._summary())
+
+    def _repr_html_(self) -> str:
+        from ipcore.render.web import fragment
+
+        return fragment(self._summary())

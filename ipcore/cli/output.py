@@ -1,0 +1,48 @@
+"""Where a command's results go: standard output, reports and a saved file."""
+
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import ipcore
+from ipcore.api.presentable import Presentable
+from ipcore.api.reports import check_report_name
+from ipcore.errors import InputError
+from ipcore.storage.files import check_writable
+
+
+@dataclass(frozen=True)
+class Output:
+    json: bool = False
+    report: Sequence[str] = ()
+    save: str | None = None
+
+    def check(self, source: str | None) -> None:
+        """Before a long run, so that a mistyped path costs nothing."""
+        for path in self.report:
+            check_report_name(path)
+        if self.save is not None and not self.save.lower().endswith(".ipcore"):  # nor can it replace a table
+            raise InputError(f"The saved analysis is named {self.save!r}. End its name with .ipcore.")
+        for path in filter(None, [*self.report, self.save]):
+            if source and os.path.realpath(path) == os.path.realpath(source):
+                raise InputError(
+                    f"Writing {path!r} would replace the file that is read. Choose another name."
+                )
+            check_writable(path)
+
+    def deliver(self, *results: Presentable) -> None:
+        try:
+            print(self._text(results), flush=True)
+        finally:  # a closed pipe must not cost the files, nor a full disk the printed answer
+            if self.save:
+                ipcore.save(self.save, *results)
+            for path in self.report:
+                ipcore.write_report(path, *results)
+
+    def _text(self, results: Sequence[Presentable]) -> str:
+        if not self.json:
+            return "\n\n\n".join(map(str, results))
+        if len(results) == 1:
+            return results[0].to_json()
+        return json.dumps([result.to_dict() for result in results], indent=2, allow_nan=False)

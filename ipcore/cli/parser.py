@@ -1,0 +1,96 @@
+"""The declared commands as an argparse parser."""
+
+import argparse
+from collections.abc import Iterable
+from typing import Any
+
+from ipcore.commands import COMMANDS
+from ipcore.commands.declaration import Command, Group, Option
+from ipcore.version import __version__
+
+OUTPUT = Group(
+    "output",
+    (
+        Option("json", "print JSON in place of text", kind=bool),
+        Option("report", "also write a report, as FILE.html or FILE.docx", "FILE", several="repeat"),
+        Option("save", "also save the analysis, for `ipcore open` or the app", "FILE.ipcore"),
+    ),
+)
+_SERVER = Group(
+    "server",
+    (
+        Option("port", "by default the first free one from 8501", "N", int),
+        Option("address", "where to listen; by default localhost, this computer only"),
+    ),
+)
+# argparse drops a value that is exactly "--", so that value travels behind a character no argument can hold.
+_SHIELD = "\0"
+
+
+def parse(words: Iterable[str]) -> dict[str, Any]:
+    """The options that were given, by their Python names, with `command` and any `file`."""
+    shielded = [
+        f"{flag}={_SHIELD}--" if flag.startswith("--") and value == "--" else word
+        for word in words
+        for flag, _, value in [word.partition("=")]
+    ]
+    return vars(build_parser().parse_args(shielded or ["--help"]))
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="ipcore",
+        description="How probable is it that an exposure has an effect? "
+        "Bayes factors with integral priors for binomial regression.",
+        epilog="`ipcore COMMAND --help` lists the options of a command.",
+    )
+    parser.add_argument("--version", action="version", version=f"ipcore {__version__}")
+    verbs = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND", required=True)
+
+    def add(name: str, purpose: str, *groups: Group) -> argparse.ArgumentParser:
+        # No abbreviations: one would break when an option is added.
+        verb = verbs.add_parser(
+            name, help=purpose, description=purpose, allow_abbrev=False, argument_default=argparse.SUPPRESS
+        )
+        for group in groups:
+            section = verb.add_argument_group(group.title, group.description)
+            for option in group.options:
+                section.add_argument(option.flag, **_keywords(option))
+        return verb
+
+    for command in COMMANDS.values():
+        _describe(add(command.name, command.question, *command.groups, OUTPUT), command)
+    opener = add("open", "Show a saved analysis, without running it again.", OUTPUT.without("save"))
+    opener.add_argument("file", metavar="FILE.ipcore", help="saved with --save, or from the app")
+    add("app", "Open the app in a browser.", _SERVER)
+    return parser
+
+
+def _describe(verb: argparse.ArgumentParser, command: Command) -> None:
+    verb.epilog = f"example: {command.example}"
+    if command.file != "none":
+        formats = "CSV or text, Excel, OpenDocument, Stata, SPSS or SAS"
+        verb.add_argument(
+            "file", metavar="FILE", nargs="?" if command.file == "optional" else None, help=formats
+        )
+
+
+def _keywords(option: Option) -> dict[str, Any]:
+    keywords: dict[str, Any] = {"help": option.help.replace("%", "%%")}
+    if option.kind is bool:
+        return keywords | {"action": "store_true"}
+    keywords |= {
+        "type": _text if option.kind is str else option.kind,
+        "metavar": option.metavar,
+        "choices": option.choices and list(option.choices),
+        "required": option.required,
+    }
+    if isinstance(option.metavar, tuple):
+        return keywords | {"nargs": len(option.metavar)}
+    if option.several == "list":
+        return keywords | {"nargs": "+", "action": "extend"}
+    return keywords | {"action": "append" if option.several else "store"}
+
+
+def _text(word: str) -> str:
+    return word.removeprefix(_SHIELD)

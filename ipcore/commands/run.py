@@ -1,0 +1,25 @@
+"""The options that say how a study is analysed: the fields of `Settings`."""
+
+from ipcore.commands.declaration import Group, Option
+from ipcore.glm.links import LINKS
+from ipcore.options import DEFAULT_PRECISION, METHODS, TRAINING_RULES
+from ipcore.study_designs import DESIGNS
+
+RUN = Group(
+    "model and run",
+    (
+        Option("design", "how the subjects were chosen", choices=DESIGNS),
+        Option("link", "default logit", choices=LINKS),
+        Option("training", "the size of the training samples; default repeats", choices=TRAINING_RULES),
+        Option("method", "how the Bayes factor is computed; default auto", choices=METHODS),
+        Option("length", "keep T transitions over all chains", "T", float),
+        Option(
+            "precision",
+            f"or run until the error of P(H1) is below E; default {DEFAULT_PRECISION}",
+            "E",
+            float,
+        ),
+        Option("prior_probability", "of H1; default 0.5", "P", float),
+        Option("seed", "repeats a run exactly; by default one is drawn", "N", int),
+    ),
+)

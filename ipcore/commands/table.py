@@ -1,0 +1,41 @@
+"""The options that say how a table is read: the fields of `Spec`, and those of the reader."""
+
+from ipcore.commands.declaration import Group, Option
+
+OUTCOME = Group(
+    "outcome",
+    (
+        Option("events", "the number of events in each row, with --total or --non-events", "COL"),
+        Option("total", "the number of subjects in each row", "COL"),
+        Option("non_events", "the number of subjects without the event in each row", "COL"),
+        Option("outcome", "each subject's outcome, in place of --events", "COL"),
+        Option("event", "the value of --outcome that is the event", "VALUE"),
+        Option("weight", "how many subjects each row of --outcome stands for", "COL"),
+    ),
+    "a row for each covariate pattern, or for each subject",
+)
+
+COVARIATES = Group(
+    "covariates",
+    (
+        Option(
+            "test", "the terms to test jointly; a:b is an interaction", "COL", several="list", required=True
+        ),
+        Option("adjust", "the terms that every model has", "COL", several="list"),
+        Option("categorical", "read these as factors", "COL", several="list"),
+        Option("numeric", "read these as numbers", "COL", several="list"),
+        Option("cut", "cut into groups, upper ends included", "COL=18,20,25", several="repeat"),
+        Option("reference", "the reference level of a factor", "COL=LEVEL", several="repeat"),
+    ),
+)
+
+READING = Group(
+    "reading the file",
+    (
+        Option("missing", "values to treat as missing", "VALUE", several="list"),
+        Option("sheet", "the sheet of a workbook", "NAME"),
+    ),
+)
+
+TABLE = (OUTCOME, COVARIATES, READING)
+TABLE_WITHOUT_TEST = (OUTCOME, COVARIATES.without("test"), READING)

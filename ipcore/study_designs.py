@@ -1,0 +1,25 @@
+"""The ways in which subjects may have been chosen, and what each allows a result to say."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class StudyDesign:
+    name: str
+    label: str
+    description: str
+    randomised: bool = False  # so that an association may be called an effect
+    gives_risks: bool = True  # the share with the event was not fixed by the sampling
+
+
+DESIGNS = {
+    design.name: design
+    for design in (
+        StudyDesign("cohort", "Cohort", "Followed up to see who had the event."),
+        StudyDesign("trial", "Randomised trial", "The exposure was allotted by chance.", randomised=True),
+        StudyDesign("cross-sectional", "Cross-sectional", "Surveyed at one time, whatever their outcome."),
+        StudyDesign(
+            "case-control", "Case-control", "Chosen by whether they had the event.", gives_risks=False
+        ),
+    )
+}

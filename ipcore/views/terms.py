@@ -1,0 +1,50 @@
+"""A study's terms and hypotheses in her words."""
+
+from collections.abc import Sequence
+
+from ipcore.design.study import Study, Term
+from ipcore.study_designs import DESIGNS
+from ipcore.views import wording
+
+
+def randomised(design: str | None) -> bool:
+    return design is not None and DESIGNS[design].randomised
+
+
+def effect(design: str | None) -> str:
+    """Only a trial shows an effect. Both words take "an"."""
+    return "effect" if randomised(design) else "association"
+
+
+def effect_of(what: str, design: str | None) -> str:
+    """`effect of smoking` or `association with smoking`."""
+    return f"{effect(design)} {'of' if randomised(design) else 'with'} {what}"
+
+
+def term_label(study: Study, term: Term) -> str:
+    return " × ".join(getattr(study.covariate(name), "label", name) for name in term)
+
+
+def terms_words(study: Study, terms: Sequence[Term]) -> str:
+    """`age, sex and the age × sex interaction`."""
+    labels = [(term_label(study, term), len(term) > 1) for term in terms]
+    return wording.listing([f"the {label} interaction" if product else label for label, product in labels])
+
+
+def adjusted_for(study: Study) -> str:
+    """`, after adjusting for age`, or nothing."""
+    return f", after adjusting for {terms_words(study, study.adjust)}" if study.adjust else ""
+
+
+def hypotheses(study: Study, design: str | None = None) -> tuple[str, str]:
+    """H0 and H1."""
+    tested = terms_words(study, study.test)
+    preposition = "on" if randomised(design) else "with"
+    tail = f"{preposition} the outcome ({getattr(study, 'event_label', study.event)}){adjusted_for(study)}."
+    if len(study.test) == 1:
+        return (
+            f"There is no {effect(design)} of {tested} {tail}",
+            f"There is an {effect(design)} of {tested} {tail}",
+        )
+    relation = f"an {effect(design)} {tail}"
+    return f"None of {tested} has {relation}", f"Taken together, {tested} have {relation}"
