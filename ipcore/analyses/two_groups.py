@@ -1,0 +1,119 @@
+"""The Bayes factors of all the 2×2 tables that two groups of given sizes can yield, without simulation.
+
+On the scale v = arcsin √p, the integral prior under H1 has the density E_u[H(u, v₁) H(u, v₂)], with u uniform
+(see `evidence/quadrature.py`). The likelihood is a product over the groups. So with that density on a grid,
+and each group's likelihoods as the columns of a matrix, one matrix product integrates every table at once.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+from scipy.interpolate import CubicSpline
+
+from ipcore.arrays import Floats, Ints
+from ipcore.chain.arcsine import RIGHT_ANGLE, kappa
+from ipcore.glm.links import Link
+
+# In units of 1/√n. On this scale a likelihood is about normal, with an SD of 0.5.
+_REACH = 3.5
+_STEP = 0.4  # enough for a smooth integrand, on which the midpoint rule converges fast
+FINE_STEP = 0.08  # for the integral over a region, whose edge is not smooth
+_SUBDIVISIONS = 8  # of a cell that the region's edge may cross
+
+
+@dataclass(frozen=True, eq=False)
+class _Group:
+    size: int
+    events: Ints  # the outcomes wanted
+    v: Floats  # an even grid of midpoints
+    weights: Floats  # v × outcomes: the likelihoods, each scaled to a sum of 1
+
+    @classmethod
+    def of(cls, size: int, events: Ints, step: float) -> "_Group":
+        peaks, unit = np.arcsin(np.sqrt(events / size)), 1 / np.sqrt(size)
+        low, high = max(peaks.min() - _REACH * unit, 0), min(peaks.max() + _REACH * unit, RIGHT_ANGLE)
+        count = int((high - low) / (step * unit)) + 2
+        v = low + (high - low) * (np.arange(count) + 0.5) / count
+        logs = 2 * (np.outer(np.log(np.sin(v)), events) + np.outer(np.log(np.cos(v)), size - events))
+        return cls(size, events, v, special.softmax(logs, axis=0))
+
+    @property
+    def step(self) -> float:
+        return float(self.v[1] - self.v[0])
+
+
+@dataclass(frozen=True, eq=False)
+class TwoGroups:
+    """The methods return a row for each outcome of the first group, and a column for each of the second."""
+
+    first: _Group
+    second: _Group
+    prior: Floats  # under H1, on the two grids, relative to the uniform
+
+    @classmethod
+    def of(
+        cls, sizes: Sequence[int], events: Sequence[Ints], training: str, step: float = _STEP
+    ) -> "TwoGroups":
+        first, second = (_Group.of(size, wanted, step) for size, wanted in zip(sizes, events, strict=True))
+        u, weights = _nodes(first, second)
+        left, right = (_transfer(1 if training == "minimal" else g.size, u, g.v) for g in (first, second))
+        return cls(first, second, left.T * weights @ right)
+
+    def log_bayes_factors(self) -> Floats:
+        first, second = self.first, self.second
+        pooled = first.events[:, None] + second.events
+        sums = np.arange(pooled.min(), pooled.max() + 1)
+        null = _log_marginal(sums, first.size + second.size)[pooled - sums[0]]
+        apart = _log_marginal(first.events, first.size)[:, None] + _log_marginal(second.events, second.size)
+        return np.log(self._integrated(self.prior)) + apart - null
+
+    def beyond(self, link: Link, threshold: float) -> Floats:
+        """Given H1, the probability that the link's ratio is above `threshold` or below its inverse."""
+        if self.first.size >= self.second.size:
+            within = _within(self.first, self.second, link, threshold)
+        else:
+            within = _within(self.second, self.first, link, threshold).T
+        return self._integrated(self.prior * (1 - within)) / self._integrated(self.prior)
+
+    def _integrated(self, density: Floats) -> Floats:
+        return self.first.weights.T @ density @ self.second.weights
+
+
+def pearson_significant(sizes: Sequence[int], first: Ints, second: Ints, level: float = 0.05) -> Floats:
+    """Whether Pearson's chi-squared test, with no continuity correction, rejects each table."""
+    pooled = (first + second) / sum(sizes)
+    variance = pooled * (1 - pooled) * (1 / sizes[0] + 1 / sizes[1])
+    return np.square(first / sizes[0] - second / sizes[1]) > special.chdtri(1, level) * variance
+
+
+def _log_marginal(events: Ints, size: int) -> Floats:
+    return special.betaln(events + 0.5, size - events + 0.5) - np.log(np.pi)
+
+
+def _nodes(*groups: _Group) -> tuple[Floats, Floats]:
+    """Gauss-Legendre nodes and weights in u, on panels that widen with the distance from the grids."""
+    edges = [0.0]
+    while (at := edges[-1]) < RIGHT_ANGLE:
+        widths = (max(g.size**-0.5, (g.v[0] - at) / 3, (at - g.v[-1]) / 3) for g in groups)
+        edges.append(min(at + min(*widths, 0.2), RIGHT_ANGLE))
+    nodes, weights = np.polynomial.legendre.leggauss(5)
+    halves = np.diff(edges)[:, None] / 2
+    return (np.array(edges[:-1])[:, None] + halves * (1 + nodes)).ravel(), (halves * weights).ravel() / at
+
+
+def _transfer(size: int, u: Floats, v: Floats) -> Floats:
+    """H(u, v) for training samples of up to `size`. κ is interpolated in log tan, where it is smooth."""
+    knots = np.arange(-7 - np.log(size) / 2, 12, 0.08)
+    spline = CubicSpline(knots, np.log(kappa(size, np.arctan(np.exp(knots)))))
+    tangents = np.abs(np.tan([u[:, None] - v, u[:, None] + v]))
+    return np.exp(spline(np.log(np.clip(tangents, *np.exp(knots[[0, -1]]))))).mean(axis=0)
+
+
+def _within(larger: _Group, smaller: _Group, link: Link, threshold: float) -> Floats:
+    """The share of each cell of the grid in which the ratio is within the threshold either way."""
+    v = larger.v[:, None] + larger.step * ((np.arange(_SUBDIVISIONS) + 0.5) / _SUBDIVISIONS - 0.5)
+    low, high = (link.angle(link.from_angle(v) + side * np.log(threshold))[..., None] for side in (-1, 1))
+    overlap = np.minimum(high, smaller.v + smaller.step / 2) - np.maximum(low, smaller.v - smaller.step / 2)
+    return np.maximum(overlap, 0).mean(axis=1) / smaller.step
