@@ -8,7 +8,7 @@ from typing import Any
 
 from ipcore.errors import InputError
 from ipcore.glm.links import LINKS
-from ipcore.options import DEFAULT_PRECISION, TRAINING_RULES, Effort
+from ipcore.options import TRAINING_RULES, Effort
 from ipcore.study_designs import DESIGNS
 
 MAX_SEED = 2**53 - 1  # every reader of JSON keeps whole numbers up to here exactly
@@ -22,7 +22,7 @@ class Settings:
     training: str = "repeats"
     method: str = "auto"
     length: int | None = None
-    precision: float = DEFAULT_PRECISION
+    precision: float | None = None  # None goes on until the answer as shown is settled
     prior_probability: float = 0.5
     seed: int | None = None
     design: str | None = None  # how the subjects were chosen
@@ -32,9 +32,8 @@ class Settings:
     def __post_init__(self) -> None:
         check_choice("link", self.link, LINKS)
         check_choice("training rule", self.training, TRAINING_RULES)
-        for name in ("precision", "prior_probability"):
-            object.__setattr__(self, name, _number(name, getattr(self, name)))
-        for name in ("threshold", "threshold_difference"):
+        object.__setattr__(self, "prior_probability", _number("prior_probability", self.prior_probability))
+        for name in ("precision", "threshold", "threshold_difference"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, _number(name, getattr(self, name)))
         for name in ("length", "seed"):

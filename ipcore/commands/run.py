@@ -1,8 +1,9 @@
 """The options that say how a study is analysed: the fields of `Settings`."""
 
 from ipcore.commands.declaration import Group, Option
+from ipcore.estimators import METHODS
 from ipcore.glm.links import LINKS
-from ipcore.options import DEFAULT_PRECISION, METHODS, TRAINING_RULES
+from ipcore.options import TRAINING_RULES
 from ipcore.study_designs import DESIGNS
 
 RUN = Group(
@@ -15,7 +16,7 @@ RUN = Group(
         Option("length", "keep T transitions over all chains", "T", float),
         Option(
             "precision",
-            f"or run until the error of P(H1) is below E; default {DEFAULT_PRECISION}",
+            "or run until the error of P(H1) is below E; by default, until it is settled",
             "E",
             float,
         ),

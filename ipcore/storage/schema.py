@@ -54,7 +54,7 @@ SETTINGS = _object(
     training=_TEXT,
     method=_TEXT,
     length=_optional(_COUNT),
-    precision=_NUMBER,
+    precision=_optional(_NUMBER),
     prior_probability=_NUMBER,
     seed=_COUNT,
 )

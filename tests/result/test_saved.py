@@ -35,6 +35,10 @@ def content():
     return saved.dump(made().record)
 
 
+def opened_from(content):
+    return ipcore.Result(saved.parse(content))
+
+
 def altered(content, name, change):
     buffer = io.BytesIO()
     with (
@@ -49,7 +53,7 @@ def altered(content, name, change):
 @pytest.mark.parametrize("case", CASES)
 def test_a_saved_analysis_opens_unchanged_and_restores_the_same_models(case):
     result = CASES[case]()
-    opened = ipcore.Result(saved.parse(saved.dump(result.record)))
+    opened = opened_from(saved.dump(result.record))
     assert opened.to_dict() == result.to_dict()
     assert str(opened) == str(result)
     assert np.array_equal(opened.evidence.posterior.alternative, result.evidence.posterior.alternative)
@@ -79,18 +83,18 @@ def test_a_saved_analysis_opens_unchanged_and_restores_the_same_models(case):
 )
 def test_an_altered_file_gets_a_clear_message(content, name, old, new, message):
     with pytest.raises(InputError, match=message):
-        saved.parse(altered(content, name, lambda text: text.replace(old, new)))
+        opened_from(altered(content, name, lambda text: text.replace(old, new)))
 
 
 def test_any_damage_is_refused_or_harmless(content):
-    rng, expected = np.random.default_rng(1), saved.parse(content).to_dict()
+    rng, expected = np.random.default_rng(1), opened_from(content).to_dict()
     for place in [*rng.integers(0, len(content), 30), *range(len(content) - 400, len(content), 3)]:
         with pytest.raises(InputError):
-            saved.parse(content[:place])
+            opened_from(content[:place])
         flipped = bytearray(content)
         flipped[place] ^= 1 << rng.integers(8)
         try:
-            assert saved.parse(bytes(flipped)).to_dict() == expected
+            assert opened_from(bytes(flipped)).to_dict() == expected
         except InputError as error:
             assert "ipcore" in str(error) or "damaged" in str(error)
 
@@ -98,12 +102,12 @@ def test_any_damage_is_refused_or_harmless(content):
 def test_a_file_that_unpacks_too_far_is_refused(content, monkeypatch):
     monkeypatch.setattr(schema, "MAX_BYTES", 500_000)
     with pytest.raises(InputError, match="MB"):
-        saved.parse(altered(content, "table.csv", lambda text: text + " " * 600_000))
+        opened_from(altered(content, "table.csv", lambda text: text + " " * 600_000))
 
 
 def test_keys_added_by_a_later_release_are_ignored(content):
     later = altered(content, "analysis.json", lambda text: json.dumps(json.loads(text) | {"new": 1}))
-    assert "0.761" in to_html(saved.parse(later))
+    assert "0.761" in to_html(opened_from(later))
 
 
 def test_a_version_1_file_opens_for_ever():

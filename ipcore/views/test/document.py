@@ -74,7 +74,7 @@ def document(result: HypothesisTest) -> Document:
         [
             Heading("Hypotheses"),
             sections.hypotheses_facts(result.study),
-            Heading(HypothesisTest),
+            Heading("Result"),
             *_answer(result),
             Heading("Effects"),
             effects_grid(result.coefficients, link, result.verdict != "unreliable"),
