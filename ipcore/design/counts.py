@@ -3,12 +3,12 @@
 import numpy as np
 
 from ipcore.arrays import Floats
-from ipcore.design.column import Column, parse_cell
-from ipcore.design.levels import Levels, levels_of
-from ipcore.design.words import EVENT, NON_EVENT, key_of
 from ipcore.errors import InputError
 from ipcore.table.limits import MAX_SUBJECTS
 from ipcore.table.phrases import number_text, quoted, quoted_list, suggestion
+from ipcore.tidy.column import Column, parse_cell
+from ipcore.tidy.levels import Levels, levels_of
+from ipcore.tidy.words import EVENT, NON_EVENT, key_of
 
 _ROUNDING = 1e-9  # a spreadsheet's formula may leave 11.999999999999998
 _MANY_VALUES = 20
@@ -61,8 +61,8 @@ def check_within(events: Column, total: Column) -> None:
         )
 
 
-def read_outcome(column: Column, event: str | None) -> tuple[Floats, str, tuple[str, ...]]:
-    """1 for an event, 0 for none and NaN for a missing outcome; the event in words; and any warnings."""
+def read_outcome(column: Column, event: str | None) -> tuple[Floats, str]:
+    """1 for an event, 0 for none and NaN for a missing outcome; and the event in words."""
     if len(column.numbers) > _MANY_VALUES:
         raise InputError(
             f"The outcome {quoted(column.name)} has {len(column.numbers):,} different values, and must have "
@@ -84,7 +84,7 @@ def read_outcome(column: Column, event: str | None) -> tuple[Floats, str, tuple[
             "fill those cells in; if it means unknown, delete those rows."
         )
     happened = np.where(column.missing, np.nan, levels.of_row == level)
-    return happened, f"{column.name} = {event if level is None else levels.names[level]}", levels.notes
+    return happened, f"{column.name} = {event if level is None else levels.names[level]}"
 
 
 def _check_two_values(levels: Levels) -> None:

@@ -5,11 +5,12 @@ import math
 from ipcore.design.rank import dependencies
 from ipcore.design.study import Design, Study, Term, term_name
 from ipcore.errors import InputError
+from ipcore.notices import Notice
 from ipcore.options import MAX_COEFFICIENTS
 from ipcore.table.phrases import quoted, quoted_list
 
 
-def check_estimable(study: Study) -> list[str]:
+def check_estimable(study: Study) -> list[Notice]:
     """Refuse too many coefficients and aliased covariates; say which interaction columns are dropped."""
     terms = (*study.adjust, *study.test)
     _check_size(study, terms)
@@ -21,10 +22,8 @@ def check_estimable(study: Study) -> list[str]:
             other in aliased for other, owner in enumerate(design.terms) if owner == term
         ):
             raise InputError(_aliased(design, at, aliased[at]))
-    return [
-        "Some combinations of levels have no subjects, so these interaction coefficients cannot be estimated "
-        f"and were left out: {quoted_list(design.names[at] for at in aliased)}."
-    ] * bool(aliased)
+    left_out = [design.names[at] for at in aliased]
+    return [Notice("empty_combinations", {"coefficients": left_out})] if left_out else []
 
 
 def _check_size(study: Study, terms: tuple[Term, ...]) -> None:

@@ -9,18 +9,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ipcore.design.column import Column
 from ipcore.design.counts import usual_event
-from ipcore.design.covariates import is_identifier, is_measurement, without_missing, without_missing_marks
-from ipcore.design.groups import group_rows
-from ipcore.design.levels import levels_of
 from ipcore.design.names import count_columns
-from ipcore.design.rows import data_rows
 from ipcore.design.spec import Spec
-from ipcore.design.words import says_total
 from ipcore.errors import InputError
 from ipcore.options import MAX_COEFFICIENTS
 from ipcore.table import Table
+from ipcore.tidy.column import Column
+from ipcore.tidy.groups import group_rows
+from ipcore.tidy.kinds import is_identifier, is_measurement
+from ipcore.tidy.levels import levels_of, merge_spellings
+from ipcore.tidy.missing import with_missing_values
+from ipcore.tidy.request import Request
+from ipcore.tidy.rows import data_rows
+from ipcore.tidy.words import says_total
 
 _LOOKED_AT = 20_000  # rows, evenly spread, that are enough for a guess
 _SHORT = 40  # rows; a longer table is taken for subjects unless its names say otherwise
@@ -63,7 +65,7 @@ class ColumnInfo:
 def describe_columns(table: Table, missing: Sequence[str] = ()) -> dict[str, ColumnInfo]:
     """The columns as they will be read, without the totals, if the counts can be guessed."""
     columns = _columns(table.frame, _guess_outcome(table.frame))
-    return {name: _describe(without_missing(column, missing)) for name, column in columns.items()}
+    return {name: _describe(_cleaned(column, missing)) for name, column in columns.items()}
 
 
 def guess_spec(table: Table) -> Spec:
@@ -71,10 +73,10 @@ def guess_spec(table: Table) -> Spec:
     spec = _guess_outcome(table.frame)
     columns = _columns(table.frame, spec)
     if spec.outcome is not None:
-        outcome = without_missing_marks(columns[spec.outcome])
+        outcome = _cleaned(columns[spec.outcome])
         spec = replace(spec, event=usual_event(levels_of(outcome)))
     taken = (*count_columns(spec), spec.outcome)
-    free = [_describe(column) for name, column in columns.items() if name not in taken]
+    free = [_describe(_cleaned(column)) for name, column in columns.items() if name not in taken]
     free = [info for info in free if info.kind == "numeric" or len(info.levels) > 1]
     if not free:
         return spec
@@ -110,7 +112,7 @@ def _strata(columns: dict[str, Column], tested: str, others: list[str]) -> tuple
 def _columns(frame: pd.DataFrame, spec: Spec) -> dict[str, Column]:
     if count_columns(spec) and len(frame) <= _LOOKED_AT:
         with contextlib.suppress(InputError):
-            found, _ = data_rows(frame, spec, [])
+            found, _ = data_rows(frame, Request((), spec.outcome, tuple(count_columns(spec))))
             kept = frame.index.isin(found[count_columns(spec)[0]].rows)
             return {name: found.get(name) or Column.of(frame, name).take(kept) for name in frame.columns}
     return {
@@ -127,8 +129,11 @@ def _is_free_text(column: pd.Series) -> bool:
     return not pd.api.types.is_numeric_dtype(column) and column.iloc[:_LOOKED_AT].nunique() > _LOOKED_AT / 2
 
 
+def _cleaned(column: Column, missing: Sequence[str] = ()) -> Column:
+    return merge_spellings(with_missing_values(column, Request(missing=tuple(missing)))[0])[0]
+
+
 def _describe(column: Column) -> ColumnInfo:
-    column = without_missing_marks(column)
     few = len(column.numbers) <= MAX_COEFFICIENTS
     if is_identifier(column, int((~column.missing).sum())):
         kind = "identifier"
@@ -172,7 +177,7 @@ def _could_be_counts(column: Column) -> bool:
 def _is_binary(column: Column) -> bool:
     if len(column.numbers) > 12:
         return False
-    names = [name for name in levels_of(without_missing_marks(column)).names if not says_total(name)]
+    names = [name for name in levels_of(_cleaned(column)).names if not says_total(name)]
     return len(names) == 2 or (len(names) <= 3 and _OUTCOME.fullmatch(column.name) is not None)
 
 

@@ -6,10 +6,11 @@ from dataclasses import replace
 
 from ipcore.design.spec import Spec
 from ipcore.design.study import Term, term_name
-from ipcore.design.words import key_of
 from ipcore.errors import InputError
+from ipcore.notices import Notice
 from ipcore.table.phrases import listed, quoted, quoted_list, suggestion
 from ipcore.table.table import NAME_JOINT
+from ipcore.tidy.words import key_of
 
 _COUNT_FIELDS = ("events", "total", "non_events", "outcome", "weight")
 _MAX_INTERACTION = 5  # with its lower terms, one of six covariates passes the limit on coefficients
@@ -126,7 +127,7 @@ def _lower_terms(term: Term) -> list[Term]:
     return [part for size in range(1, len(term)) for part in itertools.combinations(term, size)]
 
 
-def find_terms(spec: Spec, columns: Sequence[str]) -> tuple[tuple[Term, ...], tuple[Term, ...], list[str]]:
+def find_terms(spec: Spec, columns: Sequence[str]) -> tuple[tuple[Term, ...], tuple[Term, ...], list[Notice]]:
     """The tested terms, the adjusted ones with those that interactions need, and what to tell the user."""
     test, adjust = (
         _distinct(find_term(name, columns) for name in names) for names in (spec.test, spec.adjust)
@@ -148,11 +149,5 @@ def find_terms(spec: Spec, columns: Sequence[str]) -> tuple[tuple[Term, ...], tu
             )
     lower = _distinct(part for term in (test | adjust).values() for part in _lower_terms(term))
     added = [term for key, term in lower.items() if key not in test and key not in adjust]
-    notes = [f"An interaction needs its main effects, so both models adjust for {_names(added)}."] * bool(
-        added
-    )
-    return tuple(sorted(test.values(), key=len)), tuple(sorted([*adjust.values(), *added], key=len)), notes
-
-
-def _names(terms: Iterable[Term]) -> str:
-    return quoted_list(map(term_name, terms))
+    notices = [Notice("main_effects_added", {"terms": list(map(term_name, added))})] if added else []
+    return tuple(sorted(test.values(), key=len)), tuple(sorted([*adjust.values(), *added], key=len)), notices

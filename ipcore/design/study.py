@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ipcore.arrays import Floats, Ints
-from ipcore.design.groups import group_rows
 from ipcore.design.rank import dependencies
+from ipcore.notices import Notice
+from ipcore.tidy.groups import group_rows
 
 Term = tuple[str, ...]  # one covariate, or several that interact
 
@@ -62,7 +63,7 @@ class Study:
     event: str  # what counts as an event, in words: "deaths", "status = dead"
     dropped: int = 0  # subjects left out for a missing value
     dropped_by_column: dict[str, int] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()  # what reading changed or left out
+    warnings: tuple[Notice | str, ...] = ()  # what reading changed or left out; text if from a saved file
 
     def covariate(self, name: str) -> Covariate:
         return next(covariate for covariate in self.covariates if covariate.name == name)

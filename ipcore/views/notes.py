@@ -6,8 +6,8 @@ from ipcore.analyses.coefficients import RATIO_NAMES, Coefficient
 from ipcore.analyses.settings import Settings
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study
-from ipcore.design.words import key_of
 from ipcore.glm.classical import Fit
+from ipcore.tidy.words import key_of
 from ipcore.views.wording import listing
 
 

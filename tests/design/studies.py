@@ -3,6 +3,7 @@
 from ipcore.design.build import build_study
 from ipcore.design.spec import Spec
 from ipcore.table import read_table
+from ipcore.views.notices import worded
 
 HEADER = "stage,receptor,deaths,total"
 ROWS = "I,low,2,12|I,high,5,55|II,low,9,22|II,high,17,74|III,low,12,14|III,high,9,15"
@@ -32,4 +33,4 @@ def is_breast(study):
 
 
 def said(study):
-    return " ".join(study.warnings)
+    return " ".join(map(worded, study.warnings))

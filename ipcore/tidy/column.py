@@ -3,14 +3,15 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ipcore.arrays import Floats, Ints, Mask
-from ipcore.design.words import level_key
 from ipcore.table.cells import NUMBER
-from ipcore.table.phrases import number_text, quoted
+from ipcore.table.phrases import number_text, quoted, rows_text
+from ipcore.tidy.words import level_key
 
 _CELL = re.compile(rf"({NUMBER})(?: \[(.+)\])?")
 
@@ -19,6 +20,18 @@ def parse_cell(text: str) -> tuple[float, str | None]:
     """The number in a cell (NaN if none) and its words (None if none). `1 [dead]` has both."""
     found = _CELL.fullmatch(text)
     return (float(found[1]) + 0.0, found[2]) if found else (np.nan, text)
+
+
+def cell_phrase(column: str, row: int, value: str, others: int) -> str:
+    more = f" (and {others:,} more like it)" if others else ""
+    return f"Row {row}, column {quoted(column)} has {quoted(value)}{more}"
+
+
+def rows_phrase(rows: list[int], count: int) -> str:
+    """From the first few of `count` rows."""
+    if count == len(rows):
+        return rows_text(rows)
+    return f"rows {', '.join(map(str, rows))} and {count - len(rows):,} more"
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,14 +77,15 @@ class Column:
         chosen[list(values)] = True
         return chosen[self.codes]
 
-    def first_of(self, rows: Mask) -> str:
-        """The start of a message about the first of these rows."""
+    def first_cell(self, rows: Mask) -> dict[str, Any]:
+        """The facts for a notice about the first of these rows."""
         at = int(rows.argmax())
-        others = int(rows.sum()) - 1
-        more = f" (and {others:,} more like it)" if others else ""
-        return (
-            f"Row {self.rows[at]}, column {quoted(self.name)} has {quoted(self.shown(self.codes[at]))}{more}"
-        )
+        value = self.shown(self.codes[at])
+        return {"column": self.name, "row": int(self.rows[at]), "value": value, "others": int(rows.sum()) - 1}
+
+    def first_of(self, rows: Mask) -> str:
+        """The start of a refusal about the first of these rows."""
+        return cell_phrase(**self.first_cell(rows))
 
     def find(self, wanted: str) -> list[int]:
         """The values that the user means by this: a label in any case, or else a number or code."""
@@ -88,7 +102,10 @@ class Column:
 
     def without(self, values: Iterable[int]) -> "Column":
         """These values become missing."""
-        return replace(self, codes=np.where(self.holds(values), -1, self.codes))._compacted()
+        return self.recoded(np.where(self.holds(values), -1, self.codes))
+
+    def recoded(self, codes: Ints) -> "Column":
+        return replace(self, codes=codes)._compacted()
 
     def take(self, rows: Mask) -> "Column":
         return replace(self, rows=self.rows[rows], codes=self.codes[rows])._compacted()

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ipcore.arrays import Ints, Mask
-from ipcore.design.column import Column
-from ipcore.design.groups import group_rows
 from ipcore.errors import InputError
 from ipcore.table.phrases import quoted
+from ipcore.tidy.column import Column
+from ipcore.tidy.groups import group_rows
 
 
 def _filled_down(codes: Ints) -> Ints:

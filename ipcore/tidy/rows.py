@@ -4,37 +4,35 @@ import numpy as np
 import pandas as pd
 
 from ipcore.arrays import Mask
-from ipcore.design.column import Column
-from ipcore.design.margins import find_margins, total_labels
-from ipcore.design.names import count_columns
-from ipcore.design.overlap import check_blocks, group_totals
-from ipcore.design.spec import Spec
-from ipcore.design.strata import check_not_written_once, fill_strata
-from ipcore.design.words import says_total
-from ipcore.table.phrases import quoted, rows_text
+from ipcore.notices import Notice
+from ipcore.tidy.blanks import check_not_written_once, fill_strata
+from ipcore.tidy.changes import Change, row_facts
+from ipcore.tidy.column import Column
+from ipcore.tidy.overlap import check_blocks, group_totals
+from ipcore.tidy.request import Request
+from ipcore.tidy.totals import find_margins, total_labels
+from ipcore.tidy.words import says_total
 
 
-def data_rows(frame: pd.DataFrame, spec: Spec, covariates: list[str]) -> tuple[dict[str, Column], list[str]]:
+def data_rows(frame: pd.DataFrame, request: Request) -> tuple[dict[str, Column], list[Notice]]:
     """The columns of labels and of counts, on the rows that are data; and what to tell the user."""
-    counted = count_columns(spec)
-    used = [*covariates, *filter(None, [spec.outcome])]
-    columns = {name: Column.of(frame, name) for name in (*used, *counted)}
-    if counted:
-        margins, notes = _among_counts(frame, columns, counted, used)
+    columns = {name: Column.of(frame, name) for name in (*request.variables, *request.counts)}
+    if request.counts:
+        margins, notices = _among_counts(frame, columns, list(request.counts), list(request.variables))
     else:
-        for name in covariates:
+        for name in request.covariates:
             check_not_written_once(columns[name])
-        margins, notes = _sum_of_outcomes(frame, columns[str(spec.outcome)]), []
+        margins, notices = _sum_of_outcomes(frame, columns[str(request.outcome)]), []
     if not margins.any():
-        return columns, notes
-    which = rows_text(frame.index[margins])
-    left_out = f"Left out as a total of other rows, so that no subject counts twice: {which}."
-    return {name: column.take(~margins) for name, column in columns.items()}, [left_out, *notes]
+        return columns, notices
+    rows = frame.index.to_numpy()[margins]
+    change = Change("totals_left_out", row_facts(rows), rule="totals", rows=rows)
+    return {name: column.take(~margins) for name, column in columns.items()}, [change, *notices]
 
 
 def _among_counts(
     frame: pd.DataFrame, columns: dict[str, Column], counted: list[str], used: list[str]
-) -> tuple[Mask, list[str]]:
+) -> tuple[Mask, list[Notice]]:
     """The margins of a table of counts or weights. `columns` gains the label columns, filled in."""
     labels = _label_columns(frame, columns, counted)
     if not labels:
@@ -45,13 +43,13 @@ def _among_counts(
     totals = np.logical_or.reduce([total_labels(column) for column in labels])
     filled = fill_strata(labels, ~headings & ~totals, headings)
     columns |= {column.name: column for column in filled}
-    margins, notes = find_margins(filled, counts, used)
+    margins, notices = find_margins(filled, counts, used)
     rest = ~margins
     check_blocks(counts[rest], headings[rest], rows[rest])
-    if len(labels) == 1 and labels[0].texts and not notes:
+    if len(labels) == 1 and labels[0].texts and not notices:
         codes = labels[0].codes[rest] + 1
-        margins[rest], notes = group_totals(counts[rest], np.bincount(codes)[codes] == 1, rows[rest])
-    return margins, notes + _filling_notes(labels, filled, ~margins, used)
+        margins[rest], notices = group_totals(counts[rest], np.bincount(codes)[codes] == 1, rows[rest])
+    return margins, notices + _filling_notices(labels, filled, ~margins, used)
 
 
 def _label_columns(frame: pd.DataFrame, used: dict[str, Column], counted: list[str]) -> list[Column]:
@@ -80,11 +78,17 @@ def _has_codes(column: Column) -> bool:
     return 0 < len(column.numbers) <= len(column.codes) / 2 + 0.5 and not (column.numbers % 1).any()
 
 
-def _filling_notes(before: list[Column], after: list[Column], rows: Mask, used: list[str]) -> list[str]:
+def _filling_notices(before: list[Column], after: list[Column], kept: Mask, used: list[str]) -> list[Notice]:
     return [
-        f"Blank cells in {quoted(old.name)} were read as the label above: {rows_text(old.rows[changed])}."
+        Change(
+            "blanks_filled",
+            {"column": old.name, **row_facts(rows)},
+            rule="blanks",
+            column=old.name,
+            rows=rows,
+        )
         for old, new in zip(before, after, strict=True)
-        if old.name in used and (changed := (old.codes != new.codes) & rows).any()
+        if old.name in used and len(rows := old.rows[(old.codes != new.codes) & kept])
     ]
 
 

@@ -11,11 +11,12 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from ipcore.arrays import Floats, Ints, Mask
-from ipcore.design.column import Column
-from ipcore.design.groups import group_rows
-from ipcore.design.words import in_a_series, is_only_total, is_pair, may_say_total, says_part, says_total
 from ipcore.errors import InputError
+from ipcore.notices import Notice
 from ipcore.table.phrases import listed, number_text, quoted
+from ipcore.tidy.column import Column
+from ipcore.tidy.groups import group_rows
+from ipcore.tidy.words import in_a_series, is_only_total, is_pair, may_say_total, says_part, says_total
 
 _TRIED = 30  # rows checked among those marked in one way; if all add up, so do the others
 _LONG = 200_000  # cells of labels; in a longer table, blank labels are missing values unless at an end
@@ -77,12 +78,11 @@ class _Sums:
         yield after & (place < place[row + 1 :][stops[row + 1 :]].min(initial=len(stops)))
         yield from (before, after)
 
-    def described(self, row: int) -> str:
-        words = [c.shown(c.codes[row]) for c in self.columns if c.codes[row] >= 0]
-        return f"Row {self.columns[0].rows[row]} ({quoted(', '.join(words))})"
+    def label(self, row: int) -> str:
+        return ", ".join(c.shown(c.codes[row]) for c in self.columns if c.codes[row] >= 0)
 
 
-def find_margins(columns: Sequence[Column], counts: Floats, used: Sequence[str]) -> tuple[Mask, list[str]]:
+def find_margins(columns: Sequence[Column], counts: Floats, used: Sequence[str]) -> tuple[Mask, list[Notice]]:
     """Which rows are margins, and what to tell the user about doubtful ones.
 
     `columns` are those that may hold labels, and `counts` has a column or two, with NaN for a blank.
@@ -91,9 +91,9 @@ def find_margins(columns: Sequence[Column], counts: Floats, used: Sequence[str])
         return np.zeros(len(counts), dtype=bool), []
     sums = _Sums(columns, counts, used)
     _find_marked(sums)
-    notes = _find_by_sums_alone(sums)
+    notices = _find_by_sums_alone(sums)
     _find_marked(sums)  # a total may be met before the subtotals that must be out of its sum
-    return sums.margin, notes + _check_unmatched(sums)
+    return sums.margin, notices + _check_unmatched(sums)
 
 
 def _find_marked(sums: _Sums) -> None:
@@ -152,9 +152,9 @@ def _most_addends(sums: _Sums, row: int, marked: Mask, alike: Mask) -> int:
     return best
 
 
-def _find_by_sums_alone(sums: _Sums) -> list[str]:
+def _find_by_sums_alone(sums: _Sums) -> list[Notice]:
     """A label like "both", or any that comes first or last, whose every row sums those beside it."""
-    notes = []
+    notices = []
     for at, column in enumerate(sums.columns):
         codes = sums.labels[sums.rest & (sums.labels[:, at] >= 0), at]
         likely = [value for value, text in column.texts.items() if may_say_total(text)]
@@ -168,11 +168,9 @@ def _find_by_sums_alone(sums: _Sums) -> list[str]:
             if _is_no_stratum(sums, rows, pool, at):
                 sums.margin[rows] = True
                 break
-            notes.append(
-                f"{sums.described(rows[0])} equals the sum of other rows, but was kept as a stratum. "
-                'If it is their total, delete it or label it "Total".'
-            )
-    return notes
+            facts = {"row": int(column.rows[rows[0]]), "label": sums.label(rows[0])}
+            notices.append(Notice("row_equals_sum", facts))
+    return notices
 
 
 def _sums_over(sums: _Sums, row: int, pool: Mask, column: int) -> bool:
@@ -193,9 +191,9 @@ def _is_no_stratum(sums: _Sums, rows: Ints, pool: Mask, at: int) -> bool:
     return is_pair(siblings) or agreements > 2 or len(siblings) > 2 or novel.sum() > 1
 
 
-def _check_unmatched(sums: _Sums) -> list[str]:
+def _check_unmatched(sums: _Sums) -> list[Notice]:
     """A row that is called a total but is none: a slip if it has the size of one, and otherwise a level."""
-    notes = []
+    notices = []
     for at, column in enumerate(sums.columns):
         if any(map(says_part, column.texts.values())):
             continue
@@ -205,11 +203,8 @@ def _check_unmatched(sums: _Sums) -> list[str]:
             if plainly[row] or sums.used[at]:
                 _refuse_if_like_total(sums, row, bool(plainly[row]))
         if plainly.any():
-            notes.append(
-                f"{column.first_of(plainly)}, which was not taken as a total, because the other rows do not "
-                "add up to it. If it is one, delete it."
-            )
-    return notes
+            notices.append(Notice("total_kept", column.first_cell(plainly)))
+    return notices
 
 
 def _refuse_if_like_total(sums: _Sums, row: int, plainly: bool) -> None:
@@ -220,7 +215,8 @@ def _refuse_if_like_total(sums: _Sums, row: int, plainly: bool) -> None:
             continue
         if (own >= sums.counts[part]).all() and (plainly or (abs(own - added) <= 0.05 * added).all()):
             raise InputError(
-                f"{sums.described(row)} looks like a total, but it has {listed(list(map(number_text, own)))} "
+                f"Row {sums.columns[0].rows[row]} ({quoted(sums.label(row))}) looks like a total, but it has "
+                f"{listed(list(map(number_text, own)))} "
                 f"where the rows that it covers add up to {listed(list(map(number_text, added)))}. Check the "
                 "counts and delete the row or, if it is a stratum of its own, give it another name."
             )

@@ -4,7 +4,9 @@ import numpy as np
 
 from ipcore.arrays import Floats, Ints, Mask
 from ipcore.errors import InputError
+from ipcore.notices import Notice
 from ipcore.table.phrases import rows_text
+from ipcore.tidy.changes import row_facts
 
 _MOST_ROWS = 200
 _LEAST_COUNTS = (5, 20)  # the smaller and the larger count; below them, sums often agree by chance
@@ -24,7 +26,7 @@ def check_blocks(counts: Floats, headings: Mask, rows: Ints) -> None:
         )
 
 
-def group_totals(counts: Floats, lone: Mask, rows: Ints) -> tuple[Mask, list[str]]:
+def group_totals(counts: Floats, lone: Mask, rows: Ints) -> tuple[Mask, list[Notice]]:
     """Rows with a label of their own (`lone`) that equal the sum of a run of their neighbours.
 
     If such rows cover all the others they are subtotals, like "Men" above its age groups. One alone,
@@ -41,18 +43,11 @@ def group_totals(counts: Floats, lone: Mask, rows: Ints) -> tuple[Mask, list[str
         )
     if found.sum() > 1 and (2 * (found @ counts) == counts.sum(axis=0)).all():
         return found, []
-    notes = []
     if found.any():
-        notes.append(
-            f"The counts in {rows_text(rows[found])} equal the sum of neighbouring rows, but were kept. "
-            "If they describe the same subjects, delete one or the other."
-        )
-    elif lone.all() and large.sum() > 1 and _starts_with_sum(counts[:-2], counts.sum(axis=0) / 2):
-        notes.append(
-            "The upper and the lower rows add up to the same counts. If they describe the same subjects "
-            "twice, as by sex and then by age, keep one block."
-        )
-    return np.zeros_like(found), notes
+        return np.zeros_like(found), [Notice("rows_equal_neighbours", row_facts(rows[found]))]
+    if lone.all() and large.sum() > 1 and _starts_with_sum(counts[:-2], counts.sum(axis=0) / 2):
+        return found, [Notice("halves_alike")]
+    return found, []
 
 
 def _starts_with_sum(counts: Floats, target: Floats) -> bool:

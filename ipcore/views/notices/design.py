@@ -1,0 +1,39 @@
+"""What building the models left out, added or had to choose."""
+
+from ipcore.table.phrases import counted, listed, quoted, quoted_list
+from ipcore.tidy.column import rows_phrase
+
+
+def subjects_dropped(subjects: int, by_column: dict[str, int]) -> str:
+    where = listed([f"{count:,} in {quoted(name)}" for name, count in by_column.items()], len(by_column))
+    return f"Left out of both models for a missing value: {counted(subjects, 'subject')} ({where})."
+
+
+def count_missing(rows: list[int], count: int) -> str:
+    return f"Left out because a count is missing: {rows_phrase(rows, count)}. If a blank means none, write 0."
+
+
+def main_effects_added(terms: list[str]) -> str:
+    return f"An interaction needs its main effects, so both models adjust for {quoted_list(terms)}."
+
+
+def empty_combinations(coefficients: list[str]) -> str:
+    return (
+        "Some combinations of levels have no subjects, so these interaction coefficients cannot be estimated "
+        f"and were left out: {quoted_list(coefficients)}."
+    )
+
+
+def empty_groups(column: str, groups: list[str]) -> str:
+    return f"No subject has {quoted(column)} in {quoted_list(groups)}, so there is no such level."
+
+
+def numbers_with_text(column: str, texts: list[str]) -> str:
+    return f"{quoted(column)} mixes numbers with {quoted_list(texts)}, and each is a level."
+
+
+def trend_possible(column: str, levels: int) -> str:
+    return (
+        f"{quoted(column)} is read as a factor with {levels} levels, so any difference between them is "
+        "tested. To test a trend, set it as numeric (--numeric)."
+    )
