@@ -1,6 +1,8 @@
 """Compilation of the inner loops: cached on disk, and free of the GIL."""
 
 import hashlib
+import os
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -13,24 +15,36 @@ F = TypeVar("F", bound=Callable)
 _config: Any = numba.core.config  # its settings are made at run time
 
 
-def _cache_folder() -> str:
-    """Named by all the compiled sources: Numba does not notice when a callee in another file changes."""
-    package = Path(__file__).parent
-    sources = (
-        path.read_bytes() for part in ("chain", "evidence") for path in sorted(package.glob(f"{part}/*.py"))
+def source_digest(package: Path) -> str:
+    """Of every file with compiled code: Numba does not notice when a callee in another file changes."""
+    sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
+    return hashlib.sha256(b"".join(text for text in sources if b"ipcore.compiled" in text)).hexdigest()[:12]
+
+
+def cache_folder(package: Path) -> Path | None:
+    """The first that can be written: where Numba was told, beside the code, or in the user's own cache."""
+    home = (
+        os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
     )
-    digest = hashlib.sha256(b"".join(source for source in sources if b"ipcore.compiled" in source))
-    return str(Path(_config.CACHE_DIR or package / "__pycache__") / f"numba-{digest.hexdigest()[:12]}")
+    name = f"numba-{source_digest(package)}"
+    for parent in filter(None, (_config.CACHE_DIR, package / "__pycache__", Path(home, "ipcore"))):
+        folder = Path(parent, name)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
 
 
-_CACHE = _cache_folder()
+CACHE = cache_folder(Path(__file__).parent)  # with none, each process compiles for itself
 
 
 def compiled(function: F) -> F:
-    usual, _config.CACHE_DIR = _config.CACHE_DIR, _CACHE
+    jit = numba.njit(cache=CACHE is not None, nogil=True, error_model="numpy", fastmath={"contract"})
+    usual, _config.CACHE_DIR = _config.CACHE_DIR, str(CACHE)
     try:
-        return cast(
-            F, numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})(function)
-        )
+        return cast(F, jit(function))
     finally:
         _config.CACHE_DIR = usual

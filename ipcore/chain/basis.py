@@ -7,7 +7,7 @@ A basis grows by Gauss-Jordan elimination, a row at a time. With `rank` rows kep
 import numpy as np
 
 from ipcore.arrays import Floats, Ints
-from ipcore.chain.side import Side
+from ipcore.chain.packed import PackedModel
 from ipcore.compiled import compiled
 
 TOLERANCE = 1e-8
@@ -15,14 +15,14 @@ TOLERANCE = 1e-8
 
 @compiled
 def draw_basis(
-    side: Side, appeal: Floats, tries: int, rng: np.random.Generator, rows: Ints, inverse: Floats
+    model: PackedModel, appeal: Floats, tries: int, rng: np.random.Generator, rows: Ints, inverse: Floats
 ) -> tuple[float, float]:
     """Fill in the rows S and the inverse of X_S. Returns log |det X_S| and the log of an importance weight.
 
     With one try this is the chain's own draw, and the weight is 1. With more, each row is the pick of
     that many candidates, by their appeal.
     """
-    design, cumulative, cutpoints = side.design, side.cumulative, side.cutpoints
+    design, cumulative, cutpoints = model.design, model.cumulative, model.cutpoints
     patterns, k = design.shape
     dual = np.eye(k)
     log_det, log_weight = 0.0, 0.0
@@ -51,31 +51,33 @@ def draw_basis(
     return log_det, log_weight
 
 
-def draw_bases(side: Side, count: int, rng: np.random.Generator) -> tuple[Ints, Floats, Floats]:
+def draw_bases(model: PackedModel, count: int, rng: np.random.Generator) -> tuple[Ints, Floats, Floats]:
     """The rows, inverses and log determinants of several bases, as the chain draws them."""
-    return draw_tilted_bases(side, side.cumulative, 1, count, rng)[:3]
+    return draw_tilted_bases(model, model.cumulative, 1, count, rng)[:3]
 
 
 @compiled
 def draw_tilted_bases(
-    side: Side, appeal: Floats, tries: int, count: int, rng: np.random.Generator
+    model: PackedModel, appeal: Floats, tries: int, count: int, rng: np.random.Generator
 ) -> tuple[Ints, Floats, Floats, Floats]:
     """The rows, inverses, log determinants and log weights of several bases."""
-    k = side.design.shape[1]
+    k = model.design.shape[1]
     rows, inverses = np.empty((count, k), np.int64), np.empty((count, k, k))
     log_dets, log_weights = np.empty(count), np.empty(count)
     for b in range(count):
-        log_dets[b], log_weights[b] = draw_basis(side, appeal, tries, rng, rows[b], inverses[b])
+        log_dets[b], log_weights[b] = draw_basis(model, appeal, tries, rng, rows[b], inverses[b])
     return rows, inverses, log_dets, log_weights
 
 
 @compiled
-def draw_batch(side: Side, kept: Ints, count: int, rng: np.random.Generator) -> tuple[Ints, Floats, int]:
+def draw_batch(
+    model: PackedModel, kept: Ints, count: int, rng: np.random.Generator
+) -> tuple[Ints, Floats, int]:
     """Those of the next `count` subjects that could join the kept rows, or else the first that could.
 
     Also returns the kept rows' `dual`, and how many subjects were looked at.
     """
-    design, cumulative, cutpoints = side.design, side.cumulative, side.cutpoints
+    design, cumulative, cutpoints = model.design, model.cumulative, model.cutpoints
     (patterns, k), rank = design.shape, len(kept)
     dual, members = np.eye(k), np.empty(count, np.int64)
     for j in range(rank):

@@ -10,16 +10,16 @@ from ipcore.arrays import Floats
 from ipcore.chain.arcsine import RIGHT_ANGLE, relaxation_rate
 from ipcore.chain.basis import draw_bases
 from ipcore.chain.guide import FREE, Guide
+from ipcore.chain.packed import PackedModel, pack
 from ipcore.chain.pair import Model, Pair
-from ipcore.chain.side import Side, side_of
 from ipcore.chain.transition import Trace, empty_trace, transitions
 
 _STRETCH = 16384  # transitions recorded at once: enough to hide Python, few enough to stay in cache
 
 
 class Population(NamedTuple):
-    theta: Floats  # under the null model: groups × coefficients × lanes
-    log_weight: Floats  # groups × lanes
+    theta: Floats  # under the null model: groups × coefficients × per_basis
+    log_weight: Floats  # groups × per_basis
 
     @property
     def size(self) -> int:
@@ -38,12 +38,12 @@ class Stretch(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Chain:
     pair: Pair
-    sides: tuple[Side, Side]
+    models: tuple[PackedModel, PackedModel]
     guides: tuple[Guide, Guide] = (FREE, FREE)
 
     @classmethod
     def of(cls, pair: Pair) -> "Chain":
-        return cls(pair, (side_of(pair.null, pair.totals), side_of(pair.alternative, pair.totals)))
+        return cls(pair, (pack(pair.null, pair.totals), pack(pair.alternative, pair.totals)))
 
     def shrunk(self, scale: float, untouched: int) -> "Chain":
         """The chain with its training samples scaled down, though none to below `untouched`."""
@@ -70,45 +70,45 @@ class Chain:
     @property
     def relaxation(self) -> float:
         """The transitions in which the largest cell forgets its past by a factor of e: about N / log N."""
-        rates = sum(relaxation_rate(side.repeats.astype(float)) for side in self.sides)
+        rates = sum(relaxation_rate(model.repeats.astype(float)) for model in self.models)
         return float(1 / np.min(rates))
 
     @property
     def burn_in(self) -> int:
         return int(12 + 6 * self.relaxation)
 
-    def cost(self, lanes: int) -> float:
+    def cost(self, per_basis: int) -> float:
         """The work of one transition, apart from what a bounded link adds."""
-        sizes = np.array([side.design.shape[1] for side in self.sides])
-        rows = sizes * (9 + sizes / 4) + (300 + 120 * sizes + 2 * sizes**3) / lanes
+        sizes = np.array([model.design.shape[1] for model in self.models])
+        rows = sizes * (9 + sizes / 4) + (300 + 120 * sizes + 2 * sizes**3) / per_basis
         return float(rows.sum()) + sum(len(guide.design) * (5 + sizes[1] / 8) for guide in self.guides)
 
-    def start(self, groups: int, lanes: int, rng: np.random.Generator) -> Population:
+    def start(self, groups: int, per_basis: int, rng: np.random.Generator) -> Population:
         """Each chain starts from the Jeffreys prior on a random basis."""
-        side, link = self.sides[0], self.pair.null.link
-        _, inverses, _ = draw_bases(side, groups, rng)
-        eta = link.from_angle(rng.uniform(1e-9, RIGHT_ANGLE, (groups, inverses.shape[1], lanes)))
+        model, link = self.models[0], self.pair.null.link
+        _, inverses, _ = draw_bases(model, groups, rng)
+        eta = link.from_angle(rng.uniform(1e-9, RIGHT_ANGLE, (groups, inverses.shape[1], per_basis)))
         theta = np.einsum("gji,gil->gjl", inverses, eta)
         if link.bounded:
             theta[:, 0], theta[:, 1:] = eta[:, 0], 0  # equal risks are always valid
-        return Population(np.ascontiguousarray(theta), np.zeros((groups, lanes)))
+        return Population(np.ascontiguousarray(theta), np.zeros((groups, per_basis)))
 
-    def start_at(self, theta: Floats, groups: int, lanes: int, rng: np.random.Generator) -> Population:
+    def start_at(self, theta: Floats, groups: int, per_basis: int, rng: np.random.Generator) -> Population:
         """Each chain starts from one of the columns of θ."""
-        chosen = theta[:, rng.integers(theta.shape[1], size=(groups, lanes))]
-        return Population(np.ascontiguousarray(chosen.transpose(1, 0, 2)), np.zeros((groups, lanes)))
+        chosen = theta[:, rng.integers(theta.shape[1], size=(groups, per_basis))]
+        return Population(np.ascontiguousarray(chosen.transpose(1, 0, 2)), np.zeros((groups, per_basis)))
 
     def run(self, population: Population, steps: int, rng: np.random.Generator) -> Iterator[Stretch]:
-        (null, alternative), (groups, lanes) = self.sides, population.log_weight.shape
-        most = max(1, _STRETCH * min(lanes, 8) // 8 // population.size)
+        (null, alternative), (groups, per_basis) = self.models, population.log_weight.shape
+        most = max(1, _STRETCH * min(per_basis, 8) // 8 // population.size)
         for done in range(0, steps, most):
             bases = min(most, steps - done) * groups
             traces = (
-                empty_trace(alternative, null, bases, lanes),
-                empty_trace(null, alternative, bases, lanes),
+                empty_trace(alternative, null, bases, per_basis),
+                empty_trace(null, alternative, bases, per_basis),
             )
             theta, log_weight, work, log_growth = transitions(
-                self.sides, self.guides, *population, traces, rng, self.bounded or None
+                self.models, self.guides, *population, traces, rng, self.bounded or None
             )
             population = Population(theta.copy(), log_weight)
-            yield Stretch(traces, population, work + bases * lanes * self.cost(lanes), log_growth)
+            yield Stretch(traces, population, work + bases * per_basis * self.cost(per_basis), log_growth)

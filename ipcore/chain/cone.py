@@ -1,7 +1,7 @@
 """A bounded link: the posterior of a training sample z, cut to the cone where every risk is below 1.
 
 On the rows of the basis, the η_i = log p_i are independent logs of Beta(a_i, b_i) draws. The cut keeps
-those with walls · η < 0, which happens with chance c(z). Rejection is tried first, because it is exact.
+those with constraints · η < 0, which happens with chance c(z). Rejection is tried first, because it is exact.
 Slice sampling stands behind it, so that the cost has a bound however small c(z) is.
 """
 
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ipcore.arrays import Floats, Ints
-from ipcore.chain.side import Side
+from ipcore.chain.packed import PackedModel
 from ipcore.compiled import compiled
 
 _TRIES_TO_DRAW = 100
@@ -26,24 +26,24 @@ class Cone(NamedTuple):
     """The cut in the coordinates η of one basis."""
 
     directions: Floats  # lines to move along: the axes of η, then those of θ, which suit a thin cone
-    slopes: Floats  # directions × walls: the change in each wall's η along each line
+    slopes: Floats  # directions × constraints: the change in each wall's η along each line
     shapes: Floats  # a and b for each row
     work: Floats  # a running count, in nanoseconds of a typical core
 
 
 @compiled
-def cone_of(side: Side, rows: Ints, inverse: Floats) -> Cone:
-    k, walls = len(rows), side.walls
-    directions, slopes = np.zeros((2 * k, k)), np.zeros((2 * k, len(walls)))
+def cone_of(model: PackedModel, rows: Ints, inverse: Floats) -> Cone:
+    k, constraints = len(rows), model.constraints
+    directions, slopes = np.zeros((2 * k, k)), np.zeros((2 * k, len(constraints)))
     for i in range(k):
         directions[i, i] = 1
         for j in range(k):
-            directions[k + j, i] = side.design[rows[i], j]
-        for wall in range(len(walls)):
-            slopes[k + i, wall] = walls[wall, i]
+            directions[k + j, i] = model.design[rows[i], j]
+        for wall in range(len(constraints)):
+            slopes[k + i, wall] = constraints[wall, i]
             for j in range(k):
-                slopes[i, wall] += walls[wall, j] * inverse[j, i]
-    return Cone(directions, slopes, np.empty((2, k)), np.full(1, float(k * k * len(walls))))
+                slopes[i, wall] += constraints[wall, j] * inverse[j, i]
+    return Cone(directions, slopes, np.empty((2, k)), np.full(1, float(k * k * len(constraints))))
 
 
 @compiled
@@ -97,12 +97,12 @@ def draw_inside(cone: Cone, eta: Floats, rng: np.random.Generator) -> None:
 
 @compiled
 def validity_factor(
-    side: Side, rows: Ints, inverse: Floats, before: Floats, after: Floats, rng: np.random.Generator
+    model: PackedModel, rows: Ints, inverse: Floats, before: Floats, after: Floats, rng: np.random.Generator
 ) -> tuple[float, float]:
     """What the cut multiplies the density of a step between these angles by, without bias; and the work."""
-    cone = cone_of(side, rows, inverse)
+    cone = cone_of(model, rows, inverse)
     for i in range(len(rows)):
-        recall_training_sample(cone, i, side.repeats[rows[i]], before[i], after[i], rng)
+        recall_training_sample(cone, i, model.repeats[rows[i]], before[i], after[i], rng)
     factor = inverse_validity(cone, rng)
     return factor, cone.work[0]
 

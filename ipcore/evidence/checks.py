@@ -1,83 +1,95 @@
 """A run's checks of itself, and its one verdict."""
 
-import warnings
+from dataclasses import dataclass
 
 import numpy as np
-from arviz_stats.base import array_stats
 
-from ipcore.arrays import Floats
 from ipcore.evidence.goal import wanted_error
-from ipcore.evidence.record import Verdict
-from ipcore.evidence.replicates import Reading
+from ipcore.evidence.record import Evidence, Verdict
+from ipcore.notices import Notice
 from ipcore.options import Effort
 
 MOST_R_HAT = 1.1
 MOST_PARETO_K = 0.7
+_FEWEST_SAMPLES = 300  # effective training samples; below a few hundred, errors were seen to be too small
+_FEWEST_DRAWS = 200  # effective draws of θ, and effective bases
+_WIDEST_NOISE = 0.4  # beyond this the delta method fails
+_MOST_LEAK = 0.25  # beyond this the allowance for it no longer covered the bias
 _TAILS_MATTER_BELOW = 1000  # effective samples; with more, no single weight is a large share of the sum
-
-_SIMPLER = (
-    "It would help to adjust for fewer covariates, to merge rare levels, to keep measurements numeric "
-    "instead of cutting them into groups, or to choose the minimal training-sample rule."
-)
+_DOUBT = 0.3  # added to the error of a run that just fails its checks
 
 
-def pareto_k(log_weights: Floats) -> float | None:
-    """The shape of the weights' upper tail. Above 0.7, their mean converges very slowly."""
-    finite = log_weights[np.isfinite(log_weights)]
-    if len(finite) < 50:
-        return None
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        try:
-            shape = float(array_stats.psislw(finite.max() - finite, axis=-1)[1])  # it negates its input
-        except ValueError:
-            return None  # the top weights are all equal
-    return shape if np.isfinite(shape) else None
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """What a run says so far."""
+
+    log_bayes_factor: float
+    noise: float  # the error that the replicates show
+    allowance: float  # and the error that they cannot
+    samples: float  # effective training samples, in the poorer model
+    draws: float = np.inf  # effective draws of θ, or bases if they are fewer
+    leak: float = 0.0  # the weight that guided chains lose or gain in a transition; none, were they infinite
+    view: int = 0  # which cap, where the estimator smooths
+
+    @property
+    def error(self) -> float:
+        """A sum that a few terms carry is usually too low, which replicates do not show: allow for it."""
+        doubt = 0.0 if self.ess_ratio >= 1 else _DOUBT / np.sqrt(max(self.ess_ratio, 1e-3))
+        return float(np.linalg.norm([self.noise, self.allowance, doubt]))
+
+    @property
+    def steady(self) -> bool:
+        return self.leak <= _MOST_LEAK
+
+    @property
+    def ess_ratio(self) -> float:
+        """The effective sample size over the least that can be believed. It grows in step with the run."""
+        if not self.steady:
+            return 0.0
+        by_noise = (_WIDEST_NOISE / max(self.noise, 1e-9)) ** 2
+        return min(self.samples / _FEWEST_SAMPLES, self.draws / _FEWEST_DRAWS, by_noise)
 
 
-def judge(
-    reading: Reading, effort: Effort, r_hat: float | None, tail: float | None
-) -> tuple[Verdict, list[str]]:
-    longer = (
-        "Ask for a precision instead of a chain length, or for a longer chain." if effort.length else _SIMPLER
+def evidence_from(
+    estimate: Estimate,
+    effort: Effort,
+    method: str,
+    transitions: int,
+    r_hat: float | None = None,
+    pareto_k: float | None = None,
+) -> Evidence:
+    verdict, notice = verdict_of(estimate, effort, r_hat, pareto_k)
+    return Evidence(
+        estimate.log_bayes_factor,
+        estimate.error,
+        method,
+        verdict,
+        transitions,
+        estimate.samples,
+        r_hat,
+        pareto_k,
+        warnings=(notice,) if notice else (),
+        allowance=estimate.allowance,
     )
-    if not reading.steady:
-        return "unreliable", [f"The chains could not be kept near the data. {_SIMPLER}"]
-    if reading.health < 1:
-        return "unreliable", [
-            "Too few of the simulated training samples came near the data for the Bayes factor to be trusted "
-            f"(in effect {min(reading.samples, reading.draws):,.0f}; it takes several hundred). {longer}"
-        ]
+
+
+def verdict_of(
+    estimate: Estimate, effort: Effort, r_hat: float | None, pareto_k: float | None
+) -> tuple[Verdict, Notice | None]:
+    effective, fixed = min(estimate.samples, estimate.draws), effort.length is not None
+    if not estimate.steady:
+        return "unreliable", Notice("chains_strayed")
+    if estimate.ess_ratio < 1:
+        return "unreliable", Notice("few_training_samples", {"effective": effective, "fixed_length": fixed})
     if r_hat is not None and r_hat > MOST_R_HAT:
-        return "unreliable", [f"The chains have not mixed (R-hat {r_hat:.2f}). {_SIMPLER}"]
-    if (
-        tail is not None
-        and tail > MOST_PARETO_K
-        and min(reading.samples, reading.draws) < _TAILS_MATTER_BELOW
-    ):
-        return "rough", [
-            f"A few training samples weigh heavily (Pareto k {tail:.1f}), so the error may be understated. "
-            f"{longer}"
-        ]
-    wanted = wanted_error(effort, reading.log_bayes_factor, reading.noise)
-    if reading.error <= wanted:
-        return "reliable", []
-    if reading.allowance > 0.8 * wanted:
-        return "rough", [
-            "The answer is rougher than was asked. Its error includes an allowance for what simulation "
-            "cannot show where cells are very large or the data are separated, and a longer run does not "
-            "shrink that. With large cells, the minimal training-sample rule needs no allowance."
-        ]
+        return "unreliable", Notice("chains_not_mixed", {"r_hat": r_hat, "fixed_length": fixed})
+    if pareto_k is not None and pareto_k > MOST_PARETO_K and effective < _TAILS_MATTER_BELOW:
+        return "rough", Notice("heavy_weights", {"pareto_k": pareto_k, "fixed_length": fixed})
+    wanted = wanted_error(effort, estimate.log_bayes_factor, estimate.noise)
+    if estimate.error <= wanted:
+        return "reliable", None
+    if estimate.allowance > 0.8 * wanted:
+        return "rough", Notice("wide_allowance")
     if effort.length:
-        needed = effort.length * (reading.error / wanted) ** 2
-        return "rough", [
-            f"The answer is rough at this chain length. About {_round(needed)} transitions would settle it."
-        ]
-    return "rough", [
-        "The budget of work ran out before the precision was reached, so the answer is rough. A chain "
-        "length several times this run's would narrow the error."
-    ]
-
-
-def _round(number: float) -> str:
-    return f"{float(f'{number:.1e}'):,.0f}"
+        return "rough", Notice("short_chain", {"needed": effort.length * (estimate.error / wanted) ** 2})
+    return "rough", Notice("budget_spent")

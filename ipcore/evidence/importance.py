@@ -147,13 +147,13 @@ class _StandIn:
 
     @classmethod
     def near(cls, likelihood: Likelihood, posterior: Floats, rng: np.random.Generator) -> "_StandIn":
-        anchor = anchor_of(likelihood.side, likelihood.link, posterior)
-        rows, _, log_dets, log_weights = favoured_bases(likelihood.side, anchor, _BASES, rng)
+        anchor = anchor_of(likelihood.model, likelihood.link, posterior)
+        rows, _, log_dets, log_weights = favoured_bases(likelihood.model, anchor, _BASES, rng)
         return cls(likelihood, rows, log_dets + log_weights)
 
     def log_density(self, theta: Floats) -> Floats:
         distinct, position = np.unique(self.rows, return_inverse=True)
-        log_j = self.likelihood.link.log_jeffreys(product(self.likelihood.side.design[distinct], theta))
+        log_j = self.likelihood.link.log_jeffreys(product(self.likelihood.model.design[distinct], theta))
         return log_sum_rows(
             self.log_weights[:, None] + sum(log_j[row] for row in position.reshape(self.rows.shape).T)
         )

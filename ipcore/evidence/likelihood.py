@@ -6,7 +6,7 @@ import numpy as np
 
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.chain import Chain
-from ipcore.chain.side import Side
+from ipcore.chain.packed import PackedModel
 from ipcore.glm.links import Link
 
 _CELLS = 32768  # patterns × draws evaluated at once
@@ -26,23 +26,23 @@ class Peak:
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    side: Side
+    model: PackedModel
     link: Link
-    design: Floats  # the distinct rows of the side's design
+    design: Floats  # the distinct rows of the model's design
     events: Floats
     totals: Floats
     group: Ints  # for each pattern, its row in `design`
 
     @classmethod
     def of(cls, chain: Chain, which: int) -> "Likelihood":
-        pair, side = chain.pair, chain.sides[which]
+        pair, model = chain.pair, chain.models[which]
         first: Ints | slice = slice(None)
         events, totals = pair.events.astype(float), pair.totals.astype(float)
         group = np.arange(len(totals))
         if which == 0:
             _, first, group = np.unique(pair.null.design, axis=0, return_index=True, return_inverse=True)
             events, totals = np.bincount(group, events), np.bincount(group, totals)
-        return cls(side, pair.models[which].link, side.design[first], events, totals, group)
+        return cls(model, pair.models[which].link, model.design[first], events, totals, group)
 
     @property
     def cost(self) -> float:

@@ -4,6 +4,7 @@
 m2 = E_u Π_rows E_v[H_N(u, v) f(y_row | v)], with u and v uniform on (0, π/2).
 """
 
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +16,9 @@ from ipcore.chain.pair import Pair
 from ipcore.evidence.ratio import dealt
 from ipcore.evidence.record import Draws, Evidence
 from ipcore.evidence.weights import log_sum, normalised, systematic
+from ipcore.options import Effort
+from ipcore.runs import Progress, Run
+from ipcore.workers import generator
 
 _ROUNDING = 1e-4  # above the error of interpolating κ, for each row
 
@@ -51,7 +55,9 @@ def applies(pair: Pair) -> bool:
     return pair.null.design.shape[1] == 1 and pair.alternative.design.shape[1] == len(pair.totals)
 
 
-def quadrature(pair: Pair, draws: int, rng: np.random.Generator) -> Evidence:
+def quadrature(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor) -> Run[Evidence]:
+    yield Progress(0.0, "Integrating")
+    draws, rng = effort.draws, generator(seed)
     rows = [
         _Row.of(*map(int, row))
         for row in zip(pair.events, pair.totals, pair.alternative.repeats, strict=True)

@@ -72,8 +72,8 @@ def test_noise_has_the_law_of_a_binomial_then_a_beta(size, p, rng):
 def test_bases_come_as_subjects_in_random_order(tries, rng):
     # One level is so rare that waiting for it gives way to a direct draw.
     pair = made_pair([[0, 0, 0, 1, 1]], [[0, 1, 2, 0, 1]], [0] * 5, [900, 300, 100, 1, 3])
-    side, count = Chain.of(pair).sides[1], 40_000
-    rows, inverses, log_dets, log_weights = draw_tilted_bases(side, np.arange(1.0, 6), tries, count, rng)
+    model, count = Chain.of(pair).models[1], 40_000
+    rows, inverses, log_dets, log_weights = draw_tilted_bases(model, np.arange(1.0, 6), tries, count, rng)
     chances = collections.Counter()
     for basis, chance in brute_force.all_bases(pair.alternative.design, pair.totals):
         chances[tuple(sorted(basis))] += chance
@@ -81,9 +81,9 @@ def test_bases_come_as_subjects_in_random_order(tries, rng):
         terms = (np.sort(rows) == basis).all(axis=1) * np.exp(log_weights)
         assert abs(terms.mean() - chance) < 4.5 * max(terms.std(), np.sqrt(chance)) / np.sqrt(count)
     np.testing.assert_allclose(
-        side.design[rows[:50]] @ inverses[:50], np.tile(np.eye(3), (50, 1, 1)), atol=1e-9
+        model.design[rows[:50]] @ inverses[:50], np.tile(np.eye(3), (50, 1, 1)), atol=1e-9
     )
-    np.testing.assert_allclose(log_dets[:50], np.linalg.slogdet(side.design[rows[:50]])[1], atol=1e-9)
+    np.testing.assert_allclose(log_dets[:50], np.linalg.slogdet(model.design[rows[:50]])[1], atol=1e-9)
 
 
 def test_a_recalled_training_sample_has_its_conditional_law(rng):
@@ -106,11 +106,11 @@ def test_a_recalled_training_sample_has_its_conditional_law(rng):
 
 @pytest.fixture
 def thin_cone(rng):
-    """Three nearly collinear rows, far from the walls, so that about one draw in 5,000 is valid."""
+    """Three nearly collinear rows, far from the constraints, so that about one draw in 5,000 is valid."""
     x, z = [0, 0.1, 0.2, -1, 1, 0, 0], [0, 0.11, 0.2, 0, 0, -1, 1]
-    side = Chain.of(made_pair([x], [z], [0] * 7, [1] * 7, link="log")).sides[1]
+    model = Chain.of(made_pair([x], [z], [0] * 7, [1] * 7, link="log")).models[1]
     rows = np.arange(3)
-    cut = cone.cone_of(side, rows, np.linalg.inv(side.design[rows]))
+    cut = cone.cone_of(model, rows, np.linalg.inv(model.design[rows]))
     cut.shapes[:] = [[0.5, 2.5, 0.5], [1.5, 0.5, 3.5]]
     eta = np.log(rng.beta(*cut.shapes, (4_000_000, 3)))
     return cut, eta[(eta @ cut.slopes[:3] < 0).all(axis=1)]
@@ -131,16 +131,16 @@ def test_the_cut_posterior_and_its_chance_agree_with_plain_rejection(thin_cone, 
 
 def test_the_corners_of_the_design_decide_validity(rng):
     columns = [rng.integers(2, size=300), *rng.normal(size=(2, 300))]
-    side = Chain.of(made_pair(columns[:2], columns[2:], [0] * 300, [1] * 300, link="log")).sides[1]
+    model = Chain.of(made_pair(columns[:2], columns[2:], [0] * 300, [1] * 300, link="log")).models[1]
     theta = rng.normal(size=(4, 500))
-    assert len(side.walls) < 50
-    np.testing.assert_allclose((side.walls @ theta).max(axis=0), (side.design @ theta).max(axis=0))
+    assert len(model.constraints) < 50
+    np.testing.assert_allclose((model.constraints @ theta).max(axis=0), (model.design @ theta).max(axis=0))
 
 
 def test_the_whitened_design_gives_the_users_risks(rng):
     pair = sample_pair("beetles")
-    side, theta = Chain.of(pair).sides[1], rng.normal(size=2)
+    model, theta = Chain.of(pair).models[1], rng.normal(size=2)
     np.testing.assert_allclose(
-        pair.alternative.design @ side.to_user @ theta, side.design @ theta, atol=1e-10
+        pair.alternative.design @ model.to_user @ theta, model.design @ theta, atol=1e-10
     )
-    assert draw_bases(side, 3, rng)[0].shape == (3, 2)
+    assert draw_bases(model, 3, rng)[0].shape == (3, 2)

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from ipcore.evidence.backward import backward_scheme
-from ipcore.evidence.forward import forward_scheme, with_tailored_bases
-from ipcore.evidence.guided import guided_scheme
-from ipcore.evidence.lifted import lifted_scheme
-from ipcore.evidence.problem import Problem
-from ipcore.evidence.replicates import Replicates
+from ipcore.evidence.rao_blackwell.backward import backward_scheme
+from ipcore.evidence.rao_blackwell.forward import forward_scheme, with_tailored_bases
+from ipcore.evidence.rao_blackwell.guided import guided_scheme
+from ipcore.evidence.rao_blackwell.lifted import lifted_scheme
+from ipcore.evidence.rao_blackwell.problem import Problem
+from ipcore.evidence.rao_blackwell.replicates import Replicates
 from ipcore.options import LINKS
 from ipcore.workers import default_executor, generator
 from tests.engine import brute_force
@@ -112,7 +112,7 @@ def read(scheme, transitions):
         replicates = Replicates(scheme, np.random.SeedSequence(3), executor)
         list(replicates.burn_in())
         list(replicates.advance(transitions // scheme.size))
-    return replicates.reading()
+    return replicates.estimate()
 
 
 @pytest.mark.parametrize("link", ["logit", "log"])
@@ -130,7 +130,7 @@ def test_every_scheme_gives_the_forward_answer(kind, link):
         "backward": lambda: backward_scheme(problem, rng),
     }[kind]()
     found, known = read(scheme, 300_000), read(forward, 300_000)
-    assert found.health > 1
+    assert found.ess_ratio > 1
     assert abs(found.log_bayes_factor - known.log_bayes_factor) < 4 * np.hypot(found.noise, known.noise)
 
 
@@ -161,7 +161,7 @@ def test_the_priors_of_large_cells_agree_with_quadrature():
 def test_the_backward_step_carries_a_bayes_factor_of_e_to_the_600():
     pair, rng = stratified([1000, 3000], [10_000, 10_000]), generator(np.random.SeedSequence(2))
     found = read(backward_scheme(Problem.of(pair, rng), rng), 2_000_000)
-    assert found.health > 1
+    assert found.ess_ratio > 1
     assert abs(found.log_bayes_factor - 639.4353) < 3 * found.error < 1
 
 

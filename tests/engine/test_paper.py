@@ -22,7 +22,7 @@ def test_the_kernel_recipe_gives_the_published_probability(key, method, length, 
     found = special.expit([run.log_bayes_factor for run in runs])
     assert abs(found.mean() - published) < 4 * np.hypot(stats.sem(found), 0.003)
     assert found.mean() < 0.75  # the true values are 0.76 and 0.82
-    assert all(run.verdict == "approximate" and "bias" in run.warnings[0] for run in runs)
+    assert all(run.verdict == "approximate" and run.warnings[0].code == "kernel_bias" for run in runs)
 
 
 def test_the_priors_have_the_published_sds():

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ipcore.evidence.checks import judge, pareto_k
+from ipcore.evidence.checks import Estimate, verdict_of
+from ipcore.evidence.diagnostics import pareto_k
 from ipcore.evidence.estimate import estimate_bayes_factor
-from ipcore.evidence.replicates import Reading
 from ipcore.options import METHODS, Effort
 from ipcore.workers import InlineExecutor
 from tests.engine.pairs import distance, evidence_of, sample_pair
@@ -57,14 +57,14 @@ def test_the_error_matches_the_scatter_between_seeds(breast):
 def test_too_short_a_run_on_large_cells_owns_up():
     found = evidence_of(sample_pair("berkeley_admissions"), method="rao-blackwell", length=20_000)
     assert found.verdict == "unreliable"
-    assert "Too few" in found.warnings[0]
+    assert found.warnings[0].code == "few_training_samples"
     assert distance(found, -0.945, 0.03) < 3
 
 
 def test_a_spent_budget_gives_a_rough_answer_and_a_remedy(breast):
     found = evidence_of(breast, precision=0.0001, budget=0.005)
     assert found.verdict == "rough"
-    assert "chain length" in found.warnings[0]
+    assert found.warnings[0].code == "budget_spent"
     assert distance(found, 1.1581, 0.0043) < 4
 
 
@@ -82,7 +82,7 @@ def test_a_spent_budget_gives_a_rough_answer_and_a_remedy(breast):
 )
 def test_each_check_reaches_the_verdict(changes, r_hat, tail, verdict):
     sound = {"noise": 0.01, "allowance": 0.0, "samples": 5000, "draws": 5000, "leak": 0.0, "view": 0}
-    found, warnings = judge(Reading(1.0, **sound | changes), Effort(), r_hat, tail)
+    found, warnings = verdict_of(Estimate(1.0, **sound | changes), Effort(), r_hat, tail)
     assert (found, bool(warnings)) == (verdict, verdict != "reliable")
 
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 from ipcore.chain.arcsine import kappa
 from ipcore.chain.chain import Chain
-from ipcore.evidence.tailored import tailor
+from ipcore.evidence.rao_blackwell.tailored import tailor
 from tests.engine.brute_force import all_bases
 from tests.engine.pairs import made_pair
 
@@ -27,7 +27,7 @@ def a_rare_level(rng, link):
 def test_the_estimate_is_unbiased(make, link):
     rng = np.random.default_rng(5)
     pair = make(rng, link)
-    null, alternative = Chain.of(pair).sides
+    null, alternative = Chain.of(pair).models
     state, draw = np.array([-1.2, 0.02]), np.array([-1.0, 0.02, 0.2])
     model, eta = pair.alternative, alternative.design @ draw
     u, v = model.link.angle(null.design @ state), model.link.angle(eta)

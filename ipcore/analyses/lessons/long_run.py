@@ -8,7 +8,7 @@ from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain
 from ipcore.runs import Progress, Run
 
-_GROUPS, _LANES = 16, 4
+_GROUPS, _PER_BASIS = 16, 4
 _SLOWEST = 200
 _BURN_IN = 18  # rounds, each as long as the chain takes to relax
 _FEWEST, _MOST = 25, 500  # rounds kept
@@ -22,7 +22,7 @@ def long_run(chain: Chain, seed: int | None) -> Run[Floats]:
     carries the chains from one draw to the next, and each draw comes from a transition at full size.
     """
     rng, quick = np.random.default_rng(seed), chain.quickened(_SLOWEST)
-    population, work = quick.start(_GROUPS, _LANES, rng), 0.0
+    population, work = quick.start(_GROUPS, _PER_BASIS, rng), 0.0
     rounds: list[Floats] = []
     while (fraction := _fraction(len(rounds) - _BURN_IN, work)) < 1:
         yield Progress(fraction, "Drawing the long-run prior")
@@ -31,7 +31,7 @@ def long_run(chain: Chain, seed: int | None) -> Run[Floats]:
                 population, work = stretch.end, work + stretch.work
         rounds.append(stretch.traces[1].theta)
     theta = np.concatenate(rounds[_BURN_IN:])
-    return np.einsum("jk,gkl->glj", chain.sides[1].to_user, theta).reshape(-1, theta.shape[1])
+    return np.einsum("jk,gkl->glj", chain.models[1].to_user, theta).reshape(-1, theta.shape[1])
 
 
 def _fraction(kept: int, work: float) -> float:

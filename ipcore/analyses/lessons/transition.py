@@ -46,10 +46,10 @@ def posterior_shapes(sizes: Ints, events: Ints) -> Floats:
 
 def first_transition(chain: Chain, rng: np.random.Generator) -> Transition:
     """From a risk of ½ for everyone, which is valid under every link and easy to follow."""
-    side, half = chain.sides[1], np.array([0.5])
-    start = np.zeros(side.design.shape[1])
+    model, half = chain.models[1], np.array([0.5])
+    start = np.zeros(model.design.shape[1])
     start[:1] = chain.pair.alternative.link.eta(half, half)
-    return Transition(1, start, _halves(chain, np.linalg.solve(side.to_user, start), rng))
+    return Transition(1, start, _halves(chain, np.linalg.solve(model.to_user, start), rng))
 
 
 def next_transition(chain: Chain, last: Transition, rng: np.random.Generator) -> Transition:
@@ -64,19 +64,19 @@ def _halves(chain: Chain, theta: Floats, rng: np.random.Generator) -> tuple[Half
 
 def _half(chain: Chain, target: int, theta: Floats, rng: np.random.Generator) -> Half:
     """Take the other model's θ to the `target` model's."""
-    side, link, source = chain.sides[target], chain.pair.models[target].link, 1 - target
-    (rows,), (inverse,), _ = draw_bases(side, 1, rng)
-    risks = np.exp(chain.pair.models[source].link.log_p(chain.sides[source].design[rows] @ theta))
-    sizes = rng.integers(1, side.repeats[rows], endpoint=True)
+    model, link, source = chain.models[target], chain.pair.models[target].link, 1 - target
+    (rows,), (inverse,), _ = draw_bases(model, 1, rng)
+    risks = np.exp(chain.pair.models[source].link.log_p(chain.models[source].design[rows] @ theta))
+    sizes = rng.integers(1, model.repeats[rows], endpoint=True)
     events = rng.binomial(sizes, risks)
     shapes = posterior_shapes(sizes, events)
     if link.bounded:
         eta: Floats = np.empty(len(rows))
-        cone = cone_of(side, rows, inverse)
+        cone = cone_of(model, rows, inverse)
         cone.shapes[:] = shapes
         draw_inside(cone, eta, rng)
     else:
         gammas = rng.standard_gamma(shapes)  # a beta draw would round to 1
         eta = link.eta(*gammas / gammas.sum(axis=0))
     theta = inverse @ eta
-    return Half(rows, risks, sizes, events, np.exp(link.log_p(eta)), theta, side.to_user @ theta)
+    return Half(rows, risks, sizes, events, np.exp(link.log_p(eta)), theta, model.to_user @ theta)

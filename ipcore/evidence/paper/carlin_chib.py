@@ -4,16 +4,29 @@ The importance densities serve as pseudo-priors, and as proposals within the cur
 the chain needs is then the importance weight of each proposal.
 """
 
+from concurrent.futures import Executor
+
 import numpy as np
 from scipy import special
 
 from ipcore.arrays import Floats
+from ipcore.chain.pair import Pair
 from ipcore.compiled import compiled
+from ipcore.evidence.paper.kernel import kernel_estimate
 from ipcore.evidence.ratio import REPLICATES, log_ratio
+from ipcore.evidence.record import Evidence
 from ipcore.evidence.weights import log_sum
+from ipcore.options import Effort
+from ipcore.runs import Run
 
 
-def carlin_chib(null: Floats, alternative: Floats, rng: np.random.Generator) -> tuple[float, float]:
+def carlin_chib(
+    pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor
+) -> Run[Evidence]:
+    return kernel_estimate(pair, effort, seed, executor, _by_model_jumps)
+
+
+def _by_model_jumps(null: Floats, alternative: Floats, rng: np.random.Generator) -> tuple[float, float]:
     """The log Bayes factor from the chain's chances of each model, and its error by batch means."""
     # The models' prior odds are tuned, as Carlin and Chib advise, so that the chain visits both.
     tilt = log_sum(alternative) - log_sum(null)

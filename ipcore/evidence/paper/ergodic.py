@@ -1,61 +1,55 @@
 """The ergodic average: the mean likelihood of each prior's draws. It needs no density, but a long chain."""
 
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain
+from ipcore.chain.pair import Pair
 from ipcore.errors import InputError
-from ipcore.evidence.checks import judge
+from ipcore.evidence.checks import Estimate, evidence_from
 from ipcore.evidence.goal import BUDGET, shortfall
 from ipcore.evidence.likelihood import Likelihood
 from ipcore.evidence.paper.free_chains import FreeChains
+from ipcore.evidence.priors import with_priors
 from ipcore.evidence.ratio import REPLICATES, log_ratio
 from ipcore.evidence.record import Evidence
-from ipcore.evidence.replicates import Reading
 from ipcore.evidence.weights import log_sum
+from ipcore.notices import Notice
 from ipcore.options import Effort
 from ipcore.runs import Progress, Run
 
 
-def ergodic(chain: Chain, effort: Effort, seed: np.random.SeedSequence, executor: Executor) -> Run[Evidence]:
+def ergodic(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor) -> Run[Evidence]:
+    chain, (run_seed, prior_seed) = Chain.of(pair), seed.spawn(2)
     likelihoods = Likelihood.of(chain, 0), Likelihood.of(chain, 1)
     cost = (
         chain.cost(64) + sum(likelihood.cost for likelihood in likelihoods) + (5000 if chain.bounded else 0)
     )
     most = effort.length or max(1000, int(BUDGET * effort.budget / cost))
-    chains = FreeChains(chain, most, seed, executor)
+    chains = FreeChains(chain, most, run_seed, executor)
     sums = np.full((REPLICATES, 2, 2), -np.inf)  # replicate, model, power of the likelihood
     done, goal = 0, effort.length or min(100_000, most)
     while True:
         for transitions, parts in chains.advance(goal - done, partial(_sums, likelihoods), cost):
             done, sums = done + transitions, np.logaddexp(sums, parts)
-            reading = _reading(sums)
+            estimate = _estimate(sums)
             yield Progress(
-                min(done / most, 1), "Running the chains", done, reading.log_bayes_factor, reading.error
+                min(done / most, 1), "Running the chains", done, estimate.log_bayes_factor, estimate.error
             )
-        factor = max(shortfall(effort, reading.log_bayes_factor, reading.noise), 3 / max(reading.health, 0.1))
+        factor = max(
+            shortfall(effort, estimate.log_bayes_factor, estimate.noise), 3 / max(estimate.ess_ratio, 0.1)
+        )
         if factor <= 1 or goal >= most:
             break
         goal = int(min(most, done * min(1.3 * factor, 6)))
-    verdict, warnings = judge(reading, effort, None, None)
-    if verdict == "unreliable":
-        warnings = [
-            f"In effect only {reading.samples:,.0f} of the prior's draws came near the data, so the ergodic "
-            "average cannot be trusted. It needs several hundred. Use the method auto, or a far longer "
-            "chain."
-        ]
-    return Evidence(
-        reading.log_bayes_factor,
-        reading.error,
-        "ergodic",
-        verdict,
-        done,
-        reading.samples,
-        warnings=tuple(warnings),
-    )
+    evidence = evidence_from(estimate, effort, "ergodic", done, chains.states.r_hat())
+    if estimate.ess_ratio < 1:
+        evidence = replace(evidence, warnings=(Notice("few_prior_draws", {"effective": estimate.samples}),))
+    return with_priors(evidence, chain, effort, prior_seed, executor)
 
 
 def _sums(likelihoods: tuple[Likelihood, Likelihood], *thetas: Floats) -> list[list[float]]:
@@ -63,12 +57,12 @@ def _sums(likelihoods: tuple[Likelihood, Likelihood], *thetas: Floats) -> list[l
     return [[log_sum(log), log_sum(2 * log)] for log in logs]
 
 
-def _reading(sums: Floats) -> Reading:
-    estimate, noise = log_ratio(sums[:, 0, 0], sums[:, 1, 0])
+def _estimate(sums: Floats) -> Estimate:
+    value, noise = log_ratio(sums[:, 0, 0], sums[:, 1, 0])
     if not np.isfinite(noise):
         raise InputError(
             "No draw of the prior came near the data, so there is no ergodic average. Use the method auto."
         )
     pooled = np.logaddexp.reduce(sums)
     size = float(np.exp(2 * pooled[:, 0] - pooled[:, 1]).min())
-    return Reading(estimate, noise, 0.0, size, np.inf, 0.0, 0)
+    return Estimate(value, noise, 0.0, size)

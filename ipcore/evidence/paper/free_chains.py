@@ -9,6 +9,7 @@ import numpy as np
 from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain, Population
 from ipcore.errors import InputError
+from ipcore.evidence.diagnostics import StateSample, evenly_spaced
 from ipcore.evidence.ratio import REPLICATES, split_evenly
 from ipcore.workers import gather, generator
 
@@ -26,40 +27,42 @@ class FreeChains:
                 "method auto."
             )
         self._chain, self._seed, self._executor = chain, seed, executor
-        self._lanes = 2 ** int(np.log2(np.clip(length / 10_000, 1, 64)))
+        self._per_basis = 2 ** int(np.log2(np.clip(length / 10_000, 1, 64)))
         self._populations: list[Population | None] = [None] * REPLICATES
+        self.states = StateSample()
 
     def advance(
         self, transitions: int, look: Callable[[Floats, Floats], T], cost: float
     ) -> Iterator[tuple[int, list[T]]]:
         """For each part, its transitions and what `look` makes of each chain's columns of θ1 and θ2."""
-        steps = max(REPLICATES, round(transitions / self._lanes))
+        steps = max(REPLICATES, round(transitions / self._per_basis))
         part = min(_PART, 1e9 / (cost + (20_000 if self._chain.bounded else 0)))
         parts = max(1, min(max(int(transitions / part), min(8, transitions // 250)), steps // REPLICATES))
         for done in range(parts):
             shares = split_evenly((steps + done) // parts)
             calls = zip(self._populations, shares, self._seed.spawn(REPLICATES), strict=True)
             results = gather(
-                self._executor, _advance, [(self._chain, self._lanes, look, *call) for call in calls]
+                self._executor, _advance, [(self._chain, self._per_basis, look, *call) for call in calls]
             )
-            self._populations = [population for population, _ in results]
-            yield sum(shares) * self._lanes, [seen for _, seen in results]
+            self._populations = [population for population, _, _ in results]
+            self.states.add([states for _, states, _ in results], sum(shares))
+            yield sum(shares) * self._per_basis, [seen for _, _, seen in results]
 
 
 def _advance(
     chain: Chain,
-    lanes: int,
+    per_basis: int,
     look: Callable[[Floats, Floats], T],
     population: Population | None,
     steps: int,
     seed: np.random.SeedSequence,
-) -> tuple[Population, T]:
+) -> tuple[Population, Floats, T]:
     rng = generator(seed)
     if population is None:
-        population = chain.start(1, lanes, rng)
+        population = chain.start(1, per_basis, rng)
         for stretch in chain.run(population, chain.burn_in, rng):
             population = stretch.end
     stretches = list(chain.run(population, steps, rng))
     null, alternative = (np.concatenate([s.traces[which].theta for s in stretches]) for which in (0, 1))
     columns = (theta.transpose(1, 0, 2).reshape(theta.shape[1], -1) for theta in (null, alternative))
-    return stretches[-1].end, look(*columns)
+    return stretches[-1].end, evenly_spaced(null), look(*columns)

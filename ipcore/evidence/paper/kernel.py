@@ -8,15 +8,18 @@ import numpy as np
 
 from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain
+from ipcore.chain.pair import Pair
 from ipcore.compiled import compiled
 from ipcore.errors import InputError
-from ipcore.evidence.checks import MOST_PARETO_K, pareto_k
+from ipcore.evidence.diagnostics import pareto_k
 from ipcore.evidence.goal import shortfall
 from ipcore.evidence.likelihood import Likelihood, product
 from ipcore.evidence.paper.free_chains import FreeChains
+from ipcore.evidence.priors import with_priors
 from ipcore.evidence.ratio import REPLICATES, dealt, log_ratio
 from ipcore.evidence.record import Draws, Evidence, Verdict
 from ipcore.evidence.weights import effective_size, normalised, resampled, systematic
+from ipcore.notices import Notice
 from ipcore.options import Effort
 from ipcore.runs import Progress, Run
 from ipcore.workers import gather, generator
@@ -24,11 +27,8 @@ from ipcore.workers import gather, generator
 _FIRST_LENGTH, _LAST_LENGTH = 10_000, 160_000  # when the run is asked for a precision
 _MOST_LENGTH = 2_000_000  # every draw is held in memory
 _MOST_POINTS = 10_000  # as in the paper's second example; it keeps the cost linear in the length
-_BIAS = (
-    "This estimate smooths the priors with a kernel, as the paper does. That biases it, usually towards H0 "
-    "and the more so with many coefficients, and the error does not cover the bias. Use the method auto for "
-    "a figure to report."
-)
+# The checks are lenient, as this is an approximation anyway.
+_FEWEST_DRAWS, _WIDEST, _MOST_PARETO_K = 30, 0.5, 1.0
 
 # From the log importance weights of the two models, the log Bayes factor and their share of its error.
 Combine = Callable[[Floats, Floats, np.random.Generator], tuple[float, float]]
@@ -44,7 +44,7 @@ class _Smoothed:
 
     @classmethod
     def of(cls, likelihood: Likelihood, draws: Floats, rng: np.random.Generator) -> "_Smoothed":
-        (k, length), to_user = draws.shape, likelihood.side.to_user
+        (k, length), to_user = draws.shape, likelihood.model.to_user
         peak, penalised = likelihood.maximum(), likelihood.peak()
         if np.trace(peak.covariance) > 10 * np.trace(penalised.covariance) or likelihood.link.bounded:
             peak = penalised  # there is no MLE, or it may lie on the edge
@@ -63,27 +63,32 @@ class _Smoothed:
         return np.ascontiguousarray(theta / self.bandwidth[:, None])
 
 
-def importance_ratio(null: Floats, alternative: Floats, rng: np.random.Generator) -> tuple[float, float]:
+def _importance_ratio(null: Floats, alternative: Floats, rng: np.random.Generator) -> tuple[float, float]:
     variance = sum(np.square(normalised(w)).sum() - 1 / len(w) for w in (null, alternative))
     return float(np.logaddexp.reduce(alternative) - np.logaddexp.reduce(null)), float(
         np.sqrt(max(variance, 0))
     )
 
 
+def kde(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor) -> Run[Evidence]:
+    return kernel_estimate(pair, effort, seed, executor, _importance_ratio)
+
+
 def kernel_estimate(
-    chain: Chain, effort: Effort, seed: np.random.SeedSequence, executor: Executor, combine: Combine
+    pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor, combine: Combine
 ) -> Run[Evidence]:
     if (effort.length or 0) > _MOST_LENGTH:
         raise InputError(
             f"The chain length is {effort.length:,}, and the method {effort.method} takes up to "
             f"{_MOST_LENGTH:,}. Shorten the chain, or use the method auto."
         )
+    chain, (run_seed, prior_seed) = Chain.of(pair), seed.spawn(2)
     length = effort.length or _FIRST_LENGTH
     while True:
-        evidence = yield from _estimate(chain, length, effort, seed.spawn(1)[0], executor, combine)
+        evidence = yield from _estimate(chain, length, effort, run_seed.spawn(1)[0], executor, combine)
         factor = shortfall(effort, evidence.log_bayes_factor, evidence.error)
         if effort.length or factor <= 1 or length >= _LAST_LENGTH * effort.budget:
-            return evidence
+            return with_priors(evidence, chain, effort, prior_seed, executor)
         length *= 4
 
 
@@ -96,9 +101,10 @@ def _estimate(
     combine: Combine,
 ) -> Run[Evidence]:
     rng, parts, done = generator(seed.spawn(1)[0]), [], 0
-    for transitions, thetas in FreeChains(chain, length, seed, executor).advance(length, _both, 10_000):
+    chains = FreeChains(chain, length, seed, executor)
+    for transitions, thetas in chains.advance(length, _both, 10_000):
         parts.append(
-            [[product(s.to_user, t) for s, t in zip(chain.sides, pair, strict=True)] for pair in thetas]
+            [[product(s.to_user, t) for s, t in zip(chain.models, pair, strict=True)] for pair in thetas]
         )
         done += transitions
         yield Progress(0.2 * done / length, "Running the chains", done)
@@ -117,19 +123,24 @@ def _estimate(
         error = float(np.hypot(sampling_error, log_ratio(*np.logaddexp.reduce(terms, axis=2))[1]))
         yield Progress(0.2 + 0.8 * done / length, "Smoothing the priors", done, estimate, error)
     size = min(effective_size(null), effective_size(alternative))
-    tail = max((k for k in (pareto_k(null), pareto_k(alternative)) if k is not None), default=None)
-    warnings, posterior = [_BIAS], None
-    if size < 30 or error > 0.5 or (tail or 0) > MOST_PARETO_K + 0.3:
-        warnings.append(
-            "A few draws carry the whole sum, so this estimate cannot be trusted even as an approximation."
-        )
+    tail, warnings, posterior = pareto_k(null, alternative), [Notice("kernel_bias")], None
+    if size < _FEWEST_DRAWS or error > _WIDEST or (tail or 0) > _MOST_PARETO_K:
+        warnings.append(Notice("few_kernel_draws"))
     if effort.draws:
         picks = rng.permutation(systematic(normalised(alternative), effort.draws, rng))
         null_draws = resampled(models[0].points, null, effort.draws, rng).T
         posterior = Draws(null_draws, models[1].points[:, picks].T, dealt(len(alternative))[picks])
     verdict: Verdict = "approximate" if len(warnings) == 1 else "unreliable"
     return Evidence(
-        estimate, error, effort.method, verdict, done, None, None, tail, tuple(warnings), None, posterior
+        estimate,
+        error,
+        effort.method,
+        verdict,
+        done,
+        r_hat=chains.states.r_hat(),
+        pareto_k=tail,
+        warnings=tuple(warnings),
+        posterior=posterior,
     )
 
 

@@ -1,22 +1,27 @@
 """Schwarz's approximation, which uses no prior at all."""
 
+from concurrent.futures import Executor
+
 import numpy as np
 
 from ipcore.chain.chain import Chain
+from ipcore.chain.pair import Pair
 from ipcore.evidence.likelihood import Likelihood
+from ipcore.evidence.priors import with_priors
 from ipcore.evidence.record import Evidence
-
-_WARNING = (
-    "Schwarz's approximation (BIC) ignores the integral priors. It has no Monte Carlo error, but it can "
-    "miss their log Bayes factor by several units, the more so in large studies. Use the method auto for a "
-    "figure to report."
-)
+from ipcore.notices import Notice
+from ipcore.options import Effort
+from ipcore.runs import Progress, Run
 
 
-def schwarz(chain: Chain) -> Evidence:
+def schwarz(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor) -> Run[Evidence]:
+    yield Progress(0.0, "Fitting the two models")
+    chain = Chain.of(pair)
     scores = []
     for which in (0, 1):
         likelihood = Likelihood.of(chain, which)
         theta = likelihood.maximum().theta
         scores.append(likelihood(theta[:, None])[0] - len(theta) / 2 * np.log(chain.pair.totals.sum()))
-    return Evidence(float(scores[1] - scores[0]), 0.0, "schwarz", "approximate", warnings=(_WARNING,))
+    warning = Notice("schwarz_ignores_priors")
+    evidence = Evidence(float(scores[1] - scores[0]), 0.0, "schwarz", "approximate", warnings=(warning,))
+    return with_priors(evidence, chain, effort, seed.spawn(2)[1], executor)

@@ -5,40 +5,42 @@ import numpy as np
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import add_noise, transfer
 from ipcore.chain.cone import validity_factor
-from ipcore.chain.side import Side
+from ipcore.chain.packed import PackedModel
 from ipcore.compiled import compiled
 from ipcore.evidence.likelihood import product
 
 
 @compiled
-def jolted(side: Side, rows: Ints, angles: Floats, rng: np.random.Generator) -> Floats:
-    """Points × rows of angles, after the noise of this side's training samples."""
+def perturbed(model: PackedModel, rows: Ints, angles: Floats, rng: np.random.Generator) -> Floats:
+    """Points × rows of angles, after the noise of this model's training samples."""
     after = np.empty_like(angles)
     for n in range(rows.shape[0]):
         for i in range(rows.shape[1]):
-            after[n, i] = add_noise(side.noise, side.size_index[rows[n, i]], angles[n, i], rng.random())
+            after[n, i] = add_noise(model.noise, model.size_index[rows[n, i]], angles[n, i], rng.random())
     return after
 
 
 @compiled
-def log_transfer(side: Side, rows: Ints, before: Floats, after: Floats) -> Floats:
+def log_transfer(model: PackedModel, rows: Ints, before: Floats, after: Floats) -> Floats:
     logs = np.empty_like(before)
     for n in range(rows.shape[0]):
         for i in range(rows.shape[1]):
-            logs[n, i] = np.log(transfer(side.kappa, side.size_index[rows[n, i]], before[n, i], after[n, i]))
+            logs[n, i] = np.log(
+                transfer(model.kappa, model.size_index[rows[n, i]], before[n, i], after[n, i])
+            )
     return logs
 
 
-def inside(side: Side, theta: Floats) -> np.ndarray:
-    """Which columns of θ this side's link allows."""
+def inside(model: PackedModel, theta: Floats) -> np.ndarray:
+    """Which columns of θ this model's link allows."""
     valid = np.ones(theta.shape[1], dtype=bool) & np.isfinite(theta).all(axis=0)
-    for start in range(0, len(side.walls), 256):
-        valid &= (product(side.walls[start : start + 256], theta) < 0).all(axis=0)
+    for start in range(0, len(model.constraints), 256):
+        valid &= (product(model.constraints[start : start + 256], theta) < 0).all(axis=0)
     return valid
 
 
 def cut_weights(
-    side: Side,
+    model: PackedModel,
     rows: Ints,
     inverses: Floats,
     angles: tuple[Floats, Floats],
@@ -46,14 +48,14 @@ def cut_weights(
     rng: np.random.Generator,
 ) -> tuple[Floats, float]:
     """The log weights, divided by the chance of validity of the step that was reversed; and the work."""
-    if not len(side.walls):
+    if not len(model.constraints):
         return log_weight, 0.0
-    return _cut(side, rows, np.ascontiguousarray(inverses), angles[0], angles[1], log_weight.copy(), rng)
+    return _cut(model, rows, np.ascontiguousarray(inverses), angles[0], angles[1], log_weight.copy(), rng)
 
 
 @compiled
 def _cut(
-    side: Side,
+    model: PackedModel,
     rows: Ints,
     inverses: Floats,
     before: Floats,
@@ -64,7 +66,7 @@ def _cut(
     work = 0.0
     for n in range(len(log_weight)):
         if np.isfinite(log_weight[n]):
-            factor, spent = validity_factor(side, rows[n], inverses[n], before[n], after[n], rng)
+            factor, spent = validity_factor(model, rows[n], inverses[n], before[n], after[n], rng)
             log_weight[n] += np.log(factor)
             work += spent + 1000
     return log_weight, work

@@ -11,10 +11,10 @@ import numpy as np
 
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.basis import draw_bases
-from ipcore.evidence.forward import direct_marginal
-from ipcore.evidence.problem import Problem
-from ipcore.evidence.reverse import cut_weights, inside, jolted, log_transfer
-from ipcore.evidence.scheme import Marginal, Points, Scheme
+from ipcore.evidence.rao_blackwell.forward import direct_marginal
+from ipcore.evidence.rao_blackwell.problem import Problem
+from ipcore.evidence.rao_blackwell.reverse import cut_weights, inside, log_transfer, perturbed
+from ipcore.evidence.rao_blackwell.scheme import Marginal, Points, Scheme
 
 _CAPS = (1, 4, 16, 64, 256)
 _SLOWEST = 600  # the relaxation time that a budget can afford
@@ -37,9 +37,9 @@ def backward_scheme(problem: Problem, rng: np.random.Generator) -> Scheme | None
         "backward",
         chain,
         (null, alternative),
-        tuple(problem.chain.shrunk(0, cap).sides for cap in _CAPS),
+        tuple(problem.chain.shrunk(0, cap).models for cap in _CAPS),
         groups=1,
-        lanes=16 if chain.bounded else 64,
+        per_basis=16 if chain.bounded else 64,
         burn_in=chain.burn_in * 2 // 3,
         thin=int(np.clip(chain.relaxation / 20, 8, 64)),
         allowances=allowances,
@@ -48,7 +48,7 @@ def backward_scheme(problem: Problem, rng: np.random.Generator) -> Scheme | None
 
 def _allowances(problem: Problem, rng: np.random.Generator) -> tuple[float, ...]:
     """For smoothing: it matters as the cells are small, and as it blurs π1 between the two posteriors."""
-    rows = draw_bases(problem.chain.sides[0], 64, rng)[0]
+    rows = draw_bases(problem.chain.models[0], 64, rng)[0]
     null, alternative = (anchor.angle[rows] for anchor in problem.anchors)
     margin = np.minimum(null, np.pi / 2 - null)  # π1 changes over about the distance to a risk of 0 or 1
     shift = np.abs(np.log(np.tan(alternative) / np.tan(null)))
@@ -62,22 +62,22 @@ def _small_cells(problem: Problem, rng: np.random.Generator) -> float:
 
     The factors were measured against the unsmoothed estimators; docs/estimators.md has the range.
     """
-    side = problem.chain.sides[1]
-    rows, inverses, _ = draw_bases(side, 256, rng)
+    model = problem.chain.models[1]
+    rows, inverses, _ = draw_bases(model, 256, rng)
     risk = np.sin(problem.anchors[1].angle[rows]) ** 2
-    events = np.median(side.repeats[rows] * np.minimum(risk, 1 - risk))
+    events = np.median(model.repeats[rows] * np.minimum(risk, 1 - risk))
     if events < _FEWEST_EVENTS:
         return np.inf
     # The design is orthonormal, so this is the mean square by which a step moves the subjects' log odds.
     scatter = np.median(
-        (np.square(inverses).sum(axis=1) / (1 + side.repeats[rows] * risk * (1 - risk))).sum(axis=1)
+        (np.square(inverses).sum(axis=1) / (1 + model.repeats[rows] * risk * (1 - risk))).sum(axis=1)
     )
     return float(np.hypot(0.15 * np.sqrt(10 / events), 0.12 * rows.shape[1] * scatter))
 
 
 def _points(problem: Problem, count: int, rng: np.random.Generator) -> Points:
     """From θ2 and a basis S, choose a basis R ⊂ S of the null model, add the noise on R, and solve for θ1."""
-    null, alternative = problem.chain.sides
+    null, alternative = problem.chain.models
     null_link, link = (model.link for model in problem.chain.pair.models)
     origin, log_weight = problem.importances[1].draw(count, rng)
     rows, inverses, log_det = draw_bases(alternative, count, rng)
@@ -85,7 +85,7 @@ def _points(problem: Problem, count: int, rng: np.random.Generator) -> Points:
     after = link.angle(eta)
     columns, log_w = null.design[rows], np.log(alternative.repeats[rows]) / 2
     within = np.arange(count)[:, None], _subset(columns * np.exp(log_w / 2)[..., None], rng)
-    target = null_link.from_angle(jolted(alternative, rows[within], after[within], rng))
+    target = null_link.from_angle(perturbed(alternative, rows[within], after[within], rng))
     theta = np.linalg.solve(columns[within], target[..., None])[..., 0].T
     earlier = np.einsum("nik,kn->ni", columns, theta)
     before = null_link.angle(earlier)

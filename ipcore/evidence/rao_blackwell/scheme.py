@@ -13,12 +13,13 @@ import numpy as np
 
 from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain, Population
-from ipcore.chain.side import Side
+from ipcore.chain.packed import PackedModel
 from ipcore.chain.transition import Trace
 from ipcore.evidence.anchor import Anchor
-from ipcore.evidence.pairing import BLOCK, pair_up, pool_of
-from ipcore.evidence.tailored import pair_tailored
-from ipcore.evidence.total import Total
+from ipcore.evidence.diagnostics import evenly_spaced
+from ipcore.evidence.rao_blackwell.pairing import BLOCK, pair_up, pool_of
+from ipcore.evidence.rao_blackwell.tailored import pair_tailored
+from ipcore.evidence.rao_blackwell.total import Total
 from ipcore.workers import generator
 
 _DRAWS_SHARE = 0.35  # of the chain's work, spent on each marginal's points
@@ -50,9 +51,11 @@ class Scheme:
     method: str
     chain: Chain
     marginals: tuple[Marginal, Marginal]
-    views: tuple[tuple[Side, Side], ...]  # the sides whose densities are summed: one pair, unless it smooths
+    views: tuple[
+        tuple[PackedModel, PackedModel], ...
+    ]  # the models whose densities are summed: one pair, unless it smooths
     groups: int
-    lanes: int
+    per_basis: int
     burn_in: int
     start: Floats | None = None  # where chains start, if not from the Jeffreys prior
     thin: int = 1
@@ -61,7 +64,7 @@ class Scheme:
 
     @property
     def size(self) -> int:
-        return self.groups * self.lanes
+        return self.groups * self.per_basis
 
     @property
     def tailoring(self) -> float:
@@ -74,14 +77,15 @@ class Tally(NamedTuple):
     work: float
     log_growth: float = 0.0
     totals: tuple[tuple[Total, Total], ...] = ()  # for each view
+    states: Floats = np.empty((0, 0))  # a few of the null model's, for R-hat
 
 
 def burn(scheme: Scheme, population: Population | None, steps: int, seed: np.random.SeedSequence) -> Tally:
     rng, chain, work = generator(seed), scheme.chain, 0.0
     if population is None and scheme.start is not None:
-        population = chain.start_at(scheme.start, scheme.groups, scheme.lanes, rng)
+        population = chain.start_at(scheme.start, scheme.groups, scheme.per_basis, rng)
     elif population is None:
-        population = chain.start(scheme.groups, scheme.lanes, rng)
+        population = chain.start(scheme.groups, scheme.per_basis, rng)
     for stretch in chain.run(population, steps, rng):
         population, work = stretch.end, work + stretch.work
     return Tally(population, work)
@@ -95,17 +99,18 @@ def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.
     pools = [pool_of(p.theta, p.log_weight) for p in points]
     work = sum(p.work + m.cost * count for p, m, count in zip(points, scheme.marginals, counts, strict=True))
     found: dict[tuple[int, int], list] = {(v, m): [] for v in range(len(scheme.views)) for m in (0, 1)}
-    log_growth = 0.0
+    log_growth, states = 0.0, []
     for stretch in chain.run(population, steps, rng):
         population, work, log_growth = stretch.end, work + stretch.work, log_growth + stretch.log_growth
+        states.append(evenly_spaced(stretch.traces[0].theta))
         for which, marginal in enumerate(scheme.marginals):
             trace = _thinned(stretch.traces[marginal.prior], scheme.thin)
             pairing = (
-                partial(pair_tailored, chain.sides[1 - marginal.prior]) if marginal.tailoring else pair_up
+                partial(pair_tailored, chain.models[1 - marginal.prior]) if marginal.tailoring else pair_up
             )
-            for view, sides in enumerate(scheme.views):
+            for view, models in enumerate(scheme.views):
                 paired = pairing(
-                    sides[marginal.prior],
+                    models[marginal.prior],
                     trace,
                     marginal.anchor,
                     pools[which],
@@ -120,12 +125,14 @@ def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.
         (Total.of(found[view, 0], origins[0], rng), Total.of(found[view, 1], origins[1], rng))
         for view in range(len(scheme.views))
     )
-    return Tally(population, work, log_growth, totals)
+    return Tally(
+        population, work, log_growth, totals, evenly_spaced(np.concatenate(states, axis=1).T[..., None])
+    )
 
 
 def _draws_for(scheme: Scheme, marginal: Marginal, steps: int) -> int:
     states = steps * scheme.size
-    count = _DRAWS_SHARE * states * scheme.chain.cost(scheme.lanes) / marginal.cost
+    count = _DRAWS_SHARE * states * scheme.chain.cost(scheme.per_basis) / marginal.cost
     if marginal.tailoring:
         count = min(count, marginal.keep * states)  # each pair uses one draw
     return int(np.clip(count, 4 * BLOCK, _MOST_DRAWS))

@@ -12,7 +12,7 @@ from ipcore.chain.pair import Model
 from ipcore.compiled import compiled
 
 
-class Side(NamedTuple):
+class PackedModel(NamedTuple):
     design: Floats  # orthonormal over the subjects; the Bayes factor is the same on any scale
     to_user: Floats  # turns coefficients of `design` into those of the model's own design
     cumulative: Floats  # the share of the subjects in the patterns up to each one
@@ -24,15 +24,15 @@ class Side(NamedTuple):
     angle: Floats
     eta: Floats
     log_j: Floats
-    walls: Floats  # θ is valid where walls · θ < 0; there are none unless the link is bounded
+    constraints: Floats  # θ is valid where constraints · θ < 0; there are none unless the link is bounded
 
 
-def side_of(model: Model, totals: Ints) -> Side:
+def pack(model: Model, totals: Ints) -> PackedModel:
     shares = totals / totals.sum()
     design, to_user = _whiten(model.design, shares)
     cumulative = np.cumsum(totals) / totals.sum()
     sizes, size_index = np.unique(model.repeats, return_inverse=True)
-    return Side(
+    return PackedModel(
         design,
         to_user,
         cumulative,
@@ -49,12 +49,12 @@ def side_of(model: Model, totals: Ints) -> Side:
 @compiled
 def combine(matrix: Floats, row: int, columns: Floats, out: Floats) -> None:
     """out = matrix[row] · columns."""
-    for lane in range(len(out)):
-        out[lane] = 0.0
+    for chain in range(len(out)):
+        out[chain] = 0.0
     for j in range(matrix.shape[1]):
         entry = matrix[row, j]
-        for lane in range(len(out)):
-            out[lane] += entry * columns[j, lane]
+        for chain in range(len(out)):
+            out[chain] += entry * columns[j, chain]
 
 
 def _whiten(design: Floats, shares: Floats) -> tuple[Floats, Floats]:

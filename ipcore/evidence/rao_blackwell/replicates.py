@@ -2,54 +2,22 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ipcore.chain.chain import Population
+from ipcore.evidence.checks import Estimate
+from ipcore.evidence.diagnostics import StateSample, pareto_k
 from ipcore.evidence.priors import to_user
+from ipcore.evidence.rao_blackwell.scheme import Scheme, Tally, burn, measure
+from ipcore.evidence.rao_blackwell.total import Total, pooled_draws
 from ipcore.evidence.ratio import REPLICATES, log_ratio, split_evenly
 from ipcore.evidence.record import Draws
-from ipcore.evidence.scheme import Scheme, Tally, burn, measure
-from ipcore.evidence.total import Total, pooled_draws
 from ipcore.workers import gather, generator
 
 _ROUND = 5e8  # the most work between two reports of progress
-_FEWEST_SAMPLES = 300
-_FEWEST_DRAWS = 200
-_MOST_LEAK = 0.25
 _LEAK_BIAS = 0.7  # the null model's sum is taken half a step later, so it misses up to all of the leak
-_WIDEST = 0.4  # beyond this the delta method fails
-
-
-@dataclass(frozen=True, eq=False)
-class Reading:
-    log_bayes_factor: float
-    noise: float  # the error that the replicates show
-    allowance: float  # and the error that they cannot
-    samples: float  # effective training samples, in the poorer model
-    draws: float  # effective draws of θ, or bases if they are fewer
-    leak: float  # the weight that guided chains lose or gain in a transition; 0 in an infinite population
-    view: int
-
-    @property
-    def error(self) -> float:
-        """A sum that a few terms carry is usually too low, which replicates do not show: allow for it."""
-        doubt = 0.0 if self.health >= 1 else 0.3 / np.sqrt(max(self.health, 1e-3))
-        return float(np.linalg.norm([self.noise, self.allowance, doubt]))
-
-    @property
-    def steady(self) -> bool:
-        return self.leak <= _MOST_LEAK
-
-    @property
-    def health(self) -> float:
-        """At 1 or more, the estimate and its error can be believed. It grows in step with the run."""
-        if not self.steady:
-            return 0.0
-        return min(
-            self.samples / _FEWEST_SAMPLES, self.draws / _FEWEST_DRAWS, (_WIDEST / max(self.noise, 1e-9)) ** 2
-        )
 
 
 class Replicates:
@@ -57,11 +25,14 @@ class Replicates:
         self.scheme = scheme
         self.steps = 0  # kept, over all the replicates
         self.work = 0.0
-        self.step_work = scheme.size * scheme.chain.cost(scheme.lanes)  # then as counted in the last round
+        self.step_work = scheme.size * scheme.chain.cost(
+            scheme.per_basis
+        )  # then as counted in the last round
         self._seed, self._executor, self._rng = seed, executor, generator(seed.spawn(1)[0])
         self._populations: list[Population | None] = [None] * REPLICATES
         self._totals: list[list[list[Total]]] = [[[], []] for _ in scheme.views]  # view, model, replicate
         self._log_growth = 0.0
+        self.states = StateSample()
 
     @property
     def transitions(self) -> int:
@@ -84,6 +55,7 @@ class Replicates:
             shares = split_evenly((steps + done) // rounds)
             tallies = self._round(measure, shares)
             self.steps += sum(shares)
+            self.states.add([tally.states for tally in tallies], sum(shares))
             self._log_growth += sum(tally.log_growth for tally in tallies)
             for view, models in enumerate(self._totals):
                 for which, before in enumerate(models):
@@ -93,27 +65,27 @@ class Replicates:
                     models[which] = new
             yield
 
-    def totals(self, view: int) -> list[Total]:
-        return [Total.merged(replicates, self._rng) for replicates in self._totals[view]]
+    def pareto_k(self, view: int) -> float | None:
+        return pareto_k(*(Total.merged(replicates, self._rng).largest for replicates in self._totals[view]))
 
     def posterior(self, view: int, count: int) -> Draws:
         (null, _), (alternative, replicate) = (pooled_draws(t, count, self._rng) for t in self._totals[view])
         return replace(to_user(self.scheme.chain, null, alternative), replicate=replicate)
 
-    def reading(self) -> Reading:
+    def estimate(self) -> Estimate:
         """Of the views that smooth, take the sharpest healthy one, and count its drift from the last."""
-        readings = [self._reading(0, None)]
+        estimates = [self._estimate(0, None)]
         for view in range(1, len(self._totals)):
-            sharper = self._reading(view, readings[-1])
-            if sharper.health < 1 or (view > 2 and sharper.error > readings[-1].error):
+            sharper = self._estimate(view, estimates[-1])
+            if sharper.ess_ratio < 1 or (view > 2 and sharper.error > estimates[-1].error):
                 break
-            readings.append(sharper)
-        return readings[-1]
+            estimates.append(sharper)
+        return estimates[-1]
 
-    def _reading(self, view: int, smoother: Reading | None) -> Reading:
+    def _estimate(self, view: int, smoother: Estimate | None) -> Estimate:
         models = self._totals[view]
         log_sums = np.array([[total.log_sum for total in replicates] for replicates in models])
-        estimate, noise = log_ratio(*log_sums)
+        value, noise = log_ratio(*log_sums)
         noise *= self.scheme.widening
         sizes = np.zeros(3)
         if np.isfinite(noise):
@@ -122,9 +94,9 @@ class Replicates:
             )
             sizes = np.exp(2 * np.logaddexp.reduce(log_sums, axis=1)[:, None] - squares).min(axis=0)
         leak = abs(self._log_growth / self.steps)
-        drift = 0.0 if smoother is None else estimate - smoother.log_bayes_factor
+        drift = 0.0 if smoother is None else value - smoother.log_bayes_factor
         allowance = float(np.linalg.norm([self.scheme.allowances[view], _LEAK_BIAS * leak, drift]))
-        return Reading(estimate, noise, allowance, float(sizes[0]), float(sizes[1:].min()), leak, view)
+        return Estimate(value, noise, allowance, float(sizes[0]), float(sizes[1:].min()), leak, view)
 
     def _round_steps(self) -> int:
         return max(REPLICATES, int(_ROUND / self.step_work))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ipcore.arrays import Floats, Ints
-from ipcore.evidence.pairing import Paired
+from ipcore.evidence.rao_blackwell.pairing import Paired
 from ipcore.evidence.weights import log_sum, normalised, resampled, systematic
 
 _LARGEST = 2000

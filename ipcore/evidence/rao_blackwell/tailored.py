@@ -10,12 +10,12 @@ import numpy as np
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import at_eta, transfer
 from ipcore.chain.basis import TOLERANCE, draw_bases, draw_batch
-from ipcore.chain.side import Side, combine
+from ipcore.chain.packed import PackedModel, combine
 from ipcore.chain.transition import Trace
 from ipcore.compiled import compiled
 from ipcore.evidence.anchor import Anchor
-from ipcore.evidence.pairing import BLOCK, Paired, Pool, screened
-from ipcore.evidence.reverse import cut_weights
+from ipcore.evidence.rao_blackwell.pairing import BLOCK, Paired, Pool, screened
+from ipcore.evidence.rao_blackwell.reverse import cut_weights
 from ipcore.evidence.weights import systematic
 
 _PROBES = 4  # rows that screen a state, for each coefficient
@@ -25,8 +25,8 @@ _NOTHING = np.empty(0)
 
 
 def pair_tailored(
-    source: Side,
-    side: Side,
+    source: PackedModel,
+    model: PackedModel,
     trace: Trace,
     anchor: Anchor,
     pool: Pool,
@@ -37,21 +37,24 @@ def pair_tailored(
     """Estimates the same sum as `pair_up`, from the states of the trace alone."""
     if not len(pool.alive):
         return Paired(_NOTHING, _NOTHING, _NOTHING, 0.0)
-    k, lanes = trace.angles.shape[1:]
-    drawn = np.sort(draw_bases(side, 16, rng)[0].ravel())
+    k, per_basis = trace.angles.shape[1:]
+    drawn = np.sort(draw_bases(model, 16, rng)[0].ravel())
     probes, counts = np.unique(drawn[systematic(np.ones(len(drawn)), _PROBES * k, rng)], return_counts=True)
-    agreement = _agreement(source, side, trace.source, anchor, probes, counts / counts.sum())
+    agreement = _agreement(source, model, trace.source, anchor, probes, counts / counts.sum())
     picks, log_chance = screened(
         temper * (trace.log_weight + 2 * k * np.log(agreement)).ravel(), keep, 8, rng
     )
     met = (rng.integers(len(pool.alive)) + np.arange(len(picks))) % len(pool.alive)
-    states, draws = trace.source[picks // lanes, :, picks % lanes], pool.theta[met // BLOCK, :, met % BLOCK]
-    rows, angles, log_det, log_density, work = tailor(source, side, states, draws, rng)
+    states, draws = (
+        trace.source[picks // per_basis, :, picks % per_basis],
+        pool.theta[met // BLOCK, :, met % BLOCK],
+    )
+    rows, angles, log_det, log_density, work = tailor(source, model, states, draws, rng)
     terms: Floats = log_density + trace.log_weight.ravel()[picks] - log_chance + pool.log_weight.ravel()[met]
     terms += pool.log_scale + np.log(len(pool.alive) / pool.log_weight.size)
     work += agreement.size * (30 + len(probes) * (7 + k / 6)) + 100 * len(picks)
-    if len(side.walls):
-        terms, spent = _over_validity(side, rows, angles, terms, terms - log_det, rng)
+    if len(model.constraints):
+        terms, spent = _over_validity(model, rows, angles, terms, terms - log_det, rng)
         work += spent
     by_sample = np.logaddexp.reduceat(terms, np.flatnonzero(np.diff(picks, prepend=-1)))
     by_draw = np.full(len(pool.alive), -np.inf)
@@ -60,13 +63,13 @@ def pair_tailored(
 
 
 def _over_validity(
-    side: Side, rows: Ints, angles: Floats, terms: Floats, guess: Floats, rng: np.random.Generator
+    model: PackedModel, rows: Ints, angles: Floats, terms: Floats, guess: Floats, rng: np.random.Generator
 ) -> tuple[Floats, float]:
     """Dividing by c(z) is dear, so the larger terms stand for all."""
     picks, log_chance = screened(0.8 * guess, _VALIDATED, 8, rng)
-    inverses, (before, after) = np.linalg.inv(side.design[rows[picks]]), angles
+    inverses, (before, after) = np.linalg.inv(model.design[rows[picks]]), angles
     divided, work = cut_weights(
-        side, rows[picks], inverses, (before[picks], after[picks]), terms[picks] - log_chance, rng
+        model, rows[picks], inverses, (before[picks], after[picks]), terms[picks] - log_chance, rng
     )
     terms = np.full(len(terms), -np.inf)
     np.logaddexp.at(terms, picks, divided)
@@ -75,27 +78,27 @@ def _over_validity(
 
 @compiled
 def _agreement(
-    source: Side, side: Side, states: Floats, anchor: Anchor, rows: Ints, shares: Floats
+    source: PackedModel, model: PackedModel, states: Floats, anchor: Anchor, rows: Ints, shares: Floats
 ) -> Floats:
     """The mean of √H. That of log H is too hard on a few rows that disagree, and that of H too easy."""
-    design, to_angle, kappa = source.design, source.angle, side.kappa
-    groups, _, lanes = states.shape
-    means, values = np.zeros((groups, lanes)), np.empty(lanes)
+    design, to_angle, kappa = source.design, source.angle, model.kappa
+    groups, _, per_basis = states.shape
+    means, values = np.zeros((groups, per_basis)), np.empty(per_basis)
     for group in range(groups):
         mean = means[group]
         for i in range(len(rows)):
-            size, middle, share = side.size_index[rows[i]], anchor.angle[rows[i]], shares[i]
+            size, middle, share = model.size_index[rows[i]], anchor.angle[rows[i]], shares[i]
             combine(design, rows[i], states[group], values)
-            for lane in range(lanes):
-                values[lane] = transfer(kappa, size, at_eta(to_angle, values[lane]), middle)
-            for lane in range(lanes):
-                mean[lane] += share * np.sqrt(values[lane])
+            for chain in range(per_basis):
+                values[chain] = transfer(kappa, size, at_eta(to_angle, values[chain]), middle)
+            for chain in range(per_basis):
+                mean[chain] += share * np.sqrt(values[chain])
     return means
 
 
 @compiled
 def tailor(
-    source: Side, side: Side, states: Floats, draws: Floats, rng: np.random.Generator
+    source: PackedModel, model: PackedModel, states: Floats, draws: Floats, rng: np.random.Generator
 ) -> tuple[Ints, Floats, Floats, Floats, float]:
     """For each pair, an unbiased estimate of the mean over bases of |det X_S| Π j H, as a log.
 
@@ -103,20 +106,20 @@ def tailor(
     Among any batch of subjects the chain takes those that raise the rank in random order, so a basis
     is built from one batch, and from another when that one is used up.
     """
-    (pairs, k), patterns = draws.shape, len(side.design)
+    (pairs, k), patterns = draws.shape, len(model.design)
     whole = patterns <= 2 * _CANDIDATES * k  # then one batch holds every subject
     members: Ints = np.arange(patterns if whole else 0)
     dual: Floats = np.eye(k)
     shares = np.ones(2 * _CANDIDATES * k)
     for i in range(len(members)):
-        shares[i] = side.cumulative[i] - (side.cumulative[i - 1] if i else 0.0)
-    earlier, later = _columns(source.design, members), _columns(side.design, members)
+        shares[i] = model.cumulative[i] - (model.cumulative[i - 1] if i else 0.0)
+    earlier, later = _columns(source.design, members), _columns(model.design, members)
     from_angle, to_angle, log_j, kappa, sizes = (
         source.angle,
-        side.angle,
-        side.log_j,
-        side.kappa,
-        side.size_index,
+        model.angle,
+        model.log_j,
+        model.kappa,
+        model.size_index,
     )
     rows, angles, chosen = np.empty((pairs, k), np.int64), np.empty((2, pairs, k)), np.empty(k, np.int64)
     log_det, log_density, work = np.zeros(pairs), np.zeros(pairs), 0.0
@@ -124,8 +127,8 @@ def tailor(
         rank = 0
         while rank < k:
             if not whole:
-                members, dual, seen = draw_batch(side, rows[n, :rank], _CANDIDATES * k, rng)
-                earlier, later = _columns(source.design, members), _columns(side.design, members)
+                members, dual, seen = draw_batch(model, rows[n, :rank], _CANDIDATES * k, rng)
+                earlier, later = _columns(source.design, members), _columns(model.design, members)
                 work += seen * (15 + 2 * k) + rank * k * k
             count = len(members)
             before, after, merits, images = np.empty(count), np.empty(count), np.empty(count), later.copy()
@@ -138,7 +141,7 @@ def tailor(
             for j in range(rank if rank else k, k):
                 combine(dual, j, later, images[j])
             reached, log_pivots, log_factor = _extend(
-                images, rank, shares, merits, len(side.walls), chosen, rng
+                images, rank, shares, merits, len(model.constraints), chosen, rng
             )
             if reached == rank:
                 raise ValueError("The design does not have full rank.")
@@ -170,7 +173,7 @@ def _extend(
     rank: int,
     shares: Floats,
     merits: Floats,
-    walls: int,
+    constraints: int,
     chosen: Ints,
     rng: np.random.Generator,
 ) -> tuple[int, float, float]:
@@ -193,7 +196,7 @@ def _extend(
             share = shares[i] * (pivots[i] >= TOLERANCE)
             mass += share
             # Under a bounded link a small determinant is made up for by a small chance of validity.
-            total += share * merits[i] * (1.0 if walls else pivots[i])
+            total += share * merits[i] * (1.0 if constraints else pivots[i])
             running[i] = total
         if mass == 0:
             break
@@ -216,4 +219,4 @@ def _extend(
             for i in range(count):
                 images[j, i] -= image * ratios[i]
         rank += 1
-    return rank, log_pivots, log_factor + (log_pivots if walls else 0.0)
+    return rank, log_pivots, log_factor + (log_pivots if constraints else 0.0)

@@ -11,7 +11,7 @@ import numpy as np
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import at_eta, transfer
 from ipcore.chain.cone import validity_factor
-from ipcore.chain.side import Side, combine
+from ipcore.chain.packed import PackedModel, combine
 from ipcore.chain.transition import Trace
 from ipcore.compiled import compiled
 from ipcore.evidence.anchor import Anchor
@@ -65,22 +65,28 @@ def screened(log_score: Floats, keep: float, most: int, rng: np.random.Generator
 
 
 def pair_up(
-    side: Side, trace: Trace, anchor: Anchor, pool: Pool, keep: float, temper: float, rng: np.random.Generator
+    model: PackedModel,
+    trace: Trace,
+    anchor: Anchor,
+    pool: Pool,
+    keep: float,
+    temper: float,
+    rng: np.random.Generator,
 ) -> Paired:
     """An unbiased estimate of the sum, over the trace, of each sample's mean of weight × density in the pool.
 
     About `keep` of the samples are looked at, with chances that follow their scores to the power `temper`.
     A power below 1 guards against the score being wrong.
     """
-    bounded, k = len(side.walls) > 0, trace.rows.shape[1]
-    log_score = _scores(side, trace, anchor)
+    bounded, k = len(model.constraints) > 0, trace.rows.shape[1]
+    log_score = _scores(model, trace, anchor)
     # Under a bounded link a small determinant is made up for by a small chance of validity.
     guess = (log_score - trace.log_det[:, None] if bounded else log_score).ravel()
     picks, log_chance = screened(temper * guess, keep, 64, rng)
     log_factor = log_score.ravel()[picks] - log_chance
     top = log_factor.max()
     sums, by_draw, work = _pairs(
-        side, trace, anchor, pool, picks, np.exp(log_factor - top), rng, bounded or None
+        model, trace, anchor, pool, picks, np.exp(log_factor - top), rng, bounded or None
     )
     by_sample, by_basis = (
         np.add.reduceat(sums, np.flatnonzero(np.diff(picks // size, prepend=-1)))
@@ -93,30 +99,30 @@ def pair_up(
 
 
 @compiled
-def _scores(side: Side, trace: Trace, anchor: Anchor) -> Floats:
+def _scores(model: PackedModel, trace: Trace, anchor: Anchor) -> Floats:
     """The log of each sample's weight × the density that it gives to the middle of the posterior."""
-    rows, angles, kappa = trace.rows, trace.angles, side.kappa
-    bases, k, lanes = angles.shape
-    scores, running = trace.log_weight.copy(), np.ones(lanes)
+    rows, angles, kappa = trace.rows, trace.angles, model.kappa
+    bases, k, per_basis = angles.shape
+    scores, running = trace.log_weight.copy(), np.ones(per_basis)
     for b in range(bases):
         shared = trace.log_det[b]
         for i in range(k):
             row = rows[b, i]
-            size, middle = side.size_index[row], anchor.angle[row]
+            size, middle = model.size_index[row], anchor.angle[row]
             shared += anchor.log_j[row]
-            for lane in range(lanes):
-                running[lane] *= transfer(kappa, size, angles[b, i, lane], middle)
+            for chain in range(per_basis):
+                running[chain] *= transfer(kappa, size, angles[b, i, chain], middle)
             if i % 16 == 15 or i == k - 1:  # before the product can underflow
-                for lane in range(lanes):
-                    scores[b, lane] += np.log(running[lane]) + shared
-                    running[lane] = 1.0
+                for chain in range(per_basis):
+                    scores[b, chain] += np.log(running[chain]) + shared
+                    running[chain] = 1.0
                 shared = 0.0
     return scores
 
 
 @compiled
 def _pairs(
-    side: Side,
+    model: PackedModel,
     trace: Trace,
     anchor: Anchor,
     pool: Pool,
@@ -126,19 +132,19 @@ def _pairs(
     bounded: bool | None,
 ) -> tuple[Floats, Floats, float]:
     """Each pick meets one block of the pool. Densities are relative to the score, which is in `factors`."""
-    rows, angles, kappa, to_angle, log_j = trace.rows, trace.angles, side.kappa, side.angle, side.log_j
-    _, k, lanes = angles.shape
+    rows, angles, kappa, to_angle, log_j = trace.rows, trace.angles, model.kappa, model.angle, model.log_j
+    _, k, per_basis = angles.shape
     sums, by_draw = np.zeros(len(picks)), np.zeros(pool.log_weight.shape)
     targets, eta, base, terms = np.empty((k, BLOCK)), np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
     work, block = 0.0, int(rng.random() * len(by_draw))
     for n in range(len(picks)):
-        b, lane = divmod(picks[n], lanes)
-        if n == 0 or b != picks[n - 1] // lanes or picks[n] == picks[n - 1]:
+        b, chain = divmod(picks[n], per_basis)
+        if n == 0 or b != picks[n - 1] // per_basis or picks[n] == picks[n - 1]:
             block = (block + 1) % len(by_draw)
             for m in range(BLOCK):
                 base[m] = pool.log_weight[block, m]
             for i in range(k):
-                combine(side.design, rows[b, i], pool.theta[block], eta)
+                combine(model.design, rows[b, i], pool.theta[block], eta)
                 for m in range(BLOCK):
                     targets[i, m] = at_eta(to_angle, eta[m])
                     base[m] += at_eta(log_j, eta[m]) - anchor.log_j[rows[b, i]]
@@ -148,12 +154,12 @@ def _pairs(
         for m in range(BLOCK):
             terms[m] = base[m] * factors[n]
         for i in range(k):
-            size, u = side.size_index[rows[b, i]], angles[b, i, lane]
+            size, u = model.size_index[rows[b, i]], angles[b, i, chain]
             scale = 1 / transfer(kappa, size, u, anchor.angle[rows[b, i]])
             for m in range(BLOCK):
                 terms[m] *= transfer(kappa, size, u, targets[i, m]) * scale
         if bounded is not None:
-            work += _divide_by_validity(side, trace, b, lane, targets, terms, rng)
+            work += _divide_by_validity(model, trace, b, chain, targets, terms, rng)
         for m in range(BLOCK):
             sums[n] += terms[m]
             by_draw[block, m] += terms[m]
@@ -162,7 +168,13 @@ def _pairs(
 
 @compiled
 def _divide_by_validity(
-    side: Side, trace: Trace, b: int, lane: int, targets: Floats, terms: Floats, rng: np.random.Generator
+    model: PackedModel,
+    trace: Trace,
+    b: int,
+    chain: int,
+    targets: Floats,
+    terms: Floats,
+    rng: np.random.Generator,
 ) -> float:
     """Choose one pair by its term, recall the z that joins it, and give it the whole sum over c(z)."""
     total = terms.sum()
@@ -172,8 +184,8 @@ def _divide_by_validity(
     while left > 0 and chosen < BLOCK - 1:
         chosen += 1
         left -= terms[chosen]
-    before, after = trace.angles[b, :, lane].copy(), targets[:, chosen].copy()
-    factor, work = validity_factor(side, trace.rows[b], trace.inverse[b], before, after, rng)
+    before, after = trace.angles[b, :, chain].copy(), targets[:, chosen].copy()
+    factor, work = validity_factor(model, trace.rows[b], trace.inverse[b], before, after, rng)
     for m in range(BLOCK):
         terms[m] = total * factor if m == chosen else 0.0
     return work

@@ -6,20 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from ipcore.evidence.backward import backward_scheme
-from ipcore.evidence.forward import forward_scheme, with_tailored_bases
+from ipcore.evidence.checks import Estimate
 from ipcore.evidence.goal import BUDGET, shortfall, wanted_error
-from ipcore.evidence.guided import guided_scheme, usual_strength
-from ipcore.evidence.lifted import lifted_scheme, worth_lifting
-from ipcore.evidence.problem import Problem
+from ipcore.evidence.rao_blackwell.backward import backward_scheme
+from ipcore.evidence.rao_blackwell.forward import forward_scheme, with_tailored_bases
+from ipcore.evidence.rao_blackwell.guided import guided_scheme, usual_strength
+from ipcore.evidence.rao_blackwell.lifted import lifted_scheme, worth_lifting
+from ipcore.evidence.rao_blackwell.problem import Problem
+from ipcore.evidence.rao_blackwell.replicates import Replicates
+from ipcore.evidence.rao_blackwell.scheme import Scheme
 from ipcore.evidence.ratio import REPLICATES
-from ipcore.evidence.replicates import Reading, Replicates
-from ipcore.evidence.scheme import Scheme
 from ipcore.options import DEFAULT_PRECISION, Effort
 from ipcore.runs import Progress, Run
 from ipcore.workers import generator
 
-_HEALTH = 3.0  # a run does not stop at the edge of health, unless noise is the least of its error
+_HEALTH = 3.0  # a run does not stop at the edge of ess_ratio, unless noise is the least of its error
 _UNEVEN_HEALTH = 12.0  # a heavy-tailed sum looks settled until its large terms come
 _MARGIN = 1.3  # nor aim at the edge of its goal, which would favour runs whose error came out small by chance
 _SLIGHT = 0.035  # an allowance for smoothing that a guide's leak would exceed on such cells
@@ -32,7 +33,7 @@ _STAGES = {
 }
 
 
-class Campaign:
+class EstimatorSearch:
     """The trials and the final run of one analysis, under one budget."""
 
     def __init__(
@@ -52,13 +53,13 @@ class Campaign:
             return (yield from self._run_for(length))
         best = yield from self._choose()
         yield from self._pursue(best, best.work + self._left)
-        if best.reading().health < 1 and (last := (yield from self._try_backward())):
-            return max(best, last, key=lambda replicates: replicates.reading().health)
+        if best.estimate().ess_ratio < 1 and (last := (yield from self._try_backward())):
+            return max(best, last, key=lambda replicates: replicates.estimate().ess_ratio)
         return best
 
     def _run_for(self, length: int) -> Run[Replicates]:
-        lanes = 2 ** int(np.log2(np.clip(length / 1024, 1, self._lanes)))
-        scheme = self._free(lanes, least=min(20_000 / length, 1))
+        per_basis = 2 ** int(np.log2(np.clip(length / 1024, 1, self._per_basis)))
+        scheme = self._free(per_basis, least=min(20_000 / length, 1))
         may_choose = self._effort.method == "auto" and length >= 500_000
         if may_choose or self._warm_up_work(scheme) > self._budget / 4:
             scheme = (yield from self._choose()).scheme
@@ -77,14 +78,14 @@ class Campaign:
                 return trial
         if self._quick and self._tried and np.isfinite(self._final_error(self._healthiest())):
             return self._healthiest()
-        free = self._healthiest().scheme if self._tried else self._free(self._lanes)
+        free = self._healthiest().scheme if self._tried else self._free(self._per_basis)
         if self._effort.method == "auto":
             self._backward = backward_scheme(self._problem, self._rng)
         smoothing = self._backward.allowances[2] if self._backward else np.inf
         if (
             smoothing < _SLIGHT
             and (trial := (yield from self._try_backward()))
-            and trial.reading().health >= 1
+            and trial.estimate().ess_ratio >= 1
         ):
             return trial
         if settled := (yield from self._try_guides(free, smoothing)):
@@ -96,16 +97,16 @@ class Campaign:
         best = min(self._tried, key=self._final_error)
         return best if np.isfinite(self._final_error(best)) else self._healthiest()
 
-    def _free(self, lanes: int, least: float = 0.0) -> Scheme:
+    def _free(self, per_basis: int, least: float = 0.0) -> Scheme:
         """Where a few bases carry the sum, the chain's own bases would miss them without a sign."""
-        scheme = forward_scheme(self._problem, lanes, keep=max(least, 1 / 8))
+        scheme = forward_scheme(self._problem, per_basis, keep=max(least, 1 / 8))
         return (
             with_tailored_bases(self._problem, scheme, self._rng, least) if self._problem.uneven else scheme
         )
 
     def _unguided(self) -> Iterator[Scheme]:
         problem, rng = self._problem, self._rng
-        yield (free := self._free(self._lanes))
+        yield (free := self._free(self._per_basis))
         if worth_lifting(problem, rng):
             yield (free := lifted_scheme(problem, free, rng))
         if self._quick and not free.tailoring:
@@ -119,25 +120,25 @@ class Campaign:
             trial = yield from self._try(scheme, 0.1, widest=2 * smoothing)
             if not trial or self._settles(trial, 0.7):
                 return trial
-            reading = trial.reading()
-            if reading.allowance > 2 * smoothing:
+            estimate = trial.estimate()
+            if estimate.allowance > 2 * smoothing:
                 break
-            if not np.isfinite(self._final_error(trial)) and reading.leak < 0.1:
+            if not np.isfinite(self._final_error(trial)) and estimate.leak < 0.1:
                 strength += _RETUNING
-            elif reading.allowance > reading.noise / 2 and (reading.health >= 1 or not reading.steady):
+            elif estimate.allowance > estimate.noise / 2 and (estimate.ess_ratio >= 1 or not estimate.steady):
                 strength -= _RETUNING
             else:
                 break
         return None
 
     def _healthiest(self) -> Replicates:
-        return max(self._tried, key=lambda trial: trial.reading().health / trial.work)
+        return max(self._tried, key=lambda trial: trial.estimate().ess_ratio / trial.work)
 
     def _cheapest(self, free: Scheme) -> Scheme:
         """For when no warm-up fits the budget."""
         guided = guided_scheme(self._problem, free, usual_strength(self._problem), self._rng)
-        guided = replace(guided, lanes=16, burn_in=min(guided.burn_in, 200))
-        return min(replace(free, lanes=min(free.lanes, 8)), guided, key=self._warm_up_work)
+        guided = replace(guided, per_basis=16, burn_in=min(guided.burn_in, 200))
+        return min(replace(free, per_basis=min(free.per_basis, 8)), guided, key=self._warm_up_work)
 
     def _try_backward(self) -> Run[Replicates | None]:
         scheme, self._backward = self._backward, None
@@ -158,12 +159,12 @@ class Campaign:
         self._tried.append(replicates)
         steps = min(2e7 / replicates.step_work, allowed / 4 / replicates.step_work)
         yield from self._report(replicates, replicates.advance(max(_FIRST_STEPS, int(steps))))
-        if replicates.reading().allowance <= widest:
+        if replicates.estimate().allowance <= widest:
             yield from self._pursue(replicates, replicates.work + allowed)
         return replicates
 
     def _pursue(self, replicates: Replicates, most_work: float) -> Run[None]:
-        while (factor := self._shortfall(replicates.reading())) > 1:
+        while (factor := self._shortfall(replicates.estimate())) > 1:
             wanted = replicates.steps * (min(_MARGIN * factor, 1e6) - 1)
             affordable = (most_work - replicates.work) / replicates.step_work
             leg = min(5 * replicates.steps, max(self._budget / 6 / replicates.step_work, REPLICATES))
@@ -173,32 +174,35 @@ class Campaign:
             expected = replicates.steps + min(wanted, self._left / replicates.step_work)
             yield from self._report(replicates, replicates.advance(steps), expected)
 
-    def _shortfall(self, reading: Reading) -> float:
-        if reading.health == 0:
+    def _shortfall(self, estimate: Estimate) -> float:
+        if estimate.ess_ratio == 0:
             return np.inf
-        precision = shortfall(self._effort, reading.log_bayes_factor, reading.noise, reading.allowance)
-        health = _HEALTH if reading.allowance < 3 * reading.noise else 1.0
+        precision = shortfall(self._effort, estimate.log_bayes_factor, estimate.noise, estimate.allowance)
+        ess_ratio = _HEALTH if estimate.allowance < 3 * estimate.noise else 1.0
         if self._problem.uneven:
-            health = _UNEVEN_HEALTH
+            ess_ratio = _UNEVEN_HEALTH
         # Whoever asks for a rough answer wants a quick one.
-        health = max(health * min(DEFAULT_PRECISION / (self._effort.precision or DEFAULT_PRECISION), 1), 1.3)
-        return max(precision, health / reading.health)
+        ess_ratio = max(
+            ess_ratio * min(DEFAULT_PRECISION / (self._effort.precision or DEFAULT_PRECISION), 1), 1.3
+        )
+        return max(precision, ess_ratio / estimate.ess_ratio)
 
     def _settles(self, trial: Replicates, share: float) -> bool:
         """Whether this share of the budget should take the trial to the goal."""
-        reading = trial.reading()
+        estimate = trial.estimate()
         return (
-            reading.health >= 1
-            and reading.allowance < 0.8 * wanted_error(self._effort, reading.log_bayes_factor, reading.noise)
-            and (self._shortfall(reading) - 1) * trial.steps * trial.step_work <= share * self._budget
+            estimate.ess_ratio >= 1
+            and estimate.allowance
+            < 0.8 * wanted_error(self._effort, estimate.log_bayes_factor, estimate.noise)
+            and (self._shortfall(estimate) - 1) * trial.steps * trial.step_work <= share * self._budget
         )
 
     def _final_error(self, trial: Replicates) -> float:
         """The error that the rest of the budget would leave; infinite if the run would not be healthy."""
-        reading, growth = trial.reading(), 1 + self._left / (trial.steps * trial.step_work)
-        if reading.health * growth < _HEALTH:
+        estimate, growth = trial.estimate(), 1 + self._left / (trial.steps * trial.step_work)
+        if estimate.ess_ratio * growth < _HEALTH:
             return np.inf
-        return float(np.sqrt(max(reading.noise**2, 1 / reading.samples) / growth + reading.allowance**2))
+        return float(np.sqrt(max(estimate.noise**2, 1 / estimate.samples) / growth + estimate.allowance**2))
 
     @property
     def _quick(self) -> bool:
@@ -206,17 +210,17 @@ class Campaign:
         return self._problem.chain.relaxation < 2.5
 
     @property
-    def _lanes(self) -> int:
+    def _per_basis(self) -> int:
         """Sharing a basis saves most where bases are dear, and costs most where they are the main noise."""
         chain = self._problem.chain
-        return 16 if chain.bounded or (chain.relaxation < 3 and chain.sides[1].design.shape[1] <= 12) else 64
+        return 16 if chain.bounded or (chain.relaxation < 3 and chain.models[1].design.shape[1] <= 12) else 64
 
     @property
     def _left(self) -> float:
         return max(self._budget - sum(replicates.work for replicates in self._started), 0.0)
 
     def _warm_up_work(self, scheme: Scheme) -> float:
-        cost = scheme.chain.cost(scheme.lanes)
+        cost = scheme.chain.cost(scheme.per_basis)
         if scheme.chain.bounded and self._started:
             cost = max(cost, self._started[-1].step_work / self._started[-1].scheme.size / 2)
         return REPLICATES * scheme.size * scheme.burn_in * cost
@@ -232,7 +236,9 @@ class Campaign:
             if not replicates.steps:
                 yield Progress(self._fraction, "Warming up the chains")
                 continue
-            reading = replicates.reading()
+            estimate = replicates.estimate()
             self._fraction = max(self._fraction, 0.95 * min(replicates.steps / max(expected_steps, 1), 1.0))
-            known = (reading.log_bayes_factor, reading.error) if np.isfinite(reading.noise) else (None, None)
+            known = (
+                (estimate.log_bayes_factor, estimate.error) if np.isfinite(estimate.noise) else (None, None)
+            )
             yield Progress(self._fraction, _STAGES[replicates.scheme.method], replicates.transitions, *known)

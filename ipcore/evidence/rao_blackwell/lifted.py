@@ -12,9 +12,9 @@ import numpy as np
 
 from ipcore.chain.basis import draw_bases
 from ipcore.evidence.importance import StudentT
-from ipcore.evidence.problem import Problem
-from ipcore.evidence.reverse import cut_weights, inside, jolted
-from ipcore.evidence.scheme import Points, Scheme
+from ipcore.evidence.rao_blackwell.problem import Problem
+from ipcore.evidence.rao_blackwell.reverse import cut_weights, inside, perturbed
+from ipcore.evidence.rao_blackwell.scheme import Points, Scheme
 
 _TEMPER = 0.3
 _LOG_NARROWING = 5.5
@@ -22,7 +22,7 @@ _LOG_NARROWING = 5.5
 
 def worth_lifting(problem: Problem, rng: np.random.Generator) -> bool:
     """Whether the null model's training samples cover far less volume than the alternative's."""
-    (null, alternative), pair = problem.chain.sides, problem.chain.pair
+    (null, alternative), pair = problem.chain.models, problem.chain.pair
     rows = draw_bases(null, 32, rng)[0]
     log_narrowing = np.log(null.repeats[rows] / alternative.repeats[rows]).sum(axis=1).mean() / 2
     return pair.null.link.name == pair.alternative.link.name and log_narrowing > _LOG_NARROWING
@@ -30,7 +30,7 @@ def worth_lifting(problem: Problem, rng: np.random.Generator) -> bool:
 
 def lifted_scheme(problem: Problem, forward: Scheme, rng: np.random.Generator) -> Scheme:
     chain, importance = problem.chain, problem.importances[0]
-    null, alternative = chain.sides
+    null, alternative = chain.models
     # Both designs are orthonormal, so this splits θ2 into the null model's part and the tested part.
     shared = np.einsum("pj,p,pi->ji", alternative.design, np.diff(null.cumulative, prepend=0), null.design)
     tested = np.linalg.qr(shared, mode="complete")[0][:, shared.shape[1] :]
@@ -52,12 +52,12 @@ def _points(
     count: int,
     rng: np.random.Generator,
 ) -> Points:
-    (null, alternative), link = problem.chain.sides, problem.chain.pair.null.link
+    (null, alternative), link = problem.chain.models, problem.chain.pair.null.link
     origin, log_weight = problem.importances[0].draw(count, rng)
     rows, inverses, _ = draw_bases(null, count, rng)
     eta = np.einsum("nik,kn->ni", null.design[rows], origin)
     after = link.angle(eta)
-    before = jolted(null, rows, after, rng)
+    before = perturbed(null, rows, after, rng)
     earlier = link.from_angle(before)
     effect = free.draw(count, rng)
     offset = np.einsum("jt,tn->jn", tested, effect)

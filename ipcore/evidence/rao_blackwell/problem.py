@@ -26,7 +26,7 @@ class Problem:
         chain = Chain.of(pair)
         fits = [fit_importance(Likelihood.of(chain, which), rng) for which in (0, 1)]
         importances, posteriors = zip(*fits, strict=True)
-        anchors = map(anchor_of, chain.sides, (model.link for model in pair.models), posteriors)
+        anchors = map(anchor_of, chain.models, (model.link for model in pair.models), posteriors)
         return cls(chain, importances, posteriors, tuple(anchors))
 
     @property
@@ -43,4 +43,4 @@ class Problem:
 
     def angles(self, which: int, rows: np.ndarray, theta: Floats) -> Floats:
         """Rows × columns of θ."""
-        return self.chain.pair.models[which].link.angle(product(self.chain.sides[which].design[rows], theta))
+        return self.chain.pair.models[which].link.angle(product(self.chain.models[which].design[rows], theta))

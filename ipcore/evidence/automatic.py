@@ -1,0 +1,27 @@
+"""The default method: an estimator made for this kind of table if there is one, or else the general one."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+
+import numpy as np
+
+from ipcore.chain.pair import Pair
+from ipcore.evidence import quadrature
+from ipcore.evidence.rao_blackwell.run import rao_blackwell
+from ipcore.evidence.record import Evidence
+from ipcore.options import Effort
+from ipcore.runs import Run
+
+# It returns None if it finds that it cannot answer after all.
+Specialist = Callable[[Pair, Effort, np.random.SeedSequence, Executor], Run[Evidence | None]]
+
+SPECIALISTS: tuple[tuple[Callable[[Pair], bool], Specialist], ...] = (
+    (quadrature.applies, quadrature.quadrature),
+)
+
+
+def automatic(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor) -> Run[Evidence]:
+    for applies, specialist in SPECIALISTS:
+        if applies(pair) and (evidence := (yield from specialist(pair, effort, seed, executor))):
+            return evidence
+    return (yield from rao_blackwell(pair, effort, seed, executor))

@@ -1,0 +1,46 @@
+"""The Rao-Blackwell estimator from end to end."""
+
+from concurrent.futures import Executor
+from dataclasses import replace
+
+import numpy as np
+
+from ipcore.chain.pair import Pair
+from ipcore.errors import InputError
+from ipcore.evidence.checks import evidence_from
+from ipcore.evidence.priors import prior_draws
+from ipcore.evidence.rao_blackwell.problem import Problem
+from ipcore.evidence.rao_blackwell.search import EstimatorSearch
+from ipcore.evidence.record import Evidence
+from ipcore.options import Effort
+from ipcore.runs import Progress, Run
+from ipcore.workers import generator
+
+
+def rao_blackwell(
+    pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor
+) -> Run[Evidence]:
+    fit_seed, run_seed, prior_seed = seed.spawn(3)
+    problem = Problem.of(pair, generator(fit_seed))
+    replicates = yield from EstimatorSearch(problem, effort, run_seed, executor).run()
+    estimate = replicates.estimate()
+    if not np.isfinite(estimate.noise):
+        raise InputError(
+            "No simulated training sample came near these data, so there is no Bayes factor to give. "
+            "Adjust for fewer covariates, or choose the minimal training-sample rule."
+        )
+    evidence = evidence_from(
+        estimate,
+        effort,
+        replicates.scheme.method,
+        replicates.transitions,
+        replicates.states.r_hat(),
+        replicates.pareto_k(estimate.view),
+    )
+    if not effort.draws:
+        return evidence
+    yield Progress(
+        0.95, "Drawing the priors", evidence.transitions, estimate.log_bayes_factor, estimate.error
+    )
+    prior = prior_draws(problem.chain, effort.draws, prior_seed, executor)
+    return replace(evidence, prior=prior, posterior=replicates.posterior(estimate.view, effort.draws))
