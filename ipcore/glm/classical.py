@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from ipcore.arrays import Floats, Ints
+from ipcore.glm.intervals import Estimate
 from ipcore.glm.likelihood import Likelihood
 from ipcore.glm.links import Link, link_named
 from ipcore.glm.optimise import maximum
@@ -18,11 +19,37 @@ from ipcore.glm.separation import separated, spaces
 class Fit:
     """NaN stands for an estimate that does not exist, and for a covariance that does not hold."""
 
-    estimates: Floats
-    covariance: Floats
     log_likelihood: float  # the supremum, binomial coefficients included
-    fitted: Floats  # the risk in each pattern
+    fitted: Floats  # the risk in each pattern: exactly 0 or 1 where it is separated
+    scaling: Floats  # the rest is in the coefficients of design @ scaling
+    theta: Floats  # 0 in the directions that the data leave free
+    theta_covariance: Floats
+    free: Floats  # those directions, in columns
     at_edge: bool = False  # the log link's maximum has a fitted risk of 1
+
+    def predictions(self, rows: Floats) -> Floats:
+        """The estimate of each linear combination of the coefficients."""
+        scaled = rows @ self.scaling
+        loose = np.linalg.norm(scaled @ self.free, axis=-1) > 1e-7 * np.linalg.norm(scaled, axis=-1)
+        return np.where(loose, np.nan, scaled @ self.theta)
+
+    def variances(self, rows: Floats) -> Floats:
+        scaled = rows @ self.scaling
+        return np.sum(scaled @ self.theta_covariance * scaled, axis=-1)
+
+    def wald(self, combination: Floats) -> Estimate:
+        return Estimate.wald(
+            float(self.predictions(combination)), float(np.sqrt(self.variances(combination)))
+        )
+
+    @property
+    def estimates(self) -> Floats:
+        return self.predictions(np.eye(len(self.theta)))
+
+    @property
+    def covariance(self) -> Floats:
+        rows = np.where(np.isnan(self.estimates)[:, None], np.nan, self.scaling)
+        return rows @ self.theta_covariance @ rows.T
 
     @property
     def standard_errors(self) -> Floats:
@@ -39,7 +66,7 @@ def fit(design: Floats, link: Link, events: Ints, totals: Ints) -> Fit:
     Separated patterns are fitted perfectly in the limit, so the supremum is the maximum over the others,
     and a coefficient has an estimate just when those others determine it.
     """
-    scaling = _scaling(design)
+    scaling = robust_scaling(design)
     scaled = design @ scaling
     kept = ~separated(scaled, events, totals, link.bounded)
     constant = (
@@ -47,22 +74,22 @@ def fit(design: Floats, link: Link, events: Ints, totals: Ints) -> Fit:
     )
     size, fitted = design.shape[1], events / totals
     if not kept.any():
-        return Fit(np.full(size, np.nan), np.full((size, size), np.nan), 0.0, fitted)
+        return Fit(0.0, fitted, scaling, np.zeros(size), np.full((size, size), np.nan), np.eye(size))
 
-    seen, unseen = spaces(scaled[kept])
+    seen, free = spaces(scaled[kept])
     orthogonal, triangle = np.linalg.qr(scaled[kept] @ seen)
     likelihood = Likelihood(orthogonal, link, *(c[kept].astype(float) for c in (events, totals - events)))
     theta, covariance = _maximise(likelihood)
-    back = scaling @ seen @ np.linalg.inv(triangle)
-    back[np.linalg.norm(scaling @ unseen, axis=1) > 1e-7 * np.linalg.norm(scaling, axis=1)] = np.nan
-    eta = orthogonal @ theta
+    back, eta = seen @ np.linalg.inv(triangle), orthogonal @ theta
     fitted[kept] = np.exp(link.log_p(eta))
     at_edge = link.bounded and bool((eta[likelihood.non_events == 0] > -1e-4).any())
     covariance = np.full((size, size), np.nan) if at_edge else back @ covariance @ back.T
-    return Fit(back @ theta, covariance, likelihood(theta) + float(constant.sum()), fitted, at_edge)
+    return Fit(
+        likelihood(theta) + float(constant.sum()), fitted, scaling, back @ theta, covariance, free, at_edge
+    )
 
 
-def _scaling(design: Floats) -> Floats:
+def robust_scaling(design: Floats) -> Floats:
     """The matrix that centres and scales the columns, by medians so that an outlier flattens nothing."""
     scaling = np.eye(design.shape[1])
     for position, column in enumerate(design.T[1:], start=1):

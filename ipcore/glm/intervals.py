@@ -1,0 +1,52 @@
+"""Estimates with 95% intervals."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from ipcore.arrays import Floats
+
+Z = NormalDist().inv_cdf(0.975)
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One quantity, classically and given H1. None stands for what does not exist."""
+
+    estimate: float | None = None
+    confidence_interval: Interval | None = None
+    posterior_median: float | None = None
+    credible_interval: Interval | None = None
+
+    @classmethod
+    def wald(cls, estimate: float, standard_error: float) -> "Estimate":
+        """Either may be NaN."""
+        if not math.isfinite(estimate):
+            return cls()
+        centre, reach = float(estimate), Z * float(standard_error)
+        return cls(centre, (centre - reach, centre + reach) if math.isfinite(reach) else None)
+
+    def with_draws(self, draws: Floats | None) -> "Estimate":
+        if draws is None:
+            return self
+        low, median, high = np.quantile(draws, [0.025, 0.5, 0.975]).tolist()
+        return replace(self, posterior_median=median, credible_interval=(low, high))
+
+    def mapped(self, function: Callable[[float], float]) -> "Estimate":
+        """On another scale. The ends of an interval keep their places."""
+        centres = (self.estimate, self.posterior_median)
+        estimate, median = (None if value is None else function(value) for value in centres)
+        intervals = (self.confidence_interval, self.credible_interval)
+        confidence, credible = (ends and (function(ends[0]), function(ends[1])) for ends in intervals)
+        return Estimate(estimate, confidence, median, credible)
+
+    def exp(self) -> "Estimate":
+        return self.mapped(lambda value: math.exp(value) if value < 700 else math.inf)
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)

@@ -1,0 +1,1 @@
+"""Functions of the posterior draws, each with its Monte Carlo error from the independent replicates."""

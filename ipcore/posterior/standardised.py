@@ -1,0 +1,47 @@
+"""The subjects' mean risk under each draw of the coefficients."""
+
+import numpy as np
+from scipy import special
+
+from ipcore.arrays import Floats
+from ipcore.glm.links import Link
+
+_MOST_PATTERNS = 1000  # with 8,000 draws, about a tenth of a second
+_BLOCK = 64  # draws at a time, which stay in the cache
+_MOST_CORRECTION = 0.1  # in the log odds: far out in a tail, a straight line must not take over
+
+
+def mean_risks(design: Floats, shares: Floats, link: Link, draws: Floats) -> Floats:
+    """Σ share × g⁻¹(xθ) over the patterns, for each row θ of `draws`.
+
+    With very many patterns, a systematic sample of them stands in. Its error is corrected in value and in
+    slope at the posterior median; so many subjects keep the posterior close to that.
+    """
+    if len(design) <= _MOST_PATTERNS:
+        return _exact(design, shares, link, draws)
+    centre = np.median(draws, axis=0)
+    risks = np.exp(link.log_p(design @ centre))
+    order = np.argsort(risks, kind="stable")
+    # A pattern is sampled partly by its subjects and partly by its events, which matter when they are rare.
+    chances = (shares * (risks + shares @ risks + 1e-300))[order]
+    steps = (np.arange(_MOST_PATTERNS) + 0.5) / _MOST_PATTERNS
+    chosen = np.searchsorted(np.cumsum(chances), steps * chances.sum())
+    weights = shares[order][chosen] / chances[chosen]
+    sample = design[order[chosen]], weights / weights.sum()
+    level, slope = _log_odds(design, shares, link, centre)
+    sample_level, sample_slope = _log_odds(*sample, link, centre)
+    correction = np.nan_to_num(level - sample_level + (draws - centre) @ (slope - sample_slope))
+    correction = np.clip(correction, -_MOST_CORRECTION, _MOST_CORRECTION)
+    return special.expit(special.logit(np.minimum(_exact(*sample, link, draws), 1)) + correction)
+
+
+def _exact(design: Floats, shares: Floats, link: Link, draws: Floats) -> Floats:
+    blocks = (draws[start : start + _BLOCK] for start in range(0, len(draws), _BLOCK))
+    return np.concatenate([np.exp(link.log_p(block @ design.T)) @ shares for block in blocks])
+
+
+def _log_odds(design: Floats, shares: Floats, link: Link, theta: Floats) -> tuple[float, Floats]:
+    """That of the mean risk, and its gradient."""
+    eta = design @ theta
+    risk = np.clip(shares @ np.exp(link.log_p(eta)), 1e-300, 1 - 1e-15)
+    return float(special.logit(risk)), shares * np.exp(link.log_slope(eta)) @ design / (risk * (1 - risk))
