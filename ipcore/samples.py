@@ -17,10 +17,11 @@ class Sample:
     source: str
     question: str
     spec: Spec
+    design: str  # one of `study_designs.DESIGNS`
     link: str = "logit"
-    published: float | None = (
-        None  # the paper's P(H1 | data), from its kernel estimate with 10,000 transitions
-    )
+    by: str | None = None  # a column that suits an analysis of subgroups
+    order: str | None = None  # one that suits a sequence
+    published: float | None = None  # the paper's P(H1 | data), by its kernel estimate with 10,000 transitions
 
     @property
     def path(self) -> Path:
@@ -40,6 +41,8 @@ SAMPLES = (
             adjust=("stage",),
             reference={"receptor": "high"},
         ),
+        design="cohort",
+        by="stage",
         published=0.726,
     ),
     Sample(
@@ -55,6 +58,8 @@ SAMPLES = (
             adjust=("race", "ptl", "age"),
             cut={"ptl": (0.0,), "age": (18.0, 20.0, 25.0, 30.0)},
         ),
+        design="cohort",
+        by="race",
         published=0.671,
     ),
     Sample(
@@ -63,6 +68,8 @@ SAMPLES = (
         source="Charig et al. (1986)",
         question="Do open surgery and percutaneous removal differ in success, for stones of the same size?",
         spec=Spec(events="successes", total="total", test=("treatment",), adjust=("stone_size",)),
+        design="cohort",
+        by="stone_size",
     ),
     Sample(
         key="berkeley_admissions",
@@ -77,6 +84,8 @@ SAMPLES = (
             adjust=("Dept",),
             reference={"Gender": "Male"},
         ),
+        design="cohort",
+        by="Dept",
     ),
     Sample(
         key="esoph",
@@ -84,6 +93,7 @@ SAMPLES = (
         source="Breslow and Day (1980), from R's esoph",
         question="Does tobacco affect the odds of oesophageal cancer, allowing for age and alcohol?",
         spec=Spec(events="ncases", non_events="ncontrols", test=("tobgp",), adjust=("agegp", "alcgp")),
+        design="case-control",
     ),
     Sample(
         key="beetles",
@@ -91,6 +101,7 @@ SAMPLES = (
         source="Bliss (1935)",
         question="Does the dose of carbon disulphide affect the share of beetles killed?",
         spec=Spec(events="killed", total="total", test=("log_dose",)),
+        design="trial",
         link="cloglog",
     ),
 )

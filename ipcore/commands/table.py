@@ -25,6 +25,9 @@ COVARIATES = Group(
         Option("categorical", "read these as factors", "COL", several="list"),
         Option("numeric", "read these as numbers", "COL", several="list"),
         Option("cut", "cut into groups, upper ends included", "COL=18,20,25", several="repeat"),
+        Option("bands", "or into groups like <45, 45-49, >=50", "COL=45,50", several="repeat"),
+        Option("per", "give the effect of a measurement per so many units", "COL=10", several="repeat"),
+        Option("label", "your words for a column, or for COL:LEVEL", "COL=TEXT", several="repeat"),
         Option("reference", "the reference level of a factor", "COL=LEVEL", several="repeat"),
     ),
 )

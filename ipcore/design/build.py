@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ipcore.arrays import Floats, Mask
-from ipcore.design.counts import check_within, read_counts, read_outcome
+from ipcore.design.counts import row_counts
 from ipcore.design.covariates import read_covariate
 from ipcore.design.estimable import check_estimable
+from ipcore.design.labels import Labels
 from ipcore.design.names import NoSuchColumn, count_columns, find_terms, matched
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study
@@ -36,7 +37,10 @@ def build_study(table: Table, spec: Spec) -> Study:
     request = Request(tuple(names), spec.outcome, tuple(count_columns(spec)), spec.missing)
     used = (*request.variables, *request.counts)
     columns, notices = tidy(table, request)
-    events, totals, event = _counts(columns, spec)
+    labels = Labels.of(table, spec.label)
+    counts, said = row_counts(columns, spec, labels)
+    notices += said
+    events, totals = counts.events, counts.totals
     kept, dropped, dropped_by_column = _complete_rows(columns, totals)
     if dropped:
         notices.append(Notice("subjects_dropped", {"subjects": dropped, "by_column": dropped_by_column}))
@@ -47,7 +51,7 @@ def build_study(table: Table, spec: Spec) -> Study:
 
     covariates = []
     for name in names:
-        covariate, said = read_covariate(columns[name].take(kept), spec, subjects, (name,) in test)
+        covariate, said = read_covariate(columns[name].take(kept), spec, labels, subjects, (name,) in test)
         covariates.append(covariate)
         notices += said
     pattern = group_rows((covariate.values for covariate in covariates), int(kept.sum()))
@@ -59,32 +63,13 @@ def build_study(table: Table, spec: Spec) -> Study:
         covariates=tuple(replace(covariate, values=covariate.values[example]) for covariate in covariates),
         test=test,
         adjust=adjust,
-        event=event,
+        event=counts.event,
+        event_label=counts.event_label,
         dropped=dropped,
         dropped_by_column=dropped_by_column,
     )
     read = [note.text for note in table.notes if note.column in (None, *used)]
     return replace(study, warnings=(*read, *added, *notices, *check_estimable(study)))
-
-
-def _counts(columns: dict[str, Column], spec: Spec) -> tuple[Floats, Floats, str]:
-    """The events and the subjects of each row (NaN if unknown), and the event in words."""
-    if spec.outcome is not None:
-        outcome = columns[spec.outcome]
-        weights = np.ones(len(outcome.codes)) if spec.weight is None else read_counts(columns[spec.weight])
-        occupied = weights != 0
-        happened = np.zeros(len(weights))
-        if not occupied.any():
-            return happened, weights, ""
-        happened[occupied], event = read_outcome(outcome.take(occupied), spec.event)
-        return happened * weights, weights, event
-    event = str(spec.events)
-    events = read_counts(columns[event])
-    if spec.total is None:
-        return events, events + read_counts(columns[str(spec.non_events)]), event
-    totals = read_counts(columns[spec.total])
-    check_within(columns[event], columns[spec.total])
-    return events, totals, event
 
 
 def _complete_rows(columns: dict[str, Column], totals: Floats) -> tuple[Mask, int, dict[str, int]]:

@@ -1,9 +1,14 @@
 """The events and the subjects that each row stands for."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ipcore.arrays import Floats
+from ipcore.design.labels import Labels
+from ipcore.design.spec import Spec
 from ipcore.errors import InputError
+from ipcore.notices import Notice
 from ipcore.table.limits import MAX_SUBJECTS
 from ipcore.table.phrases import number_text, quoted, quoted_list, suggestion
 from ipcore.tidy.column import Column, parse_cell
@@ -12,6 +17,43 @@ from ipcore.tidy.words import EVENT, NON_EVENT, key_of
 
 _ROUNDING = 1e-9  # a spreadsheet's formula may leave 11.999999999999998
 _MANY_VALUES = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """The events and the subjects of each row, with NaN where unknown."""
+
+    events: Floats
+    totals: Floats
+    event: str = ""
+    event_label: str = ""
+
+
+def row_counts(columns: dict[str, Column], spec: Spec, labels: Labels) -> tuple[Counts, list[Notice]]:
+    if spec.outcome is not None:
+        weights = None if spec.weight is None else read_counts(columns[spec.weight])
+        return _of_outcome(columns[spec.outcome], weights, spec.event, labels)
+    event = str(spec.events)
+    events = read_counts(columns[event])
+    if spec.total is None:
+        totals = events + read_counts(columns[str(spec.non_events)])
+    else:
+        totals = read_counts(columns[spec.total])
+        _check_within(columns[event], columns[spec.total])
+    return Counts(events, totals, event, labels.columns.get(event, "")), []
+
+
+def _of_outcome(
+    outcome: Column, weights: Floats | None, event: str | None, labels: Labels
+) -> tuple[Counts, list[Notice]]:
+    weights = np.ones(len(outcome.codes)) if weights is None else weights
+    occupied, happened = weights != 0, np.zeros(len(weights))
+    if not occupied.any():
+        return Counts(happened, weights), []
+    happened[occupied], level, levels = _read_outcome(outcome.take(occupied), event)
+    level_labels, notices = labels.of_levels(outcome.name, levels.names, levels.find)
+    label = labels.of_event(outcome.name, level, level_labels.get(level))
+    return Counts(happened * weights, weights, f"{outcome.name} = {level}", label), notices
 
 
 def read_counts(column: Column) -> Floats:
@@ -51,7 +93,7 @@ def _why_no_count(text: str) -> str:
     return "which is not a count. Leave one whole number in the cell, or declare it as missing (--missing)."
 
 
-def check_within(events: Column, total: Column) -> None:
+def _check_within(events: Column, total: Column) -> None:
     counts, totals = np.round(events.row_numbers()), np.round(total.row_numbers())
     if (above := counts > totals).any():
         raise InputError(
@@ -61,8 +103,8 @@ def check_within(events: Column, total: Column) -> None:
         )
 
 
-def read_outcome(column: Column, event: str | None) -> tuple[Floats, str]:
-    """1 for an event, 0 for none and NaN for a missing outcome; and the event in words."""
+def _read_outcome(column: Column, event: str | None) -> tuple[Floats, str, Levels]:
+    """1 for an event, 0 for none and NaN for a missing outcome; the event's level; and the levels."""
     if len(column.numbers) > _MANY_VALUES:
         raise InputError(
             f"The outcome {quoted(column.name)} has {len(column.numbers):,} different values, and must have "
@@ -84,7 +126,7 @@ def read_outcome(column: Column, event: str | None) -> tuple[Floats, str]:
             "fill those cells in; if it means unknown, delete those rows."
         )
     happened = np.where(column.missing, np.nan, levels.of_row == level)
-    return happened, f"{column.name} = {event if level is None else levels.names[level]}"
+    return happened, event if level is None else levels.names[level], levels
 
 
 def _check_two_values(levels: Levels) -> None:

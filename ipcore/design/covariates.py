@@ -1,10 +1,13 @@
 """One column to one covariate: a factor, a number, or a number cut into groups."""
 
-import itertools
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from ipcore.design.cuts import find_group, groups_of
+from ipcore.design.labels import Finder, Labels
 from ipcore.design.spec import Spec
 from ipcore.design.study import Covariate
 from ipcore.errors import InputError
@@ -15,28 +18,31 @@ from ipcore.tidy.column import Column
 from ipcore.tidy.kinds import FEW_VALUES, is_dates, is_identifier, is_measurement, stray_texts
 from ipcore.tidy.levels import levels_of, near_twins
 from ipcore.tidy.missing import CODES, suspect_codes
-from ipcore.tidy.words import key_of
 
 _MANY_LEVELS = 5
 
 
-def read_covariate(column: Column, spec: Spec, subjects: int, tested: bool) -> tuple[Covariate, list[Notice]]:
+def read_covariate(
+    column: Column, spec: Spec, labels: Labels, subjects: int, tested: bool
+) -> tuple[Covariate, list[Notice]]:
     """The covariate, with a value for each row, and what to tell the user. No value may be missing."""
-    name = column.name
-    if name in spec.cut:
-        return _cut(column, spec.cut[name], spec.reference.get(name))
-    if name in spec.numeric or (name not in spec.categorical and is_measurement(column)):
-        return _numeric(column, spec, subjects)
-    notices = [] if name in spec.categorical else _check_unasked_factor(column, tested)
-    _check_level_count(column, subjects)
-    levels = levels_of(column)
-    _check_varies(name, levels.names)
-    wanted = spec.reference.get(name)
-    reference = _reference(name, levels.names, wanted, 0 if wanted is None else levels.find(wanted))
-    return Covariate(name, levels.of_row.astype(float), levels.names, reference), [
-        *notices,
-        *near_twins(levels),
-    ]
+    name, find = column.name, partial(find_group, ())
+    if name in spec.grouped:
+        covariate, notices = _grouped(column, spec)
+        find = partial(find_group, covariate.levels)
+    elif name in (*spec.numeric, *spec.per) or (name not in spec.categorical and is_measurement(column)):
+        covariate, notices = _numeric(column, spec, subjects)
+    else:
+        notices = [] if name in spec.categorical else _check_unasked_factor(column, tested)
+        _check_level_count(column, subjects)
+        levels = levels_of(column)
+        _check_varies(name, levels.names)
+        covariate, find = Covariate(name, levels.of_row.astype(float), levels.names), partial(levels.find)
+        notices += near_twins(levels)
+    level_labels, unused = labels.of_levels(name, covariate.levels, find)
+    reference = _reference(covariate, spec.reference.get(name), find) if covariate.levels else None
+    label = labels.columns.get(name, "")
+    return replace(covariate, reference=reference, label=label, level_labels=level_labels), notices + unused
 
 
 def _numeric(column: Column, spec: Spec, subjects: int) -> tuple[Covariate, list[Notice]]:
@@ -48,49 +54,40 @@ def _numeric(column: Column, spec: Spec, subjects: int) -> tuple[Covariate, list
             f"{quoted(name)} is read as numeric, so it has no reference level. Make it categorical "
             "(--categorical), cut it into groups (--cut), or leave the reference out."
         )
-    if name not in spec.numeric and is_identifier(column, subjects):
+    if name not in (*spec.numeric, *spec.per) and is_identifier(column, subjects):
         raise InputError(
             f"{quoted(name)} looks like an identifier: it gives each subject a number of her own. "
             "Leave it out or, if it is a measurement, set it as numeric (--numeric)."
         )
-    return Covariate(name, column.row_numbers()), suspect_codes(column)
+    return Covariate(name, column.row_numbers(), per=spec.per.get(name, 1.0)), suspect_codes(column)
 
 
-def _cut(column: Column, cuts: Sequence[float], wanted: str | None) -> tuple[Covariate, list[Notice]]:
-    name = column.name
+def _grouped(column: Column, spec: Spec) -> tuple[Covariate, list[Notice]]:
+    name, points = column.name, spec.grouped[column.name]
     _check_numbers(column)
-    points = np.unique(np.asarray(cuts, dtype=float))
-    if not (0 < len(points) < MAX_COEFFICIENTS and np.isfinite(points).all()):
-        raise InputError(
-            f"Give from 1 to {MAX_COEFFICIENTS - 1} numbers as the cut points of {quoted(name)}."
-        )
-    ends = [number_text(point) for point in points]
-    groups = [
-        f"≤ {ends[0]}",
-        *(f"({low}, {high}]" for low, high in itertools.pairwise(ends)),
-        f"> {ends[-1]}",
-    ]
-    used, values = np.unique(np.searchsorted(points, column.row_numbers()), return_inverse=True)
+    groups, of_value = groups_of(name, column.numbers, points, name in spec.bands)
+    used, of_value = np.unique(of_value, return_inverse=True)
     levels = tuple(groups[at] for at in used)
     if len(levels) < 2:
+        low, high = number_text(column.numbers.min()), number_text(column.numbers.max())
         raise InputError(
-            f"Cutting {quoted(name)} at {listed(ends)} leaves every subject in one group. Choose cut points "
-            f"within its range, {number_text(column.numbers.min())} to {number_text(column.numbers.max())}."
+            f"Cutting {quoted(name)} at {listed(list(map(number_text, points)))} leaves every subject in one "
+            f"group. Choose cut points within its range, {low} to {high}."
         )
     notices = suspect_codes(column)
     if empty := [group for group in groups if group not in levels]:
         notices.append(Notice("empty_groups", {"column": name, "groups": empty}))
-    keys = [key_of(level) for level in levels]
-    key = keys[0] if wanted is None else key_of(wanted).replace("<=", "≤")
-    reference = _reference(name, levels, wanted, keys.index(key) if key in keys else None)
-    return Covariate(name, values.astype(float), levels, reference), notices
+    return Covariate(name, of_value[column.codes].astype(float), levels), notices
 
 
-def _reference(name: str, levels: Sequence[str], wanted: str | None, position: int | None) -> str:
-    if position is None:
+def _reference(covariate: Covariate, wanted: str | None, find: Finder) -> str:
+    levels = covariate.levels
+    if wanted is None:
+        return levels[0]
+    if (position := find(wanted)) is None:
         raise InputError(
-            f"{quoted(name)} has no level {quoted(str(wanted))} among the subjects used."
-            f"{suggestion(str(wanted), levels)} Choose the reference among {quoted_list(levels, 20)}."
+            f"{quoted(covariate.name)} has no level {quoted(wanted)} among the subjects used."
+            f"{suggestion(wanted, levels)} Choose the reference among {quoted_list(levels, 20)}."
         )
     return levels[position]
 

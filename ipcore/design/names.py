@@ -1,7 +1,7 @@
 """The user's settings, matched to the table's columns and checked against each other."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from ipcore.design.spec import Spec
@@ -68,15 +68,23 @@ def find_term(wanted: str, columns: Sequence[str]) -> Term:
     return tuple(names)
 
 
-def _reference(name: str, level: str, columns: Sequence[str]) -> tuple[str, str]:
-    """In COL=LEVEL either side may hold an equals sign, so only the table can tell where to split."""
-    pieces = f"{name}={level}".split("=")
+def names_column(wanted: str, columns: Sequence[str]) -> bool:
+    return bool(_matches(wanted, columns))
+
+
+def split_pair(name: str, value: str, is_name: Callable[[str], bool]) -> tuple[str, str]:
+    """In COL=VALUE either side may hold an equals sign, so only the table can tell where to split."""
+    pieces = f"{name}={value}".split("=")
     splits = [
-        (name, level),
+        (name, value),
         *(("=".join(pieces[:at]), "=".join(pieces[at:])) for at in range(1, len(pieces))),
     ]
-    name, level = next((split for split in splits if _matches(split[0], columns)), splits[0])
-    return find_column(name, columns), level
+    return next((split for split in splits if is_name(split[0])), splits[0])
+
+
+def column_and_value(name: str, value: str, columns: Sequence[str]) -> tuple[str, str]:
+    name, value = split_pair(name, value, lambda name: names_column(name, columns))
+    return find_column(name, columns), value
 
 
 def matched(spec: Spec, columns: Sequence[str]) -> Spec:
@@ -96,10 +104,18 @@ def matched(spec: Spec, columns: Sequence[str]) -> Spec:
         categorical=tuple(find_column(name, columns) for name in spec.categorical),
         numeric=tuple(find_column(name, columns) for name in spec.numeric),
         cut={find_column(name, columns): points for name, points in spec.cut.items()},
-        reference=dict(_reference(name, str(level), columns) for name, level in spec.reference.items()),
+        bands={find_column(name, columns): points for name, points in spec.bands.items()},
+        per={find_column(name, columns): units for name, units in spec.per.items()},
+        reference=dict(column_and_value(name, str(level), columns) for name, level in spec.reference.items()),
     )
     for name in set(spec.numeric) & set(spec.categorical):
         raise InputError(f"{quoted(name)} is set as both numeric and categorical. Choose one.")
+    for name in spec.cut.keys() & spec.bands.keys():
+        raise InputError(f"{quoted(name)} is put into groups twice (--cut and --bands). Choose one way.")
+    for name in spec.per.keys() & {*spec.categorical, *spec.grouped}:
+        raise InputError(
+            f"{quoted(name)} is in groups, so its effect is not per unit. Leave out the units (--per)."
+        )
     return spec
 
 

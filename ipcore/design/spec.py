@@ -20,4 +20,12 @@ class Spec:
     numeric: tuple[str, ...] = ()
     cut: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     reference: Mapping[str, str] = field(default_factory=dict)
-    missing: tuple[str, ...] = ()
+    missing: tuple[str, ...] = ()  # VALUE, or COL=VALUE for one column
+    bands: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    per: Mapping[str, float] = field(default_factory=dict)
+    label: Mapping[str, str] = field(default_factory=dict)  # by COL or COL:LEVEL
+
+    @property
+    def grouped(self) -> dict[str, tuple[float, ...]]:
+        """The cut points of every measurement that is put into groups, in either way."""
+        return {**self.cut, **self.bands}

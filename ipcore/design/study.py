@@ -1,7 +1,7 @@
 """A table collapsed to its covariate patterns, and the design matrices that it gives."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -28,18 +28,33 @@ class Covariate:
     values: Floats  # one for each pattern
     levels: tuple[str, ...] = ()  # empty for a numeric covariate
     reference: str | None = None
+    label: str = ""  # the user's words for it; its name if she has none
+    level_labels: Mapping[str, str] = field(default_factory=dict)
+    per: float = 1.0  # a numeric covariate's coefficient is for this many units
 
-    def columns(self) -> list[tuple[str, Floats]]:
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "label", self.label or self.name)
+
+    def level_label(self, level: str) -> str:
+        return self.level_labels.get(level, level)
+
+    def columns(self) -> list[tuple[str, str, Floats]]:
+        """Its columns in a design matrix, each with its name and its label."""
         if not self.levels:
-            return [(self.name, self.values)]
+            return [(self.name, self.label, self.values / self.per)]
         return [
             (
-                f"{self.name} {'' if level[0] in '<>≤≥' else '= '}{level}",
+                _is_level(self.name, level),
+                _is_level(self.label, self.level_label(level)),
                 (self.values == position).astype(float),
             )
             for position, level in enumerate(self.levels)
             if level != self.reference
         ]
+
+
+def _is_level(name: str, level: str) -> str:
+    return f"{name} {level}" if level[0] in "<>≤≥" else f"{name} = {level}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +64,7 @@ class Design:
     matrix: Floats
     names: tuple[str, ...]
     terms: tuple[Term, ...]  # the term of each column
+    labels: tuple[str, ...] = ()  # the names in the user's words
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +80,11 @@ class Study:
     dropped: int = 0  # subjects left out for a missing value
     dropped_by_column: dict[str, int] = field(default_factory=dict)
     warnings: tuple[Notice | str, ...] = ()  # what reading changed or left out; text if from a saved file
+    event_label: str = ""  # the event in the user's words; `event` if she has none
+    matched_by: str | None = None  # an adjusted factor whose levels are matched sets of a few subjects
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "event_label", self.event_label or self.event)
 
     def covariate(self, name: str) -> Covariate:
         return next(covariate for covariate in self.covariates if covariate.name == name)
@@ -77,17 +98,19 @@ class Study:
         aliased = dependencies(full.matrix, order)
         kept = [at for at, term in enumerate(full.terms) if at not in aliased or len(term) == 1]
         names, owners = tuple(full.names[at] for at in kept), tuple(full.terms[at] for at in kept)
-        return Design(np.ascontiguousarray(full.matrix[:, kept]), names, owners)
+        return Design(
+            np.ascontiguousarray(full.matrix[:, kept]), names, owners, tuple(full.labels[at] for at in kept)
+        )
 
     def full_design(self, terms: Sequence[Term]) -> Design:
         """Every column that the terms spell out, whatever the rank."""
-        columns: list[tuple[str, Term, Floats]] = [(INTERCEPT, (), np.ones(len(self.totals)))]
+        columns: list[tuple[str, str, Term, Floats]] = [(INTERCEPT, INTERCEPT, (), np.ones(len(self.totals)))]
         for term in terms:
             for parts in itertools.product(*(self.covariate(name).columns() for name in term)):
-                names, values = zip(*parts, strict=True)
-                columns.append((" × ".join(names), term, np.prod(values, axis=0)))
-        names, owners, values = zip(*columns, strict=True)
-        return Design(np.column_stack(values), names, owners)
+                names, labels, values = zip(*parts, strict=True)
+                columns.append((" × ".join(names), " × ".join(labels), term, np.prod(values, axis=0)))
+        names, labels, owners, values = zip(*columns, strict=True)
+        return Design(np.column_stack(values), names, owners, labels)
 
     def repeats(self, terms: Sequence[Term], rule: str) -> Ints:
         """N(x) for each pattern: the subjects that share its row in the model with these terms."""

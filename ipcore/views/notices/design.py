@@ -37,3 +37,8 @@ def trend_possible(column: str, levels: int) -> str:
         f"{quoted(column)} is read as a factor with {levels} levels, so any difference between them is "
         "tested. To test a trend, set it as numeric (--numeric)."
     )
+
+
+def label_unused(column: str, absent: list[str], levels: list[str]) -> str:
+    known = f"Its levels are {quoted_list(levels)}." if levels else "It is numeric."
+    return f"A label was not used, because {quoted(column)} has no level {quoted_list(absent)}. {known}"
