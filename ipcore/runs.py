@@ -1,31 +1,52 @@
-"""A run is a generator: it yields its progress and returns its result."""
+"""A run is a generator: it yields its progress and returns its result.
 
-from collections.abc import Generator
-from dataclasses import dataclass
-from typing import TypeVar
+The caller drives it. Closing the generator cancels the run. Sending it True asks it to stop early and
+return what it has; the caller then sends True at every step, so that the run's later stages hear it too.
+"""
+
+from collections.abc import Callable, Generator
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 
 @dataclass(frozen=True)
 class Progress:
-    fraction: float  # of the work expected, from 0 to 1
+    fraction: float  # of the time expected, from 0 to 1
     stage: str  # what is going on, in a user's words
     transitions: int = 0
     log_bayes_factor: float | None = None
     error: float | None = None
     failing: bool = False  # the run is not expected to give an answer that can be quoted
+    can_stop: bool = False  # it has enough to return a result
+    # Builds a record of what has been found so far, for a live picture. It costs nothing unless it is called.
+    so_far: Callable[[], Any] | None = field(default=None, repr=False, compare=False)
 
 
 T = TypeVar("T")
-
-# The caller drives a run, so she owns its progress; closing the generator cancels it.
-Run = Generator[Progress, None, T]
+Run = Generator[Progress, bool | None, T]
 
 
-def finish(run: Run[T]) -> T:
-    """Drive a run to its end."""
+def relay(run: Run[T], change: Callable[[Progress], Progress]) -> Run[T]:
+    """Like `yield from run`, with each report of progress changed on its way out."""
+    with closing(run):
+        stop = None
+        while True:
+            try:
+                progress = run.send(stop)
+            except StopIteration as end:
+                result: T = end.value
+                return result
+            stop = yield change(progress)
+
+
+def finish(run: Run[T], stop: Callable[[Progress], bool] = lambda progress: False) -> T:
+    """Drive a run to its end, which comes early once `stop` is true of its progress."""
+    stopping = None
     while True:
         try:
-            next(run)
+            progress = run.send(stopping)
         except StopIteration as end:
             result: T = end.value
             return result
+        stopping = stopping or stop(progress) or None
