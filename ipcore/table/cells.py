@@ -32,6 +32,11 @@ class Cells:
     codes: Ints
     texts: pa.Array
 
+    def missing_marks(self, rows: pd.Index) -> pd.Series:
+        """The cells that say that they are missing, by row."""
+        marked = np.append(matching(self.texts, MISSING), False)[self.codes]
+        return pd.Series(self.texts.take(self.codes[marked]), dtype="str").set_axis(rows[marked])
+
 
 def matching(texts: pa.Array, pattern: str) -> Mask:
     return pc.match_substring_regex(texts, f"^(?:{pattern})$").to_numpy(zero_copy_only=False)

@@ -1,7 +1,9 @@
 """Text to a grid: which separator it uses, and its cells."""
 
+import contextlib
 import csv
 import io
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -13,8 +15,9 @@ from ipcore.table.limits import check_cells, check_shape
 from ipcore.table.spaced import Splitter, splitters
 
 _SEPARATORS = "\t;|,"  # the comma last, since it may be a decimal mark
-_SAMPLE_BYTES = 200_000
+_SAMPLE_CHARACTERS = 300_000
 _SAMPLE_LINES = 200
+_LINE_END = 50_000  # characters kept at each end of a long line
 _DECLARED = re.compile(rb'"?sep=([\t -/:-@|~^])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _RULE = re.compile(r"(?=.*[-=_─:]{3})[-=_─\s|+:]*")
 
@@ -25,37 +28,67 @@ def text_grid(data: bytes) -> Grid:
     if declared := _DECLARED.match(data):
         data = data[declared.end() :]
     check_shape(max(data.count(b"\n"), data.count(b"\r")) - 1, 1)
-    sample = [line for line in _lines(data[:_SAMPLE_BYTES]) if not _is_decoration(line)][:_SAMPLE_LINES]
+    sample = _sample(data)
     separator = declared[1].decode() if declared else None
-    separator, split = (separator, partial(_split, separator)) if separator else _sniff(sample)
+    separator, split = (separator, _splitter(separator, sample)) if separator else _sniff(sample)
     check_cells(data.count(separator.encode()) if separator != SPACES else 0)
     lines: Iterable[str] = _lines(data)
     if separator in (SPACES, "|"):
         lines = ("" if _is_decoration(line) else line for line in lines)
-    try:
-        return grid_of(split(lines), separator)
-    except csv.Error:
-        raise InputError("The file is not a table, or a quotation mark in it is never closed.") from None
+    return grid_of(split(lines), separator)
 
 
 def _lines(data: bytes) -> Iterable[str]:
     return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", errors="ignore", newline="")
 
 
+def _sample(data: bytes) -> list[str]:
+    """The first lines. One very long line must not crowd out the others."""
+    sample, size = [], 0
+    for line in itertools.islice(itertools.filterfalse(_is_decoration, _lines(data)), _SAMPLE_LINES):
+        sample.append(line if len(line) <= 2 * _LINE_END else line[:_LINE_END] + line[-_LINE_END:])
+        if (size := size + len(sample[-1])) > _SAMPLE_CHARACTERS:
+            break
+    return sample
+
+
 def _is_decoration(line: str) -> bool:
     return line.isspace() or _RULE.fullmatch(line[:1000]) is not None
 
 
-def _split(separator: str, lines: Iterable[str]) -> Iterator[list[str]]:
+def _quote(separator: str, sample: list[str]) -> str:
+    """The apostrophe, if the cells that start with one end with one, and none starts with the usual mark."""
+    between = re.escape(separator)
+    opened = [line for line in sample if re.search(rf"(^|{between}) *'", line)]
+    cell = rf""" *+(?:'(?:[^']|'')*+' *|[^'"{between}][^{between}]*+|)"""
+    closed = [line for line in opened if re.fullmatch(rf"{cell}(?:{between}{cell})*+", line.rstrip("\r\n"))]
+    usual = any(re.search(rf'(^|{between}) *"', line) for line in set(sample) - set(closed))
+    return "'" if len(closed) > 0.8 * len(opened) and not usual else '"'
+
+
+def _splitter(separator: str, sample: list[str]) -> Splitter:
+    return partial(_split, separator, _quote(separator, sample))
+
+
+def _split(separator: str, quote: str, lines: Iterable[str]) -> Iterator[list[str]]:
     """A quotation mark that is never closed would swallow the rows after it without a word."""
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    read = 0
-    for row, cells in enumerate(reader, 1):
-        read += 1
-        if reader.line_num != read:
-            read = reader.line_num
-            _check_closed(row, cells, separator)
-        yield cells
+    reader = csv.reader(lines, delimiter=separator, quotechar=quote, skipinitialspace=True)
+    read = row = 0
+    try:
+        for row, cells in enumerate(reader, 1):
+            read += 1
+            if reader.line_num != read:
+                read = reader.line_num
+                _check_closed(row, cells, separator)
+            yield cells
+    except csv.Error:
+        problem = f"Row {row + 1} has a cell of more than {csv.field_size_limit():,} characters"
+        if reader.line_num > read + 1:
+            raise InputError(
+                f"{problem}, or opens a quotation mark that is never closed. "
+                "Shorten the cell, or close the mark."
+            ) from None
+        raise InputError(f"{problem}, which is the limit. Shorten it, or delete its column.") from None
 
 
 def _check_closed(row: int, cells: list[str], separator: str) -> None:
@@ -86,14 +119,17 @@ def _sniff(sample: list[str]) -> tuple[str, Splitter]:
         split = max(ways, key=ways.__getitem__)
         if scores[best] < min(2, len(sample)) or 2 * scores[best] < ways[split]:
             return SPACES, split
-    return best, partial(_split, best)
+    return best, _splitter(best, sample)
 
 
 def _score(separator: str, sample: list[str]) -> int:
-    try:
-        return _agreement(csv.reader(sample, delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        return 0
+    rows: list[list[str]] = []
+    reader = csv.reader(
+        sample, delimiter=separator, quotechar=_quote(separator, sample), skipinitialspace=True
+    )
+    with contextlib.suppress(csv.Error):  # the rows before an overlong cell still count
+        rows.extend(reader)
+    return _agreement(rows)
 
 
 def _commas_within_numbers(sample: list[str]) -> bool:

@@ -8,30 +8,31 @@ import pyarrow as pa
 from pandas.api import types
 
 from ipcore.errors import InputError
-from ipcore.notices import Notice
 from ipcore.table.cells import Cells, cell_text, matching, tidied
 from ipcore.table.limits import check_shape
 from ipcore.table.names import distinct_names, joined_names
 from ipcore.table.numerals import number_series, typed_columns
-from ipcore.table.table import NO_ROWS, ROW, Rows, Table
+from ipcore.table.table import NO_ROWS, ROW, Declared, Rows, Table
 
 
-def tidy_frame(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
+def read_frame(frame: pd.DataFrame) -> Table:
     check_shape(*frame.shape)
     if _index_holds_data(frame):
         frame = frame.reset_index(allow_duplicates=True)
-    columns = {name: frame.iloc[:, at] for at, name in enumerate(_names(frame.columns))}
+    columns = {name: frame.iloc[:, at] for at, name in enumerate(column_names(frame.columns))}
     numbers = {name: found for name, column in columns.items() if (found := _numbers(column)) is not None}
-    texts, notices = typed_columns(
-        [_cells(name, columns[name]) for name in columns if name not in numbers], ","
-    )
+    cells = [_cells(name, columns[name]) for name in columns if name not in numbers]
+    texts, notices = typed_columns(cells, ",")
     series = {
         name: numbers[name] if name in numbers else _in_order(texts[name], columns[name]) for name in columns
     }
-    tidy = pd.DataFrame(series, index=range(len(frame))).set_axis(_row_numbers(frame.index)).dropna(how="all")
+    rows = _row_numbers(frame.index)
+    tidy = pd.DataFrame(series, index=range(len(frame))).set_axis(rows).dropna(how="all")
     if tidy.empty:
         raise InputError(NO_ROWS)
-    return tidy, notices
+    marks = {each.name: each.missing_marks(rows) for each in cells if texts[each.name].hasnans}
+    missing = {name: found[found.index.isin(tidy.index)] for name, found in marks.items() if len(found)}
+    return Table(tidy, notices=tuple(notices), declared=Declared(missing=missing))
 
 
 def _index_holds_data(frame: pd.DataFrame) -> bool:
@@ -56,7 +57,7 @@ def _texts(values: list[object]) -> pa.Array:
     return tidied(pa.array([cell_text(value).encode(errors="replace") for value in values], pa.string()))
 
 
-def _names(columns: pd.Index) -> list[str]:
+def column_names(columns: pd.Index) -> list[str]:
     rows = [_texts(columns.get_level_values(at).tolist()).to_pylist() for at in range(columns.nlevels)]
     return distinct_names(joined_names(rows), range(len(columns)))
 
@@ -96,13 +97,17 @@ def _in_order(tidy: pd.Series, original: pd.Series) -> pd.Series:
 
 def edited(table: Table, frame: pd.DataFrame) -> Table:
     """The table with other cells under the same names. What was declared is kept where it still holds."""
-    frame, notices = tidy_frame(frame)
+    typed = read_frame(frame)
+    frame = typed.frame
     declared, empty = table.declared, {name: frame.index[frame[name].isna()] for name in frame.columns}
 
     def among(rows: Rows, index: pd.Index) -> Rows:
         return tuple(index.intersection(list(rows)).tolist())
 
     missing = {name: marks[marks.index.isin(empty[name])] for name, marks in declared.missing.items()}
+    missing |= {
+        name: new.combine_first(missing.get(name, new)) for name, new in typed.declared.missing.items()
+    }
     unsaved = {name: left for name, rows in declared.unsaved.items() if (left := among(rows, empty[name]))}
     declared = replace(
         declared,
@@ -111,5 +116,11 @@ def edited(table: Table, frame: pd.DataFrame) -> Table:
         hidden_rows=among(declared.hidden_rows, frame.index),
         merged={name: among(rows, frame.index) for name, rows in declared.merged.items()},
     )
-    kept = [notice for notice in table.notices if notice not in notices]
-    return replace(table, frame=frame, notices=(*kept, *notices), declared=declared)
+    # The notice of unsaved formulas goes once she has typed their values.
+    kept = [
+        notice
+        for notice in table.notices
+        if notice not in typed.notices
+        and (notice.code != "unsaved_formulas" or notice.facts["column"] in unsaved)
+    ]
+    return replace(table, frame=frame, notices=(*kept, *typed.notices), declared=declared)

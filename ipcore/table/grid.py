@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -12,12 +12,23 @@ from numpy.typing import NDArray
 
 from ipcore.arrays import Ints
 from ipcore.table.cells import Cells, matching, tidied
-from ipcore.table.limits import check_shape
+from ipcore.table.export import unguarded
+from ipcore.table.limits import MAX_CELLS, MAX_SHEET_CELLS, check_shape
 
 SPACES = " "  # the separator of text that is aligned or pasted from an article
 _BATCH = 500  # rows; small batches stay in the processor's cache
 
-Block = tuple[int, int, int]  # merged cells: first row, last row, column
+Place = tuple[int, int]  # the row as numbered in the file, and the column from 0
+
+
+@dataclass(frozen=True)
+class Markup:
+    """What a sheet says besides its values. Errors and unsaved formulas are blank among the values."""
+
+    merged: list[tuple[int, int, int]] = field(default_factory=list)  # first row, last row, column
+    hidden_rows: list[int] = field(default_factory=list)
+    errors: dict[Place, str] = field(default_factory=dict)
+    unsaved: list[Place] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +40,7 @@ class Grid:
     rows: Ints  # as numbered in the file
     lengths: Ints  # the cells that each row was written with, blank ones included
     separator: str | None  # None for a sheet
-    merged: tuple[Block, ...] = ()
+    markup: Markup
 
     def line(self, at: int) -> list[str]:
         codes = self.codes[at]
@@ -40,7 +51,7 @@ class Grid:
         return Cells(name, positions[1:] - 1, self.texts.take(used[1:]))
 
 
-def grid_of(lines: Iterable[Sequence[str]], separator: str | None, merged: Sequence[Block] = ()) -> Grid:
+def grid_of(lines: Iterable[Sequence[str]], separator: str | None, markup: Markup | None = None) -> Grid:
     lines = iter(lines)
     batches, count = [pa.array([], pa.list_(pa.string()))], 0
     while batch := list(itertools.islice(lines, _BATCH)):
@@ -50,19 +61,23 @@ def grid_of(lines: Iterable[Sequence[str]], separator: str | None, merged: Seque
     cells = pa.chunked_array(batches)
     lengths = pc.list_value_length(cells).to_numpy().astype(np.int64)
     width = int(lengths.max(initial=0))
-    check_shape(count, width)
+    # One wide row over many short ones must not unfold a small text into a huge table.
+    most = MAX_SHEET_CELLS if separator is None else int(np.clip(4 * lengths.sum(), 2_000_000, MAX_CELLS))
+    check_shape(count, width, most)
     flat, texts = _encoded(pc.list_flatten(cells), separator)
     codes = np.full((count, width), -1, dtype=np.int32)
     codes[np.arange(width) < lengths[:, None]] = flat
     filled = np.flatnonzero((codes >= 0).any(axis=1))
-    return Grid(codes[filled], texts, filled + 1, lengths[filled], separator, tuple(merged))
+    return Grid(codes[filled], texts, filled + 1, lengths[filled], separator, markup or Markup())
 
 
 def _encoded(cells: pa.ChunkedArray, separator: str | None) -> tuple[NDArray[np.int32], pa.Array]:
     raw = cells.dictionary_encode().combine_chunks()
-    texts = tidied(raw.dictionary)
-    if separator is not None and pc.any(pc.starts_with(texts, "'")).as_py():
-        texts = pc.replace_substring_regex(texts, r"^'('* ?[=+\-@])", r"\1")  # as `to_csv` guards formulas
+    texts = raw.dictionary
+    if separator is not None and (guarded := matching(texts, r"(?s)(.*[,;|\t\r\n])?'.*")).any():
+        plain = pa.array(map(unguarded, texts.filter(guarded).to_pylist()), texts.type)
+        texts = pc.replace_with_mask(texts, pa.array(guarded), plain)
+    texts = tidied(texts)
     tidy = texts.dictionary_encode()
     codes = np.where(matching(texts, ""), np.int32(-1), tidy.indices.to_numpy())
     return codes[raw.indices.to_numpy()], tidy.dictionary

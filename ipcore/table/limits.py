@@ -4,29 +4,31 @@ from ipcore.errors import InputError
 
 MEGABYTE = 1024 * 1024
 MAX_FILE_BYTES = 200 * MEGABYTE
-MAX_UNPACKED_BYTES = 500 * MEGABYTE
+MAX_TEXT_BYTES = 250 * MEGABYTE  # in all the cells of a table, since a file may hold one text for many
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 50_000_000
 MAX_SHEET_CELLS = 10_000_000  # a spreadsheet's cell costs several times a text file's
+MAX_NAME_LENGTH = 1000
 MAX_SUBJECTS = 10_000_000_000
 
-_REMEDY = "Keep only the columns that the analysis needs, or collapse the subjects to counts."
+REMEDY = "Keep only the columns that the analysis needs, or collapse the subjects to counts."
 
 
 def check_bytes(size: int, limit: int = MAX_FILE_BYTES, what: str = "The file") -> None:
     if size > limit:
         raise InputError(
-            f"{what} takes {-(-size // MEGABYTE):,} MB, above the limit of {limit // MEGABYTE} MB. {_REMEDY}"
+            f"{what} takes {-(-size // MEGABYTE):,} MB, above the limit of {limit // MEGABYTE} MB. {REMEDY}"
         )
+
+
+def too_large(fault: str) -> InputError:
+    return InputError(f"The table {fault}. {REMEDY} Delete any stray cell far from the table.")
 
 
 def _check(size: int, limit: int, what: str) -> None:
     if size > limit:
-        raise InputError(
-            f"The table reaches {size:,} {what}, above the limit of {limit:,}. {_REMEDY} "
-            "Delete any stray cell far from the table."
-        )
+        raise too_large(f"reaches {size:,} {what}, above the limit of {limit:,}")
 
 
 def check_cells(cells: int, limit: int = MAX_CELLS) -> None:

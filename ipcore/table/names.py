@@ -1,8 +1,10 @@
 """Column names: from one header row or several, none blank and no two alike."""
 
+import functools
 from collections import Counter
 from collections.abc import Sequence
 
+from ipcore.table.limits import MAX_NAME_LENGTH
 from ipcore.table.table import NAME_JOINT
 
 
@@ -12,9 +14,17 @@ def column_letters(position: int) -> str:
     return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
 
 
+@functools.cache
+def column_position(letters: str) -> int:
+    return (
+        functools.reduce(lambda number, letter: 26 * number + ord(letter) - ord("A") + 1, letters.upper(), 0)
+        - 1
+    )
+
+
 def joined_names(header: Sequence[Sequence[str]]) -> list[str]:
     """A name in an upper row spans the blanks to its right, wherever a name stands below them."""
-    rows = [[cell if cell.strip("-") else "" for cell in row] for row in header]
+    rows = [[cell[:MAX_NAME_LENGTH] if cell.strip("-") else "" for cell in row] for row in header]
     for depth, row in enumerate(rows[:-1]):
         for at in range(1, len(row)):
             if not row[at] and all(any(lower[side] for lower in rows[depth + 1 :]) for side in (at - 1, at)):

@@ -1,8 +1,11 @@
-"""Stata, SPSS and SAS files, with their value labels and declared missing values."""
+"""Stata, SPSS and SAS files, with what they declare: labels, missing values, measurement levels, a weight."""
 
 import io
 import re
-from collections.abc import Mapping
+import struct
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +14,12 @@ import pandas as pd
 
 from ipcore.errors import InputError
 from ipcore.notices import Notice
-from ipcore.table.frames import tidy_frame
-from ipcore.table.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES, check_bytes, check_shape
+from ipcore.table.dates import date_scale, dates_as_text
+from ipcore.table.decode import doubt_encoding
+from ipcore.table.frames import column_names, read_frame
+from ipcore.table.limits import MAX_CELLS, MAX_ROWS, check_shape
 from ipcore.table.phrases import number_text
+from ipcore.table.table import ROW, Declared, Table
 
 _SIGNATURES = {
     "dta": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01",
@@ -22,46 +28,90 @@ _SIGNATURES = {
     "xport": rb"HEADER RECORD\*{7}LIB",
 }
 _PROGRAMS = {"dta": "Stata", "sav": "SPSS", "sas7bdat": "SAS", "xport": "SAS"}
+_ICONV_NAMES = {"mac-roman": "MACINTOSH", "iso8859-1": "ISO-8859-1"}  # where Python's name will not do
 
 
 def package_format(data: bytes) -> str | None:
     return next((kind for kind, signature in _SIGNATURES.items() if re.match(signature, data)), None)
 
 
-def read_package(data: bytes, kind: str, path: Path | None) -> tuple[pd.DataFrame, list[Notice]]:
+def read_package(data: bytes, kind: str, path: Path | None, encoding: str | None) -> Table:
+    frame, about, used, dates_converted = _parse(data, kind, encoding)
+    value_labels = about.variable_value_labels or _catalogue_labels(about, path)
+    names = dict(zip(frame.columns, column_names(frame.columns), strict=True))
+    frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name=ROW))
+    missing, notices = {}, []
+    for raw, name in names.items():
+        column, labels = frame[raw], value_labels.get(raw, {})
+        column, missing[name] = _without_missing(column, about, labels)
+        scale = date_scale(_PROGRAMS[kind], about.original_variable_types.get(raw) or "")
+        if scale and not dates_converted and pd.api.types.is_numeric_dtype(column):
+            dates = dates_as_text(column, *scale)
+            if rows := column.index[dates.isna() & column.notna()].tolist():
+                notices.append(Notice("impossible_dates", {"column": name, "rows": rows}))
+            column = dates
+        elif about.readstat_variable_types[raw] == "float" and column.dtype == float:
+            column = column.astype(np.float32)
+        frame[raw] = _labelled(column, labels)
+    table = read_frame(frame)
+    for name, marks in table.declared.missing.items():
+        missing[name] = pd.concat([missing[name], marks]).sort_index()
+    missing = {name: marks[marks.index.isin(table.frame.index)] for name, marks in missing.items()}
+    declared = Declared(
+        weight=names.get(_weight(data, about)) if kind == "sav" else None,
+        measures={names[raw]: level for raw, level in about.variable_measure.items() if level != "unknown"},
+        labels={names[raw]: label.strip() for raw, label in about.column_names_to_labels.items() if label},
+        missing={name: marks for name, marks in missing.items() if len(marks)},
+    )
+    table = replace(table, notices=(*table.notices, *notices), declared=declared, encoding=encoding)
+    is_unicode = re.match(rb"<stata_dta><header><release>(?!117)", data)
+    if encoding or (used is None and (about.file_encoding or is_unicode)):
+        return table
+    words = foreign_words(table)  # an old file does not say which code page it uses
+    notices = [*doubt_encoding(words), *table.notices]
+    return replace(table, notices=tuple(notices), encoding="cp1252", encoding_guessed=bool(words))
+
+
+def foreign_words(table: Table) -> str:
+    """The names, labels and values that are not plain ASCII, one on a line."""
+    texts = [*table.frame.columns, *table.declared.labels.values()]
+    for _, column in table.frame.select_dtypes(exclude="number").items():
+        texts += column.dropna().unique()[:100].tolist()
+    return "\n".join(text for text in texts if not text.isascii())
+
+
+def _parse(data: bytes, kind: str, encoding: str | None) -> tuple[pd.DataFrame, Any, str | None, bool]:
+    """The cells, the metadata, the encoding that had to be named, and whether dates were converted."""
     import pyreadstat
 
-    for encoding in (None, "WINDOWS-1252"):  # old files do not say which they use
-        try:
-            frame, about = _read(getattr(pyreadstat, f"read_{kind}"), data, encoding)
-            labels = about.variable_value_labels or _catalogue_labels(about, path)
-            break
-        except InputError:
-            raise
-        except Exception:  # the parser reports damage in many ways
-            continue
-    else:
+    reader = getattr(pyreadstat, f"read_{kind}")
+    if kind != "xport":
+        reader = partial(reader, user_missing=True)
+    named = encoding and _ICONV_NAMES.get(encoding, encoding.upper().replace("_", "-"))
+    for used in [named] if named else [None, "WINDOWS-1252", "ISO-8859-1"]:
+        for convert in (True, False):  # one impossible date fails the parser's own conversion
+            try:
+                frame, about = _read(partial(reader, encoding=used), data, convert)
+            except (InputError, MemoryError):
+                raise
+            except Exception:  # the parser reports damage in many ways
+                continue
+            return frame, about, used, convert
+    if encoding:
         raise InputError(
-            f"This {_PROGRAMS[kind]} file is damaged or protected. Save it again, or export it as CSV."
+            f"This {_PROGRAMS[kind]} file cannot be read as {encoding}. Choose another encoding."
         )
-    singles = [name for name, stored in about.readstat_variable_types.items() if stored == "float"]
-    frame = frame.astype({name: np.float32 for name in singles if frame[name].dtype == float})
-    for name in labels.keys() & set(frame.columns):
-        frame[name] = _labelled(frame[name], labels[name])
-    return tidy_frame(frame)
+    raise InputError(
+        f"This {_PROGRAMS[kind]} file is damaged or protected. Save it again, or export it as CSV."
+    )
 
 
-def _read(reader: Any, data: bytes, encoding: str | None) -> tuple[pd.DataFrame, Any]:
-    _, about = reader(io.BytesIO(data), metadataonly=True, encoding=encoding)
+def _read(reader: Callable[..., Any], data: bytes, convert_dates: bool) -> tuple[pd.DataFrame, Any]:
+    _, about = reader(io.BytesIO(data), metadataonly=True)
     rows, columns = max(about.number_rows or 0, 0), about.number_columns
     check_shape(rows, columns)
-    row_bytes = max(sum(about.variable_storage_width.values()), 1)
-    if data.startswith(b"$FL3"):  # the one format that is deflated
-        check_bytes(rows * row_bytes, MAX_UNPACKED_BYTES, "Unpacked, the file")
-    most = (
-        0 if rows else min(MAX_ROWS, MAX_CELLS // max(columns, 1)) + 1
-    )  # some files do not state their rows
-    return reader(io.BytesIO(data), encoding=encoding, row_limit=most)
+    most = 0 if rows else min(MAX_ROWS, MAX_CELLS // max(columns, 1)) + 1  # not all files state their rows
+    return reader(io.BytesIO(data), row_limit=most, disable_datetime_conversion=not convert_dates)
 
 
 def _catalogue_labels(about: Any, path: Path | None) -> dict[str, dict[Any, str]]:
@@ -72,18 +122,68 @@ def _catalogue_labels(about: Any, path: Path | None) -> dict[str, dict[Any, str]
         return {}
     for catalogue in (path.with_suffix(".sas7bcat"), path.with_name("formats.sas7bcat")):
         if catalogue.is_file():
-            formats = pyreadstat.read_sas7bcat(str(catalogue))[1].value_labels
+            try:
+                formats = pyreadstat.read_sas7bcat(str(catalogue))[1].value_labels
+            except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError):
+                raise InputError(
+                    f'The value labels in "{catalogue}" cannot be read. Move that file away to use the codes.'
+                ) from None
             return {name: formats[used] for name, used in about.variable_to_label.items() if used in formats}
     return {}
 
 
+def _without_missing(column: pd.Series, about: Any, labels: Mapping[Any, str]) -> tuple[pd.Series, pd.Series]:
+    """The column with its declared missing values blanked, and what stood in each missing cell."""
+    is_text = about.readstat_variable_types[column.name] == "string"
+    letters = about.missing_user_values.get(column.name, [])  # .a to .z in Stata and SAS
+    declared = column.isin(letters)
+    if pd.api.types.is_numeric_dtype(column) or is_text:
+        for span in about.missing_ranges.get(column.name, []):
+            declared |= column == span["lo"] if is_text else column.between(span["lo"], span["hi"])
+    spelt = {
+        value: _with_label(f".{value}" if value in letters else _code(value), labels.get(value))
+        for value in column[declared].unique()
+    }
+    marks = column[declared | column.isna()].map(spelt).astype("str").fillna(".")
+    return (column.mask(declared).infer_objects() if declared.any() else column), marks
+
+
+def _code(value: Any) -> str:
+    return value if isinstance(value, str) else number_text(float(str(value)))
+
+
+def _with_label(code: str, label: str | None) -> str:
+    return f"{code} [{label}]" if code and label else code
+
+
 def _labelled(column: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
     """A number with a label becomes `1 [dead]`, and a text code `D [dead]`."""
+    if not labels:
+        return column
     codes, values = pd.factorize(column)
     if not any(labels.get(value) for value in values.tolist()):
         return column
-    texts: list[str | None] = []
-    for value in values.to_numpy():
-        code = value if isinstance(value, str) else number_text(float(str(value)))
-        texts.append(f"{code} [{labels[value]}]" if code and labels.get(value) else code)
+    texts = [_with_label(_code(value), labels.get(value)) for value in values.to_numpy()]
     return pd.Series(np.array([*texts, None], dtype=object)[codes], index=column.index)
+
+
+def _weight(data: bytes, about: Any) -> str | None:
+    """The variable of SPSS's WEIGHT BY, which the parser does not report.
+
+    The header gives the number of its variable record. A long text takes several records, so the variable is
+    found by its place among the numeric ones.
+    """
+    order = "<" if data[64] in (2, 3) else ">"
+    (wanted,) = struct.unpack_from(f"{order}i", data, 76)
+    numeric = iter(name for name, stored in about.readstat_variable_types.items() if stored != "string")
+    at, name = 176, None
+    for _ in range(wanted):
+        record, width, has_label, missing_values = struct.unpack_from(f"{order}4i", data, at)
+        if record != 2:
+            return None
+        name = next(numeric, None) if width == 0 else None
+        at += 32
+        if has_label:
+            at += 4 + -(-struct.unpack_from(f"{order}i", data, at)[0] // 4) * 4
+        at += 8 * abs(missing_values)
+    return name

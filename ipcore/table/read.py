@@ -1,20 +1,24 @@
 """The one way in for every table."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from ipcore.errors import InputError
-from ipcore.table.decode import as_utf8
+from ipcore.table.decode import GUESS, as_utf8, doubt_encoding
 from ipcore.table.delimited import text_grid
+from ipcore.table.encodings import Preview, codec_named, text_previews
 from ipcore.table.extract import extract
-from ipcore.table.frames import tidy_frame
-from ipcore.table.limits import MAX_FILE_BYTES, check_bytes
-from ipcore.table.packages import package_format, read_package
+from ipcore.table.frames import read_frame
+from ipcore.table.limits import MAX_FILE_BYTES, MEGABYTE, check_bytes
+from ipcore.table.packages import foreign_words, package_format, read_package
 from ipcore.table.phrases import quoted
+from ipcore.table.sheets.workbook import is_workbook, read_workbook
 from ipcore.table.table import Table
-from ipcore.table.workbook import is_workbook, read_workbook
+
+_SMALL_TEXT = 8 * MEGABYTE  # text cannot unfold as other formats can, so up to here it needs no guard
 
 
 def read_table(
@@ -31,8 +35,7 @@ def read_table(
     if isinstance(source, Table):
         return source
     if isinstance(source, pd.DataFrame):
-        frame, notices = tidy_frame(source)
-        return Table(frame, name or "table", tuple(notices))
+        return replace(read_frame(source), name=name or "table")
     if not isinstance(source, bytes | str | os.PathLike):
         raise InputError(
             f"The data must be a path, bytes or a pandas DataFrame, not {type(source).__name__}."
@@ -41,16 +44,37 @@ def read_table(
     data = source if isinstance(source, bytes) else _contents(Path(source))
     name = name or (path.name if path else "table")
     check_bytes(len(data))
-    if is_workbook(data):
-        return read_workbook(data, name, sheet)
-    if sheet is not None:
+    encoding = None if encoding is None else codec_named(encoding)
+    if sheet is not None and not is_workbook(data):
         raise InputError(f"{quoted(name)} is not a workbook, so it has no sheets. Leave out the sheet.")
+    if len(data) > _SMALL_TEXT or is_workbook(data) or package_format(data):
+        from ipcore.table.guard import Allowance, guarded
+
+        table = guarded(Allowance.for_file(len(data)), parse, data, sheet, encoding, path)
+    else:
+        table = parse(data, sheet, encoding, path)
+    return replace(table, name=name)
+
+
+def parse(
+    data: bytes, sheet: str | None = None, encoding: str | None = None, path: Path | None = None
+) -> Table:
+    """In this process, with no guard."""
+    if is_workbook(data):
+        return read_workbook(data, sheet, encoding)
     if kind := package_format(data):
-        frame, notices = read_package(data, kind, path)
-        return Table(frame, name, tuple(notices))
-    text, doubts = as_utf8(data)
-    frame, notices = extract(text_grid(text))
-    return Table(frame, name, (*doubts, *notices))
+        return read_package(data, kind, path, encoding)
+    text, used = as_utf8(data, encoding)
+    table, guessed = extract(text_grid(text)), used == GUESS != encoding
+    doubts = doubt_encoding(text.decode()) if guessed else []
+    return replace(table, notices=(*doubts, *table.notices), encoding=used, encoding_guessed=guessed)
+
+
+def previews(data: bytes) -> list[Preview]:
+    """How a file's words look in each code page that can decode them, the likeliest first."""
+    if package_format(data):  # Latin-1 gives back the very bytes
+        data = foreign_words(read_table(data, encoding="latin-1")).encode("latin-1", "replace")
+    return text_previews(data)
 
 
 def _contents(path: Path) -> bytes:

@@ -26,8 +26,11 @@ class Declared:
     # Cells that say that they are missing, as text by row: NA, #N/A, .a or "9 [refused]".
     missing: Mapping[str, pd.Series] = field(default_factory=dict)
     hidden_rows: Rows = ()  # hidden or filtered out, and read all the same
-    merged: Mapping[str, Rows] = field(default_factory=dict)  # given the value of a merged cell
+    merged: Mapping[str, Rows] = field(default_factory=dict)  # filled from above: merged cells, ditto marks
     unsaved: Mapping[str, Rows] = field(default_factory=dict)  # formulas with no saved value
+    # Subjects left out for a missing value before a saved analysis collapsed its table to this one.
+    dropped: int = 0
+    dropped_by_column: Mapping[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +42,7 @@ class Table:
     """
 
     frame: pd.DataFrame
-    name: str
+    name: str = "table"
     notices: tuple[Notice, ...] = ()  # what reading changed, guessed or left out
     declared: Declared = field(default_factory=Declared)
     sheets: tuple[str, ...] = ()  # those of the workbook, if the file is one

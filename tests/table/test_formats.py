@@ -1,5 +1,6 @@
-"""Workbooks, statistical packages, data frames, and the limits."""
+"""Workbooks, statistical packages and data frames."""
 
+import csv
 import datetime
 import io
 import zipfile
@@ -12,8 +13,9 @@ import pytest
 import xlwt
 
 from ipcore.errors import InputError
-from ipcore.table import limits, read_table
+from ipcore.table import read_table
 from ipcore.table.export import to_csv
+from ipcore.views.notices import worded
 from tests.design.studies import BREAST, arrays, is_breast, study_of, table_of
 
 FRAME = table_of(BREAST).frame
@@ -68,7 +70,7 @@ def test_the_first_sheet_with_data_is_read_unless_another_is_chosen():
     data = xlsx({"About": [["Read me"]], "Codes": [["name", "meaning"], ["a", "b"]], "Data": rows_of(FRAME)})
     table = read_table(data)
     assert (table.sheet, table.sheets) == ("Data", ("About", "Codes", "Data"))
-    assert "Codes" in table.warnings[0]
+    assert "Codes" in worded(table.notices[0])
     assert list(read_table(data, sheet="codes").frame.columns) == ["name", "meaning"]
     with pytest.raises(InputError, match='Did you mean "Data"'):
         read_table(data, sheet="Dta")
@@ -168,46 +170,11 @@ def test_a_declared_order_of_categories_is_kept():
     assert study_of(read_table(frame).frame).covariate("stage").levels == ("III", "I", "II")
 
 
-def test_a_download_holds_no_formula_and_reads_back():
-    frame = pd.DataFrame({"=name": ["=1+1", "+", "-", "@x", "'=1"], "n": [-1, 2, 3, 4, 5]})
-    data = to_csv(frame)
-    assert all(line.startswith("'") for line in data.decode("utf-8-sig").splitlines())
-    assert read_table(data).frame.to_dict("list") == frame.to_dict("list")
-
-
-def test_a_large_file_is_refused_unread(tmp_path):
-    with (tmp_path / "large.csv").open("wb") as file:
-        file.truncate(limits.MAX_FILE_BYTES + 1)
-    with pytest.raises(InputError, match="limit of 200 MB"):
-        read_table(tmp_path / "large.csv")
-
-
-@pytest.mark.parametrize(
-    ("lines", "what"),
-    [
-        ([(b"1,2\n", 5_000_002)], "rows"),
-        ([(b"1,", 6000)], "columns"),
-        ([(b"a,", 4000), (b"\n1,2", 20_000)], "cells"),
-    ],
-)
-def test_too_much_text(lines, what):
-    with pytest.raises(InputError, match=f"{what}, above the limit"):
-        read_table(b"".join(line * times for line, times in lines))
-
-
-def test_a_small_workbook_that_would_fill_the_memory(monkeypatch):
-    book = xlsx({"s": rows_of(FRAME)})
-    far = rewritten(book, "xl/worksheets/sheet1.xml", lambda xml: xml.replace(b'r="D7"', b'r="ZZ1000000"'))
-    repeated = rewritten(
-        ods(),
-        "content.xml",
-        lambda xml: xml.replace(
-            b"<table:table-row", b'<table:table-row table:number-rows-repeated="9000000"'
-        ),
-    )
-    for data in (far, repeated):
-        with pytest.raises(InputError, match="above the limit"):
-            read_table(data)
-    monkeypatch.setattr("ipcore.table.extent.MAX_UNPACKED_BYTES", 1000)
-    with pytest.raises(InputError, match="Unpacked"):
-        read_table(book)
+@pytest.mark.parametrize("separator", ",;\t|")
+def test_a_download_holds_no_formula_whatever_separator_is_expected(separator):
+    texts = ["=1+1", "+", "-", "@x", "'=1", "a;=1+1", "a; @x", 'a;"=1', "a,+1", "a|-b", "a;'=1", "a;b"]
+    frame = pd.DataFrame({"n": range(-2, 10), "x;=name": texts})
+    lines = to_csv(frame).decode("utf-8-sig").splitlines()
+    for row in csv.reader(lines, delimiter=separator):
+        assert not any(cell.startswith(tuple("=+-@")) for cell in row)
+    assert read_table(to_csv(frame)).frame.to_dict("list") == frame.to_dict("list")

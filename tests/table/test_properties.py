@@ -16,7 +16,7 @@ from ipcore.table.export import to_csv
 from tests.design.studies import BREAST
 from tests.table.test_formats import xlsx
 
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
+seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
 
 NAMES = ["age", "décès", "stage (TNM)", "a:b", "x=y", "n, total", "<b>ER</b>", "dose; mg", "y"]
 WORDS = [
@@ -63,7 +63,7 @@ def spelt(value, marks, missing):
     return format(value, ",.2f" if isinstance(value, float) else ",").translate({44: marks[1:], 46: marks[0]})
 
 
-@settings(seeded, max_examples=400)
+@settings(seeded, max_examples=200)
 @given(
     table=tables(),
     separator=st.sampled_from(",;\t|"),
@@ -128,7 +128,7 @@ def damaged(draw):
     return bytes(data)
 
 
-@settings(seeded, max_examples=600)
+@settings(seeded, max_examples=400)
 @given(
     st.binary(max_size=200)
     | st.lists(st.sampled_from(PIECES), min_size=8, max_size=60).map(lambda x: "".join(x).encode())

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from ipcore.errors import InputError
-from ipcore.table import read_table
+from ipcore.table import previews, read_table
 from tests.design.studies import BREAST, HEADER, ROWS, is_breast, said, study_of, table_of
 
 LINES = BREAST.split("|")
@@ -25,6 +25,7 @@ DIALECTS = {
     "trailing separators below the header": f"{HEADER}|{ROWS.replace('|', ',|')},",
     "blank rows and columns": ",,,,,|,,,,,|"
     + "|,,,,,|".join("," + line.replace(",", ",,", 1) for line in LINES),
+    "single quotes": "|".join("'" + line.replace(",", "','") + "'" for line in LINES),
     "title": f"Five-year survival|{BREAST}",
     "title with commas": f"Deaths by stage, receptor level, and age, in women||{BREAST}",
     "caption as wide as the table": f"Table 1. Deaths by stage, receptor, age, 1990|{BREAST}",
@@ -78,11 +79,61 @@ def test_dialects_give_the_clean_study(text):
 def test_encodings_and_line_ends(encoding, end):
     table = read_table(end.join(["récepteur;décès", "élevé;2", "bas;5"]).encode(encoding))
     assert table.frame.to_dict() == {"récepteur": {2: "élevé", 3: "bas"}, "décès": {2: 2, 3: 5}}
-    assert not table.warnings
+    assert not table.notices
 
 
-def test_another_code_page_is_doubted():
-    assert "UTF-8" in read_table("группа,n\nмного,1\nмало,2".encode("cp1251")).warnings[0]
+CODE_PAGES = {
+    "cp1251": ("группа", "много", "мало"),
+    "koi8-r": ("пол", "мужской", "женский"),
+    "gb18030": ("性别", "男", "女"),
+    "cp932": ("喫煙", "あり", "なし"),
+    "cp949": ("성별", "남자", "여자"),
+    "cp1253": ("ομάδα", "άνδρες", "γυναίκες"),
+    "cp1250": ("płeć", "mężczyzna", "żona"),
+}
+
+
+@pytest.mark.parametrize("encoding", CODE_PAGES)
+def test_another_code_page_is_doubted_previewed_and_read(encoding):
+    name, *levels = CODE_PAGES[encoding]
+    data = f"{name},n\n{levels[0]},1\n{levels[1]},2".encode(encoding)
+    guessed, chosen = read_table(data), read_table(data, encoding=encoding)
+    assert guessed.encoding_guessed and guessed.notices[0].code == "doubtful_encoding"
+    assert (previews(data)[0].encoding, previews(data)[0].text) == (encoding, ", ".join(CODE_PAGES[encoding]))
+    assert chosen.frame[name].tolist() == levels
+    assert not chosen.encoding_guessed and not chosen.notices
+
+
+@pytest.mark.parametrize(
+    ("encoding", "message"), [("utf-8", "Row 3 is not"), ("klingon", "no encoding"), ("hex", "no encoding")]
+)
+def test_a_wrong_encoding_is_refused(encoding, message):
+    with pytest.raises(InputError, match=message):
+        read_table("g,n\na,1\né,2".encode("cp1252"), encoding=encoding)
+
+
+def test_a_byte_order_mark_outranks_the_encoding_named():
+    assert read_table("g,n\né,1".encode("utf-8-sig"), encoding="cp1251").frame["g"].tolist() == ["é"]
+
+
+@pytest.mark.parametrize(
+    ("text", "levels"),
+    [
+        ("'g','n'|'a, b','1'|'it''s','2'", ["a, b", "it's"]),
+        ("g;n|'a; b';1|c;2", ["a; b", "c"]),
+        ("g,n|'90s,1|'80s,2", ["'90s", "'80s"]),
+        ("g,n|\"'a'\",1|'b',2", ["'a'", "'b'"]),
+    ],
+)
+def test_single_quotes(text, levels):
+    assert table_of(text).frame.to_dict("list") == {"g": levels, "n": [1, 2]}
+
+
+@pytest.mark.parametrize("quote", ["", '"'])
+@pytest.mark.parametrize("length", [131_073, 500_000])
+def test_an_overlong_cell_is_named(quote, length):
+    with pytest.raises(InputError, match="Row 2 has a cell of more than 131,072 characters, which"):
+        table_of(f"g,n|{quote}{'a b ' * (length // 4 + 1)}{quote},1|b,2")
 
 
 def test_joined_files_in_two_encodings():
@@ -118,7 +169,7 @@ def test_a_table_of_words_alone():
 def test_no_header_loses_no_row():
     table = table_of(ROWS)
     assert table.frame["column D"].sum() == 192
-    assert "letters" in table.warnings[0]
+    assert [notice.code for notice in table.notices] == ["no_header"]
 
 
 def test_a_crosstab_may_be_headed_by_codes():
@@ -159,7 +210,7 @@ def test_a_repeated_name_is_refused_only_when_asked_for():
 def test_numbers(separator, cells, numbers, doubted):
     table = table_of(f"g{separator}x|a{separator}{cells[0]}|b{separator}{cells[1]}")
     assert table.frame["x"].tolist() == numbers
-    assert bool(table.warnings) == doubted
+    assert bool(table.notices) == doubted
 
 
 def test_one_column_settles_the_decimal_mark_of_another():
@@ -168,7 +219,7 @@ def test_one_column_settles_the_decimal_mark_of_another():
 
 def test_a_doubt_about_an_unused_column_is_not_passed_on():
     text = f"{HEADER},cost|{ROWS.replace('|', ',1.204|')},655"
-    assert table_of(text).warnings
+    assert table_of(text).notices
     assert not said(study_of(text))
 
 

@@ -46,11 +46,19 @@ def merged_cells(column: str) -> str:
     return f"In {quoted(column)}, the value of a merged cell was given to every row that it covers."
 
 
+def ditto_marks(column: str) -> str:
+    return f"In {quoted(column)}, each ditto mark was read as the value above it."
+
+
 def unsaved_formulas(column: str, rows: list[int]) -> str:
     return (
         f"In {quoted(column)}, the file has no saved value for the formula in {rows_text(rows)}, so it "
         "counts as missing. Open the file in Excel or LibreOffice, let it calculate, and save it again."
     )
+
+
+def impossible_dates(column: str, rows: list[int]) -> str:
+    return f"In {quoted(column)}, the date in {rows_text(rows)} is out of range, and was read as missing."
 
 
 def doubtful_number(column: str, example: str, read: str, other: str) -> str:

@@ -1,0 +1,1 @@
+"""Workbooks: a file for each format, behind the interface in `sheet.py`."""

@@ -1,0 +1,136 @@
+"""OpenDocument spreadsheets, one sheet at a time. Runs of blank cells and rows are never written out."""
+
+import contextlib
+import io
+import itertools
+import sys
+import zipfile
+from collections.abc import Callable
+from typing import Any
+from xml.parsers import expat
+
+from ipcore.table.cells import cell_text
+from ipcore.table.grid import Markup
+from ipcore.table.limits import MAX_SHEET_CELLS, check_shape
+from ipcore.table.sheets.sheet import Sheet
+
+Attributes = dict[str, str]
+
+_CELLS = ("table:table-cell", "table:covered-table-cell")
+_ASIDE = ("office:annotation", "draw:", "table:shapes")  # comments and drawings hold text of their own
+_SPACES = ("text:p", "text:s", "text:tab", "text:line-break")
+
+
+class _SheetEnded(Exception):
+    """There is no other way to stop the XML parser."""
+
+
+class OdsBook:
+    def __init__(self, data: bytes) -> None:
+        self._archive = zipfile.ZipFile(io.BytesIO(data))
+        self.visible: dict[str, bool] = {}
+        style, hidden_styles = "", set()
+
+        def start(tag: str, attributes: Attributes) -> None:
+            nonlocal style
+            if tag == "table:table" and "table:name" in attributes:
+                self.visible[attributes["table:name"]] = (
+                    attributes.get("table:style-name") not in hidden_styles
+                )
+            elif tag == "style:style":
+                style = attributes.get("style:name", "")
+            elif tag == "style:table-properties" and attributes.get("table:display") == "false":
+                hidden_styles.add(style)
+
+        self._parse(expat.ParserCreate(), start)
+
+    def _parse(self, parser: Any, start: Callable[[str, Attributes], None]) -> None:
+        parser.StartElementHandler = start
+        with self._archive.open("content.xml") as member, contextlib.suppress(_SheetEnded):
+            parser.ParseFile(member)
+
+    def sheet(self, name: str) -> Sheet:
+        parser, rows = expat.ParserCreate(), _Rows()
+
+        def seek(tag: str, attributes: Attributes) -> None:
+            if tag == "table:table" and attributes.get("table:name") == name:
+                parser.StartElementHandler, parser.EndElementHandler = rows.start, rows.end
+                parser.CharacterDataHandler = rows.text
+
+        self._parse(parser, seek)
+        return Sheet(rows.lines, rows.markup)
+
+
+class _Rows:
+    """Follows one sheet's XML."""
+
+    def __init__(self) -> None:
+        self.lines: list[list[str]] = []
+        self.markup = Markup()
+        self._rows = range(1, 1)  # those that the present row element stands for
+        self._line: list[str] = []
+        self._column = self._width = self._depth_aside = 0
+        self._hidden = False
+        self._cell: Attributes = {}
+        self._texts: list[str] = []
+
+    def start(self, tag: str, attributes: Attributes) -> None:
+        if self._depth_aside or tag.startswith(_ASIDE):
+            self._depth_aside += 1
+        elif tag in _CELLS:
+            self._cell, self._texts = attributes, []
+        elif tag in _SPACES:
+            self._texts.append(" ")
+        elif tag == "table:table-row":
+            first = self._rows.stop
+            self._rows = range(first, first + int(attributes.get("table:number-rows-repeated", 1)))
+            self._line, self._column = [], 0
+            self._hidden = attributes.get("table:visibility", "visible") != "visible"
+
+    def text(self, text: str) -> None:
+        if not self._depth_aside:
+            self._texts.append(text)
+
+    def end(self, tag: str) -> None:
+        if self._depth_aside:
+            self._depth_aside -= 1
+        elif tag in _CELLS:
+            self._end_cell()
+        elif tag == "table:table-row" and self._line:
+            self.lines += [[]] * (self._rows.start - 1 - len(self.lines)) + [self._line] * len(self._rows)
+            if self._hidden:
+                self.markup.hidden_rows.extend(self._rows)
+        elif tag == "table:table":
+            raise _SheetEnded
+
+    def _end_cell(self) -> None:
+        cell, first = self._cell, self._column
+        self._column += int(cell.get("table:number-columns-repeated", 1))
+        shown = "".join(self._texts).strip()
+        if (span := int(cell.get("table:number-rows-spanned", 1))) > 1:
+            self.markup.merged.append((self._rows.start, self._rows.start + span - 1, first))
+        is_error = cell.get("calcext:value-type") == "error"
+        value = "" if is_error else _value(cell, shown)
+        unsaved = "table:formula" in cell and not (value or self._texts or "office:string-value" in cell)
+        if not (value or is_error or unsaved):
+            return
+        self._width = max(self._width, self._column)
+        check_shape(self._rows.stop - 1, self._width, MAX_SHEET_CELLS)
+        if value:
+            self._line += [""] * (first - len(self._line)) + [sys.intern(value)] * (self._column - first)
+            return
+        places = itertools.product(self._rows, range(first, self._column))
+        if is_error:
+            self.markup.errors.update(dict.fromkeys(places, shown))
+        else:
+            self.markup.unsaved.extend(places)
+
+
+def _value(cell: Attributes, shown: str) -> str:
+    if "office:value" in cell:
+        return cell_text(float(cell["office:value"]))
+    if "office:date-value" in cell:
+        return cell["office:date-value"].replace("T", " ").removesuffix(" 00:00:00")
+    if "office:boolean-value" in cell:
+        return cell["office:boolean-value"].capitalize()
+    return cell.get("office:string-value") or shown or cell.get("office:time-value", "")

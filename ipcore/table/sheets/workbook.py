@@ -1,0 +1,116 @@
+"""Which format a workbook has, and which of its sheets holds the table."""
+
+import io
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from ipcore.errors import InputError
+from ipcore.notices import Notice
+from ipcore.table.decode import FORMATS
+from ipcore.table.extract import extract
+from ipcore.table.grid import grid_of
+from ipcore.table.phrases import quoted, quoted_list, suggestion
+from ipcore.table.sheets.sheet import Book
+from ipcore.table.table import Table
+
+_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _COMPOUND))
+
+
+def read_workbook(data: bytes, sheet: str | None, encoding: str | None = None) -> Table:
+    with _parsing():
+        book = _open(data, encoding)
+    sheets = tuple(sorted(book.visible, key=lambda name: not book.visible[name]))
+    if sheet is not None:
+        return replace(_table(book, _find_sheet(str(sheet), sheets)), sheets=sheets)
+    table = _first_table(book, sheets)
+    if others := [other for other in sheets if other != table.sheet]:
+        notice = Notice("other_sheets", {"sheet": table.sheet, "others": others})
+        table = replace(table, notices=(*table.notices, notice))
+    return replace(table, sheets=sheets)
+
+
+@contextmanager
+def _parsing() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:  # a panic in the Rust parser is not an Exception
+        raise InputError(
+            f"The file is not a table, or is a damaged or password-protected workbook. {FORMATS}"
+        ) from None
+
+
+def _open(data: bytes, encoding: str | None) -> Book:
+    """Each parser is imported only for its own format."""
+    if data.startswith(_COMPOUND):
+        from ipcore.table.sheets.xls import XlsBook
+
+        return XlsBook(data, encoding)
+    members = zipfile.ZipFile(io.BytesIO(data)).namelist()
+    if "xl/workbook.xml" in members:
+        from ipcore.table.sheets.xlsx import XlsxBook
+
+        return XlsxBook(data)
+    if "content.xml" in members:
+        from ipcore.table.sheets.ods import OdsBook
+
+        return OdsBook(data)
+    raise InputError(
+        f"The file is not a table: it is a zip archive, a document or an xlsb workbook. {FORMATS}"
+    )
+
+
+def _find_sheet(wanted: str, sheets: tuple[str, ...]) -> str:
+    if wanted in sheets:
+        return wanted
+    known = {str(at): name for at, name in enumerate(sheets, 1)} | {
+        name.strip().casefold(): name for name in sheets
+    }
+    if found := known.get(wanted.strip().casefold()):
+        return found
+    raise InputError(
+        f"There is no sheet {quoted(wanted)}.{suggestion(wanted, sheets)} "
+        f"The sheets are {quoted_list(sheets, 30)}."
+    )
+
+
+def _first_table(book: Book, sheets: tuple[str, ...]) -> Table:
+    """The first sheet with numbers in a table, since a cover or a codebook may come before it."""
+    fallback, problems = None, []
+    for sheet in sheets:
+        try:
+            table = _table(book, sheet)
+        except InputError as problem:
+            problems.append(f"Sheet {quoted(sheet)}: {problem}")
+            continue
+        frame = table.frame
+        if len(frame) > 1 and (len(frame) > 50 or not frame.select_dtypes("number").empty):
+            return table
+        fallback = fallback or table
+    if fallback is None:
+        raise InputError(
+            " ".join(problems[:3]) or "The workbook has no sheet with data. Choose another file."
+        )
+    return fallback
+
+
+def _table(book: Book, name: str) -> Table:
+    with _parsing():
+        sheet = book.sheet(name)
+        grid = grid_of(sheet.lines, None, sheet.markup)
+    try:
+        return replace(extract(grid), sheet=name)
+    except InputError as problem:
+        if not sheet.markup.unsaved:
+            raise
+        raise InputError(
+            "The file has no saved values for its formulas, and no table is left without them. Open it in "
+            "Excel or LibreOffice, let it calculate, and save it again."
+        ) from problem
