@@ -58,7 +58,7 @@ def read_package(data: bytes, kind: str, path: Path | None, encoding: str | None
         missing[name] = pd.concat([missing[name], marks]).sort_index()
     missing = {name: marks[marks.index.isin(table.frame.index)] for name, marks in missing.items()}
     declared = Declared(
-        weight=names.get(_weight(data, about)) if kind == "sav" else None,
+        weight=names.get(_weight(data, about) or "") if kind == "sav" else None,
         measures={names[raw]: level for raw, level in about.variable_measure.items() if level != "unknown"},
         labels={names[raw]: label.strip() for raw, label in about.column_names_to_labels.items() if label},
         missing={name: marks for name, marks in missing.items() if len(marks)},
