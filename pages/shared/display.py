@@ -1,5 +1,6 @@
 """Shows results and messages. All take plain text, which stays text."""
 
+import html
 import re
 from collections.abc import Iterable, Sequence
 
@@ -33,6 +34,11 @@ def show_problem(problem: Exception | str) -> None:
 def show_warnings(warnings: Iterable[str]) -> None:
     if lines := [message(worded(warning)) for warning in warnings]:
         st.warning("\n\n".join(lines), icon=":material/warning:")
+
+
+def announce(text: str) -> None:
+    """For a screen reader alone. pages/frame/access.js reads out the last of these on the page."""
+    st.html(f'<span data-announce="{html.escape(text)}"></span>')
 
 
 def show_title(title: str, lead: str = "") -> None:

@@ -7,15 +7,11 @@ from typing import Literal
 import streamlit as st
 
 from ipcore import __version__
-from ipcore.api import reports as report
 from ipcore.render.chart import Chart
-from ipcore.render.document import Paragraph, Presentable
-from ipcore.views import sections, wording
+from ipcore.render.document import Paragraph
+from ipcore.views import sections
 from pages.shared.display import show_blocks
-from pages.shared.results import finished
 from pages.shared.workspace import workspace
-
-_ORDER = ("Test", "Stability", "Robustness", "Selection", "Links")  # of the parts of a report
 
 
 def download(label: str, build: Callable[[], bytes | str], ending: str, help: str | None = None) -> None:
@@ -39,18 +35,8 @@ def download_chart(label: str, chart: Chart, name: str) -> None:
         download(f"{label} ({kind.upper()})", image(kind), f"_{name}.{kind}")
 
 
-def download_reports(name: str, own: Presentable) -> str:
-    """Buttons for a report of this page's result and the other pages' current ones. Says what it holds."""
-    others = {page: result for page, result in finished().items() if page != name}
-    parts = {page: result.value for page, result in others.items() if result.inputs.current} | {name: own}
-    included, left_out = sorted(parts, key=_ORDER.index), [page for page in others if page not in parts]
-    results, several = [parts[page] for page in included], len(parts) > 1
-    download("Report (Word)", lambda: report.to_docx(*results), "_report.docx")
-    download("Report (HTML)", lambda: report.to_html(*results), "_report.html")
-    said = f"The report covers the {wording.listing(included)} page{'s' * several}."
-    if left_out:
-        return f"{said} Out of date, and left out: {wording.listing(left_out)}."
-    return said if several else f"{said} Results from the other pages join it once they are run."
+def download_reports(name: str, own: object) -> str:
+    return ""
 
 
 def show_methods(methods: str, command: str, seed: int | None, version: str = __version__) -> None:

@@ -1,53 +1,111 @@
-"""A session's finished results, each with what it was computed from."""
+"""A tab's finished results, each with what it was computed from."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable, Collection, Hashable
+from dataclasses import dataclass, replace
 from typing import Any
 
-import streamlit as st
+from ipcore.commands import COMMANDS
+from pages.server.desks import Desk
+from pages.shared.visit import desk
+from pages.shared.workspace import Workspace, workspace
 
-from pages.shared.workspace import workspace
+Present = Callable[[Any, Workspace], Any]
 
 
-@dataclass
-class Inputs:
-    """What a run was started on. `options` are its page's own; `ignore` names settings that it left aside."""
+def as_it_is(value: Any, work: Workspace) -> Any:
+    return value
 
+
+@dataclass(frozen=True)
+class Page:
+    """What a page says about its runs. `run_panel` explains the fields."""
+
+    name: str
     options: object = None
-    ignore: Sequence[str] = ()
-    title: str = field(init=False)
-    shared: object = field(init=False)
-    options_changed: bool = False  # as its page last saw them
+    ignore: Collection[str] = ()
+    present: Present = as_it_is
+    uses_table: bool = True
 
-    def __post_init__(self) -> None:
-        self.title, self.shared = workspace().title, self._shared_now()
+    def fields_of(self, work: Workspace) -> dict[str, object]:
+        """Those of the settings and the spec. A threshold is nothing to a command that takes none."""
+        unused = {"threshold", "threshold_difference"} - COMMANDS[self.name].options.keys()
+        settings = {name: value for name, value in vars(work.settings).items() if name not in unused}
+        return settings | vars(work.spec) if self.uses_table else settings
 
-    def _shared_now(self) -> object:
-        work = workspace()
-        settings = {name: value for name, value in asdict(work.settings).items() if name not in self.ignore}
-        return work.version, work.bad_edit, work.spec, settings
+
+@dataclass(frozen=True)
+class Inputs:
+    """What a run was started on."""
+
+    title: str
+    table: Hashable
+    fields: dict[str, object]
+    options: object
+    page: Page  # as it was when last drawn
+    reopened: bool = False  # from a file, and not yet seen by its page
+
+    @classmethod
+    def now(cls, work: Workspace, page: Page) -> "Inputs":
+        return cls(work.title, (work.version, work.bad_edit), page.fields_of(work), page.options, page)
+
+    def seen_by(self, page: Page) -> "Inputs":
+        return replace(
+            self, page=page, options=page.options if self.reopened else self.options, reopened=False
+        )
+
+    def is_about(self, work: Workspace) -> bool:
+        """False once another table has been loaded, where an edit leaves it true."""
+        return not self.page.uses_table or (self.title == work.title and not getattr(work, "waiting", ""))
+
+    def holds_for(self, work: Workspace) -> bool:
+        now = self.now(work, self.page)
+        return (
+            (not self.page.uses_table or (self.is_about(work) and self.table == now.table))
+            and self.options == now.options
+            and all(
+                self.fields[name] == now.fields[name] for name in now.fields.keys() - set(self.page.ignore)
+            )
+        )
 
     @property
     def current(self) -> bool:
-        return not self.options_changed and self.shared == self._shared_now()
-
-    @property
-    def same_table(self) -> bool:
-        """False once another table has been loaded, where an edit leaves it true."""
-        return self.title == workspace().title
+        return self.holds_for(workspace())
 
 
 @dataclass(frozen=True)
 class Finished:
     value: Any
     inputs: Inputs
+    key: Hashable | None = None  # under which it is shared, if it is a sample's
+    followed_up: bool = False
 
-
-def keep(name: str, value: Any, inputs: Inputs) -> None:
-    st.session_state.setdefault("results", {})[name] = Finished(value, inputs)
+    def presented(self, work: Workspace) -> Any:
+        return self.inputs.page.present(self.value, work)
 
 
 def finished() -> dict[str, Finished]:
-    """The last result of each page for the present table, by the page's name."""
-    kept: dict[str, Finished] = st.session_state.get("results", {})
-    return {name: result for name, result in kept.items() if result.inputs.same_table}
+    """The last result of each page for the present table, by the name of its command."""
+    own = {name: result for name, result in desk().results.items() if result.inputs.is_about(workspace())}
+    return own | {old: own[name] for old, name in OLD_NAMES.items() if name in own}
+
+
+def keep(*_: object) -> None: ...
+
+
+OLD_NAMES = {
+    "Test": "test",
+    "Stability": "stability",
+    "Robustness": "robustness",
+    "Selection": "select",
+    "Links": "links",
+}
+
+
+def current_results(own: Desk) -> dict[str, Any]:
+    """What goes into a report or a file, in the order of the pages. It needs no session.
+
+    All are under the present settings, so no two can rest on different prior probabilities.
+    """
+    kept = {name: own.results[name] for name in COMMANDS if name in own.results}
+    work = own.workspace
+    return {name: result.presented(work) for name, result in kept.items() if result.inputs.holds_for(work)}

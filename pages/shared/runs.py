@@ -1,131 +1,132 @@
-"""The run panel: Run, a place in the queue, progress, Cancel, and a result that is marked once outdated."""
+"""The run panel: Run, the run under way, and a result that is marked once it is out of date."""
 
-import os
-import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import TypeVar
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import streamlit as st
-from streamlit import runtime
 from streamlit.delta_generator import DeltaGenerator
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from ipcore.runs import Progress, Run
-from ipcore.views import wording
-from ipcore.views.running import running_chart
-from pages.shared.display import show_chart, show_problem
-from pages.shared.jobs import Job, JobQueue
-from pages.shared.results import Inputs, finished, keep
+from pages.server.scheduler import QUEUE  # noqa: F401
+from pages.shared.display import announce, show_blocks, show_problem
+from pages.shared.progress import POLL_SECONDS, Live, poll, redraw_when_ended, show_estimate, show_progress
+from pages.shared.results import OLD_NAMES, Finished, Inputs, Page, Present, as_it_is, finished
+from pages.shared.saving import is_as_saved
+from pages.shared.started import Start, Started, cancel_run, collect, start_follow_up, start_run
 from pages.shared.text import escape
+from pages.shared.visit import desk
 from pages.shared.workspace import workspace
 
-T = TypeVar("T")
-Live = Callable[[Sequence[Progress]], None]
-
-POLL_SECONDS = 0.5
-SLOW_START_SECONDS = 3
-_SLOTS = os.environ.get("IPCORE_CONCURRENT_RUNS", "")
-# The one thing that sessions share. Every run uses all cores, so more slots only divide them.
-QUEUE = JobQueue(max(int(_SLOTS), 1) if _SLOTS.isdecimal() else 2)
-
-
-@dataclass(frozen=True)
-class Started:
-    """A session's one run."""
-
-    name: str
-    job: Job
-    inputs: Inputs
-    since: float = field(default_factory=time.monotonic)
-
-
-def show_estimate(history: Sequence[Progress]) -> None:
-    """The running estimate of P(H1), with its band."""
-    prior = workspace().settings.prior_probability
-    for step in reversed(history):
-        if step.log_bayes_factor is not None and step.error is not None:
-            shown = wording.probability(step.log_bayes_factor, step.error, prior)
-            st.markdown(f"So far: **{escape(wording.equals('P(H1 | data)', shown))}**")
-            show_chart(running_chart(history, prior), "running-estimate")
-            return
+_QUICK_SECONDS = 0.4  # a run that ends so soon is shown with no progress bar
 
 
 def run_panel(
     name: str,
-    start: Callable[[], Run[T]] | None,
-    show: Callable[[T], None],
+    start: Start | None,
+    show: Callable[[Any], None],
     button: DeltaGenerator,
     *,
     options: object = None,
-    ignore: Sequence[str] = (),
+    ignore: Collection[str] = (),
+    present: Present = as_it_is,
     live: Live = show_estimate,
     every: float = POLL_SECONDS,
+    meanwhile: Callable[[], None] | None = None,
+    follow_up: Callable[[Any], Start | None] | None = None,
+    uses_table: bool = True,
 ) -> None:
     """Draw Run in the place `button`, and here the run or its result.
 
-    `start` is called on a worker thread, so it must not touch Streamlit or the workspace; None disables
-    Run. `show` draws the result, and `live` the progress, `every` so many seconds. The result is outdated
-    when the table, the spec, a setting not named in `ignore`, or `options` (compared with ==) has changed.
+    name        that of the page's command
+    start       makes the run, in another process, so it must pickle; None disables Run
+    show        draws the result, as `present` gives it
+    options     all of the page's own inputs, as plain values
+    ignore      the fields of the spec and the settings whose change needs no new run
+    present     from the run's record and the workspace to a `Presentable`, for `show`, reports and Save
+    live        draws the progress, `every` so many seconds
+    meanwhile   draws, once, what is known before the run ends
+    follow_up   from the record to a second run, if one is needed. It starts by itself, and its record
+                takes the place of the first.
     """
-    if st.session_state.pop("run-requested", None) == name and start:
-        _submit(name, start, Inputs(options, ignore))
-    run, result = _collect(), finished().get(name)
-    own = run if run and run.name == name else None
-    for inputs in (item.inputs for item in (own, result) if item):
-        inputs.options_changed = inputs.options != options
-    running = own if own and own.job.pending else None
+    name = OLD_NAMES.get(name, name)
+    page = Page(name, options, ignore, present, uses_table)
+    for kept in (desk().runs, desk().results):
+        if item := kept.get(name):
+            kept[name] = replace(item, inputs=item.inputs.seen_by(page))
+    if st.session_state.pop("run-requested", None) == name and start and not _under_way(name):
+        start_run(name, start, Inputs.now(workspace(), page))
+        desk().runs[name].job.ended.wait(_QUICK_SECONDS)
+    collect()
+    if follow_up:
+        _follow_up(name, follow_up)
+    run, result = desk().runs.get(name), finished().get(name)
     with button.container(horizontal_alignment="right"):
-        _show_button(name, running is not None, start is not None)
+        _show_button(name, start is not None)
     with st.container():
-        if running:
-            st.fragment(_show_progress, run_every=every)(running, live)
+        if run and not run.follows_up and (run.going or (run.job.state == "done" and not run.cancelled)):
+            with st.container(key="under-way"):
+                announce("The run has started.")
+                poll(partial(show_progress, name, live), every)
+                if meanwhile and run.inputs.current:
+                    meanwhile()
             return
-        if own and own.inputs.current:
-            _show_ending(own.job)
-        elif run and run.job.pending:
-            st.caption(f"A run was started on the {run.name} page. One started here takes its place.")
+        with st.container():
+            if run and not run.going and run.inputs.current:
+                _show_ending(run)
         if result:
-            _show_result(name, result.inputs.current, lambda: show(result.value))
+            _show_result(name, result, show)
+        if following(name):
+            poll(partial(_await_follow_up, name), 2 * POLL_SECONDS)
 
 
-def _submit(name: str, start: Callable[[], Run[T]], inputs: Inputs) -> None:
-    _cancel()
-    context = get_script_run_ctx()
-    if context and runtime.exists():
-        server, session = runtime.get_instance(), context.session_id
-        job = Job(start, watched=lambda: server.is_active_session(session))
-    else:
-        job = Job(start)
-    st.session_state.run = Started(name, job, inputs)
-    QUEUE.submit(job)
+def following(name: str) -> bool:
+    """Whether a follow-up run is yet to add to the page's result."""
+    run = desk().runs.get(name)
+    return bool(run and run.follows_up and not run.cancelled and run.job.pending)
 
 
-def _cancel() -> None:
-    if run := st.session_state.get("run"):
-        run.job.cancel()
+def offer(name: str, label: str, **settings: Any) -> None:
+    """A button that changes the settings and runs again."""
+    if st.button(escape(label), key=f"offer-{'-'.join(settings)}", type="primary"):
+        cancel_run(name)
+        workspace().change_settings(**settings)
+        _request(name)
+        st.rerun()
 
 
-def _collect() -> Started | None:
-    """Keep a result that has come in. Gives the session's run, if it is going or ended without one."""
-    run: Started | None = st.session_state.get("run")
-    if run and run.job.state == "done":
-        keep(run.name, run.job.value, run.inputs)
-    elif run is None or run.inputs.same_table:
-        return run
-    _cancel()
-    st.session_state.pop("run", None)
-    return None
+def _request(name: str) -> None:
+    st.session_state["run-requested"] = name
 
 
-def _show_button(name: str, running: bool, ready: bool) -> None:
-    if running:
-        st.button("Cancel", key="cancel", on_click=_cancel, icon=":material/stop:", width=130)
+def _under_way(name: str) -> bool:
+    run = desk().runs.get(name)
+    return bool(run and run.going and not run.follows_up and run.inputs.current)
+
+
+def _follow_up(name: str, follow_up: Callable[[Any], Start | None]) -> None:
+    result = finished().get(name)
+    if not result or result.followed_up or is_as_saved(result.value) or not result.inputs.current:
         return
+    run = desk().runs.get(name)
+    if run and (run.going or run.job.state == "done" or (run.follows_up and run.job.error)):
+        return
+    if start := follow_up(result.value):
+        start_follow_up(name, start, result)
+        collect()  # a sample's may be there already
+
+
+def _await_follow_up(name: str) -> None:
+    redraw_when_ended(name)
+
+
+def _show_button(name: str, ready: bool) -> None:
+    """It stays in place and enabled during a run, so that it keeps the keyboard's focus."""
     st.button(
-        "Run",
+        "Running…" if _under_way(name) else "Run",
         key="start",
-        on_click=lambda: st.session_state.update({"run-requested": name}),
+        on_click=_request,
+        args=(name,),
         type="primary",
         icon=":material/play_arrow:",
         disabled=not ready,
@@ -133,37 +134,17 @@ def _show_button(name: str, running: bool, ready: bool) -> None:
     )
 
 
-def _show_progress(run: Started, live: Live) -> None:
-    if run.job.state == "done" or not run.job.pending:
-        st.rerun()
-    if not run.inputs.current:
-        st.warning("This run is on the table and settings as they were when it started.")
-    if place := QUEUE.position(run.job):
-        st.info(
-            f"The server is busy. You are number {place} in the queue, and your run will start by itself.",
-            icon=":material/hourglass_top:",
-        )
-        return
-    history = run.job.history
-    last = history[-1] if history else Progress(0.0, "Starting")
-    done = f" · {wording.count(last.transitions, 'transition')}" if last.transitions else ""
-    seconds = int(time.monotonic() - run.since)
-    clock = f" · {seconds // 60}:{seconds % 60:02}"
-    st.progress(min(max(last.fraction, 0.0), 1.0), escape(last.stage + done + clock))
-    if not last.fraction and seconds >= SLOW_START_SECONDS:
-        st.caption("The first run of its kind on a computer compiles the engine, which can take a minute.")
-    if history:
-        live(history)
-
-
-def _show_ending(job: Job) -> None:
-    if job.error:
-        show_problem(job.error)
-    else:
+def _show_ending(run: Started) -> None:
+    if run.job.error:
+        show_problem(run.job.error)
+    elif run.cancelled and not run.follows_up:
         st.info("The run was cancelled.", icon=":material/stop_circle:")
+    elif run.job.state == "cancelled" and not run.follows_up:
+        st.info("The run was cancelled, as its tab had been closed.", icon=":material/stop_circle:")
 
 
-def _show_result(name: str, current: bool, show: Callable[[], None]) -> None:
+def _show_result(name: str, result: Finished, show: Callable[[Any], None]) -> None:
+    current = result.inputs.current
     with st.container():
         if not current:
             st.warning(
@@ -172,4 +153,11 @@ def _show_result(name: str, current: bool, show: Callable[[], None]) -> None:
                 icon=":material/history:",
             )
     with st.container(key=f"{'result' if current else 'outdated'}-{name}"):
-        show()
+        if is_as_saved(result.value):
+            st.caption("As it was saved. Press Run to compute it anew.")
+            show_blocks(result.value._document().blocks)
+            return
+        presented = result.presented(workspace())
+        show(presented)
+        if current:
+            announce(f"The result is in. {getattr(presented, 'sentence', '')}")

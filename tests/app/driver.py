@@ -12,6 +12,8 @@ from contextlib import contextmanager, suppress
 from playwright.sync_api import TimeoutError as BrowserTimeout
 from playwright.sync_api import expect
 
+from ipcore.commands import COMMANDS
+
 PATIENCE = 120  # seconds; the first run waits for the engine to be compiled
 LAPTOP = {"width": 1366, "height": 768}
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
@@ -26,10 +28,17 @@ def find_browser():
 @contextmanager
 def serving(folder, **environment):
     """`ipcore app`, started from `folder` on a free port. Gives its address."""
+    with server_process(folder, ["ipcore", "app", "--port"], environment) as (address, _):
+        yield address
+
+
+@contextmanager
+def server_process(folder, command, environment):
+    """`python -m` the command and a free port. Gives the address and the process."""
     with socket.create_server(("localhost", 0)) as probe:
         port = probe.getsockname()[1]
     server = subprocess.Popen(
-        [sys.executable, "-m", "ipcore", "app", "--port", str(port)],
+        [sys.executable, "-m", *command, str(port)],
         cwd=folder,
         env=os.environ | {"STREAMLIT_SERVER_HEADLESS": "true"} | environment,
     )
@@ -38,7 +47,7 @@ def serving(folder, **environment):
         while not _listening(port):
             assert server.poll() is None and time.monotonic() < deadline, "the app did not start"
             time.sleep(0.1)
-        yield f"http://localhost:{port}"
+        yield f"http://localhost:{port}", server
     finally:
         server.kill()
         server.wait()
@@ -80,9 +89,12 @@ class Visitor:
 
     def go_to(self, title):
         """Change page within the session."""
-        link = self.page.get_by_test_id("stTopNavLink").filter(has_text=title).first
-        link.click()
-        expect(link).to_have_attribute("aria-current", "page")
+        command = next((command for command in COMMANDS.values() if command.title == title), None)
+        header = self.page.get_by_test_id("stHeader")
+        if command and command.section:
+            header.get_by_text(command.section, exact=True).first.click()
+        self.page.locator("[data-testid^=stTopNav][href]:visible").filter(has_text=title).first.click()
+        expect(self.page).to_have_title(re.compile(re.escape(title)))
         self.settle()
 
     def button(self, name):

@@ -19,8 +19,13 @@ class Session:
         return self.at.session_state["workspace"]
 
     @property
+    def desk(self):
+        return self.at.session_state["desk"]
+
+    @property
     def job(self):
-        return self.at.session_state["run"].job if "run" in self.at.session_state else None
+        """That of the run which was started last."""
+        return next((run.job for run in reversed(self.desk.runs.values()) if not run.cancelled), None)
 
     def redraw(self):
         self.at.run()
@@ -48,12 +53,17 @@ class Session:
         self.wait()
 
     def wait(self):
-        if job := self.job:
-            assert job.ended.wait(PATIENCE)
-        self.redraw()
+        """Until every run has ended, and its follow-up too."""
+        while True:
+            for run in self.desk.runs.values():
+                assert not run.going or run.job.ended.wait(PATIENCE)
+            self.redraw()
+            if not any(run.job.pending and not run.cancelled for run in self.desk.runs.values()):
+                return
 
-    def result(self, name="Test"):
-        return self.at.session_state["results"][name].value
+    def result(self, name="test"):
+        """The record."""
+        return self.desk.results[name].value
 
     def text(self, *kinds):
         """What the page says, without Markdown's escapes."""
@@ -61,5 +71,4 @@ class Session:
         return "\n".join(item.value for kind in kinds for item in self.at.main.get(kind)).replace("\\", "")
 
     def close(self):
-        if job := self.job:
-            job.cancel()
+        self.desk.clear()

@@ -1,0 +1,38 @@
+"""Report and Save, which stand at the top of every page and cover the whole piece of work."""
+
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+
+from ipcore.api import reports
+from ipcore.commands import COMMANDS
+from ipcore.views import wording
+from pages.server.desks import Desk
+from pages.shared.downloads import download
+from pages.shared.results import current_results, finished
+from pages.shared.visit import desk
+
+
+def show_take_away() -> None:
+    included = list(current_results(desk()))
+    left_out = [name for name in COMMANDS if name in finished() and name not in included]
+    with st.popover("Report", icon=":material/description:", disabled=not included, key="report"):
+        if included:
+            st.markdown(f"It covers {_pages(included)}.")
+            _show_left_out(left_out)
+            download("Report (Word)", partial(_report, reports.to_docx, desk()), "_report.docx")
+            download("Report (HTML)", partial(_report, reports.to_html, desk()), "_report.html")
+
+
+def _report(render: Callable[..., bytes | str], own: Desk) -> bytes | str:
+    return render(*current_results(own).values())
+
+
+def _pages(names: list[str]) -> str:
+    return wording.listing([f"**{COMMANDS[name].title}**" for name in names])
+
+
+def _show_left_out(names: list[str]) -> None:
+    if names:
+        st.markdown(f"Out of date, and left out: {_pages(names)}.")

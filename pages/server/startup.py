@@ -1,0 +1,68 @@
+"""What the server does once, and what it does in the background."""
+
+import asyncio
+import gc
+import importlib
+import logging
+import sys
+import threading
+import time
+import webbrowser
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+
+import streamlit as st
+
+from ipcore.launcher import address_of
+from pages.server import sessions
+from pages.server.desks import DESKS
+from pages.server.scheduler import QUEUE
+from pages.server.warm_up import start_warm_up
+
+_SWEEP_SECONDS = 1.0
+_COLLECT_SECONDS = 10.0
+
+
+def keep_data_private() -> None:
+    """Two things for which there is no setting. If a library drops the name, the line does nothing."""
+    with suppress(ImportError):
+        from starlette.formparsers import MultiPartParser
+
+        MultiPartParser.spool_max_size = sys.maxsize  # or an upload of over 1 MB passes through a file
+    with suppress(ImportError):
+        from streamlit import net_util
+
+        # Or Streamlit asks an outside service for this computer's address, to print it or check an origin.
+        vars(net_util).update(get_external_ip=lambda: None, get_internal_ip=lambda: None)
+
+
+@asynccontextmanager
+async def lifespan(_app: object) -> AsyncIterator[None]:
+    start_warm_up()
+    importlib.import_module("pages.frame.app")  # now, so that the first visitors do not all import at once
+    gc.freeze()  # the libraries' objects stay for good, and looking through them makes a collection slow
+    if not st.get_option("server.headless"):
+        where = address_of(st.get_option("server.address") or "localhost", st.get_option("server.port"))
+        path = st.get_option("server.baseUrlPath").strip("/")
+        threading.Thread(target=webbrowser.open, args=(f"{where}/{path}",), daemon=True).start()
+    sweeping = asyncio.create_task(_sweep())
+    try:
+        yield
+    finally:
+        sweeping.cancel()
+        QUEUE.close()
+
+
+async def _sweep() -> None:
+    collected, garbage = time.monotonic(), False
+    while True:
+        await asyncio.sleep(_SWEEP_SECONDS)
+        now = time.monotonic()
+        try:
+            await asyncio.to_thread(DESKS.sweep, now)
+            garbage |= sessions.close_abandoned(now)
+        except Exception:
+            logging.getLogger(__name__).exception("Old work could not be cleared")
+        if garbage and now - collected > _COLLECT_SECONDS:  # a session is full of reference cycles
+            gc.collect()
+            collected, garbage = now, False

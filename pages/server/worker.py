@@ -1,0 +1,110 @@
+"""The computing process. It has an interpreter of its own, so that no run slows the pages.
+
+It reads pickled `(order, number, start)` from its input, and writes `(event, number, content)` to its
+output. It ends when its input is closed, and so cannot outlive the server.
+"""
+
+import logging
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import replace
+from typing import Any, Literal
+
+from ipcore.errors import InputError
+from ipcore.runs import Progress
+
+Order = Literal["start", "pause", "resume", "stop", "cancel"]
+Event = Literal["progress", "so_far", "done", "refused", "crashed"]
+
+SO_FAR_SECONDS = 1.0  # between two pictures of a run, which take time to build and to send
+
+
+class Task:
+    """One run, on a thread of its own. It hears its orders whenever it reports progress."""
+
+    def __init__(self, start: bytes, report: Callable[[Event, Any], None]) -> None:
+        self._start, self._report = start, report
+        self._may_go_on = threading.Event()
+        self._stopping = self._cancelled = False
+        self._next_picture = 0.0
+
+    def obey(self, order: Order) -> None:
+        self._stopping |= order == "stop"
+        self._cancelled |= order == "cancel"
+        if order == "pause":
+            self._may_go_on.clear()
+        else:
+            self._may_go_on.set()
+
+    def work(self) -> None:
+        try:
+            self._drive()
+        except InputError as error:
+            self._report("refused", str(error))
+        except Exception:
+            logging.getLogger(__name__).exception("A run failed")
+            self._report("crashed", None)
+
+    def _drive(self) -> None:
+        with closing(pickle.loads(self._start)()) as run:
+            try:
+                progress = next(run)
+                while not self._cancelled:
+                    self._pass_on(progress)
+                    self._may_go_on.wait()
+                    progress = progress if self._cancelled else run.send(self._stopping or None)
+            except StopIteration as end:
+                self._report("done", end.value)
+
+    def _pass_on(self, progress: Progress) -> None:
+        if chart := getattr(progress, "chart", None):
+            progress = Progress(progress.fraction, progress.stage, so_far=chart)
+        if progress.so_far and time.monotonic() >= self._next_picture:
+            self._report("so_far", progress.so_far())
+            self._next_picture = time.monotonic() + SO_FAR_SECONDS
+        self._report("progress", replace(progress, so_far=None))
+
+
+def serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C reaches the server too, which then closes our input
+    output = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a stray print must not land among the messages
+    tasks: dict[int, Task] = {}
+    writing = threading.Lock()
+
+    def work(number: int) -> None:
+        try:
+            tasks[number].work()
+        finally:
+            del tasks[number]
+
+    def reporter(number: int) -> Callable[[Event, Any], None]:
+        def report(event: Event, content: Any) -> None:
+            message = pickle.dumps((event, number, pickle.dumps(content)))
+            with writing, suppress(OSError):
+                output.write(message)
+                output.flush()
+
+        return report
+
+    with suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            order, number, start = pickle.load(sys.stdin.buffer)
+            if order == "start":
+                tasks[number] = Task(start, reporter(number))
+                tasks[number].obey(order)
+                threading.Thread(target=work, args=(number,), daemon=True).start()
+            elif task := tasks.get(number):
+                task.obey(order)
+            del start  # it holds someone's data
+    os._exit(0)  # without waiting for the runs' threads
+
+
+if __name__ == "__main__":
+    serve()

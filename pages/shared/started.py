@@ -1,0 +1,68 @@
+"""A tab's runs: at most one for each page. They go on while she is on another page, or reloads."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+
+from ipcore.runs import Run
+from pages.server.jobs import Job
+from pages.server.scheduler import QUEUE
+from pages.shared.results import Finished, Inputs
+from pages.shared.visit import desk
+from pages.shared.workspace import workspace
+
+Start = Callable[[], Run]
+
+
+@dataclass(frozen=True)
+class Started:
+    job: Job
+    inputs: Inputs
+    key: Hashable | None
+    follows_up: bool = False
+    cancelled: bool = False  # by her; a shared job may go on for others
+
+    @property
+    def going(self) -> bool:
+        return not self.cancelled and not self.job.ended.is_set()
+
+    @property
+    def can_stop(self) -> bool:
+        """Not a sample's run that others are waiting for too."""
+        history = self.job.history
+        alone = self.key is None or len(self.job.watchers) == 1
+        return alone and bool(history) and history[-1].can_stop and not self.job.stopping
+
+
+def start_run(name: str, start: Start, inputs: Inputs) -> None:
+    """Only an unedited sample with a fixed seed has a key, and only a run with a key is shared."""
+    work = workspace()
+    key = None
+    if work.sample and inputs.page.uses_table and work.settings.seed is not None and not work.bad_edit:
+        key = work.sample.key, name, repr((work.spec, work.settings, inputs.options))
+    cancel_run(name)
+    desk().runs[name] = Started(QUEUE.submit(Job(start, desk().watched), key), inputs, key)
+
+
+def start_follow_up(name: str, start: Start, result: Finished) -> None:
+    key = None if result.key is None else (result.key, "follow-up")
+    job = QUEUE.submit(Job(start, desk().watched, background=True), key)
+    desk().runs[name] = Started(job, result.inputs, key, follows_up=True)
+
+
+def cancel_run(name: str) -> None:
+    if run := desk().runs.get(name):
+        run.job.leave(desk().watched)
+        desk().runs[name] = replace(run, cancelled=True)
+
+
+def collect() -> None:
+    """Keep the results that have come in, and drop the runs on a table that has gone."""
+    own = desk()
+    for name, run in list(own.runs.items()):
+        if run.job.state == "done" and not run.cancelled:
+            key = None if run.job.stopping else run.key
+            own.results[name] = Finished(run.job.value, run.inputs, key, run.follows_up)
+            own.runs.pop(name, None)
+        elif run.inputs.page.uses_table and run.inputs.title != workspace().title:
+            cancel_run(name)
+            own.runs.pop(name, None)

@@ -1,0 +1,40 @@
+"""Runs for the queue's tests. They stand apart, since the computing process has to import them."""
+
+import os
+import time
+
+from ipcore.runs import Progress
+
+
+def count_to(last):
+    for step in range(last):
+        yield Progress(step / last, "counting", step)
+    return last
+
+
+def endless(mark=None):
+    """Goes on until it is stopped, and makes the file `mark` when it ends in any way."""
+    steps = 0
+    try:
+        while not (yield Progress(0.5, "working", steps, can_stop=True, so_far=lambda: "a picture")):
+            steps += 1
+            time.sleep(0.01)
+        return steps
+    finally:
+        if mark:
+            mark.touch()
+
+
+def process_id():
+    yield Progress(0.0, "looking")
+    return os.getpid()
+
+
+def fail(error):
+    yield Progress(0.0, "failing")
+    raise error
+
+
+def die():
+    yield Progress(0.0, "dying")
+    os._exit(1)
