@@ -1,10 +1,12 @@
 """Many Bayes factors at once. Each is a whole run on one worker, so no answer depends on the workers."""
 
 import contextlib
-from collections.abc import Callable, Sequence
+import functools
+import os
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,14 +14,15 @@ from ipcore.analyses.settings import Settings
 from ipcore.chain.pair import Pair
 from ipcore.errors import InputError
 from ipcore.evidence.record import Evidence
+from ipcore.notices import Notice
 from ipcore.options import MIN_PRECISION, Effort
-from ipcore.runs import Progress, Run
-from ipcore.views.notices import worded
+from ipcore.runs import Progress, Run, relay
+from ipcore.workers import InlineExecutor, default_executor
 
-if TYPE_CHECKING:
-    from ipcore.render.chart import Chart
+T = TypeVar("T")
+Span = tuple[float, float]  # the stretch of the progress bar that a batch covers
 
-_IN_FLIGHT = 512  # enough to fill a cluster, and few enough to cancel at once
+_IN_FLIGHT = 512  # on a caller's executor: enough to fill a cluster, and few enough to cancel at once
 _POLL_SECONDS = 0.25
 
 
@@ -27,15 +30,16 @@ _POLL_SECONDS = 0.25
 class Task:
     pair: Callable[[], Pair]  # called by the worker, so that waiting tasks hold no design matrices
     effort: Effort
-    seed: np.random.SeedSequence
+    seed: int | np.random.SeedSequence
     weight: float = 1.0  # its share of the progress bar
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    evidence: Evidence | None  # None where the engine refused the pair
+    evidence: Evidence | None  # None where the engine refused the pair, or was stopped too soon
     refusal: str = ""
-    trace: tuple[Progress, ...] = ()  # the running estimates
+    trace: tuple[tuple[int, float], ...] = ()  # transitions so far, and the log Bayes factor then
+    stopped: bool = False  # it has not run to its end
 
     @property
     def usable(self) -> Evidence | None:
@@ -44,37 +48,27 @@ class Outcome:
 
     @property
     def verdict(self) -> str:
+        if self.stopped and not self.usable:
+            return "stopped"
         return self.evidence.verdict if self.evidence else "failed"
 
-    @property
-    def reasons(self) -> tuple[str, ...]:
-        return tuple(map(worded, self.evidence.warnings)) if self.evidence else (self.refusal,)
+
+UNFINISHED = Outcome(None, stopped=True)
 
 
-_WAITING = Outcome(None)
-Sketch = Callable[[Sequence[Outcome]], "Chart | None"]
-
-
-@dataclass(frozen=True)
-class Interim(Progress):
-    """Progress that can draw the runs finished so far. It costs nothing unless it is asked to."""
-
-    chart: Callable[[], "Chart | None"] = field(kw_only=True, repr=False)
-
-
-class _Line:
+class _Channel:
     """How a batch and its running tasks hear each other. In another process it is not connected."""
 
     def __init__(self) -> None:
-        self.stopped = False
+        self.stopping = self.cancelled = False
         self.fractions: dict[int, float] = {}
 
-    def __reduce__(self) -> tuple[type["_Line"], tuple[()]]:
-        return _Line, ()
+    def __reduce__(self) -> tuple[type["_Channel"], tuple[()]]:
+        return _Channel, ()
 
 
 def seed_at(seed: int | None, *place: int) -> np.random.SeedSequence:
-    """The seed of one run, which depends on its place in the study and on no other run."""
+    """The seed of one run, which depends on its place in the study. With no place it is the plain test's."""
     return np.random.SeedSequence(seed, spawn_key=place)
 
 
@@ -89,66 +83,114 @@ def more_work(usual: float, precision: float) -> float:
     return min(max(usual / precision, 1) ** 2, 25)
 
 
-def _perform(task: Task, position: int, line: _Line) -> Outcome:
-    from ipcore.evidence.estimate import estimate_bayes_factor  # the compiler is slow to import
-    from ipcore.workers import InlineExecutor
-
-    trace = []
-    try:
-        with contextlib.closing(
-            estimate_bayes_factor(task.pair(), task.effort, task.seed, InlineExecutor())
-        ) as run:
-            while not line.stopped:
-                step = next(run)
-                line.fractions[position] = step.fraction
-                if step.log_bayes_factor is not None and step.transitions:
-                    trace.append(step)
-    except StopIteration as end:
-        return Outcome(end.value, trace=tuple(trace))
-    except InputError as error:
-        return Outcome(None, str(error))
-    return Outcome(None, "Cancelled.")
+def stop_notices(outcomes: Iterable[Outcome]) -> list[Notice]:
+    ended = [not outcome.stopped for outcome in outcomes]
+    return [] if all(ended) else [Notice("study_stopped", {"done": sum(ended), "planned": len(ended)})]
 
 
-def weigh_all(
+def any_usable(outcomes: Sequence[Outcome]) -> bool:
+    return any(outcome.usable for outcome in outcomes)
+
+
+def run_batch(
     tasks: Sequence[Task],
     executor: Executor | None,
     stage: str,
-    span: tuple[float, float] = (0.0, 1.0),
-    sketch: Sketch = lambda outcomes: None,
+    span: Span = (0.0, 1.0),
+    so_far: Callable[[Sequence[Outcome]], Any] | None = None,
+    enough: Callable[[Sequence[Outcome]], bool] = any_usable,
 ) -> Run[list[Outcome]]:
-    """The outcome of each task. Progress moves across `span`; closing the run stops the tasks.
+    """The outcome of each task. `so_far` makes a record of the outcomes as they stand, for a live picture.
 
-    `sketch` draws the outcomes so far, in which an unfinished task has no evidence.
+    Once there are `enough`, the batch may be stopped: the tasks under way then give their shorter runs.
     """
-    from ipcore.workers import default_executor
+    channel, outcomes = _Channel(), [UNFINISHED] * len(tasks)
+    calls = [functools.partial(_perform, task, position, channel) for position, task in enumerate(tasks)]
 
-    line, weights = _Line(), np.array([task.weight for task in tasks])
-    waiting = list(enumerate(tasks))[::-1]
-    running: dict[Future[Outcome], int] = {}
-    outcomes: dict[int, Outcome] = {}
+    def reported(progress: Progress) -> Progress:
+        record = functools.partial(so_far, list(outcomes)) if so_far else None
+        return replace(progress, can_stop=enough(outcomes), so_far=record)
 
-    def so_far() -> list[Outcome]:
-        return [outcomes.get(position, _WAITING) for position in range(len(tasks))]
+    weights = [task.weight for task in tasks]
+    yield from relay(_fill(outcomes, calls, weights, channel, executor, stage, span), reported)
+    return outcomes
 
-    with default_executor() if executor is None else contextlib.nullcontext(executor) as workers:
+
+def each(
+    function: Callable[..., T],
+    calls: Sequence[tuple],
+    executor: Executor | None,
+    stage: str,
+    span: Span = (0, 1),
+) -> Run[list[T | None]]:
+    """The same for a plain function and its arguments. A call that was stopped leaves None."""
+    results: list[T | None] = [None] * len(calls)
+    bound = [functools.partial(function, *arguments) for arguments in calls]
+    yield from _fill(results, bound, [1] * len(calls), _Channel(), executor, stage, span)
+    return results
+
+
+def _fill(
+    results: list[Any],
+    calls: Sequence[Callable[[], Any]],
+    weights: Sequence[float],
+    channel: _Channel,
+    executor: Executor | None,
+    stage: str,
+    span: Span,
+) -> Run[None]:
+    """Put each call's result in its place as it comes in."""
+    waiting, done = list(enumerate(calls))[::-1], 0
+    running: dict[Future, int] = {}
+    # With few in flight, a caller who pauses the run soon has the cores back.
+    most = _IN_FLIGHT if executor else 2 * (os.cpu_count() or 1)
+    with contextlib.nullcontext(executor) if executor else default_executor() as workers:
         try:
             while waiting or running:
-                done = sum(weights[at] * part for at, part in line.fractions.copy().items()) / weights.sum()
-                fraction = float(span[0] + (span[1] - span[0]) * min(done, 1))
-                said = f"{stage}: {len(outcomes):,} of {len(tasks):,} done"
-                yield Interim(fraction, said, chart=lambda: sketch(so_far()))
-                while waiting and len(running) < _IN_FLIGHT:
-                    position, task = waiting.pop()
-                    future = workers.submit(_perform, task, position, line)
-                    running[future] = position
+                share = sum(weights[at] * part for at, part in channel.fractions.copy().items()) / sum(
+                    weights
+                )
+                fraction = span[0] + (span[1] - span[0]) * min(share, 1)
+                if (yield Progress(fraction, f"{stage}: {done:,} of {len(calls):,} done")):
+                    channel.stopping, waiting = True, []
+                    running = {future: at for future, at in running.items() if not future.cancel()}
+                while waiting and len(running) < most:
+                    position, call = waiting.pop()
+                    running[future := workers.submit(call)] = position
                     if future.done():  # an executor that works in this thread must not hold up progress
                         break
                 for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
-                    position = running.pop(future)
-                    outcomes[position], line.fractions[position] = future.result(), 1.0
+                    position, done = running.pop(future), done + 1
+                    results[position], channel.fractions[position] = future.result(), 1.0
         finally:
-            line.stopped = True
+            channel.cancelled = True
             for future in running:
                 future.cancel()
-    return so_far()
+
+
+def _perform(task: Task, position: int, channel: _Channel) -> Outcome:
+    from ipcore.evidence.estimate import estimate_bayes_factor  # the compiler is slow to import
+
+    trace, stop = [], None
+    try:
+        run = estimate_bayes_factor(task.pair(), task.effort, task.seed, InlineExecutor())
+        with contextlib.closing(run):
+            while not channel.cancelled:
+                step = run.send(stop)
+                channel.fractions[position] = step.fraction
+                if step.log_bayes_factor is not None and step.transitions:
+                    trace.append((step.transitions, step.log_bayes_factor))
+                if channel.stopping and not (stop := stop or step.can_stop):
+                    break
+    except StopIteration as end:
+        return Outcome(end.value, trace=tuple(trace), stopped=bool(stop))
+    except InputError as error:
+        return Outcome(None, str(error))
+    return UNFINISHED
+
+
+Interim = Progress
+
+
+def weigh_all(*arguments: Any, sketch: Any = None) -> Run[list[Outcome]]:
+    return run_batch(*arguments)

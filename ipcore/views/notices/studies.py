@@ -1,0 +1,88 @@
+"""What the analyses with many runs warn of."""
+
+from ipcore.glm.links import LINKS
+from ipcore.training_rules import RULES
+from ipcore.views import wording
+
+_FINER = "A finer precision (--precision) allows more work."
+
+
+def study_stopped(done: int, planned: int) -> tuple[str, str]:
+    return (
+        f"The analysis was stopped early, with {done:,} of its {planned:,} runs complete. The errors are "
+        "those of the work that was done.",
+        "Running it again, or its command, goes to the end and gives slightly different numbers.",
+    )
+
+
+def study_rough(precision: float, length: int | None) -> tuple[str, str]:
+    state = f"The probabilities are rough: not every computing error is below {precision:g}"
+    if length:
+        return f"{state} with chains of {length:,} transitions.", "Use longer chains, or set no length."
+    return f"{state}.", _FINER
+
+
+def study_approximate() -> str:
+    return "The method has a bias that its errors leave out, so every figure here is approximate."
+
+
+def choices_unanswered(choices: list[list[str]], refusals: list[str]) -> tuple[str, str]:
+    named = [f"the {LINKS[link].label} link with {RULES[rule].label} samples" for link, rule in choices]
+    why = " ".join(refusals) or "Those runs failed their checks in the time that this analysis gives each."
+    return f"There is no answer for {wording.listing(named)}.", f"{why} {_FINER}"
+
+
+def runs_refused(count: int, method: str, refusal: str) -> tuple[str, str]:
+    return f"{count:,} of the {method} runs could not be made.", refusal
+
+
+def accurate_value_doubted(usable: bool, reasons: list[str]) -> tuple[str, str]:
+    state = "is itself rough" if usable else "could not be established, so only the noise can be judged"
+    return f"The accurate value {state}.", " ".join(reasons)
+
+
+def models_failed(count: int, fatal: bool) -> tuple[str, str]:
+    state = f"The runs of {wording.count(count, 'model')} failed their checks"
+    if fatal:
+        return f"{state}.", f"{_FINER} Fewer candidates would help too."
+    return f"{state}, so their probabilities are predicted from their fit. The errors allow for that.", ""
+
+
+def smallest_model_failed() -> str:
+    return (
+        "The smallest model has no usable run, so there are no Bayes factors over it. The probabilities do "
+        "not need them."
+    )
+
+
+def links_unanswered(links: list[str], matters: bool) -> tuple[str, str]:
+    named = wording.listing([LINKS[link].label for link in links])
+    state = f"There is no usable run for {named}, and the probabilities are among the other links."
+    if matters:
+        return state, f"{_FINER} Or compare just two links (--versus)."
+    return f"{state} Its fit is far behind the best, so that changes nothing.", ""
+
+
+def links_saturated() -> tuple[str, str]:
+    return (
+        "Links cannot be compared in a model that has a coefficient for every covariate pattern.",
+        "They can where a dose is read as a number (--numeric), or where two covariates enter without their "
+        "interaction.",
+    )
+
+
+def lead_from_prior(winner: str, rival: str, log_bayes_factor: float, gain: float) -> str:
+    return (
+        f"The lead of {LINKS[winner].label} over {LINKS[rival].label} comes more from its prior than from its "
+        f"fit: it gains {log_bayes_factor:.1f} in the log Bayes factor, but {round(gain, 1) + 0.0:.1f} in "
+        "maximum log-likelihood. It does not show that the curve has that shape."
+    )
+
+
+def chain_slow(subjects: int, transitions: float) -> tuple[str, str]:
+    return (
+        f"This chain moves slowly. Imaginary samples have up to {subjects:,} subjects a row, so each risk is "
+        f"handed on almost unchanged, and the chain can take about {wording.number(transitions, 2)} "
+        "transitions to forget where it was.",
+        "The intercept shows it best. Minimal training samples take large steps, but to another prior.",
+    )
