@@ -89,9 +89,6 @@ def finished() -> dict[str, Finished]:
     return own | {old: own[name] for old, name in OLD_NAMES.items() if name in own}
 
 
-def keep(*_: object) -> None: ...
-
-
 OLD_NAMES = {
     "Test": "test",
     "Stability": "stability",

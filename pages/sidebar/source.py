@@ -5,14 +5,12 @@ from pathlib import PurePath
 
 import streamlit as st
 
-from ipcore import storage as saved
 from ipcore.design.guess import guess_spec
 from ipcore.errors import InputError
 from ipcore.samples import SAMPLES
 from ipcore.table import Table, read_table
-from pages.analysis import NAME, UNUSED_SETTINGS
 from pages.shared.display import show_problem
-from pages.shared.results import Inputs, keep
+from pages.shared.saving import open_saved
 from pages.shared.widgets import bound
 from pages.shared.workspace import Workspace
 from pages.sidebar.two_by_two import load_counts, show_counts
@@ -99,20 +97,11 @@ def _load_file(work: Workspace, sheet: str | None) -> None:
     if file is None:
         return
     if PurePath(file.name).suffix.lower() == ".ipcore":
-        _open_saved(work, file.getvalue(), file.name)
+        open_saved(file.getvalue(), file.name)
         return
     table = read_table(file.getvalue(), name=file.name, sheet=sheet)
     st.session_state.update({"sheets": table.sheets, "chosen-sheet": table.sheet})
     _adopt(work, table, f"{file.name}, sheet {table.sheet}" if len(table.sheets) > 1 else file.name)
-
-
-def _open_saved(work: Workspace, content: bytes, name: str) -> None:
-    result = saved.parse(content)
-    frame, spec = saved.restore(result)
-    work.load(read_table(frame, name=f"{PurePath(name).stem}_table.csv"), name, spec)
-    work.settings = result.settings
-    work.change_settings(prior_probability=result.prior_probability)
-    keep(NAME, result, Inputs(ignore=UNUSED_SETTINGS))
 
 
 def _show_paste(work: Workspace) -> None:
