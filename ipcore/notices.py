@@ -11,3 +11,4 @@ class Notice:
 
     code: str  # such as "total_row"; also the name of the function that words it
     facts: Mapping[str, Any] = field(default_factory=dict)  # plain JSON values: that function's arguments
+    words: tuple[str, str] | None = None  # from a saved file, in place of the facts: statement and advice

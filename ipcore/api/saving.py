@@ -1,14 +1,199 @@
-"""`ipcore.save` and `ipcore.load`."""
+"""Results to a saved file and back, alone or with the rest of a piece of work."""
 
 import os
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePath
+from typing import Any
 
-from ipcore import storage
+from ipcore.analyses.question import Question
+from ipcore.analyses.settings import Settings
+from ipcore.api.presentable import Presentable
 from ipcore.api.result import Result
+from ipcore.design.spec import Spec
+from ipcore.errors import InputError
+from ipcore.render.document import Document
+from ipcore.storage import archive
+from ipcore.storage.collapsed import restore
+from ipcore.storage.documents import Published
+from ipcore.storage.files import write_atomically
+from ipcore.storage.read import unpack
+from ipcore.storage.work import Entry, SavedFile
+from ipcore.storage.write import pack
+from ipcore.table import Table
+from ipcore.views.saved import describe_contents
+from ipcore.views.view import View
 
 
-def save(path: str | os.PathLike[str], result: Result, /) -> None:
-    storage.save(path, getattr(result, "record", result))
+@dataclass(frozen=True, eq=False)
+class Work:
+    results: Mapping[str, Presentable]  # by the name of the command or page
+    spec: Spec | None = None
+    settings: Settings | None = None
+    choices: Mapping[str, Any] = field(default_factory=dict)  # the pages' own options, as JSON values
+    table: Table | None = None
+    title: str = ""
+    collapsed: bool = False  # on opening: the source table was not saved, and `table` is made from a result
 
 
-def load(path: str | os.PathLike[str], /) -> Result:
-    return Result(storage.load(path))
+class SavedResult(Presentable[Entry]):
+    """A result other than a test, as it was published. Only a new run can change it."""
+
+
+def save(path: str | os.PathLike[str], /, *results: Presentable) -> None:
+    """Save results of any kinds in one file, for `load`, `ipcore open` or the app.
+
+    The file holds the table collapsed to counts, which may show single subjects. Keep it as you do the data.
+
+    Parameters
+    ----------
+    path : str or path
+        By custom it ends in ``.ipcore``. A file that exists is replaced.
+    *results
+        What `analyze`, `load` or any other analysis returned.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, ipcore
+    >>> path = pathlib.Path(tempfile.mkdtemp()) / "trial.ipcore"
+    >>> table = b"arm,deaths,n\\na,3,20\\nb,10,25"
+    >>> ipcore.save(path, ipcore.analyze(table, events="deaths", total="n", test="arm"))
+    >>> ipcore.load(path).subjects
+    45
+    """
+    if not results or not all(isinstance(result, Presentable) for result in results):
+        raise InputError("Only results can be saved. Give what ipcore.analyze or another analysis returned.")
+    named, seen = {}, Counter[str]()
+    for result in results:
+        seen[name := result.view.command] += 1
+        named[name if seen[name] == 1 else f"{name} {seen[name]}"] = result
+    write_atomically(path, dump(Work(named)))
+
+
+def load(path: str | os.PathLike[str], /) -> Any:
+    """Open a saved file of any version, without running anything again.
+
+    Parameters
+    ----------
+    path : str or path
+        Saved by `save`, with ``--save`` or from the app.
+
+    Returns
+    -------
+    result or tuple of results
+        A tuple if the file holds several, in the order in which they were saved. A test is a `Result`.
+        Any other prints, has its JSON keys as attributes, and goes into reports as it did before.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, or comes from a newer release.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, ipcore
+    >>> path = pathlib.Path(tempfile.mkdtemp()) / "trial.ipcore"
+    >>> result = ipcore.analyze(b"arm,deaths,n\\na,3,20\\nb,10,25", events="deaths", total="n", test="arm")
+    >>> ipcore.save(path, result, result.with_prior_probability(0.1))
+    >>> [each.prior_probability for each in ipcore.load(path)]
+    [0.5, 0.1]
+    """
+    results = results_of(read(path))
+    return results[0] if len(results) == 1 else results
+
+
+def results_of(work: Work) -> tuple[Presentable, ...]:
+    if not work.results:
+        raise InputError("The file holds settings but no result. Open it in the app, and press Run.")
+    return tuple(work.results.values())
+
+
+def read(path: str | os.PathLike[str]) -> Work:
+    """The results and whatever else is in the file, but no table made from a result."""
+    try:
+        with Path(path).expanduser().open("rb") as file:
+            return _work(unpack(file.read(archive.MAX_BYTES + 1)))
+    except OSError as error:
+        raise InputError(f"Cannot open {os.fspath(path)!r}: {error.strerror}. Check the name.") from None
+
+
+def parse(content: bytes) -> Work:
+    """With a table to go on from: the source table, or else the collapsed one and a spec that fits it."""
+    work = _work(unpack(content))
+    if (question := _main_question(work)) is None:
+        return work
+    work = replace(work, spec=work.spec or question.spec, settings=work.settings or _settings(work, question))
+    if work.table:
+        return work
+    table, spec = restore(question, f"{PurePath(question.source or 'saved').stem}_collapsed.csv")
+    return replace(work, table=table, spec=spec, collapsed=True)
+
+
+def dump(work: Work) -> bytes:
+    main = _main_question(work)
+    entries = {name: _entry(result, main) for name, result in work.results.items()}
+    return pack(SavedFile(entries, work.spec, work.settings, work.choices, work.table, work.title))
+
+
+def contents(work: Work) -> list[str]:
+    """What a file of this work holds, an item for each part."""
+    commands, question = [result.view.command for result in work.results.values()], _main_question(work)
+    return describe_contents(
+        commands, question.study if question else None, None if work.collapsed else work.table
+    )
+
+
+def _question(result: Presentable) -> Question | None:
+    question = getattr(result.record, "question", None)
+    return question if isinstance(question, Question) and question.study.covariates else None
+
+
+def _main_question(work: Work) -> Question | None:
+    """That of the first test, or else of the first result that is about a table."""
+    results = sorted(work.results.values(), key=lambda result: not isinstance(result, Result))
+    return next(filter(None, map(_question, results)), None)
+
+
+def _settings(work: Work, question: Question) -> Settings:
+    tests = (result.record for result in work.results.values() if isinstance(result, Result))
+    test = next(tests, None)
+    return replace(question.settings, prior_probability=test.prior_probability) if test else question.settings
+
+
+def _entry(result: Presentable, main: Question | None) -> Entry:
+    published = Published(result.view.command, result.to_dict(), result._summary(), result._document())
+    if isinstance(result, Result):
+        return Entry(published, result.record.question, result.record)
+    return Entry(published, main if _question(result) is main else None)
+
+
+def _work(saved: SavedFile) -> Work:
+    results = {name: _result(entry) for name, entry in saved.entries.items()}
+    return Work(results, saved.spec, saved.settings, saved.choices, saved.table, saved.title)
+
+
+def _result(entry: Entry) -> Presentable:
+    if entry.published is None:
+        assert entry.test
+        return Result(entry.test)
+    shown = _AsPublished(entry)
+    view: View[Any] = View(entry.published.command, shown.summary, shown.report, shown.keys)
+    return Result(entry.test, view) if entry.test else SavedResult(entry, view)
+
+
+class _AsPublished:
+    """The saved words and keys. A test is worded anew once its prior probability or threshold is moved."""
+
+    def __init__(self, entry: Entry) -> None:
+        assert entry.published
+        self._record, self._published = entry.test or entry, entry.published
+
+    def summary(self, record: Any) -> Document:
+        return self._published.summary if record is self._record else Result.view.summary(record)
+
+    def report(self, record: Any) -> Document:
+        return self._published.report if record is self._record else Result.view.report(record)
+
+    def keys(self, record: Any) -> Mapping[str, Any]:
+        return self._published.json if record is self._record else Result.view.keys(record)

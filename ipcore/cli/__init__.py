@@ -42,8 +42,11 @@ def _run(name: str, options: dict[str, Any]) -> None:
     output = Output(**{o.name: options.pop(o.name) for o in OUTPUT.options if o.name in options})
     output.check(file)
     if name == "open":
-        loaded = ipcore.load(file)
-        output.deliver(*(loaded if isinstance(loaded, Sequence) else [loaded]))
+        from ipcore.api import saving
+
+        work = saving.read(file)
+        print("This file holds:", *saving.contents(work), sep="\n  ", file=sys.stderr)
+        output.deliver(*saving.results_of(work))
         return
     command = COMMANDS[name]
     if output.report and "sensitivity" in command.options:

@@ -1,104 +1,166 @@
-"""Version 1 of the format. Files of it must open for ever, so nothing here follows the classes it fills."""
+"""The keys of the format. Files must open for ever, so each is named here, and none is taken from a class.
 
+Required keys are those of version 1. A new key is optional. If a class renames a field, its builder here
+takes the old key.
+"""
+
+import math
 from typing import Any
 
+from ipcore.analyses.coefficients import Coefficient
+from ipcore.analyses.settings import Settings
+from ipcore.design.spec import Spec
+from ipcore.notices import Notice
+from ipcore.storage.shapes import (
+    COUNT,
+    FLAG,
+    NUMBER,
+    OBJECT,
+    SIZE,
+    TEXT,
+    TEXTS,
+    Shape,
+    array,
+    mapping,
+    number,
+    one_of,
+    optional,
+    record,
+)
+from ipcore.views.notices import stated, worded
+
 FORMAT = "ipcore analysis"
-VERSION = 1
+VERSION = 2
 
 ANALYSIS = "analysis.json"
-TABLE = "table.csv"
-DRAWS = {"prior": ("prior-h0.csv", "prior-h1.csv"), "posterior": ("posterior-h0.csv", "posterior-h1.csv")}
+PUBLISHED = "published.json"
+DRAWS = ("prior", "posterior")
 
-MAX_ANALYSIS_BYTES = 2 * 2**20
-MAX_BYTES = 200 * 2**20  # of the file, and of all its members unpacked
+MAX_RESULTS = 100
 MAX_DRAWS = 20_000
-MAX_DESIGN_CELLS = 250_000_000
 
-Schema = dict[str, Any]
-
-
-def _object(**properties: Schema) -> Schema:
-    """Other keys are allowed, so that a later release may add some without a new version."""
-    return {"type": "object", "properties": properties, "required": list(properties)}
+_NAME = optional(TEXT)
+_INTERVAL = optional(array(NUMBER, 2, 2))
+_TERM = array(TEXT, 1, 10)
+_P_VALUE = number(5e-324, 1)
 
 
-def _array(item: Schema, least: int = 0, most: int = 1000) -> Schema:
-    return {"type": "array", "items": item, "minItems": least, "maxItems": most}
+def _saved_notice(code: str, statement: str, advice: str, column: str | None = None) -> Notice:
+    return Notice(code, {} if column is None else {"column": column}, (statement, advice))
 
 
-def _mapping(value: Schema) -> Schema:
-    return {"type": "object", "additionalProperties": value}
+def _write_warning(notice: Notice | str) -> Any:
+    if isinstance(notice, str):
+        return notice
+    statement, column = stated(notice), notice.facts.get("column")
+    saved = {"code": notice.code, "statement": statement, "advice": worded(notice)[len(statement) :].strip()}
+    return _WORDED.write(saved | ({"column": column} if isinstance(column, str) else {}))
 
 
-def _optional(schema: Schema) -> Schema:
-    return schema | {"type": [schema["type"], "null"]}
+_WORDED = record(_saved_notice, {"code": TEXT, "statement": TEXT, "advice": TEXT}, {"column": TEXT})
+NOTICES = array(Shape(_WORDED.read, _write_warning))
+_WARNINGS = array(Shape(lambda value: (TEXT if type(value) is str else _WORDED).read(value), _write_warning))
 
-
-_TEXT: Schema = {"type": "string"}
-_TEXTS = _array(_TEXT)
-_NUMBER: Schema = {"type": "number", "minimum": -1e305, "maximum": 1e305}
-_SIZE = _NUMBER | {"minimum": 0}
-_COUNT: Schema = {"type": "integer", "minimum": 0, "maximum": 2**53}
-_P_VALUE: Schema = {"type": "number", "exclusiveMinimum": 0, "maximum": 1}
-_INTERVAL = _optional(_array(_NUMBER, 2, 2))
-_TERM = _array(_TEXT, 1, 10)
-
-OPTIONS = _object(
-    **dict.fromkeys(("events", "total", "non_events", "outcome", "event", "weight"), _optional(_TEXT)),
-    **dict.fromkeys(("test", "adjust", "categorical", "numeric", "missing"), _TEXTS),
-    cut=_mapping(_array(_NUMBER)),
-    reference=_mapping(_TEXT),
+OPTIONS = record(
+    Spec,
+    dict.fromkeys(("events", "total", "non_events", "outcome", "event", "weight"), _NAME)
+    | dict.fromkeys(("test", "adjust", "categorical", "numeric", "missing"), TEXTS)
+    | {"cut": mapping(array(NUMBER)), "reference": mapping(TEXT)},
+    {"bands": mapping(array(NUMBER)), "per": mapping(NUMBER), "label": mapping(TEXT)},
 )
-SETTINGS = _object(
-    link=_TEXT,
-    training=_TEXT,
-    method=_TEXT,
-    length=_optional(_COUNT),
-    precision=_optional(_NUMBER),
-    prior_probability=_NUMBER,
-    seed=_COUNT,
+SETTINGS = record(
+    Settings,
+    dict.fromkeys(("link", "training", "method"), TEXT)
+    | {
+        "length": optional(COUNT),
+        "precision": optional(NUMBER),
+        "prior_probability": NUMBER,
+        "seed": optional(COUNT),
+    },
+    {"design": _NAME, "threshold": optional(NUMBER), "threshold_difference": optional(NUMBER)},
 )
-COEFFICIENT = _object(
-    name=_TEXT,
-    contrast=_TEXT,
-    tested={"type": "boolean"},
-    estimate=_optional(_NUMBER),
-    standard_error=_optional(_SIZE),
-    confidence_interval=_INTERVAL,
-    ratio=_optional(_SIZE),
-    ratio_interval=_INTERVAL,
-    prior_sd=_optional(_SIZE),
-    prior_quartiles=_optional(_array(_NUMBER, 3, 3)),
-    posterior_median=_optional(_NUMBER),
-    credible_interval=_INTERVAL,
+WORK = record(
+    dict,
+    {
+        "title": TEXT,
+        "options": optional(OPTIONS),
+        "settings": optional(SETTINGS),
+        "choices": OBJECT,
+        "results": array(TEXT, most=MAX_RESULTS).where(lambda names: len(set(names)) == len(names)),
+        "source_table": FLAG,
+    },
 )
-SCHEMA = _object(
-    written_by=_TEXT,
-    source=_object(file=_optional(_TEXT), sheet=_optional(_TEXT), options=OPTIONS),
-    table=_object(
-        event=_TEXT,
-        covariates=_array(_object(name=_TEXT, levels=_TEXTS, reference=_optional(_TEXT)), 1, 100),
-        test=_array(_TERM, 1, 100),
-        adjust=_array(_TERM, 0, 100),
-        dropped=_COUNT,
-        dropped_by_column=_mapping(_COUNT),
-    ),
-    settings=SETTINGS,
-    result=_object(
-        log_bayes_factor=_optional(_NUMBER | {"minimum": -1e15, "maximum": 1e15}),
-        log_bayes_factor_error=_optional(_SIZE),
-        prior_probability=_NUMBER,
-        method=_TEXT,
-        verdict={"enum": ["reliable", "rough", "approximate", "unreliable"]},
-        transitions=_COUNT,
-        effective_samples=_optional(_SIZE),
-        r_hat=_optional(_NUMBER),
-        pareto_k=_optional(_NUMBER),
-        p_value_lrt=_P_VALUE,
-        p_value_wald=_optional(_P_VALUE),
-        coefficients=_array(COEFFICIENT, 2, 100),
-        warnings=_object(run=_TEXTS, table=_TEXTS, fit=_TEXTS),
-        draws=_array({"enum": list(DRAWS)}, 0, 2),
-        seconds=_SIZE,
-    ),
+
+_COVARIATE = record(
+    dict,
+    {"name": TEXT, "levels": array(TEXT.where(len), most=1000), "reference": _NAME},
+    {"label": TEXT, "level_labels": mapping(TEXT), "per": number(1e-300)},
+)
+QUESTION = record(
+    dict,
+    {
+        "source": record(dict, {"file": _NAME, "sheet": _NAME, "options": OPTIONS}),
+        "table": record(
+            dict,
+            {
+                "event": TEXT,
+                "covariates": array(_COVARIATE, 1, 100),
+                "test": array(_TERM, 0, 100),
+                "adjust": array(_TERM, 0, 100),
+                "dropped": COUNT,
+                "dropped_by_column": mapping(COUNT),
+            },
+            {"event_label": TEXT, "matched_by": _NAME},
+        ),
+        "settings": SETTINGS,
+    },
+)
+
+_COEFFICIENT = record(
+    Coefficient,
+    {
+        "name": TEXT,
+        "contrast": TEXT,
+        "tested": FLAG,
+        "estimate": optional(NUMBER),
+        "standard_error": optional(SIZE),
+        "confidence_interval": _INTERVAL,
+        "ratio": optional(SIZE),
+        "ratio_interval": _INTERVAL,
+        "prior_sd": optional(SIZE),
+        "prior_quartiles": optional(array(NUMBER, 3, 3)),
+        "posterior_median": optional(NUMBER),
+        "credible_interval": _INTERVAL,
+    },
+)
+_RUN = {
+    "log_bayes_factor": optional(number(-1e15, 1e15), math.nan),
+    "log_bayes_factor_error": optional(SIZE, math.inf),
+    "method": TEXT,
+    "verdict": one_of("reliable", "rough", "approximate", "unreliable"),
+    "transitions": COUNT,
+    "effective_samples": optional(SIZE),
+    "r_hat": optional(NUMBER),
+    "pareto_k": optional(NUMBER),
+    "warnings": record(dict, {"run": _WARNINGS}, {"table": _WARNINGS, "fit": _WARNINGS}),
+    "draws": array(one_of(*DRAWS), 0, 2),
+}
+_RUN_ADDED = {"allowance": optional(SIZE, math.inf)}
+TEST = record(
+    dict,
+    {
+        "written_by": TEXT,
+        "result": record(
+            dict,
+            _RUN
+            | {
+                "prior_probability": NUMBER,
+                "p_value_lrt": _P_VALUE,
+                "p_value_wald": optional(_P_VALUE),
+                "coefficients": array(_COEFFICIENT, 2, 100),
+                "seconds": SIZE,
+            },
+            _RUN_ADDED,
+        ),
+    },
 )

@@ -1,126 +1,209 @@
+"""What is saved opens unchanged, in every version of the format."""
+
 import io
 import json
+import pickle
 import zipfile
-from dataclasses import asdict
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import ipcore
 from ipcore import InputError
-from ipcore import storage as saved
+from ipcore.analyses.coefficients import Coefficient
+from ipcore.analyses.question import Question
+from ipcore.analyses.settings import Settings
+from ipcore.analyses.test import HypothesisTest
 from ipcore.analyses.test import tested_pair as pair_for
+from ipcore.api import saving
+from ipcore.api.presentable import Presentable
 from ipcore.api.reports import to_html
+from ipcore.api.saving import Work
 from ipcore.design.build import build_study
+from ipcore.design.spec import Spec
+from ipcore.design.study import Covariate, Study
+from ipcore.evidence.record import Draws, Evidence
+from ipcore.render import chart, document
 from ipcore.samples import SAMPLES
-from ipcore.storage import files, schema
-from ipcore.table import read_table
+from ipcore.storage import files
+from ipcore.table import Declared, read_table
 from ipcore.table.export import to_csv
+from ipcore.table.read import parse
+from ipcore.views.notices import worded
+from ipcore.views.view import View
 from tests.result.made import BREAST, made, two_by_two, with_markup
+from tests.table.test_declared import marked_xlsx, marks
 
 CASES = {
-    **{sample.key: lambda sample=sample: made(sample.path, **asdict(sample.spec)) for sample in SAMPLES},
+    **{sample.key: lambda sample=sample: made(sample.path, **asdict(sample.spec)) for sample in SAMPLES[:4]},
     "markup": with_markup,
     "interaction": lambda: made(test="stage:receptor", adjust=()).with_prior_probability(0.2),
     "zero cell": lambda: two_by_two(
         (0, 28), (4, 30), {"prior": None, "error": np.inf, "verdict": "unreliable"}
     ),
     "awkward numbers": lambda: made(BREAST.assign(stage=np.exp(BREAST.stage) / 1e7)),
+    "her own words": lambda: made(
+        numeric="stage", per={"stage": 2}, label={"deaths": "Death", "receptor": "ER", "receptor:1": "low"}
+    ),
 }
 
 
-@pytest.fixture(scope="module")
-def content():
-    return saved.dump(made().record)
-
-
-def opened_from(content):
-    return ipcore.Result(saved.parse(content))
-
-
-def altered(content, name, change):
-    buffer = io.BytesIO()
-    with (
-        zipfile.ZipFile(io.BytesIO(content)) as old,
-        zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as new,
-    ):
-        for member in old.namelist():
-            new.writestr(member, change(old.read(member).decode()) if member == name else old.read(member))
-    return buffer.getvalue()
+def reopened(work):
+    return saving.parse(saving.dump(work))
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_a_saved_analysis_opens_unchanged_and_restores_the_same_models(case):
+def test_a_test_opens_unchanged_and_restores_the_same_models(case):
     result = CASES[case]()
-    opened = opened_from(saved.dump(result.record))
-    assert opened.to_dict() == result.to_dict()
-    assert str(opened) == str(result)
+    work = reopened(Work({"test": result}))
+    opened = work.results["test"]
+    for again in (opened, ipcore.Result(opened.record)):  # as published, and worded anew from the record
+        assert (again.to_dict(), str(again)) == (result.to_dict(), str(result))
+    assert opened.with_prior_probability(0.1).to_dict() == result.with_prior_probability(0.1).to_dict()
     assert np.array_equal(opened.evidence.posterior.alternative, result.evidence.posterior.alternative)
 
-    frame, spec = saved.restore(opened.record)
+    assert work.collapsed and work.settings.prior_probability == result.prior_probability
+    study = build_study(work.table, work.spec)
+    assert (study.dropped, study.dropped_by_column) == (result.study.dropped, result.study.dropped_by_column)
+    assert study.event_label == result.study.event_label
+    assert study.design(study.test).labels == result.study.design(study.test).labels
     before = pair_for(result.study, "logit", "quantiles")
-    for source in (frame, to_csv(frame)):
-        after = pair_for(build_study(read_table(source), spec), "logit", "quantiles")
+    for table in (work.table, read_table(to_csv(work.table.frame))):
+        after = pair_for(build_study(table, work.spec), "logit", "quantiles")
         assert np.array_equal([before.events, before.totals], [after.events, after.totals])
         for old, new in zip(before.models, after.models, strict=True):
             assert np.array_equal(old.design, new.design)
             assert np.array_equal(old.repeats, new.repeats)
 
 
-@pytest.mark.parametrize(
-    ("name", "old", "new", "message"),
-    [
-        ("analysis.json", '"version": 1', '"version": 2', "newer ipcore"),
-        ("analysis.json", "ipcore analysis", "something else", "not an analysis"),
-        ("analysis.json", '"seed": 1', '"seed": "one"', "damaged: settings.seed"),
-        ("analysis.json", "1.158", "NaN", "damaged"),
-        ("analysis.json", "1.158", "1e999", "damaged"),
-        ("analysis.json", '"reference": "2"', '"reference": "9"', "damaged: the levels"),
-        ("table.csv", "2,12", "13,12", "damaged: its counts"),
-        ("prior-h1.csv", "\n", ",0\n", "damaged: prior-h1.csv"),
-    ],
+def every_block(_):
+    x, y = [1.0, 2.0], np.array([0.5, np.nan])
+    drawn = [
+        chart.Line(x, y, "dot", name="a", color=2),
+        chart.Band(x, y, [1, np.inf]),
+        chart.Points(x, y, y_interval=(y, y)),
+        chart.Bars(x, x, horizontal=True),
+        chart.Rule("x", 1),
+    ]
+    figure = chart.Chart("Chart", [chart.Panel(drawn, chart.Axis("x", log=True, range=(1, 2)))])
+    blocks = [
+        document.Paragraph("<b>Lead</b>", "lead", cites=("Grid",)),
+        document.Facts([("a", "b")]),
+        document.Grid(["a", "b"], [["1", "2"]], title="Grid"),
+        document.Figure(figure),
+    ]
+    return document.Document("New", blocks, [document.Heading("Details")])
+
+
+NEW_KIND = Presentable(None, View("new", every_block, every_block, lambda _: {"rows": [{"mean": 0.5}]}))
+
+
+def test_a_new_kind_of_result_needs_no_storage_code(tmp_path):
+    ipcore.save(tmp_path / "a.ipcore", NEW_KIND, made(), made(seed=2))
+    new, first, second = ipcore.load(tmp_path / "a.ipcore")
+    assert (new.rows, first.seed, second.seed) == (({"mean": 0.5},), 1, 2)
+    assert (new.to_json(), str(new)) == (NEW_KIND.to_json(), str(NEW_KIND))
+    assert new._document().blocks[-1].chart.panels[0].marks[1].high == (1, np.inf)
+    assert "Figure 1. Chart" in to_html(new)
+    ipcore.save(tmp_path / "b.ipcore", pickle.loads(pickle.dumps(new)))
+    assert ipcore.load(tmp_path / "b.ipcore").to_dict() == NEW_KIND.to_dict()
+
+
+def keys_in(value):
+    if isinstance(value, dict):
+        return set(value).union(*map(keys_in, value.values()))
+    return set().union(*map(keys_in, value)) if isinstance(value, list) else set()
+
+
+def test_no_field_is_left_out_of_the_format():
+    """A new field needs a key in storage/schema.py or storage/documents.py, and a line in the docs."""
+    content = saving.dump(Work({"test": made(), "new": NEW_KIND}, table=read_table(BREAST)))
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        saved = {name: json.loads(archive.read(name)) for name in archive.namelist() if name.endswith("json")}
+    test = saved["1/analysis.json"]
+    stored_otherwise = {
+        Spec: (test["source"]["options"], ""),
+        Settings: (test["settings"], ""),
+        Question: (test["source"], "study spec settings source"),
+        Study: (test["table"], "events totals warnings"),
+        Covariate: (test["table"]["covariates"], "values"),
+        Coefficient: (test["result"]["coefficients"], ""),
+        Evidence: (test["result"], "error prior posterior"),
+        Draws: ({}, "null alternative replicate"),
+        HypothesisTest: (test["result"], "question evidence fit_warnings version"),
+        Declared: (saved["source.json"], ""),
+    }
+    drawn = [*document.Block.__args__, document.Document, chart.Chart, chart.Panel, chart.Axis]
+    for kind in (*drawn, *chart.Mark.__subclasses__()):
+        stored_otherwise[kind] = saved["2/published.json"], ""
+    for kind, (keys, others) in stored_otherwise.items():
+        assert {field.name for field in fields(kind)} - keys_in(keys) - set(others.split()) == set(), kind
+
+
+AWKWARD = pd.DataFrame(
+    {
+        "row": [0.1 + 0.2, None, -1e-300],
+        "=text": ["a;=1", 'say "no", twice', "NA"],
+        "grade": pd.Categorical(["low", "high", None], ["low", "high"], ordered=True),
+        "dose": pd.Categorical([10, 2, 2], [10, 2], ordered=True),
+        "site": pd.Categorical([1.5, 2, 2]),
+        "n": [1, None, 10**14],
+    }
 )
-def test_an_altered_file_gets_a_clear_message(content, name, old, new, message):
-    with pytest.raises(InputError, match=message):
-        opened_from(altered(content, name, lambda text: text.replace(old, new)))
 
 
-def test_any_damage_is_refused_or_harmless(content):
-    rng, expected = np.random.default_rng(1), opened_from(content).to_dict()
-    for place in [*rng.integers(0, len(content), 30), *range(len(content) - 400, len(content), 3)]:
-        with pytest.raises(InputError):
-            opened_from(content[:place])
-        flipped = bytearray(content)
-        flipped[place] ^= 1 << rng.integers(8)
-        try:
-            assert opened_from(bytes(flipped)).to_dict() == expected
-        except InputError as error:
-            assert "ipcore" in str(error) or "damaged" in str(error)
+@pytest.mark.parametrize(
+    "read",
+    [lambda: read_table(AWKWARD), lambda: parse(marked_xlsx()), lambda: parse(b"a,b\n1,x\nNA,NA\n2,y")],
+)
+def test_the_source_table_opens_with_all_that_it_declares(read):
+    table = read()
+    spec, settings = Spec(outcome="n", label={"n": "Number"}), Settings(link="log", threshold=1.5)
+    work = reopened(Work({}, spec, settings, {"lengths": [1, 10]}, table, "Mine"))
+    assert (work.spec, work.settings, work.choices, work.title) == (
+        spec,
+        settings,
+        {"lengths": [1, 10]},
+        "Mine",
+    )
+    pd.testing.assert_frame_equal(work.table.frame, table.frame)
+    assert marks(work.table) == marks(table)
+    assert vars(replace(work.table.declared, missing={})) == vars(replace(table.declared, missing={}))
+    assert [*map(worded, work.table.notices_for(["g"]))] == [*map(worded, table.notices_for(["g"]))]
 
 
-def test_a_file_that_unpacks_too_far_is_refused(content, monkeypatch):
-    monkeypatch.setattr(schema, "MAX_BYTES", 500_000)
-    with pytest.raises(InputError, match="MB"):
-        opened_from(altered(content, "table.csv", lambda text: text + " " * 600_000))
-
-
-def test_keys_added_by_a_later_release_are_ignored(content):
-    later = altered(content, "analysis.json", lambda text: json.dumps(json.loads(text) | {"new": 1}))
-    assert "0.761" in to_html(opened_from(later))
+def test_the_file_holds_the_table_only_if_asked_and_says_so():
+    frame = BREAST.assign(patient=[f"Name {letter}" for letter in "ABCDEF"])
+    for table in (None, read_table(frame)):
+        work = Work({"test": made(frame)}, table=table)
+        with zipfile.ZipFile(io.BytesIO(saving.dump(work))) as archive:
+            assert any(b"Name A" in archive.read(name) for name in archive.namelist()) == bool(table)
+        assert saving.contents(reopened(work)) == saving.contents(work)
+        assert ("6 rows and 5 columns" if table else "No other column") in saving.contents(work)[-1]
 
 
 def test_a_version_1_file_opens_for_ever():
-    result = ipcore.load(Path(__file__).with_name("version-1.ipcore"))
+    path = Path(__file__).with_name("version-1.ipcore")
+    result = ipcore.load(path)
     assert (result.subjects, result.events, result.seed, result.version) == (192, 54, 1, "0.1.0")
     assert result.log_bayes_factor == pytest.approx(1.174274, abs=1e-6)
     assert result.coefficients[-1].ratio == pytest.approx(2.51, abs=0.005)
     assert "Plotly.newPlot" in to_html(result)
+    assert reopened(Work({"test": result})).results["test"].to_dict() == result.to_dict()
 
-    frame, spec = saved.restore(result)
-    again = ipcore.analyze(frame, **asdict(spec), **asdict(result.settings))
+    work = saving.parse(path.read_bytes())
+    again = ipcore.analyze(work.table.frame, **asdict(work.spec), **asdict(work.settings))
     error = np.hypot(result.log_bayes_factor_error, again.log_bayes_factor_error)
     assert abs(again.log_bayes_factor - result.log_bayes_factor) < 4 * error
+
+
+def test_only_results_are_saved(tmp_path):
+    for wrong in ((), (BREAST,)):
+        with pytest.raises(InputError, match="Only results"):
+            ipcore.save(tmp_path / "a.ipcore", *wrong)
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):

@@ -23,7 +23,7 @@ def stated(notice: Notice | str) -> str:
 
 
 def _parts(notice: Notice | str) -> tuple[str, ...]:
-    words = notice if isinstance(notice, str) else wordings()[notice.code](**notice.facts)
+    words = notice if isinstance(notice, str) else notice.words or wordings()[notice.code](**notice.facts)
     return (words,) if isinstance(words, str) else words
 
 

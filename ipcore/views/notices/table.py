@@ -3,14 +3,17 @@
 from ipcore.table.phrases import quoted, quoted_list, rows_text
 
 
-def other_sheets(sheet: str, others: list[str]) -> str:
-    return f"The sheet {quoted(sheet)} was read, not {quoted_list(others)} (--sheet)."
-
-
-def doubtful_encoding(example: str) -> str:
+def other_sheets(sheet: str, others: list[str]) -> tuple[str, str]:
     return (
-        f"The file was read as Western European text, which gives {quoted(example)}. "
-        "If that is garbled, choose its encoding (--encoding), or save it as CSV UTF-8."
+        f"The sheet {quoted(sheet)} was read, not {quoted_list(others)}.",
+        "You can choose another (--sheet).",
+    )
+
+
+def doubtful_encoding(example: str) -> tuple[str, str]:
+    return (
+        f"The file was read as Western European text, which gives {quoted(example)}.",
+        "If that is garbled, choose its encoding (--encoding), or save it as CSV UTF-8.",
     )
 
 
@@ -50,10 +53,10 @@ def ditto_marks(column: str) -> str:
     return f"In {quoted(column)}, each ditto mark was read as the value above it."
 
 
-def unsaved_formulas(column: str, rows: list[int]) -> str:
+def unsaved_formulas(column: str, rows: list[int]) -> tuple[str, str]:
     return (
-        f"In {quoted(column)}, the file has no saved value for the formula in {rows_text(rows)}, so it "
-        "counts as missing. Open the file in Excel or LibreOffice, let it calculate, and save it again."
+        f"In {quoted(column)}, formulas have no saved value, and were read as missing: {rows_text(rows)}.",
+        "Open the file in Excel or LibreOffice, let it calculate, and save it again.",
     )
 
 
@@ -61,8 +64,9 @@ def impossible_dates(column: str, rows: list[int]) -> str:
     return f"In {quoted(column)}, the date in {rows_text(rows)} is out of range, and was read as missing."
 
 
-def doubtful_number(column: str, example: str, read: str, other: str) -> str:
+def doubtful_number(column: str, example: str, read: str, other: str) -> tuple[str, str]:
     return (
-        f"In {quoted(column)}, {quoted(example)} was read as {read}, and the like. If it means {other}, "
-        "write the column without thousands separators, and any decimals with four places."
+        f"In {quoted(column)}, {quoted(example)} was read as {read}, and the like.",
+        f"If it means {other}, write the column without thousands separators, and any decimals with four "
+        "places.",
     )

@@ -1,25 +1,32 @@
 """A result's collapsed table, in a form that can be analysed again."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ipcore.analyses.test import HypothesisTest
+from ipcore.analyses.question import Question
 from ipcore.design.spec import Spec
 from ipcore.design.study import Covariate, term_name
+from ipcore.table import Declared, Table, read_table
 
 
-def restore(result: HypothesisTest) -> tuple[pd.DataFrame, Spec]:
-    """A table and a spec that build the same study, so that `result.settings` give the same answer."""
-    study = result.study
+def restore(question: Question, name: str) -> tuple[Table, Spec]:
+    """A table and a spec that build the same study, so that the question's settings give the same answer."""
+    study = question.study
     names = [covariate.name for covariate in study.covariates]
     events = _unused(study.event or "events", names)
-    total = _unused(result.spec.total or "total", [*names, events])
+    total = _unused(question.spec.total or "total", [*names, events])
     frame = pd.DataFrame(
         {c.name: _cells(c) for c in study.covariates} | {events: study.events, total: study.totals}
     )
-    return frame, Spec(
+    labels = {events: study.event_label} | {c.name: c.label for c in study.covariates}
+    labels |= {
+        f"{c.name}:{level}": label for c in study.covariates for level, label in c.level_labels.items()
+    }
+    declared = Declared(dropped=study.dropped, dropped_by_column=study.dropped_by_column)
+    return replace(read_table(frame, name=name), declared=declared), Spec(
         events=events,
         total=total,
         test=tuple(map(term_name, study.test)),
@@ -27,6 +34,8 @@ def restore(result: HypothesisTest) -> tuple[pd.DataFrame, Spec]:
         categorical=tuple(c.name for c in study.covariates if c.levels),
         numeric=tuple(c.name for c in study.covariates if not c.levels),
         reference={c.name: c.reference for c in study.covariates if c.reference is not None},
+        per={c.name: c.per for c in study.covariates if c.per != 1},
+        label={key: label for key, label in labels.items() if label != key},
     )
 
 
