@@ -7,6 +7,7 @@ from dataclasses import dataclass
 class StudyDesign:
     name: str
     label: str
+    noun: str  # completes "In this ..."
     description: str
     randomised: bool = False  # so that an association may be called an effect
     gives_risks: bool = True  # the share with the event was not fixed by the sampling
@@ -15,11 +16,26 @@ class StudyDesign:
 DESIGNS = {
     design.name: design
     for design in (
-        StudyDesign("cohort", "Cohort", "Followed up to see who had the event."),
-        StudyDesign("trial", "Randomised trial", "The exposure was allotted by chance.", randomised=True),
-        StudyDesign("cross-sectional", "Cross-sectional", "Surveyed at one time, whatever their outcome."),
+        StudyDesign("cohort", "Cohort", "cohort study", "Followed up to see who had the event."),
         StudyDesign(
-            "case-control", "Case-control", "Chosen by whether they had the event.", gives_risks=False
+            "trial",
+            "Randomised trial",
+            "randomised trial",
+            "The exposure was allotted by chance.",
+            randomised=True,
+        ),
+        StudyDesign(
+            "cross-sectional",
+            "Cross-sectional",
+            "cross-sectional study",
+            "Surveyed at one time, whatever their outcome.",
+        ),
+        StudyDesign(
+            "case-control",
+            "Case-control",
+            "case-control study",
+            "Chosen by whether they had the event.",
+            gives_risks=False,
         ),
     )
 }

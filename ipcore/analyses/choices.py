@@ -5,8 +5,8 @@ import functools
 import numpy as np
 
 from ipcore.analyses.batch import Task, more_work, seed_at
+from ipcore.analyses.models import tested_pair
 from ipcore.analyses.question import Question
-from ipcore.analyses.test import tested_pair
 from ipcore.estimators import ESTIMATORS
 from ipcore.glm.links import LINKS
 from ipcore.options import STUDY_PRECISION

@@ -5,17 +5,14 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from ipcore.design.study import Design, Study, Term
 from ipcore.evidence.record import Evidence
 from ipcore.glm.classical import Fit
-from ipcore.glm.links import Link
+from ipcore.glm.intervals import Interval as Interval
+from ipcore.glm.links import LINKS, Link
 
-RATIO_NAMES = {"logit": "odds ratio", "log": "risk ratio", "cloglog": "hazard ratio"}
-_Z = float(special.ndtri(0.975))
-
-Interval = tuple[float, float]
+RATIO_NAMES = {name: link.ratio for name, link in LINKS.items() if link.ratio}
 
 
 @dataclass(frozen=True)
@@ -49,27 +46,25 @@ def summarise(
 def _coefficient(
     j: int, study: Study, design: Design, link: Link, fit: Fit, evidence: Evidence
 ) -> Coefficient:
-    estimate, error = _finite(fit.estimates[j]), _finite(fit.standard_errors[j])
-    interval = None if estimate is None or error is None else (estimate - _Z * error, estimate + _Z * error)
-    is_ratio = j > 0 and link.name in RATIO_NAMES
+    is_ratio = j > 0 and link.ratio is not None
     prior = evidence.prior.alternative[:, j] if evidence.prior else None
     posterior = evidence.posterior.alternative[:, j] if evidence.posterior else None
+    found = fit.wald(np.eye(len(design.names))[j]).with_draws(posterior)
+    estimate, interval = found.estimate, found.confidence_interval
     quartiles = None if prior is None else tuple(np.quantile(prior, [0.25, 0.5, 0.75]).tolist())
     return Coefficient(
         name=design.names[j],
         contrast=contrast(study, design.names[j], design.terms[j]),
         tested=design.terms[j] in study.test,
         estimate=estimate,
-        standard_error=error,
+        standard_error=_finite(fit.standard_errors[j]),
         confidence_interval=interval,
         ratio=math.exp(estimate) if is_ratio and estimate is not None and abs(estimate) < 700 else None,
         ratio_interval=_exponentiate(interval) if is_ratio else None,
         prior_sd=_finite(prior.std(ddof=1)) if prior is not None and link.has_moments else None,
         prior_quartiles=quartiles,
-        posterior_median=None if posterior is None else _finite(float(np.median(posterior))),
-        credible_interval=None
-        if posterior is None
-        else tuple(np.quantile(posterior, [0.025, 0.975]).tolist()),
+        posterior_median=found.posterior_median,
+        credible_interval=found.credible_interval,
     )
 
 
@@ -87,7 +82,9 @@ def contrast(study: Study, name: str, term: Term) -> str:
     if len(term) != 1:
         return name
     covariate = study.covariate(term[0])
-    return f"{name} vs {covariate.reference}" if covariate.levels else f"{name}, per unit"
+    if covariate.levels:
+        return f"{name} vs {covariate.reference}"
+    return f"{name}, per {'unit' if covariate.per == 1 else f'{covariate.per:.10g}'}"
 
 
 def tested_first(coefficients: tuple[Coefficient, ...]) -> list[tuple[int, Coefficient]]:

@@ -32,10 +32,12 @@ class Settings:
     def __post_init__(self) -> None:
         check_choice("link", self.link, LINKS)
         check_choice("training rule", self.training, TRAINING_RULES)
-        object.__setattr__(self, "prior_probability", _number("prior_probability", self.prior_probability))
+        object.__setattr__(
+            self, "prior_probability", real_number("prior_probability", self.prior_probability)
+        )
         for name in ("precision", "threshold", "threshold_difference"):
             if getattr(self, name) is not None:
-                object.__setattr__(self, name, _number(name, getattr(self, name)))
+                object.__setattr__(self, name, real_number(name, getattr(self, name)))
         for name in ("length", "seed"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, whole_number(name, getattr(self, name)))
@@ -72,7 +74,7 @@ def check_choice(what: str, value: str, choices: Collection[str]) -> None:
         raise InputError(f"There is no {what} {value!r}. Choose one of: {', '.join(choices)}.")
 
 
-def _number(name: str, value: Any) -> float:
+def real_number(name: str, value: Any) -> float:
     try:
         return float(value)
     except (TypeError, ValueError, OverflowError):
@@ -83,7 +85,7 @@ def whole_number(name: str, value: Any) -> int:
     """Accepts 1e6 and NumPy's integers too."""
     if isinstance(value, int):
         return int(value)
-    number = _number(name, value)
+    number = real_number(name, value)
     if not number.is_integer():
         raise InputError(f"The {name} is {value}. Give a whole number.")
     return int(number)

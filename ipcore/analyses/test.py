@@ -1,48 +1,26 @@
 """One test from end to end: two models, their Bayes factor, and the classical fit beside it."""
 
+import functools
 import time
-from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
+from ipcore.analyses.checks import design_notices, fit_notices, threshold_notices
 from ipcore.analyses.coefficients import Coefficient, summarise
+from ipcore.analyses.effects.effect import Effect, effects_of
+from ipcore.analyses.models import p_values, tested_fit, tested_pair
+from ipcore.analyses.models import pair_of as pair_of
 from ipcore.analyses.question import Question
+from ipcore.analyses.sensitivity import RuleRun, Spread, run_rules, spread_of
 from ipcore.analyses.settings import Settings
 from ipcore.analyses.weighed import Weighed
-from ipcore.chain.pair import Model, Pair
 from ipcore.design.spec import Spec
-from ipcore.design.study import Study, Term
-from ipcore.errors import InputError
+from ipcore.design.study import Study
 from ipcore.evidence.record import Evidence
-from ipcore.glm import classical
-from ipcore.glm.links import link_named
+from ipcore.glm.links import LINKS
 from ipcore.notices import Notice
-from ipcore.runs import Progress, Run
+from ipcore.runs import Progress, Run, relay
 from ipcore.version import __version__
-from ipcore.views.notes import fit_warnings
-
-
-def pair_of(
-    study: Study,
-    null_terms: Sequence[Term],
-    alternative_terms: Sequence[Term],
-    link: str,
-    training: str,
-    null_link: str | None = None,
-) -> Pair:
-    """Two models over the study's patterns. Their columns are those of `study.design(terms)`."""
-    null, alternative = (
-        Model(study.design(terms).matrix, link_named(name), study.repeats(terms, training))
-        for terms, name in ((null_terms, null_link or link), (alternative_terms, link))
-    )
-    return Pair(null, alternative, study.events, study.totals)
-
-
-def tested_pair(study: Study, link: str, training: str) -> Pair:
-    """H0 has the adjusted terms, and H1 has the tested terms after them."""
-    if not study.test:
-        raise InputError("Nothing is tested. Name at least one covariate to test (--test).")
-    return pair_of(study, study.adjust, study.adjust + study.test, link, training)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +34,7 @@ class HypothesisTest(Weighed):
     fit_warnings: tuple[Notice | str, ...]
     seconds: float = 0.0
     version: str = __version__
+    sensitivity: tuple[RuleRun, ...] | None = None  # None until the other training rules have been run
 
     @property
     def study(self) -> Study:
@@ -68,6 +47,20 @@ class HypothesisTest(Weighed):
     @property
     def settings(self) -> Settings:
         return self.question.settings
+
+    @functools.cached_property
+    def effects(self) -> tuple[Effect, ...]:
+        return effects_of(self.question, self.evidence, self.prior_probability)
+
+    @property
+    def spread(self) -> Spread | None:
+        return spread_of(self.sensitivity or (), self.prior_probability)
+
+    @property
+    def notices(self) -> tuple[Notice | str, ...]:
+        """About the run, the table, the classical fit and the settings, in that order."""
+        asked = *design_notices(self.question), *threshold_notices(self.question)
+        return *self.evidence.warnings, *self.study.warnings, *self.fit_warnings, *asked
 
     def with_prior_probability(self, prior_probability: float) -> "HypothesisTest":
         checked = replace(self.settings, prior_probability=prior_probability)
@@ -91,17 +84,32 @@ def run_test(question: Question, executor: Executor | None = None) -> Run[Hypoth
     return replace(with_classical_fit(question, evidence), seconds=time.perf_counter() - start)
 
 
+def run_sensitivity(test: HypothesisTest, executor: Executor | None = None) -> Run[HypothesisTest]:
+    """The same test with the other training rules beside it. An answer that cannot be quoted gets none."""
+    if test.verdict == "unreliable":
+        return test
+    start = time.perf_counter()
+    rules = yield from run_rules(test.question, test.evidence, executor)
+    return replace(test, sensitivity=rules, seconds=test.seconds + time.perf_counter() - start)
+
+
+def run_with_sensitivity(question: Question, executor: Executor | None = None) -> Run[HypothesisTest]:
+    test = yield from relay(run_test(question, executor), lambda p: replace(p, fraction=p.fraction / 2))
+    return (
+        yield from relay(run_sensitivity(test, executor), lambda p: replace(p, fraction=(1 + p.fraction) / 2))
+    )
+
+
 def with_classical_fit(question: Question, evidence: Evidence) -> HypothesisTest:
-    study, link = question.study, link_named(question.settings.link)
-    designs = study.design(study.adjust), study.design(study.adjust + study.test)
-    null, alternative = (classical.fit(d.matrix, link, study.events, study.totals) for d in designs)
-    coefficients = summarise(study, designs[1], link, alternative, evidence)
+    study, link = question.study, question.settings.link
+    if study.matched_by:  # a coefficient for each small set biases the Bayes factor as it does the fit
+        evidence = replace(evidence, verdict="unreliable")
+    design = study.design(study.adjust + study.test)
     return HypothesisTest(
-        question=question,
-        evidence=evidence,
-        prior_probability=question.settings.prior_probability,
-        coefficients=coefficients,
-        p_value_lrt=classical.likelihood_ratio(null, alternative),
-        p_value_wald=classical.wald(alternative, [j for j, c in enumerate(coefficients) if c.tested]),
-        fit_warnings=tuple(fit_warnings(study, coefficients, alternative)),
+        question,
+        evidence,
+        question.settings.prior_probability,
+        summarise(study, design, LINKS[link], tested_fit(study, link), evidence),
+        *p_values(study, link),
+        fit_warnings=tuple(fit_notices(study, link)),
     )

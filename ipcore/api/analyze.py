@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
-from ipcore.analyses.test import run_test
+from ipcore.analyses.test import run_test, run_with_sensitivity
 from ipcore.api.result import Result
 from ipcore.api.validation import Source, Watcher, drive, prepare
 
@@ -61,4 +61,5 @@ def analyze(
     keywords = dict(locals())
     del keywords["data"], keywords["executor"], keywords["progress"]
     del keywords["options"], keywords["sensitivity"]
-    return Result(drive(run_test(prepare(data, **keywords, **options), executor), progress))
+    run = run_with_sensitivity if sensitivity else run_test
+    return Result(drive(run(prepare(data, **keywords, **options), executor), progress))

@@ -1,7 +1,7 @@
 """The maximum-likelihood fit, with its Wald and likelihood-ratio tests."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -137,14 +137,13 @@ def likelihood_ratio(null: Fit, alternative: Fit) -> float:
     return _tail(statistic, len(alternative.estimates) - len(null.estimates))
 
 
-def wald(alternative: Fit, tested: Sequence[int]) -> float | None:
+def wald(estimates: Floats, covariance: Floats) -> float | None:
     """The p-value of the joint Wald test, or None where an estimate or its error does not exist."""
-    errors = alternative.standard_errors[list(tested)]
+    errors = np.sqrt(np.diag(covariance))
     if not np.isfinite(errors).all():
         return None
-    z = alternative.estimates[list(tested)] / errors
-    correlation = alternative.covariance[np.ix_(tested, tested)] / np.outer(errors, errors)
-    return _tail(float(z @ np.linalg.lstsq(correlation, z)[0]), len(tested))
+    z = estimates / errors
+    return _tail(float(z @ np.linalg.lstsq(covariance / np.outer(errors, errors), z)[0]), len(z))
 
 
 def _tail(statistic: float, degrees: int) -> float:

@@ -13,6 +13,7 @@ Interval = tuple[Numbers, Numbers]  # the lower ends, and the upper ends
 # Okabe and Ito's hues, which colour-blind readers tell apart, in shades that show on white and on black.
 PALETTE = ("#1f83c4", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#858585")
 BLUE, RED, GREEN, PINK, ORANGE, SKY, GREY = range(len(PALETTE))
+SHARE_INKS = (PALETTE[BLUE], "#b4b4b4", PALETTE[RED])  # of the parts of a bar: lower, none and higher
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -78,6 +79,7 @@ class Axis:
     range: tuple[float, float] | None = None  # in the units of the data, on a log axis too
     categories: tuple[str, ...] = ()
     ticks: bool = True
+    beside: tuple[str, ...] = ()  # for each category of a vertical axis, text on the far side of the panel
 
     @property
     def limits(self) -> tuple[float, float] | None:

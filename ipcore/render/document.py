@@ -40,6 +40,8 @@ class Grid:
     caption: str = ""
     labels: int = 1
     title: str = ""  # a report numbers the tables that have one
+    # For each row, the parts of a whole that its last cells give in figures. They are drawn as one bar.
+    shares: Sequence[Sequence[float]] = ()
 
 
 @dataclass(frozen=True)

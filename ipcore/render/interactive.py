@@ -33,6 +33,7 @@ def to_plotly(chart: Chart) -> go.Figure:
     above = 8 + 18 * title_rows
     below = 62 if any(panel.x.title for panel in chart.panels) else 42
     height = chart.rows * chart.panel_height
+    beside = max((len(text) + 1 for panel in chart.panels for text in panel.y.beside), default=0)
     # A bare template, which the page's theme fills with its own text colours.
     figure = go.Figure(layout={"template": {"layout": {"font": {"size": 12}}}})
     figure.set_subplots(
@@ -56,13 +57,16 @@ def to_plotly(chart: Chart) -> go.Figure:
                 figure.add_shape(_shape(mark, x, y) | entry)
             else:
                 figure.add_trace(_trace(mark) | entry | {"xaxis": x, "yaxis": y})
+        for at, text in enumerate(panel.y.beside):
+            place = {"xref": f"{x} domain", "yref": y, "x": 1, "y": at, "xanchor": "left", "xshift": 8}
+            figure.add_annotation(text=literal(text), showarrow=False, **place)
         if panel.title:
             place = {"xref": f"{x} domain", "yref": f"{y} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
             text = literal(panel.title, 84 // chart.columns)
             figure.add_annotation(text=text, showarrow=False, font_size=13, **place)
     return figure.update_layout(
         height=height + 36 * bool(entries),
-        margin={"l": 10, "r": 12, "t": above + 36 * bool(entries), "b": 10, "pad": 0},
+        margin={"l": 10, "r": 12 + 7 * beside, "t": above + 36 * bool(entries), "b": 10, "pad": 0},
         paper_bgcolor="rgba(0,0,0,0)",
         plot_bgcolor="rgba(0,0,0,0)",
         showlegend=bool(entries),
@@ -88,7 +92,7 @@ def _axis(axis: Axis, title: str, vertical: bool) -> dict[str, Any]:
         "title": {"text": literal(title), "standoff": 10},
         "type": "log" if axis.log else "linear",
         "showticklabels": axis.ticks,
-        "showgrid": axis.ticks,
+        "showgrid": axis.ticks and not axis.beside,
         "gridcolor": _GRID,
         "showline": True,
         "linecolor": _FRAME,

@@ -34,7 +34,11 @@ def y_title(chart: Chart, position: int) -> str:
 
 def log_ticks(low: float, high: float) -> list[float]:
     """Round values between the ends of a log axis, few enough not to crowd."""
-    steps = (1,) if high > 1000 * low else (1, 2, 5) if high > 5 * low else range(1, 10)
+    if high < 6 * low:  # nearly linear
+        unit = 10.0 ** math.floor(math.log10((high - low) / 6))
+        step = next(unit * size for size in (1, 2, 5, 10) if (high - low) / (unit * size) <= 8)
+        return [float(f"{at * step:.12g}") for at in range(math.ceil(low / step), int(high / step) + 1)]
+    steps = (1,) if high > 1000 * low else (1, 2, 5)
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     values = (float(f"{step}e{power}") for power in powers for step in steps)
     ticks = [value for value in values if low <= value <= high]

@@ -27,13 +27,15 @@ _FONTS = (
     "Arial Unicode MS",
 )
 
+# Set once, because `catch_warnings` is not safe in threads. A missing letter is drawn as a box.
+warnings.filterwarnings("ignore", "Glyph .* missing")
+
 
 def to_image(chart: Chart, kind: Literal["png", "svg", "pdf"] = "png") -> bytes:
     """Without the chart's title and caption; a PNG has 300 dots an inch."""
     buffer = io.BytesIO()
     fonts = [name for name in _FONTS if name in font_manager.get_font_names()]
-    with _DRAWING, style.context(["default", {"font.family": fonts}]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with _DRAWING, style.context(["default", {"font.family": fonts}]):
         _figure(chart).savefig(buffer, format=kind, dpi=300)
     return buffer.getvalue()
 
@@ -92,7 +94,10 @@ def _dress(axes: Axes, which: Literal["x", "y"], axis: Axis, title: str) -> None
         scale.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], min_n_ticks=3))
         scale.set_major_formatter(lambda value, _: labels.plain_number(value))
     axes.tick_params(axis=which, labelsize=7.5)
-    axes.grid(axis=which, color="0.92", linewidth=0.6)
+    if not axis.beside:
+        axes.grid(axis=which, color="0.92", linewidth=0.6)
+    for at, text in enumerate(axis.beside):
+        axes.text(1.02, at, _literal([text]), transform=axes.get_yaxis_transform(), va="center", fontsize=7.5)
 
 
 def _draw(axes: Axes, mark: Mark) -> Any:

@@ -1,18 +1,31 @@
 """A document as plain text, for a terminal."""
 
+import itertools
 import re
 import shutil
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ipcore.render.document import Block, Document, Facts, Grid, Heading, Paragraph
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+# Many consoles lack these, and without them 10⁶ would read as 106.
+_POWER, _LOWERED = re.compile("(?<=10)[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+"), str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
 
 def printable(text: str) -> str:
     """Control characters in a name would steer a terminal, and XML forbids them."""
     return _CONTROLS.sub(" ", text)
+
+
+def bar_lengths(shares: Sequence[float], length: int) -> list[int]:
+    """Whole numbers of characters for the parts of a bar."""
+    ends = [round(length * end) for end in itertools.accumulate(shares, initial=0.0)]
+    return [end - start for start, end in itertools.pairwise(ends)]
+
+
+def _bar(shares: Sequence[float]) -> str:
+    return "".join(mark * length for mark, length in zip("-.+", bar_lengths(shares, 20), strict=True))
 
 
 def render(document: Document) -> str:
@@ -23,7 +36,8 @@ def render(document: Document) -> str:
         if drawn := list(_lines(block, width)):
             lines += drawn if isinstance(previous, Heading) else ["", *drawn]
             previous = block
-    return "\n".join(printable(line).rstrip() for line in lines)
+    text = "\n".join(printable(line).rstrip() for line in lines)
+    return _POWER.sub(lambda power: f"^{power[0].translate(_LOWERED)}", text)
 
 
 def _wrap(text: str, width: int, first: str = "") -> list[str]:
@@ -46,10 +60,16 @@ def _lines(block: Block, width: int) -> Iterator[str]:
         case Paragraph(text, style):
             yield from _wrap(text, width, "Warning: " if style == "warning" else "")
         case Facts(rows):
-            size = min(max((len(label) for label, _ in rows), default=0), 24)
+            size = min(max((len(label) for label, _ in rows), default=0), 30)
             for label, value in rows:
                 yield from _wrap(value, width, f"  {label:<{size}}  ")
-        case Grid(header, rows, caption, labels, title):
+        case Grid(header, rows, caption, labels, title, shares):
+            if shares:
+                header = [*header[:labels], "", *header[labels:]]
+                rows = [
+                    [*row[:labels], _bar(own), *row[labels:]] for row, own in zip(rows, shares, strict=True)
+                ]
+                labels += 1
             yield from _wrap(title, width) if title else ()
             sizes = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
             for row in (header, *rows):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from html import escape
 
+from ipcore.render.chart import SHARE_INKS
 from ipcore.render.document import Block, Document, Facts, Figure, Grid, Heading, Paragraph
 from ipcore.render.text import printable
 
@@ -18,6 +19,9 @@ _STYLE = """
 .ipcore .grid thead { border-bottom: 1px solid #888 }
 .ipcore .number { text-align: right; padding: .25em 0 .25em 1.2em }
 .ipcore td.number { white-space: nowrap }
+.ipcore td.bar { width: 34%; min-width: 5em; padding-right: 0; vertical-align: middle }
+.ipcore .bar span { display: flex; height: 1.15em; border-radius: 3px; overflow: hidden }
+.ipcore .key { display: inline-block; width: .7em; height: .7em; margin-right: .35em; border-radius: 2px }
 .ipcore .facts th span { display: block; width: max-content; max-width: 14em }
 .ipcore .lead { font-size: 1.08em; border-left: 4px solid #1f83c4; background: #1f83c418; padding: .6em 1em }
 .ipcore .warning { border-left: 4px solid #e69f00; background: #e69f0022; padding: .6em 1em }
@@ -88,12 +92,8 @@ def _block(block: Block) -> str:
         case Facts(rows):
             cells = "".join(f"<tr><th><span>{_text(k)}</span></th><td>{_text(v)}</td></tr>" for k, v in rows)
             return f'<table class="facts">{cells}</table>'
-        case Grid(header, rows, caption, labels, title):
-            name = f"<caption>{_text(title)}</caption>" if title else ""
-            body = "".join(_row(row, "td", labels) for row in rows)
-            table = f'<table class="grid">{name}<thead>{_row(header, "th", labels)}</thead>{body}</table>'
-            note = f'<p class="small">{_text(caption)}</p>' if caption else ""
-            return f'<div class="scroll" tabindex="0">{table}</div>{note}'
+        case Grid():
+            return _grid(block)
         case Figure(chart):
             from ipcore.render.interactive import to_div
 
@@ -102,6 +102,25 @@ def _block(block: Block) -> str:
     raise TypeError(block)
 
 
-def _row(cells: Sequence[str], tag: str, labels: int) -> str:
-    kinds = ["" if position < labels else ' class="number"' for position in range(len(cells))]
-    return f"<tr>{''.join(f'<{tag}{k}>{_text(c)}</{tag}>' for c, k in zip(cells, kinds, strict=True))}</tr>"
+def _grid(grid: Grid) -> str:
+    header = [_cell(_text(text), "th", at, grid) for at, text in enumerate(grid.header)]
+    rows = [[_cell(_text(text), "td", at, grid) for at, text in enumerate(row)] for row in grid.rows]
+    if grid.shares:
+        for at, ink in enumerate(SHARE_INKS, start=len(header) - len(SHARE_INKS)):
+            key = f'<i class="key" style="background:{ink}"></i>'
+            header[at] = _cell(key + _text(grid.header[at]), "th", at, grid)
+        header.insert(grid.labels, "<td></td>")
+        for cells, shares in zip(rows, grid.shares, strict=True):
+            parts = zip(shares, SHARE_INKS, strict=True)
+            bar = "".join(f'<i style="width:{share:.2%};background:{ink}"></i>' for share, ink in parts)
+            cells.insert(grid.labels, f'<td class="bar"><span>{bar}</span></td>')
+    name = f"<caption>{_text(grid.title)}</caption>" if grid.title else ""
+    body = "".join(f"<tr>{''.join(cells)}</tr>" for cells in rows)
+    table = f'<table class="grid">{name}<thead><tr>{"".join(header)}</tr></thead>{body}</table>'
+    note = f'<p class="small">{_text(grid.caption)}</p>' if grid.caption else ""
+    return f'<div class="scroll" tabindex="0">{table}</div>{note}'
+
+
+def _cell(content: str, tag: str, position: int, grid: Grid) -> str:
+    tag, kind = tag if content else "td", "" if position < grid.labels else ' class="number"'
+    return f"<{tag}{kind}>{content}</{tag}>"

@@ -14,13 +14,14 @@ from docx.oxml.xmlchemy import BaseOxmlElement
 from docx.shared import Inches, Mm, Pt, RGBColor
 from docx.table import Table
 
-from ipcore.render.chart import Chart
+from ipcore.render.chart import SHARE_INKS, Chart
 from ipcore.render.document import Block, Document, Facts, Figure, Grid, Heading, Paragraph
 from ipcore.render.static import WIDTH, to_image
-from ipcore.render.text import printable
+from ipcore.render.text import bar_lengths, printable
 
 _STYLES = {"plain": "Normal", "lead": "Lead", "small": "Note", "warning": "Warning", "code": "Command"}
 _CELL = "Table Text"
+_BAR_INCHES, _BAR_SPACES = 1.75, 40  # so many spaces fit that width in the tables' font
 
 
 def package(documents: Sequence[Document]) -> bytes:
@@ -123,7 +124,10 @@ def _grid(word: Word, grid: Grid) -> None:
     if grid.title:
         word.add_paragraph(printable(grid.title), "Table Title").paragraph_format.keep_with_next = True
     rows = [grid.header, *grid.rows]
-    table = _table(word, rows, _widths(grid), grid.labels)
+    if grid.shares:
+        table = _table_with_bars(word, grid)
+    else:
+        table = _table(word, rows, _widths(grid, WIDTH), grid.labels)
     header, last = table.rows[0], table.rows[-1]
     header._tr.get_or_add_trPr().append(_element("tblHeader"))  # repeats on each page
     for cell in header.cells:
@@ -141,7 +145,21 @@ def _grid(word: Word, grid: Grid) -> None:
     _paragraph(word, "", grid.caption, "Note")
 
 
-def _widths(grid: Grid) -> list[float]:
+def _table_with_bars(word: Word, grid: Grid) -> Table:
+    """Each bar is shaded text, so that it stays with its row."""
+    at, widths = grid.labels, _widths(grid, WIDTH - _BAR_INCHES)
+    rows = [[*row[:at], "", *row[at:]] for row in (grid.header, *grid.rows)]
+    table = _table(word, rows, [*widths[:at], _BAR_INCHES, *widths[at:]], at + 1)
+    for row, shares in zip(list(table.rows)[1:], grid.shares, strict=True):
+        for length, ink in zip(bar_lengths(shares, _BAR_SPACES), SHARE_INKS, strict=True):
+            run = row.cells[at].paragraphs[0].add_run("\u00a0" * length)
+            run._r.get_or_add_rPr().append(_element("shd", val="clear", color="auto", fill=ink[1:]))
+    for cell, ink in zip(table.rows[0].cells[-len(SHARE_INKS) :], SHARE_INKS, strict=True):
+        cell.paragraphs[0].add_run(" ■").font.color.rgb = RGBColor.from_string(ink[1:].upper())
+    return table
+
+
+def _widths(grid: Grid, inches: float) -> list[float]:
     """Each column gets what it needs not to break a number or a word; the rest goes where text is long."""
     needed, wanted = [], []
     for position, (title, *cells) in enumerate(zip(grid.header, *grid.rows, strict=True)):
@@ -149,9 +167,9 @@ def _widths(grid: Grid) -> list[float]:
         bold = 1.25 * max(map(len, title.split()), default=0)
         needed.append(0.2 + 0.07 * min(max([bold, *map(len, unbroken)]), 28))
         wanted.append(max(0.3 + 0.07 * max(map(len, [title, *cells])) - needed[-1], 0.05))
-    spare = max(WIDTH - sum(needed), 0)
+    spare = max(inches - sum(needed), 0)
     widths = [need + spare * want / sum(wanted) for need, want in zip(needed, wanted, strict=True)]
-    return [WIDTH * width / sum(widths) for width in widths]
+    return [inches * width / sum(widths) for width in widths]
 
 
 def _gap(word: Word) -> None:

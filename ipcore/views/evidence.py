@@ -1,66 +1,104 @@
-"""A Bayes factor in words: its two headline figures, and the verdict on the run."""
+"""A Bayes factor in words: its two headline figures, and the verdict on the computation."""
 
 import math
 from dataclasses import dataclass
 
+from ipcore.estimators import ESTIMATORS
 from ipcore.evidence.record import Evidence
 from ipcore.views import wording
+from ipcore.views.columns import ABSENT as ABSENT
 
 WITHHELD = "not established"
-ABSENT = "does not exist"
-
-METHOD_NAMES = {
-    "exact": "an exact argument",
-    "quadrature": "numerical quadrature",
-    "forward": "Rao-Blackwellised importance sampling",
-    "guided": "Rao-Blackwellised importance sampling with guided chains",
-    "backward": "importance sampling with a last step taken backward from the data",
-    "rao-blackwell": "Rao-Blackwellised importance sampling",
-    "kde": "importance sampling with kernel density estimates of the priors",
-    "ergodic": "the ergodic average of the likelihood over the chain",
-    "carlin-chib": "the sampler of Carlin and Chib",
-    "schwarz": "the Schwarz approximation",
-}
+METHOD_NAMES = {name: estimator.phrase for name, estimator in ESTIMATORS.items()}
 _VERDICTS = {
-    "reliable": "Reliable: the run passed its checks",
-    "rough": "Rough: the error can be believed, but is wider than was asked",
-    "approximate": "Approximate: this method has a bias that its error leaves out",
-    "unreliable": "Unreliable: the run failed a check, so it gives no figure to quote",
+    "reliable": ("Computation reliable", "the simulation passed its own checks"),
+    "rough": ("Computation rough", "its error can be believed, but is wider than was asked"),
+    "approximate": ("Computation approximate", "this method has a bias that its error leaves out"),
+    "unreliable": ("Computation unreliable", "it failed a check, so it gives no figure to quote"),
 }
 
 
 @dataclass(frozen=True)
 class Metric:
+    """A headline figure, with a line or two beneath it."""
+
     label: str
     value: str
     detail: str
+    more: str = ""
+
+    @property
+    def lines(self) -> list[str]:
+        return [line for line in (self.detail, self.more) if line]
 
 
-def diagnostics(evidence: Evidence) -> list[str]:
-    found = [wording.count(evidence.transitions, "transition")] if evidence.transitions else []
-    if evidence.effective_samples is not None and math.isfinite(evidence.effective_samples):
-        found.append(wording.count(evidence.effective_samples, "effective training sample"))
-    for name, value in (("R-hat", evidence.r_hat), ("Pareto k", evidence.pareto_k)):
-        found += [] if value is None or not math.isfinite(value) else [f"{name} {value:.2f}"]
-    return found
+def method_phrase(method: str) -> str:
+    """Completes "computed by". A saved file may name an estimator that is gone."""
+    return ESTIMATORS[method].phrase if method in ESTIMATORS else f"the {method} estimator"
+
+
+def diagnostics(evidence: Evidence) -> list[tuple[str, str]]:
+    """Each check that applies: its name, and its value with what it should be."""
+    rows = []
+    if evidence.transitions:
+        rows.append(("Transitions", f"{evidence.transitions:,} (steps of the Markov chains, in all)"))
+    for name, value, digits, meaning in (
+        (
+            "Effective sample size",
+            evidence.effective_samples,
+            0,
+            "imaginary samples that carry the sum; several hundred are needed",
+        ),
+        ("R-hat", evidence.r_hat, 2, "near 1 if independent chains agree"),
+        ("Pareto k", evidence.pareto_k, 2, "below 0.7 if no few samples dominate"),
+    ):
+        if value is not None and math.isfinite(value):
+            rows.append((name, f"{wording.fixed(value, digits)} ({meaning})"))
+    return rows
+
+
+def error_name(evidence: Evidence) -> str:
+    """What the ± is."""
+    allowance = f", with an allowance of {wording.number(evidence.allowance, 1)} for bias"
+    return f"Monte Carlo standard error{allowance if evidence.allowance else ''}"
+
+
+def verdict_parts(evidence: Evidence) -> tuple[str, str]:
+    """The verdict, which is on the computation alone, and its reason."""
+    name, reason = _VERDICTS[evidence.verdict]
+    estimator = ESTIMATORS.get(evidence.method)
+    if evidence.verdict == "reliable" and estimator and not estimator.simulates:
+        return name, "this table needs no simulation"
+    return name, reason
 
 
 def verdict(evidence: Evidence) -> str:
-    """One plain verdict, with the diagnostics behind it."""
-    if evidence.verdict == "reliable" and evidence.method in ("exact", "quadrature"):
-        return f"Reliable: found by {METHOD_NAMES[evidence.method]}, with no Monte Carlo error."
-    checks = ", ".join(diagnostics(evidence))
-    return _VERDICTS[evidence.verdict] + (f" ({checks})." if checks else ".")
+    return "{}: {}.".format(*verdict_parts(evidence))
+
+
+def probability_shown(evidence: Evidence, prior: float) -> str:
+    """P(H1 | data), with a ± only if that reaches the second decimal."""
+    if evidence.verdict == "unreliable":
+        return WITHHELD
+    return wording.probability(evidence.log_bayes_factor, evidence.error, prior, settled=True)
+
+
+def prior_detail(evidence: Evidence, prior: float) -> str:
+    """What stands beneath P(H1 | data)."""
+    noise = (
+        "; ± is computing error" if evidence.error > 0 and "±" in probability_shown(evidence, prior) else ""
+    )
+    return f"{prior:.10g} before the data{noise}"
 
 
 def evidence_metrics(evidence: Evidence, prior: float, h1: str = "H1", h0: str = "H0") -> list[Metric]:
     """The probability and the Bayes factor. An unreliable run shows neither."""
     labels = f"P({h1} | data)", "Bayes factor"
     if evidence.verdict == "unreliable":
-        return [Metric(label, WITHHELD, "the run failed its checks") for label in labels]
+        return [Metric(label, WITHHELD, "the computation failed its checks") for label in labels]
     estimate = evidence.log_bayes_factor, evidence.error
-    caveat = "" if evidence.verdict == "reliable" else f"{evidence.verdict}; "
+    caveat = "" if evidence.verdict == "reliable" else f"the computation is {evidence.verdict}"
     return [
-        Metric(labels[0], wording.probability(*estimate, prior), f"{caveat}from a prior of {prior:.10g}"),
+        Metric(labels[0], probability_shown(evidence, prior), prior_detail(evidence, prior), caveat),
         Metric(labels[1], wording.bayes_factor(*estimate), wording.evidence_words(*estimate, h1, h0)),
     ]

@@ -1,5 +1,6 @@
 """Parts of a document, and of the JSON, that every kind of result shares."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,8 +11,7 @@ from ipcore.design.study import Covariate, Study
 from ipcore.evidence import odds
 from ipcore.evidence.record import Evidence
 from ipcore.render.document import DATA, Block, Facts, Grid, Heading, Paragraph
-from ipcore.views import wording
-from ipcore.views.test import headline as reading
+from ipcore.views import terms, wording
 
 CITATION = (
     "Salmerón D, Cano JA, Robert CP. Objective Bayesian hypothesis testing in binomial regression models "
@@ -19,14 +19,22 @@ CITATION = (
 )
 
 
-def evidence_keys(evidence: Evidence, prior: float) -> dict[str, Any]:
-    value, error = evidence.log_bayes_factor, evidence.error
-    return {
+def bayes_factor_keys(evidence: Evidence | None, prior: float) -> dict[str, Any]:
+    """All are null without evidence."""
+    value, error = (evidence.log_bayes_factor, evidence.error) if evidence else (math.nan, math.nan)
+    keys = {
         "posterior_probability": odds.posterior_probability(value, prior),
         "posterior_probability_error": odds.posterior_probability_error(value, error, prior),
-        "prior_probability": prior,
         "log_bayes_factor": value,
         "log_bayes_factor_error": error,
+    }
+    return keys if evidence else dict.fromkeys(keys)
+
+
+def evidence_keys(evidence: Evidence, prior: float) -> dict[str, Any]:
+    return {
+        **bayes_factor_keys(evidence, prior),
+        "prior_probability": prior,
         "method": evidence.method,
         "verdict": evidence.verdict,
         "diagnostics": {
@@ -66,7 +74,10 @@ def run_keys(settings: Settings, seconds: float, version: str, command: str) -> 
 def how_read(covariate: Covariate) -> str:
     if not covariate.levels:
         return f"numeric, from {covariate.values.min():g} to {covariate.values.max():g}"
-    levels = [f"{level} (reference)" if level == covariate.reference else level for level in covariate.levels]
+    levels = [
+        f"{covariate.level_label(level)}{' (reference)' if level == covariate.reference else ''}"
+        for level in covariate.levels
+    ]
     return f"categorical: {'; '.join(levels)}"
 
 
@@ -78,24 +89,55 @@ def data_facts(study: Study) -> Facts:
     return Facts(
         [
             ("Subjects", f"{study.totals.sum():,} used, {dropped}"),
-            ("Events", f"{study.events.sum():,} ({study.event})"),
-            *((covariate.name, how_read(covariate)) for covariate in study.covariates),
+            ("Events", f"{study.events.sum():,} ({study.event_label})"),
+            *((covariate.label, how_read(covariate)) for covariate in study.covariates),
         ]
     )
 
 
-def data_section(study: Study) -> list[Block]:
-    """For a report: the facts, and the crude risk at each level of each factor."""
-    rows = []
-    for covariate in study.covariates:
-        for position, level in enumerate(covariate.levels):
-            events, total = (
-                np.sum(c, where=covariate.values == position) for c in (study.events, study.totals)
-            )
-            share = f"{wording.number(100 * events / total)}%" if total else wording.MISSING
-            rows.append(["" if position else covariate.name, level, f"{events:,}", f"{total:,}", share])
-    header = ["Covariate", "Level", "Events", "Subjects", "With the event"]
-    return [DATA, data_facts(study), *([Grid(header, rows, labels=2)] if rows else [])]
+def share(events: int, subjects: int) -> str:
+    """In per cent, to one decimal unless that would hide the events."""
+    value = 100 * events / subjects
+    return f"{wording.number(value, 2) if 0 < value < 0.1 else wording.fixed(value, 1)}%"
+
+
+def counts_by_level(study: Study, factor: Covariate) -> list[tuple[str, int, int]]:
+    """Each level's label, events and subjects."""
+    at, size = factor.values.astype(int), len(factor.levels)
+    events, totals = (
+        np.bincount(at, counts, size).astype(int).tolist() for counts in (study.events, study.totals)
+    )
+    return list(zip(map(factor.level_label, factor.levels), events, totals, strict=True))
+
+
+def counts_grid(study: Study, covariates: Iterable[Covariate], risks: bool, title: str) -> Grid | None:
+    """Events by level of each factor. Without `risks`, as cases and controls."""
+    found = [
+        ("" if at else covariate.label, *counts)
+        for covariate in covariates
+        if covariate.levels
+        for at, counts in enumerate(counts_by_level(study, covariate))
+    ]
+    if not found:
+        return None
+    if not risks:
+        rows = [[name, level, f"{events:,}", f"{total - events:,}"] for name, level, events, total in found]
+        return Grid(["Covariate", "Level", "Cases", "Controls"], rows, labels=2, title=title)
+    least = min((100 * events / total for *_, events, total in found if events), default=1)
+    decimals = max(wording.first_digit(least) + 1, 1)
+    rows = [
+        [name, level, f"{events:,}", f"{total:,}", wording.fixed(100 * events / max(total, 1), decimals)]
+        for name, level, events, total in found
+    ]
+    return Grid(
+        ["Covariate", "Level", "Events", "Subjects", "With the event, %"], rows, labels=2, title=title
+    )
+
+
+def data_section(study: Study, risks: bool = True) -> list[Block]:
+    """For a report: the facts, and the events at each level of each factor."""
+    counts = counts_grid(study, study.covariates, risks, "Events by level of each covariate")
+    return [DATA, data_facts(study), *([counts] if counts else [])]
 
 
 def warning_blocks(warnings: Iterable[str]) -> list[Block]:
@@ -107,13 +149,17 @@ def notes_section(notes: Iterable[str]) -> list[Block]:
     return [Heading("Notes"), *paragraphs] if paragraphs else []
 
 
-def hypotheses_facts(study: Study) -> Facts:
-    return Facts(list(zip(("H0", "H1"), reading.hypotheses(study), strict=True)))
+def hypotheses_facts(study: Study, design: str | None = None) -> Facts:
+    return Facts(list(zip(("H0", "H1"), terms.hypotheses(study, design), strict=True)))
 
 
 def repeat_section(command: str, seed: int | None, version: str) -> list[Block]:
     return [
-        Heading("To repeat this analysis"),
-        Paragraph(f"With ipcore {version} and the same table, the seed {seed} gives the same numbers:"),
+        Heading("The command that repeats this analysis"),
+        Paragraph(
+            f"With ipcore {version} and the same table, the seed {seed} gives the same numbers on the same "
+            "kind of processor with the same library versions. Elsewhere they agree within the computing "
+            "error."
+        ),
         Paragraph(command, "code"),
     ]

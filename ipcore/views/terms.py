@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ipcore.design.study import Study, Term
+from ipcore.design.study import Covariate, Study, Term
 from ipcore.study_designs import DESIGNS
 from ipcore.views import wording
 
@@ -22,7 +22,7 @@ def effect_of(what: str, design: str | None) -> str:
 
 
 def term_label(study: Study, term: Term) -> str:
-    return " × ".join(getattr(study.covariate(name), "label", name) for name in term)
+    return " × ".join(study.covariate(name).label for name in term)
 
 
 def terms_words(study: Study, terms: Sequence[Term]) -> str:
@@ -40,7 +40,7 @@ def hypotheses(study: Study, design: str | None = None) -> tuple[str, str]:
     """H0 and H1."""
     tested = terms_words(study, study.test)
     preposition = "on" if randomised(design) else "with"
-    tail = f"{preposition} the outcome ({getattr(study, 'event_label', study.event)}){adjusted_for(study)}."
+    tail = f"{preposition} the outcome ({study.event_label}){adjusted_for(study)}."
     if len(study.test) == 1:
         return (
             f"There is no {effect(design)} of {tested} {tail}",
@@ -48,3 +48,22 @@ def hypotheses(study: Study, design: str | None = None) -> tuple[str, str]:
         )
     relation = f"an {effect(design)} {tail}"
     return f"None of {tested} has {relation}", f"Taken together, {tested} have {relation}"
+
+
+def coefficient_labels(study: Study) -> list[str]:
+    """For each column of H1's design, what it compares: `stage: 3 vs 1`, `age, per 10`."""
+    design = study.design(study.adjust + study.test)
+    labels = list(design.labels)
+    for covariate in study.covariates:
+        if (covariate.name,) in design.terms:
+            first, own = design.terms.index((covariate.name,)), _comparisons(covariate)
+            labels[first : first + len(own)] = own
+    return labels
+
+
+def _comparisons(covariate: Covariate) -> list[str]:
+    if covariate.reference is None:
+        return [f"{covariate.label}, per {'unit' if covariate.per == 1 else f'{covariate.per:,.10g}'}"]
+    reference = covariate.level_label(covariate.reference)
+    others = (covariate.level_label(level) for level in covariate.levels if level != covariate.reference)
+    return [f"{covariate.label}: {level} vs {reference}" for level in others]

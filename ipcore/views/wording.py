@@ -2,22 +2,27 @@
 
 import math
 from collections.abc import Sequence
+from typing import Literal
 
 from ipcore.evidence.odds import posterior_probability, posterior_probability_error
 
 MISSING = "–"
-SMALLEST_P = 1e-300
-_WIDE = 0.5  # past this error in the log, a symmetric ± misleads and a range is shown
+WIDE = 0.5  # past this error in the log, a symmetric ± misleads and a range is shown
 _STRENGTHS = ((100, "extreme"), (30, "very strong"), (10, "strong"), (3, "moderate"), (1, "weak"))
+_LARGE = {6: "million", 9: "billion", 12: "trillion"}
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+# What may be said of a probability: a value and its error, a bound, or the two ends of a range.
+_Statement = tuple[Literal["about", ">", "<", "between", "undetermined"], float, float]
 
 
-def _decimals(error: float) -> int:
-    """The place of the error's first digit, once that is rounded."""
-    return -int(f"{error:.0e}".partition("e")[2])
+def first_digit(size: float) -> int:
+    """The decimal place of the first digit, once that is rounded: 2 for 0.03, and −1 for 40."""
+    return -int(f"{size:.0e}".partition("e")[2])
 
 
-def _fixed(value: float, decimals: int) -> str:
-    return f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}"
+def fixed(value: float, decimals: int) -> str:
+    return f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}".replace("-", "−")
 
 
 def with_error(value: float, error: float, most: int = 3) -> str:
@@ -25,77 +30,113 @@ def with_error(value: float, error: float, most: int = 3) -> str:
     if not (math.isfinite(value) and math.isfinite(error)):
         return MISSING
     if error < 0.5 * 10**-most:
-        return _fixed(value, most)
-    decimals = min(_decimals(error), most)
-    return f"{_fixed(value, decimals)} ± {_fixed(error, decimals)}"
+        return fixed(value, most)
+    decimals = min(first_digit(error), most)
+    return f"{fixed(value, decimals)} ± {fixed(error, decimals)}"
 
 
-def chance(value: float, error: float = 0.0) -> str:
-    """A probability with its error: `0.761 ± 0.004`, `0.639` or `> 0.999`."""
+def _decimals_for(error: float) -> int:
+    return 3 if error < 5e-5 else min(max(first_digit(error), 1), 4)
+
+
+def _near(value: float, error: float) -> _Statement:
     if not (math.isfinite(value) and math.isfinite(error)):
-        return MISSING
-    decimals = 3 if error < 5e-5 else min(max(_decimals(error), 1), 4)
+        return "undetermined", 0, 1
     tail = min(value, 1 - value)
-    if tail >= 0.001 and round(tail, decimals) > 0:
-        return with_error(value, error, decimals)
+    if tail >= 0.001 and round(tail, _decimals_for(error)) > 0:
+        return "about", value, error
     return _bound(tail + 2 * error, near_one=value > 0.5)
 
 
-def _bound(tail: float, near_one: bool) -> str:
+def _bound(tail: float, near_one: bool) -> _Statement:
     """All that can be said of a probability that may be as far as `tail` from 0 or 1."""
     decimals = 3 if tail < 0.009 else 2 if tail < 0.09 else 1
     tail = max(math.ceil(tail * 10**decimals), 1) / 10**decimals
     if tail >= 1:
-        return "undetermined"
-    return f"> {1 - tail:.{decimals}f}" if near_one else f"< {tail:.{decimals}f}"
+        return "undetermined", 0, 1
+    return (">", 1 - tail, 0) if near_one else ("<", tail, 0)
 
 
-def probability(log_bayes_factor: float, error: float, prior: float = 0.5) -> str:
-    """P(H1 | data) with its error, or the range of two errors either side where that is lopsided."""
+def _of_alternative(log_bayes_factor: float, error: float, prior: float) -> _Statement:
     if not (math.isfinite(log_bayes_factor) and math.isfinite(error)):
-        return MISSING
+        return "undetermined", 0, 1
     low, middle, high = (posterior_probability(log_bayes_factor + z * error, prior) for z in (-2, 0, 2))
-    if error <= _WIDE:
-        return chance(middle, posterior_probability_error(log_bayes_factor, error, prior))
+    if error <= WIDE:
+        return _near(middle, posterior_probability_error(log_bayes_factor, error, prior))
     if high > 0.95:
         return _bound(1 - low, near_one=True)
-    if low < 0.05:
-        return _bound(high, near_one=False)
-    return f"{low:.1f} to {high:.1f}"
+    return _bound(high, near_one=False) if low < 0.05 else ("between", low, high)
+
+
+def _as_decimal(statement: _Statement, settled: bool) -> str:
+    match statement:
+        case "about", value, error:
+            for decimals in (3, 2) if settled else ():
+                if error < 0.5 * 10**-decimals and 0 < round(value, decimals) < 1:
+                    return fixed(value, decimals)
+            return with_error(value, error, _decimals_for(error))
+        case "between", low, high:
+            return f"{low:.1f} to {high:.1f}"
+        case "undetermined", _, _:
+            return MISSING
+    return f"{statement[0]} {statement[1]:g}"
+
+
+def _as_percent(statement: _Statement) -> str:
+    match statement:
+        case "about", value, _:
+            return f"about {value:.0%}" if 0.01 <= value <= 0.99 else f"about {value:.1%}"
+        case "between", low, high:
+            return f"between {round(low, 1):.0%} and {round(high, 1):.0%}"
+        case "undetermined", _, _:
+            return "undetermined"
+    return f"{'over' if statement[0] == '>' else 'under'} {100 * statement[1]:g}%"
+
+
+def chance(value: float, error: float = 0.0, settled: bool = False) -> str:
+    """A probability with its error: `0.761 ± 0.004`, `0.639` or `> 0.999`.
+
+    With `settled`, only the digits that the error leaves alone are shown, if they are two or more: `0.76`.
+    """
+    return _as_decimal(_near(value, error), settled)
+
+
+def chance_percent(value: float, error: float = 0.0) -> str:
+    """The same for a sentence: `about 76%`, `over 99.9%`."""
+    return _as_percent(_near(value, error))
+
+
+def probability(log_bayes_factor: float, error: float, prior: float = 0.5, settled: bool = False) -> str:
+    """P(H1 | data) as `chance` gives it, or the range of two errors either side where that is lopsided."""
+    return _as_decimal(_of_alternative(log_bayes_factor, error, prior), settled)
 
 
 def percent(log_bayes_factor: float, error: float, prior: float = 0.5) -> str:
-    """P(H1 | data) for a sentence: `about 76%`, `over 99.9%`."""
-    shown = probability(log_bayes_factor, error, prior)
-    if shown[0] in "<>":
-        return f"{'over' if shown[0] == '>' else 'under'} {100 * float(shown[2:]):g}%"
-    if " to " in shown:
-        return "between {:.0%} and {:.0%}".format(*map(float, shown.split(" to ")))
-    if not shown[0].isdigit():
-        return "undetermined"
-    value = float(shown.partition(" ")[0])
-    return f"about {value:.0%}" if 0.01 <= value <= 0.99 else f"about {value:.1%}"
+    """P(H1 | data) for a sentence."""
+    return _as_percent(_of_alternative(log_bayes_factor, error, prior))
 
 
 def bayes_factor(log_value: float, error: float = 0.0) -> str:
-    """`3.18`, `0.38` or `5.0e277`, with as many digits as the error of the log allows."""
+    """`3.18`, `0.38` or `9 million`, with as many digits as the error of the log allows."""
     if not (math.isfinite(log_value) and math.isfinite(error)):
         return MISSING
-    if error > _WIDE:
-        return " to ".join(_exponential(log_value + z * error, 1) for z in (-2, 2))
+    if error > WIDE:
+        return " to ".join(exponential(log_value + z * error, 1) for z in (-2, 2))
     mantissa = 10 ** (log_value / math.log(10) % 1)
     # No ± stands beside it, so a digit is shown only if the error is under 3 in that place.
-    return _exponential(log_value, 1 + sum(mantissa * error < bar for bar in (0.3, 0.03)))
+    return exponential(log_value, 1 + sum(mantissa * error < bar for bar in (0.3, 0.03)))
 
 
-def _exponential(log_value: float, digits: int) -> str:
+def exponential(log_value: float, digits: int) -> str:
     """exp(log_value) to so many significant digits, far beyond the range of a float."""
     power, fraction = divmod(log_value / math.log(10), 1)
     mantissa, _, carry = f"{10**fraction:.{digits - 1}e}".partition("e")
     exponent = int(power) + int(carry)
     if -4 <= exponent < 6:
-        return _fixed(float(mantissa) * 10.0**exponent, digits - 1 - exponent)
-    return f"{mantissa}e{exponent}"
+        return fixed(float(mantissa) * 10.0**exponent, digits - 1 - exponent)
+    if word := _LARGE.get(exponent - exponent % 3):
+        return f"{fixed(float(mantissa) * 10 ** (exponent % 3), digits - 1 - exponent % 3)} {word}"
+    return f"{mantissa} × 10{str(exponent).translate(_RAISED)}"
 
 
 def strength(log_bayes_factor: float) -> str:
@@ -107,46 +148,52 @@ def evidence_words(log_bayes_factor: float, error: float = 0.0, h1: str = "H1", 
     """`moderate evidence for H1`. Where two errors either side span grades, it names both."""
     size = abs(log_bayes_factor)
     if not size > 2 * error + 0.005:
-        return "no evidence either way" if error <= _WIDE else "undetermined"
+        return "no evidence either way" if error <= WIDE else "undetermined"
     grades = dict.fromkeys(strength(size + z * error) for z in (-2, 2))
     return f"{' to '.join(grades)} evidence for {h1 if log_bayes_factor > 0 else h0}"
 
 
 def p_value(value: float | None) -> str:
-    """Two significant digits, and more where two would hide the side of 0.05 that it is on."""
+    """As journals print it, with more digits where two would hide the side of 0.05 that it is on."""
     if value is None:
         return MISSING
-    if value < SMALLEST_P:
-        return f"< {SMALLEST_P:g}"
-    if value > 0.99:
-        return "> 0.99"
-    digits = next((d for d in (2, 3, 4) if float(f"{value:.{d}g}") != 0.05), 2)
-    return _exponential(math.log(value), digits)
+    if not 0.001 <= value <= 0.99:
+        return "< 0.001" if value < 0.001 else "> 0.99"
+    if value < 0.01:
+        return fixed(value, 3)
+    return exponential(math.log(value), next((d for d in (2, 3, 4) if float(f"{value:.{d}g}") != 0.05), 2))
 
 
 def equals(name: str, shown: str) -> str:
-    """`p = 0.021`, but `p < 1e-300`."""
+    """`p = 0.021`, but `p < 0.001`."""
     return f"{name} {shown}" if shown[0] in "<>" else f"{name} = {shown}"
+
+
+def p_equals(value: float) -> str:
+    return equals("p", p_value(value))
 
 
 def number(value: float | None, digits: int = 3) -> str:
     """So many significant digits."""
     if value is None or not math.isfinite(value):
         return MISSING
-    return "0" if value == 0 else ("-" if value < 0 else "") + _exponential(math.log(abs(value)), digits)
+    return "0" if value == 0 else ("−" if value < 0 else "") + exponential(math.log(abs(value)), digits)
+
+
+def estimate_parts(centre: float, low: float, high: float, ratio: bool, digits: int = 3) -> list[str]:
+    """An estimate and the ends of its interval, from the scale of the link; `ratio` exponentiates them."""
+    if ratio:  # a ratio per gram or per day is 1.000 to three digits
+        digits = max(digits, min(first_digit(high - low) + 2, 10)) if 0 < high - low < 1 else digits
+        return [exponential(value, digits) for value in (centre, low, high)]
+    decimals = first_digit(high - low) + digits - 1
+    return [fixed(v, decimals) if 0 <= decimals < 9 else number(v, digits) for v in (centre, low, high)]
 
 
 def effect(centre: float, low: float | None, high: float | None, ratio: bool, digits: int = 3) -> str:
-    """`2.51 (1.16 to 5.44)` from the scale of the coefficient; `ratio` exponentiates all three."""
+    """`2.51 (1.16 to 5.44)`. For the columns of a table, see `views.columns`."""
     if low is None or high is None:
-        return _exponential(centre, digits) if ratio else number(round(centre, 8), digits)
-    if ratio:  # a ratio per gram or per day is 1.000 to three digits
-        digits = max(digits, min(_decimals(high - low) + 2, 10)) if 0 < high - low < 1 else digits
-        shown = [_exponential(value, digits) for value in (centre, low, high)]
-    else:
-        decimals = _decimals(high - low) + digits - 1
-        shown = [_fixed(v, decimals) if 0 <= decimals < 9 else number(v, digits) for v in (centre, low, high)]
-    return "{} ({} to {})".format(*shown)
+        return exponential(centre, digits) if ratio else number(round(centre, 8), digits)
+    return "{} ({} to {})".format(*estimate_parts(centre, low, high, ratio, digits))
 
 
 def count(value: float, noun: str) -> str:
@@ -156,3 +203,8 @@ def count(value: float, noun: str) -> str:
 def listing(items: Sequence[str], word: str = "and") -> str:
     """`a, b and c`."""
     return f"{', '.join(items[:-1])} {word} {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves the other letters alone."""
+    return text[:1].upper() + text[1:]

@@ -1,4 +1,5 @@
 """The main page: from a table to the probability of an effect."""
 
-NAME = "Test"
-UNUSED_SETTINGS = ("prior_probability",)  # the slider applies it to a finished result
+NAME = "test"
+AFTER_THE_RUN = ("design", "threshold", "threshold_difference")  # settings that only change what is said
+UNUSED_SETTINGS = ("prior_probability", "label", *AFTER_THE_RUN)

@@ -1,97 +1,89 @@
-"""A test's result: the answer first, then the effects, the priors, the data and the downloads."""
+"""A test's result: the answer at a glance, and the rest in tabs."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
 import streamlit as st
 
-from ipcore import storage as saved
+from ipcore.analyses.effects.effect import effects_of
+from ipcore.analyses.question import Question
 from ipcore.analyses.test import HypothesisTest
 from ipcore.api.result import Result
-from ipcore.render.chart import Chart
-from ipcore.table.export import to_csv
-from ipcore.views import sections
-from ipcore.views.test import document as account
-from ipcore.views.test import headline as reading
-from ipcore.views.test.priors import prior_chart, prior_draws
-from ipcore.views.test.published import published_for
-from pages.analysis import NAME
-from pages.shared.display import message, show_blocks, show_chart, show_metrics, show_warnings
-from pages.shared.downloads import download, download_chart, download_reports, show_methods
+from ipcore.glm.links import LINKS
+from ipcore.runs import Progress
+from ipcore.views.doubts import is_doubt
+from ipcore.views.test import answer, tables
+from pages.analysis import AFTER_THE_RUN, NAME
+from pages.analysis.tabs import show_tabs, show_untitled
+from pages.shared.display import show_metrics, show_warnings
+from pages.shared.progress import show_estimate
+from pages.shared.runs import following, offer
 from pages.shared.text import escape
-from pages.shared.widgets import bound
-from pages.shared.workspace import workspace
+from pages.shared.workspace import Workspace, workspace
 
-_PRIORS = (0.001, 0.002, 0.005, *(step / 100 for step in range(1, 100)))
+_MOST_BARS = 3  # at a glance; a tab has them all
 _VERDICT_MARKS = {
-    "reliable": ":green[:material/check_circle:]",
+    "reliable": ":gray[:material/check_circle:]",  # not green: it says nothing of the study
     "rough": ":orange[:material/warning:]",
     "approximate": ":orange[:material/warning:]",
     "unreliable": ":red[:material/error:]",
 }
 
 
-def show_answer(record: HypothesisTest) -> None:
-    result = Result(record).with_prior_probability(workspace().settings.prior_probability)
-    _show_headline(result)
-    show_warnings(result.warnings)
-    st.subheader("Effects", anchor=False)
-    trusted = result.verdict != "unreliable"
-    show_blocks([account.effects_grid(result.coefficients, result.settings.link, trusted)])
-    for note in result.notes:
-        st.caption(message(note))
-    chart = _show_priors(result)
-    st.subheader("How the data were read", anchor=False)
-    show_blocks([sections.data_facts(result.study)])
-    _show_downloads(result, chart)
+def present(test: HypothesisTest, work: Workspace) -> Result:
+    """The test under the present values of what needs no new run."""
+    question = test.question.with_settings(**{name: getattr(work.settings, name) for name in AFTER_THE_RUN})
+    if work.spec != test.spec and replace(work.spec, label=test.spec.label) == test.spec:
+        question = _relabelled(question, work)
+    return Result(replace(test, question=question).with_prior_probability(work.settings.prior_probability))
 
 
-def _show_headline(result: Result) -> None:
-    show_metrics(reading.headline(result.record))
-    st.markdown(escape(result.sentence))
-    words, slider = st.columns([3, 1], gap="medium")
-    with words.container(gap="xxsmall"):
-        word, _, reason = reading.verdict(result.evidence).partition(":")
-        st.markdown(f"{_VERDICT_MARKS[result.verdict]} **{escape(word)}:** :small[{escape(reason)}]")
-        if published := published_for(result.study, result.settings, result.prior_probability):
-            st.caption(escape(published.note))
-    with slider:
-        bound(
-            st.select_slider,
-            "Prior probability of H1",
-            "prior",
-            result.prior_probability,
-            lambda prior: workspace().change_settings(prior_probability=prior),
-            options=sorted({*_PRIORS, result.prior_probability}),
-            format_func="{:g}".format,
-            help="How probable an effect seemed before these data. It needs no new run.",
-        )
+def _relabelled(question: Question, work: Workspace) -> Question:
+    try:
+        new, old = work.study(), question.study
+    except ValueError:
+        return question
+    columns = ([s.events, s.totals, *(covariate.values for covariate in s.covariates)] for s in (new, old))
+    return replace(question, study=new, spec=work.spec) if np.array_equal(*columns) else question
 
 
-def _show_priors(result: Result) -> Chart | None:
-    if result.evidence.prior is None:
-        return None
-    st.subheader("Integral priors", anchor=False)
-    posterior = st.toggle(
-        "Show the posterior",
-        key="posterior",
-        disabled=result.verdict == "unreliable" or result.evidence.posterior is None,
-        persist_state="session",
-    )
-    chart = prior_chart(result.record, posterior)
-    show_chart(chart, "priors")
-    with st.expander("The priors in numbers"):
-        show_blocks([account.priors_grid(result.coefficients)])
-    return chart
+def show_classical(question: Question) -> None:
+    """What is known before the run ends."""
+    effects = effects_of(question)
+    show_metrics(answer.classical_metrics(question, effects), "classical")
+    show_untitled(tables.estimates_grid(question, effects))
 
 
-def _show_downloads(result: Result, chart: Chart | None) -> None:
-    st.subheader("Download", anchor=False)
-    with st.container(horizontal=True, gap="xsmall"):
-        contents = download_reports(NAME, result)
-        download(
-            "Analysis (.ipcore)", lambda: saved.dump(result.record), ".ipcore", "Open it again under File."
-        )
-    st.caption(contents)
-    if chart and (draws := prior_draws(result.record)) is not None:
-        with st.container(horizontal=True, gap="xsmall"):
-            download_chart("Figure", chart, "priors")
-            download("Prior draws (CSV)", lambda: to_csv(draws), "_prior_draws.csv")
-    show_methods(account.methods(result.record), result.command, result.seed, result.version)
+def show_run(history: Sequence[Progress]) -> None:
+    if history[-1].failing:
+        st.warning("This run is unlikely to give an answer that can be quoted.", icon=":material/warning:")
+        _offer_what_will_work()
+    else:
+        show_estimate(history)
+
+
+def _offer_what_will_work() -> None:
+    settings = workspace().settings
+    if settings.length:
+        offer(NAME, "Run for as long as it takes", length=None)
+    elif LINKS[settings.link].bounded:
+        offer(NAME, "Use the logit link, and read the risk ratio under Absolute risks", link="logit")
+    elif settings.training != "minimal":
+        offer(NAME, "Use the minimal training rule, which is far easier to compute", training="minimal")
+
+
+def show_answer(result: Result) -> None:
+    test = result.record
+    show_metrics(answer.metrics(test, waiting=following(NAME)))
+    if len(test.effects) <= _MOST_BARS:
+        show_untitled(tables.direction_grid(test))
+    name, reason = answer.verdict(test)
+    with st.container(gap="xxsmall", key="sentence"):
+        st.markdown(escape(answer.sentence(test)))
+        st.markdown(f"{_VERDICT_MARKS[test.verdict]} :small[**{escape(name)}:** {escape(reason)}.]")
+    with st.container():
+        show_warnings([notice for notice in test.notices if not is_doubt(notice)])
+        if test.verdict == "unreliable" and not test.study.matched_by:
+            _offer_what_will_work()
+    show_tabs(test)

@@ -3,44 +3,73 @@ from functools import partial
 import streamlit as st
 
 from ipcore.analyses.question import Question
-from ipcore.analyses.test import run_test
+from ipcore.analyses.test import HypothesisTest, run_sensitivity, run_test
 from ipcore.design.study import Study
 from ipcore.errors import InputError
+from ipcore.study_designs import DESIGNS
 from ipcore.views import sections, wording
+from ipcore.views.doubts import is_doubt
 from pages.analysis import NAME, UNUSED_SETTINGS
-from pages.analysis.answer import show_answer
+from pages.analysis.answer import present, show_answer, show_classical, show_run
 from pages.analysis.grid import show_grid
 from pages.shared.display import show_blocks, show_hypotheses, show_problem, show_title, show_warnings
 from pages.shared.results import finished
 from pages.shared.runs import run_panel
 from pages.shared.text import escape
+from pages.shared.widgets import bound
 from pages.shared.workspace import workspace
 from pages.sidebar.computing import describe
+
+
+def other_rules(test: HypothesisTest) -> partial | None:
+    return (
+        partial(run_sensitivity, test) if test.sensitivity is None and test.verdict != "unreliable" else None
+    )
+
 
 work = workspace()
 sample = work.sample
 show_title(work.heading, sample.question if sample and work.spec == sample.spec else "")
 
-question, button = st.container(border=True).columns([5, 1], vertical_alignment="center")
+hypotheses, design, button = st.container(border=True).columns([4.2, 1.7, 1.1], vertical_alignment="center")
 study: Study | None = None
 problem: InputError | None = None
-with question.container(gap=None):
+with hypotheses.container(gap=None):
     try:
         study = work.tested_study()
     except InputError as error:
         problem = error
         show_problem(problem)
     else:
-        show_hypotheses(study)
+        show_hypotheses(study, work.settings.design)
         counts = wording.count(study.totals.sum(), "subject"), wording.count(study.events.sum(), "event")
         st.caption(escape(" · ".join([*counts, *describe(work.settings)])))
+with design:
+    bound(
+        st.selectbox,
+        "Kind of study",
+        "design",
+        work.settings.design,
+        lambda name: work.change_settings(design=name),
+        options=list(DESIGNS),
+        format_func=lambda name: DESIGNS[name].label,
+        placeholder="Please choose",
+        help="How were the subjects chosen? It decides whether absolute risks can be given, and whether an "
+        "association may be called an effect.\n\n"
+        + "\n".join(f"- **{kind.label}.** {kind.description}" for kind in DESIGNS.values()),
+    )
 
+question = Question(study, work.spec, work.settings, **work.origin) if study else None
 run_panel(
     NAME,
-    partial(run_test, Question(study, work.spec, work.settings, **work.origin)) if study else None,
+    question and partial(run_test, question),
     show_answer,
     button,
     ignore=UNUSED_SETTINGS,
+    present=present,
+    live=show_run,
+    meanwhile=question and partial(show_classical, question),
+    follow_up=other_rules,
 )
 
 result = finished().get(NAME)
@@ -49,7 +78,7 @@ with st.container():
     if problem and result:  # the first notice is far above the grid in which to mend it
         show_problem(problem)
     if not answered:
-        show_warnings(study.warnings if study else work.table.warnings)
+        show_warnings([w for w in (study.warnings if study else work.table.warnings) if not is_doubt(w)])
     st.subheader("The table", anchor=False)
 show_grid(work)
 if study and not answered:

@@ -7,12 +7,14 @@ from collections.abc import Iterable, Sequence
 import streamlit as st
 
 from ipcore.design.study import Study
+from ipcore.notices import Notice
 from ipcore.render.chart import Chart
 from ipcore.render.document import Block, Document, Figure, Heading, Paragraph
 from ipcore.render.interactive import CONFIG, to_plotly
 from ipcore.render.web import fragment
+from ipcore.views import terms
+from ipcore.views.evidence import Metric
 from ipcore.views.notices import worded
-from ipcore.views.test import headline as reading
 from pages.shared.text import escape
 from pages.shared.workspace import Incomplete
 
@@ -31,7 +33,7 @@ def show_problem(problem: Exception | str) -> None:
         st.error(message(problem), icon=":material/error:")
 
 
-def show_warnings(warnings: Iterable[str]) -> None:
+def show_warnings(warnings: Iterable[Notice | str]) -> None:
     if lines := [message(worded(warning)) for warning in warnings]:
         st.warning("\n\n".join(lines), icon=":material/warning:")
 
@@ -48,14 +50,14 @@ def show_title(title: str, lead: str = "") -> None:
             st.markdown(escape(lead))
 
 
-def show_hypotheses(study: Study) -> None:
-    null, alternative = map(escape, reading.hypotheses(study))
+def show_hypotheses(study: Study, design: str | None = None) -> None:
+    null, alternative = map(escape, terms.hypotheses(study, design))
     st.markdown(f"**H0** &ensp; {null}  \n**H1** &ensp; {alternative}")
 
 
-def show_metrics(metrics: Sequence[reading.Metric], key: str = "") -> None:
+def show_metrics(metrics: Sequence[Metric], key: str = "") -> None:
     """Side by side, with the first as the headline."""
-    details = [re.split("(?<=;) ", metric.detail) for metric in metrics]
+    details = [metric.lines for metric in metrics]
     widths = [min(max(30, *map(len, lines)), 54) for lines in details]  # in characters
     widths[0] += 6
     columns = st.container(key=f"metrics-{key}").columns(widths, border=True, gap="xsmall")

@@ -10,8 +10,9 @@ from ipcore.render.chart import Axis, Band, Bars, Chart, Line, Panel, Points, Ru
 from ipcore.render.interactive import to_plotly
 from ipcore.render.static import to_image
 from ipcore.runs import Progress
+from ipcore.views.density import density
 from ipcore.views.running import running_chart
-from ipcore.views.test.priors import density, prior_chart
+from ipcore.views.test.priors import prior_chart
 from tests.result.made import made
 
 NAME = "_<b>x</b> %{y} $a_^$"
@@ -66,7 +67,7 @@ def test_the_density_is_right_whatever_the_tails(law):
 def test_priors_are_laid_out_as_in_the_paper():
     result = made()
     chart = prior_chart(result.record)
-    titles = ["receptor = 1 (tested)", "Intercept", "stage = 2", "stage = 3"]
+    titles = ["(a) receptor = 1 (tested)", "(b) Intercept", "(c) stage = 2", "(d) stage = 3"]
     assert ([panel.title for panel in chart.panels], chart.columns) == (titles, 2)
     tested, intercept = ({mark.name: mark for mark in panel.marks} for panel in chart.panels[:2])
     assert tested["Prior under H0"].value == 0

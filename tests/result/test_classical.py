@@ -77,7 +77,7 @@ def test_an_empty_stratum_costs_only_its_own_coefficient():
     part = fit([[0, 1]], [4, 9], [25, 20])
     assert np.isnan(whole.estimates).tolist() == [False, False, True]
     assert whole.estimates[:2] == pytest.approx(part.estimates)
-    assert classical.wald(whole, [1]) == pytest.approx(classical.wald(part, [1]))
+    assert whole.standard_errors[:2] == pytest.approx(part.standard_errors)
 
 
 def test_no_events_at_all():
@@ -128,7 +128,7 @@ def test_the_log_link_reaches_a_maximum_on_its_edge():
     assert found.at_edge
     assert found.fitted.max() <= 1
     assert found.log_likelihood == pytest.approx(-along_edge.fun, abs=1e-6)
-    assert classical.wald(found, [1]) is None
+    assert classical.wald(found.estimates, found.covariance) is None
 
 
 def test_the_cauchit_fit_finds_the_highest_of_several_modes():

@@ -8,7 +8,6 @@ from collections.abc import Callable
 
 from ipcore.notices import Notice
 
-
 Words = str | tuple[str, str]  # what is the case; or that, and what she can do about it
 
 

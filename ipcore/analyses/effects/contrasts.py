@@ -1,0 +1,78 @@
+"""What each tested coefficient compares.
+
+For a factor it is one level with the reference level. For a measurement it is each subject's own value plus
+one unit with her own value. Where the exposure interacts with other covariates it is the mean of that
+difference over the subjects. The coefficient of an interaction compares two effects, and so no two risks.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ipcore.arrays import Floats
+from ipcore.design.study import Study, Term
+from ipcore.memo import memoised
+
+
+class Scenario(NamedTuple):
+    """Every subject given one level of a factor, or a measurement raised by so many of its units."""
+
+    covariate: str
+    level: str | None = None
+    shift: float = 0.0
+
+    def design(self, study: Study) -> Floats:
+        """The design of H1, had it been so."""
+        old, terms = study.covariate(self.covariate), study.adjust + study.test
+        if self.level is None:
+            new = replace(old, values=old.values + self.shift * old.per)
+        else:
+            new = replace(old, values=np.full(len(old.values), old.levels.index(self.level)))
+        covariates = tuple(new if covariate is old else covariate for covariate in study.covariates)
+        full = replace(study, covariates=covariates).full_design(terms)
+        return full.matrix[:, [full.names.index(name) for name in study.design(terms).names]]
+
+
+@dataclass(frozen=True, eq=False)
+class Contrast:
+    column: int  # in the design of H1
+    name: str  # of that column
+    term: Term
+    level: str | None  # for the main effect of a factor
+    combination: Floats  # its product with the coefficients is the contrast, on the scale of the link
+    modifiers: tuple[str, ...] = ()  # the covariates with which a main effect interacts
+    # With and without the exposure. If there are none, a main effect holds at its modifiers' reference.
+    scenarios: tuple[Scenario, Scenario] | None = None
+
+
+@memoised
+def tested_contrasts(study: Study) -> tuple[Contrast, ...]:
+    terms = study.adjust + study.test
+    design, contrasts = study.design(terms), []
+    for column, (name, term) in enumerate(zip(design.names, design.terms, strict=True)):
+        if term in study.test:
+            contrast = Contrast(column, name, term, None, np.eye(len(design.names))[column])
+            contrasts.append(contrast if len(term) > 1 else _main_effect(study, contrast, design.terms))
+    return tuple(contrasts)
+
+
+def _main_effect(study: Study, contrast: Contrast, owners: tuple[Term, ...]) -> Contrast:
+    covariate = study.covariate(contrast.term[0])
+    if covariate.levels:
+        others = [level for level in covariate.levels if level != covariate.reference]
+        contrast = replace(contrast, level=others[contrast.column - owners.index(contrast.term)])
+    exposed = Scenario(covariate.name, contrast.level, 0.0 if covariate.levels else 1.0)
+    scenarios = exposed, Scenario(covariate.name, covariate.reference)
+    products = [term for term in study.adjust + study.test if len(term) > 1 and covariate.name in term]
+    if not products:
+        return replace(contrast, scenarios=scenarios)
+
+    modifiers = dict.fromkeys(name for term in products for name in term if name != covariate.name)
+    contrast = replace(contrast, modifiers=tuple(modifiers))
+    # No mean can be had if some combination has no subjects, and it is not 0 under H0 if H0 has the product.
+    complete = len(study.full_design(products).names) - 1 == sum(owner in products for owner in owners)
+    if not complete or any(term in study.adjust for term in products):
+        return contrast
+    difference = scenarios[0].design(study) - scenarios[1].design(study)
+    return replace(contrast, combination=study.totals @ difference / study.totals.sum(), scenarios=scenarios)

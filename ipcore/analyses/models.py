@@ -1,0 +1,51 @@
+"""A study's models: as a pair for the chain, and as classical fits."""
+
+from collections.abc import Sequence
+
+from ipcore.chain.pair import Model, Pair
+from ipcore.design.study import Study, Term
+from ipcore.errors import InputError
+from ipcore.glm import classical
+from ipcore.glm.links import LINKS
+from ipcore.memo import memoised
+
+
+def pair_of(
+    study: Study,
+    null_terms: Sequence[Term],
+    alternative_terms: Sequence[Term],
+    link: str,
+    training: str,
+    null_link: str | None = None,
+) -> Pair:
+    """Two models over the study's patterns. Their columns are those of `study.design(terms)`."""
+    null, alternative = (
+        Model(study.design(terms).matrix, LINKS[name], study.repeats(terms, training))
+        for terms, name in ((null_terms, null_link or link), (alternative_terms, link))
+    )
+    return Pair(null, alternative, study.events, study.totals)
+
+
+def tested_pair(study: Study, link: str, training: str) -> Pair:
+    """H0 has the adjusted terms, and H1 has the tested terms after them."""
+    if not study.test:
+        raise InputError("Nothing is tested. Name at least one covariate to test (--test).")
+    return pair_of(study, study.adjust, study.adjust + study.test, link, training)
+
+
+@memoised
+def model_fit(study: Study, terms: tuple[Term, ...], link: str) -> classical.Fit:
+    return classical.fit(study.design(terms).matrix, LINKS[link], study.events, study.totals)
+
+
+def tested_fit(study: Study, link: str) -> classical.Fit:
+    """That of H1."""
+    return model_fit(study, study.adjust + study.test, link)
+
+
+def p_values(study: Study, link: str) -> tuple[float, float | None]:
+    """Of the likelihood-ratio and Wald tests of the tested terms jointly."""
+    null, alternative = model_fit(study, study.adjust, link), tested_fit(study, link)
+    tested = slice(len(null.theta), None)
+    wald = classical.wald(alternative.estimates[tested], alternative.covariance[tested, tested])
+    return classical.likelihood_ratio(null, alternative), wald

@@ -1,0 +1,77 @@
+"""The same test under each training rule that gives other training samples."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+
+from ipcore.analyses.batch import run_batch
+from ipcore.analyses.choices import first_alike, rule_task
+from ipcore.analyses.question import Question
+from ipcore.evidence.odds import log_odds, posterior_probability
+from ipcore.evidence.record import Evidence
+from ipcore.runs import Run
+
+_DRAWS = 2000  # enough for a prior's quartiles to two digits
+
+
+@dataclass(frozen=True, eq=False)
+class RuleRun:
+    training: str
+    same_as: tuple[str, ...]  # the rules that give the same training samples
+    evidence: Evidence | None  # None if the run could not be made, or was stopped
+
+    @property
+    def usable(self) -> Evidence | None:
+        return self.evidence if self.evidence and self.evidence.verdict != "unreliable" else None
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """Over the rules that have an answer."""
+
+    lowest: Evidence
+    highest: Evidence
+    width: float  # of the range of P(H1 | data)
+    complete: bool  # every rule has one
+    holds: bool | None  # all favour one hypothesis; None if their errors, or a failed run, leave it open
+
+
+def spread_of(runs: Sequence[RuleRun], prior: float) -> Spread | None:
+    found = sorted((run.usable for run in runs if run.usable), key=lambda evidence: evidence.log_bayes_factor)
+    if not found:
+        return None
+    low, high = (posterior_probability(found[at].log_bayes_factor, prior) for at in (0, -1))
+    odds = [(log_odds(evidence.log_bayes_factor, prior), 2 * evidence.error) for evidence in found]
+    sides = {(value > error) - (value < -error) for value, error in odds}
+    complete = len(found) == len(runs)
+    holds = False if {-1, 1} <= sides else True if complete and (len(runs) == 1 or 0 not in sides) else None
+    return Spread(found[0], found[-1], high - low, complete, holds)
+
+
+def _distinct_rules(question: Question) -> list[list[str]]:
+    """The rules in groups that coincide, starting with the user's own."""
+    own, groups = question.settings.training, dict[str, list[str]]()
+    for rule, first in sorted(first_alike(question).items(), key=lambda pair: pair[0] != own):
+        groups.setdefault(first, []).append(rule)
+    return list(groups.values())
+
+
+def other_rules(question: Question) -> bool:
+    """Whether any rule would give other training samples."""
+    return len(_distinct_rules(question)) > 1
+
+
+def run_rules(
+    question: Question, own: Evidence, executor: Executor | None, span: tuple[float, float] = (0.0, 1.0)
+) -> Run[tuple[RuleRun, ...]]:
+    """`own` is the evidence under the question's own rule."""
+    (mine, *others), link = _distinct_rules(question), question.settings.link
+    tasks = [rule_task(question, link, rules[0], _DRAWS) for rules in others]
+    outcomes = (
+        (yield from run_batch(tasks, executor, "Trying the other training rules", span)) if tasks else []
+    )
+    found = [own, *(outcome.evidence and replace(outcome.evidence, posterior=None) for outcome in outcomes)]
+    return tuple(
+        RuleRun(rule, tuple(same), evidence)
+        for (rule, *same), evidence in zip([mine, *others], found, strict=True)
+    )

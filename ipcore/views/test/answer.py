@@ -1,0 +1,104 @@
+"""The answer at a glance: three figures, one sentence and the verdict."""
+
+from collections.abc import Sequence
+
+from ipcore.analyses.effects.effect import Effect, effects_of, reported_p_value
+from ipcore.analyses.question import Question
+from ipcore.analyses.test import HypothesisTest
+from ipcore.views import terms, wording
+from ipcore.views.columns import ABSENT, Column
+from ipcore.views.evidence import WITHHELD, Metric, prior_detail, probability_shown, verdict_parts
+from ipcore.views.test import names, rules
+
+
+def metrics(test: HypothesisTest, waiting: bool = False) -> list[Metric]:
+    """`waiting`: the other training rules are being run."""
+    evidence, label = test.evidence, f"Probability of an {terms.effect(test.settings.design)}"
+    if test.verdict == "unreliable":
+        first = Metric(label, WITHHELD, verdict(test)[0].lower())
+    else:
+        estimate = evidence.log_bayes_factor, evidence.error
+        weight = wording.evidence_words(*estimate, "it", "none")
+        spread = rules.range_shown(test) or ("trying the other training rules…" if waiting else "")
+        factor = f"Bayes factor {wording.bayes_factor(*estimate)}: {weight}"
+        shown = probability_shown(evidence, test.prior_probability)
+        first = Metric(label, shown, spread or prior_detail(evidence, test.prior_probability), factor)
+    return [first, *classical_metrics(test.question, test.effects)]
+
+
+def classical_metrics(question: Question, effects: Sequence[Effect] | None = None) -> list[Metric]:
+    """The p-value and the ratio, which need no run."""
+    p = reported_p_value(question)
+    test = "Wald test within sets" if question.study.matched_by else "likelihood-ratio test"
+    return [
+        Metric("p-value", wording.p_value(p), test),
+        _ratio_metric(question, effects or effects_of(question)),
+    ]
+
+
+def _ratio_metric(question: Question, effects: Sequence[Effect]) -> Metric:
+    label = wording.capitalised(names.qualified_measure(question))
+    column = Column.classical((effect.reported for effect in effects), names.is_ratio(question))
+    if effects[1:]:
+        count = f"{len(effects)} comparisons"
+        return Metric(
+            f"{label}s", _span(effects, column) or "do not exist", count, "the table has their intervals"
+        )
+    (effect,) = effects
+    estimate, contrast = effect.reported, names.contrast_label(question.study, effect.contrast)
+    if estimate.estimate is None:
+        return Metric(label, ABSENT, "a zero cell, or separation", contrast)
+    ends = estimate.confidence_interval
+    interval = f"95% CI {column.interval(ends)}" if ends else "no confidence interval"
+    return Metric(
+        f"{label} (Firth)" if effect.firth else label, column.value(estimate.estimate), interval, contrast
+    )
+
+
+def _span(effects: Sequence[Effect], column: Column) -> str | None:
+    values = [effect.reported.estimate for effect in effects if effect.reported.estimate is not None]
+    return column.interval((min(values), max(values))) if values else None
+
+
+def _ratio_clause(test: HypothesisTest) -> str:
+    effects, name = test.effects, names.qualified_measure(test.question)
+    column = Column.classical((effect.reported for effect in effects), names.is_ratio(test.question))
+    if any(effect.reported.estimate is None for effect in effects):
+        return f"Not all of the {len(effects)} {name}s exist" if effects[1:] else f"The {name} does not exist"
+    if effects[1:]:
+        return f"The {len(effects)} {name}s run from {_span(effects, column)}"
+    owner = "Firth's" if effects[0].firth else "The"
+    return f"{owner} {name} is {column.in_sentence(effects[0].reported)}"
+
+
+def sentence(test: HypothesisTest) -> str:
+    """The ratio, the p-value, the Bayes factor and the probability, read together."""
+    p, word = reported_p_value(test.question), terms.effect(test.settings.design)
+    start = _ratio_clause(test) + ("" if p is None else f" and {wording.p_equals(p)}")
+    if test.study.matched_by:
+        return f"{start}; this method does not suit matched sets, so it gives no probability of an {word}."
+    if test.verdict == "unreliable":
+        return f"{start}, but this run could not establish the Bayes factor or the probability of an {word}."
+    estimate = test.evidence.log_bayes_factor, test.evidence.error
+    weight = wording.evidence_words(*estimate, names.claim(test.question), f"no {word}")
+    kind = "" if test.verdict == "reliable" else f"{test.verdict} "
+    return (
+        f"{start}; the {kind}Bayes factor, {wording.bayes_factor(*estimate)}, is {weight}, and takes the "
+        f"probability of an {word} from {100 * test.prior_probability:.8g}% to "
+        f"{wording.percent(*estimate, test.prior_probability)}{rules.caveat(test) or _moral(test, word)}."
+    )
+
+
+def _moral(test: HypothesisTest, word: str) -> str:
+    """Where the p-value invites a misreading, head it off."""
+    if test.p_value_lrt < 0.05 and test.posterior_probability < 0.95:
+        return ", less sure than the p-value may suggest"
+    if test.p_value_lrt >= 0.05 and 0.1 < test.posterior_probability < 0.5:
+        return f", so an {word} is not ruled out"
+    return ""
+
+
+def verdict(test: HypothesisTest) -> tuple[str, str]:
+    if test.study.matched_by:
+        return "Not suited to matched sets", "a coefficient for each small set biases this method's answer"
+    return verdict_parts(test.evidence)

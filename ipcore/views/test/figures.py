@@ -1,0 +1,118 @@
+"""The forest plot, and the prior and posterior of each tested effect."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ipcore.analyses.effects.effect import RISK_DIFFERENCE, RISK_RATIO, Effect
+from ipcore.analyses.effects.risks import standardised_risks
+from ipcore.analyses.test import HypothesisTest
+from ipcore.arrays import Floats
+from ipcore.render.chart import BLUE, GREEN, GREY, RED, Axis, Band, Chart, Line, Mark, Panel, Rule
+from ipcore.views import terms, wording
+from ipcore.views.columns import Column
+from ipcore.views.density import bulk, density, lettered
+from ipcore.views.forest import ForestRow, forest_chart
+from ipcore.views.test import names
+from ipcore.views.test.tables import estimates_of
+
+FOREST = "Estimates with their 95% intervals"
+EFFECT = "The tested effect before and after the data"
+_MOST_IN_FULL = 4  # with more contrasts, the forest has one row for each
+_MOST_PANELS = 6
+_FARTHEST = 12  # a ratio of 160,000: no axis needs to go further
+
+
+def forest(test: HypothesisTest) -> Chart:
+    question, effects, ratio = test.question, test.effects, names.is_ratio(test.question)
+    column = Column.classical((e for effect in effects for _, e in estimates_of(question, effect)), ratio)
+    posterior, rows = Column.posterior((effect.adjusted for effect in effects), ratio), []
+    for effect in effects:
+        label, own = names.contrast_label(test.study, effect.contrast), effect.adjusted
+        if len(effects) > _MOST_IN_FULL:
+            found = [(label, effect.reported)]
+        else:
+            found = list(estimates_of(question, effect))
+            rows += [ForestRow(label, None, None, "")] if effects[1:] else []
+        for name, e in found:
+            color = GREY if e is effect.crude else BLUE
+            rows.append(ForestRow(name, e.estimate, e.confidence_interval, column.confidence(e), color))
+        if len(effects) <= _MOST_IN_FULL and own.posterior_median is not None:
+            rows.append(
+                ForestRow(
+                    "Posterior", own.posterior_median, own.credible_interval, posterior.credible(own), GREEN
+                )
+            )
+    caption = "Bars are 95% confidence intervals."
+    if any(row.color == GREEN for row in rows):
+        caption += (
+            " The posterior is a median and credible interval, if there is an "
+            f"{terms.effect(test.settings.design)}."
+        )
+    if not effects[1:]:
+        caption = f"{wording.capitalised(names.contrast_label(test.study, effects[0].contrast))}. {caption}"
+    return forest_chart(FOREST, wording.capitalised(names.measure(question)), rows, ratio, caption)
+
+
+def effect_chart(test: HypothesisTest, effects: Sequence[Effect] | None = None) -> Chart | None:
+    """None without draws that can be trusted."""
+    effects = [effect for effect in effects or test.effects if effect.higher][:_MOST_PANELS]
+    if not effects or test.evidence.prior is None:
+        return None
+    titles = [names.contrast_label(test.study, effect.contrast) for effect in effects]
+    titles = lettered(titles) if effects[1:] else titles
+    panels = [_panel(test, effect, title) for effect, title in zip(effects, titles, strict=True)]
+    word = terms.effect(test.settings.design)
+    caption = (
+        f"Both curves suppose that there is an {word}, and have the same area; the prior runs on past the "
+        "axis. They are kernel density estimates from the simulation's draws."
+    )
+    return Chart(EFFECT, panels, min(len(panels), 2), caption, 270 if panels[1:] else 360)
+
+
+def _panel(test: HypothesisTest, effect: Effect, title: str) -> Panel:
+    before, after, measure, ratio = _draws(test, effect)
+    bars = [math.log(b.threshold) for b in effect.thresholds if b.measure != RISK_DIFFERENCE]
+    # The posterior sets the scale. A prior that is far wider shows as the low, flat line that it is.
+    ends = [*bulk(after), 0.0, *bars, *(-bar for bar in bars)]
+    reach = 0.3 * (max(ends) - min(ends))
+    low, high = min(ends) - reach, max(ends) + reach
+    if ratio:
+        low, high = max(low, min(-_FARTHEST, high - 1)), min(high, max(_FARTHEST, low + 1))
+    x = np.linspace(low, high, 301)
+    at = np.exp if ratio else np.asarray
+    prior, posterior = density(before, x), density(after, x)
+    marks: list[Mark] = [
+        Line(at(x), prior, "dash", name="Prior", color=BLUE),
+        Line(at(x), posterior, name="Posterior", color=GREEN),
+        Rule("x", float(at(0.0)), "solid", name=f"No {terms.effect(test.settings.design)}", color=GREY),
+    ]
+    for side in [x < -bars[0], x > bars[0]] if bars else [np.isfinite(x)]:
+        marks.insert(0, Band(at(x[side]), 0 * x[side], posterior[side], color=GREEN))
+    marks += [
+        Rule("x", math.exp(sign * bar), "dot", name="Threshold", color=RED)
+        for bar in bars
+        for sign in (-1, 1)
+    ]
+    across = Axis(
+        wording.capitalised(measure) + (" (log scale)" if ratio else ""),
+        ratio,
+        tuple(at([low, high]).tolist()),
+    )
+    top = 1.06 * max(prior.max(), posterior.max())
+    return Panel(
+        marks, across, Axis("Density of the log ratio" if ratio else "Density", range=(0, top)), title
+    )
+
+
+def _draws(test: HypothesisTest, effect: Effect) -> tuple[Floats, Floats, str, bool]:
+    """Of the prior and the posterior, with the measure's name and whether they are logs of a ratio."""
+    prior, posterior, contrast = test.evidence.prior, test.evidence.posterior, effect.contrast
+    assert prior is not None and posterior is not None
+    if not names.is_ratio(test.question) and effect.risks and contrast.scenarios:
+        before = standardised_risks(test.study, test.settings.link, contrast.scenarios, prior).log_ratio_draws
+        assert before is not None and effect.risks.log_ratio_draws is not None
+        return before, effect.risks.log_ratio_draws, f"standardised {RISK_RATIO}", True
+    before, after = (draws.alternative @ contrast.combination for draws in (prior, posterior))
+    return before, after, names.measure(test.question), names.is_ratio(test.question)

@@ -1,0 +1,78 @@
+"""What the parts of a test are called, in her words."""
+
+from ipcore.analyses.effects.contrasts import Contrast, Scenario
+from ipcore.analyses.effects.effect import ODDS_RATIO, RISK_DIFFERENCE, Beyond
+from ipcore.analyses.question import Question
+from ipcore.design.study import Study
+from ipcore.glm.links import LINKS
+from ipcore.study_designs import DESIGNS
+from ipcore.views import coefficients, terms, wording
+
+
+def is_ratio(question: Question) -> bool:
+    return bool(LINKS[question.settings.link].ratio or question.study.matched_by)
+
+
+def measure(question: Question) -> str:
+    """Such as `odds ratio`, which the conditional estimate is under any link."""
+    return ODDS_RATIO if question.study.matched_by else coefficients.measure(question.settings.link)
+
+
+def qualified_measure(question: Question) -> str:
+    """Such as `adjusted odds ratio`."""
+    study = question.study
+    kind = "conditional " if study.matched_by else "adjusted " if study.adjust else ""
+    return kind + measure(question)
+
+
+def gives_risks(question: Question) -> bool:
+    """False only where the design is known to hide them."""
+    design = DESIGNS.get(question.settings.design or "")
+    return design is None or design.gives_risks
+
+
+def claim(question: Question) -> str:
+    """`an association with smoking`."""
+    return f"an {terms.effect_of(terms.terms_words(question.study, question.study.test), question.settings.design)}"
+
+
+def contrast_label(study: Study, contrast: Contrast) -> str:
+    label = terms.coefficient_labels(study)[contrast.column]
+    others = [study.covariate(name) for name in contrast.modifiers]
+    if not others:
+        return label
+    if contrast.scenarios:
+        return f"{label}, averaged over {wording.listing([other.label for other in others])}"
+    places = [f"{c.label} is {c.level_label(c.reference) if c.reference else 0}" for c in others]
+    return f"{label}, where {wording.listing(places)}"
+
+
+def scenario_label(study: Study, scenario: Scenario) -> str:
+    """Completes "the risk with"."""
+    covariate = study.covariate(scenario.covariate)
+    if scenario.level is not None:
+        return f"{covariate.label} “{covariate.level_label(scenario.level)}”"
+    return f"{covariate.label} {f'{covariate.per:,.10g} higher' if scenario.shift else 'as observed'}"
+
+
+def directions(question: Question, contrasts: list[Contrast]) -> tuple[str, str, str]:
+    """Lower, none and higher."""
+    none = f"no {terms.effect(question.settings.design)}"
+    if any(len(contrast.term) > 1 for contrast in contrasts):  # an interaction raises nobody's risk by itself
+        return (
+            ("ratio below 1", none, "ratio above 1") if is_ratio(question) else ("below 0", none, "above 0")
+        )
+    noun = "risk" if gives_risks(question) else "odds"
+    return f"lower {noun}", none, f"higher {noun}"
+
+
+def threshold_sides(beyond: Beyond) -> tuple[str, str]:
+    """`below 0.67` and `above 1.5`."""
+    if beyond.measure == RISK_DIFFERENCE:
+        return f"below −{100 * beyond.threshold:.4g}", f"above {100 * beyond.threshold:.4g}"
+    digits = max(2, wording.first_digit(beyond.threshold - 1) + 1)
+    return f"below {1 / beyond.threshold:.{digits}g}", f"above {beyond.threshold:.{digits + 1}g}"
+
+
+def threshold_measure(beyond: Beyond) -> str:
+    return f"{beyond.measure} in percentage points" if beyond.measure == RISK_DIFFERENCE else beyond.measure

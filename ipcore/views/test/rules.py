@@ -1,0 +1,148 @@
+"""How far the answer depends on the training rule."""
+
+from typing import Any
+
+import numpy as np
+
+from ipcore.analyses.sensitivity import RuleRun
+from ipcore.analyses.test import HypothesisTest
+from ipcore.evidence.odds import posterior_probability
+from ipcore.evidence.record import Evidence
+from ipcore.glm.intervals import Interval
+from ipcore.render.document import Grid
+from ipcore.training_rules import RULES
+from ipcore.views import sections, terms, wording
+from ipcore.views.columns import Column
+from ipcore.views.evidence import WITHHELD, probability_shown
+from ipcore.views.test import names
+
+TITLE = "The answer under each training rule"
+EXPLANATION = (
+    "The priors are learnt from small imaginary samples, and the training rule says how large those are. "
+    "Each rule therefore expects effects of another size. A rule that expects large effects counts a small "
+    "one as evidence for none, and the data cannot say which rule is right."
+)
+_MATTERS = 0.1  # a range of P(H1) this wide goes into the headline sentence
+_MOST_PRIORS = 3  # contrasts whose priors the table has room for
+
+
+def range_shown(test: HypothesisTest) -> str | None:
+    """For beside the headline. None until the other rules have been run."""
+    if not (spread := test.spread):
+        return None
+    if not spread.complete:
+        return "another training rule gave no answer"
+    if spread.lowest is spread.highest:
+        return "the same under every training rule"
+    low, high = (_two_digits(test, evidence) for evidence in (spread.lowest, spread.highest))
+    return f"{low} under every training rule" if low == high else f"{low} to {high} over the training rules"
+
+
+def _two_digits(test: HypothesisTest, evidence: Evidence) -> str:
+    value = posterior_probability(evidence.log_bayes_factor, test.prior_probability)
+    return "> 0.99" if value > 0.99 else "< 0.01" if value < 0.01 else f"{value:.2f}"
+
+
+def _percents(test: HypothesisTest) -> tuple[str, str]:
+    assert test.spread is not None
+    low, high = (
+        wording.percent(evidence.log_bayes_factor, evidence.error, test.prior_probability)
+        for evidence in (test.spread.lowest, test.spread.highest)
+    )
+    return low, high
+
+
+def caveat(test: HypothesisTest) -> str:
+    """The end of the headline sentence, where the rule matters."""
+    if not (spread := test.spread) or (spread.holds is not False and spread.width < _MATTERS):
+        return ""
+    clause = (
+        "the training rules disagree: they"
+        if spread.holds is False
+        else "the training rule matters: the rules"
+    )
+    return ", but {} give from {} to {}".format(clause, *_percents(test))
+
+
+def finding(test: HypothesisTest) -> str:
+    """A sentence for the Results."""
+    if not (spread := test.spread):
+        return ""
+    if spread.lowest is spread.highest:
+        return (
+            "All training rules coincide on these data."
+            if spread.complete
+            else "No other training rule gave an answer."
+        )
+    low, high = _percents(test)
+    reach = f"was {low}" if low == high else f"ranged from {low} to {high}"
+    ending = {
+        True: "",
+        False: ", so the conclusion depends on the rule",
+        None: ", which leaves the conclusion open",
+    }
+    if not spread.complete:
+        return f"Over the training rules that gave an answer, the probability {reach}."
+    return f"Over the training rules the probability {reach}{ending[spread.holds]}."
+
+
+def _middle_halves(test: HypothesisTest, run: RuleRun) -> list[Interval | None]:
+    prior = run.evidence.prior if run.evidence else None
+    if prior is None:
+        return [None] * len(test.effects)
+    quartiles = (np.quantile(prior.alternative @ e.contrast.combination, [0.25, 0.75]) for e in test.effects)
+    return [(float(low), float(high)) for low, high in quartiles]
+
+
+def rules_grid(test: HypothesisTest) -> Grid | None:
+    if not test.sensitivity:
+        return None
+    question, effects = test.question, test.effects[:_MOST_PRIORS]
+    halves = [_middle_halves(test, run)[:_MOST_PRIORS] for run in test.sensitivity]
+    columns = [Column.fitting(own, names.is_ratio(question), least=1) for own in zip(*halves, strict=True)]
+    rows = []
+    for run, own in zip(test.sensitivity, halves, strict=True):
+        label = wording.capitalised(" or ".join(RULES[rule].label for rule in (run.training, *run.same_as)))
+        expected = [
+            c.interval(half) if half else wording.MISSING for c, half in zip(columns, own, strict=True)
+        ]
+        found = [WITHHELD, wording.MISSING]
+        if evidence := run.usable:
+            factor = wording.bayes_factor(evidence.log_bayes_factor, evidence.error)
+            found = [probability_shown(evidence, test.prior_probability), factor]
+        rows.append(
+            [f"{label} (used)" if run.training == test.settings.training else label, *expected, *found]
+        )
+    expects = f"Expected {names.measure(question)}"
+    labels = [f"{expects}, {names.contrast_label(test.study, effect.contrast)}" for effect in effects]
+    probability = f"Probability of an {terms.effect(test.settings.design)}"
+    header = ["Training rule", *(labels if effects[1:] else [expects]), probability, "Bayes factor"]
+    meanings = " ".join(
+        f"{wording.capitalised(RULES[run.training].label)}: samples of {RULES[run.training].samples}."
+        for run in test.sensitivity
+    )
+    caption = (
+        f"Expected: the middle half of the prior, if there is an {terms.effect(test.settings.design)}. "
+        f"{meanings}"
+    )
+    return Grid(header, rows, caption, title=TITLE)
+
+
+def sensitivity_keys(test: HypothesisTest) -> dict[str, Any] | None:
+    if not (test.sensitivity and (spread := test.spread)):
+        return None
+    prior, scale = test.prior_probability, np.exp if names.is_ratio(test.question) else np.asarray
+    rules = [
+        {
+            "training": run.training,
+            "same_as": run.same_as,
+            **sections.bayes_factor_keys(run.usable, prior),
+            "verdict": run.evidence.verdict if run.evidence else "failed",
+            "prior_middle_half": [
+                half and scale(np.clip(half, -700, 700)) for half in _middle_halves(test, run)
+            ],
+        }
+        for run in test.sensitivity
+    ]
+    found = [rule["posterior_probability"] for rule in rules if rule["posterior_probability"] is not None]
+    return {"lowest": min(found), "highest": max(found), "holds": spread.holds, "rules": rules}

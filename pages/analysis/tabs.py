@@ -1,0 +1,147 @@
+"""The rest of a test's result. Only the open tab is drawn."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from ipcore.analyses.test import HypothesisTest
+from ipcore.render.chart import Chart
+from ipcore.render.document import Grid, Paragraph
+from ipcore.table.export import to_csv
+from ipcore.views import coefficients, sections
+from ipcore.views.test import figures, manuscript, names, report, rules, tables
+from ipcore.views.test.priors import prior_chart, prior_draws
+from ipcore.views.test.published import published_for
+from pages.analysis import NAME
+from pages.shared.display import message, show_blocks, show_chart
+from pages.shared.downloads import download, download_chart
+from pages.shared.runs import following
+from pages.shared.text import escape
+from pages.shared.widgets import bound, choice
+from pages.shared.workspace import workspace
+
+_PRIORS = (0.001, 0.002, 0.005, *(step / 100 for step in range(1, 100)))
+
+
+def show_tabs(test: HypothesisTest) -> None:
+    parts = {
+        "How large": _show_size,
+        "Large enough to matter?": _show_threshold,
+        "Absolute risks": _show_risks,
+        "Priors": _show_priors,
+        "For the manuscript": _show_manuscript,
+        "Details": _show_details,
+    }
+    for tab, show in zip(
+        st.tabs(list(parts), key="result-tab", on_change="rerun"), parts.values(), strict=True
+    ):
+        if tab.open:
+            with tab:
+                show(test)
+
+
+def show_untitled(grid: Grid | None) -> None:
+    if grid:
+        show_blocks([replace(grid, title="")])
+
+
+def _show_figure(chart: Chart | None, name: str) -> None:
+    if chart:
+        show_chart(chart, name)
+        with st.container(horizontal=True, gap="xsmall"):
+            download_chart("Figure", chart, name)
+
+
+def _show_size(test: HypothesisTest) -> None:
+    show_untitled(tables.estimates_grid(test.question, test.effects))
+    _show_figure(figures.forest(test), "forest")
+    show_blocks(filter(None, [report.exposure_grid(test), tables.e_values_grid(test)]))
+
+
+def _show_threshold(test: HypothesisTest) -> None:
+    if not any(effect.higher for effect in test.effects):
+        st.info("This needs the posterior, which this run does not give.")
+        return
+    ratio = names.measure(test.question) if names.is_ratio(test.question) else "risk ratio"
+    left, right = st.columns(2)
+    with left:
+        _show_number(f"The smallest {ratio} that matters", "threshold", 1, 1.01, 1000.0, 0.1, "such as 1.5")
+    if any(effect.risks for effect in test.effects):
+        with right:
+            label = "Or the smallest risk difference, in percentage points"
+            _show_number(label, "threshold_difference", 100, 0.001, 99.0, 1.0, "such as 5")
+    for grid in tables.threshold_grids(test):
+        show_untitled(grid)
+    effects = test.effects
+    if effects[1:]:
+        show_blocks(filter(None, [tables.direction_grid(test)]))
+        labels = {names.contrast_label(test.study, effect.contrast): effect for effect in effects}
+        effects = (labels[st.selectbox("Comparison to draw", labels)],)
+    _show_figure(figures.effect_chart(test, effects), "effect")
+
+
+def _show_number(
+    label: str, field: str, unit: float, least: float, most: float, step: float, example: str
+) -> None:
+    work = workspace()
+    value = getattr(work.settings, field)
+    shown = None if value is None else round(unit * value, 8)
+
+    def store(number: float | None) -> None:
+        work.change_settings(**{field: None if number is None else number / unit})
+
+    limits = {"min_value": min(least, shown or least), "max_value": max(most, shown or most), "step": step}
+    bound(st.number_input, label, field, shown, store, **limits, format="%g", placeholder=example)
+
+
+def _show_risks(test: HypothesisTest) -> None:
+    if test.settings.design is None:
+        st.info("Absolute risks depend on how the subjects were chosen. Say so above, beside Run.")
+    elif reason := tables.why_no_risks(test):
+        st.info(escape(reason))
+    show_untitled(tables.risks_grid(test))
+
+
+def _show_priors(test: HypothesisTest) -> None:
+    st.markdown(escape(rules.EXPLANATION))
+    show_untitled(rules.rules_grid(test))
+    if following(NAME):
+        st.caption("The other training rules are being tried.")
+    bound(
+        st.select_slider,
+        "How probable it seemed before these data (the prior probability of H1)",
+        "prior",
+        test.prior_probability,
+        lambda prior: workspace().change_settings(prior_probability=prior),
+        options=sorted({*_PRIORS, test.prior_probability}),
+        format_func="{:g}".format,
+    )
+    if (draws := prior_draws(test)) is None:
+        return
+    st.subheader("The priors of all the coefficients", anchor=False)
+    posterior = choice(st.toggle, "Mark the posterior", "test-posterior", False)
+    _show_figure(prior_chart(test, posterior), "priors")
+    show_untitled(coefficients.priors_grid(test.study, test.coefficients, test.settings.link))
+    download("Prior draws (CSV)", lambda: to_csv(draws), "_prior_draws.csv")
+
+
+def _show_manuscript(test: HypothesisTest) -> None:
+    st.markdown(f"**Methods.** {escape(manuscript.methods(test))}")
+    st.markdown(f"**Results.** {escape(manuscript.results(test))}")
+    st.caption(escape(sections.CITATION))
+    st.caption(
+        "Report, at the top of the page, has these with numbered tables and figures, for Word or a browser."
+    )
+
+
+def _show_details(test: HypothesisTest) -> None:
+    show_blocks(filter(None, [report.all_coefficients(test)]))
+    for note in report.notes(test):
+        st.caption(message(note))
+    st.subheader("How the data were read", anchor=False)
+    show_blocks([sections.data_facts(test.study)])
+    st.subheader("How it was computed", anchor=False)
+    show_blocks([report.computing_facts(test)])
+    if published := published_for(test.study, test.settings, test.prior_probability):
+        show_blocks([Paragraph(published.note, "small")])
+    show_blocks(report.repeat_section(test))
