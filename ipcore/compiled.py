@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numba.core.config
 
+COMPILING = "Compiling the engine, once on this computer; this can take a minute"
 F = TypeVar("F", bound=Callable)
 
 _config: Any = numba.core.config  # its settings are made at run time
@@ -42,9 +43,23 @@ CACHE = cache_folder(Path(__file__).parent)  # with none, each process compiles 
 
 
 def compiled(function: F) -> F:
-    jit = numba.njit(cache=CACHE is not None, nogil=True, error_model="numpy", fastmath={"contract"})
+    return _compiled(function, {"contract"})
+
+
+def compiled_sum(function: F) -> F:
+    """For a sum whose terms may be added in any order, and so several at once."""
+    return _compiled(function, {"contract", "reassoc"})
+
+
+def _compiled(function: F, liberties: set[str]) -> F:
+    jit = numba.njit(cache=CACHE is not None, nogil=True, error_model="numpy", fastmath=liberties)
     usual, _config.CACHE_DIR = _config.CACHE_DIR, str(CACHE)
     try:
         return cast(F, jit(function))
     finally:
         _config.CACHE_DIR = usual
+
+
+def is_cached(kernel: str) -> bool:
+    """Whether the function of this name has been compiled on this computer."""
+    return CACHE is not None and any(CACHE.glob(f"*/*.{kernel}-*.nbi"))

@@ -81,6 +81,12 @@ _DECLARED = (
         simulates=False,
     ),
     Estimator(
+        "stratified",
+        "Stratified",
+        "quadrature within each stratum, over simulated histories of the chain",
+        "For an exposure of two levels and one factor. Its error allows for its grid.",
+    ),
+    Estimator(
         "forward",
         "Forward",
         _RAO_BLACKWELL,

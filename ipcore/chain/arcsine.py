@@ -4,6 +4,7 @@ Drawing s ~ Binomial(q, p) and then p' ~ Beta(s + ½, q - s + ½) gives u' = u +
 where ε has density c_q cos^2q(ε) / π and c_q = 4^q / C(2q, q). Its mean over q = 1..N is κ_N(ε) / π.
 """
 
+from collections.abc import Callable
 from functools import cache, lru_cache
 
 import numpy as np
@@ -87,6 +88,19 @@ def link_tables(link: Link) -> tuple[Floats, Floats, Floats]:
     )
 
 
+@cache
+def chance_tables(link: Link) -> Floats:
+    """log p(η) and log(1 - p(η)), in the same form."""
+
+    def halves(log_chance: Callable[[Floats], Floats]) -> list[Floats]:
+        def bounded(eta: Floats) -> Floats:
+            return np.maximum(log_chance(np.where(eta == 0, -1e-15, eta)), -1e6)
+
+        return [tabulate(lambda x: bounded(-x), _ETA_GRID), tabulate(bounded, _ETA_GRID)]
+
+    return np.array([halves(link.log_p), halves(link.log_q)])
+
+
 @compiled
 def at_eta(tables: Floats, eta: float) -> float:
     """u(η) or log j(η)."""
@@ -102,6 +116,11 @@ def eta_at(tables: Floats, u: float) -> float:
 def fold(u: float) -> float:
     """The angle in [0, π/2] with the same sin², for u in [-π, π]."""
     return min(abs(u), abs(np.pi - abs(u)))
+
+
+@compiled
+def noise_size(tables: Floats, which: int, uniform: float) -> float:
+    return look_up(tables, which, uniform, _TAIL_GRID)
 
 
 @compiled

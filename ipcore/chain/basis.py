@@ -7,7 +7,7 @@ A basis grows by Gauss-Jordan elimination, a row at a time. With `rank` rows kep
 import numpy as np
 
 from ipcore.arrays import Floats, Ints
-from ipcore.chain.packed import PackedModel
+from ipcore.chain.packed import PackedModel, dot
 from ipcore.compiled import compiled
 
 TOLERANCE = 1e-8
@@ -42,7 +42,7 @@ def draw_basis(
             total += merit
             if found == 1 or rng.random() * total < merit:
                 rows[rank], chosen = row, merit
-        log_det += np.log(_eliminate(design, rows[rank], dual, rank))
+        log_det += np.log(eliminate(design, rows[rank], dual, rank))
         if tries > 1:
             log_weight += np.log(total / (tries * chosen))
     for i in range(k):
@@ -70,18 +70,16 @@ def draw_tilted_bases(
 
 
 @compiled
-def draw_batch(
-    model: PackedModel, kept: Ints, count: int, rng: np.random.Generator
-) -> tuple[Ints, Floats, int]:
+def draw_batch(model: PackedModel, kept: Ints, count: int, rng: np.random.Generator) -> tuple[Ints, int]:
     """Those of the next `count` subjects that could join the kept rows, or else the first that could.
 
-    Also returns the kept rows' `dual`, and how many subjects were looked at.
+    Also returns how many subjects were looked at.
     """
     design, cumulative, cutpoints = model.design, model.cumulative, model.cutpoints
     (patterns, k), rank = design.shape, len(kept)
     dual, members = np.eye(k), np.empty(count, np.int64)
     for j in range(rank):
-        _eliminate(design, kept[j], dual, j)
+        eliminate(design, kept[j], dual, j)
     found, seen = 0, 0
     while seen < count or found == 0:
         if seen > count + patterns:
@@ -90,7 +88,7 @@ def draw_batch(
             members[found] = _subject(cumulative, cutpoints, rng.random())
         found += rank == 0 or _raises_rank(design, members[found], dual, rank)
         seen += 1
-    return members[:found], dual, seen
+    return members[:found], seen
 
 
 @compiled
@@ -102,34 +100,26 @@ def _subject(cumulative: Floats, cutpoints: Ints, share: float) -> int:
 
 
 @compiled
-def _dot(design: Floats, row: int, dual: Floats, j: int) -> float:
-    total = 0.0
-    for i in range(len(dual)):
-        total += design[row, i] * dual[j, i]
-    return total
-
-
-@compiled
 def _raises_rank(design: Floats, row: int, dual: Floats, rank: int) -> bool:
     j = rank
-    while j < len(dual) and abs(_dot(design, row, dual, j)) < TOLERANCE:
+    while j < len(dual) and abs(dot(design, row, dual, j)) < TOLERANCE:
         j += 1
     return j < len(dual)
 
 
 @compiled
-def _eliminate(design: Floats, row: int, dual: Floats, rank: int) -> float:
+def eliminate(design: Floats, row: int, dual: Floats, rank: int) -> float:
     """Take the row in, and return the size of its pivot."""
     k, pivot, value = len(dual), rank, 0.0
     for j in range(rank, k):
-        image = _dot(design, row, dual, j)
+        image = dot(design, row, dual, j)
         if abs(image) > abs(value):
             pivot, value = j, image
     for i in range(k):
         dual[pivot, i], dual[rank, i] = dual[rank, i], dual[pivot, i] / value
     for j in range(k):
         if j != rank:
-            image = _dot(design, row, dual, j)
+            image = dot(design, row, dual, j)
             for i in range(k):
                 dual[j, i] -= image * dual[rank, i]
     return abs(value)
@@ -149,3 +139,9 @@ def _draw_outside(design: Floats, cumulative: Floats, dual: Floats, rank: int, u
     while running[row] <= uniform * total:
         row += 1
     return row
+
+
+def typical_rows(model: PackedModel, each: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
+    """Patterns in the proportions in which bases hold them, `each` for a coefficient, and their counts."""
+    drawn = np.sort(draw_bases(model, 8 * each, rng)[0].ravel())
+    return np.unique(drawn[rng.integers(8) :: 8], return_counts=True)

@@ -81,7 +81,7 @@ class Chain:
         """The work of one transition, apart from what a bounded link adds."""
         sizes = np.array([model.design.shape[1] for model in self.models])
         rows = sizes * (9 + sizes / 4) + (300 + 120 * sizes + 2 * sizes**3) / per_basis
-        return float(rows.sum()) + sum(len(guide.design) * (5 + sizes[1] / 8) for guide in self.guides)
+        return float(rows.sum()) + sum(len(guide.log_v.design) * (1 + sizes[1] / 16) for guide in self.guides)
 
     def start(self, groups: int, per_basis: int, rng: np.random.Generator) -> Population:
         """Each chain starts from the Jeffreys prior on a random basis."""

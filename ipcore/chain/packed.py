@@ -9,7 +9,7 @@ from scipy.spatial import ConvexHull, QhullError
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import kappa_table, link_tables, noise_table
 from ipcore.chain.pair import Model
-from ipcore.compiled import compiled
+from ipcore.compiled import compiled, compiled_sum
 
 
 class PackedModel(NamedTuple):
@@ -48,13 +48,29 @@ def pack(model: Model, totals: Ints) -> PackedModel:
 
 @compiled
 def combine(matrix: Floats, row: int, columns: Floats, out: Floats) -> None:
-    """out = matrix[row] · columns."""
-    for chain in range(len(out)):
-        out[chain] = 0.0
-    for j in range(matrix.shape[1]):
-        entry = matrix[row, j]
-        for chain in range(len(out)):
-            out[chain] += entry * columns[j, chain]
+    """out = matrix[row] · columns. Four terms at a time spare most of the trips to memory."""
+    k = matrix.shape[1]
+    for i in range(len(out)):
+        out[i] = 0
+    for j in range(0, k - 3, 4):
+        a, b, c, d = matrix[row, j], matrix[row, j + 1], matrix[row, j + 2], matrix[row, j + 3]
+        for i in range(len(out)):
+            out[i] += (
+                a * columns[j, i] + b * columns[j + 1, i] + c * columns[j + 2, i] + d * columns[j + 3, i]
+            )
+    for j in range(k - k % 4, k):
+        a = matrix[row, j]
+        for i in range(len(out)):
+            out[i] += a * columns[j, i]
+
+
+@compiled_sum
+def dot(left: Floats, i: int, right: Floats, j: int) -> float:
+    """left[i] · right[j]."""
+    total = 0.0
+    for n in range(left.shape[1]):
+        total += left[i, n] * right[j, n]
+    return total
 
 
 def _whiten(design: Floats, shares: Floats) -> tuple[Floats, Floats]:

@@ -1,6 +1,6 @@
 """The paper's four steps, for many chains at once.
 
-States are arrays of groups × coefficients × per_basis. The per_basis of a group share each basis, so one
+States are arrays of groups × coefficients × per_basis. The chains of a group share each basis, so one
 inversion serves them all. The basis does not depend on the state, so each chain is an exact chain.
 """
 
@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ipcore.arrays import Floats, Ints
-from ipcore.chain.arcsine import add_noise, at_eta, eta_at
+from ipcore.chain.arcsine import add_noise, at_eta, eta_at, noise_size
 from ipcore.chain.basis import draw_basis
-from ipcore.chain.cone import cone_of, draw_inside, is_valid, recall_training_sample
-from ipcore.chain.guide import Guide, resample
+from ipcore.chain.guide import Guide, lean, resample
+from ipcore.chain.log_link import draw_inside, is_valid, recall_training_sample, region_of
 from ipcore.chain.packed import PackedModel, combine
 from ipcore.compiled import compiled
 
@@ -47,6 +47,8 @@ def half_step(
     source: PackedModel,
     theta: Floats,
     model: PackedModel,
+    guide: Guide,
+    log_weight: Floats,
     trace: Trace,
     at: int,
     rng: np.random.Generator,
@@ -65,15 +67,31 @@ def half_step(
         for chain in range(per_basis):
             kept[j, chain] = theta[j, chain]
     _fill_angles(source, rows, theta, angles)
-    eta, scratch = np.empty((k, per_basis)), np.empty(per_basis)
+    eta, scratch, uniforms, weights = (
+        np.empty((k, per_basis)),
+        np.empty(per_basis),
+        np.empty(per_basis),
+        np.ones(per_basis),
+    )
     for i in range(k):
         size = model.size_index[rows[i]]
         for chain in range(per_basis):
             scratch[chain] = rng.random()
-        for chain in range(per_basis):
-            scratch[chain] = add_noise(noise, size, angles[i, chain], scratch[chain])
+        if len(guide.centre):
+            for chain in range(per_basis):
+                uniforms[chain] = rng.random()
+                scratch[chain] = noise_size(noise, size, scratch[chain])
+            lean(guide, rows[i], angles[i], scratch, uniforms, weights)
+        else:
+            for chain in range(per_basis):
+                scratch[chain] = add_noise(noise, size, angles[i, chain], scratch[chain])
         for chain in range(per_basis):
             eta[i, chain] = eta_at(to_eta, scratch[chain])
+    for chain in range(per_basis):
+        trace.log_weight[at, chain] = log_weight[chain]
+    if len(guide.centre):
+        for chain in range(per_basis):
+            log_weight[chain] += np.log(weights[chain])
     work = 0.0
     if bounded is not None and len(model.constraints):
         work = _redraw_invalid(model, rows, inverse, angles, eta, rng)
@@ -97,20 +115,20 @@ def _redraw_invalid(
     model: PackedModel, rows: Ints, inverse: Floats, angles: Floats, eta: Floats, rng: np.random.Generator
 ) -> float:
     """Repeat the beta draw with the training sample fixed. The noise skipped that sample: recall it."""
-    cone = cone_of(model, rows, inverse)
+    region = region_of(model, rows, inverse)
     k, per_basis = eta.shape
     point = np.empty(k)
     for chain in range(per_basis):
         for i in range(k):
             point[i] = eta[i, chain]
-        if not is_valid(cone.slopes, point):
+        if not is_valid(region.slopes, point):
             for i in range(k):
                 after = at_eta(model.angle, point[i])
-                recall_training_sample(cone, i, model.repeats[rows[i]], angles[i, chain], after, rng)
-            draw_inside(cone, point, rng)
+                recall_training_sample(region, i, model.repeats[rows[i]], angles[i, chain], after, rng)
+            draw_inside(region, point, rng)
             for i in range(k):
                 eta[i, chain] = point[i]
-    return cone.work[0] + per_basis * model.constraints.size / 2
+    return region.work[0] + per_basis * model.constraints.size / 2
 
 
 @compiled
@@ -132,11 +150,19 @@ def transitions(
         for source in range(2):
             model, trace, guide = models[1 - source], traces[1 - source], guides[1 - source]
             for group in range(groups):
-                work += half_step(models[source], theta[group], model, trace, first + group, rng, bounded)
-                for chain in range(log_weight.shape[1]):
-                    trace.log_weight[first + group, chain] = log_weight[group, chain]
+                work += half_step(
+                    models[source],
+                    theta[group],
+                    model,
+                    guide,
+                    log_weight[group],
+                    trace,
+                    first + group,
+                    rng,
+                    bounded,
+                )
             theta = trace.theta[first : first + groups]
-            if len(guide.design):
+            if len(guide.centre):
                 theta, log_weight, growth = resample(guide, theta, log_weight, rng.random())
                 if source == 0:
                     log_weight += growth  # rescale once a transition, so that both models share one scale

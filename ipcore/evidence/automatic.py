@@ -9,6 +9,7 @@ from ipcore.chain.pair import Pair
 from ipcore.evidence import quadrature
 from ipcore.evidence.rao_blackwell.run import rao_blackwell
 from ipcore.evidence.record import Evidence
+from ipcore.evidence.stratified import run as stratified
 from ipcore.options import Effort
 from ipcore.runs import Run
 
@@ -17,6 +18,7 @@ Specialist = Callable[[Pair, Effort, np.random.SeedSequence, Executor], Run[Evid
 
 SPECIALISTS: tuple[tuple[Callable[[Pair], bool], Specialist], ...] = (
     (quadrature.applies, quadrature.quadrature),
+    (stratified.applies, stratified.stratified),
 )
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ipcore.evidence.goal import wanted_error
+from ipcore.evidence.goal import quotable_error, wanted_error
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.notices import Notice
 from ipcore.options import Effort
@@ -57,8 +57,11 @@ def evidence_from(
     transitions: int,
     r_hat: float | None = None,
     pareto_k: float | None = None,
+    stopped: bool = False,
 ) -> Evidence:
     verdict, notice = verdict_of(estimate, effort, r_hat, pareto_k)
+    if stopped and verdict != "unreliable":
+        notice = Notice("stopped_early")
     return Evidence(
         estimate.log_bayes_factor,
         estimate.error,
@@ -86,7 +89,7 @@ def verdict_of(
     if pareto_k is not None and pareto_k > MOST_PARETO_K and effective < _TAILS_MATTER_BELOW:
         return "rough", Notice("heavy_weights", {"pareto_k": pareto_k, "fixed_length": fixed})
     wanted = wanted_error(effort, estimate.log_bayes_factor, estimate.noise)
-    if estimate.error <= wanted:
+    if estimate.error <= quotable_error(effort, estimate.log_bayes_factor, estimate.noise):
         return "reliable", None
     if estimate.allowance > 0.8 * wanted:
         return "rough", Notice("wide_allowance")

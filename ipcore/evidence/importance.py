@@ -14,6 +14,7 @@ from ipcore.evidence.anchor import anchor_of, favoured_bases
 from ipcore.evidence.likelihood import Likelihood, product
 from ipcore.evidence.ridges import Ridges, has_ridges
 from ipcore.evidence.weights import effective_size, log_sum_rows, normalised, resampled
+from ipcore.glm.optimise import penalised_peak
 
 _BASES = 48
 _LARGEST_LOG_ODDS = 32  # the second t is cut here, before θ loses its digits
@@ -160,7 +161,7 @@ class _StandIn:
 
 
 def _from_peak(likelihood: Likelihood) -> Importance:
-    peak, link, design = likelihood.peak(), likelihood.link, likelihood.design
+    peak, link, design = penalised_peak(likelihood.at_one_point), likelihood.link, likelihood.design
     k = design.shape[1]
     root = np.linalg.cholesky(peak.covariance)
     # The rows that the data pin down best, so that a separated group gets no more than it needs.

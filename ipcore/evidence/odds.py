@@ -20,3 +20,8 @@ def posterior_probability_error(log_bayes_factor: float, error: float, prior: fl
     """The standard error of P(H1 | data), by the delta method."""
     smaller = math.exp(-abs(log_odds(log_bayes_factor, prior)))
     return min(error * smaller / (1 + smaller) ** 2, 0.5)
+
+
+def bayes_factor(log_bayes_factor: float) -> float | None:
+    """None beyond the range of a float."""
+    return math.exp(log_bayes_factor) if abs(log_bayes_factor) < 700 else None

@@ -11,10 +11,13 @@ from ipcore.evidence.record import Draws, Evidence
 from ipcore.options import Effort
 from ipcore.workers import gather, generator
 
-_SLOWEST = 200  # the relaxation time that a plot is worth
-_SLOWEST_BOUNDED = 10  # transitions cost a hundred times as much
-_TASKS, _GROUPS, _PER_BASIS = 4, 2, 8
-_LEAST_EACH = 40
+_WORK = 1.5e8  # that a plot is worth; a slower chain is quickened to fit
+_SLOWEST = 200  # transitions to relax, whatever the work
+_DRAWS_A_RELAXATION = 4  # the tested effects are drawn anew at each transition, and only the rest lag
+_TASKS, _PER_BASIS = 4, 16
+_BOUNDED_COST = 100  # times that of a transition under another link
+_DEAR = 5  # coefficients, from which a bounded link gets a quarter of the chains and a fifth of the draws
+_LEAST_EACH = 20
 
 
 def to_user(chain: Chain, null: Floats, alternative: Floats) -> Draws:
@@ -37,31 +40,28 @@ def with_priors(
 
 
 def prior_draws(chain: Chain, count: int, seed: np.random.SeedSequence, executor: Executor) -> Draws:
-    quick = chain.quickened(_SLOWEST_BOUNDED if chain.bounded else _SLOWEST)
-    count = count // 2 if chain.bounded else count
-    each = max(_LEAST_EACH, -(-count // (_TASKS * _GROUPS * _PER_BASIS)))
-    parts = gather(executor, _sample, [(chain, quick, each, child) for child in seed.spawn(_TASKS)])
+    dear = chain.bounded and chain.models[1].design.shape[1] >= _DEAR
+    count, chains = (count // 5, _PER_BASIS // 4) if dear else (count, _PER_BASIS)
+    cost = chain.cost(chains) * (_BOUNDED_COST if chain.bounded else 1)
+    quick = chain.quickened(float(np.clip(_WORK * _DRAWS_A_RELAXATION / (count * cost), 10, _SLOWEST)))
+    each = max(_LEAST_EACH, -(-count // (_TASKS * chains)))
+    parts = gather(executor, _sample, [(chain, quick, chains, each, child) for child in seed.spawn(_TASKS)])
     null, alternative = (np.concatenate(thetas, axis=1) for thetas in zip(*parts, strict=True))
     flat = (theta.reshape(len(theta), -1)[:, :count] for theta in (null, alternative))
     return to_user(chain, *flat)
 
 
-def _sample(chain: Chain, quick: Chain, each: int, seed: np.random.SeedSequence) -> tuple[Floats, ...]:
+def _sample(
+    chain: Chain, quick: Chain, chains: int, each: int, seed: np.random.SeedSequence
+) -> tuple[Floats, ...]:
     """For each model, coefficients × chains × draws.
 
     A quickened chain has nearly the same prior under the null model, but a wider one for the effects. So it
     only carries the chains from one draw to the next, and each draw comes from a transition at full size.
     """
-    rng, thin = generator(seed), int(np.ceil(quick.relaxation / 2))
+    rng, thin = generator(seed), int(np.ceil(quick.relaxation / _DRAWS_A_RELAXATION))
     skipped = -(-quick.burn_in // thin)
-    kept, step = [], 0
-    for stretch in quick.run(quick.start(_GROUPS, _PER_BASIS, rng), (skipped + each) * thin, rng):
-        theta = stretch.traces[0].theta.reshape(-1, _GROUPS, *stretch.end.theta.shape[1:])
-        kept.append(theta[-step % thin :: thin].copy())
-        step += len(theta)
-    states = np.concatenate(kept)[skipped:].reshape(each * _GROUPS, -1, _PER_BASIS)
-    last = next(chain.run(Population(states, np.zeros((len(states), _PER_BASIS))), 1, rng))
-    stacked = (
-        trace.theta.reshape(each, _GROUPS, -1, _PER_BASIS).transpose(2, 1, 3, 0) for trace in last.traces
-    )
-    return tuple(theta.reshape(len(theta), _GROUPS * _PER_BASIS, each) for theta in stacked)
+    stretches = quick.run(quick.start(1, chains, rng), (skipped + each) * thin, rng)
+    states = np.concatenate([stretch.traces[0].theta for stretch in stretches])[skipped * thin :: thin].copy()
+    last = next(chain.run(Population(states, np.zeros((each, chains))), 1, rng))
+    return tuple(trace.theta.transpose(1, 2, 0) for trace in last.traces)

@@ -27,7 +27,7 @@ class Draws:
 class Evidence:
     log_bayes_factor: float  # natural log, alternative over null
     error: float  # its standard error
-    method: str  # exact, quadrature, forward, guided, backward, or one of the paper's in `options.METHODS`
+    method: str  # one of `estimators.ESTIMATORS`
     verdict: Verdict
     transitions: int = 0
     effective_samples: float | None = None  # training samples that carry the sum, in the poorer model

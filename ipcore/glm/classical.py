@@ -56,10 +56,6 @@ class Fit:
         return np.sqrt(np.diag(self.covariance))
 
 
-def load_statsmodels() -> None:
-    """No longer needed."""
-
-
 def fit(design: Floats, link: Link, events: Ints, totals: Ints) -> Fit:
     """Fit a design of full rank whose first column is the intercept.
 

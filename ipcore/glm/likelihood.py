@@ -27,11 +27,6 @@ class Likelihood:
             return -np.inf
         return float(np.sum(self.events * self.link.log_p(eta) + self.non_events * self.link.log_q(eta)))
 
-    def climb(self, theta: Floats) -> Floats:
-        from ipcore.glm.optimise import maximum
-
-        return maximum(self, theta)
-
     def score(self, eta: Floats) -> Floats:
         """The derivative of each pattern's log-likelihood in its η."""
         event, non_event = self.link.scores(eta)

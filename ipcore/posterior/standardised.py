@@ -8,6 +8,7 @@ from ipcore.glm.links import Link
 
 _MOST_PATTERNS = 1000  # with 8,000 draws, about a tenth of a second
 _BLOCK = 64  # draws at a time, which stay in the cache
+_MOST_VARIANCE = 4.0  # of a linear predictor, so that a separated level does not take the whole sample
 _MOST_CORRECTION = 0.1  # in the log odds: far out in a tail, a straight line must not take over
 
 
@@ -23,7 +24,9 @@ def mean_risks(design: Floats, shares: Floats, link: Link, draws: Floats) -> Flo
     risks = np.exp(link.log_p(design @ centre))
     order = np.argsort(risks, kind="stable")
     # A pattern is sampled partly by its subjects and partly by its events, which matter when they are rare.
-    chances = (shares * (risks + shares @ risks + 1e-300))[order]
+    # And partly by its uncertainty: a straight line corrects a rare level badly.
+    variances = np.minimum(((design @ np.atleast_2d(np.cov(draws.T))) * design).sum(axis=1), _MOST_VARIANCE)
+    chances = (shares * (risks + shares @ risks + 1e-300) * (variances + shares @ variances))[order]
     steps = (np.arange(_MOST_PATTERNS) + 0.5) / _MOST_PATTERNS
     chosen = np.searchsorted(np.cumsum(chances), steps * chances.sum())
     weights = shares[order][chosen] / chances[chosen]

@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from ipcore.analyses.test import tested_pair as _pair_of_study
+from ipcore.analyses.models import tested_pair as _pair_of_study
 from ipcore.chain.pair import Model, Pair
 from ipcore.design.build import build_study
 from ipcore.evidence.estimate import estimate_bayes_factor
+from ipcore.evidence.rao_blackwell.replicates import Replicates
 from ipcore.glm.links import link_named
 from ipcore.options import Effort
 from ipcore.runs import finish
 from ipcore.samples import SAMPLES
 from ipcore.table import read_table
+from ipcore.workers import default_executor
 
 
 def sample_pair(key, link="logit", training="repeats"):
@@ -51,6 +53,17 @@ def evidence_of(pair, seed=1, executor=None, draws=0, **effort):
     return finish(estimate_bayes_factor(pair, Effort(draws=draws, **effort), seed, executor))
 
 
-def distance(found, known, known_error):
-    """In standard errors."""
-    return abs(found.log_bayes_factor - known) / np.hypot(found.error, known_error)
+def read(scheme, transitions):
+    """The estimate of one scheme, with no choice among them."""
+    with default_executor() as executor:
+        replicates = Replicates(scheme, np.random.SeedSequence(3), executor)
+        list(replicates.burn_in())
+        list(replicates.advance(transitions // scheme.size))
+    return replicates.estimate()
+
+
+def distance(found, known, known_error, within=0.05):
+    """In standard errors, which must be `within` a bound: a wide error would let any estimator pass."""
+    error = np.hypot(found.error, known_error)
+    assert error < within
+    return abs(found.log_bayes_factor - known) / error

@@ -7,11 +7,10 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from ipcore.chain import arcsine, cone
+from ipcore.chain import arcsine, log_link
 from ipcore.chain.basis import draw_bases, draw_tilted_bases
 from ipcore.chain.chain import Chain
-from ipcore.glm.links import link_named
-from ipcore.options import LINKS
+from ipcore.glm.links import LINKS, link_named
 from tests.engine import brute_force
 from tests.engine.pairs import made_pair, sample_pair
 
@@ -94,37 +93,37 @@ def test_a_recalled_training_sample_has_its_conditional_law(rng):
         for s in range(q + 1)
     }
     cut, seen = (
-        cone.Cone(np.empty((0, 0)), np.empty((0, 0)), np.empty((2, 1)), np.zeros(1)),
+        log_link.Region(np.empty((0, 0)), np.empty((0, 0)), np.empty((2, 1)), np.zeros(1)),
         collections.Counter(),
     )
     for _ in range(8000):
-        cone.recall_training_sample(cut, 0, size, u, v, rng)
+        log_link.recall_training_sample(cut, 0, size, u, v, rng)
         seen[round(cut.shapes.sum() - 1), round(cut.shapes[0, 0] - 0.5)] += 1
     expected = np.array(list(chances.values())) * 8000 / sum(chances.values())
     assert stats.chisquare([seen[key] for key in chances], expected).pvalue > 1e-4
 
 
 @pytest.fixture
-def thin_cone(rng):
+def thin_region(rng):
     """Three nearly collinear rows, far from the constraints, so that about one draw in 5,000 is valid."""
     x, z = [0, 0.1, 0.2, -1, 1, 0, 0], [0, 0.11, 0.2, 0, 0, -1, 1]
     model = Chain.of(made_pair([x], [z], [0] * 7, [1] * 7, link="log")).models[1]
     rows = np.arange(3)
-    cut = cone.cone_of(model, rows, np.linalg.inv(model.design[rows]))
+    cut = log_link.region_of(model, rows, np.linalg.inv(model.design[rows]))
     cut.shapes[:] = [[0.5, 2.5, 0.5], [1.5, 0.5, 3.5]]
     eta = np.log(rng.beta(*cut.shapes, (4_000_000, 3)))
     return cut, eta[(eta @ cut.slopes[:3] < 0).all(axis=1)]
 
 
-def test_the_cut_posterior_and_its_chance_agree_with_plain_rejection(thin_cone, rng):
-    cut, valid = thin_cone
+def test_the_cut_posterior_and_its_chance_agree_with_plain_rejection(thin_region, rng):
+    cut, valid = thin_region
     assert 100 < len(valid) < 2000  # so the samplers behind rejection do most of the work
     drawn = np.empty((1500, 3))
     for eta in drawn:
-        cone.draw_inside(cut, eta, rng)
+        log_link.draw_inside(cut, eta, rng)
     assert (drawn @ cut.slopes[:3] < 1e-9).all()
     assert stats.ks_2samp(drawn[:, 1], valid[:, 1]).pvalue > 1e-4
-    factors = np.array([cone.inverse_validity(cut, rng) for _ in range(800)])
+    factors = np.array([log_link.inverse_validity(cut, rng) for _ in range(800)])
     error = np.hypot(stats.sem(factors) / factors.mean(), len(valid) ** -0.5)
     assert abs(np.log(factors.mean() * len(valid) / 4e6)) < 4 * error
 

@@ -11,11 +11,10 @@ from ipcore.evidence.rao_blackwell.forward import forward_scheme, with_tailored_
 from ipcore.evidence.rao_blackwell.guided import guided_scheme
 from ipcore.evidence.rao_blackwell.lifted import lifted_scheme
 from ipcore.evidence.rao_blackwell.problem import Problem
-from ipcore.evidence.rao_blackwell.replicates import Replicates
-from ipcore.options import LINKS
-from ipcore.workers import default_executor, generator
+from ipcore.glm.links import LINKS
+from ipcore.workers import generator
 from tests.engine import brute_force
-from tests.engine.pairs import distance, evidence_of, factorial, made_pair, sample_pair, stratified
+from tests.engine.pairs import distance, evidence_of, factorial, made_pair, read, sample_pair, stratified
 
 BREAST = 1.1581, 0.0043
 
@@ -78,7 +77,7 @@ TINY = {
 @pytest.mark.parametrize("name", TINY)
 def test_auto_agrees_with_brute_force(name):
     found = evidence_of(TINY[name], precision=0.003)
-    known, error = brute_force.log_bayes_factor(TINY[name])
+    known, error = brute_force.log_bayes_factor(TINY[name], steps=12 if name == "two links" else 50)
     assert found.verdict == "reliable"
     assert error < 0.03
     assert distance(found, known, error) < 4
@@ -96,7 +95,7 @@ def test_auto_agrees_with_brute_force(name):
     ],
 )
 def test_auto_gives_the_known_values(key, link, training, known):
-    found = evidence_of(sample_pair(key, link, training), precision=0.015 if "berkeley" in key else 0.005)
+    found = evidence_of(sample_pair(key, link, training))
     assert found.verdict == "reliable"
     assert distance(found, *known) < 4
 
@@ -105,14 +104,6 @@ def test_a_wrong_chain_is_caught():
     pair = sample_pair("breast_cancer")
     halved = replace(pair, alternative=replace(pair.alternative, repeats=pair.alternative.repeats // 2))
     assert distance(evidence_of(halved, precision=0.002), *BREAST) > 4
-
-
-def read(scheme, transitions):
-    with default_executor() as executor:
-        replicates = Replicates(scheme, np.random.SeedSequence(3), executor)
-        list(replicates.burn_in())
-        list(replicates.advance(transitions // scheme.size))
-    return replicates.estimate()
 
 
 @pytest.mark.parametrize("link", ["logit", "log"])
@@ -131,7 +122,24 @@ def test_every_scheme_gives_the_forward_answer(kind, link):
     }[kind]()
     found, known = read(scheme, 300_000), read(forward, 300_000)
     assert found.ess_ratio > 1
-    assert abs(found.log_bayes_factor - known.log_bayes_factor) < 4 * np.hypot(found.noise, known.noise)
+    assert abs(found.log_bayes_factor - known.log_bayes_factor) < 4 * np.hypot(found.noise, known.noise) < 0.2
+
+
+def test_a_sampled_chance_of_validity_agrees_with_counting_tries():
+    cells = np.indices((2, 2, 2, 3)).reshape(4, -1)
+    events = np.random.default_rng(3).binomial(2, 0.15 + 0.1 * cells[0] + 0.05 * cells[3])
+    pair, rng = (
+        made_pair(cells[1:], cells[:1], events, np.full(24, 2), link="log"),
+        generator(np.random.SeedSequence(2)),
+    )
+    scheme = forward_scheme(Problem.of(pair, rng), 16)
+    assert scheme.envelopes[1]
+    sampled, counted = (read(each, 100_000) for each in (scheme, replace(scheme, envelopes=(None, None))))
+    assert (
+        abs(sampled.log_bayes_factor - counted.log_bayes_factor)
+        < 4 * np.hypot(sampled.noise, counted.noise)
+        < 0.2
+    )
 
 
 def test_the_backward_step_is_refused_where_one_step_scatters_widely():
@@ -146,7 +154,9 @@ def test_tailored_bases_agree_with_the_chains_own_and_carry_more_samples():
     problem = Problem.of(factorial(1000, (2, 3, 3, 2, 2)), rng)
     forward = forward_scheme(problem, 16)
     own, tailored = read(forward, 1_000_000), read(with_tailored_bases(problem, forward, rng), 1_000_000)
-    assert abs(own.log_bayes_factor - tailored.log_bayes_factor) < 4 * np.hypot(own.noise, tailored.noise)
+    assert (
+        abs(own.log_bayes_factor - tailored.log_bayes_factor) < 4 * np.hypot(own.noise, tailored.noise) < 0.3
+    )
     assert tailored.samples > own.samples > 300
 
 

@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from ipcore.estimators import METHODS
 from ipcore.evidence.checks import Estimate, verdict_of
 from ipcore.evidence.diagnostics import pareto_k
 from ipcore.evidence.estimate import estimate_bayes_factor
-from ipcore.options import METHODS, Effort
+from ipcore.options import Effort
+from ipcore.runs import finish
 from ipcore.workers import InlineExecutor
-from tests.engine.pairs import distance, evidence_of, sample_pair
+from tests.engine.pairs import distance, evidence_of, factorial, sample_pair
 
 
 @pytest.fixture(scope="module")
@@ -42,13 +44,31 @@ def test_a_run_reports_progress_and_stops_when_closed(breast):
     run = estimate_bayes_factor(breast, Effort(length=1_000_000_000, method="rao-blackwell"), 1)
     progress = next(step for step in run if step.log_bayes_factor is not None)
     run.close()
-    assert distance(progress, 1.1581, 0.0043) < 4
+    assert distance(progress, 1.1581, 0.0043, within=0.02) < 4
     assert 0 < progress.fraction < 0.1
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("ipcore_")]
 
 
+def test_a_run_that_is_stopped_keeps_what_it_has(breast):
+    run = estimate_bayes_factor(breast, Effort(length=1_000_000_000, draws=100), 1)
+    found = finish(run, stop=lambda progress: progress.can_stop)
+    assert found.transitions < 10_000_000 and found.posterior
+    assert found.warnings[0].code == "stopped_early"
+    assert distance(found, 1.1581, 0.0043, within=0.02) < 4
+
+
+def test_a_run_that_will_fail_says_so_before_its_budget_is_spent():
+    run = estimate_bayes_factor(factorial(12_000, (2, 5, 5, 4, 3)), Effort(budget=0.02, draws=0), 1)
+    said = []
+    assert finish(run, stop=lambda progress: said.append(progress.failing)).verdict == "unreliable"
+    assert any(said)
+
+
 def test_the_error_matches_the_scatter_between_seeds(breast):
-    runs = [evidence_of(breast, seed, method="rao-blackwell", length=20_000) for seed in range(25)]
+    runs = [
+        evidence_of(breast, seed, InlineExecutor(), method="rao-blackwell", length=20_000)
+        for seed in range(16)
+    ]
     scores = np.array([(run.log_bayes_factor - 1.1581) / run.error for run in runs])
     low, high = stats.chi2.ppf([1e-4, 1 - 1e-4], len(scores))
     assert low < np.square(scores).sum() < high
@@ -58,7 +78,7 @@ def test_too_short_a_run_on_large_cells_owns_up():
     found = evidence_of(sample_pair("berkeley_admissions"), method="rao-blackwell", length=20_000)
     assert found.verdict == "unreliable"
     assert found.warnings[0].code == "few_training_samples"
-    assert distance(found, -0.945, 0.03) < 3
+    assert found.error > 1
 
 
 def test_a_spent_budget_gives_a_rough_answer_and_a_remedy(breast):

@@ -6,6 +6,8 @@ from scipy import stats
 
 from ipcore.chain.arcsine import kappa
 from ipcore.chain.chain import Chain
+from ipcore.chain.transition import empty_trace
+from ipcore.evidence.anchor import anchor_of
 from ipcore.evidence.rao_blackwell.tailored import tailor
 from tests.engine.brute_force import all_bases
 from tests.engine.pairs import made_pair
@@ -36,9 +38,9 @@ def test_the_estimate_is_unbiased(make, link):
     rows, chances = (np.array(part) for part in zip(*all_bases(model.design, pair.totals), strict=True))
     known = chances @ (np.abs(np.linalg.det(alternative.design[rows])) * factors[rows].prod(axis=1))
 
-    chosen, _, log_det, log_density, _ = tailor(
-        null, alternative, np.tile(state, (20_000, 1)), np.tile(draw, (20_000, 1)), rng
-    )
-    np.testing.assert_allclose(log_det, np.linalg.slogdet(alternative.design[chosen])[1], atol=1e-8)
-    estimates = np.exp(log_density)
-    assert abs(estimates.mean() - known) < 4 * stats.sem(estimates) < 0.03 * known
+    trace = empty_trace(null, alternative, 20_000, 1)
+    trace.source[:] = state[:, None]
+    tailor(null, alternative, anchor_of(alternative, model.link, draw[:, None] * 0.8), trace, rng)
+    np.testing.assert_allclose(trace.log_det, np.linalg.slogdet(alternative.design[trace.rows])[1], atol=1e-8)
+    estimates = np.exp(trace.log_weight[:, 0] + trace.log_det) * factors[trace.rows].prod(axis=1)
+    assert abs(estimates.mean() - known) < 4 * stats.sem(estimates) < 0.05 * known

@@ -11,7 +11,7 @@ from ipcore.chain.chain import Chain
 from ipcore.chain.pair import Pair
 from ipcore.errors import InputError
 from ipcore.evidence.checks import Estimate, evidence_from
-from ipcore.evidence.goal import BUDGET, shortfall
+from ipcore.evidence.goal import BUDGET, shortfall, wanted_error
 from ipcore.evidence.likelihood import Likelihood
 from ipcore.evidence.paper.free_chains import FreeChains
 from ipcore.evidence.priors import with_priors
@@ -41,7 +41,7 @@ def ergodic(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: 
                 min(done / most, 1), "Running the chains", done, estimate.log_bayes_factor, estimate.error
             )
         factor = max(
-            shortfall(effort, estimate.log_bayes_factor, estimate.noise), 3 / max(estimate.ess_ratio, 0.1)
+            shortfall(wanted_error(effort, estimate.log_bayes_factor, estimate.noise), estimate.noise), 3 / max(estimate.ess_ratio, 0.1)
         )
         if factor <= 1 or goal >= most:
             break

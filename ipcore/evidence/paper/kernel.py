@@ -12,13 +12,14 @@ from ipcore.chain.pair import Pair
 from ipcore.compiled import compiled
 from ipcore.errors import InputError
 from ipcore.evidence.diagnostics import pareto_k
-from ipcore.evidence.goal import shortfall
+from ipcore.evidence.goal import shortfall, wanted_error
 from ipcore.evidence.likelihood import Likelihood, product
 from ipcore.evidence.paper.free_chains import FreeChains
 from ipcore.evidence.priors import with_priors
 from ipcore.evidence.ratio import REPLICATES, dealt, log_ratio
 from ipcore.evidence.record import Draws, Evidence, Verdict
 from ipcore.evidence.weights import effective_size, normalised, resampled, systematic
+from ipcore.glm.optimise import penalised_peak
 from ipcore.notices import Notice
 from ipcore.options import Effort
 from ipcore.runs import Progress, Run
@@ -26,6 +27,7 @@ from ipcore.workers import gather, generator
 
 _FIRST_LENGTH, _LAST_LENGTH = 10_000, 160_000  # when the run is asked for a precision
 _MOST_LENGTH = 2_000_000  # every draw is held in memory
+_SLIGHT = 1e-4  # a penalty that leaves the maximum-likelihood fit as it is, where there is one
 _MOST_POINTS = 10_000  # as in the paper's second example; it keeps the cost linear in the length
 # The checks are lenient, as this is an approximation anyway.
 _FEWEST_DRAWS, _WIDEST, _MOST_PARETO_K = 30, 0.5, 1.0
@@ -45,7 +47,10 @@ class _Smoothed:
     @classmethod
     def of(cls, likelihood: Likelihood, draws: Floats, rng: np.random.Generator) -> "_Smoothed":
         (k, length), to_user = draws.shape, likelihood.model.to_user
-        peak, penalised = likelihood.maximum(), likelihood.peak()
+        peak, penalised = (
+            penalised_peak(likelihood.at_one_point, _SLIGHT),
+            penalised_peak(likelihood.at_one_point),
+        )
         if np.trace(peak.covariance) > 10 * np.trace(penalised.covariance) or likelihood.link.bounded:
             peak = penalised  # there is no MLE, or it may lie on the edge
         root = np.linalg.cholesky(2 * peak.covariance)
@@ -86,7 +91,7 @@ def kernel_estimate(
     length = effort.length or _FIRST_LENGTH
     while True:
         evidence = yield from _estimate(chain, length, effort, run_seed.spawn(1)[0], executor, combine)
-        factor = shortfall(effort, evidence.log_bayes_factor, evidence.error)
+        factor = shortfall(wanted_error(effort, evidence.log_bayes_factor, evidence.error), evidence.error)
         if effort.length or factor <= 1 or length >= _LAST_LENGTH * effort.budget:
             return with_priors(evidence, chain, effort, prior_seed, executor)
         length *= 4

@@ -9,6 +9,7 @@ from ipcore.chain.pair import Pair
 from ipcore.evidence.likelihood import Likelihood
 from ipcore.evidence.priors import with_priors
 from ipcore.evidence.record import Evidence
+from ipcore.glm.optimise import maximum
 from ipcore.notices import Notice
 from ipcore.options import Effort
 from ipcore.runs import Progress, Run
@@ -20,8 +21,8 @@ def schwarz(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: 
     scores = []
     for which in (0, 1):
         likelihood = Likelihood.of(chain, which)
-        theta = likelihood.maximum().theta
-        scores.append(likelihood(theta[:, None])[0] - len(theta) / 2 * np.log(chain.pair.totals.sum()))
+        theta = maximum(likelihood.at_one_point)
+        scores.append(likelihood.at_one_point(theta) - len(theta) / 2 * np.log(chain.pair.totals.sum()))
     warning = Notice("schwarz_ignores_priors")
     evidence = Evidence(float(scores[1] - scores[0]), 0.0, "schwarz", "approximate", warnings=(warning,))
     return with_priors(evidence, chain, effort, seed.spawn(2)[1], executor)

@@ -16,12 +16,12 @@ from ipcore.evidence.rao_blackwell.problem import Problem
 from ipcore.evidence.rao_blackwell.reverse import cut_weights, inside, log_transfer, perturbed
 from ipcore.evidence.rao_blackwell.scheme import Marginal, Points, Scheme
 
-_CAPS = (1, 4, 16, 64, 256)
+_CAPS = (1, 4, 16, 64, 256)  # on the last training sample, from the smoothest view to the sharpest
 _SLOWEST = 600  # the relaxation time that a budget can afford
-_KEEP = 1 / 4
-_TEMPER = 0.4
-_FEWEST_EVENTS = 8
-_MOST_ALLOWANCE = 0.5
+_KEEP = 1 / 4  # of the training samples; smoothed ones differ less, so screening gains less
+_TEMPER = 0.4  # of the scores, which fit only the sharpest view
+_FEWEST_EVENTS = 8  # in the median cell; with fewer, smoothing moved known answers by over 0.3
+_MOST_ALLOWANCE = 0.5  # beyond which an answer would say nothing
 
 
 def backward_scheme(problem: Problem, rng: np.random.Generator) -> Scheme | None:

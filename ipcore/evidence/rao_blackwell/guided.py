@@ -4,45 +4,53 @@ from dataclasses import replace
 
 import numpy as np
 
-from ipcore.chain.basis import draw_bases
+from ipcore.arrays import Floats
+from ipcore.chain.basis import typical_rows
 from ipcore.chain.guide import Guide
+from ipcore.chain.probes import Probes
 from ipcore.evidence.rao_blackwell.forward import with_tailored_bases
 from ipcore.evidence.rao_blackwell.problem import Problem
 from ipcore.evidence.rao_blackwell.scheme import Scheme
-from ipcore.evidence.weights import systematic
 
 _WIDTH = 0.6  # of the guide's core, as a share of one transition's variance
 _ROWS = 5  # that the guide watches, for each coefficient
-_WIDENING = 1.25  # all replicates have one guide and one start, so they agree a little too well
-_SETTLING = 40  # steps in which the chains spread through a guide one transition wide
+_WIDENING = 1.15  # all replicates have one guide and one start, so they agree a little too well
+_SETTLING = 24  # steps in which the chains spread through a guide one transition wide
+_GROUPS = 32  # bases that a replicate meets at each step; with fewer, more weight leaks
 
 
 def usual_strength(problem: Problem) -> float:
     """In more dimensions, fewer of the chains in any range of distances are close."""
-    return float(np.clip(0.42 + 0.03 * len(problem.posteriors[0]), 0.55, 0.75))
+    return float(np.clip(0.42 + 0.03 * len(problem.posteriors[0]), 0.55, 0.8))
 
 
 def guided_scheme(problem: Problem, forward: Scheme, strength: float, rng: np.random.Generator) -> Scheme:
     """At strength ½ the chains spread evenly over the scales of distance; above it they gather."""
-    chain, start = problem.chain, problem.posteriors[0]
-    moved = next(chain.run(chain.start_at(start, 128, 8, rng), 1, rng)).end.theta
-    moved = np.concatenate(list(moved), axis=1)
-    guides, slowness = [], 1.0
-    for which, model in enumerate(chain.models):
+    chain, start, null = problem.chain, problem.posteriors[0], problem.anchors[0].angle
+    moved = np.concatenate(list(next(chain.run(chain.start_at(start, 64, 4, rng), 1, rng)).end.theta), axis=1)
+    after, centre = problem.angles(0, np.arange(len(null)), moved), (null + problem.anchors[1].angle) / 2
+    spread, step = (np.quantile((after - c[:, None]) ** 2, 0.68, axis=1) + 1e-14 for c in (centre, null))
+
+    def guide(which: int) -> Guide:
         # What matters about a θ is its angles on the rows that the other model will draw next.
-        drawn = np.sort(draw_bases(chain.models[1 - which], 32, rng)[0].ravel())
-        rows = drawn[systematic(np.ones(len(drawn)), _ROWS * len(drawn) // 32, rng)]
-        null, alternative = (problem.angles(m, rows, problem.posteriors[m]).mean(axis=1) for m in (0, 1))
-        after, centre = problem.angles(0, rows, moved), (null + alternative) / 2
-        spread, step = (np.quantile((after - c[:, None]) ** 2, 0.68, axis=1) + 1e-14 for c in (centre, null))
-        power = strength * len(start) / len(rows)
-        guides.append(Guide(model.design[rows], model.angle, centre, 1 / (_WIDTH * spread), power))
-        slowness = max(slowness, float(np.mean(spread / step)))
+        rows, counts = typical_rows(chain.models[1 - which], _ROWS, rng)
+        link, power = chain.pair.models[which].link, strength * len(start) * counts / counts.sum()
+
+        def log_v(eta: Floats) -> Floats:
+            distance = (link.angle(eta) - centre[rows, None]) ** 2 / (_WIDTH * spread[rows, None])
+            return -power[:, None] * np.log1p(distance)
+
+        design = chain.models[which].design[rows]
+        return Guide(
+            Probes.around(design, link, centre[rows], 2 * np.sqrt(spread[rows]), log_v), centre, 1 / spread
+        )
+
+    slowness = max(1.0, float(np.average(spread / step, weights=chain.pair.totals)))
     guided = replace(
         forward,
         method="guided",
-        chain=replace(chain, guides=(guides[0], guides[1])),
-        groups=32,
+        chain=replace(chain, guides=(guide(0), guide(1))),
+        groups=_GROUPS,
         per_basis=32 if chain.bounded else 64,
         burn_in=min(chain.burn_in, int(_SETTLING * slowness)),
         start=start,

@@ -16,8 +16,8 @@ from ipcore.evidence.rao_blackwell.problem import Problem
 from ipcore.evidence.rao_blackwell.reverse import cut_weights, inside, perturbed
 from ipcore.evidence.rao_blackwell.scheme import Points, Scheme
 
-_TEMPER = 0.3
-_LOG_NARROWING = 5.5
+_TEMPER = 0.3  # these points lie far from the posterior, by which the scores go
+_LOG_NARROWING = 5.5  # about 250 times less volume; short of that, plain forward runs were quicker
 
 
 def worth_lifting(problem: Problem, rng: np.random.Generator) -> bool:
@@ -40,7 +40,9 @@ def lifted_scheme(problem: Problem, forward: Scheme, rng: np.random.Generator) -
     free = StudentT(np.zeros(count), np.eye(count) * np.median(sizes), 2)
     cost = importance.cost + chain.cost(1)
     draw = partial(_points, problem, shared, tested, free)
-    lifted = replace(forward.marginals[0], draw=draw, cost=cost, prior=1, temper=_TEMPER, tailoring=0.0)
+    lifted = replace(
+        forward.marginals[0], draw=draw, cost=cost, prior=1, temper=_TEMPER, tailoring=0.0, agreement=None
+    )
     return replace(forward, marginals=(lifted, forward.marginals[1]))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import at_eta, transfer
-from ipcore.chain.cone import validity_factor
+from ipcore.chain.log_link import RegionSample, validity_factor
 from ipcore.chain.packed import PackedModel, combine
 from ipcore.chain.transition import Trace
 from ipcore.compiled import compiled
@@ -72,11 +72,14 @@ def pair_up(
     keep: float,
     temper: float,
     rng: np.random.Generator,
+    owners: Ints | None,
+    region: RegionSample | None,
 ) -> Paired:
     """An unbiased estimate of the sum, over the trace, of each sample's mean of weight × density in the pool.
 
     About `keep` of the samples are looked at, with chances that follow their scores to the power `temper`.
-    A power below 1 guards against the score being wrong.
+    A power below 1 guards against the score being wrong. Samples with one `owner` are copies of one
+    state, and count as one. `region` is None unless the link is bounded.
     """
     bounded, k = len(model.constraints) > 0, trace.rows.shape[1]
     log_score = _scores(model, trace, anchor)
@@ -85,12 +88,10 @@ def pair_up(
     picks, log_chance = screened(temper * guess, keep, 64, rng)
     log_factor = log_score.ravel()[picks] - log_chance
     top = log_factor.max()
-    sums, by_draw, work = _pairs(
-        model, trace, anchor, pool, picks, np.exp(log_factor - top), rng, bounded or None
-    )
+    sums, by_draw, work = _pairs(model, trace, anchor, pool, picks, np.exp(log_factor - top), rng, region)
+    labels = (picks, picks // log_score.shape[1]) if owners is None else (owners[picks],) * 2
     by_sample, by_basis = (
-        np.add.reduceat(sums, np.flatnonzero(np.diff(picks // size, prepend=-1)))
-        for size in (1, log_score.shape[1])
+        np.add.reduceat(sums, np.flatnonzero(np.diff(label, prepend=-1))) for label in labels
     )
     work += log_score.size * (20 + 3 * k) + len(picks) * (50 + BLOCK * 4 * k)
     with np.errstate(divide="ignore"):
@@ -129,7 +130,7 @@ def _pairs(
     picks: Ints,
     factors: Floats,
     rng: np.random.Generator,
-    bounded: bool | None,
+    region: RegionSample | None,
 ) -> tuple[Floats, Floats, float]:
     """Each pick meets one block of the pool. Densities are relative to the score, which is in `factors`."""
     rows, angles, kappa, to_angle, log_j = trace.rows, trace.angles, model.kappa, model.angle, model.log_j
@@ -158,8 +159,8 @@ def _pairs(
             scale = 1 / transfer(kappa, size, u, anchor.angle[rows[b, i]])
             for m in range(BLOCK):
                 terms[m] *= transfer(kappa, size, u, targets[i, m]) * scale
-        if bounded is not None:
-            work += _divide_by_validity(model, trace, b, chain, targets, terms, rng)
+        if region is not None:
+            work += _divide_by_validity(model, trace, b, chain, targets, terms, region, rng)
         for m in range(BLOCK):
             sums[n] += terms[m]
             by_draw[block, m] += terms[m]
@@ -174,6 +175,7 @@ def _divide_by_validity(
     chain: int,
     targets: Floats,
     terms: Floats,
+    region: RegionSample,
     rng: np.random.Generator,
 ) -> float:
     """Choose one pair by its term, recall the z that joins it, and give it the whole sum over c(z)."""
@@ -185,7 +187,7 @@ def _divide_by_validity(
         chosen += 1
         left -= terms[chosen]
     before, after = trace.angles[b, :, chain].copy(), targets[:, chosen].copy()
-    factor, work = validity_factor(model, trace.rows[b], trace.inverse[b], before, after, rng)
+    factor, work = validity_factor(model, trace.rows[b], trace.inverse[b], before, after, region, rng)
     for m in range(BLOCK):
         terms[m] = total * factor if m == chosen else 0.0
     return work

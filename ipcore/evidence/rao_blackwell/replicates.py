@@ -16,8 +16,10 @@ from ipcore.evidence.ratio import REPLICATES, log_ratio, split_evenly
 from ipcore.evidence.record import Draws
 from ipcore.workers import gather, generator
 
-_ROUND = 5e8  # the most work between two reports of progress
-_LEAK_BIAS = 0.7  # the null model's sum is taken half a step later, so it misses up to all of the leak
+_ROUND = 3e8  # the most work between two reports of progress
+# The null model's sum is taken half a step after the other, so it misses from none to all of a transition's
+# leak. Half is put back, and this share of the leak is the allowance for the rest.
+_LEAK_BIAS = 0.35
 
 
 class Replicates:
@@ -93,7 +95,8 @@ class Replicates:
                 [[t.log_squares for t in replicates] for replicates in models], axis=1
             )
             sizes = np.exp(2 * np.logaddexp.reduce(log_sums, axis=1)[:, None] - squares).min(axis=0)
-        leak = abs(self._log_growth / self.steps)
+        growth = self._log_growth / self.steps
+        value, leak = value + growth / 2, abs(growth)
         drift = 0.0 if smoother is None else value - smoother.log_bayes_factor
         allowance = float(np.linalg.norm([self.scheme.allowances[view], _LEAK_BIAS * leak, drift]))
         return Estimate(value, noise, allowance, float(sizes[0]), float(sizes[1:].min()), leak, view)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ipcore.chain.pair import Pair
+from ipcore.compiled import COMPILING, is_cached
 from ipcore.errors import InputError
 from ipcore.evidence.checks import evidence_from
 from ipcore.evidence.priors import prior_draws
@@ -13,7 +14,7 @@ from ipcore.evidence.rao_blackwell.problem import Problem
 from ipcore.evidence.rao_blackwell.search import EstimatorSearch
 from ipcore.evidence.record import Evidence
 from ipcore.options import Effort
-from ipcore.runs import Progress, Run
+from ipcore.runs import Progress, Run, relay
 from ipcore.workers import generator
 
 
@@ -21,8 +22,15 @@ def rao_blackwell(
     pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor
 ) -> Run[Evidence]:
     fit_seed, run_seed, prior_seed = seed.spawn(3)
+    # The last kernels that a first run needs.
+    cold = not is_cached("_divide_by_validity" if any(m.link.bounded for m in pair.models) else "_pairs")
+    if cold:
+        yield Progress(0.0, COMPILING)
     problem = Problem.of(pair, generator(fit_seed))
-    replicates = yield from EstimatorSearch(problem, effort, run_seed, executor).run()
+    search = EstimatorSearch(problem, effort, run_seed, executor)
+    replicates = yield from relay(
+        search.run(), lambda p: replace(p, stage=COMPILING) if cold and not p.transitions else p
+    )
     estimate = replicates.estimate()
     if not np.isfinite(estimate.noise):
         raise InputError(
@@ -36,6 +44,7 @@ def rao_blackwell(
         replicates.transitions,
         replicates.states.r_hat(),
         replicates.pareto_k(estimate.view),
+        search.stopped,
     )
     if not effort.draws:
         return evidence

@@ -6,24 +6,28 @@ They differ in where the chains go, in which points they choose, and in which pr
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain, Population
+from ipcore.chain.log_link import NO_SAMPLE
 from ipcore.chain.packed import PackedModel
+from ipcore.chain.probes import Probes
 from ipcore.chain.transition import Trace
 from ipcore.evidence.anchor import Anchor
 from ipcore.evidence.diagnostics import evenly_spaced
+from ipcore.evidence.envelope import Envelope
 from ipcore.evidence.rao_blackwell.pairing import BLOCK, pair_up, pool_of
-from ipcore.evidence.rao_blackwell.tailored import pair_tailored
+from ipcore.evidence.rao_blackwell.tailored import tailored_trace
 from ipcore.evidence.rao_blackwell.total import Total
+from ipcore.evidence.ratio import REPLICATES
 from ipcore.workers import generator
 
 _DRAWS_SHARE = 0.35  # of the chain's work, spent on each marginal's points
-_MOST_DRAWS = 8192
+_MOST_DRAWS = 8192  # in one round, so that they stay in the cache
+_TAILORED_KEEP = 0.35  # of the tailored training samples, which have been screened once already
 
 
 class Points(NamedTuple):
@@ -44,6 +48,7 @@ class Marginal:
     keep: float  # the share of the training samples that screening lets through
     temper: float
     tailoring: float = 0.0  # the work of choosing a basis afresh for each pair; 0 where that is not done
+    agreement: Probes | None = None  # scores the states that are given a basis of their own
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,12 +64,17 @@ class Scheme:
     burn_in: int
     start: Floats | None = None  # where chains start, if not from the Jeffreys prior
     thin: int = 1
+    envelopes: tuple[Envelope | None, ...] = (None, None)
     widening: float = 1.0  # of the noise, where replicates share a source of it
     allowances: tuple[float, ...] = (0.0,)  # for each view, the error that replicates cannot show
 
     @property
     def size(self) -> int:
         return self.groups * self.per_basis
+
+    @property
+    def warm_up_work(self) -> float:
+        return REPLICATES * self.size * self.burn_in * self.chain.cost(self.per_basis)
 
     @property
     def tailoring(self) -> float:
@@ -99,24 +109,35 @@ def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.
     pools = [pool_of(p.theta, p.log_weight) for p in points]
     work = sum(p.work + m.cost * count for p, m, count in zip(points, scheme.marginals, counts, strict=True))
     found: dict[tuple[int, int], list] = {(v, m): [] for v in range(len(scheme.views)) for m in (0, 1)}
+    regions = [
+        envelope.sample(rng) if envelope else NO_SAMPLE if len(model.constraints) else None
+        for envelope, model in zip(scheme.envelopes, chain.models, strict=True)
+    ]
+    work += sum(envelope.cost for envelope in scheme.envelopes if envelope)
     log_growth, states = 0.0, []
     for stretch in chain.run(population, steps, rng):
         population, work, log_growth = stretch.end, work + stretch.work, log_growth + stretch.log_growth
         states.append(evenly_spaced(stretch.traces[0].theta))
         for which, marginal in enumerate(scheme.marginals):
             trace = _thinned(stretch.traces[marginal.prior], scheme.thin)
-            pairing = (
-                partial(pair_tailored, chain.models[1 - marginal.prior]) if marginal.tailoring else pair_up
-            )
+            keep, owners = marginal.keep, None
+            if marginal.agreement:
+                source, model = chain.models[1 - marginal.prior], chain.models[marginal.prior]
+                trace, owners, spent = tailored_trace(
+                    source, model, trace, marginal.anchor, marginal.agreement, keep, rng
+                )
+                work, keep = work + spent, _TAILORED_KEEP
             for view, models in enumerate(scheme.views):
-                paired = pairing(
+                paired = pair_up(
                     models[marginal.prior],
                     trace,
                     marginal.anchor,
                     pools[which],
-                    marginal.keep,
+                    keep,
                     marginal.temper,
                     rng,
+                    owners,
+                    regions[marginal.prior],
                 )
                 found[view, which].append(paired)
                 work += paired.work
@@ -135,7 +156,7 @@ def _draws_for(scheme: Scheme, marginal: Marginal, steps: int) -> int:
     count = _DRAWS_SHARE * states * scheme.chain.cost(scheme.per_basis) / marginal.cost
     if marginal.tailoring:
         count = min(count, marginal.keep * states)  # each pair uses one draw
-    return int(np.clip(count, 4 * BLOCK, _MOST_DRAWS))
+    return int(np.clip(count, BLOCK, _MOST_DRAWS))
 
 
 def _thinned(trace: Trace, thin: int) -> Trace:

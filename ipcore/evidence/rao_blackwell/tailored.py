@@ -1,161 +1,101 @@
-"""The Rao-Blackwell sum with a basis chosen for each pair of a state and a draw of θ.
+"""A basis chosen for each state, in place of the one that the chain happened to draw.
 
-With many patterns, a state agrees with the data on some rows and not on others, so one basis in thousands
-carries the density that it gives to θ. The chain's basis does not depend on its state, so it can be drawn
-again: each row by its factor in that density, with a weight that undoes the preference.
+With many patterns, one basis in thousands carries the density that a state gives to the data: its rows span
+a large volume, have middling risks, and are those on which the state agrees with the data. The chain's basis
+does not depend on its state, so it can be drawn again, each row by its factor in that density, with a weight
+that undoes the preference.
 """
 
 import numpy as np
 
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import at_eta, transfer
-from ipcore.chain.basis import TOLERANCE, draw_bases, draw_batch
-from ipcore.chain.packed import PackedModel, combine
-from ipcore.chain.transition import Trace
-from ipcore.compiled import compiled
+from ipcore.chain.basis import draw_batch
+from ipcore.chain.packed import PackedModel, combine, dot
+from ipcore.chain.probes import Probes, probe_sums
+from ipcore.chain.transition import Trace, empty_trace
+from ipcore.compiled import compiled, compiled_sum
 from ipcore.evidence.anchor import Anchor
-from ipcore.evidence.rao_blackwell.pairing import BLOCK, Paired, Pool, screened
-from ipcore.evidence.rao_blackwell.reverse import cut_weights
-from ipcore.evidence.weights import systematic
+from ipcore.evidence.rao_blackwell.pairing import screened
 
-_PROBES = 4  # rows that screen a state, for each coefficient
 _CANDIDATES = 8  # subjects that a basis is chosen from, for each coefficient
-_VALIDATED = 1 / 8  # of the pairs, under a bounded link
-_NOTHING = np.empty(0)
+_IN_SPAN = 1e-11  # a row that keeps less of its squared length lies in the span of those chosen
+_MOST_COPIES = 8  # of one state
+_TEMPER = 0.35  # of the states' scores, which rest on a few rows and so are often wrong
 
 
-def pair_tailored(
+def tailoring_cost(model: PackedModel) -> float:
+    """The work of choosing one basis."""
+    patterns, k = model.design.shape
+    looked_at = patterns if patterns <= 2 * _CANDIDATES * k else _CANDIDATES * k
+    return 500 + 200 * k + looked_at * (25 + 3 * k + k * k / 8)
+
+
+def tailored_trace(
     source: PackedModel,
     model: PackedModel,
     trace: Trace,
     anchor: Anchor,
-    pool: Pool,
+    agreement: Probes,
     keep: float,
-    temper: float,
     rng: np.random.Generator,
-) -> Paired:
-    """Estimates the same sum as `pair_up`, from the states of the trace alone."""
-    if not len(pool.alive):
-        return Paired(_NOTHING, _NOTHING, _NOTHING, 0.0)
+) -> tuple[Trace, Ints, float]:
+    """About `keep` of the trace's states, each with a basis of its own; which they are; and the work."""
     k, per_basis = trace.angles.shape[1:]
-    drawn = np.sort(draw_bases(model, 16, rng)[0].ravel())
-    probes, counts = np.unique(drawn[systematic(np.ones(len(drawn)), _PROBES * k, rng)], return_counts=True)
-    agreement = _agreement(source, model, trace.source, anchor, probes, counts / counts.sum())
-    picks, log_chance = screened(
-        temper * (trace.log_weight + 2 * k * np.log(agreement)).ravel(), keep, 8, rng
-    )
-    met = (rng.integers(len(pool.alive)) + np.arange(len(picks))) % len(pool.alive)
-    states, draws = (
-        trace.source[picks // per_basis, :, picks % per_basis],
-        pool.theta[met // BLOCK, :, met % BLOCK],
-    )
-    rows, angles, log_det, log_density, work = tailor(source, model, states, draws, rng)
-    terms: Floats = log_density + trace.log_weight.ravel()[picks] - log_chance + pool.log_weight.ravel()[met]
-    terms += pool.log_scale + np.log(len(pool.alive) / pool.log_weight.size)
-    work += agreement.size * (30 + len(probes) * (7 + k / 6)) + 100 * len(picks)
+    log_score = trace.log_weight + 2 * k * np.log(probe_sums(agreement, trace.source))
+    picks, log_chance = screened(_TEMPER * log_score.ravel(), keep, _MOST_COPIES, rng)
+    tailored = empty_trace(source, model, len(picks), 1)
+    tailored.source[..., 0] = trace.source[picks // per_basis, :, picks % per_basis]
+    work = tailor(source, model, anchor, tailored, rng)
+    tailored.log_weight[:, 0] += trace.log_weight.ravel()[picks] - log_chance
     if len(model.constraints):
-        terms, spent = _over_validity(model, rows, angles, terms, terms - log_det, rng)
-        work += spent
-    by_sample = np.logaddexp.reduceat(terms, np.flatnonzero(np.diff(picks, prepend=-1)))
-    by_draw = np.full(len(pool.alive), -np.inf)
-    np.logaddexp.at(by_draw, met, terms)
-    return Paired(by_sample, by_sample, by_draw, work)
-
-
-def _over_validity(
-    model: PackedModel, rows: Ints, angles: Floats, terms: Floats, guess: Floats, rng: np.random.Generator
-) -> tuple[Floats, float]:
-    """Dividing by c(z) is dear, so the larger terms stand for all."""
-    picks, log_chance = screened(0.8 * guess, _VALIDATED, 8, rng)
-    inverses, (before, after) = np.linalg.inv(model.design[rows[picks]]), angles
-    divided, work = cut_weights(
-        model, rows[picks], inverses, (before[picks], after[picks]), terms[picks] - log_chance, rng
-    )
-    terms = np.full(len(terms), -np.inf)
-    np.logaddexp.at(terms, picks, divided)
-    return terms, work
-
-
-@compiled
-def _agreement(
-    source: PackedModel, model: PackedModel, states: Floats, anchor: Anchor, rows: Ints, shares: Floats
-) -> Floats:
-    """The mean of √H. That of log H is too hard on a few rows that disagree, and that of H too easy."""
-    design, to_angle, kappa = source.design, source.angle, model.kappa
-    groups, _, per_basis = states.shape
-    means, values = np.zeros((groups, per_basis)), np.empty(per_basis)
-    for group in range(groups):
-        mean = means[group]
-        for i in range(len(rows)):
-            size, middle, share = model.size_index[rows[i]], anchor.angle[rows[i]], shares[i]
-            combine(design, rows[i], states[group], values)
-            for chain in range(per_basis):
-                values[chain] = transfer(kappa, size, at_eta(to_angle, values[chain]), middle)
-            for chain in range(per_basis):
-                mean[chain] += share * np.sqrt(values[chain])
-    return means
+        tailored.inverse[:] = np.linalg.inv(model.design[tailored.rows])
+    return tailored, picks, work + log_score.size * (40 + len(agreement.design) * (1 + k / 16))
 
 
 @compiled
 def tailor(
-    source: PackedModel, model: PackedModel, states: Floats, draws: Floats, rng: np.random.Generator
-) -> tuple[Ints, Floats, Floats, Floats, float]:
-    """For each pair, an unbiased estimate of the mean over bases of |det X_S| Π j H, as a log.
+    source: PackedModel, model: PackedModel, anchor: Anchor, trace: Trace, rng: np.random.Generator
+) -> float:
+    """Fill in the rows, angles, determinant and weight for each of the trace's states. Returns the work.
 
-    Returns the rows, their angles before and after, log |det X_S|, that estimate, and the work.
     Among any batch of subjects the chain takes those that raise the rank in random order, so a basis
     is built from one batch, and from another when that one is used up.
     """
-    (pairs, k), patterns = draws.shape, len(model.design)
+    patterns, k = model.design.shape
     whole = patterns <= 2 * _CANDIDATES * k  # then one batch holds every subject
     members: Ints = np.arange(patterns if whole else 0)
-    dual: Floats = np.eye(k)
     shares = np.ones(2 * _CANDIDATES * k)
     for i in range(len(members)):
         shares[i] = model.cumulative[i] - (model.cumulative[i - 1] if i else 0.0)
     earlier, later = _columns(source.design, members), _columns(model.design, members)
-    from_angle, to_angle, log_j, kappa, sizes = (
-        source.angle,
-        model.angle,
-        model.log_j,
-        model.kappa,
-        model.size_index,
-    )
-    rows, angles, chosen = np.empty((pairs, k), np.int64), np.empty((2, pairs, k)), np.empty(k, np.int64)
-    log_det, log_density, work = np.zeros(pairs), np.zeros(pairs), 0.0
-    for n in range(pairs):
-        rank = 0
+    to_angle, kappa, sizes, states = source.angle, model.kappa, model.size_index, trace.source[:, :, 0]
+    j, middle, bounded = np.exp(anchor.log_j), anchor.angle, len(model.constraints) > 0
+    chosen, frame, work = np.empty(k, np.int64), np.empty((k, k)), 0.0
+    for n in range(len(states)):
+        rank, log_det, log_weight = 0, 0.0, 0.0
         while rank < k:
             if not whole:
-                members, dual, seen = draw_batch(model, rows[n, :rank], _CANDIDATES * k, rng)
+                members, seen = draw_batch(model, trace.rows[n, :rank], _CANDIDATES * k, rng)
                 earlier, later = _columns(source.design, members), _columns(model.design, members)
                 work += seen * (15 + 2 * k) + rank * k * k
             count = len(members)
-            before, after, merits, images = np.empty(count), np.empty(count), np.empty(count), later.copy()
-            combine(states, n, earlier, before)
-            combine(draws, n, later, after)
+            angles, merits = np.empty(count), np.empty(count)
+            combine(states, n, earlier, angles)
             for i in range(count):
-                merits[i] = np.exp(max(at_eta(log_j, after[i]), -600.0))
-                before[i], after[i] = at_eta(from_angle, before[i]), at_eta(to_angle, after[i])
-                merits[i] *= transfer(kappa, sizes[members[i]], before[i], after[i])
-            for j in range(rank if rank else k, k):
-                combine(dual, j, later, images[j])
-            reached, log_pivots, log_factor = _extend(
-                images, rank, shares, merits, len(model.constraints), chosen, rng
+                angles[i] = at_eta(to_angle, angles[i])
+            for i in range(count):
+                merits[i] = j[members[i]] * transfer(kappa, sizes[members[i]], angles[i], middle[members[i]])
+            reached, log_volume, log_factor = _extend(
+                later, frame, rank, shares, merits, bounded, chosen, rng
             )
-            if reached == rank:
-                raise ValueError("The design does not have full rank.")
-            for j in range(rank, reached):
-                rows[n, j], angles[0, n, j], angles[1, n, j] = (
-                    members[chosen[j]],
-                    before[chosen[j]],
-                    after[chosen[j]],
-                )
-            log_det[n] += log_pivots
-            log_density[n] += log_factor
-            work += 300 + count * (20 + k + (k - rank) * (2 + (k - rank) / 5))
+            for i in range(rank, reached):
+                trace.rows[n, i], trace.angles[n, i, 0] = members[chosen[i]], angles[chosen[i]]
+            log_det, log_weight = log_det + log_volume, log_weight + log_factor
+            work += 300 + count * (12 + k / 2 + (k - rank) * (2 + k / 8))
             rank = reached
-    return rows, angles, log_det, log_density, work
+        trace.log_det[n], trace.log_weight[n, 0] = log_det, log_weight
+    return work
 
 
 @compiled
@@ -169,54 +109,71 @@ def _columns(design: Floats, members: Ints) -> Floats:
 
 @compiled
 def _extend(
-    images: Floats,
+    columns: Floats,
+    frame: Floats,
     rank: int,
     shares: Floats,
     merits: Floats,
-    constraints: int,
+    bounded: bool,
     chosen: Ints,
     rng: np.random.Generator,
 ) -> tuple[int, float, float]:
-    """Take rows of a batch while any raises the rank, by Gaussian elimination on all of them at once.
+    """Take rows of a batch while any raises the rank, each by merit × its distance from the span so far.
 
-    Returns the rank reached, and the logs of these rows' part of the determinant and of the estimate.
+    `frame` holds an orthonormal basis of that span. Returns the rank reached, and the logs of these rows'
+    part of the determinant and of the weight.
     """
-    k, count = images.shape
-    pivots, running, ratios = np.empty(count), np.empty(count), np.empty(count)
-    log_pivots, log_factor = 0.0, 0.0
+    k, count = columns.shape
+    squares, along, appeal, outside = np.zeros(count), np.empty(count), np.empty(count), np.empty(count)
+    for j in range(k):
+        for i in range(count):
+            squares[i] += columns[j, i] ** 2
+    floor = _IN_SPAN * squares
+    log_volume, log_factor, projected = 0.0, 0.0, 0
     while rank < k:
-        for i in range(count):
-            pivots[i] = 0.0
-        for j in range(rank, k):
+        for j in range(projected, rank):
+            combine(frame, j, columns, along)
             for i in range(count):
-                size = abs(images[j, i])
-                pivots[i] = size if size > pivots[i] else pivots[i]
-        mass, total = 0.0, 0.0
+                squares[i] -= along[i] ** 2
+        projected = rank
         for i in range(count):
-            share = shares[i] * (pivots[i] >= TOLERANCE)
-            mass += share
+            outside[i] = shares[i] if squares[i] > floor[i] else 0.0
             # Under a bounded link a small determinant is made up for by a small chance of validity.
-            total += share * merits[i] * (1.0 if constraints else pivots[i])
-            running[i] = total
+            appeal[i] = outside[i] * merits[i] * (1.0 if bounded else np.sqrt(abs(squares[i])))
+        mass, total = _sum(outside), _sum(appeal)
         if mass == 0:
             break
-        row, target = 0, (1 - rng.random()) * total
-        while running[row] < target:
+        row, left = 0, (1 - 1e-12) * (1 - rng.random()) * total - appeal[0]
+        while left > 0:
             row += 1
+            left -= appeal[row]
         chosen[rank] = row
-        log_pivots += np.log(pivots[row])
-        log_factor += np.log(total / mass)
-        lead = rank
-        while abs(images[lead, row]) < pivots[row]:
-            lead += 1
-        scale = 1 / images[lead, row]
-        for i in range(count):
-            ratios[i] = images[lead, i] * scale
-        for i in range(count):
-            images[lead, i] = images[rank, i]
-        for j in range(rank + 1, k):
-            image = images[j, row]
-            for i in range(count):
-                images[j, i] -= image * ratios[i]
+        log_factor += np.log(total * shares[row] / (mass * appeal[row]))
+        log_volume += np.log(_orthonormalise(columns, row, frame, rank))
+        squares[row] = 0.0
         rank += 1
-    return rank, log_pivots, log_factor + (log_pivots if constraints else 0.0)
+    return rank, log_volume, log_factor
+
+
+@compiled_sum
+def _sum(values: Floats) -> float:
+    total = 0.0
+    for i in range(len(values)):
+        total += values[i]
+    return total
+
+
+@compiled
+def _orthonormalise(columns: Floats, row: int, frame: Floats, rank: int) -> float:
+    """Add the row to the frame by Gram-Schmidt, and return its distance from the span."""
+    k = len(frame)
+    for j in range(k):
+        frame[rank, j] = columns[j, row]
+    for earlier in range(rank):
+        along = dot(frame, earlier, frame, rank)
+        for j in range(k):
+            frame[rank, j] -= along * frame[earlier, j]
+    distance = np.sqrt(dot(frame, rank, frame, rank))
+    for j in range(k):
+        frame[rank, j] /= distance
+    return distance

@@ -1,0 +1,277 @@
+"""A bounded link: the posterior of a training sample z, cut to the region where every risk is below 1.
+
+On the rows of the basis, the η_i = log p_i are independent logs of Beta(a_i, b_i) draws. The cut keeps
+those with constraints · η < 0, which happens with chance c(z). Rejection is tried first, because it is exact.
+Slice sampling stands behind it, so that the cost has a bound however small c(z) is.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ipcore.arrays import Floats, Ints
+from ipcore.chain.arcsine import at_eta
+from ipcore.chain.basis import eliminate
+from ipcore.chain.packed import PackedModel, combine
+from ipcore.compiled import compiled
+
+_TRIES_TO_DRAW = 30  # beyond these, the sweeps cost less than waiting
+_SWEEPS_TO_DRAW = 8  # after which the start is forgotten
+_FIRST_TRIES = 20  # before c(z) is sought by importance sampling
+_FEWEST_EFFECTIVE = 3  # draws, below which the reciprocal of their mean is too biased to use
+_TRIES_TO_MEASURE = 2000  # which cost about as much as the descents
+_DESCENTS = 8
+_SWEEPS_A_LEVEL = 4
+_MOST_LEVELS = 400
+
+
+class RegionSample(NamedTuple):
+    """Draws of θ inside the region, from a density that is known. They serve for any training sample."""
+
+    theta: Floats  # coefficients × draws; there may be none
+    log_density: Floats
+    log_q: Floats  # the link's table of log(1 - p)
+
+
+NO_SAMPLE = RegionSample(np.empty((0, 0)), np.empty(0), np.empty((0, 0, 0)))
+
+
+class Region(NamedTuple):
+    """The cut in the coordinates η of one basis."""
+
+    directions: Floats  # lines to move along: the axes of η, then those of θ, which suit a thin region
+    slopes: Floats  # directions × constraints: the change in each constraint's η along each line
+    shapes: Floats  # a and b for each row
+    work: Floats  # a running count, in nanoseconds of a typical core
+
+
+@compiled
+def region_of(model: PackedModel, rows: Ints, inverse: Floats) -> Region:
+    k, constraints = len(rows), model.constraints
+    directions, slopes = np.zeros((2 * k, k)), np.zeros((2 * k, len(constraints)))
+    for i in range(k):
+        directions[i, i] = 1
+        for j in range(k):
+            directions[k + j, i] = model.design[rows[i], j]
+        for at in range(len(constraints)):
+            slopes[k + i, at] = constraints[at, i]
+    for i in range(k):
+        combine(inverse.T, i, slopes[k:], slopes[i])
+    return Region(directions, slopes, np.empty((2, k)), np.full(1, k * (1 + k / 8) * len(constraints)))
+
+
+@compiled
+def is_valid(slopes: Floats, eta: Floats) -> bool:
+    for at in range(slopes.shape[1]):
+        log_risk = 0.0
+        for i in range(len(eta)):
+            log_risk += slopes[i, at] * eta[i]
+        if log_risk >= 0:
+            return False
+    return True
+
+
+@compiled
+def recall_training_sample(
+    region: Region, i: int, size: int, u: float, v: float, rng: np.random.Generator
+) -> None:
+    """Set row i's beta shapes to those of a training sample that took its angle from u to v."""
+    region.shapes[0, i], region.shapes[1, i] = beta_shapes(size, u, v, rng)
+    region.work[0] += 300
+
+
+@compiled
+def beta_shapes(size: int, u: float, v: float, rng: np.random.Generator) -> tuple[float, float]:
+    """Draw s + ½ and q - s + ½, given that q and s took the angle from u to v.
+
+    Their law is proportional to c_q cos^2q(u - v) Binomial(2s | 2q, sin u sin v / cos(u - v)).
+    """
+    decay = max(-2 * np.log(max(np.cos(u - v), 1e-150)), 1e-12)
+    share = min(max(np.sin(u) * np.sin(v) / np.cos(u - v), 0.0), 1.0)
+    # c_q grows like √q. Its tangent bound, with half the decay, leaves a geometric proposal.
+    touch = min(float(size), max(1 / decay, 1.0))
+    rate = decay - 0.5 / touch + 1e-14
+    while True:
+        q = min(size, 1 + int(-np.log1p(rng.random() * np.expm1(-rate * size)) / rate))
+        log_c = math.lgamma(q + 1) - math.lgamma(q + 0.5) if q < 10_000 else np.log(q) / 2
+        if np.log(rng.random()) < log_c - 0.121 - np.log(touch) / 2 - (q / touch - 1) / 2:
+            twice = rng.binomial(2 * q, share)
+            if twice % 2 == 0:
+                return twice / 2 + 0.5, q - twice / 2 + 0.5
+
+
+@compiled
+def draw_inside(region: Region, eta: Floats, rng: np.random.Generator) -> None:
+    """Set η to a draw from the cut posterior."""
+    if _reject(region, eta, _TRIES_TO_DRAW, rng) <= _TRIES_TO_DRAW:
+        return
+    # Equal risks are always valid, so start on the way from them to the last draw.
+    flat = eta.mean()
+    log_risks = _log_risks(region.slopes, eta)
+    share = 0.9 * flat / (flat - log_risks.max())
+    for i in range(len(eta)):
+        eta[i] = flat + share * (eta[i] - flat)
+    _sweep(region, eta, _log_risks(region.slopes, eta), 0.0, _SWEEPS_TO_DRAW, rng)
+
+
+@compiled
+def validity_factor(
+    model: PackedModel,
+    rows: Ints,
+    inverse: Floats,
+    before: Floats,
+    after: Floats,
+    sample: RegionSample,
+    rng: np.random.Generator,
+) -> tuple[float, float]:
+    """1 / c(z), by which the cut multiplies the density of a step between these angles; and the work.
+
+    It is the number of tries until a valid draw. Where the first run out, 1 / c(z) more are to be expected.
+    """
+    region = region_of(model, rows, inverse)
+    for i in range(len(rows)):
+        recall_training_sample(region, i, model.repeats[rows[i]], before[i], after[i], rng)
+    tries = _reject(region, np.empty(len(rows)), _FIRST_TRIES, rng)
+    if tries <= _FIRST_TRIES:
+        return float(tries), region.work[0]
+    factor = _sampled_inverse(model, rows, region, sample) if len(sample.log_density) else 0.0
+    if factor == 0:
+        factor = inverse_validity(region, rng)
+    return _FIRST_TRIES + factor, region.work[0]
+
+
+@compiled
+def _sampled_inverse(model: PackedModel, rows: Ints, region: Region, sample: RegionSample) -> float:
+    """1 / c(z) by importance sampling, less the leading term of its bias; 0 if too few draws carry it."""
+    k, count = sample.theta.shape
+    eta, log_weights, log_constant = (
+        np.empty(count),
+        -sample.log_density,
+        _log_determinant(model.design, rows),
+    )
+    for i in range(k):
+        a, b = region.shapes[0, i], region.shapes[1, i]
+        log_constant += math.lgamma(a + b) - math.lgamma(a) - math.lgamma(b)
+        combine(model.design, rows[i], sample.theta, eta)
+        for n in range(count):
+            log_weights[n] += a * eta[n] + (b - 1) * at_eta(sample.log_q, eta[n])
+    region.work[0] += count * (8 + k * (2.5 + k / 8))
+    top, total, squares = log_weights.max(), 0.0, 0.0
+    for n in range(count):
+        weight = np.exp(log_weights[n] - top)
+        total, squares = total + weight, squares + weight * weight
+    effective = total**2 / squares
+    if effective < _FEWEST_EFFECTIVE:
+        return 0.0
+    return np.exp(-top - log_constant) * count / total / (1 + 1 / effective - 1 / count)
+
+
+@compiled
+def _log_determinant(design: Floats, rows: Ints) -> float:
+    dual, total = np.eye(len(rows)), 0.0
+    for rank in range(len(rows)):
+        total += np.log(eliminate(design, rows[rank], dual, rank))
+    return total
+
+
+@compiled
+def inverse_validity(region: Region, rng: np.random.Generator) -> float:
+    """An unbiased estimate of 1 / c(z): the tries until a valid draw.
+
+    Where the tries run out, the expected number still to come is 1 / c(z) again, found by descent: draw
+    again and again below the log risk of the last draw's riskiest pattern. The levels that n descents pass on
+    the way to 0 are Poisson with mean -n log c, so (1 + 1/n) to their number has mean 1 / c.
+    """
+    eta = np.empty(region.shapes.shape[1])
+    tries = _reject(region, eta, _TRIES_TO_MEASURE, rng)
+    if tries <= _TRIES_TO_MEASURE:
+        return float(tries)
+    levels = 0
+    for _ in range(_DESCENTS):
+        _reject(region, eta, 1, rng)
+        log_risks = _log_risks(region.slopes, eta)
+        while log_risks.max() >= 0 and levels < _DESCENTS * _MOST_LEVELS:
+            _sweep(region, eta, log_risks, log_risks.max(), _SWEEPS_A_LEVEL, rng)
+            levels += 1
+    return _TRIES_TO_MEASURE + (1 + 1 / _DESCENTS) ** levels
+
+
+@compiled
+def _reject(region: Region, eta: Floats, limit: int, rng: np.random.Generator) -> int:
+    """The number of the first valid draw, which is left in η; or limit + 1."""
+    shapes, slopes = region.shapes, region.slopes
+    tries = 1
+    while tries <= limit:
+        for i in range(len(eta)):
+            eta[i] = log_beta(shapes[0, i], shapes[1, i], rng)
+        if is_valid(slopes, eta):
+            break
+        tries += 1
+    region.work[0] += tries * len(eta) * 50
+    return tries
+
+
+@compiled
+def log_beta(a: float, b: float, rng: np.random.Generator) -> float:
+    """The log of a Beta(a, b) draw, which keeps its digits near 0 and near 1."""
+    return -np.log1p(_gamma(b, rng) / _gamma(a, rng))
+
+
+@compiled
+def _gamma(shape: float, rng: np.random.Generator) -> float:
+    return rng.standard_normal() ** 2 / 2 if shape == 0.5 else rng.standard_gamma(shape)
+
+
+@compiled
+def _log_risks(slopes: Floats, eta: Floats) -> Floats:
+    log_risks = np.zeros(slopes.shape[1])
+    for i in range(len(eta)):
+        for at in range(len(log_risks)):
+            log_risks[at] += slopes[i, at] * eta[i]
+    return log_risks
+
+
+@compiled
+def _sweep(
+    region: Region, eta: Floats, log_risks: Floats, level: float, sweeps: int, rng: np.random.Generator
+) -> None:
+    """Slice sampling along each direction in turn, with every log risk held below `level`."""
+    directions, slopes, shapes = region.directions, region.slopes, region.shapes
+    k = len(eta)
+    for move in range(sweeps * 2 * k):
+        line = move % (2 * k)
+        low = -20 * rng.random()
+        high = low + 20
+        for at in range(len(log_risks)):
+            room, slope = max(level - log_risks[at], 0.0), slopes[line, at]
+            if slope * high > room:
+                high = room / slope
+            if slope * low > room:
+                low = room / slope
+        floor = _log_density(shapes, eta, directions, line, 0.0) - rng.standard_exponential()
+        step = 0.0
+        for _ in range(60):
+            trial = low + (high - low) * rng.random()
+            if _log_density(shapes, eta, directions, line, trial) > floor:
+                step = trial
+                break
+            low, high = (trial, high) if trial < 0 else (low, trial)
+        for i in range(k):
+            eta[i] += step * directions[line, i]
+        for at in range(len(log_risks)):
+            log_risks[at] += step * slopes[line, at]
+    region.work[0] += sweeps * 2 * k * (60 + 25 * k + len(log_risks))
+
+
+@compiled
+def _log_density(shapes: Floats, eta: Floats, directions: Floats, line: int, step: float) -> float:
+    """Of the rows that move along this line."""
+    total = 0.0
+    for i in range(len(eta)):
+        if directions[line, i] != 0:
+            moved = eta[i] + step * directions[line, i]
+            if moved >= 0:
+                return -np.inf
+            total += shapes[0, i] * moved + (shapes[1, i] - 1) * np.log(-np.expm1(moved))
+    return total

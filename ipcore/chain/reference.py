@@ -1,0 +1,41 @@
+"""One transition as the paper gives it (section 4.1), in plain NumPy. The tests hold the kernels to it.
+
+Model 1 is the null and model 2 the alternative. X has a row for each covariate pattern, n counts its
+subjects, N bounds its training samples, and g is the link.
+"""
+
+import numpy as np
+
+from ipcore.arrays import Floats, Ints
+from ipcore.chain.pair import Model, Pair
+
+
+def transition(theta_2: Floats, pair: Pair, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """From θ2 to θ1 and a new θ2. In the long run they follow the integral priors π1 and π2."""
+    z_1 = training_sample(pair.null, pair.alternative, theta_2, pair.totals, rng)  # step 1
+    theta_1 = posterior_draw(pair.null, *z_1, rng)  # step 2
+    z_2 = training_sample(pair.alternative, pair.null, theta_1, pair.totals, rng)  # step 3
+    return theta_1, posterior_draw(pair.alternative, *z_2, rng)  # step 4
+
+
+def training_sample(
+    model: Model, source: Model, theta: Floats, n: Ints, rng: np.random.Generator
+) -> tuple[list[int], Ints, Ints]:
+    """Rows S that are a basis for `model`, with q imaginary subjects each, and events s from `source`."""
+    X, S = model.design, list[int]()
+    while len(S) < X.shape[1]:
+        row = int(rng.choice(len(n), p=n / n.sum()))
+        if np.linalg.matrix_rank(X[[*S, row]]) > len(S):
+            S.append(row)
+    q = rng.integers(1, model.repeats[S] + 1)
+    return S, q, rng.binomial(q, np.exp(source.link.log_p(source.design[S] @ theta)))
+
+
+def posterior_draw(model: Model, S: list[int], q: Ints, s: Ints, rng: np.random.Generator) -> Floats:
+    """Under the Jeffreys prior each risk is Beta(s + ½, q - s + ½), and X_S θ = g(p)."""
+    X, g = model.design, model.link.eta
+    while True:
+        events, others = rng.standard_gamma([s + 0.5, q - s + 0.5])  # p and 1 - p, each with all its digits
+        theta = np.linalg.solve(X[S], g(events / (events + others), others / (events + others)))
+        if not model.link.bounded or (X @ theta < 0).all():
+            return theta

@@ -1,0 +1,67 @@
+"""Compiles every kernel ahead of its first use: `python -m ipcore.evidence.compiling`."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ipcore.chain.pair import Model, Pair
+from ipcore.estimators import ESTIMATORS, METHODS
+from ipcore.evidence.estimate import estimate_bayes_factor
+from ipcore.evidence.rao_blackwell import choice
+from ipcore.evidence.rao_blackwell.backward import backward_scheme
+from ipcore.evidence.rao_blackwell.candidates import Candidates
+from ipcore.evidence.rao_blackwell.problem import Problem
+from ipcore.evidence.rao_blackwell.scheme import burn, measure
+from ipcore.evidence.stratified.last_step import LastStep
+from ipcore.evidence.stratified.run import draw_sample
+from ipcore.evidence.stratified.strata import Strata
+from ipcore.glm.links import LINKS
+from ipcore.options import MIN_LENGTH, Effort
+from ipcore.runs import Progress, Run, finish
+from ipcore.workers import InlineExecutor, generator
+
+
+def compile_everything() -> Run[None]:
+    """Each kernel runs once on a made-up table. If they are compiled already, this only loads them."""
+    steps: dict[str, Callable[[], None]] = {
+        "the chains": partial(_chains, "logit"),
+        "stratified tables": partial(_strata, "logit"),
+        "the log link": partial(_chains, "log"),
+        "the log link in strata": partial(_strata, "log"),
+        "the paper's estimators": _paper,
+    }
+    for done, (name, step) in enumerate(steps.items()):
+        yield Progress(done / len(steps), f"Compiling {name} ({done + 1} of {len(steps)})")
+        step()
+
+
+def _pair(link: str) -> Pair:
+    design, totals = np.array([[1.0, 0, 0], [1, 0, 1], [1, 1, 0], [1, 1, 1]]), np.full(4, 60)
+    null, alternative = Model(design[:, :2], LINKS[link], 2 * totals), Model(design, LINKS[link], totals)
+    return Pair(null, alternative, np.array([15, 18, 20, 24]), totals)
+
+
+def _chains(link: str) -> None:
+    seed = np.random.SeedSequence(0)
+    problem = Problem.of(_pair(link), rng := generator(seed))
+    for scheme in filter(
+        None, [Candidates(problem, False, rng).named(choice.GUIDED), backward_scheme(problem, rng)]
+    ):
+        measure(scheme, burn(scheme, None, 1, seed).end, 1, seed)
+
+
+def _strata(link: str) -> None:
+    draw_sample(LastStep.of(Strata.of(_pair(link))), 4, 1, 1, np.random.SeedSequence(0))
+
+
+def _paper() -> None:
+    for method in filter(lambda name: ESTIMATORS[name].kernel, METHODS):
+        finish(
+            estimate_bayes_factor(_pair("logit"), Effort(method, MIN_LENGTH, draws=0), 0, InlineExecutor())
+        )
+
+
+if __name__ == "__main__":
+    for progress in compile_everything():
+        print(progress.stage, flush=True)

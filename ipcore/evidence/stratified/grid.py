@@ -1,0 +1,185 @@
+"""The chain's steps within each stratum, as linear maps on a grid of angles.
+
+The maps run backward in time. They act on masses: a likelihood, integrated over each interval of the grid.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import CubicSpline, PPoly
+
+from ipcore.arrays import Floats, Ints
+from ipcore.chain.arcsine import RIGHT_ANGLE, add_noise, kappa, transfer
+from ipcore.compiled import compiled
+from ipcore.evidence.stratified.strata import Strata
+
+SMALLEST_ANGLE = 1e-15
+_GROWTH = 0.16  # an interval's width, over its distance from the data or from a risk of 0 or 1
+_CORE = 2.5  # added to that distance, in units of 1 / √N
+_FEWEST_INTERVALS = 32
+_BETA_STEP = 0.33  # in arcsinh β
+_LARGEST_BETA = 1000  # only the Cauchit link gets this far
+_SOURCES = 16  # quadrature nodes for the pivot's angle under the null model
+
+
+class Shifts(NamedTuple):
+    """Sparse maps, strata × values of β × entries, from the arm in the null's basis to that in the other."""
+
+    source: Ints  # an interval
+    target: Ints  # arm × intervals + interval
+    weight: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    edges: Floats  # strata × (intervals + 1)
+    beta: Floats  # the values that β is rounded to
+    null_noise: Floats  # strata × from × to
+    arm_noise: Floats  # strata × (arm, from) × to
+    shifts: Shifts
+    pivot: Floats  # strata × values of β × from × to: a pivot's half step, jointly with β
+    outcomes: Floats  # strata × from × 4 × values of β: the mass left by each arm's shift, then by each pivot
+
+    @classmethod
+    def of(cls, strata: Strata, centres: Floats) -> "Grid":
+        """It is finest at the centres, which are strata × any number of angles."""
+        edges = _edges(strata, centres)
+        beta, bounds = _beta_values(strata, centres, edges)
+        noise = np.array(
+            [[_noise(int(n), row) for n in sizes] for sizes, row in zip(strata.sizes, edges, strict=True)]
+        )
+        shifts, pivot = _shifts(strata, edges, beta), _pivot(strata, edges, beta, bounds)
+        count, size = len(strata), edges.shape[1] - 1
+        outcomes = np.zeros((count, size, 4, len(beta)), np.float32)
+        where = np.arange(count)[:, None, None], shifts.source, shifts.target // size
+        np.add.at(outcomes, (*where, np.arange(len(beta))[:, None]), shifts.weight)
+        outcomes[:, :, 2:] = pivot.sum(axis=4).transpose(0, 3, 2, 1)
+        noise = noise.astype(np.float32)
+        arm_noise = noise[:, :2].reshape(count, -1, size)
+        return cls(edges, beta, noise[:, 2], arm_noise, shifts, pivot.sum(axis=2), outcomes)
+
+    @property
+    def size(self) -> int:
+        return self.edges.shape[1] - 1
+
+
+def shifted(strata: Strata, angles: Floats, offsets: Floats) -> Floats:
+    link = strata.link
+    return link.angle(link.from_angle(np.maximum(angles, SMALLEST_ANGLE)) + offsets)
+
+
+def _edges(strata: Strata, centres: Floats) -> Floats:
+    u = RIGHT_ANGLE * np.sin(np.linspace(0, RIGHT_ANGLE, 2001)) ** 2
+    distance = (
+        np.abs(u - centres[..., None]).min(axis=1) + _CORE / np.sqrt(strata.totals.sum(axis=1))[:, None]
+    )
+    from_ends = 2 * np.minimum(u, RIGHT_ANGLE - u) + _CORE / np.sqrt(strata.totals.sum(axis=1))[:, None]
+    steps = np.diff(u) / np.minimum(distance, from_ends)[:, 1:]
+    counts = np.column_stack([np.zeros(len(strata)), np.cumsum(steps, axis=1)]) / _GROWTH
+    size = max(_FEWEST_INTERVALS, 8 * round(counts.max() / 8))
+    return np.array([np.interp(np.linspace(0, row[-1], size + 1), row, u) for row in counts])
+
+
+def _beta_values(strata: Strata, centres: Floats, edges: Floats) -> tuple[Floats, Floats]:
+    """Values that are close near 0 and spread out geometrically, and the bounds between them."""
+    link, both = strata.link, strata.contrast != 0
+    u = np.maximum(centres.max(axis=1), RIGHT_ANGLE / 2)
+    spread = link.from_angle(u) - link.from_angle(u - 0.7 / np.sqrt(strata.totals.sum(axis=1)))
+    scale = 2 * np.min(spread[both] / np.abs(strata.contrast[both]))
+    largest = (
+        min(-link.from_angle(edges[:, 1] / 4).min(), _LARGEST_BETA) / np.abs(strata.contrast[both]).min()
+    )
+    count = int(np.arcsinh(largest / scale) / _BETA_STEP) + 1
+    points = scale * np.sinh(_BETA_STEP * np.arange(-count - 0.5, count + 1, 0.5))
+    points[[0, -1]] *= 100
+    return points[1::2], points[::2]
+
+
+@lru_cache(maxsize=1024)
+def _twice_integrated(size: int) -> tuple[PPoly, float]:
+    """The density of the noise, integrated twice from 0; and once, over its positive half."""
+    scale = 1 / np.sqrt(size)
+    d = scale * np.sinh(np.linspace(0, np.arcsinh(RIGHT_ANGLE / scale), 120))
+    density = CubicSpline(d, kappa(size, d) / np.pi)
+    return density.antiderivative(2), float(density.integrate(0, RIGHT_ANGLE))
+
+
+def _noise(size: int, edges: Floats) -> Floats:
+    """The chance that the noise takes an angle, uniform on one interval, into another."""
+    curve, half = _twice_integrated(size)
+
+    def corners(d: Floats) -> Floats:
+        # The noise has period π, and is even.
+        far = np.maximum(d - RIGHT_ANGLE, 0)
+        return np.diff(np.diff(curve(d - 2 * far) + 2 * half * far, axis=0), axis=1)
+
+    mass = np.maximum(corners(edges + edges[:, None]) - corners(np.abs(edges - edges[:, None])), 0)
+    return mass / mass.sum(axis=1, keepdims=True)
+
+
+def _shifts(strata: Strata, edges: Floats, beta: Floats) -> Shifts:
+    """The two bases hold the same arm, or else the angle moves by β on the scale of the link."""
+    size, widths = edges.shape[1] - 1, np.diff(edges)
+    moved = shifted(strata, edges[:, None, None], -strata.offsets(beta)[..., None])
+    points = np.concatenate(np.broadcast_arrays(moved, edges[:, None, None]), axis=3)
+    order = points.argsort(axis=3)
+    source = np.cumsum(order <= size, axis=3)[..., :-1] - 1
+    target = (np.arange(2 * size + 1) - 1 - source).clip(0, size - 1)
+    overlap = np.diff(np.take_along_axis(points, order, axis=3)) * ((source >= 0) & (source < size))
+    source = source.clip(0, size - 1)
+    share = (strata.totals / strata.totals.sum(axis=1, keepdims=True))[:, None, :, None]
+    other = share[:, :, ::-1] * overlap / np.take_along_axis(widths[:, None, None], source, axis=3)
+    # Under a bounded link, the arm that neither basis holds must have a risk below 1 too.
+    same = share * ((moved[..., -1:] - edges[:, None, None, :-1]) / widths[:, None, None]).clip(0, 1)
+    still = np.broadcast_to(np.arange(size), same.shape)
+    source, target, weight = (
+        np.concatenate(parts, axis=3) for parts in ((source, still), (target, still), (other, same))
+    )
+    target += size * np.arange(2)[:, None]
+    shape = len(strata), len(beta), -1
+    return Shifts(
+        source.reshape(shape).astype(np.uint16),
+        target.reshape(shape).astype(np.uint16),
+        weight.reshape(shape).astype(np.float32),
+    )
+
+
+def _pivot(strata: Strata, edges: Floats, beta: Floats, bounds: Floats) -> Floats:
+    """Strata × values of β × arms × from × to."""
+    middles = (edges[:, None, None, 1:] + edges[:, None, None, :-1]) / 2
+    other = shifted(strata, middles, strata.offsets(beta)[..., None])
+    widths = np.abs(np.diff(shifted(strata, middles, strata.offsets(bounds)[..., None]), axis=1))
+    angles = np.stack(np.broadcast_arrays(middles, other), axis=4)
+    angles[:, :, 1] = angles[:, :, 1, :, ::-1]
+    table = common_source(strata.noise, strata.kappa, edges, angles.reshape(len(strata), -1, 2), _SOURCES)
+    table = table.reshape(*other.shape, -1)
+    share = strata.totals / strata.totals.sum(axis=1, keepdims=True)
+    total = (table.sum(axis=4) * widths).sum(axis=1, keepdims=True) + 1e-300
+    table *= (share[:, None, :, None] * widths / total)[..., None].astype(np.float32)
+    return table
+
+
+@compiled
+def common_source(noise: Floats, kappa: Floats, edges: Floats, angles: Floats, nodes: int) -> Floats:
+    """For strata × pairs of arms' angles (x, y): the integral of H(u, x) H(u, y) 2/π over each interval."""
+    table = np.zeros((len(edges), angles.shape[1], edges.shape[1] - 1), np.float32)
+    for s in range(len(edges)):
+        inner = edges[s, 1:-1]
+        for i in range(angles.shape[1]):
+            for node in range(nodes):
+                share = (node // 2 + (0.5 + 0.618034 * i) % 1) / (nodes // 2)
+                u, weight = source_at(noise, kappa, s, angles[s, i, 0], angles[s, i, 1], node % 2, share)
+                table[s, i, np.searchsorted(inner, u)] += weight / nodes
+    return table
+
+
+@compiled
+def source_at(
+    noise: Floats, kappa: Floats, stratum: int, x: float, y: float, arm: int, share: float
+) -> tuple[float, float]:
+    """A quantile u of the noise about one arm, and H(u, x) H(u, y) over the mean of both arms' densities."""
+    u = add_noise(noise, 2 * stratum + arm, y if arm else x, share)
+    first, second = transfer(kappa, 2 * stratum, u, x), transfer(kappa, 2 * stratum + 1, u, y)
+    return u, 2 * first * second / (first + second)

@@ -1,0 +1,59 @@
+"""The choice among schemes, from made-up trials, and when a run has done enough."""
+
+from dataclasses import replace
+
+import pytest
+
+from ipcore.evidence.checks import Estimate
+from ipcore.evidence.goal import BUDGET, wanted_error
+from ipcore.evidence.rao_blackwell import choice
+from ipcore.evidence.rao_blackwell.choice import Traits, Trial, choose, growth_needed
+from ipcore.options import Effort
+
+PLAIN = Traits(reachable=True, liftable=False, quick=False, large=False, dear=False, uneven=False)
+
+
+def trial(samples, noise, leak=0.0, allowance=0.0):
+    return Trial(Estimate(1.0, noise, allowance, samples, leak=leak), work=BUDGET / 50)
+
+
+GOOD, SLOW, LOST = trial(5000, 0.015), trial(100, 0.15), trial(1, 1.0)
+
+
+@pytest.mark.parametrize(
+    ("trials", "traits", "expected"),
+    [
+        ({}, {}, choice.FREE),
+        ({}, {"reachable": False}, choice.GUIDED),
+        ({}, {"quick": True, "large": True}, choice.TAILORED),
+        ({}, {"dear": True}, choice.TAILORED),
+        ({choice.FREE: GOOD}, {"liftable": True, "smoothing": 0.01}, choice.FREE),
+        ({choice.FREE: LOST}, {"liftable": True}, choice.LIFTED),
+        ({choice.FREE: SLOW}, {"quick": True}, choice.TAILORED),
+        ({choice.FREE: SLOW, choice.TAILORED: LOST}, {"quick": True}, choice.FREE),
+        ({choice.FREE: None}, {"smoothing": 0.01}, choice.BACKWARD),
+        ({choice.FREE: LOST}, {"smoothing": 0.2}, choice.GUIDED),
+        ({choice.FREE: LOST, choice.GUIDED: SLOW}, {"smoothing": 0.2}, choice.GUIDED),
+        ({choice.FREE: LOST, choice.GUIDED: LOST}, {}, choice.STRONGER),
+        ({choice.FREE: None, choice.GUIDED: trial(900, 0.04, 0.2, 0.07)}, {}, choice.WEAKER),
+        (
+            {choice.FREE: LOST, choice.GUIDED: LOST, choice.STRONGER: LOST},
+            {"smoothing": 0.2},
+            choice.BACKWARD,
+        ),
+    ],
+)
+def test_the_most_exact_scheme_that_will_do_comes_first(trials, traits, expected):
+    assert choose(trials, replace(PLAIN, **traits), Effort(), BUDGET) == expected
+
+
+def test_digits_that_nobody_sees_are_not_waited_for_unless_she_names_a_precision():
+    assert wanted_error(Effort(), 0.0, 0.02) == pytest.approx(0.02)
+    assert wanted_error(Effort(), 40.0, 0.02) > 0.5
+    assert wanted_error(Effort(precision=0.005), 40.0, 0.02) == pytest.approx(0.05)
+
+
+def test_patience_runs_out_only_where_no_precision_was_named():
+    nearly = trial(2000, 0.035).estimate
+    assert growth_needed(nearly, PLAIN, Effort()) > 1 > growth_needed(nearly, PLAIN, Effort(), BUDGET / 2)
+    assert growth_needed(nearly, PLAIN, Effort(precision=0.005), BUDGET / 2) > 1
