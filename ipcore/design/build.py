@@ -1,100 +1,141 @@
 """From a table and the user's settings to a study."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ipcore.arrays import Floats, Mask
-from ipcore.design.counts import row_counts
-from ipcore.design.covariates import read_covariate
-from ipcore.design.estimable import check_estimable
+from ipcore.arrays import Ints, Mask
+from ipcore.design.counts import Counts, complete_rows, row_counts
+from ipcore.design.covariates import Role, is_numeric, read_covariate
+from ipcore.design.estimable import check_estimable, poor_references
 from ipcore.design.labels import Labels
-from ipcore.design.names import NoSuchColumn, count_columns, find_terms, matched
+from ipcore.design.matching import ignored_sets, refusal_for_sets, sets_notice
+from ipcore.design.names import NoSuchColumn, find_column, find_terms, matched
+from ipcore.design.request import request_of, unmatched_missing
 from ipcore.design.spec import Spec
-from ipcore.design.study import Study
+from ipcore.design.study import Study, Term
 from ipcore.errors import InputError
 from ipcore.notices import Notice
 from ipcore.table import Table
-from ipcore.table.limits import MAX_SUBJECTS
-from ipcore.table.phrases import counted, quoted
-from ipcore.tidy.changes import row_facts
 from ipcore.tidy.column import Column
 from ipcore.tidy.groups import group_rows
-from ipcore.tidy.request import Request
-from ipcore.tidy.tidied import tidy
+from ipcore.tidy.naming import named_like
+from ipcore.tidy.tidied import Tidied, tidy, tidy_values
+
+
+class Refusal(InputError):
+    """With what reading the file had found, which may be the cause. `views.doubts.explained` words it."""
+
+    causes: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The rows of the table that a study holds."""
+
+    pattern: Ints
+    events: Ints
+    totals: Ints
+    column: Column  # the one that was asked for. A missing value in it drops no row.
 
 
 def build_study(table: Table, spec: Spec) -> Study:
     """The arrays are the same, bit for bit, whatever the order of the rows, the names or the layout."""
-    try:
-        spec = matched(spec, list(table.frame.columns))
-        test, adjust, added = find_terms(spec, list(table.frame.columns))
-    except NoSuchColumn as problem:  # the cause may be the sheet or the header that was chosen
-        raise InputError(
-            " ".join([str(problem), *(note.text for note in table.notes if not note.column)])
-        ) from None
-    names = list(dict.fromkeys(name for term in (*test, *adjust) for name in term))
-    request = Request(tuple(names), spec.outcome, tuple(count_columns(spec)), spec.missing)
-    used = (*request.variables, *request.counts)
-    columns, notices = tidy(table, request)
-    labels = Labels.of(table, spec.label)
-    counts, said = row_counts(columns, spec, labels)
-    notices += said
-    events, totals = counts.events, counts.totals
-    kept, dropped, dropped_by_column = _complete_rows(columns, totals)
-    if dropped:
-        notices.append(Notice("subjects_dropped", {"subjects": dropped, "by_column": dropped_by_column}))
-    notices += _uncounted_rows(columns, count_columns(spec), totals)
-    subjects = int(totals[kept].sum())
-    if subjects > MAX_SUBJECTS:
-        raise InputError(f"The table has {subjects:,} subjects, above the limit of {MAX_SUBJECTS:,}.")
+    return build_study_with_rows(table, spec, None)[0]
 
+
+def build_study_with_rows(table: Table, spec: Spec, column: str | None) -> tuple[Study, Rows]:
+    """The same study, and the rows behind it with their values in one more column."""
+    names = list(table.frame.columns)
+    try:
+        spec = matched(spec, names)
+        test, adjust, added = find_terms(spec, names)
+        request = request_of(spec, list(dict.fromkeys(sum((*test, *adjust), ()))), names)
+        beside = request.used[0] if column is None else find_column(column, names)
+    except NoSuchColumn as problem:  # the cause may be the sheet or the header that was chosen
+        raise _refusal(problem, table.notices_for(())) from None
+    tidied = tidy(table, request)
+    request = tidied.request
+    read = [notice for notice in table.notices_for(request.used) if notice.code != "merged_cells"]
+    notices = [*tidied.notices, *unmatched_missing(spec, names)]
+    try:
+        study, pattern, counts, kept = _collapsed(table, tidied, spec, test, adjust, notices)
+    except InputError as problem:
+        raise _refusal(problem, [notice for notice in read if "column" in notice.facts]) from None
+    values = tidied.columns.get(beside)
+    if values is None:
+        values = Column.of(table.frame.loc[tidied.columns[request.used[0]].rows, [beside]], beside)
+    if beside not in request.used:
+        values = tidy_values(values, request)[0]
+    events, totals = (count[kept].astype(np.int64) for count in (counts.events, counts.totals))
+    return replace(study, warnings=(*read, *added, *notices)), Rows(
+        pattern, events, totals, values.take(kept)
+    )
+
+
+def _refusal(problem: InputError, causes: list[Notice]) -> Refusal:
+    refusal = Refusal(str(problem))
+    refusal.causes = tuple(causes)
+    return refusal
+
+
+def _collapsed(
+    table: Table,
+    tidied: Tidied,
+    spec: Spec,
+    test: tuple[Term, ...],
+    adjust: tuple[Term, ...],
+    notices: list[Notice],
+) -> tuple[Study, Ints, Counts, Mask]:
+    """The study, the pattern of each row kept, the counts of every row, and which rows were kept.
+
+    What is found on the way is added to `notices`.
+    """
+    request, labels = tidied.request, Labels.of(table, spec.label)
+    columns = {name: tidied.columns[name] for name in request.used}
+    counts, said = row_counts(
+        columns, replace(spec, weight=request.counts[0] if request.counts else None), labels
+    )
+    kept, dropped, by_column, left_out = complete_rows(columns, request.counts, counts.totals, table.declared)
+    notices += said + left_out
+    events, totals = counts.events[kept], counts.totals[kept]
+    columns = {name: columns[name].take(kept) for name in request.covariates}
+    kinds = {name: request.kinds.get(name) for name in columns}
+
+    factors = [n for n, c in columns.items() if (n,) in adjust and not is_numeric(c, kinds[n])]
+    sets = next(
+        filter(None, (sets_notice(name, columns[name].codes, events, totals) for name in factors)), None
+    )
+    matched_by = sets.facts["column"] if sets else None
     covariates = []
-    for name in names:
-        covariate, said = read_covariate(columns[name].take(kept), spec, labels, subjects, (name,) in test)
+    for name, column in columns.items():
+        role: Role = "sets" if name == matched_by else "tested" if (name,) in test else "adjusted"
+        covariate, said = read_covariate(column, kinds[name], role, spec, labels, int(totals.sum()))
         covariates.append(covariate)
         notices += said
-    pattern = group_rows((covariate.values for covariate in covariates), int(kept.sum()))
+    rows = table.frame.index.isin(tidied.columns[request.used[0]].rows[kept])
+    others = [
+        n for n in table.frame.columns if named_like(n, "set") and n not in factors and (n,) not in test
+    ]
+    notices += [sets] if sets else ignored_sets({n: table.frame[n][rows] for n in others}, events, totals)
+
+    pattern = group_rows((covariate.values for covariate in covariates), len(totals))
     example = np.zeros(pattern.max() + 1, dtype=np.int64)
     example[pattern] = np.arange(len(pattern))
     study = Study(
-        events=np.bincount(pattern, events[kept]).astype(np.int64),
-        totals=np.bincount(pattern, totals[kept]).astype(np.int64),
+        events=np.bincount(pattern, events).astype(np.int64),
+        totals=np.bincount(pattern, totals).astype(np.int64),
         covariates=tuple(replace(covariate, values=covariate.values[example]) for covariate in covariates),
         test=test,
         adjust=adjust,
         event=counts.event,
         event_label=counts.event_label,
         dropped=dropped,
-        dropped_by_column=dropped_by_column,
+        dropped_by_column=by_column,
+        matched_by=matched_by,
     )
-    read = [note.text for note in table.notes if note.column in (None, *used)]
-    return replace(study, warnings=(*read, *added, *notices, *check_estimable(study)))
-
-
-def _complete_rows(columns: dict[str, Column], totals: Floats) -> tuple[Mask, int, dict[str, int]]:
-    """The rows that both models use; the subjects dropped; and those missing in each column."""
-    gaps = {name: column.missing & (totals != 0) for name, column in columns.items()}
-    incomplete = np.logical_or.reduce(list(gaps.values()))
-    kept = ~incomplete & (totals > 0)
-    if not kept.any():
-        if not incomplete.any():
-            raise InputError("The table has no subjects: every count is 0. Check the columns chosen.")
-        worst = max(gaps, key=lambda name: gaps[name].sum())
-        raise InputError(
-            f"No row is complete: {quoted(worst)} is missing in {counted(int(gaps[worst].sum()), 'row')} of "
-            f"{len(totals):,}. Leave that column out, or check the values declared as missing."
-        )
-    dropped = int(np.nansum(totals[incomplete]))
-    by_column = {name: count for name, gap in gaps.items() if (count := int(np.nansum(totals[gap])))}
-    return kept, dropped, by_column
-
-
-def _uncounted_rows(columns: dict[str, Column], counts: list[str], totals: Floats) -> list[Notice]:
-    """Name the rows that lack a count, other than headings: a blank there often means none."""
-    if not counts:
-        return []
-    gaps = np.array([columns[name].missing for name in counts])
-    unlabelled = np.logical_or.reduce([c.missing for name, c in columns.items() if name not in counts])
-    rows = columns[counts[0]].rows[gaps.any(axis=0) & (totals != 0) & ~(gaps.all(axis=0) & unlabelled)]
-    return [Notice("count_missing", row_facts(rows))] if len(rows) else []
+    try:
+        notices += check_estimable(study) + poor_references(study)
+    except InputError as problem:
+        raise (refusal_for_sets(study) if sets else problem) from None
+    return study, pattern, counts, kept

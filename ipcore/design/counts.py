@@ -1,16 +1,20 @@
 """The events and the subjects that each row stands for."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ipcore.arrays import Floats
+from ipcore.arrays import Floats, Mask
 from ipcore.design.labels import Labels
 from ipcore.design.spec import Spec
 from ipcore.errors import InputError
 from ipcore.notices import Notice
+from ipcore.table import Declared
 from ipcore.table.limits import MAX_SUBJECTS
-from ipcore.table.phrases import number_text, quoted, quoted_list, suggestion
+from ipcore.table.phrases import counted, number_text, quoted, quoted_list, suggestion
+from ipcore.tidy.changes import row_facts
 from ipcore.tidy.column import Column, parse_cell
 from ipcore.tidy.levels import Levels, levels_of
 from ipcore.tidy.words import EVENT, NON_EVENT, key_of
@@ -36,7 +40,7 @@ def row_counts(columns: dict[str, Column], spec: Spec, labels: Labels) -> tuple[
     event = str(spec.events)
     events = read_counts(columns[event])
     if spec.total is None:
-        totals = events + read_counts(columns[str(spec.non_events)])
+        totals: Floats = events + read_counts(columns[str(spec.non_events)])
     else:
         totals = read_counts(columns[spec.total])
         _check_within(columns[event], columns[spec.total])
@@ -47,7 +51,8 @@ def _of_outcome(
     outcome: Column, weights: Floats | None, event: str | None, labels: Labels
 ) -> tuple[Counts, list[Notice]]:
     weights = np.ones(len(outcome.codes)) if weights is None else weights
-    occupied, happened = weights != 0, np.zeros(len(weights))
+    occupied = weights != 0
+    happened: Floats = np.zeros(len(weights))
     if not occupied.any():
         return Counts(happened, weights), []
     happened[occupied], level, levels = _read_outcome(outcome.take(occupied), event)
@@ -170,3 +175,42 @@ def _asked_event(levels: Levels) -> str:
         f"The outcome {quoted(levels.column.name)} is coded {quoted_list(levels.names)}. Which is the event? "
         f"Choose it (for example, --event {levels.names[-1]})."
     )
+
+
+def complete_rows(
+    columns: dict[str, Column], counts: Sequence[str], totals: Floats, declared: Declared
+) -> tuple[Mask, int, dict[str, int], list[Notice]]:
+    """The rows that both models use; the subjects dropped, in all and by column; and what to tell the user.
+
+    A table from a saved analysis declares the subjects that were dropped before it was saved.
+    """
+    gaps = {name: column.missing & (totals != 0) for name, column in columns.items()}
+    incomplete = np.logical_or.reduce(list(gaps.values()))
+    kept = ~incomplete & (totals > 0)
+    if not kept.any():
+        if not incomplete.any():
+            raise InputError("The table has no subjects: every count is 0. Check the columns chosen.")
+        worst = max(gaps, key=lambda name: gaps[name].sum())
+        raise InputError(
+            f"No row is complete: {quoted(worst)} is missing in {counted(int(gaps[worst].sum()), 'row')} of "
+            f"{len(totals):,}. Leave that column out, or check the values declared as missing."
+        )
+    if (subjects := int(totals[kept].sum())) > MAX_SUBJECTS:
+        raise InputError(f"The table has {subjects:,} subjects, above the limit of {MAX_SUBJECTS:,}.")
+    dropped = int(np.nansum(totals[incomplete])) + declared.dropped
+    by_column = Counter({name: int(np.nansum(totals[gap])) for name, gap in gaps.items()})
+    by_column += Counter(declared.dropped_by_column)
+    notices = (
+        [Notice("subjects_dropped", {"subjects": dropped, "by_column": dict(by_column)})] if dropped else []
+    )
+    return kept, dropped, dict(by_column), notices + _uncounted_rows(columns, counts, totals)
+
+
+def _uncounted_rows(columns: dict[str, Column], counts: Sequence[str], totals: Floats) -> list[Notice]:
+    """Name the rows that lack a count, other than headings: a blank there often means none."""
+    if not counts:
+        return []
+    gaps = np.array([columns[name].missing for name in counts])
+    unlabelled = np.logical_or.reduce([c.missing for name, c in columns.items() if name not in counts])
+    rows = columns[counts[0]].rows[gaps.any(axis=0) & (totals != 0) & ~(gaps.all(axis=0) & unlabelled)]
+    return [Notice("count_missing", row_facts(rows))] if len(rows) else []

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -16,36 +17,48 @@ from ipcore.options import MAX_COEFFICIENTS
 from ipcore.table.phrases import counted, listed, number_text, quoted, quoted_list, suggestion
 from ipcore.tidy.column import Column
 from ipcore.tidy.kinds import FEW_VALUES, is_dates, is_identifier, is_measurement, stray_texts
-from ipcore.tidy.levels import levels_of, near_twins
-from ipcore.tidy.missing import CODES, suspect_codes
+from ipcore.tidy.levels import levels_of
+from ipcore.tidy.missing import suspect_codes
+from ipcore.tidy.slips import likely_slips
+from ipcore.tidy.units import as_numbers
 
 _MANY_LEVELS = 5
 
+Role = Literal["tested", "adjusted", "sets"]
+
+
+def is_numeric(column: Column, kind: str | None) -> bool:
+    """`kind` is what the user or the file has said, if either has."""
+    return kind == "numeric" or (kind is None and is_measurement(column))
+
 
 def read_covariate(
-    column: Column, spec: Spec, labels: Labels, subjects: int, tested: bool
+    column: Column, kind: str | None, role: Role, spec: Spec, labels: Labels, subjects: int
 ) -> tuple[Covariate, list[Notice]]:
     """The covariate, with a value for each row, and what to tell the user. No value may be missing."""
-    name, find = column.name, partial(find_group, ())
+    name = column.name
+    find: Finder
     if name in spec.grouped:
         covariate, notices = _grouped(column, spec)
         find = partial(find_group, covariate.levels)
-    elif name in (*spec.numeric, *spec.per) or (name not in spec.categorical and is_measurement(column)):
-        covariate, notices = _numeric(column, spec, subjects)
+    elif is_numeric(column, kind):
+        covariate, notices, find = _numeric(column, spec, kind, subjects), [], partial(find_group, ())
     else:
-        notices = [] if name in spec.categorical else _check_unasked_factor(column, tested)
-        _check_level_count(column, subjects)
+        notices = [] if kind or role == "sets" else _check_unasked_factor(column, role == "tested")
+        if role != "sets":
+            _check_level_count(column, subjects)
         levels = levels_of(column)
         _check_varies(name, levels.names)
-        covariate, find = Covariate(name, levels.of_row.astype(float), levels.names), partial(levels.find)
-        notices += near_twins(levels)
+        covariate, find = Covariate(name, levels.of_row.astype(float), levels.names), levels.find
+        notices += likely_slips(levels)
+    notices += suspect_codes(column, kind)
     level_labels, unused = labels.of_levels(name, covariate.levels, find)
     reference = _reference(covariate, spec.reference.get(name), find) if covariate.levels else None
     label = labels.columns.get(name, "")
     return replace(covariate, reference=reference, label=label, level_labels=level_labels), notices + unused
 
 
-def _numeric(column: Column, spec: Spec, subjects: int) -> tuple[Covariate, list[Notice]]:
+def _numeric(column: Column, spec: Spec, kind: str | None, subjects: int) -> Covariate:
     name = column.name
     _check_numbers(column)
     _check_varies(name, [number_text(number) for number in np.unique(column.numbers)[:2]])
@@ -54,12 +67,12 @@ def _numeric(column: Column, spec: Spec, subjects: int) -> tuple[Covariate, list
             f"{quoted(name)} is read as numeric, so it has no reference level. Make it categorical "
             "(--categorical), cut it into groups (--cut), or leave the reference out."
         )
-    if name not in (*spec.numeric, *spec.per) and is_identifier(column, subjects):
+    if kind is None and is_identifier(column, subjects):
         raise InputError(
             f"{quoted(name)} looks like an identifier: it gives each subject a number of her own. "
             "Leave it out or, if it is a measurement, set it as numeric (--numeric)."
         )
-    return Covariate(name, column.row_numbers(), per=spec.per.get(name, 1.0)), suspect_codes(column)
+    return Covariate(name, column.row_numbers(), per=spec.per.get(name, 1.0))
 
 
 def _grouped(column: Column, spec: Spec) -> tuple[Covariate, list[Notice]]:
@@ -74,9 +87,8 @@ def _grouped(column: Column, spec: Spec) -> tuple[Covariate, list[Notice]]:
             f"Cutting {quoted(name)} at {listed(list(map(number_text, points)))} leaves every subject in one "
             f"group. Choose cut points within its range, {low} to {high}."
         )
-    notices = suspect_codes(column)
-    if empty := [group for group in groups if group not in levels]:
-        notices.append(Notice("empty_groups", {"column": name, "groups": empty}))
+    empty = [group for group in groups if group not in levels]
+    notices = [Notice("empty_groups", {"column": name, "groups": empty})] if empty else []
     return Covariate(name, of_value[column.codes].astype(float), levels), notices
 
 
@@ -112,7 +124,7 @@ def _check_level_count(column: Column, subjects: int) -> None:
     count = len(column.numbers)
     if count > 4 * MAX_COEFFICIENTS or (count > FEW_VALUES and count > subjects / 2) or count == subjects > 4:
         remedy = "set it as numeric (--numeric) or cut it (--cut)"
-        if column.texts:
+        if column.texts and as_numbers(column) is None:
             example = quoted(next(iter(column.texts.values())))
             remedy = f"group values such as {example}, or write them as plain numbers with no unit"
         raise InputError(
@@ -132,9 +144,6 @@ def _check_unasked_factor(column: Column, tested: bool) -> list[Notice]:
         if column.holds(stray).mean() < 0.1:
             _check_numbers(column)
         return [Notice("numbers_with_text", {"column": column.name, "texts": list(map(column.shown, stray))})]
-    if column.words:
-        return []
-    notices = suspect_codes(column, (*CODES, 8, 9))
-    if tested and len(column.numbers) >= _MANY_LEVELS:
-        notices.append(Notice("trend_possible", {"column": column.name, "levels": len(column.numbers)}))
-    return notices
+    if tested and not column.words and len(column.numbers) >= _MANY_LEVELS:
+        return [Notice("trend_possible", {"column": column.name, "levels": len(column.numbers)})]
+    return []

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ipcore.design.rank import dependencies
 from ipcore.design.study import Design, Study, Term, term_name
 from ipcore.errors import InputError
@@ -52,3 +54,19 @@ def _aliased(design: Design, column: int, needs: list[int]) -> str:
         f"{name} duplicates {quoted_list(others)}: among the subjects used, {quoted(design.names[column])} "
         "follows exactly from the rest, so their effects cannot be told apart. Leave one of them out."
     )
+
+
+def poor_references(study: Study) -> list[Notice]:
+    """Against a level with no events, every ratio of the factor is infinite. Against another, only one is."""
+    notices = []
+    for covariate in study.covariates:
+        if len(covariate.levels) < 3 or covariate.name == study.matched_by:
+            continue
+        events, totals = (np.bincount(covariate.values.astype(int), c) for c in (study.events, study.totals))
+        mixed = (events > 0) & (events < totals)
+        own = covariate.levels.index(str(covariate.reference))
+        if not mixed[own] and mixed.sum() > 1:
+            better = covariate.levels[int(np.argmax(events * (totals - events) / totals))]
+            facts = {"column": covariate.name, "level": covariate.reference, "better": better}
+            notices.append(Notice("poor_reference", facts | {"none": bool(events[own] == 0)}))
+    return notices

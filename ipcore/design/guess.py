@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ipcore.design.build import build_study
 from ipcore.design.counts import usual_event
 from ipcore.design.names import count_columns
 from ipcore.design.spec import Spec
@@ -22,6 +23,7 @@ from ipcore.tidy.levels import levels_of, merge_spellings
 from ipcore.tidy.missing import with_missing_values
 from ipcore.tidy.request import Request
 from ipcore.tidy.rows import data_rows
+from ipcore.tidy.units import as_numbers
 from ipcore.tidy.words import says_total
 
 _LOOKED_AT = 20_000  # rows, evenly spread, that are enough for a guess
@@ -64,18 +66,20 @@ class ColumnInfo:
 
 def describe_columns(table: Table, missing: Sequence[str] = ()) -> dict[str, ColumnInfo]:
     """The columns as they will be read, without the totals, if the counts can be guessed."""
-    columns = _columns(table.frame, _guess_outcome(table.frame))
+    columns = _columns(table, _guess_outcome(table.frame))
     return {name: _describe(_cleaned(column, missing)) for name, column in columns.items()}
 
 
 def guess_spec(table: Table) -> Spec:
     """Fields are left empty where nothing fits. An ambiguous event is never guessed."""
     spec = _guess_outcome(table.frame)
-    columns = _columns(table.frame, spec)
+    if table.declared.weight and spec.outcome:
+        spec = replace(spec, weight=None)  # tidying applies it, and says so
+    columns = _columns(table, spec)
     if spec.outcome is not None:
         outcome = _cleaned(columns[spec.outcome])
         spec = replace(spec, event=usual_event(levels_of(outcome)))
-    taken = (*count_columns(spec), spec.outcome)
+    taken = (*count_columns(spec), spec.outcome, table.declared.weight)
     free = [_describe(_cleaned(column)) for name, column in columns.items() if name not in taken]
     free = [info for info in free if info.kind == "numeric" or len(info.levels) > 1]
     if not free:
@@ -84,6 +88,23 @@ def guess_spec(table: Table) -> Spec:
     others = [info.name for info in free if info.name != tested and not _DERIVED.search(info.name)]
     strata = _strata(columns, tested, others) if count_columns(spec) else ()
     return replace(spec, test=(tested,), adjust=strata)
+
+
+def quartiles(table: Table, spec: Spec, name: str) -> tuple[float, ...]:
+    """Of a column among the subjects used, as cut points. Empty if the table is refused."""
+    try:
+        study = build_study(
+            table,
+            replace(
+                spec, test=(), adjust=(name,), numeric=(name,), categorical=(), cut={}, bands={}, reference={}
+            ),
+        )
+    except InputError:
+        return ()
+    found = np.quantile(
+        study.covariate(name).values, [0.25, 0.5, 0.75], weights=study.totals, method="inverted_cdf"
+    )
+    return tuple(np.unique(found).tolist())
 
 
 def _promise(info: ColumnInfo) -> tuple[bool, bool, bool, bool]:
@@ -109,10 +130,11 @@ def _strata(columns: dict[str, Column], tested: str, others: list[str]) -> tuple
     return tuple(strata[:4])
 
 
-def _columns(frame: pd.DataFrame, spec: Spec) -> dict[str, Column]:
+def _columns(table: Table, spec: Spec) -> dict[str, Column]:
+    frame = table.frame
     if count_columns(spec) and len(frame) <= _LOOKED_AT:
         with contextlib.suppress(InputError):
-            found, _ = data_rows(frame, Request((), spec.outcome, tuple(count_columns(spec))))
+            found, _ = data_rows(table, Request((), spec.outcome, tuple(count_columns(spec))))
             kept = frame.index.isin(found[count_columns(spec)[0]].rows)
             return {name: found.get(name) or Column.of(frame, name).take(kept) for name in frame.columns}
     return {
@@ -130,7 +152,8 @@ def _is_free_text(column: pd.Series) -> bool:
 
 
 def _cleaned(column: Column, missing: Sequence[str] = ()) -> Column:
-    return merge_spellings(with_missing_values(column, Request(missing=tuple(missing)))[0])[0]
+    own = tuple((column.name, word.removeprefix(f"{column.name}=")) for word in missing)
+    return merge_spellings(with_missing_values(column, Request(missing=tuple(missing), missing_in=own))[0])[0]
 
 
 def _describe(column: Column) -> ColumnInfo:
@@ -140,7 +163,9 @@ def _describe(column: Column) -> ColumnInfo:
     else:
         kind = "numeric" if is_measurement(column) else "categorical" if few else "identifier"
     levels = levels_of(column).names if few else ()
-    return ColumnInfo(column.name, kind, levels, int(column.missing.sum()), not column.texts)
+    return ColumnInfo(
+        column.name, kind, levels, int(column.missing.sum()), not column.texts or bool(as_numbers(column))
+    )
 
 
 def _guess_outcome(frame: pd.DataFrame) -> Spec:

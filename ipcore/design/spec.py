@@ -24,6 +24,13 @@ class Spec:
     bands: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     per: Mapping[str, float] = field(default_factory=dict)
     label: Mapping[str, str] = field(default_factory=dict)  # by COL or COL:LEVEL
+    exclude: tuple[str, ...] = ()  # COL=VALUE
+    drop_hidden: bool = False
+    first_per: str | None = None
+    last_per: str | None = None
+    undo: tuple[str, ...] = ()  # RULE or RULE=COL, of `tidy.request.RULES`
+    as_is: bool = False
+    encoding: str | None = None  # for the reader; a table that has been read is past it
 
     @property
     def grouped(self) -> dict[str, tuple[float, ...]]:

@@ -37,7 +37,7 @@ class Allowance:
 
     @classmethod
     def for_file(cls, size: int) -> "Allowance":
-        """Several times what ordinary files of this size need: see docs/files.md."""
+        """Several times what ordinary files of this size need: see docs/data.md."""
         return cls(min(600 + 50 * size / MEGABYTE, 4000), min(8 + 6 * size / MEGABYTE, 300))
 
 

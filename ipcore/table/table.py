@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import pandas as pd
 
@@ -60,15 +59,3 @@ class Table:
     def notices_for(self, columns: Collection[str]) -> list[Notice]:
         """Those about the whole table, or about one of these columns."""
         return [notice for notice in self.notices if notice.facts.get("column") in (None, *columns)]
-
-    @property
-    def notes(self) -> Any:  # until its callers read `notices`
-        import importlib
-        import types
-
-        worded = importlib.import_module("ipcore.views.notices").worded
-        return [types.SimpleNamespace(text=worded(n), column=n.facts.get("column")) for n in self.notices]
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return tuple(note.text for note in self.notes)

@@ -1,6 +1,5 @@
 """A column's values as the levels of a factor: their spellings, and their natural order."""
 
-import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 
@@ -11,7 +10,8 @@ from ipcore.notices import Notice
 from ipcore.table.phrases import number_text
 from ipcore.tidy.changes import NAMED, Change
 from ipcore.tidy.column import Column
-from ipcore.tidy.words import NO, YES, key_of, level_key, natural_order
+from ipcore.tidy.order import natural_order
+from ipcore.tidy.words import NO, YES, key_of, level_key
 
 _MOST_LEVELS = 10_000  # a column with more values is no factor
 
@@ -27,10 +27,10 @@ class Levels:
         return np.append(self.of_value, -1)[self.column.codes]
 
     def find(self, wanted: str) -> int | None:
-        if values := self.column.find(wanted):
-            return int(self.of_value[values[0]])
         if wanted in self.names:
             return self.names.index(wanted)
+        if values := self.column.find(wanted):
+            return int(self.of_value[values[0]])
         keys = [key_of(name) for name in self.names]
         if set(keys) <= YES | NO:
             same = YES if key_of(wanted) in YES else NO if key_of(wanted) in NO else frozenset()
@@ -65,18 +65,6 @@ def merge_spellings(column: Column) -> tuple[Column, list[Notice]]:
     facts = {"column": column.name, "spellings": spellings[:NAMED]}
     rows = column.rows[column.holds(value for group in groups for value in group[1:])]
     return merged, [Change("spellings_merged", facts, rule="spellings", column=column.name, rows=rows)]
-
-
-def near_twins(levels: Levels) -> list[Notice]:
-    """A footnote mark or a hyphen may be all that parts two levels, or may matter, as in grades A and A*."""
-    twins = defaultdict(list)
-    for name in sorted(levels.names):
-        twins[re.sub(r"[*†‡§'_]|(?<=[a-z])-(?=[a-z])", "", key_of(name))].append(name)
-    return [
-        Notice("levels_alike", {"column": levels.column.name, "levels": alike})
-        for alike in twins.values()
-        if len(set(map(key_of, alike))) > 1
-    ]
 
 
 def _same_level(column: Column) -> list[list[int]]:

@@ -1,58 +1,45 @@
-"""The rows that are data: labels filled in under their strata, and totals and headings left out."""
+"""The rows that are data: labels filled in under their strata, and totals left out."""
 
 import numpy as np
 import pandas as pd
 
-from ipcore.arrays import Mask
+from ipcore.arrays import Floats, Mask
 from ipcore.notices import Notice
+from ipcore.table import Table
 from ipcore.tidy.blanks import check_not_written_once, fill_strata
-from ipcore.tidy.changes import Change, row_facts
+from ipcore.tidy.changes import NAMED, Change, row_facts
 from ipcore.tidy.column import Column
-from ipcore.tidy.overlap import check_blocks, group_totals
+from ipcore.tidy.exclusions import excluded_rows
+from ipcore.tidy.overlap import check_blocks, overlap_doubts
 from ipcore.tidy.request import Request
-from ipcore.tidy.totals import find_margins, total_labels
+from ipcore.tidy.totals import check_unmatched, find_margins, total_labels
 from ipcore.tidy.words import says_total
 
 
-def data_rows(frame: pd.DataFrame, request: Request) -> tuple[dict[str, Column], list[Notice]]:
-    """The columns of labels and of counts, on the rows that are data; and what to tell the user."""
-    columns = {name: Column.of(frame, name) for name in (*request.variables, *request.counts)}
-    if request.counts:
-        margins, notices = _among_counts(frame, columns, list(request.counts), list(request.variables))
-    else:
-        for name in request.covariates:
-            check_not_written_once(columns[name])
-        margins, notices = _sum_of_outcomes(frame, columns[str(request.outcome)]), []
-    if not margins.any():
-        return columns, notices
-    rows = frame.index.to_numpy()[margins]
-    change = Change("totals_left_out", row_facts(rows), rule="totals", rows=rows)
-    return {name: column.take(~margins) for name, column in columns.items()}, [change, *notices]
+def data_rows(table: Table, request: Request) -> tuple[dict[str, Column], list[Notice]]:
+    """The columns in use and any others of labels, on the rows that are data; and what to tell the user."""
+    columns = {name: Column.of(table.frame, name) for name in request.used}
+    labels = _label_columns(table.frame, columns, request.counts) if request.counts else []
+    columns, notices = _merged_cells(table, columns | {column.name: column for column in labels}, request)
+    names = [column.name for column in labels]
+    filled, filling = _filled(table, columns, names, request)
+    columns |= filled
+
+    totals = _total_rows(table.frame, columns, names, request)
+    if totals.any():
+        notices.append(_totals_change(table.frame, totals, names))
+    excluded, said = excluded_rows(table, columns, ~totals, request)
+    kept = ~totals & ~excluded
+    if not kept.all():
+        columns = {name: column.take(kept) for name, column in columns.items()}
+    for name, changed in filling.items():
+        if name in request.variables and len(rows := table.frame.index.to_numpy()[changed & kept]):
+            facts = {"column": name, **row_facts(rows)}
+            notices.append(Change("blanks_filled", facts, rule="blanks", column=name, rows=rows))
+    return columns, notices + said + _double_counting(columns, names, request)
 
 
-def _among_counts(
-    frame: pd.DataFrame, columns: dict[str, Column], counted: list[str], used: list[str]
-) -> tuple[Mask, list[Notice]]:
-    """The margins of a table of counts or weights. `columns` gains the label columns, filled in."""
-    labels = _label_columns(frame, columns, counted)
-    if not labels:
-        return np.zeros(len(frame), dtype=bool), []
-    rows = frame.index.to_numpy()
-    counts = np.column_stack([columns[name].row_numbers() for name in counted])
-    headings = np.logical_and.reduce([columns[name].missing for name in counted])
-    totals = np.logical_or.reduce([total_labels(column) for column in labels])
-    filled = fill_strata(labels, ~headings & ~totals, headings)
-    columns |= {column.name: column for column in filled}
-    margins, notices = find_margins(filled, counts, used)
-    rest = ~margins
-    check_blocks(counts[rest], headings[rest], rows[rest])
-    if len(labels) == 1 and labels[0].texts and not notices:
-        codes = labels[0].codes[rest] + 1
-        margins[rest], notices = group_totals(counts[rest], np.bincount(codes)[codes] == 1, rows[rest])
-    return margins, notices + _filling_notices(labels, filled, ~margins, used)
-
-
-def _label_columns(frame: pd.DataFrame, used: dict[str, Column], counted: list[str]) -> list[Column]:
+def _label_columns(frame: pd.DataFrame, used: dict[str, Column], counted: tuple[str, ...]) -> list[Column]:
     """Those in use, and any other that may name strata: text, or repeated codes to the left of the counts."""
     labels = []
     last_count = max(map(list(frame.columns).index, counted))
@@ -78,18 +65,60 @@ def _has_codes(column: Column) -> bool:
     return 0 < len(column.numbers) <= len(column.codes) / 2 + 0.5 and not (column.numbers % 1).any()
 
 
-def _filling_notices(before: list[Column], after: list[Column], kept: Mask, used: list[str]) -> list[Notice]:
-    return [
-        Change(
-            "blanks_filled",
-            {"column": old.name, **row_facts(rows)},
-            rule="blanks",
-            column=old.name,
-            rows=rows,
-        )
-        for old, new in zip(before, after, strict=True)
-        if old.name in used and len(rows := old.rows[(old.codes != new.codes) & kept])
-    ]
+def _merged_cells(
+    table: Table, columns: dict[str, Column], request: Request
+) -> tuple[dict[str, Column], list[Notice]]:
+    """The reader has given every row the value of a merged cell that covers it."""
+    columns, notices = dict(columns), list[Notice]()
+    for name in request.used:
+        if rows := table.declared.merged.get(name):
+            column = columns[name]
+            if request.allows("merged", name):
+                notices.append(
+                    Change("merged_cells", {"column": name}, rule="merged", column=name, rows=np.array(rows))
+                )
+            else:
+                columns[name] = column.recoded(np.where(np.isin(column.rows, rows), -1, column.codes))
+    return columns, notices
+
+
+def _counts(columns: dict[str, Column], request: Request) -> Floats:
+    return np.column_stack([columns[name].row_numbers() for name in request.counts])
+
+
+def _headings(columns: dict[str, Column], request: Request) -> Mask:
+    return np.logical_and.reduce([columns[name].missing for name in request.counts])
+
+
+def _filled(
+    table: Table, columns: dict[str, Column], names: list[str], request: Request
+) -> tuple[dict[str, Column], dict[str, Mask]]:
+    """The label columns with their blanks filled in, and which rows of each that changed."""
+    if not request.counts:
+        for name in request.covariates:
+            if request.allows("blanks", name):
+                check_not_written_once(columns[name], table.blank(name))
+    if not names:
+        return {}, {}
+    labels, headings = [columns[name] for name in names], _headings(columns, request)
+    totals = np.logical_or.reduce([total_labels(column) for column in labels])
+    blanks = [table.blank(name) & request.allows("blanks", name) for name in names]
+    filled = {column.name: column for column in fill_strata(labels, blanks, ~headings & ~totals, headings)}
+    return filled, {name: filled[name].codes != columns[name].codes for name in names}
+
+
+def _total_rows(frame: pd.DataFrame, columns: dict[str, Column], names: list[str], request: Request) -> Mask:
+    if not request.allows("totals") or (request.counts and not names):
+        return np.zeros(len(frame), dtype=bool)
+    if not request.counts:
+        return _sum_of_outcomes(frame, columns[str(request.outcome)])
+    return find_margins([columns[name] for name in names], _counts(columns, request), request.variables)
+
+
+def _totals_change(frame: pd.DataFrame, totals: Mask, names: list[str]) -> Change:
+    rows = frame.index.to_numpy()[totals]
+    words = [", ".join(map(str, row.dropna())) for _, row in frame.loc[rows[:NAMED], names].iterrows()]
+    return Change("totals_left_out", {**row_facts(rows), "labels": words}, rule="totals", rows=rows)
 
 
 def _sum_of_outcomes(frame: pd.DataFrame, outcome: Column) -> Mask:
@@ -102,3 +131,15 @@ def _sum_of_outcomes(frame: pd.DataFrame, outcome: Column) -> Mask:
             worded = any(says_total(cell) for cell in frame.iloc[end] if isinstance(cell, str))
             margins[end] = worded or values[end] > 9 or (values[end] > 1 and frame.iloc[end].isna().any())
     return margins
+
+
+def _double_counting(columns: dict[str, Column], names: list[str], request: Request) -> list[Notice]:
+    """Among the rows that are left, those that may still hold the subjects of others."""
+    if not names or not len(columns[names[0]].rows):
+        return []
+    labels, counts = [columns[name] for name in names], _counts(columns, request)
+    unmatched = []
+    if request.allows("totals"):
+        unmatched = check_unmatched(labels, counts, request.variables)
+        check_blocks(counts, _headings(columns, request), labels[0].rows)
+    return overlap_doubts(labels, counts, request) or unmatched

@@ -16,7 +16,7 @@ from ipcore.notices import Notice
 from ipcore.table.phrases import listed, number_text, quoted
 from ipcore.tidy.column import Column
 from ipcore.tidy.groups import group_rows
-from ipcore.tidy.words import in_a_series, is_only_total, is_pair, may_say_total, says_part, says_total
+from ipcore.tidy.words import is_baseline, is_only_total, is_pair, may_say_total, says_part, says_total
 
 _TRIED = 30  # rows checked among those marked in one way; if all add up, so do the others
 _LONG = 200_000  # cells of labels; in a longer table, blank labels are missing values unless at an end
@@ -29,6 +29,8 @@ def _labelled(column: Column, test: Callable[[str], bool]) -> Mask:
 def total_labels(column: Column) -> Mask:
     """Rows whose label may name a total. "All sites" in every row sums nothing that is in the table."""
     worded = _labelled(column, says_total)
+    if any(map(says_part, column.texts.values())):
+        return _labelled(column, is_only_total)
     if (worded | column.missing).all():
         return _labelled(column, is_only_total) & (len(column.numbers) > 1)
     return worded
@@ -82,18 +84,13 @@ class _Sums:
         return ", ".join(c.shown(c.codes[row]) for c in self.columns if c.codes[row] >= 0)
 
 
-def find_margins(columns: Sequence[Column], counts: Floats, used: Sequence[str]) -> tuple[Mask, list[Notice]]:
-    """Which rows are margins, and what to tell the user about doubtful ones.
-
-    `columns` are those that may hold labels, and `counts` has a column or two, with NaN for a blank.
-    """
-    if not columns:
-        return np.zeros(len(counts), dtype=bool), []
+def find_margins(columns: Sequence[Column], counts: Floats, used: Sequence[str]) -> Mask:
+    """`columns` are those that may hold labels, and `counts` has a column or two, with NaN for a blank."""
     sums = _Sums(columns, counts, used)
     _find_marked(sums)
-    notices = _find_by_sums_alone(sums)
+    _find_hinted(sums)
     _find_marked(sums)  # a total may be met before the subtotals that must be out of its sum
-    return sums.margin, notices + _check_unmatched(sums)
+    return sums.margin
 
 
 def _find_marked(sums: _Sums) -> None:
@@ -130,10 +127,13 @@ def _try_kind(sums: _Sums, rows: Ints, marked: Mask) -> None:
 
 def _may_be_margins(sums: _Sums, rows: Ints, marked: Mask) -> bool:
     """A blank alone is weak evidence if one count has to agree, or if the row would otherwise be used.
-    Such rows must together hold as many subjects as all the unmarked rows."""
+    Such rows must together hold as many subjects as all the unmarked rows, and name no level of their
+    own: "usual care" may have no dose."""
     incomplete = (sums.labels[rows][:, sums.used] < 0).any()
     if sums.worded[rows].any() or (incomplete and sums.counts.shape[1] > 1):
         return True
+    if not incomplete and any(_foreign(sums, row, sums.rest & ~marked).any() for row in rows[:_TRIED]):
+        return False
     return bool((sums.counts[rows].sum(axis=0) >= (sums.rest & ~marked) @ sums.counts).all())
 
 
@@ -152,25 +152,19 @@ def _most_addends(sums: _Sums, row: int, marked: Mask, alike: Mask) -> int:
     return best
 
 
-def _find_by_sums_alone(sums: _Sums) -> list[Notice]:
-    """A label like "both", or any that comes first or last, whose every row sums those beside it."""
-    notices = []
+def _find_hinted(sums: _Sums) -> None:
+    """A label like "both", or the first or the last, whose every row sums those beside it."""
     for at, column in enumerate(sums.columns):
         codes = sums.labels[sums.rest & (sums.labels[:, at] >= 0), at]
         likely = [value for value, text in column.texts.items() if may_say_total(text)]
         for value in dict.fromkeys([*likely, *codes[-1:], *codes[:1]]):
-            if value not in column.texts and sums.counts.shape[1] == 1:
-                continue
             rows = np.flatnonzero(sums.rest & sums.occupied & (sums.labels[:, at] == value))
             pool = sums.rest & (sums.labels[:, at] != value) & ~sums.worded[:, at]
-            if not (len(rows) and all(_sums_over(sums, row, pool, at) for row in rows[:_TRIED])):
+            if not (len(rows) and _is_no_stratum(sums, rows, pool, at)):
                 continue
-            if _is_no_stratum(sums, rows, pool, at):
+            if all(_sums_over(sums, row, pool, at) for row in rows[:_TRIED]):
                 sums.margin[rows] = True
                 break
-            facts = {"row": int(column.rows[rows[0]]), "label": sums.label(rows[0])}
-            notices.append(Notice("row_equals_sum", facts))
-    return notices
 
 
 def _sums_over(sums: _Sums, row: int, pool: Mask, column: int) -> bool:
@@ -178,21 +172,25 @@ def _sums_over(sums: _Sums, row: int, pool: Mask, column: int) -> bool:
 
 
 def _is_no_stratum(sums: _Sums, rows: Ints, pool: Mask, at: int) -> bool:
-    """Whether the labels, or the number of sums that agree, put chance out of the question."""
+    """Whether the labels rule out a stratum: "both" beside men and women, or in several strata; or a row
+    that is foreign to two columns of the model, which could not be fitted with it."""
     column = sums.columns[at]
-    novel = ~(sums.labels[pool] == sums.labels[rows[0]]).any(axis=0) & sums.used
-    agreements = len(rows) * sums.counts.shape[1]
     label = column.shown(sums.labels[rows[0], at])
     if may_say_total(label):
-        return True
-    if in_a_series(label):
-        return agreements > (3 if sums.counts.shape[1] > 1 else 5) or (novel.sum() > 1 and pool.sum() > 3)
-    siblings = [column.shown(code) for code in np.unique(sums.labels[pool, at]) if code >= 0]
-    return is_pair(siblings) or agreements > 2 or len(siblings) > 2 or novel.sum() > 1
+        siblings = [column.shown(code) for code in np.unique(sums.labels[pool, at]) if code >= 0]
+        if is_pair(siblings) or len(rows) * sums.counts.shape[1] > 3:
+            return True
+    return _foreign(sums, rows[0], pool).sum() > 1 and pool.sum() > 3 and not is_baseline(label)
 
 
-def _check_unmatched(sums: _Sums) -> list[Notice]:
+def _foreign(sums: _Sums, row: int, pool: Mask) -> Mask:
+    """The columns in use in which this row has a label that no row of the pool has."""
+    return ~(sums.labels[pool] == sums.labels[row]).any(axis=0) & sums.used & (sums.labels[row] >= 0)
+
+
+def check_unmatched(columns: Sequence[Column], counts: Floats, used: Sequence[str]) -> list[Notice]:
     """A row that is called a total but is none: a slip if it has the size of one, and otherwise a level."""
+    sums = _Sums(columns, counts, used)
     notices = []
     for at, column in enumerate(sums.columns):
         if any(map(says_part, column.texts.values())):
@@ -218,5 +216,5 @@ def _refuse_if_like_total(sums: _Sums, row: int, plainly: bool) -> None:
                 f"Row {sums.columns[0].rows[row]} ({quoted(sums.label(row))}) looks like a total, but it has "
                 f"{listed(list(map(number_text, own)))} "
                 f"where the rows that it covers add up to {listed(list(map(number_text, added)))}. Check the "
-                "counts and delete the row or, if it is a stratum of its own, give it another name."
+                "counts and delete the row or, if it is a stratum of its own, keep it (--undo totals)."
             )

@@ -3,9 +3,9 @@
 import streamlit as st
 
 from pages.shared.workspace import workspace
-from pages.sidebar.columns import show_columns
 from pages.sidebar.computing import show_computing, show_link
 from pages.sidebar.model import show_outcome, show_terms
+from pages.sidebar.reading import show_reading
 from pages.sidebar.source import show_load_problem, show_source
 
 
@@ -15,12 +15,13 @@ def show_sidebar() -> None:
         st.subheader("Data", anchor=False)
         with st.container():
             show_source(work)
-        st.subheader("Outcome", anchor=False)
-        with st.container():
-            show_outcome(work)
-        st.subheader("Model", anchor=False)
-        show_terms(work)
-        show_link(work)
-        show_columns(work)
-        show_computing(work)
+        if not work.waiting:
+            st.subheader("Outcome", anchor=False)
+            with st.container():
+                show_outcome(work)
+            st.subheader("Model", anchor=False)
+            show_terms(work)
+            show_link(work)
+            show_reading(work)
+            show_computing(work)
     show_load_problem(work)

@@ -1,63 +1,82 @@
 """The link, when a run stops, and the settings that few will change."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
 
 from ipcore import options
 from ipcore.analyses.settings import Settings
+from ipcore.estimators import ESTIMATORS, METHODS
+from ipcore.glm.links import LINKS
+from ipcore.training_rules import RULES
+from ipcore.views.wording import capitalised
 from pages.shared.widgets import bound
-from pages.shared.workspace import Workspace
+from pages.shared.workspace import PAGE_SEED, Workspace
 
-_LINKS = {
-    "logit": "Logit (odds ratios)",
-    "probit": "Probit",
-    "cloglog": "Complementary log-log",
-    "cauchit": "Cauchit",
-    "log": "Log (risk ratios)",
+# Each way to end a run, with the length and the precision that it starts from.
+_STOPS = {
+    "Once the answer has settled": (None, None),
+    "At a computing error that I set": (None, options.DEFAULT_PRECISION),
+    "After a chain length that I set": (100_000, None),
 }
-_METHODS = {
-    "auto": "Automatic (recommended)",
-    "rao-blackwell": "Rao-Blackwell",
-    "kde": "The paper's kernel estimate",
-    "ergodic": "Ergodic average",
-    "carlin-chib": "Carlin and Chib",
-    "schwarz": "Schwarz approximation",
-}
-_TRAINING = {
-    "repeats": "Repeats of each pattern",
-    "minimal": "Minimal: one subject a row",
-    "quantiles": "Repeats within quantiles",
-}
-_STOPS = ("Precision", "Chain length")
 _SEED = "[0-9]{1,15}"
-_FIRST_LENGTH = 100_000
 
 
 def describe(settings: Settings) -> list[str]:
-    """The link, the stopping rule, and any folded setting that is not as usual."""
-    stop = f"{settings.length:,} transitions" if settings.length else f"precision {settings.precision:g}"
-    said = [f"{settings.link} link", stop]
-    for field, label in (("method", "method"), ("training", "training samples"), ("seed", "seed")):
-        if (value := getattr(settings, field)) != getattr(Settings, field):
-            said.append(f"{label} {value}")
+    """The link, and any folded setting that is not as usual."""
+    said = [f"{LINKS[settings.link].label} link"]
+    if settings.length:
+        said.append(f"a chain of {settings.length:,}")
+    elif settings.precision:
+        said.append(f"computing error below {settings.precision:g}")
+    if settings.method != Settings.method:
+        said.append(ESTIMATORS[settings.method].label)
+    if settings.training != Settings.training:
+        said.append(f"{RULES[settings.training].label} training samples")
+    if settings.seed != PAGE_SEED:
+        said.append("a new seed each run" if settings.seed is None else f"seed {settings.seed}")
     return said
 
 
 def show_link(work: Workspace) -> None:
-    _show_choice(work, "Link", "link", options.LINKS, _LINKS)
+    names = {
+        name: capitalised(link.label) + (f" ({link.ratio}s)" if link.ratio else "")
+        for name, link in LINKS.items()
+    }
+    advice = "\n".join(f"- **{capitalised(link.label)}.** {link.description}" for link in LINKS.values())
+    _show_setting(
+        work, st.selectbox, "Link function", "link", options=list(names), format_func=names.get, help=advice
+    )
 
 
 def show_computing(work: Workspace) -> None:
-    with st.expander("Precision or chain length", icon=":material/timer:"):
+    with st.expander("Priors and computing", icon=":material/tune:"):
+        advice = "The priors are learnt from imaginary samples. This rule says how large those are.\n"
+        advice += "".join(f"\n- **{capitalised(rule.label)}:** {rule.samples}." for rule in RULES.values())
+        _show_setting(
+            work,
+            st.selectbox,
+            "Training samples",
+            "training",
+            options=list(RULES),
+            format_func=lambda name: capitalised(RULES[name].label),
+            help=advice,
+        )
         _show_stop(work)
-    with st.expander("More settings", icon=":material/tune:"):
-        advice = "Automatic picks the estimator that suits the table. The others are those of the paper."
-        _show_choice(work, "Method", "method", options.METHODS, _METHODS, advice)
-        advice = "How many imaginary subjects each covariate pattern may lend to the priors."
-        _show_choice(work, "Training samples", "training", options.TRAINING_RULES, _TRAINING, advice)
+        advice = "\n".join(
+            f"- **{ESTIMATORS[name].label}.** {ESTIMATORS[name].description}" for name in METHODS
+        )
+        _show_setting(
+            work,
+            st.selectbox,
+            "Estimator",
+            "method",
+            options=METHODS,
+            format_func=lambda name: ESTIMATORS[name].label,
+            help=advice,
+        )
         bound(
             st.text_input,
             "Seed",
@@ -66,42 +85,26 @@ def show_computing(work: Workspace) -> None:
             lambda text: work.change_settings(seed=int(text) if re.fullmatch(_SEED, text) else None),
             validate=(f"^{_SEED}$", "Give a whole number of up to 15 digits."),
             placeholder="A new one for each run",
-            help="The same seed, table and settings give the same numbers.",
+            help=(
+                "It starts the random numbers, so that Run twice gives one answer. Clear it to get new ones"
+                " each run."
+            ),
         )
 
 
 def _show_stop(work: Workspace) -> None:
-    by_length = work.settings.length is not None
-    bound(
-        st.segmented_control,
-        "Stop the run by",
-        "stop",
-        _STOPS[by_length],
-        lambda stop: work.change_settings(length=_FIRST_LENGTH if _STOPS.index(stop) else None),
-        options=_STOPS,
-        required=True,
-        width="stretch",
-        label_visibility="collapsed",
-    )
-    if by_length:
+    def store(stop: str) -> None:
+        work.change_settings(length=_STOPS[stop][0], precision=_STOPS[stop][1])
+
+    settings, stops = work.settings, list(_STOPS)
+    now = stops[2 if settings.length else 1 if settings.precision else 0]
+    bound(st.selectbox, "End the run", "stop", now, store, options=stops)
+    if settings.length:
         limits = {"min_value": options.MIN_LENGTH, "max_value": options.MAX_LENGTH, "step": 10_000}
         _show_setting(work, st.number_input, "Transitions, over all chains", "length", **limits)
-    else:
+    elif settings.precision:
         errors = {"min_value": options.MIN_PRECISION, "max_value": 0.1, "step": 0.001, "format": "%.4f"}
-        _show_setting(work, st.number_input, "Error allowed in P(H1)", "precision", **errors)
-
-
-def _show_choice(
-    work: Workspace,
-    label: str,
-    field: str,
-    choices: tuple[str, ...],
-    names: Mapping[str, str],
-    help: str | None = None,
-) -> None:
-    _show_setting(
-        work, st.selectbox, label, field, options=choices, format_func=lambda c: names.get(c, c), help=help
-    )
+        _show_setting(work, st.number_input, "Error allowed in the probability", "precision", **errors)
 
 
 def _show_setting(work: Workspace, widget: Callable[..., Any], label: str, field: str, **look: Any) -> None:

@@ -5,10 +5,10 @@ from functools import partial
 import streamlit as st
 
 from ipcore.design.names import count_columns, find_term
-from ipcore.design.study import Study, Term, term_name
-from ipcore.errors import InputError
+from ipcore.design.study import Term, term_name
 from pages.shared.widgets import bound, shown
 from pages.shared.workspace import Workspace
+from pages.sidebar.covariate import show_covariate
 
 # Each layout by the field of the spec that marks it.
 _LAYOUTS = {
@@ -17,14 +17,6 @@ _LAYOUTS = {
     "outcome": "One row a subject, or weighted rows",
 }
 _INTERACTIONS = "Once two covariates are chosen, their interaction (a × b) is at the end of the list."
-
-
-def valid_study(work: Workspace) -> Study | None:
-    """None while the settings give none; the page says why."""
-    try:
-        return work.study()
-    except InputError:
-        return None
 
 
 def free_columns(work: Workspace) -> list[str]:
@@ -42,8 +34,13 @@ def chosen_columns(work: Workspace) -> list[str]:
     return list(dict.fromkeys(name for term in chosen_terms(work).values() for name in term))
 
 
+def _marked(work: Workspace, name: str, label: str) -> str:
+    return f"{label} (a guess)" if name in work.guessed else label
+
+
 def show_outcome(work: Workspace) -> None:
     def switch(layout: str) -> None:
+        work.guessed.discard("outcome")
         events = None if layout == "outcome" else work.spec.events
         work.change_spec(events=events, total=None, non_events=None, outcome=None, event=None, weight=None)
 
@@ -61,7 +58,8 @@ def show_outcome(work: Workspace) -> None:
     )
     left, right = st.columns(2, gap="xsmall")
     with left:
-        _show_column(work, *(("Outcome", "outcome") if layout == "outcome" else ("Events", "events")))
+        label, field = ("Outcome", "outcome") if layout == "outcome" else ("Events", "events")
+        _show_column(work, _marked(work, "outcome", label), field)
     with right:
         if layout == "outcome":
             _show_event(work)
@@ -73,6 +71,7 @@ def show_outcome(work: Workspace) -> None:
 
 def _show_column(work: Workspace, label: str, field: str) -> None:
     def store(column: str | None) -> None:
+        work.guessed.discard("outcome")
         lost = {name for name, term in chosen_terms(work).items() if column in term}
         work.change_spec(
             **{field: column},
@@ -96,7 +95,7 @@ def _show_column(work: Workspace, label: str, field: str) -> None:
 def _show_event(work: Workspace) -> None:
     outcome, event = work.spec.outcome, work.spec.event
     levels = list(work.columns()[outcome].levels) if outcome else []
-    if study := valid_study(work):  # it knows the event that needed no asking, and how the table spells it
+    if study := work.valid_study():  # it knows the event that needed no asking, and how the table spells it
         event = study.event.removeprefix(f"{outcome} = ")
     bound(
         st.selectbox,
@@ -112,17 +111,26 @@ def _show_event(work: Workspace) -> None:
 
 def show_terms(work: Workspace) -> None:
     def store(field: str, other: str, names: list[str]) -> None:
+        if field == "test" and "test" in work.guessed:  # her choice takes the place of the guess
+            names = [name for name in names if name not in work.spec.test] or names
+            work.guessed.discard("test")
         rest = tuple(name for name in getattr(work.spec, other) if name not in names)
         work.change_spec(**{field: tuple(names), other: rest})
 
     terms = offered_terms(work)
     for field, other, label, placeholder, advice in (
-        ("test", "adjust", "Test", "Choose the exposure", "These are in H1 only, and are tested together."),
-        ("adjust", "test", "Adjust for", "Nothing", "These are in both models."),
+        (
+            "test",
+            "adjust",
+            "Exposure",
+            "Choose the exposure",
+            "What you ask about. Two or more are tested together.",
+        ),
+        ("adjust", "test", "Adjust for", "Nothing", "The confounders, which are in both models."),
     ):
         bound(
             st.multiselect,
-            label,
+            _marked(work, field, label),
             field,
             list(getattr(work.spec, field)),
             partial(store, field, other),
@@ -133,6 +141,9 @@ def show_terms(work: Workspace) -> None:
             select_all=False,
             wrap=True,
         )
+        for name in chosen_columns(work):
+            if any(name in terms[term] for term in work.spec.test) == (field == "test"):
+                show_covariate(work, name)
 
 
 def offered_terms(work: Workspace) -> dict[str, Term]:

@@ -9,39 +9,44 @@ from ipcore.design.guess import guess_spec
 from ipcore.errors import InputError
 from ipcore.samples import SAMPLES
 from ipcore.table import Table, read_table
+from ipcore.table.read import previews
 from pages.shared.display import show_problem
 from pages.shared.saving import open_saved
 from pages.shared.widgets import bound
-from pages.shared.workspace import Workspace
+from pages.shared.workspace import COUNTS, FILE, PASTE, SAMPLE, File, Workspace
 from pages.sidebar.two_by_two import load_counts, show_counts
 
 _SAMPLES = {sample.title: sample for sample in SAMPLES}
 
 
 def show_source(work: Workspace) -> None:
-    ways = {"Sample": _show_samples, "File": _show_upload, "Paste": _show_paste, "2×2": show_counts}
+    ways = {SAMPLE: _show_samples, FILE: _show_upload, PASTE: _show_paste, COUNTS: show_counts}
 
-    def switch() -> None:
-        _attempt(lambda: load_counts(work) if st.session_state.source == "2×2" else None)
+    def switch(way: str) -> None:
+        work.way = way
+        _attempt(lambda: load_counts(work) if way == COUNTS and work.waiting else None)
 
-    way = st.segmented_control(
+    bound(
+        st.segmented_control,
         "Where the table comes from",
-        list(ways),
-        default="Sample",
+        "source",
+        work.way,
+        switch,
+        options=list(ways),
         required=True,
-        key="source",
-        on_change=switch,
         label_visibility="collapsed",
         width="stretch",
     )
-    ways[way](work)
+    ways[work.way](work)
 
 
 def show_load_problem(work: Workspace) -> None:
     # In a slot that is always there, so that the page beneath keeps its place.
     with st.empty():
         if problem := st.session_state.get("load-problem"):
-            show_problem(f"{problem} Nothing was loaded: the table is still “{work.title}”.")
+            show_problem(
+                problem + ("" if work.waiting else f" Nothing was loaded: the table is still “{work.title}”.")
+            )
 
 
 def _attempt(load: Callable[[], None]) -> None:
@@ -57,6 +62,9 @@ def _adopt(work: Workspace, table: Table, title: str) -> None:
     """A corrected copy of the user's table keeps the choices that she made for it."""
     again = work.sample is None and set(table.frame.columns) == set(work.table.frame.columns)
     work.load(table, title, work.spec if again else guess_spec(table))
+    if not again:
+        found = {"outcome": work.spec.outcome or work.spec.events, "test": work.spec.test}
+        work.guessed = {name for name, guess in found.items() if guess}
 
 
 def _show_samples(work: Workspace) -> None:
@@ -68,7 +76,7 @@ def _show_samples(work: Workspace) -> None:
         st.selectbox,
         "Sample",
         "sample",
-        work.sample.title if work.sample else None,
+        work.sample.title if work.sample and not work.waiting else None,
         load,
         options=list(_SAMPLES),
         placeholder="Choose a sample",
@@ -77,31 +85,52 @@ def _show_samples(work: Workspace) -> None:
 
 
 def _show_upload(work: Workspace) -> None:
-    def load(sheet: str | None = None) -> None:
-        st.session_state["chosen-sheet"] = sheet
-        _attempt(lambda: _load_file(work, sheet))
+    def take() -> None:
+        if upload := st.session_state.upload:
+            _attempt(lambda: _load_file(work, File(upload.name, upload.getvalue())))
 
-    file = st.file_uploader(
-        "Table or saved analysis", key="upload", on_change=load, label_visibility="collapsed"
-    )
-    if file is None:
-        st.caption("CSV or text, Excel, OpenDocument, Stata, SPSS, SAS, or a saved .ipcore analysis.")
-    elif len(sheets := st.session_state.get("sheets", ())) > 1:
-        bound(st.selectbox, "Sheet", "sheet", st.session_state["chosen-sheet"], load, options=sheets)
+    st.file_uploader("Table or saved work", key="upload", on_change=take, label_visibility="collapsed")
+    if work.waiting:
+        st.caption("CSV or text, Excel, OpenDocument, Stata, SPSS, SAS, or work saved as .ipcore.")
+    elif file := work.file:
+        _show_readings(work, file)
 
 
-def _load_file(work: Workspace, sheet: str | None) -> None:
-    file = st.session_state.upload
-    if sheet is None:
-        st.session_state.sheets = ()
-    if file is None:
-        return
+def _show_readings(work: Workspace, file: File) -> None:
+    """The other ways to read the same file."""
+    table = work.table
+    if len(table.sheets) > 1:
+        bound(
+            st.selectbox,
+            "Sheet",
+            "sheet",
+            table.sheet,
+            lambda sheet: _attempt(lambda: _load_file(work, file, sheet, work.spec.encoding)),
+            options=table.sheets,
+        )
+    if table.encoding_guessed or work.spec.encoding:
+        found = work.remembered("previews", None, lambda: previews(file.content))
+        shown = {preview.encoding: f"{preview.title}: {preview.text}" for preview in found}
+        bound(
+            st.selectbox,
+            "Which of these reads correctly?",
+            "encoding",
+            work.spec.encoding or table.encoding,
+            lambda encoding: _attempt(lambda: _load_file(work, file, table.sheet, encoding)),
+            options=list(shown),
+            format_func=shown.get,
+        )
+
+
+def _load_file(work: Workspace, file: File, sheet: str | None = None, encoding: str | None = None) -> None:
     if PurePath(file.name).suffix.lower() == ".ipcore":
-        open_saved(file.getvalue(), file.name)
+        open_saved(file.content, file.name)
+        work.file = None
         return
-    table = read_table(file.getvalue(), name=file.name, sheet=sheet)
-    st.session_state.update({"sheets": table.sheets, "chosen-sheet": table.sheet})
+    table = read_table(file.content, name=file.name, sheet=sheet, encoding=encoding)
     _adopt(work, table, f"{file.name}, sheet {table.sheet}" if len(table.sheets) > 1 else file.name)
+    work.change_spec(encoding=encoding)
+    work.file = file if len(table.sheets) > 1 or table.encoding_guessed or encoding else None
 
 
 def _show_paste(work: Workspace) -> None:

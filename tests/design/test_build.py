@@ -111,7 +111,7 @@ def test_empty_strata_are_harmless():
     ("values", "code"), [([*range(20, 60), 999], "999"), ([*range(20, 60), -9], "-9"), ([0, 1, 9], "9")]
 )
 def test_a_likely_missing_code_is_pointed_out(values, code):
-    assert f"--missing {code}" in said(of_subjects(subjects(x=values * 3)))
+    assert f'--missing "x={code}"' in said(of_subjects(subjects(x=values * 3)))
 
 
 def test_an_ordinary_99_is_not():

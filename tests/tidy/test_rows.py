@@ -7,8 +7,22 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ipcore.design.build import build_study
+from ipcore.design.spec import Spec
 from ipcore.errors import InputError
-from tests.design.studies import BREAST, COUNTS, HEADER, ROWS, arrays, is_breast, said, study_of
+from ipcore.views.doubts import is_doubt, remedies
+from tests.design.studies import (
+    BREAST,
+    BREAST_SPEC,
+    COUNTS,
+    HEADER,
+    ROWS,
+    arrays,
+    is_breast,
+    said,
+    study_of,
+    table_of,
+)
 
 BLOCKS = ("I,low,2,12|I,high,5,55", "II,low,9,22|II,high,17,74", "III,low,12,14|III,high,9,15")
 STAGES = (("I", "7,67"), ("II", "26,96"), ("III", "21,29"))
@@ -43,12 +57,37 @@ MARGINS = {
     "subtotals in the first column": with_subtotals("{rows}|Subtotal,,{sums}") + "|Total,,54,192",
     "pivot table": with_subtotals("{rows}|{stage} Total,,{sums}", once=True) + "|Grand Total,,54,192",
     "subtotals on top": with_subtotals("{stage},,{sums}|{rows}"),
-    "crosstab": with_subtotals("{rows}|,Total,{sums}", once=True)
-    + "|Total,low,23,48|,high,31,144|,Total,54,192",
-    "both margins": with_subtotals("{rows}|{stage},All,{sums}")
-    + "|All,low,23,48|All,high,31,144|All,All,54,192",
+    "crosstab": (
+        with_subtotals("{rows}|,Total,{sums}", once=True) + "|Total,low,23,48|,high,31,144|,Total,54,192"
+    ),
+    "both margins": (
+        with_subtotals("{rows}|{stage},All,{sums}") + "|All,low,23,48|All,high,31,144|All,All,54,192"
+    ),
     "outline": re.sub(r"I+,(?=low|high)", ",", with_subtotals("{stage},,{sums}|{rows}")),
 }
+
+
+# No label calls these totals, so only arithmetic speaks against them.
+UNMARKED = {name: MARGINS.pop(name) for name in ("a coded margin", "subtotals in an unknown word")}
+UNMARKED_ALONE = {name: MARGINS[name] for name in ("unknown words in both columns", "a range")}
+
+
+def settled(text, **settings):
+    """The study once she has taken the first remedy for each doubt, of which there must be one."""
+    table, spec = table_of(text), Spec(**(settings or BREAST_SPEC))
+    study = build_study(table, spec)
+    assert any(map(is_doubt, study.warnings))
+    while doubt := next(filter(is_doubt, study.warnings), None):
+        spec = remedies(doubt, spec)[0].spec
+        study = build_study(table, spec)
+    return study
+
+
+@pytest.mark.parametrize("text", (UNMARKED | UNMARKED_ALONE).values(), ids=UNMARKED | UNMARKED_ALONE)
+@pytest.mark.parametrize("name", ["stage", "receptor"])
+def test_an_unmarked_margin_is_kept_with_a_doubt_whose_remedy_removes_it(text, name):
+    assert study_of(text, **COUNTS, test=(name,)).totals.sum() > 192
+    assert settled(text, **COUNTS, test=(name,)).totals.sum() == 192
 
 
 @pytest.mark.parametrize("text", MARGINS.values(), ids=MARGINS)
@@ -59,10 +98,12 @@ def test_margins_are_left_out(text):
     assert "total of other rows" in said(study)
 
 
-@pytest.mark.parametrize("text", MARGINS.values(), ids=MARGINS)
+@pytest.mark.parametrize(
+    "kind", [kind for kind in MARGINS if kind not in (*UNMARKED_ALONE, "an unknown word")]
+)
 @pytest.mark.parametrize("name", ["stage", "receptor"])
-def test_margins_are_left_out_whichever_column_is_used(text, name):
-    study = study_of(text, **COUNTS, test=(name,))
+def test_margins_are_left_out_whichever_column_is_used(kind, name):
+    study = study_of(MARGINS[kind], **COUNTS, test=(name,))
     assert (study.totals.sum(), study.dropped) == (192, 0)
 
 
@@ -78,7 +119,7 @@ def test_the_subtotal_of_a_single_row():
     assert study.totals.sum() == 89
 
 
-@pytest.mark.parametrize("word", ["Sum", "Kokku", ""])
+@pytest.mark.parametrize("word", ["Sum", ""])
 def test_margins_of_a_weighted_table(word):
     rows = (
         f"a,yes,3|a,no,7|a,{word},10|b,yes,5|b,no,15|b,{word},20|{word},yes,8|{word},no,22|{word},{word},30"
@@ -124,14 +165,14 @@ def test_a_label_that_says_all_in_every_row_marks_nothing():
 
 def test_group_totals_in_the_column_of_labels():
     text = "g,deaths,total|Men,13,45|a,3,20|b,10,25|Women,10,46|a,4,20|b,6,26"
-    assert study_of(text, **COUNTS, test=("g",)).totals.tolist() == [40, 51]
+    assert settled(text, **COUNTS, test=("g",)).totals.tolist() == [40, 51]
 
 
 @pytest.mark.parametrize(
     "rows", ["never,3,20|ever,14,55|former,10,25|current,4,30", "men,5,30|women,6,20|young,3,25|old,8,25"]
 )
 def test_rows_that_may_overlap_are_pointed_out(rows):
-    assert "same subjects" in said(study_of(f"g,deaths,total|{rows}", **COUNTS, test=("g",)))
+    assert "counted twice" in said(study_of(f"g,deaths,total|{rows}", **COUNTS, test=("g",)))
 
 
 def test_a_total_does_not_hide_a_suppressed_count():
@@ -183,14 +224,13 @@ def test_a_missing_value_whose_weight_equals_a_sum_is_counted_as_dropped():
 
 
 def test_a_doubtful_row_is_pointed_out():
-    assert "Row 4" in said(study_of("g,deaths,total|North,2,10|South,3,20|East,5,30", **COUNTS, test=("g",)))
+    assert "g=East" in said(study_of("g,deaths,total|North,2,10|South,3,20|East,5,30", **COUNTS, test=("g",)))
 
 
-def test_a_third_row_after_two_opposites_is_their_total():
-    assert (
-        study_of("g,deaths,total|exposed,2,10|unexposed,3,20|Cohort,5,30", **COUNTS, test=("g",)).totals.sum()
-        == 30
-    )
+def test_arithmetic_alone_deletes_no_row():
+    text = "g,deaths,total|exposed,2,10|unexposed,3,20|Cohort,5,30"
+    assert study_of(text, **COUNTS, test=("g",)).totals.sum() == 60
+    assert settled(text, **COUNTS, test=("g",)).totals.sum() == 30
 
 
 def test_a_total_that_does_not_add_up_is_refused():

@@ -1,0 +1,88 @@
+"""Matched sets. A coefficient for each set of m subjects inflates the log odds ratio by about m / (m - 1),
+however many sets there are (Breslow and Day 1980, section 7.1), so this method does not suit them."""
+
+import numpy as np
+import pandas as pd
+
+from ipcore.arrays import Floats, Ints
+from ipcore.design.study import Study, term_name
+from ipcore.errors import InputError
+from ipcore.glm.conditional import conditional_fit
+from ipcore.glm.intervals import Z
+from ipcore.notices import Notice
+from ipcore.table.phrases import quoted
+from ipcore.tidy.naming import named_like
+
+_SMALL, _MANY = 6, 8  # so many strata of this size are sets, whatever their outcomes: the bias is 20%
+_FIXED_SMALL, _FIXED_MANY = 12, 5  # the same for strata with one number of cases, as only a design gives
+_MOST_SETS = 2_000  # the conditional fit takes about a second for each thousand
+
+
+def _sizes(stratum: Ints, events: Floats, totals: Floats) -> tuple[Floats, Floats]:
+    known = stratum >= 0
+    cases, sizes = (np.bincount(stratum[known], counts[known]).astype(float) for counts in (events, totals))
+    return cases[sizes > 0], sizes[sizes > 0]
+
+
+def _typical(sizes: Floats) -> float:
+    """The size of the median subject's stratum, so that a few tiny centres in a large trial do not count."""
+    return float(np.quantile(sizes, 0.5, weights=sizes, method="inverted_cdf"))
+
+
+def _fixed_by_design(cases: Floats, sizes: Floats) -> bool:
+    if len(sizes) < _FIXED_MANY or _typical(sizes) > _FIXED_SMALL:
+        return False
+    mixed = (cases > 0) & (cases < sizes)
+    return bool(mixed.any() and np.bincount(cases[mixed].astype(int)).max() > 0.8 * len(sizes))
+
+
+def sets_notice(name: str, stratum: Ints, events: Floats, totals: Floats) -> Notice | None:
+    """For an adjusted factor, if its levels are sets of a few subjects each."""
+    cases, sizes = _sizes(stratum, events, totals)
+    small = (
+        len(sizes) >= (_FIXED_MANY if named_like(name, "set") else _MANY) and 2 <= _typical(sizes) <= _SMALL
+    )
+    if not (small or _fixed_by_design(cases, sizes)):
+        return None
+    return Notice("matched_sets", {"column": name, "sets": len(sizes), "size": int(_typical(sizes))})
+
+
+def ignored_sets(candidates: dict[str, pd.Series], events: Floats, totals: Floats) -> list[Notice]:
+    """A column that numbers sets of a case and its controls, but is no factor of the model."""
+    for name, column in candidates.items():
+        cases, sizes = _sizes(pd.factorize(column)[0], events, totals)
+        if len(sizes) >= _MANY and _fixed_by_design(cases, sizes):
+            return [Notice("matching_ignored", {"column": name, "sets": len(sizes)})]
+    return []
+
+
+def refusal_for_sets(study: Study) -> InputError:
+    """Too many sets for a model, or a covariate that was matched on. She still gets the right estimate."""
+    sets = study.covariate(str(study.matched_by))
+    return InputError(
+        f"{quoted(sets.name)} has {len(sets.levels):,} sets of a few subjects each. This method does not suit"
+        f" matched data, and cannot fit these. {_conditional_estimates(study)}"
+    )
+
+
+def _conditional_estimates(study: Study) -> str:
+    sets = study.covariate(str(study.matched_by))
+    terms = [term for term in (*study.adjust, *study.test) if sets.name not in term]
+    if not set(terms) & set(study.test) or len(sets.levels) > _MOST_SETS:
+        return "Use conditional logistic regression."
+    design = study.full_design(terms)
+    fit = conditional_fit(design.matrix[:, 1:], study.events, study.totals, sets.values.astype(np.int64))
+    found = [
+        f"{label}: {np.exp(value):.3g} (95% CI {np.exp(value - Z * error):.3g} to"
+        f" {np.exp(value + Z * error):.3g})"
+        for label, term, value, error in (
+            zip(design.labels[1:], design.terms[1:], fit[0], np.sqrt(np.diag(fit[1])), strict=True)
+            if fit
+            else ()
+        )
+        if term in study.test and np.isfinite(value)
+    ]
+    if not found:
+        tested = ", ".join(map(term_name, study.test))
+        return f"Conditional logistic regression suits them, but has no finite estimate for {tested} here."
+    return f"Conditional logistic regression suits them, and gives the odds ratio for {'; '.join(found)}."

@@ -1,0 +1,72 @@
+"""The part of a `Spec` that tidying reads."""
+
+import re
+from collections.abc import Sequence
+
+from ipcore.design.names import column_and_value, count_columns, find_column, names_column, split_pair
+from ipcore.design.spec import Spec
+from ipcore.errors import InputError
+from ipcore.notices import Notice
+from ipcore.table.phrases import listed, quoted
+from ipcore.tidy.request import RULES, Pair, Request
+
+
+def request_of(spec: Spec, covariates: Sequence[str], columns: Sequence[str]) -> Request:
+    """The spec's single names must be spelt as in the table, as `names.matched` leaves them."""
+    kinds = dict.fromkeys(spec.categorical, "categorical")
+    kinds |= dict.fromkeys((*spec.numeric, *spec.per, *spec.grouped), "numeric")
+    undone = tuple(RULES) if spec.as_is else ()
+    return Request(
+        covariates=tuple(covariates),
+        outcome=spec.outcome,
+        counts=tuple(count_columns(spec)),
+        kinds=kinds,
+        missing=tuple(map(str, spec.missing)),
+        missing_in=tuple(pair for word in spec.missing if (pair := in_column(str(word), columns))),
+        exclude=tuple(_exclusion(word, columns) for word in spec.exclude),
+        drop_hidden=spec.drop_hidden,
+        one_row_per=_one_row_per(spec, columns),
+        undo=frozenset(_rule(word, columns) for word in (*spec.undo, *undone)),
+    )
+
+
+def in_column(word: str, columns: Sequence[str]) -> Pair | None:
+    """The column and the value, if the word is COL=VALUE. A value such as ">=65" is not."""
+    name, sign, value = word.partition("=")
+    name, value = split_pair(name, value, lambda name: names_column(name, columns))
+    return (find_column(name, columns), value) if sign and value and names_column(name, columns) else None
+
+
+def unmatched_missing(spec: Spec, columns: Sequence[str]) -> list[Notice]:
+    """A slip in the column of COL=VALUE would otherwise leave the code in use, without a word."""
+    return [
+        Notice("missing_unmatched", {"value": word})
+        for word in map(str, spec.missing)
+        if re.search(r"\w=.", word) and not in_column(word, columns)
+    ]
+
+
+def _exclusion(word: str, columns: Sequence[str]) -> Pair:
+    name, _, value = word.partition("=")
+    if not (name and value):
+        raise InputError(f"--exclude got {word!r}. Give the column and its value, as in stage=IV.")
+    return column_and_value(name, value, columns)
+
+
+def _one_row_per(spec: Spec, columns: Sequence[str]) -> Pair | None:
+    if spec.first_per is not None and spec.last_per is not None:
+        raise InputError("Keep either the first row of each subject (--first-per) or the last (--last-per).")
+    if spec.first_per is not None:
+        return find_column(spec.first_per, columns), "first"
+    return None if spec.last_per is None else (find_column(spec.last_per, columns), "last")
+
+
+def _rule(word: str, columns: Sequence[str]) -> tuple[str, str | None]:
+    rule, _, name = word.partition("=")
+    if rule not in RULES:
+        raise InputError(
+            f"There is no tidying called {quoted(rule)} to undo. The kinds are {listed(list(RULES))}."
+        )
+    if name and rule == "totals":
+        raise InputError("Totals are whole rows, so name no column (--undo totals).")
+    return rule, find_column(name, columns) if name else None
