@@ -77,6 +77,8 @@ def set_up(target: str) -> None:
         sys.exit("The install failed: see the messages above. Check the network and run the command again.")
     INSTALLED.write_text("\n".join([*done, f"{stamp} {target}"]))
     UNFINISHED.unlink()
+    print("Compiling the engine, which takes a minute or two.", flush=True)
+    python("-m", "ipcore.evidence.compiling")  # if this is cut short, the first run does the rest
 
 
 def main(arguments: list[str]) -> int:

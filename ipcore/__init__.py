@@ -13,10 +13,14 @@ _HOMES = {
     "learn": "ipcore.api.learn",
     "links": "ipcore.api.studies",
     "load": "ipcore.api.saving",
+    "plan": "ipcore.api.plan",
+    "priors": "ipcore.api.questions",
     "robustness": "ipcore.api.studies",
     "save": "ipcore.api.saving",
     "select": "ipcore.api.studies",
+    "sequence": "ipcore.api.questions",
     "stability": "ipcore.api.studies",
+    "subgroups": "ipcore.api.questions",
     "write_report": "ipcore.api.reports",
 }
 __all__ = list(_HOMES)
@@ -24,6 +28,10 @@ __all__ = list(_HOMES)
 if TYPE_CHECKING:
     from ipcore.api.analyze import analyze as analyze
     from ipcore.api.learn import learn as learn
+    from ipcore.api.plan import plan as plan
+    from ipcore.api.questions import priors as priors
+    from ipcore.api.questions import sequence as sequence
+    from ipcore.api.questions import subgroups as subgroups
     from ipcore.api.reports import write_report as write_report
     from ipcore.api.result import Result as Result
     from ipcore.api.saving import load as load

@@ -39,7 +39,9 @@ def launch(port: int | None = None, address: str = "localhost") -> None:
 
 def warm_up() -> Run[None]:
     yield Progress(0.0, "Loading")
-    import ipcore.evidence.estimate  # noqa: F401
+    from ipcore.evidence.compiling import compile_everything  # the compiler is slow to import
+
+    yield from compile_everything()
 
 
 def _free_port(address: str, port: int | None) -> int:
@@ -50,7 +52,7 @@ def _free_port(address: str, port: int | None) -> int:
         try:
             socket.create_server((address, candidate), family=family).close()
         except OSError as error:
-            reason = os.strerror(error.errno) if error.errno in errno.errorcode else "no such address"
+            reason = os.strerror(error.errno or 0) if error.errno in errno.errorcode else "no such address"
         else:
             return candidate
     raise InputError(

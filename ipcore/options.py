@@ -6,9 +6,6 @@ from dataclasses import dataclass
 from ipcore.errors import InputError
 from ipcore.estimators import METHODS
 
-LINKS = ("logit", "probit", "cloglog", "cauchit", "log")
-TRAINING_RULES = ("repeats", "minimal", "quantiles")
-
 MAX_COEFFICIENTS = 50
 MIN_LENGTH = 100
 MAX_LENGTH = 2_000_000_000

@@ -116,18 +116,18 @@ def run_batch(
     return outcomes
 
 
-def each(
-    function: Callable[..., T],
-    calls: Sequence[tuple],
+def run_calls(
+    calls: Sequence[Callable[[], T]],
     executor: Executor | None,
     stage: str,
-    span: Span = (0, 1),
-) -> Run[list[T | None]]:
-    """The same for a plain function and its arguments. A call that was stopped leaves None."""
-    results: list[T | None] = [None] * len(calls)
-    bound = [functools.partial(function, *arguments) for arguments in calls]
-    yield from _fill(results, bound, [1] * len(calls), _Channel(), executor, stage, span)
-    return results
+    span: Span,
+    can_stop: bool = False,
+) -> Run[list[T]]:
+    """What plain functions return, in order. A run that is stopped leaves out those that had not ended."""
+    results: list[Any] = [UNFINISHED] * len(calls)
+    run = _fill(results, calls, [1] * len(calls), _Channel(), executor, stage, span, can_stop)
+    yield from relay(run, lambda progress: replace(progress, stage=stage, can_stop=can_stop))
+    return [result for result in results if result is not UNFINISHED]
 
 
 def _fill(
@@ -138,6 +138,7 @@ def _fill(
     executor: Executor | None,
     stage: str,
     span: Span,
+    can_stop: bool = True,
 ) -> Run[None]:
     """Put each call's result in its place as it comes in."""
     waiting, done = list(enumerate(calls))[::-1], 0
@@ -151,7 +152,7 @@ def _fill(
                     weights
                 )
                 fraction = span[0] + (span[1] - span[0]) * min(share, 1)
-                if (yield Progress(fraction, f"{stage}: {done:,} of {len(calls):,} done")):
+                if (yield Progress(fraction, f"{stage}: {done:,} of {len(calls):,} done")) and can_stop:
                     channel.stopping, waiting = True, []
                     running = {future: at for future, at in running.items() if not future.cancel()}
                 while waiting and len(running) < most:
@@ -187,10 +188,3 @@ def _perform(task: Task, position: int, channel: _Channel) -> Outcome:
     except InputError as error:
         return Outcome(None, str(error))
     return UNFINISHED
-
-
-Interim = Progress
-
-
-def weigh_all(*arguments: Any, sketch: Any = None) -> Run[list[Outcome]]:
-    return run_batch(*arguments)

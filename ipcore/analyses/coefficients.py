@@ -1,6 +1,7 @@
 """Each coefficient three ways: the classical estimate, the integral prior and the posterior."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -9,10 +10,8 @@ import numpy as np
 from ipcore.design.study import Design, Study, Term
 from ipcore.evidence.record import Evidence
 from ipcore.glm.classical import Fit
-from ipcore.glm.intervals import Interval as Interval
-from ipcore.glm.links import LINKS, Link
-
-RATIO_NAMES = {name: link.ratio for name, link in LINKS.items() if link.ratio}
+from ipcore.glm.intervals import Interval
+from ipcore.glm.links import Link
 
 
 @dataclass(frozen=True)
@@ -87,6 +86,6 @@ def contrast(study: Study, name: str, term: Term) -> str:
     return f"{name}, per {'unit' if covariate.per == 1 else f'{covariate.per:.10g}'}"
 
 
-def tested_first(coefficients: tuple[Coefficient, ...]) -> list[tuple[int, Coefficient]]:
+def tested_first(coefficients: Sequence[Coefficient]) -> list[tuple[int, Coefficient]]:
     """The order of tables and figures, each coefficient with its column in the design."""
     return sorted(enumerate(coefficients), key=lambda pair: not pair[1].tested)

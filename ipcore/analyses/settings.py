@@ -8,8 +8,9 @@ from typing import Any
 
 from ipcore.errors import InputError
 from ipcore.glm.links import LINKS
-from ipcore.options import TRAINING_RULES, Effort
+from ipcore.options import Effort
 from ipcore.study_designs import DESIGNS
+from ipcore.training_rules import RULES
 
 MAX_SEED = 2**53 - 1  # every reader of JSON keeps whole numbers up to here exactly
 
@@ -31,7 +32,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         check_choice("link", self.link, LINKS)
-        check_choice("training rule", self.training, TRAINING_RULES)
+        check_choice("training rule", self.training, RULES)
         object.__setattr__(
             self, "prior_probability", real_number("prior_probability", self.prior_probability)
         )

@@ -9,13 +9,12 @@ from ipcore.analyses.checks import design_notices, fit_notices, threshold_notice
 from ipcore.analyses.coefficients import Coefficient, summarise
 from ipcore.analyses.effects.effect import Effect, effects_of
 from ipcore.analyses.models import p_values, tested_fit, tested_pair
-from ipcore.analyses.models import pair_of as pair_of
 from ipcore.analyses.question import Question
 from ipcore.analyses.sensitivity import RuleRun, Spread, run_rules, spread_of
 from ipcore.analyses.settings import Settings
-from ipcore.analyses.weighed import Weighed
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study
+from ipcore.evidence import odds
 from ipcore.evidence.record import Evidence
 from ipcore.glm.links import LINKS
 from ipcore.notices import Notice
@@ -24,7 +23,7 @@ from ipcore.version import __version__
 
 
 @dataclass(frozen=True, eq=False)
-class HypothesisTest(Weighed):
+class HypothesisTest:
     question: Question  # as run, with the seed
     evidence: Evidence
     prior_probability: float  # that of the settings, until `with_prior_probability` changes it
@@ -47,6 +46,24 @@ class HypothesisTest(Weighed):
     @property
     def settings(self) -> Settings:
         return self.question.settings
+
+    @property
+    def log_bayes_factor(self) -> float:
+        return self.evidence.log_bayes_factor
+
+    @property
+    def posterior_probability(self) -> float:
+        return odds.posterior_probability(self.log_bayes_factor, self.prior_probability)
+
+    @property
+    def posterior_probability_error(self) -> float:
+        return odds.posterior_probability_error(
+            self.log_bayes_factor, self.evidence.error, self.prior_probability
+        )
+
+    @property
+    def verdict(self) -> str:
+        return self.evidence.verdict
 
     @functools.cached_property
     def effects(self) -> tuple[Effect, ...]:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 from scipy.interpolate import CubicSpline
 
-from ipcore.arrays import Floats, Ints
+from ipcore.arrays import Floats, Ints, Mask
 from ipcore.chain.arcsine import RIGHT_ANGLE, kappa
 from ipcore.glm.links import Link
 
@@ -69,6 +69,15 @@ class TwoGroups:
         apart = _log_marginal(first.events, first.size)[:, None] + _log_marginal(second.events, second.size)
         return np.log(self._integrated(self.prior)) + apart - null
 
+    def paired_log_bayes_factors(self) -> Floats:
+        """Only the diagonal: the first outcome of one group with the first of the other, and so on."""
+        first, second = self.first, self.second
+        integrals = np.einsum("vn,vn->n", first.weights, self.prior @ second.weights)
+        apart = _log_marginal(first.events, first.size) + _log_marginal(second.events, second.size)
+        return (
+            np.log(integrals) + apart - _log_marginal(first.events + second.events, first.size + second.size)
+        )
+
     def beyond(self, link: Link, threshold: float) -> Floats:
         """Given H1, the probability that the link's ratio is above `threshold` or below its inverse."""
         if self.first.size >= self.second.size:
@@ -81,7 +90,7 @@ class TwoGroups:
         return self.first.weights.T @ density @ self.second.weights
 
 
-def pearson_significant(sizes: Sequence[int], first: Ints, second: Ints, level: float = 0.05) -> Floats:
+def pearson_significant(sizes: Sequence[int], first: Ints, second: Ints, level: float = 0.05) -> Mask:
     """Whether Pearson's chi-squared test, with no continuity correction, rejects each table."""
     pooled = (first + second) / sum(sizes)
     variance = pooled * (1 - pooled) * (1 / sizes[0] + 1 / sizes[1])

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from typing import Any
 
 from ipcore.analyses.test import run_test, run_with_sensitivity
 from ipcore.api.result import Result
@@ -28,8 +27,22 @@ def analyze(
     numeric: Names = (),
     cut: Mapping[str, float | Sequence[float]] | None = None,
     reference: Mapping[str, Level] | None = None,
-    missing: Level | Sequence[Level] = (),
+    missing: Level | Sequence[Level] | Mapping[str, Level | Sequence[Level]] = (),
     sheet: str | None = None,
+    bands: Mapping[str, float | Sequence[float]] | None = None,
+    per: Mapping[str, float] | None = None,
+    label: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    exclude: Names | Mapping[str, Level | Sequence[Level]] = (),
+    drop_hidden: bool = False,
+    first_per: str | None = None,
+    last_per: str | None = None,
+    undo: Names = (),
+    as_is: bool = False,
+    design: str | None = None,
+    threshold: float | None = None,
+    threshold_difference: float | None = None,
+    sensitivity: bool = False,
     link: str = "logit",
     training: str = "repeats",
     method: str = "auto",
@@ -39,27 +52,75 @@ def analyze(
     seed: int | None = None,
     executor: Executor | None = None,
     progress: Watcher | None = None,
-    sensitivity: bool = False,
-    **options: Any,
 ) -> Result:
-    """How probable is it that the `test` covariates have an effect, adjusting for `adjust`?
+    """How probable is it that the `test` covariates have an effect, which way, and how large?
 
     Compares two binomial regressions, with and without the tested terms, by their Bayes factor under
     integral priors (Salmerón, Cano and Robert, arXiv:1306.6928):
 
         P(H1 | data) = π BF / (π BF + 1 - π),    π = `prior_probability`.
 
-    `data` is a DataFrame or the path of a file. It has a row for each covariate pattern (`events`, with
-    `total` or `non_events`) or for each subject (`outcome`, perhaps with `event` and `weight`). The other
-    arguments are the options of `ipcore test`. The run ends when the error of P(H1) is below `precision`
-    (0.005), or after `length` transitions. Its replicates go to `executor`, and `progress` is called with
-    each step; raising an exception there cancels it. Bad data or settings raise `InputError`.
+    Parameters
+    ----------
+    data : DataFrame or path
+    test, adjust : str or list of str
+        The terms in H1 alone, and those in both models. ``"a:b"`` is an interaction.
+    events, total, non_events : str, optional
+        For a row for each covariate pattern: the events, with the total or the non-events.
+    outcome, event, weight : optional
+        For a row for each subject: the outcome, its value that is the event, and a column of frequencies.
+    categorical, numeric : str or list of str
+        Overrule how these columns are read.
+    cut, bands : mapping of column to numbers, optional
+        Groups that include their upper ends, or their lower ends.
+    reference, per, label : mapping, optional
+        A factor's reference level; the units of a measurement's effect; your words for ``"COL"`` or
+        ``"COL:LEVEL"``.
+    missing, exclude : values, or a mapping of column to values
+        Values that are missing, and values whose rows are left out.
+    sheet, encoding : str, optional
+    drop_hidden : bool
+        Leave out the rows that a sheet hides or filters out.
+    first_per, last_per : str, optional
+        Keep one row for each value of this column.
+    undo, as_is
+        Do without these kinds of tidying, or without all.
+    design : {"cohort", "trial", "cross-sectional", "case-control"}, optional
+        The first three give absolute risks.
+    threshold, threshold_difference : float, optional
+        The smallest ratio, and the smallest risk difference, that matter.
+    sensitivity : bool
+        Also run the other training rules.
+    link, training, method : str
+        As for ``ipcore test``.
+    length, precision : optional
+        Stop after so many transitions, or at this error of P(H1). With neither, the run stops once the
+        answer as shown is settled.
+    prior_probability : float
+    seed : int, optional
+    executor : concurrent.futures.Executor, optional
+        For the replicates. It changes no number.
+    progress : callable, optional
+        Called with each step. An exception raised in it cancels the run.
 
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    InputError
+        If the data or the options cannot be used.
+
+    Examples
+    --------
+    >>> import ipcore, pandas
     >>> table = pandas.DataFrame({"exposed": [1, 0], "cases": [9, 4], "total": [20, 25]})
-    >>> result = analyze(table, events="cases", total="total", test="exposed", seed=1)
+    >>> result = ipcore.analyze(table, events="cases", total="total", test="exposed", design="cohort", seed=1)
+    >>> round(result.p_value_lrt, 3), round(result.effects[0]["risk_difference"]["estimate"], 2)
+    (0.032, 0.29)
     """
     keywords = dict(locals())
-    del keywords["data"], keywords["executor"], keywords["progress"]
-    del keywords["options"], keywords["sensitivity"]
+    del keywords["data"], keywords["executor"], keywords["progress"], keywords["sensitivity"]
     run = run_with_sensitivity if sensitivity else run_test
-    return Result(drive(run(prepare(data, **keywords, **options), executor), progress))
+    return Result(drive(run(prepare(data, **keywords), executor), progress))

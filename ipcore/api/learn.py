@@ -4,11 +4,14 @@ import numbers
 from collections.abc import Sequence
 from typing import Any
 
-from ipcore.analyses.lessons.chain_lesson import ChainLesson, run_chain_lesson
+from ipcore.analyses.lessons.chain_lesson import run_chain_lesson
 from ipcore.analyses.lessons.groups_lesson import RISKS, SIZE, GroupsLesson
 from ipcore.analyses.settings import Settings, whole_number
-from ipcore.api.validation import Source, Watcher, as_list, drive, prepare
+from ipcore.api.presentable import Presentable
+from ipcore.api.validation import Source, Watcher, drive, prepare
+from ipcore.design.keywords import as_list
 from ipcore.errors import InputError
+from ipcore.views.lessons import chain, groups
 
 MAX_SIZE = 10_000_000
 
@@ -22,26 +25,45 @@ def learn(
     prior_probability: float | None = None,
     progress: Watcher | None = None,
     **options: Any,
-) -> ChainLesson | GroupsLesson:
+) -> Presentable:
     """A lesson on a 2×2 table or, given `data`, on the chain that makes the integral priors.
 
-    Without `data`: the p-value beside P(H1 | data) for two groups of `size` subjects, with the `risks` of
-    the exposed and the unexposed, and both again as the study grows.
+    Parameters
+    ----------
+    data : DataFrame or path, optional
+        With it, the lesson shows the four steps of one transition (arXiv:1306.6928, section 4.1).
+    risks : pair of float, optional
+        Without `data`: those of the exposed and the unexposed. The lesson sets the p-value beside
+        P(H1 | data), and shows both as the study grows.
+    size : int, optional
+        Without `data`: the subjects in each group.
+    prior_probability, progress, **options
+        As for `analyze`, but for `method`, `precision` and `executor`. With `length`, the chain plays on
+        for so many transitions and is set beside the long-run prior.
 
-    With `data`: the four steps of one transition (arXiv:1306.6928, section 4.1). `options` are those of
-    `ipcore.analyze`, but for `method`, `precision` and `executor`. With `length`, the chain plays on for so
-    many transitions and is set beside the long-run prior.
+    Returns
+    -------
+    Presentable
 
-    >>> lesson = learn(risks=(0.3, 0.2), size=200)
+    Raises
+    ------
+    InputError
+        If the data or the options cannot be used.
+
+    Examples
+    --------
+    >>> import ipcore
+    >>> round(ipcore.learn(risks=(0.31, 0.17), size=100).p_value_lrt, 2)
+    0.02
     """
     if data is None:
         _refuse(options, "the lesson on the chain. Give a table too, or leave it out")
         prior = Settings(prior_probability=0.5 if prior_probability is None else prior_probability)
-        return GroupsLesson(_risks(risks), _size(size), prior.prior_probability)
+        return Presentable(GroupsLesson(_risks(risks), _size(size), prior.prior_probability), groups.VIEW)
     unused = {"risks": risks, "size": size, "prior_probability": prior_probability}
     _refuse(unused, "the lesson on a 2×2 table, which reads no data. Leave out one or the other")
     _refuse({name: options.get(name) for name in ("method", "precision")}, "a test. Leave it out")
-    return drive(run_chain_lesson(prepare(data, **options)), progress)
+    return Presentable(drive(run_chain_lesson(prepare(data, **options)), progress), chain.VIEW)
 
 
 def _refuse(options: dict[str, Any], home: str) -> None:

@@ -13,6 +13,21 @@ from ipcore.views.view import View
 R = TypeVar("R")
 
 
+class Keys(dict[str, Any]):
+    """A JSON object whose keys are attributes too."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(f"There is no key {name!r}. The keys are: {', '.join(self)}.")
+        return self[name]
+
+
+def _with_attributes(value: Any) -> Any:
+    if isinstance(value, dict):
+        return Keys({key: _with_attributes(item) for key, item in value.items()})
+    return tuple(map(_with_attributes, value)) if isinstance(value, list) else value
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Presentable(Generic[R]):
     """A frozen result that prints in a terminal and a notebook, and goes into JSON, reports and saved files.
@@ -45,8 +60,7 @@ class Presentable(Generic[R]):
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name in ("record", "view") or name not in self._keys:
             raise AttributeError(f"This result has no attribute {name!r}.")
-        value = strict(self._keys[name])
-        return tuple(value) if isinstance(value, list) else value
+        return _with_attributes(strict(self._keys[name]))
 
     def __dir__(self) -> list[str]:
         return sorted({*super().__dir__(), *self._keys})

@@ -28,7 +28,23 @@ def check_report_name(path: str | os.PathLike[str]) -> None:
 
 
 def write_report(path: str | os.PathLike[str], /, *results: Presentable) -> None:
-    """Write the results to one file, as HTML or Word according to the end of its name."""
+    """Write results of any kinds as one report, with numbered tables and figures.
+
+    Parameters
+    ----------
+    path : str or path
+        Ending in ``.html`` or ``.docx``. A file that exists is replaced.
+    *results
+        What `analyze`, `load` or any other analysis returned.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, ipcore
+    >>> path = pathlib.Path(tempfile.mkdtemp()) / "plan.html"
+    >>> ipcore.write_report(path, ipcore.plan(risks=(0.3, 0.15), size=200))
+    >>> "Table 1" in path.read_text(encoding="utf-8")
+    True
+    """
     check_report_name(path)
     is_word = Path(path).suffix.lower() == ".docx"
     write_atomically(path, to_docx(*results) if is_word else to_html(*results).encode())

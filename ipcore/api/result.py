@@ -1,7 +1,7 @@
 """The result of a test."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ipcore.analyses.coefficients import Coefficient
 from ipcore.analyses.test import HypothesisTest
@@ -77,8 +77,3 @@ class Result(Presentable[HypothesisTest]):
     def prior_draws(self) -> "DataFrame | None":
         """Draws from the priors: a row for each draw and hypothesis, a column for each coefficient."""
         return prior_draws(self.record)
-
-    def __getattr__(self, name: str) -> Any:
-        if name in ("study", "spec", "settings", "evidence"):
-            return getattr(self.record, name)
-        return super().__getattr__(name)

@@ -55,9 +55,9 @@ def save(path: str | os.PathLike[str], /, *results: Presentable) -> None:
 
     Examples
     --------
-    >>> import pathlib, tempfile, ipcore
+    >>> import pandas, pathlib, tempfile, ipcore
     >>> path = pathlib.Path(tempfile.mkdtemp()) / "trial.ipcore"
-    >>> table = b"arm,deaths,n\\na,3,20\\nb,10,25"
+    >>> table = pandas.DataFrame({"arm": ["a", "b"], "deaths": [3, 10], "n": [20, 25]})
     >>> ipcore.save(path, ipcore.analyze(table, events="deaths", total="n", test="arm"))
     >>> ipcore.load(path).subjects
     45
@@ -94,10 +94,9 @@ def load(path: str | os.PathLike[str], /) -> Any:
     --------
     >>> import pathlib, tempfile, ipcore
     >>> path = pathlib.Path(tempfile.mkdtemp()) / "trial.ipcore"
-    >>> result = ipcore.analyze(b"arm,deaths,n\\na,3,20\\nb,10,25", events="deaths", total="n", test="arm")
-    >>> ipcore.save(path, result, result.with_prior_probability(0.1))
-    >>> [each.prior_probability for each in ipcore.load(path)]
-    [0.5, 0.1]
+    >>> ipcore.save(path, ipcore.learn(size=50), ipcore.learn(size=500))
+    >>> [lesson.size for lesson in ipcore.load(path)]
+    [50, 500]
     """
     results = results_of(read(path))
     return results[0] if len(results) == 1 else results

@@ -8,19 +8,20 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import Any
 
-from ipcore.analyses.links.ranking import LinkRanking
 from ipcore.analyses.links.run import run_links
-from ipcore.analyses.links.versus import LinkTest
-from ipcore.analyses.robustness.result import Robustness
-from ipcore.analyses.robustness.run import run_robustness
-from ipcore.analyses.selection.result import Selection
+from ipcore.analyses.robustness import run_robustness
 from ipcore.analyses.selection.run import run_selection
-from ipcore.analyses.stability.result import Stability
 from ipcore.analyses.stability.run import run_stability
 from ipcore.api.analyze import Names
-from ipcore.api.validation import Source, Watcher, as_list, as_names, drive, prepare
+from ipcore.api.presentable import Presentable
+from ipcore.api.validation import Source, Watcher, drive, prepare
+from ipcore.design.keywords import as_list, as_names
 from ipcore.errors import InputError
-from ipcore.options import DEFAULT_LENGTHS, DEFAULT_REPEATS, STUDY_PRECISION
+from ipcore.options import DEFAULT_LENGTHS, DEFAULT_REPEATS
+from ipcore.views.links.view import VIEW as LINKS
+from ipcore.views.robustness.view import VIEW as ROBUSTNESS
+from ipcore.views.selection.view import VIEW as SELECTION
+from ipcore.views.stability.view import VIEW as STABILITY
 
 
 def stability(
@@ -34,16 +35,42 @@ def stability(
     executor: Executor | None = None,
     progress: Watcher | None = None,
     **options: Any,
-) -> Stability:
+) -> Presentable:
     """How does the length of the chain affect P(H1 | data)?
 
-    Runs each `method` `repeats` times at each of the `lengths`, sets the mean and SD beside an accurate
-    value, and advises on the length that an error of `precision` (0.005) needs. `options` are those of
-    `ipcore.analyze`. For a Dask cluster, pass `executor=client.get_executor()`.
+    Parameters
+    ----------
+    data, test, executor, progress, **options
+        As for `analyze`. The advice aims at an error of `precision` (0.005).
+    method : str or list of str, default "rao-blackwell"
+        The estimators.
+    lengths : int or list of int
+        The numbers of transitions.
+    repeats : int, default 20
+        The runs of each estimator at each length.
+
+    Returns
+    -------
+    Presentable
+        With `rows`, the mean and SD at each length; the `accurate` value; and `advice` on the length.
+
+    Raises
+    ------
+    InputError
+        If the data or the options cannot be used.
+
+    Examples
+    --------
+    >>> import ipcore, pandas
+    >>> table = pandas.DataFrame({"smokes": [0, 1, 0, 1], "sex": list("FFMM"), "ill": [2, 9, 3, 11], "n": 20})
+    >>> found = ipcore.stability(table, events="ill", total="n", test="smokes", adjust="sex", repeats=2)
+    >>> [row.length for row in found.rows]
+    [1000, 5000, 10000]
     """
     _refuse(options, "stability", "length")
     asked = prepare(data, test=test, **options)
-    return drive(run_stability(asked, as_names(method), as_list(lengths), repeats, executor), progress)
+    run = run_stability(asked, as_names(method), as_list(lengths), repeats, executor)
+    return Presentable(drive(run, progress), STABILITY)
 
 
 def robustness(
@@ -54,13 +81,34 @@ def robustness(
     executor: Executor | None = None,
     progress: Watcher | None = None,
     **options: Any,
-) -> Robustness:
+) -> Presentable:
     """Does the conclusion depend on the link, the training rule or the prior probability?
 
-    Repeats the test under five links and three rules, each to an error of `precision` (0.01). `options`
-    are those of `ipcore.analyze`; its `link` and `training` mark your own choice among the fifteen.
+    Parameters
+    ----------
+    data, test, executor, progress, **options
+        As for `analyze`. Its `link` and `training` mark your own choice, whose run is that of the test. The
+        others run to an error of `precision` (0.01).
+
+    Returns
+    -------
+    Presentable
+        With `cells`, one for each link and rule; `holds`; and `intrinsic_probit`.
+
+    Raises
+    ------
+    InputError
+        If the data or the options cannot be used.
+
+    Examples
+    --------
+    >>> import ipcore, pandas
+    >>> table = pandas.DataFrame({"smokes": [0, 1, 0, 1], "sex": list("FFMM"), "ill": [2, 9, 3, 11], "n": 20})
+    >>> ipcore.robustness(table, events="ill", total="n", test="smokes", seed=1).holds
+    True
     """
-    return drive(run_robustness(prepare(data, test=test, **_with_precision(options)), executor), progress)
+    run = run_robustness(prepare(data, test=test, **options), executor)
+    return Presentable(drive(run, progress), ROBUSTNESS)
 
 
 def select(
@@ -73,20 +121,42 @@ def select(
     executor: Executor | None = None,
     progress: Watcher | None = None,
     **options: Any,
-) -> Selection:
+) -> Presentable:
     """Which of the `candidates` matter, with the `adjust` terms always in?
 
-        P(model | data) ∝ P(model) BF(model over the reference)
+    Parameters
+    ----------
+    data, executor, progress, **options
+        As for `analyze`. Each inclusion probability is run to an error of `precision` (0.01).
+    candidates : str or list of str
+    encompassing : {"above", "below"}
+        Compare every model with the full one, or with the smallest.
+    model_prior : {"uniform", "beta-binomial"}
+        All models are equally probable before the data, or all numbers of candidates are.
 
-    The reference is the full model (`encompassing="above"`) or the smallest (`"below"`), and P(model) is
-    `"uniform"` or `"beta-binomial"`. The work goes on until the error of each inclusion probability is below
-    `precision` (0.01). `options` are those of `ipcore.analyze`.
+    Returns
+    -------
+    Presentable
+        With `inclusion`, `models` and `effects`.
+
+    Raises
+    ------
+    InputError
+        If the data or the options cannot be used.
+
+    Examples
+    --------
+    >>> import ipcore, pandas
+    >>> table = pandas.DataFrame({"smokes": [0, 1, 0, 1], "sex": list("FFMM"), "ill": [2, 9, 3, 11], "n": 20})
+    >>> found = ipcore.select(table, events="ill", total="n", candidates=["smokes", "sex"], seed=1)
+    >>> found.inclusion["smokes"] > 0.9 > found.inclusion["sex"]
+    True
     """
     _refuse(options, "select", "test", "prior_probability")
     for name in set(as_names(candidates)) & set(as_names(options.get("adjust") or ())):
         raise InputError(f"{name!r} is both a candidate and adjusted for. Keep it in one place.")
-    asked = prepare(data, test=candidates, **_with_precision(options))
-    return drive(run_selection(asked, encompassing, model_prior, executor), progress)
+    asked = prepare(data, test=candidates, **options)
+    return Presentable(drive(run_selection(asked, encompassing, model_prior, executor), progress), SELECTION)
 
 
 def links(
@@ -97,21 +167,39 @@ def links(
     executor: Executor | None = None,
     progress: Watcher | None = None,
     **options: Any,
-) -> LinkRanking | LinkTest:
+) -> Presentable:
     """Which link fits the model that has the `adjust` terms?
 
-    With `versus`, gives the Bayes factor of `link` over it. Without, ranks all five links, each compared
-    with `link` (logit). `options` are those of `ipcore.analyze`.
+    Parameters
+    ----------
+    data, executor, progress, **options
+        As for `analyze`.
+    versus : str, optional
+        Give the Bayes factor of `link` over this one. Without it, all the links are ranked.
+
+    Returns
+    -------
+    Presentable
+        With `links`, from the most probable; or, with `versus`, the keys of a test.
+
+    Raises
+    ------
+    InputError
+        If the data or the options cannot be used.
+
+    Examples
+    --------
+    >>> import ipcore, pandas
+    >>> table = pandas.DataFrame({"smokes": [0, 1, 0, 1], "sex": list("FFMM"), "ill": [2, 9, 3, 11], "n": 20})
+    >>> found = ipcore.links(table, events="ill", total="n", adjust=["smokes", "sex"], versus="probit")
+    >>> 0.3 < found.posterior_probability < 0.7
+    True
     """
     _refuse(options, "links", "test")
-    return drive(run_links(prepare(data, **options), versus, executor), progress)
+    record = drive(run_links(prepare(data, **options), versus, executor), progress)
+    return Presentable(record, LINKS)
 
 
 def _refuse(options: dict[str, Any], function: str, *names: str) -> None:
     for name in options.keys() & names:
         raise TypeError(f"ipcore.{function} has no argument {name!r}.")
-
-
-def _with_precision(options: dict[str, Any]) -> dict[str, Any]:
-    given = options.get("precision") is not None or options.get("length") is not None
-    return options if given else options | {"precision": STUDY_PRECISION}

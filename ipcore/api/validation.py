@@ -12,20 +12,25 @@ import pandas as pd
 from ipcore.analyses.question import Question
 from ipcore.analyses.settings import Settings
 from ipcore.design.build import build_study
-from ipcore.design.keywords import as_list as as_list
-from ipcore.design.keywords import as_names as as_names
 from ipcore.design.keywords import spec_from
 from ipcore.design.spec import Spec
 from ipcore.errors import InputError
 from ipcore.runs import Progress, Run
-from ipcore.table import read_table
+from ipcore.table import Table, read_table
+from ipcore.views.doubts import explained
 
 Source = str | os.PathLike[str] | pd.DataFrame
 Watcher = Callable[[Progress], object]
 T = TypeVar("T")
 
 
-def prepare(source: Source, /, *, sheet: str | None = None, **keywords: Any) -> Question:
+def prepare(source: Source, /, **keywords: Any) -> Question:
+    return prepare_with_table(source, **keywords)[0]
+
+
+def prepare_with_table(
+    source: Source, /, *, sheet: str | None = None, **keywords: Any
+) -> tuple[Question, Table]:
     """Check the keywords, which are the fields of `Spec` and `Settings`, then read the table."""
     spec_names, setting_names = ([field.name for field in fields(kind)] for kind in (Spec, Settings))
     for name in keywords.keys() - {*spec_names, *setting_names}:
@@ -40,7 +45,12 @@ def prepare(source: Source, /, *, sheet: str | None = None, **keywords: Any) -> 
     spec = spec_from({name: given[name] for name in spec_names if name in given})
     sheet = None if sheet is None else str(sheet)
     file = None if isinstance(source, pd.DataFrame) else os.fspath(source)
-    return Question(build_study(read_table(source, sheet=sheet), spec), spec, settings.seeded(), file, sheet)
+    table = read_table(source, sheet=sheet, encoding=spec.encoding)
+    try:
+        study = build_study(table, spec)
+    except InputError as error:
+        raise InputError(explained(error)) from None
+    return Question(study, spec, settings.seeded(), file, sheet), table
 
 
 def drive(run: Run[T], progress: Watcher | None = None) -> T:

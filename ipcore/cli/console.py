@@ -13,16 +13,31 @@ from ipcore.views import wording
 if TYPE_CHECKING:
     from ipcore.runs import Progress
 
-_SPELLINGS = {"±": "+/-", "×": "x", "≤": "<=", "≥": ">=", "–": "-", "−": "-", "√": "sqrt ", "…": "..."}
+_SPELLINGS = {
+    "±": "+/-",
+    "×": "x",
+    "≤": "<=",
+    "≥": ">=",
+    "–": "-",
+    "−": "-",
+    "√": "sqrt ",
+    "…": "...",
+    "∞": "infinity",
+    "·": "|",
+    "“": '"',
+    "”": '"',
+    "⁻": "-",
+}
 
 
 def _respell(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
     letter = error.object[error.start]
     bare = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore")
-    return _SPELLINGS.get(letter) or (
-        bare or letter.encode("ascii", "backslashreplace")
-    ).decode(), error.start + 1
+    return (
+        _SPELLINGS.get(letter) or (bare or letter.encode("ascii", "backslashreplace")).decode(),
+        error.start + 1,
+    )
 
 
 def prepare_streams() -> None:

@@ -3,15 +3,15 @@
 from ipcore.commands.declaration import Group, Option
 from ipcore.estimators import METHODS
 from ipcore.glm.links import LINKS
-from ipcore.options import TRAINING_RULES
 from ipcore.study_designs import DESIGNS
+from ipcore.training_rules import RULES
 
 RUN = Group(
     "model and run",
     (
         Option("design", "how the subjects were chosen", choices=DESIGNS),
         Option("link", "default logit", choices=LINKS),
-        Option("training", "the size of the training samples; default repeats", choices=TRAINING_RULES),
+        Option("training", "the size of the training samples; default repeats", choices=RULES),
         Option("method", "how the Bayes factor is computed; default auto", choices=METHODS),
         Option("length", "keep T transitions over all chains", "T", float),
         Option(

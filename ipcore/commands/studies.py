@@ -3,6 +3,7 @@
 from ipcore.commands.declaration import Command, Group, Option
 from ipcore.commands.run import RUN
 from ipcore.commands.table import COVARIATES, OUTCOME, READING, TABLE, TABLE_WITHOUT_TEST
+from ipcore.estimators import METHODS
 from ipcore.glm.links import LINKS
 from ipcore.options import (
     DEFAULT_LENGTHS,
@@ -10,7 +11,6 @@ from ipcore.options import (
     DEFAULT_REPEATS,
     ENCOMPASSING,
     MAX_CANDIDATES,
-    METHODS,
     MODEL_PRIORS,
     STUDY_PRECISION,
 )
@@ -94,8 +94,10 @@ LINK_COMPARISON = Command(
     icon="show_chart",
     section="Check",
     groups=(*TABLE_WITHOUT_TEST, Group("links", (_VERSUS,)), RUN),
-    example="ipcore links beetles.csv --events killed --total total --adjust log_dose --link cloglog "
-    "--versus logit",
+    example=(
+        "ipcore links beetles.csv --events killed --total total --adjust log_dose --link cloglog "
+        "--versus logit"
+    ),
 )
 
 _TWO_GROUPS = (

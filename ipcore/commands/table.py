@@ -1,6 +1,7 @@
 """The options that say how a table is read: the fields of `Spec`, and those of the reader."""
 
 from ipcore.commands.declaration import Group, Option
+from ipcore.tidy.request import RULES
 
 OUTCOME = Group(
     "outcome",
@@ -35,8 +36,15 @@ COVARIATES = Group(
 READING = Group(
     "reading the file",
     (
-        Option("missing", "values to treat as missing", "VALUE", several="list"),
+        Option("missing", "values to treat as missing; COL=VALUE for one column", "VALUE", several="list"),
         Option("sheet", "the sheet of a workbook", "NAME"),
+        Option("encoding", "the code page of the text, such as cp1251, gbk or shift_jis", "NAME"),
+        Option("exclude", "leave out the rows that hold this value", "COL=VALUE", several="list"),
+        Option("drop_hidden", "leave out the rows that the sheet hides or filters out", kind=bool),
+        Option("first_per", "keep only the first row of each subject in this column", "COL"),
+        Option("last_per", "or only the last", "COL"),
+        Option("undo", f"do without one kind of tidying: {', '.join(RULES)}", "RULE[=COL]", several="list"),
+        Option("as_is", "do without all tidying", kind=bool),
     ),
 )
 

@@ -12,10 +12,10 @@ APPENDIX = "Appendix: computing details"
 def assemble(documents: Sequence[Document]) -> list[Document]:
     """The parts with their tables and figures numbered throughout, then one appendix for them all."""
     parts, appendix = _without_repeated_data(documents), list[Block]()
-    for document in documents:
-        if document.appendix:
-            appendix += [Heading(document.title)] if len(documents) > 1 else []
-            appendix += document.appendix
+    for part in parts:
+        if part.appendix:
+            appendix += [Heading(part.title)] if len(documents) > 1 else []
+            appendix += part.appendix
     if appendix:
         parts.append(Document(APPENDIX, appendix))
     counters = {"Table": itertools.count(1), "Figure": itertools.count(1)}
@@ -43,9 +43,9 @@ def _numbered(document: Document, counters: Mapping[str, Iterator[int]]) -> Docu
 def _without_repeated_data(documents: Sequence[Document]) -> list[Document]:
     """A summary of the data that an earlier part has given is replaced by a pointer to that part."""
     first_in: dict[frozenset[tuple[str, ...]], str] = {}
-    parts = []
-    for document in documents:
-        blocks = list(document.blocks)
+
+    def shortened(section: Sequence[Block], title: str) -> list[Block]:
+        blocks = list(section)
         if DATA in blocks:
             start = end = blocks.index(DATA) + 1
             rows: set[tuple[str, ...]] = set()  # the order of the covariates is no difference
@@ -54,6 +54,9 @@ def _without_repeated_data(documents: Sequence[Document]) -> list[Document]:
                 end += 1
             if (summary := frozenset(rows)) in first_in:
                 blocks[start:end] = [Paragraph(f"As under “{first_in[summary]}”")]
-            first_in.setdefault(summary, document.title)
-        parts.append(Document(document.title, blocks))
-    return parts
+            first_in.setdefault(summary, title)
+        return blocks
+
+    return [
+        Document(d.title, shortened(d.blocks, d.title), shortened(d.appendix, d.title)) for d in documents
+    ]

@@ -1,8 +1,6 @@
-"""What a result says, apart from the medium. All text is plain: the renderers in `report` escape it."""
+"""What a result says, apart from the medium. All text is plain: the renderers escape it."""
 
-import json
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -59,42 +57,6 @@ class Document:
     title: str
     blocks: Sequence[Block]
     appendix: Sequence[Block] = ()  # computing details, which a report gathers at its end
-
-
-class Presentable(ABC):
-    """A result that prints in a terminal and a notebook, and goes into JSON and reports.
-
-    Declare a dataclass that inherits this with `repr=False`.
-    """
-
-    @abstractmethod
-    def _summary(self) -> Document:
-        """The short form, for a terminal or a notebook. Its figures are not drawn."""
-
-    @abstractmethod
-    def _document(self) -> Document:
-        """The full form, for a report."""
-
-    @abstractmethod
-    def _keys(self) -> Mapping[str, Any]:
-        """The JSON object. It may hold tuples, NumPy values and NaN."""
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints, as plain Python values."""
-        return {key: strict(value) for key, value in self._keys().items()}
-
-    def to_json(self) -> str:
-        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
-
-    def __repr__(self) -> str:
-        from ipcore.render.text import render
-
-        return render(self._summary())
-
-    def _repr_html_(self) -> str:
-        from ipcore.render.web import fragment
-
-        return fragment(self._summary())
 
 
 def strict(value: Any) -> Any:

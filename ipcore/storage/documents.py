@@ -16,6 +16,7 @@ from ipcore.storage.shapes import (
     Fields,
     Shape,
     array,
+    number,
     one_of,
     optional,
     record,
@@ -38,7 +39,7 @@ def _alike(*sequences: Any) -> bool:
 
 def _mark_fits(mark: chart.Mark) -> bool:
     """Whether all its coordinates are equally many."""
-    series = []
+    series: list[tuple] = []
     for value in vars(mark).values():
         if isinstance(value, tuple):
             series += value if value and isinstance(value[0], tuple) else [value]
@@ -73,7 +74,14 @@ MARKS = {
 _AXIS = record(
     chart.Axis,
     {},
-    {"title": TEXT, "log": FLAG, "range": optional(array(_VALUE, 2, 2)), "categories": TEXTS, "ticks": FLAG},
+    {
+        "title": TEXT,
+        "log": FLAG,
+        "range": optional(array(_VALUE, 2, 2)),
+        "categories": TEXTS,
+        "ticks": FLAG,
+        "beside": TEXTS,
+    },
 )
 _PANEL = record(
     chart.Panel,
@@ -96,12 +104,20 @@ BLOCKS = {
     "grid": Fields(
         document.Grid,
         {"header": array(TEXT, 1, 1000), "rows": array(TEXTS)},
-        {"caption": TEXT, "labels": whole(0, 1000), "title": TEXT},
+        {
+            "caption": TEXT,
+            "labels": whole(0, 1000),
+            "title": TEXT,
+            "shares": array(array(number(0, 1.001), 3, 3)),
+        },
     ),
     "figure": Fields(document.Figure, {"chart": _CHART}),
 }
 _BLOCK = tagged(BLOCKS).where(
-    lambda block: not isinstance(block, document.Grid) or _alike(block.header, *block.rows)
+    lambda block: (
+        not isinstance(block, document.Grid)
+        or (_alike(block.header, *block.rows) and _alike(block.rows, block.shares or block.rows))
+    )
 )
 _DOCUMENT = record(
     Document, {"title": TEXT, "blocks": array(_BLOCK, most=1000)}, {"appendix": array(_BLOCK, most=1000)}

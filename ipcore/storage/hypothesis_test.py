@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ipcore.analyses.question import Question
+from ipcore.analyses.sensitivity import RuleRun
 from ipcore.analyses.test import HypothesisTest
 from ipcore.evidence.record import Draws, Evidence
 from ipcore.storage import schema
-from ipcore.storage.archive import Folder, Members, csv_text
+from ipcore.storage.archive import Folder, Members, csv_text, within
 from ipcore.storage.shapes import require
 
 _MAX_REPLICATES = 1000
@@ -20,7 +21,14 @@ def write_test(test: HypothesisTest) -> tuple[dict[str, Any], Members]:
     """The keys for analysis.json, and the other members."""
     result, members = _write_run(test.evidence)
     result["warnings"] |= {"table": test.study.warnings, "fit": test.fit_warnings}
-    return schema.TEST.write({"written_by": test.version, "result": vars(test) | result}), members
+    rules = []
+    for rule in (test.sensitivity or ())[1:]:  # the first is the test's own
+        run, draws = _write_run(rule.evidence) if rule.evidence else (None, {})
+        rules.append(vars(rule) | {"run": run})
+        members |= within(rule.training, draws)
+    sensitivity = test.sensitivity and [vars(test.sensitivity[0]) | {"run": None}, *rules]
+    keys = {"written_by": test.version, "result": vars(test) | result, "sensitivity": sensitivity}
+    return schema.TEST.write(keys), members
 
 
 def _write_run(evidence: Evidence) -> tuple[dict[str, Any], Members]:
@@ -46,9 +54,18 @@ def read_test(analysis: Any, folder: Folder, question: Question) -> HypothesisTe
     sizes = tested.count(False), len(tested)
     designs = study.design(study.adjust), study.design(study.adjust + study.test)
     require(sizes == tuple(len(each.names) for each in designs), "its coefficients do not match the table")
+    evidence = _read_run(saved, folder, sizes)
+    rules = [
+        RuleRun(
+            rule["training"],
+            rule["same_as"],
+            rule["run"] and _read_run(rule["run"], folder / rule["training"], sizes),
+        )
+        for rule in checked.get("sensitivity") or ()
+    ]
     return HypothesisTest(
         question=replace(question, study=replace(study, warnings=saved["warnings"].get("table", ()))),
-        evidence=_read_run(saved, folder, sizes),
+        evidence=evidence,
         prior_probability=0.5,
         coefficients=saved["coefficients"],
         p_value_lrt=saved["p_value_lrt"],
@@ -56,6 +73,7 @@ def read_test(analysis: Any, folder: Folder, question: Question) -> HypothesisTe
         fit_warnings=saved["warnings"].get("fit", ()),
         seconds=saved["seconds"],
         version=checked["written_by"],
+        sensitivity=(replace(rules[0], evidence=evidence), *rules[1:]) if rules else None,
     ).with_prior_probability(saved["prior_probability"])
 
 

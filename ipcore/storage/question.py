@@ -56,5 +56,5 @@ def _study(table: dict[str, Any], folder: Folder) -> Study:
     for c in covariates:
         fits = c.reference in c.levels and np.isin(c.values, range(len(c.levels))).all()
         require(fits if c.levels else c.reference is None, f"the levels of {c.name!r} do not match the table")
-    counts = {"events": events.astype(np.int64), "totals": totals.astype(np.int64)}
-    return Study(**table | counts | {"covariates": covariates})
+    rest = {key: value for key, value in table.items() if key != "covariates"}
+    return Study(events.astype(np.int64), totals.astype(np.int64), covariates, **rest)

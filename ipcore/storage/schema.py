@@ -27,6 +27,7 @@ from ipcore.storage.shapes import (
     optional,
     record,
 )
+from ipcore.training_rules import RULES
 from ipcore.views.notices import stated, worded
 
 FORMAT = "ipcore analysis"
@@ -66,7 +67,10 @@ OPTIONS = record(
     dict.fromkeys(("events", "total", "non_events", "outcome", "event", "weight"), _NAME)
     | dict.fromkeys(("test", "adjust", "categorical", "numeric", "missing"), TEXTS)
     | {"cut": mapping(array(NUMBER)), "reference": mapping(TEXT)},
-    {"bands": mapping(array(NUMBER)), "per": mapping(NUMBER), "label": mapping(TEXT)},
+    {"bands": mapping(array(NUMBER)), "per": mapping(NUMBER), "label": mapping(TEXT)}
+    | dict.fromkeys(("exclude", "undo"), TEXTS)
+    | dict.fromkeys(("first_per", "last_per", "encoding"), _NAME)
+    | dict.fromkeys(("drop_hidden", "as_is"), FLAG),
 )
 SETTINGS = record(
     Settings,
@@ -146,6 +150,11 @@ _RUN = {
     "draws": array(one_of(*DRAWS), 0, 2),
 }
 _RUN_ADDED = {"allowance": optional(SIZE, math.inf)}
+_RULE_NAME = one_of(*RULES)
+_RULE = record(
+    dict,
+    {"training": _RULE_NAME, "same_as": array(_RULE_NAME), "run": optional(record(dict, _RUN, _RUN_ADDED))},
+)
 TEST = record(
     dict,
     {
@@ -163,4 +172,5 @@ TEST = record(
             _RUN_ADDED,
         ),
     },
+    {"sensitivity": optional(array(_RULE, 1, 10))},
 )

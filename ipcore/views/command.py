@@ -33,10 +33,6 @@ def command_for(name: str, question: Question | None, /, **more: Any) -> str:
     return " ".join(map(quoted, words))
 
 
-def command_line(verb: str, source: Any, sheet: Any, spec: Any, settings: Any, /, **more: Any) -> str:
-    return command_for(verb, Question(None, spec, settings, source, sheet), **more)  # type: ignore[arg-type]
-
-
 def _words(flag: str, value: Any, repeated: bool) -> Iterator[str]:
     if value is None or isinstance(value, bool):
         yield from [flag] if value else []

@@ -1,7 +1,97 @@
-"""The warnings that stand above a result."""
+"""Doubts about which subjects are analysed, and the changes to the spec that settle them."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
+from ipcore.design.build import Refusal
+from ipcore.design.spec import Spec
+from ipcore.errors import InputError
 from ipcore.notices import Notice
+from ipcore.table.phrases import listed, quoted
+from ipcore.views.notices import worded
+
+# These stand above a result, since it may be about the wrong subjects.
+_DOUBTS = frozenset(
+    (
+        "blocks_alike",
+        "frequency_unused",
+        "hidden_rows_used",
+        "matched_sets",
+        "matching_ignored",
+        "missing_code_in_counts",
+        "missing_unmatched",
+        "subjects_repeated",
+        "subtotal_suspected",
+        "survey_weights",
+        "suspect_code",
+        "total_kept",
+        "weight_not_counts",
+    )
+)
+
+
+class Remedy(NamedTuple):
+    label: str
+    spec: Spec
 
 
 def is_doubt(notice: Notice | str) -> bool:
-    return False
+    return isinstance(notice, Notice) and notice.code in _DOUBTS
+
+
+def remedies(notice: Notice, spec: Spec) -> list[Remedy]:
+    """What the notice's advice comes to."""
+    facts, column = notice.facts, notice.facts.get("column", "")
+
+    def excluding(*levels: str) -> list[Remedy]:
+        exclude = (*spec.exclude, *(f"{column}={level}" for level in levels))
+        return [Remedy(f"Leave out {listed(list(map(quoted, levels)), 3)}", replace(spec, exclude=exclude))]
+
+    match notice.code if facts else None:  # one from a saved file has words alone
+        case "subtotal_suspected":
+            return excluding(facts["level"])
+        case "total_kept":
+            return excluding(facts["value"])
+        case "blocks_alike":
+            return excluding(*facts["first"]) + excluding(*facts["rest"])
+        case "hidden_rows_used":
+            return [Remedy("Leave out the hidden rows", replace(spec, drop_hidden=True))]
+        case "frequency_unused":
+            return [Remedy(f"Use {quoted(column)} as the frequency", replace(spec, weight=column))]
+        case "survey_weights":
+            return [Remedy("Count each row once", replace(spec, weight=None, undo=(*spec.undo, "weight")))]
+        case "subjects_repeated":
+            return [
+                Remedy("Keep each subject's first row", replace(spec, first_per=column, last_per=None)),
+                Remedy("Keep the last row", replace(spec, first_per=None, last_per=column)),
+            ]
+        case "suspect_code":
+            missing = (*spec.missing, *(f"{column}={value}" for value in facts["values"]))
+            return [Remedy(f"Treat {listed(facts['values'], 3)} as missing", replace(spec, missing=missing))]
+        case "matching_ignored":
+            adjust, factors = (
+                tuple(dict.fromkeys((*names, column))) for names in (spec.adjust, spec.categorical)
+            )
+            return [Remedy("Allow for the matching", replace(spec, adjust=adjust, categorical=factors))]
+        case "nominal_as_number":
+            return [Remedy("Read it as categories", replace(spec, categorical=(*spec.categorical, column)))]
+        case "numbers_with_unit" | "trend_possible":
+            return [Remedy(f"Read {quoted(column)} as numbers", _as_numbers(spec, column))]
+        case "poor_reference":
+            reference = {**spec.reference, column: facts["better"]}
+            return [Remedy(f"Compare with {quoted(facts['better'])}", replace(spec, reference=reference))]
+    return []
+
+
+def _as_numbers(spec: Spec, column: str) -> Spec:
+    return replace(
+        spec,
+        numeric=(*spec.numeric, column),
+        categorical=tuple(name for name in spec.categorical if name != column),
+        reference={name: level for name, level in spec.reference.items() if name != column},
+    )
+
+
+def explained(error: InputError) -> str:
+    """A refusal, with what reading the file had found that may be its cause."""
+    return " ".join([str(error), *map(worded, error.causes if isinstance(error, Refusal) else ())])

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 from ipcore.estimators import ESTIMATORS
 from ipcore.evidence.record import Evidence
 from ipcore.views import wording
-from ipcore.views.columns import ABSENT as ABSENT
 
 WITHHELD = "not established"
-METHOD_NAMES = {name: estimator.phrase for name, estimator in ESTIMATORS.items()}
 _VERDICTS = {
     "reliable": ("Computation reliable", "the simulation passed its own checks"),
     "rough": ("Computation rough", "its error can be believed, but is wider than was asked"),

@@ -2,18 +2,12 @@
 
 from collections.abc import Iterator
 
-from ipcore.analyses.checks import outcome_notices
 from ipcore.analyses.settings import Settings
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study
 from ipcore.glm.links import LINKS
 from ipcore.tidy.words import key_of
-from ipcore.views.notices import worded
 from ipcore.views.wording import listing
-
-
-def outcome_warnings(study: Study) -> Iterator[str]:
-    return map(worded, outcome_notices(study))
 
 
 def method_notes(study: Study, spec: Spec, settings: Settings, against: bool) -> Iterator[str]:

@@ -27,6 +27,13 @@ def running_chart(
     margin = 0.01 + 0.05 * (max(high) - min(low))
     y = Axis(name, range=(max(min(low) - margin, -0.004), min(max(high) + margin, 1.004)))
     panel = Panel(
-        [Band(x, low, high), Line(x, middle), latest], Axis("Transitions", range=(0, 1.04 * x[-1] + 1)), y
+        [Band(x, low, high), Line(x, middle), latest],
+        Axis("Steps of the simulation", range=(0, 1.04 * x[-1] + 1)),
+        y,
     )
-    return Chart("Running estimate", [panel], caption="The band is two errors either side.", panel_height=240)
+    return Chart(
+        "Running estimate",
+        [panel],
+        caption="The band shows the 95% range of the computing error.",
+        panel_height=240,
+    )

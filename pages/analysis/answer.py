@@ -12,11 +12,11 @@ from ipcore.analyses.test import HypothesisTest
 from ipcore.api.result import Result
 from ipcore.glm.links import LINKS
 from ipcore.runs import Progress
-from ipcore.views.doubts import is_doubt
 from ipcore.views.test import answer, tables
 from pages.analysis import AFTER_THE_RUN, NAME
 from pages.analysis.tabs import show_tabs, show_untitled
-from pages.shared.display import show_metrics, show_warnings
+from pages.shared.display import show_metrics
+from pages.shared.doubts import is_listed_above, show_with_remedies
 from pages.shared.progress import show_estimate
 from pages.shared.runs import following, offer
 from pages.shared.text import escape
@@ -44,8 +44,10 @@ def _relabelled(question: Question, work: Workspace) -> Question:
         new, old = work.study(), question.study
     except ValueError:
         return question
-    columns = ([s.events, s.totals, *(covariate.values for covariate in s.covariates)] for s in (new, old))
-    return replace(question, study=new, spec=work.spec) if np.array_equal(*columns) else question
+    before, after = (
+        [s.events, s.totals, *(covariate.values for covariate in s.covariates)] for s in (new, old)
+    )
+    return replace(question, study=new, spec=work.spec) if np.array_equal(before, after) else question
 
 
 def show_classical(question: Question) -> None:
@@ -83,7 +85,7 @@ def show_answer(result: Result) -> None:
         st.markdown(escape(answer.sentence(test)))
         st.markdown(f"{_VERDICT_MARKS[test.verdict]} :small[**{escape(name)}:** {escape(reason)}.]")
     with st.container():
-        show_warnings([notice for notice in test.notices if not is_doubt(notice)])
+        show_with_remedies([notice for notice in test.notices if not is_listed_above(notice)], "remedy")
         if test.verdict == "unreliable" and not test.study.matched_by:
             _offer_what_will_work()
     show_tabs(test)

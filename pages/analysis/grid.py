@@ -1,6 +1,7 @@
 """The table in a grid, to edit and to download."""
 
 import uuid
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
@@ -18,6 +19,7 @@ from pages.shared.workspace import Workspace
 
 MAX_CELLS = 50_000  # sent to the browser at a time
 _EDITED = "_edited.csv"
+_TIDIED = "tidied"
 
 
 @dataclass
@@ -27,6 +29,7 @@ class Sheet:
     table: Table
     loads: int
     rows: range
+    marks: Mapping[int, str]
     key: str = field(default_factory=lambda: f"grid-{uuid.uuid4().hex}")
     touched: bool = False
 
@@ -35,25 +38,37 @@ class Sheet:
         part = self.table.frame.iloc[self.rows.start : self.rows.stop]
         part = part.set_axis([str(position) for position in range(part.shape[1])], axis=1)
         # Among whole numbers the grid would round a typed 2.5 without a word.
-        return part.astype(dict.fromkeys(part.select_dtypes("number"), float)).reset_index(names=ROW)
+        part = part.astype(dict.fromkeys(part.select_dtypes("number"), float)).reset_index(names=ROW)
+        return part.assign(**{_TIDIED: part[ROW].map(self.marks)}) if self.marks else part
 
     def with_edits(self, edited: pd.DataFrame) -> Table:
         """The file no longer holds this table, so it takes the name under which it is downloaded."""
         whole = self.table.frame
-        part = edited.set_index(ROW).set_axis(whole.columns, axis=1)
+        part = edited.drop(columns=_TIDIED, errors="ignore").set_index(ROW).set_axis(whole.columns, axis=1)
         pieces = [whole.iloc[: self.rows.start], part, whole.iloc[self.rows.stop :]]
         name = PurePath(self.table.name.removesuffix(_EDITED)).stem + _EDITED
         table = read_table(pd.concat([piece for piece in pieces if len(piece)] or [part]), name=name)
-        return replace(table, notices=self.table.notices)
+        # Read anew, it says what is missing now. The rest of what the file declared still holds.
+        declared = replace(
+            self.table.declared, missing={**self.table.declared.missing, **table.declared.missing}
+        )
+        return replace(table, notices=self.table.notices, declared=declared)
 
 
-def show_grid(work: Workspace) -> None:
+def show_grid(work: Workspace, marks: Mapping[int, str]) -> None:
+    """`marks` says, by row of the file, what tidying did there."""
     frame = work.table.frame
     with st.container():
         rows = _choose_rows(work)
     sheet: Sheet | None = st.session_state.get("grid")
-    if sheet is None or sheet.key not in st.session_state or (sheet.loads, sheet.rows) != (work.loads, rows):
-        sheet = st.session_state.grid = Sheet(work.table, work.loads, rows)
+    if sheet and work.valid_study() is None:  # new marks would open a new grid, and lose the edit at fault
+        marks = sheet.marks if sheet.loads == work.loads else {}
+    if (
+        sheet is None
+        or sheet.key not in st.session_state
+        or (sheet.loads, sheet.rows, sheet.marks) != (work.loads, rows, marks)
+    ):
+        sheet = st.session_state.grid = Sheet(work.table, work.loads, rows, marks)
         if work.bad_edit:  # it went with the grid that held it
             work.bad_edit = ""
             st.rerun()
@@ -78,11 +93,12 @@ def _choose_rows(work: Workspace) -> range:
 def _show_editor(work: Workspace, sheet: Sheet) -> None:
     shown = sheet.shown()
     columns = {ROW: st.column_config.NumberColumn(ROW, disabled=True, format="%d", width=60, pinned=True)}
-    for position, name in zip(shown.columns[1:], sheet.table.frame.columns, strict=True):
+    for position, name in zip(shown.columns[1:], sheet.table.frame.columns, strict=False):
         if pd.api.types.is_numeric_dtype(shown[position]):
             columns[position] = st.column_config.NumberColumn(name, format="%.15g")
         else:
             columns[position] = st.column_config.Column(name)
+    columns[_TIDIED] = st.column_config.TextColumn("✎ Tidied", disabled=True, pinned=True)
     edited = st.data_editor(
         shown,
         key=sheet.key,

@@ -7,17 +7,17 @@ from ipcore.analyses.test import HypothesisTest, run_sensitivity, run_test
 from ipcore.design.study import Study
 from ipcore.errors import InputError
 from ipcore.study_designs import DESIGNS
-from ipcore.views import sections, wording
-from ipcore.views.doubts import is_doubt
+from ipcore.views import sections, tidying, wording
 from pages.analysis import NAME, UNUSED_SETTINGS
 from pages.analysis.answer import present, show_answer, show_classical, show_run
 from pages.analysis.grid import show_grid
-from pages.shared.display import show_blocks, show_hypotheses, show_problem, show_title, show_warnings
+from pages.shared.display import show_blocks, show_hypotheses, show_problem, show_title
+from pages.shared.doubts import is_listed_above, show_doubts, show_with_remedies
 from pages.shared.results import finished
 from pages.shared.runs import run_panel
 from pages.shared.text import escape
 from pages.shared.widgets import bound
-from pages.shared.workspace import workspace
+from pages.shared.workspace import Incomplete, workspace
 from pages.sidebar.computing import describe
 
 
@@ -29,6 +29,9 @@ def other_rules(test: HypothesisTest) -> partial | None:
 
 work = workspace()
 sample = work.sample
+if work.waiting:
+    show_title("Your table")
+    raise Incomplete(work.waiting)
 show_title(work.heading, sample.question if sample and work.spec == sample.spec else "")
 
 hypotheses, design, button = st.container(border=True).columns([4.2, 1.7, 1.1], vertical_alignment="center")
@@ -59,16 +62,17 @@ with design:
         + "\n".join(f"- **{kind.label}.** {kind.description}" for kind in DESIGNS.values()),
     )
 
+show_doubts(study)
 question = Question(study, work.spec, work.settings, **work.origin) if study else None
 run_panel(
     NAME,
-    question and partial(run_test, question),
+    partial(run_test, question) if question else None,
     show_answer,
     button,
     ignore=UNUSED_SETTINGS,
     present=present,
     live=show_run,
-    meanwhile=question and partial(show_classical, question),
+    meanwhile=partial(show_classical, question) if question else None,
     follow_up=other_rules,
 )
 
@@ -78,9 +82,12 @@ with st.container():
     if problem and result:  # the first notice is far above the grid in which to mend it
         show_problem(problem)
     if not answered:
-        show_warnings([w for w in (study.warnings if study else work.table.warnings) if not is_doubt(w)])
+        found = study.warnings if study else work.table.notices
+        show_with_remedies([notice for notice in found if not is_listed_above(notice)], "advice")
     st.subheader("The table", anchor=False)
-show_grid(work)
+if sample:
+    st.markdown(escape(sample.story))
+show_grid(work, tidying.marks(study) if study else {})
 if study and not answered:
     st.subheader("How it will be read", anchor=False)
     show_blocks([sections.data_facts(study)])

@@ -33,7 +33,7 @@ def show_tabs(test: HypothesisTest) -> None:
         "Details": _show_details,
     }
     for tab, show in zip(
-        st.tabs(list(parts), key="result-tab", on_change="rerun"), parts.values(), strict=True
+        st.tabs(list(parts), key="answer-tab", on_change="rerun"), parts.values(), strict=True
     ):
         if tab.open:
             with tab:

@@ -1,47 +1,76 @@
 """The app's words, each in a sentence or two."""
 
 READING_THE_ANSWER = {
-    "H0 and H1": "The two hypotheses. H0 says that the exposure has no effect, and H1 that it has one, of "
-    "any size and in either direction. Both allow for the same confounders.",
+    "H0 and H1": (
+        "The two hypotheses. H0 says that the exposure has no effect, and H1 that it has one, of "
+        "any size and in either direction. Both allow for the same confounders."
+    ),
     "P(H1 | data)": "The probability of an effect, once your table has been seen.",
     "Prior probability": "How probable an effect seemed before these data. 0.5 favours neither hypothesis.",
-    "Bayes factor": "How many times better H1 predicted your table than H0 did. It works like the "
-    "likelihood ratio of a diagnostic test: the odds of an effect before, times it, are the odds after.",
-    "p-value": "Supposing that there is no effect, the chance of a table at least as extreme as yours. It is "
-    "not the probability that there is no effect.",
-    "Confidence and credible intervals": "The confidence interval is the classical one. The credible "
-    "interval holds the true value with 95% probability, supposing that there is an effect.",
-    "Threshold": "The smallest effect that would matter to you, such as an odds ratio of 1.5. A large study "
-    "can rule out an effect beyond it, though no study can prove that there is none at all.",
-    "Standardised risk": "The risk that all your subjects would have, by the model, if all were exposed, or "
-    "if none were. A case-control study cannot give it.",
-    "E-value": "How strongly an unmeasured confounder would have to be tied to both exposure and outcome, "
-    "as a risk ratio, to explain the association away.",
+    "Bayes factor": (
+        "How many times better H1 predicted your table than H0 did. It works like the "
+        "likelihood ratio of a diagnostic test: the odds of an effect before, times it, are the odds after."
+    ),
+    "p-value": (
+        "Supposing that there is no effect, the chance of a table at least as extreme as yours. It is "
+        "not the probability that there is no effect."
+    ),
+    "Confidence and credible intervals": (
+        "The confidence interval is the classical one. The credible "
+        "interval holds the true value with 95% probability, supposing that there is an effect."
+    ),
+    "Threshold": (
+        "The smallest effect that would matter to you, such as an odds ratio of 1.5. A large study "
+        "can rule out an effect beyond it, though no study can prove that there is none at all."
+    ),
+    "Standardised risk": (
+        "The risk that all your subjects would have, by the model, if all were exposed, or "
+        "if none were. A case-control study cannot give it."
+    ),
+    "E-value": (
+        "How strongly an unmeasured confounder would have to be tied to both exposure and outcome, "
+        "as a risk ratio, to explain the association away."
+    ),
 }
 
 THE_MODEL = {
     "Exposure": "The treatment or risk factor that you ask about.",
     "Adjust for": "The confounders: covariates that are in the model under both hypotheses.",
     "Reference level": "The group with which the others are compared, usually the unexposed.",
-    "Link function": "The curve that leads from the covariates to the risk. The logit gives odds ratios, and "
-    "the log gives risk ratios. Probit, cauchit and complementary log-log are other curves, with no ratio.",
+    "Link function": (
+        "The curve that leads from the covariates to the risk. The logit gives odds ratios, and the log gives"
+        " risk ratios. Complementary log-log gives hazard ratios. Probit and Cauchit are other curves, with"
+        " no ratio."
+    ),
     "Covariate pattern": "One combination of the covariates' values, such as smokers aged 45 to 49.",
-    "Integral priors": "What each hypothesis expects of the coefficients before the data. You do not choose "
-    "them: the two models teach each other with imaginary data until they agree as far as they can.",
-    "Training sample": "One such imaginary data set. The training rule says how many imaginary subjects it "
-    "has: with fewer, H1 expects larger effects, and a small effect counts for less in its favour.",
+    "Integral priors": (
+        "What each hypothesis expects of the coefficients before the data. You do not choose "
+        "them: the two models teach each other with imaginary data until they agree as far as they can."
+    ),
+    "Training sample": (
+        "One such imaginary data set. The training rule says how many imaginary subjects it "
+        "has: with fewer, H1 expects larger effects, and a small effect counts for less in its favour."
+    ),
 }
 
 THE_COMPUTING = {
-    "Computing error (±)": "The answer is found by simulation, so another seed gives slightly different "
-    "digits. The ± says by how much. It is not the study's uncertainty, and a longer run shrinks it.",
-    "Reliable, rough, approximate, unreliable": "These grade the computing, never the study. Quote a "
-    "reliable figure as it is, and a rough one with its error. An approximate one may be biased. An "
-    "unreliable one is not shown.",
-    "Chain, transition": "The chain is the simulation. A transition is one round of it, and the chain's "
-    "length is the number of rounds.",
-    "Seed": "The starting point of the random numbers. It is fixed unless you change it, so that the same "
-    "question gets the same digits.",
+    "Computing error (±)": (
+        "The answer is found by simulation, so another seed gives slightly different "
+        "digits. The ± says by how much. It is not the study's uncertainty, and a longer run shrinks it."
+    ),
+    "Reliable, rough, approximate, unreliable": (
+        "These grade the computing, never the study. Quote a "
+        "reliable figure as it is, and a rough one with its error. An approximate one may be biased. An "
+        "unreliable one is not shown."
+    ),
+    "Chain, transition": (
+        "The chain is the simulation. A transition is one round of it, and the chain's "
+        "length is the number of rounds."
+    ),
+    "Seed": (
+        "The starting point of the random numbers. It is fixed unless you change it, so that the same "
+        "question gets the same digits."
+    ),
 }
 
 GLOSSARY = {

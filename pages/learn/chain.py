@@ -2,20 +2,20 @@
 
 import streamlit as st
 
-from ipcore.analyses.lessons.chain_lesson import quartiles_grid
 from ipcore.views import wording
 from ipcore.views.lessons import primer
+from ipcore.views.lessons.chain import quartiles_grid
 from ipcore.views.lessons.chain_figures import trace_chart
 from ipcore.views.lessons.steps import TITLES, describe_step
-from pages.learn.sitting import Sitting, sitting
+from pages.learn.state import LessonState, lesson_state
 from pages.shared.display import show_blocks, show_chart, show_hypotheses, show_problem, show_warnings
-from pages.shared.runs import POLL_SECONDS
+from pages.shared.progress import POLL_SECONDS
 from pages.shared.text import escape
 from pages.shared.workspace import workspace
 
 
 def show_steps() -> None:
-    own = sitting()
+    own = lesson_state()
     own.pause()
     course, transition = own.walk.course, own.walk.last
     step = describe_step(course, transition, own.step)
@@ -39,12 +39,12 @@ def show_steps() -> None:
         show_blocks([step.coefficients])
     show_warnings(course.slowness)
     with st.container(border=True):
-        show_hypotheses(course.study)
-        st.caption(f"Seed {course.settings.seed}. Set one in the sidebar to get the same path every time.")
+        show_hypotheses(course.study, course.settings.design)
+        st.caption(f"Seed {course.settings.seed}. Clear it in the sidebar to get a new path at each Reset.")
 
 
 def show_play() -> None:
-    own = sitting()
+    own = lesson_state()
     course = own.walk.course
     st.markdown(escape(primer.PLAY))
     buttons, choice = st.columns([2, 1], vertical_alignment="bottom")
@@ -69,11 +69,11 @@ def show_play() -> None:
     st.fragment(_show_trace, run_every=POLL_SECONDS if moving else None)(own, position, moving)
 
 
-def _moving(own: Sitting) -> bool:
+def _moving(own: LessonState) -> bool:
     return own.playing or bool(own.long_run and own.long_run.pending and not own.long_run.ended.is_set())
 
 
-def _show_trace(own: Sitting, position: int, moving: bool) -> None:
+def _show_trace(own: LessonState, position: int, moving: bool) -> None:
     was_playing = own.playing
     own.tick()
     if (was_playing, moving) != (own.playing, _moving(own)):

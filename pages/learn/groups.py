@@ -3,6 +3,7 @@
 import streamlit as st
 
 from ipcore.analyses.lessons.groups_lesson import RISKS, SIZE, SIZES, GroupsLesson
+from ipcore.views.lessons import groups as view
 from pages.shared.display import show_blocks, show_chart, show_metrics
 from pages.shared.text import escape
 
@@ -36,13 +37,15 @@ def show_groups() -> None:
             st.button(f":primary[{label}]", on_click=_set_sliders, args=(values,), type="tertiary")
     lesson = GroupsLesson((exposed, unexposed), size)
     with table:
-        show_blocks([lesson.table])
-    show_metrics(lesson.metrics, "learn")
-    st.markdown("**{}.** {}".format(*map(escape, lesson.moral)))
-    for position, (column, chart) in enumerate(zip(st.columns(2, gap="medium"), lesson.charts, strict=True)):
+        show_blocks([view.table(lesson)])
+    show_metrics(view.metrics(lesson), "learn")
+    st.markdown("**{}.** {}".format(*map(escape, view.moral(lesson))))
+    for position, (column, chart) in enumerate(
+        zip(st.columns(2, gap="medium"), view.charts(lesson), strict=True)
+    ):
         with column:
             show_chart(chart, f"learn-groups-{position}")
-    st.markdown("**{}.** {}".format(*map(escape, lesson.bound)))
+    st.markdown("**{}.** {}".format(*map(escape, view.bound(lesson))))
     st.caption("This table is made up by the sliders. The table and settings in the sidebar play no part.")
 
 

@@ -23,7 +23,7 @@ PARTS = {
     "Let it play": show_play,
 }
 
-show_title("Learn")
+show_title("Lessons")
 for tab, show in zip(st.tabs(list(PARTS), key="learn-part", on_change="rerun"), PARTS.values(), strict=True):
     if tab.open:
         with tab:

@@ -1,43 +1,46 @@
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
-from ipcore.analyses.links.fitted import is_saturated
+from ipcore.analyses.links.record import is_saturated
 from ipcore.analyses.links.run import run_links
-from ipcore.options import LINKS
-from ipcore.views import primers
-from ipcore.views.test import headline as reading
-from pages.shared.studies import Plan, StudyPage, question
+from ipcore.glm.links import LINKS
+from ipcore.views.links.fitted import SATURATED, model_words
+from ipcore.views.links.view import VIEW
+from pages.shared.started import Start
+from pages.shared.studies import StudyPage, question
 from pages.shared.text import escape
+from pages.shared.widgets import choice
 from pages.shared.workspace import workspace
-from pages.sidebar.computing import describe
 
-PAGE = StudyPage("Links", primers.LINKS, ignore=("prior_probability",))
-ALL = "All the others"
+PAGE = StudyPage("links", VIEW, ignore=("prior_probability",))
 
 work = workspace()
 link = work.settings.link
-PAGE.show_title("Which curve from the covariates to the risk do the data support?")
-about, choice, button = st.container(border=True).columns([3.4, 1.6, 1], vertical_alignment="center")
-rival = choice.selectbox(
-    f"Compare {link} with",
-    [ALL, *(name for name in LINKS if name != link)],
-    key="links-versus",
-    help="The first link is the one in the sidebar. In a ranking of all five it is the reference.",
-    persist_state="session",
-)
-versus = None if rival == ALL else rival
+PAGE.show_title()
+about, rival, button = st.container(border=True).columns([3.4, 1.6, 1], vertical_alignment="center")
+with rival:
+    versus = choice(
+        st.selectbox,
+        f"Compare {LINKS[link].label} with",
+        "links-versus",
+        "",
+        options=["", *(name for name in LINKS if name != link)],
+        format_func=lambda name: LINKS[name].label if name else "all the others",
+        help="Link functions differ most where the risks range widely, as along a dose. Try Bliss's beetles.",
+    )
 
 
-def prepare() -> Plan:
-    spec = replace(work.spec, test=(), adjust=(*work.spec.adjust, *work.spec.test))
-    asked = question(work.study(spec), spec, prior_probability=0.5)
-    terms = reading.terms_words(asked.study.adjust) or "the intercept alone"
-    st.markdown(escape(f"Every model has {terms}; only the link differs."))
-    st.caption(escape(" · ".join(["The links start equally probable", *describe(asked.settings)[1:]])))
-    if is_saturated(asked.study):
-        st.markdown(":orange[:material/warning:] It is saturated, so the data cannot tell the links apart.")
-    return Plan(run_links, asked, [versus])
+def prepare() -> Start:
+    asked = question(
+        replace(work.spec, test=(), adjust=(*work.spec.adjust, *work.spec.test)), prior_probability=0.5
+    )
+    st.markdown(
+        escape(f"Every model has {model_words(asked.study)}; only the curve from them to the risk differs.")
+    )
+    st.caption(SATURATED if is_saturated(asked.study) else "The link functions start equally probable.")
+    return partial(run_links, asked, versus or None)
 
 
-PAGE.show(prepare, about, button, options=versus)
+PAGE.show(prepare, about, button, versus)

@@ -1,54 +1,62 @@
+from functools import partial
+
 import streamlit as st
 
-from ipcore.analyses.selection.account import REFERENCES, reference_note
 from ipcore.analyses.selection.plan import expected_wait
 from ipcore.analyses.selection.run import run_selection
 from ipcore.analyses.selection.space import Space
 from ipcore.options import ENCOMPASSING, MODEL_PRIORS
-from ipcore.views import primers, wording
+from ipcore.views import wording
+from ipcore.views.selection.tables import PRIORS, inclusion_chart
+from ipcore.views.selection.view import REFERENCES, VIEW
 from pages.selection.terms import selection_spec, show_terms
-from pages.shared.studies import Plan, StudyPage, ask_study_precision, question
+from pages.shared.started import Start
+from pages.shared.studies import StudyPage, question
 from pages.shared.text import escape
+from pages.shared.widgets import choice
 from pages.shared.workspace import Incomplete, workspace
 from pages.sidebar.computing import describe
 
-PAGE = StudyPage("Selection", primers.SELECTION, ignore=("precision", "prior_probability"))
+PAGE = StudyPage("select", VIEW, inclusion_chart, ignore=("prior_probability",))
 
 work = workspace()
+PAGE.show_title()
 spec = selection_spec(work)
-PAGE.show_title("Which covariates matter? Every model that the candidates can form is weighed.")
 with st.container(border=True):
     show_terms(work, spec)
-    first, second, third = st.columns([1.8, 1.2, 2])
-    encompassing = first.selectbox(
-        "Compare each model with",
-        ENCOMPASSING,
-        format_func=lambda name: f"The {REFERENCES[name]} model ({name})",
-        key="selection-encompassing",
-        persist_state="session",
-    )
-    model_prior = second.selectbox(
-        "Prior over the models",
-        MODEL_PRIORS,
-        format_func=str.capitalize,
-        key="selection-prior",
-        help="Uniform makes all models equally probable, and beta-binomial all numbers of candidates.",
-        persist_state="session",
-    )
-    with third:
-        precision = ask_study_precision("selection-precision", "inclusion probability")
+    left, right = st.columns(2)
+    with left:
+        encompassing = choice(
+            st.selectbox,
+            "Compare each model with",
+            "selection-encompassing",
+            ENCOMPASSING[0],
+            options=ENCOMPASSING,
+            format_func=REFERENCES.get,
+        )
+    with right:
+        model_prior = choice(
+            st.selectbox,
+            "Start from",
+            "selection-prior",
+            MODEL_PRIORS[0],
+            options=MODEL_PRIORS,
+            format_func=PRIORS.get,
+        )
     about, button = st.columns([5, 1], vertical_alignment="center")
 
 
-def prepare() -> Plan:
+def prepare() -> Start:
     if not spec.test:
         raise Incomplete("Choose at least one candidate.")
-    asked = question(work.study(spec), spec, precision=precision, prior_probability=0.5)
+    asked = question(spec, prior_probability=0.5)
     space = Space.of(asked.study)
     size = f"{wording.count(len(space), 'model')}: expect {expected_wait(space, asked.settings)}"
     st.markdown(f"**{size}** :small[· {escape(' · '.join(describe(asked.settings)))}]")
-    st.caption(escape(reference_note(encompassing)))
-    return Plan(run_selection, asked, [encompassing, model_prior])
+    st.caption(
+        "Selection finds what predicts the outcome. Known confounders belong under Always in the model."
+    )
+    return partial(run_selection, asked, encompassing, model_prior)
 
 
-PAGE.show(prepare, about, button, options=(spec, encompassing, model_prior, precision))
+PAGE.show(prepare, about, button, (spec.test, spec.adjust, encompassing, model_prior))

@@ -5,6 +5,7 @@ from functools import partial
 
 import streamlit as st
 
+from ipcore.design.keywords import as_names
 from ipcore.design.spec import Spec
 from ipcore.options import MAX_CANDIDATES
 from pages.shared.widgets import bound
@@ -20,17 +21,16 @@ _CANDIDATES = (
 
 def selection_spec(work: Workspace) -> Spec:
     """The session's spec, with the candidates as its tested terms."""
-    table = work.loads, list(work.table.frame.columns)
-    known, terms = st.session_state.get(_KEPT, (None, {}))
-    if known != table:
-        terms = {"test": (*work.spec.test, *work.spec.adjust), "adjust": ()}
-    return replace(work.spec, **terms)
+    columns, kept = set(work.table.frame.columns), work.choices.get(_KEPT)
+    if not isinstance(kept, dict) or kept.get("columns") != sorted(columns):
+        return replace(work.spec, test=(*work.spec.test, *work.spec.adjust), adjust=())
+    return replace(work.spec, test=as_names(kept.get("test", ())), adjust=as_names(kept.get("adjust", ())))
 
 
 def show_terms(work: Workspace, spec: Spec) -> None:
     def store(field: str, other: str, names: list[str]) -> None:
         terms = {field: tuple(names), other: tuple(n for n in getattr(spec, other) if n not in names)}
-        st.session_state[_KEPT] = (work.loads, list(work.table.frame.columns)), terms
+        work.choices[_KEPT] = terms | {"columns": sorted(work.table.frame.columns)}
 
     offered = offered_terms(replace(work, spec=spec))
     look = {

@@ -44,6 +44,7 @@ class Job(Generic[T]):
         self.size = 0  # of the value, in bytes
         self.error = ""
         self.ended = threading.Event()
+        self._so_far: Callable[[], Any] | None = None
         self.restart()
 
     @property
@@ -99,7 +100,7 @@ class Job(Generic[T]):
 
     def restart(self) -> None:
         self._history: tuple[Progress, ...] = ()
-        self._so_far: Callable[[], Any] | None = None
+        self._so_far = None
         self._first_progress: tuple[float, float] | None = None
 
     def end(self, state: State, error: str = "") -> None:

@@ -63,8 +63,6 @@ class Task:
                 self._report("done", end.value)
 
     def _pass_on(self, progress: Progress) -> None:
-        if chart := getattr(progress, "chart", None):
-            progress = Progress(progress.fraction, progress.stage, so_far=chart)
         if progress.so_far and time.monotonic() >= self._next_picture:
             self._report("so_far", progress.so_far())
             self._next_picture = time.monotonic() + SO_FAR_SECONDS

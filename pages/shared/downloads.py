@@ -6,11 +6,7 @@ from typing import Literal
 
 import streamlit as st
 
-from ipcore import __version__
 from ipcore.render.chart import Chart
-from ipcore.render.document import Paragraph
-from ipcore.views import sections
-from pages.shared.display import show_blocks
 from pages.shared.workspace import workspace
 
 
@@ -33,13 +29,3 @@ def download_chart(label: str, chart: Chart, name: str) -> None:
 
     for kind in ("png", "svg"):
         download(f"{label} ({kind.upper()})", image(kind), f"_{name}.{kind}")
-
-
-def download_reports(name: str, own: object) -> str:
-    return ""
-
-
-def show_methods(methods: str, command: str, seed: int | None, version: str = __version__) -> None:
-    with st.expander("Methods paragraph, and the command that repeats this run"):
-        repeat = sections.repeat_section(command, seed, version)[1:]
-        show_blocks([Paragraph(methods), Paragraph(sections.CITATION, "small"), *repeat])

@@ -30,9 +30,9 @@ def show_estimate(history: Sequence[Progress]) -> None:
     for step in reversed(history):
         if step.log_bayes_factor is not None and step.error is not None:
             shown = wording.probability(step.log_bayes_factor, step.error, prior)
-            st.markdown(f"So far: **{escape(wording.equals('P(H1 | data)', shown))}**")
+            st.markdown(f"The probability so far: **{escape(shown)}**")
             if any(run.going and run.job.seconds > _CHART_AFTER_SECONDS for run in desk().runs.values()):
-                show_chart(running_chart(history, prior), "running-estimate")
+                show_chart(running_chart(history, prior, "Probability"), "running-estimate")
             return
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ipcore.api.saving import SavedResult
 from ipcore.commands import COMMANDS
 from pages.server.desks import Desk
 from pages.shared.visit import desk
@@ -55,7 +56,7 @@ class Inputs:
 
     def is_about(self, work: Workspace) -> bool:
         """False once another table has been loaded, where an edit leaves it true."""
-        return not self.page.uses_table or (self.title == work.title and not getattr(work, "waiting", ""))
+        return not self.page.uses_table or (self.title == work.title and not work.waiting)
 
     def holds_for(self, work: Workspace) -> bool:
         now = self.now(work, self.page)
@@ -79,23 +80,18 @@ class Finished:
     key: Hashable | None = None  # under which it is shared, if it is a sample's
     followed_up: bool = False
 
+    @property
+    def as_saved(self) -> bool:
+        """It came from a file as words and figures, with no record behind it."""
+        return isinstance(self.value, SavedResult)
+
     def presented(self, work: Workspace) -> Any:
-        return self.inputs.page.present(self.value, work)
+        return self.value if self.as_saved else self.inputs.page.present(self.value, work)
 
 
 def finished() -> dict[str, Finished]:
     """The last result of each page for the present table, by the name of its command."""
-    own = {name: result for name, result in desk().results.items() if result.inputs.is_about(workspace())}
-    return own | {old: own[name] for old, name in OLD_NAMES.items() if name in own}
-
-
-OLD_NAMES = {
-    "Test": "test",
-    "Stability": "stability",
-    "Robustness": "robustness",
-    "Selection": "select",
-    "Links": "links",
-}
+    return {name: result for name, result in desk().results.items() if result.inputs.is_about(workspace())}
 
 
 def current_results(own: Desk) -> dict[str, Any]:

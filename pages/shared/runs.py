@@ -8,11 +8,9 @@ from typing import Any
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from pages.server.scheduler import QUEUE  # noqa: F401
 from pages.shared.display import announce, show_blocks, show_problem
 from pages.shared.progress import POLL_SECONDS, Live, poll, redraw_when_ended, show_estimate, show_progress
-from pages.shared.results import OLD_NAMES, Finished, Inputs, Page, Present, as_it_is, finished
-from pages.shared.saving import is_as_saved
+from pages.shared.results import Finished, Inputs, Page, Present, as_it_is, finished
 from pages.shared.started import Start, Started, cancel_run, collect, start_follow_up, start_run
 from pages.shared.text import escape
 from pages.shared.visit import desk
@@ -49,7 +47,6 @@ def run_panel(
     follow_up   from the record to a second run, if one is needed. It starts by itself, and its record
                 takes the place of the first.
     """
-    name = OLD_NAMES.get(name, name)
     page = Page(name, options, ignore, present, uses_table)
     for kept in (desk().runs, desk().results):
         if item := kept.get(name):
@@ -106,7 +103,7 @@ def _under_way(name: str) -> bool:
 
 def _follow_up(name: str, follow_up: Callable[[Any], Start | None]) -> None:
     result = finished().get(name)
-    if not result or result.followed_up or is_as_saved(result.value) or not result.inputs.current:
+    if not result or result.followed_up or result.as_saved or not result.inputs.current:
         return
     run = desk().runs.get(name)
     if run and (run.going or run.job.state == "done" or (run.follows_up and run.job.error)):
@@ -153,7 +150,7 @@ def _show_result(name: str, result: Finished, show: Callable[[Any], None]) -> No
                 icon=":material/history:",
             )
     with st.container(key=f"{'result' if current else 'outdated'}-{name}"):
-        if is_as_saved(result.value):
+        if result.as_saved:
             st.caption("As it was saved. Press Run to compute it anew.")
             show_blocks(result.value._document().blocks)
             return

@@ -1,130 +1,117 @@
-"""What the pages of the four studies do alike."""
+"""What the pages of the analyses other than the test do alike."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from ipcore.analyses.batch import Interim
-from ipcore.analyses.finding import Finding
-from ipcore.api.validation import Question
+from ipcore.analyses.question import Question
+from ipcore.api.presentable import Presentable
+from ipcore.commands import COMMANDS
 from ipcore.design.spec import Spec
-from ipcore.design.study import Study
 from ipcore.errors import InputError
-from ipcore.options import MIN_PRECISION, STUDY_PRECISION
-from ipcore.render.document import Facts, Figure, Paragraph
-from ipcore.runs import Progress, Run
-from ipcore.views import sections
-from ipcore.views.running import running_chart
-from pages.shared.display import message, show_blocks, show_chart, show_problem, show_title, show_warnings
-from pages.shared.downloads import download_chart, download_reports, show_methods
-from pages.shared.results import finished
+from ipcore.render.chart import Chart
+from ipcore.render.document import DATA, Block, Figure, Paragraph
+from ipcore.runs import Progress
+from ipcore.views.view import View
+from pages.shared.display import show_blocks, show_chart, show_problem, show_title
+from pages.shared.doubts import show_doubts
+from pages.shared.downloads import download_chart
 from pages.shared.runs import run_panel
+from pages.shared.started import Start
 from pages.shared.text import escape
-from pages.shared.workspace import workspace
+from pages.shared.workspace import Incomplete, workspace
 
-_POLL_SECONDS = 1.5  # drawing the runs so far takes time from the runs
-
-
-@dataclass(frozen=True)
-class Plan:
-    """A study that is ready to run. Each start draws a new seed, unless one is set."""
-
-    run: Callable[..., Run[Any]]
-    asked: Question
-    choices: Sequence[object] = ()
-
-    @property
-    def start(self) -> Callable[[], Run[Any]]:
-        return partial(self.run, replace(self.asked, settings=self.asked.settings.seeded()), *self.choices)
+_POLL_SECONDS = 1.0  # drawing the runs so far takes time from the runs
 
 
 @dataclass(frozen=True)
 class StudyPage:
-    name: str
-    primer: Facts
-    ignore: Sequence[str]  # the settings in the sidebar that play no part
+    name: str  # of its command
+    view: View
+    picture: Callable[[Any], Chart | None] | None = None  # of the record so far, while the run goes on
+    ignore: Collection[str] = ()  # the settings in the sidebar that play no part
 
-    def show_title(self, lead: str) -> None:
-        show_title(f"{self.name}: {workspace().heading}", lead)
+    @property
+    def uses_table(self) -> bool:
+        return COMMANDS[self.name].file != "none"
+
+    def show_title(self) -> None:
+        work, command = workspace(), COMMANDS[self.name]
+        named = self.uses_table and not work.waiting
+        show_title(f"{command.title}: {work.heading}" if named else command.title, command.question)
+        if self.uses_table and work.waiting:
+            raise Incomplete(work.waiting)
 
     def show(
-        self, prepare: Callable[[], Plan], about: DeltaGenerator, button: DeltaGenerator, options: object
+        self,
+        prepare: Callable[[], Start],
+        about: DeltaGenerator,
+        button: DeltaGenerator,
+        options: object = None,
     ) -> None:
         """`prepare` says in `about` what will be run, or raises InputError. `options` are the page's own."""
-        plan = None
+        start = None
         with about.container(gap=None):
             try:
-                plan = prepare()
+                start = prepare()
             except InputError as error:
                 show_problem(error)
+        if self.uses_table:
+            show_doubts(workspace().valid_study())
         run_panel(
             self.name,
-            plan.start if plan else None,
-            partial(_show_finding, self.name),
+            start,
+            _show_result,
             button,
             options=options,
             ignore=self.ignore,
-            live=_show_so_far,
+            present=lambda record, _: Presentable(record, self.view),
+            live=self._show_so_far,
             every=_POLL_SECONDS,
+            uses_table=self.uses_table,
         )
-        result = finished().get(self.name)
-        with st.container():
-            if plan and not (result and result.inputs.current):  # best read before a long run
-                show_warnings(plan.asked.study.warnings)
-        with st.expander("What the terms mean", expanded=result is None):
-            show_blocks([self.primer])
+
+    def _show_so_far(self, history: Sequence[Progress]) -> None:
+        if self.picture and (so_far := history[-1].so_far):
+            show_chart(self.picture(so_far()), "so-far")
 
 
-def question(study: Study, spec: Spec | None = None, **changes: Any) -> Question:
-    """The session's question, with a page's own spec and changes to the settings."""
+def question(spec: Spec | None = None, **changes: Any) -> Question:
+    """The session's question, with a page's own spec and changes to the settings. Raises InputError."""
     work = workspace()
-    return Question(study, spec or work.spec, replace(work.settings, **changes), **work.origin)
+    study = work.tested_study() if spec is None else work.study(spec)
+    return Question(study, spec or work.spec, replace(work.settings, **changes).seeded(), **work.origin)
 
 
-def ask_precision(label: str, key: str, usual: float, help: str, disabled: bool = False) -> float:
-    value = st.number_input(
-        label, MIN_PRECISION, 0.1, usual, 0.001, "%.4f", key, help, disabled=disabled, persist_state="session"
+def _show_result(result: Presentable) -> None:
+    """The summary from its answer on: the page has said above what was asked, and the doubts."""
+    blocks = list(result._summary().blocks)
+    start = next(
+        at for at, block in enumerate(blocks) if isinstance(block, Paragraph) and block.style == "lead"
     )
-    return float(value)
+    end = blocks.index(DATA) if DATA in blocks else len(blocks)
+    for at, block in enumerate(blocks[start:end]):
+        _show_block(block, f"figure-{at}")
+    if facts := blocks[end + 1 :]:
+        with st.expander("How the data were read"):
+            show_blocks(facts)
+    with st.expander("Methods paragraph, and the command that repeats this run"):
+        report = result._document()
+        methods = next(block for block in report.blocks if isinstance(block, Paragraph))
+        show_blocks(
+            [methods, *(b for b in report.appendix if isinstance(b, Paragraph) and b.style == "code")]
+        )
 
 
-def ask_study_precision(key: str, quantity: str) -> float:
-    """For a study whose runs stop at a precision, unless the sidebar sets a length."""
-    by_length = workspace().settings.length is not None
-    advice = f"The error allowed in each {quantity}. A finer one allows more work."
-    advice += " It is not used while the sidebar sets a chain length." * by_length
-    return ask_precision("Precision", key, STUDY_PRECISION, advice, disabled=by_length)
-
-
-def _show_so_far(history: Sequence[Progress]) -> None:
-    last = history[-1]
-    chart = last.chart() if isinstance(last, Interim) else running_chart(history, name="Probability")
-    show_chart(chart, "so-far")
-
-
-def _show_finding(name: str, result: Finding) -> None:
-    show_blocks([Paragraph(result.sentence, "lead")])
-    show_warnings(result.warnings)
-    blocks = result._details()
-    for position, block in enumerate(blocks):
-        if isinstance(block, Figure):
-            st.subheader(escape(block.chart.title), anchor=False)
-        show_blocks([block], f"figure-{position}")
-    for note in result.notes:
-        st.caption(message(note))
-    st.subheader("How the data were read", anchor=False)
-    show_blocks([sections.data_facts(result.study)])
-    st.subheader("Download", anchor=False)
-    with st.container(horizontal=True, gap="xsmall"):
-        contents = download_reports(name, result)
-        if charts := [block.chart for block in blocks if isinstance(block, Figure)]:
-            with st.popover("Figures", icon=":material/download:"):
-                for chart in charts:
-                    with st.container(horizontal=True, gap="xsmall"):
-                        download_chart(chart.title, chart, chart.title.lower().replace(" ", "_"))
-    st.caption(contents)
-    show_methods(result._methods_with_seed(), result.command, result.seed)
+def _show_block(block: Block, key: str) -> None:
+    if not isinstance(block, Figure):
+        show_blocks([block])
+        return
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.markdown(f"**{escape(block.chart.title)}**", width="stretch")
+        with st.popover("Download", icon=":material/download:", type="tertiary", key=f"download-{key}"):
+            download_chart("Figure", block.chart, key.replace("-", "_"))
+    show_chart(block.chart, key)

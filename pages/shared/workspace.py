@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import streamlit as st
 
@@ -14,14 +14,27 @@ from ipcore.design.study import Study
 from ipcore.errors import InputError
 from ipcore.samples import SAMPLES, Sample
 from ipcore.table import Table, read_table
+from ipcore.views.doubts import explained
 
 T = TypeVar("T")
 
 PAGE_SEED = 1  # so that Run twice gives one answer
+SAMPLE, FILE, PASTE, COUNTS = "Sample", "File", "Paste", "2×2"
+_PROMPTS = {
+    SAMPLE: "Choose a sample, under Data in the sidebar.",
+    FILE: "Choose a file, under Data in the sidebar.",
+    PASTE: "Paste your cells under Data in the sidebar, and press Use this table.",
+    COUNTS: "Type all four counts under Data in the sidebar, with 0 where there were none.",
+}
 
 
 class Incomplete(InputError):
     """A choice that is still to be made: a prompt, not a mistake."""
+
+
+class File(NamedTuple):
+    name: str
+    content: bytes
 
 
 @dataclass
@@ -35,6 +48,11 @@ class Workspace:
     loads: int = 0  # rises when another table is loaded, but not on an edit
     edited: bool = False
     bad_edit: str = ""  # why what stands in the grid is not a table
+    way: str = SAMPLE  # of bringing a table, as chosen in the sidebar
+    came_by: str | None = SAMPLE  # the way that brought this table; None while a 2×2 table is half typed
+    file: File | None = None  # the last upload, if it may have to be read another way
+    guessed: set[str] = field(default_factory=set)  # "outcome" and "test", until she confirms or changes them
+    collapsed: bool = False  # the table was made from a saved result
     choices: dict[str, Any] = field(default_factory=dict)  # the pages' own options, by widget key
     _memo: dict[str, tuple[object, Any]] = field(default_factory=dict)
 
@@ -47,11 +65,21 @@ class Workspace:
         """The keywords `source` and `sheet`, for the command that repeats a run."""
         return {"source": self.table.name, "sheet": self.table.sheet}
 
+    @property
+    def waiting(self) -> str:
+        """A prompt while the chosen way has brought no table. The last one must not pass for it."""
+        return "" if self.way == self.came_by else _PROMPTS[self.way]
+
     def load(self, table: Table, title: str, spec: Spec, sample: Sample | None = None) -> None:
-        if sample or self.sample:  # a sample's link comes and goes with it
-            self.change_settings(link=sample.link if sample else Settings.link)
+        """What she said of the last study does not carry over, unless this is a corrected copy of it."""
+        if spec is not self.spec or sample:
+            link = sample.link if sample else Settings.link if self.sample else self.settings.link
+            of_the_study = {"prior_probability": 0.5, "threshold": None, "threshold_difference": None}
+            self.change_settings(link=link, design=sample.design if sample else None, **of_the_study)
+            self.guessed = set()
         self.edit(table)
         self.title, self.spec, self.sample, self.edited = title, spec, sample, False
+        self.came_by, self.collapsed = self.way, False
         self.loads += 1
 
     def edit(self, table: Table) -> None:
@@ -71,17 +99,26 @@ class Workspace:
     def study(self, spec: Spec | None = None) -> Study:
         """The study of the current spec, or of a page's own variant of it. Raises InputError."""
         slot, chosen = ("study", self.spec) if spec is None else ("variant", spec)
+        if self.waiting:
+            raise Incomplete(self.waiting)
         if self.bad_edit:
             raise InputError(self.bad_edit)
         if chosen.outcome is None and (chosen.events is None or not (chosen.total or chosen.non_events)):
             raise Incomplete("Say which columns hold the outcome, under Outcome in the sidebar.")
         return self.remembered(slot, chosen, lambda: build_study(self.table, chosen))
 
+    def valid_study(self) -> Study | None:
+        """None while the settings give none; the page says why."""
+        try:
+            return self.study()
+        except InputError:
+            return None
+
     def tested_study(self) -> Study:
         """The same, for a page that needs a hypothesis."""
         study = self.study()
         if not study.test:
-            raise Incomplete("Choose at least one covariate to test, under Model in the sidebar.")
+            raise Incomplete("Choose the exposure, under Model in the sidebar.")
         return study
 
     def remembered(self, slot: str, inputs: object, compute: Callable[[], T]) -> T:
@@ -91,7 +128,7 @@ class Workspace:
             try:
                 value = compute()
             except InputError as error:
-                value = str(error)
+                value = explained(error)
             self._memo[slot] = wanted, value
         if isinstance(value, str):
             raise InputError(value)
@@ -102,7 +139,7 @@ def workspace() -> Workspace:
     """This session's. A first visit finds the first sample ready."""
     if "workspace" not in st.session_state:
         sample = SAMPLES[0]
-        settings = Settings(link=sample.link, seed=PAGE_SEED)
+        settings = Settings(link=sample.link, design=sample.design, seed=PAGE_SEED)
         st.session_state.workspace = Workspace(
             read_table(sample.path), sample.title, sample.spec, settings, sample
         )

@@ -1,68 +1,130 @@
+from functools import partial
+
 import streamlit as st
 
 from ipcore import options
 from ipcore.analyses.stability.run import check_plan, run_stability
 from ipcore.errors import InputError
-from ipcore.views import primers
-from pages.shared.display import show_hypotheses
-from pages.shared.studies import Plan, StudyPage, ask_precision, question
+from ipcore.estimators import ESTIMATORS, METHODS
+from ipcore.views.stability.figures import spread_chart
+from ipcore.views.stability.view import VIEW
+from pages.shared.started import Start
+from pages.shared.studies import StudyPage, question
+from pages.shared.widgets import choice
 from pages.shared.workspace import workspace
 
-PAGE = StudyPage("Stability", primers.STABILITY, ignore=("method", "length", "precision"))
+PAGE = StudyPage("stability", VIEW, spread_chart, ignore=("method", "length", "precision"))
 LENGTHS = (500, 1000, 2000, 5000, 10_000, 20_000, 30_000, 50_000, 100_000, 300_000, 1_000_000)
+OWN = "Your own"
+# For each step of the lesson: what it shows, its estimators, its lengths, and the runs at each length.
+STEPS = {
+    "1. How long is long enough?": (
+        (
+            "The same question is answered again and again, with chains of three lengths. Watch the answers"
+            " close in on the accurate value."
+        ),
+        ["rao-blackwell"],
+        [1000, 10_000, 100_000],
+        20,
+    ),
+    "2. Noise and bias": (
+        (
+            "The paper smooths its priors with a kernel. Its answers agree with each other sooner, but on a"
+            " value that is off. A longer chain cures noise, and hardly touches bias."
+        ),
+        ["rao-blackwell", "kde"],
+        [1000, 10_000, 30_000],
+        12,
+    ),
+    "The paper's Table 2": (
+        (
+            "The paper's own recipe and lengths. On the breast cancer sample, its published figures stand"
+            " beside ours."
+        ),
+        ["kde"],
+        [1000, 5000, 10_000],
+        50,
+    ),
+}
 
 
-def read_length(choice: int | str) -> int:
+def read_length(length: int | str) -> int:
     """A typed length may have separators of thousands."""
-    digits = "".join(str(choice).replace(",", "").split())
+    digits = "".join(str(length).replace(",", "").split())
     if not digits.isdecimal() or len(digits) > 15:
-        raise InputError(f"The chain length {choice!r} cannot be read. Give a whole number, such as 25000.")
+        raise InputError(f"The chain length {length!r} cannot be read. Give a whole number, such as 25000.")
     return int(digits)
 
 
-PAGE.show_title("How does the length of the chain affect the estimate, and how long is long enough?")
+PAGE.show_title()
 box = st.container(border=True)
-about, button = box.columns([5, 1], vertical_alignment="center")
-left, right = box.columns([3, 1])
-methods = left.multiselect(
-    "Estimators",
-    options.METHODS,
-    ["rao-blackwell", "kde"],
-    key="stability-methods",
-    help="They are described at the foot of the page.",
-    select_all=False,
-    persist_state="session",
-)
-lengths = left.multiselect(
-    "Chain lengths",
-    LENGTHS,
-    options.DEFAULT_LENGTHS,
-    format_func=lambda length: f"{length:,}" if isinstance(length, int) else length,
-    key="stability-lengths",
-    help="Choose from the list, or type your own.",
-    accept_new_options=True,
-    select_all=False,
-    persist_state="session",
-)
-with right:
-    repeats = st.number_input(
-        "Repeats",
-        2,
-        options.MAX_REPEATS,
-        options.DEFAULT_REPEATS,
-        key="stability-repeats",
-        persist_state="session",
+left, button = box.columns([5, 1], vertical_alignment="center")
+with left:
+    step = choice(
+        st.segmented_control,
+        "Step of the lesson",
+        "stability-step",
+        next(iter(STEPS)),
+        options=[*STEPS, OWN],
+        required=True,
+        label_visibility="collapsed",
     )
-    wanted = "The advice gives the length that brings the error of P(H1) down to this."
-    precision = ask_precision("Wanted precision", "stability-precision", options.DEFAULT_PRECISION, wanted)
+lesson, methods, lengths, repeats = STEPS.get(step) or ("", *next(iter(STEPS.values()))[1:])
+precision = options.DEFAULT_PRECISION
+if step == OWN:
+    wide, narrow = box.columns([3, 1])
+    with wide:
+        advice = "\n".join(
+            f"- **{ESTIMATORS[name].label}.** {ESTIMATORS[name].description}" for name in METHODS
+        )
+        methods = choice(
+            st.multiselect,
+            "Estimators",
+            "stability-methods",
+            methods,
+            options=METHODS,
+            format_func=lambda name: ESTIMATORS[name].label,
+            help=advice,
+            select_all=False,
+        )
+        lengths = choice(
+            st.multiselect,
+            "Chain lengths",
+            "stability-lengths",
+            lengths,
+            options=list(dict.fromkeys([*LENGTHS, *workspace().choices.get("stability-lengths", ())])),
+            format_func=lambda length: f"{length:,}" if isinstance(length, int) else length,
+            help="Choose from the list, or type your own.",
+            accept_new_options=True,
+            select_all=False,
+        )
+    with narrow:
+        repeats = choice(
+            st.number_input,
+            "Runs at each length",
+            "stability-repeats",
+            repeats,
+            min_value=2,
+            max_value=options.MAX_REPEATS,
+        )
+        precision = choice(
+            st.number_input,
+            "Error wanted",
+            "stability-precision",
+            precision,
+            min_value=options.MIN_PRECISION,
+            max_value=0.1,
+            step=0.001,
+            format="%.4f",
+        )
 
 
-def prepare() -> Plan:
-    asked = question(workspace().tested_study(), method="auto", length=None, precision=precision)
+def prepare() -> Start:
+    asked = question(method="auto", length=None, precision=precision)
     sizes = sorted({read_length(length) for length in lengths})
     check_plan(methods, sizes, repeats)
-    show_hypotheses(asked.study)
-    return Plan(run_stability, asked, [methods, sizes, repeats])
+    st.markdown(lesson)
+    return partial(run_stability, asked, methods, sizes, repeats)
 
 
-PAGE.show(prepare, about, button, options=(methods, lengths, repeats, precision))
+PAGE.show(prepare, box.container(), button, (methods, lengths, repeats, precision))

@@ -11,7 +11,7 @@ from tests.app.driver import Visitor
 
 COHORT = "smoker,sex,cases,total\nyes,f,20,60\nno,f,12,90\nyes,m,25,70\nno,m,15,80\n"
 PASTED = "exposed\tdeaths\ttotal\nyes\t23\t48\nno\t31\t144\n"
-HEADLINE = "P(H1 | data)"
+HEADLINE = "Probability of an"
 
 
 def number(visitor, label):
@@ -23,10 +23,10 @@ def words(locator):
 
 
 def start_a_long_run(visitor):
-    visitor.unfold("Precision or chain length")
-    visitor.sidebar.get_by_role("radio", name="Chain length").click()
+    visitor.unfold("Priors and computing")
+    visitor.choose("stop", "After a chain length that I set")
     visitor.type("Transitions, over all chains", 2_000_000_000)
-    visitor.sees("2,000,000,000 transitions")
+    visitor.sees("a chain of 2,000,000,000")
     visitor.start()
     expect(visitor.button("Cancel")).to_be_visible()
 
@@ -36,46 +36,50 @@ def test_a_first_visit_gets_the_whole_answer_without_scrolling(visitor):
     expect(visitor.button("Run")).to_be_in_viewport(ratio=1)
     visitor.run()
     assert number(visitor, HEADLINE) == pytest.approx(0.761, abs=5 * 0.005)
-    assert number(visitor, "Odds ratio") == 2.51
-    for text in ("±", "evidence for H1", "95% CI", "probability of an effect", "Reliable", "published 0.726"):
+    assert number(visitor, "odds ratio") == 2.51
+    for text in ("0.021", "95% CI", "training rule", "higher risk", "Computation reliable"):
         expect(visitor.result.get_by_text(text).first).to_be_in_viewport(ratio=0.8)
-    expect(visitor.widget("prior")).to_be_in_viewport(ratio=1)
-    expect(visitor.result.locator(".js-plotly-plot")).to_contain_text("Prior under H0")
+    expect(visitor.button("Save")).to_be_in_viewport(ratio=1)
+    expect(visitor.button("Run")).to_be_focused()
+    expect(visitor.page.locator("#ipcore-announcer")).to_contain_text("The result is in")
     expect(visitor.page.get_by_text("Deploy")).to_have_count(0)
 
 
-def test_upload_a_csv_run_it_download_it_and_cancel_a_long_run(visitor):
+def test_upload_run_take_away_reload_and_stop_a_long_run(visitor, browser):
     visitor.open().upload("cohort.csv", COHORT.encode())
-    visitor.sees("There is an effect of smoker on the outcome (cases), after adjusting for sex.")
+    visitor.sees("There is an association of smoker with the outcome (cases), after adjusting for sex.")
     visitor.run()
-    assert number(visitor, "Odds ratio") == pytest.approx(2.76, abs=0.02)  # Mantel and Haenszel's
+    assert number(visitor, "odds ratio") == pytest.approx(2.76, abs=0.02)  # Mantel and Haenszel's
     assert 0.9 < number(visitor, HEADLINE) < 1
     shown = visitor.metric(HEADLINE).inner_text()
-    assert shown in visitor.download("Report (HTML)").decode()
-    assert (
-        shown
-        in zipfile.ZipFile(io.BytesIO(visitor.download("Report (Word)"))).read("word/document.xml").decode()
-    )
+    visitor.sees("the training rules")
     assert visitor.download("Figure (PNG)").startswith(b"\x89PNG")
-    assert visitor.download("Prior draws (CSV)").decode("utf-8-sig").startswith("hypothesis,Intercept")
-    saved = visitor.download("Analysis (.ipcore)")
+    visitor.button("Report").click()
+    word = zipfile.ZipFile(io.BytesIO(visitor.download("Report (Word)"))).read("word/document.xml").decode()
+    assert "association with smoker" in word
+    visitor.button("Save").click()
+    saved = visitor.download("Save the work")
 
     start_a_long_run(visitor)
-    expect(visitor.page.get_by_role("progressbar")).to_be_visible()
-    visitor.sees("So far")
-    visitor.button("Cancel").click()
-    visitor.sees("The run was cancelled")
-    visitor.sees("Out of date")
+    visitor.open().sees("cohort.csv")  # a reload, through which the run goes on
+    stranger = Visitor(browser, visitor.address).open()
+    expect(stranger.main).not_to_contain_text("smoker")
+    stranger.close()
+    visitor.button("Stop and keep").click()
+    visitor.sees("The run was stopped early")
 
-    visitor.open().upload("cohort.ipcore", saved)
+    visitor.button("Forget my data").click()
+    visitor.button("Yes, forget them").click()
+    visitor.sees("Breast cancer")
+    visitor.upload("cohort.ipcore", saved)
     expect(visitor.result).to_contain_text(shown)
 
 
 def test_paste_a_table_run_it_and_edit_a_cell(visitor):
     visitor.open().paste(PASTED)
-    visitor.sees("There is an effect of exposed")
+    visitor.sees("There is an association of exposed")
     visitor.run()
-    assert number(visitor, "Odds ratio") == pytest.approx(23 * 113 / (25 * 31), abs=0.005)
+    assert number(visitor, "odds ratio") == pytest.approx(23 * 113 / (25 * 31), abs=0.005)
 
     edit_first_deaths(visitor, "99")
     visitor.sees("more than the total of 48")
@@ -84,7 +88,7 @@ def test_paste_a_table_run_it_and_edit_a_cell(visitor):
     edit_first_deaths(visitor, "24")
     visitor.sees("55 events")
     visitor.go_to("Stability")
-    visitor.go_to("Test")
+    visitor.go_to("Effect")
     visitor.sees("Pasted table (edited)")
     table = visitor.download("Table (CSV)").decode("utf-8-sig")
     assert table.split() == ["exposed,deaths,total", "yes,24,48", "no,31,144"]
@@ -103,8 +107,8 @@ def edit_first_deaths(visitor, text):
 
 
 def test_a_bad_file_keeps_the_table_and_the_settings(visitor):
-    visitor.open().paste(COHORT)
-    visitor.sees("effect of smoker")
+    visitor.open().upload("cohort.csv", COHORT.encode())
+    visitor.sees("association of smoker")
     visitor.choose("link", "Probit")
     visitor.upload("photo.png", b"\x89PNG\r\n\x1a\n" + bytes(range(256)))
     visitor.sees("Nothing was loaded")
@@ -117,9 +121,8 @@ def test_markup_in_names_stays_text(visitor):
     level = "![h](http://i.invalid/j.png) `k` &amp; ~l~"
     visitor.open().upload("_m_ [n](o).csv", f"{name},deaths,total\nplain,23,48\n{level},31,144\n".encode())
     visitor.sees("[n](o).csv")
-    visitor.unfold("How columns are read")
     visitor.run()
-    assert words(visitor.main).count(f"effect of {name}") == 3
+    assert words(visitor.main).count(f"association of {name}") == 2
     assert level in words(visitor.page.get_by_test_id("stCaptionContainer").filter(has_text="95% CI"))
     assert words(visitor.sidebar).count(name) == 2
     prose = visitor.page.locator(
@@ -129,14 +132,13 @@ def test_markup_in_names_stays_text(visitor):
     assert rendered.all_inner_texts() == []
 
 
-def test_a_second_visitor_queues_with_her_own_table_until_the_first_closes_her_tab(visitor, browser, server):
+def test_a_long_run_does_not_hold_up_a_second_visitor_who_has_her_own_table(visitor, browser, server):
     first = Visitor(browser, server).open()
     try:
         first.paste(COHORT)
-        first.sees("effect of smoker")
+        first.sees("association of smoker")
         start_a_long_run(first)
-        visitor.open().start()
-        visitor.sees("You are number 1 in the queue")
+        visitor.open().run()
         expect(visitor.main).not_to_contain_text("smoker")
     finally:
         first.close()

@@ -4,8 +4,9 @@ import tomllib
 import pytest
 
 from ipcore.errors import InputError
-from ipcore.launcher import app_script, launch, prepare_server
+from ipcore.launcher import app_script, launch
 from ipcore.table.limits import MAX_FILE_BYTES, MEGABYTE
+from pages.server.startup import keep_data_private
 
 
 def test_a_busy_port_gets_a_message():
@@ -28,5 +29,5 @@ def test_the_settings_keep_the_data_on_this_computer():
 def test_a_large_upload_stays_in_memory():
     from starlette.formparsers import MultiPartParser
 
-    prepare_server()
+    keep_data_private()
     assert MultiPartParser.spool_max_size > MAX_FILE_BYTES

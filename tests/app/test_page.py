@@ -1,16 +1,19 @@
 """The main page and the sidebar, without a browser."""
 
 import io
+import math
 from dataclasses import replace
 
 import openpyxl
 import pytest
 
-from ipcore import storage as saved
+from ipcore.api import saving
 from ipcore.samples import SAMPLES
 from ipcore.table import read_table
 from pages.analysis.grid import Sheet
-from pages.sidebar.columns import cut_points
+from pages.shared.results import current_results
+from pages.shared.saving import work_to_save
+from pages.sidebar.covariate import cut_points
 
 CODED = b"ill,smoker,age\n" + b"".join(
     b"%d,%d,%d\n" % (1 + (row % 3 == 0), row % 2, 999 if row == 7 else 20 + row % 37) for row in range(80)
@@ -41,26 +44,62 @@ def test_the_slider_updates_the_answer_without_a_run_and_other_changes_outdate_i
     type_counts(app, 23, 25, 31, 113)
     app.run()
     result = app.result()
-    app.set("prior", 0.01)
-    odds = result.bayes_factor / 99
+    app.work.change_settings(prior_probability=0.01)
+    app.redraw()
+    odds = math.exp(result.log_bayes_factor) / 99
     assert float(app.at.metric[0].value.replace("\\", "")[:5]) == pytest.approx(odds / (1 + odds), abs=1e-3)
     assert app.result() is result
     assert "Out of date" not in app.text()
     for key, changed, back in (
         ("link", "probit", "logit"),
         ("reference-exposure", "exposed", "unexposed"),
-        ("seed", "3", ""),
+        ("seed", "3", "1"),
     ):
         app.set(key, changed)
         assert "Out of date" in app.text()
         app.set(key, back)
         assert "Out of date" not in app.text()
-    for count in (None, 24):
-        app.set("exposed-events", count)
-        assert "Out of date" in app.text()
+    app.set("exposed-events", 24)
+    assert "Out of date" in app.text()
     app.set("source", "Sample")
     app.set("sample", SAMPLES[0].title)
     assert not app.at.metric
+
+
+def test_no_table_yet_never_passes_for_the_last_one(app):
+    type_counts(app, 23, 25, 31, 113)
+    app.run()
+    for key, value in (("source", "File"), ("source", "Paste")):
+        app.set(key, value)
+        assert not app.at.metric and "under Data" in app.text("info")
+    app.set("source", "2×2")
+    assert app.at.metric
+
+
+def test_a_guess_is_marked_and_her_choice_replaces_it(app):
+    app.work.change_settings(prior_probability=0.1)
+    upload(app, "cohort.csv", b"ill,smoker,sex\n" + b"1,0,f\n0,1,m\n1,1,f\n0,0,m\n0,1,f\n1,0,m\n" * 9)
+    assert "outcome and exposure are guesses" in app.text()
+    assert (app.work.settings.prior_probability, app.work.settings.design) == (0.5, None)
+    app.set("test", ["smoker", "sex"])
+    assert app.work.spec.test == ("sex",) and "outcome is a guess" in app.text()
+    app.set("confirm-guess", True)
+    assert "guess" not in app.text()
+
+
+def test_a_doubt_has_a_remedy_and_a_change_a_switch(app):
+    upload(app, "bands.csv", b"age,deaths,total\n<65,9,120\n>=65,31,140\n65-74,12,80\n75+,19,60\n")
+    assert "400 subjects" in app.text() and "counted twice" in app.text("warning")
+    app.set("doubt-0-0", True)
+    assert "260 subjects" in app.text() and not app.text("warning")
+    app.set("change-exclude=age=>=65", False)
+    assert "400 subjects" in app.text()
+
+
+def test_another_code_page_can_be_chosen(app):
+    upload(app, "areas.csv", "area,deaths,total\nгород,9,120\nсело,31,140\n".encode("cp1251"))
+    app.set("encoding", "cp1251")
+    assert app.work.study().covariate("area").levels == ("город", "село")
 
 
 def test_an_ambiguous_event_is_asked_for_and_columns_can_be_reshaped(app):
@@ -74,8 +113,12 @@ def test_an_ambiguous_event_is_asked_for_and_columns_can_be_reshaped(app):
     app.set("missing", ["999"])
     app.set("kind-age", "cut")
     app.set("cut-age", "thirty")
-    assert "cut points" in app.text("error")
+    assert not app.text("error")
     assert app.widget("cut-age").value == "thirty"
+    app.set("cut-age", "30, 40")
+    assert app.work.study().covariate("age").levels[0] == "≤ 30"
+    app.set("quartiles-age", True)
+    assert len(app.work.study().covariate("age").levels) == 4
     app.set("cut-age", "30, 40")
     app.set("reference-age", "> 40")
     app.set("test", ["smoker:age"])
@@ -92,8 +135,7 @@ def test_an_ambiguous_event_is_asked_for_and_columns_can_be_reshaped(app):
 def test_a_widget_starts_at_its_value_so_a_slow_browser_cannot_fall_back_to_another(app):
     app.set("sample", "Bliss's beetles")
     app.redraw()
-    assert app.widget("precision").proto.default == app.work.settings.precision
-    for key, shown in (("link", "Complementary log-log"), ("total", "total")):
+    for key, shown in (("link", "Complementary log-log (hazard ratios)"), ("total", "total")):
         assert app.widget(key).options[app.widget(key).proto.default] == shown
 
 
@@ -111,7 +153,7 @@ def test_a_covariate_has_one_role_and_the_layout_can_change(app):
     app.set("non_events", "total")
     assert "246 subjects" in app.text()
     app.set("test", [])
-    assert "Choose at least one covariate" in app.text("info")
+    assert "Choose the exposure" in app.text("info")
 
 
 def test_a_sheet_can_be_chosen_and_a_bad_one_loses_nothing(app):
@@ -129,17 +171,24 @@ def test_a_sheet_can_be_chosen_and_a_bad_one_loses_nothing(app):
     assert "11 events" in app.text()
 
 
-def test_a_saved_analysis_opens_as_current_and_runs_again_to_the_same_number(app):
-    app.set("precision", 0.02)
+@pytest.mark.parametrize("with_table", [False, True])
+def test_saved_work_opens_as_current_and_runs_again_to_the_same_number(app, with_table):
+    app.go_to("subgroups")
     app.run()
-    first = app.result().with_prior_probability(0.123)
-    upload(app, "mine.ipcore", saved.dump(first))
-    assert "from a prior of 0.123" in app.text()
-    assert "Out of date" not in app.text()
+    app.go_to("analysis")
+    app.run()
+    first = app.result()
+    app.work.change_settings(prior_probability=0.123)
+    app.go_to("subgroups")
+    app.run()
+    upload(app, "mine.ipcore", saving.dump(work_to_save(app.desk, with_table)))
+    assert "As it was saved" in app.text() and "Out of date" not in app.text()
+    assert app.work.collapsed != with_table
+    app.go_to("analysis")
+    assert app.at.metric and "Out of date" not in app.text()
     assert app.work.settings == replace(first.settings, prior_probability=0.123)
-    app.set("prior", 0.5)
     app.run()
-    assert app.result().log_bayes_factor == first.log_bayes_factor
+    assert app.result() is not first and app.result().log_bayes_factor == first.log_bayes_factor
 
 
 def test_settings_survive_a_visit_to_every_page_and_a_run_is_collected_there(app):
@@ -151,33 +200,29 @@ def test_settings_survive_a_visit_to_every_page_and_a_run_is_collected_there(app
         app.go_to(page)
     app.wait()
     assert (app.work.table, app.work.spec, app.work.settings) == before
-    assert app.result().subjects == 90
+    assert app.result().study.totals.sum() == 90
     assert "Out of date" not in app.text()
 
 
-def test_the_report_takes_in_other_pages_while_their_results_are_current(app, monkeypatch):
-    builders = {}
-    monkeypatch.setattr(
-        "pages.shared.downloads.download", lambda label, build, *_: builders.update({label: build})
-    )
+def test_the_report_takes_in_other_pages_while_they_rest_on_the_same_settings(app):
     type_counts(app, 3, 40, 12, 35)
-    app.go_to("links")
+    app.go_to("robustness")
     app.run()
     app.go_to("analysis")
     app.run()
-    assert builders["Report (HTML)"]().count("<article") == 2
-    app.set("reference-exposure", "exposed")
-    app.run()
-    assert "Out of date, and left out: Links" in app.text()
-    assert builders["Report (HTML)"]().count("<article") == 1
+    assert list(current_results(app.desk)) == ["test", "robustness"]
+    app.work.change_settings(prior_probability=0.2)
+    app.redraw()
+    assert [result.prior_probability for result in current_results(app.desk).values()] == [0.2]
+    assert "Out of date, and left out: **Robustness**" in app.text()
 
 
 def test_a_long_table_is_edited_in_parts_and_keeps_the_rest():
     table = read_table(CODED, name="coded.csv")
-    sheet = Sheet(table, 0, range(10, 20))
+    sheet = Sheet(table, 0, range(10, 20), {12: "left out"})
     part = sheet.shown().drop(index=0)
     part.loc[1, "2"] = 2.5
-    part.loc[10] = [None, 1, 0, 44]
+    part.loc[10] = [None, 1, 0, 44, None]
     edited = sheet.with_edits(part)
     ages = table.frame.age.tolist()
     assert edited.frame.age.tolist() == [*ages[:10], 2.5, *ages[12:20], 44, *ages[20:]]

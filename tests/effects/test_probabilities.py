@@ -110,8 +110,8 @@ def test_rules_that_disagree_are_said_to():
     assert found["holds"] is False
     assert "rules disagree" in result.sentence
     assert [(rule["training"], rule["same_as"]) for rule in found["rules"]] == [
-        ("repeats", ["quantiles"]),
-        ("minimal", []),
+        ("repeats", ("quantiles",)),
+        ("minimal", ()),
     ]
     narrow, wide = (rule["prior_middle_half"][0] for rule in found["rules"])
     assert wide[0] < 0.5 < narrow[0] < 1 < narrow[1] < 2 < wide[1]

@@ -11,6 +11,7 @@ import ipcore
 from ipcore.analyses.lessons.groups import Groups
 from ipcore.cli import main
 from ipcore.samples import SAMPLES
+from ipcore.views.lessons.groups import charts
 
 BREAST = [
     str(SAMPLES[0].path),
@@ -41,7 +42,7 @@ def test_the_figures_are_those_of_a_test_of_the_same_table(events, size):
         assert lesson.to_dict()[key] == pytest.approx(getattr(test, key), rel=1e-6)
     effect = test.coefficients[1]
     expected = effect.estimate and pytest.approx((effect.estimate, *effect.confidence_interval), rel=1e-5)
-    assert lesson.groups.log_odds_ratio == expected
+    assert lesson.record.groups.log_odds_ratio == expected
 
 
 def test_the_two_curves_are_the_chances_of_each_table():
@@ -78,7 +79,7 @@ def test_every_corner_has_an_answer_and_its_figures(risks, size):
     lesson = ipcore.learn(risks=risks, size=size)
     keys = lesson.to_dict()
     assert 0 < keys["posterior_probability"] < 1 and 0 < keys["p_value_lrt"] <= 1
-    marks = [mark for chart in lesson.charts for mark in chart.panels[0].marks if hasattr(mark, "y")]
+    marks = [mark for chart in charts(lesson.record) for mark in chart.panels[0].marks if hasattr(mark, "y")]
     assert all(np.isfinite(mark.y).all() for mark in marks)
     assert "nan" not in str(lesson)
 

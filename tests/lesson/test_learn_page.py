@@ -20,7 +20,7 @@ def test_the_sliders_work_while_the_table_has_an_error(visitor):
 
     show(visitor, "A 2×2 table")
     visitor.widget("learn-size").get_by_role("slider").press("ArrowRight")
-    expect(visitor.metric("p-value")).to_have_text("0.00098")
+    expect(visitor.metric("p-value")).to_have_text("< 0.001")
     expect(visitor.metric("P(H1 | data)")).to_have_text("0.972")
     visitor.button("No effect, huge study").click()
     expect(visitor.metric("P(H1 | data)")).to_have_text("0.277")

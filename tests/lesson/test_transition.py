@@ -11,7 +11,7 @@ from ipcore.analyses.lessons.walk import Course, Walk
 from ipcore.analyses.settings import Settings
 from ipcore.design.build import build_study
 from ipcore.design.spec import Spec
-from ipcore.options import LINKS
+from ipcore.glm.links import LINKS
 from ipcore.render.interactive import to_plotly
 from ipcore.runs import finish
 from ipcore.samples import SAMPLES
@@ -109,7 +109,7 @@ def test_huge_cells_are_called_slow_and_keep_their_narrow_prior():
     size = 50_000
     frame = pd.DataFrame({"x": ["a", "b"], "cases": [300, 400], "total": size})
     course = course_on(frame, Spec(events="cases", total="total", test=("x",)))
-    assert "moves slowly" in course.slowness[0]
+    assert course.slowness[0].code == "chain_slow"
     assert not course_of(BREAST).slowness
 
     # With one factor the prior under H0 is exactly Beta(½, ½), so that under H1 needs no chain.

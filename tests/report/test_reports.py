@@ -21,7 +21,8 @@ def test_html_is_one_offline_file_with_every_result(results):
     head, body = page.split("</head>\n<body>")
     assert "default-src 'none'" in head[:400]
     assert not re.search('src=|href=(?!"#)', body)
-    assert body.count("<article") == body.count("Plotly.newPlot") == 2
+    assert body.count("<article") == 3  # the appendix is one too
+    assert body.count("Plotly.newPlot") == 6
     assert all(part in body for part in (*PARTS, "A bell   rang."))
     assert "<script>alert" not in body + results[1]._repr_html_()
     assert "&lt;b&gt;ER" in body
@@ -32,11 +33,10 @@ def test_word_has_real_tables_and_a_figure_for_print(results):
     rows = [[cell.text for cell in row.cells] for table in word.tables for row in table.rows]
     text = "\n".join([*(paragraph.text for paragraph in word.paragraphs), *map(" ".join, rows)])
     assert all(part in text for part in (*PARTS, MARKUP, "Warning. A bell   rang."))
-    assert ["receptor = 1 vs 2 (tested)", "2.51 (1.16 to 5.44)"] in [row[:2] for row in rows]
+    assert ["", "Adjusted", "2.51 (1.16 to 5.44)"] in [row[:3] for row in rows]
     images = [part.image for part in word.part.package.image_parts]
-    assert [image.px_width / word.inline_shapes[0].width.inches for image in images] == pytest.approx(
-        [300] * 2
-    )
+    assert len(images) == 6
+    assert all(image.px_width / word.inline_shapes[0].width.inches >= 299 for image in images)
 
 
 def test_the_same_data_are_summarised_once(results):

@@ -3,9 +3,8 @@ import pytest
 from scipy import optimize, special, stats
 
 from ipcore.glm import classical
-from ipcore.glm.links import link_named
+from ipcore.glm.links import LINKS, link_named
 from ipcore.glm.separation import separated
-from ipcore.options import LINKS
 from tests.result.made import made, two_by_two
 
 

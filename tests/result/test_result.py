@@ -7,15 +7,14 @@ import pytest
 
 from ipcore import InputError
 from ipcore.samples import SAMPLES
-from ipcore.views.test import headline as reading
+from ipcore.views.test import answer
 from tests.result.made import BREAST, made, two_by_two
 
 
 def test_the_summary_reads_the_four_figures_together():
     result = made()
-    assert [metric.value for metric in reading.headline(result.record)] == [
-        "0.761 ± 0.004",
-        "3.2",
+    assert [metric.value for metric in answer.metrics(result.record)] == [
+        "0.76",
         "0.021",
         "2.51",
     ]
@@ -28,7 +27,7 @@ def test_the_summary_reads_the_four_figures_together():
         "54 (deaths)",
         "after adjusting for stage",
         "seed 1",
-        "Reliable",
+        "Computation reliable",
     ):
         assert part in text
 
@@ -51,7 +50,7 @@ def test_json_is_strict_and_never_certain(log_bayes_factor):
 def test_an_unreliable_run_shows_nothing_to_quote(error):
     result = made(evidence={"verdict": "unreliable", "error": error})
     shown = str(result) + result._repr_html_() + repr(result._document())
-    assert "Unreliable" in shown
+    assert "Computation unreliable" in shown
     for figure in ("0.76 ", "0.761 ", "76%", "factor, 3.2", "1.16 ±", "moderate", "CrI"):
         assert figure not in shown
 

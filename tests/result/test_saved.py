@@ -14,10 +14,10 @@ import pytest
 import ipcore
 from ipcore import InputError
 from ipcore.analyses.coefficients import Coefficient
+from ipcore.analyses.models import tested_pair as pair_for
 from ipcore.analyses.question import Question
 from ipcore.analyses.settings import Settings
 from ipcore.analyses.test import HypothesisTest
-from ipcore.analyses.test import tested_pair as pair_for
 from ipcore.api import saving
 from ipcore.api.presentable import Presentable
 from ipcore.api.reports import to_html
@@ -40,6 +40,9 @@ from tests.table.test_declared import marked_xlsx, marks
 CASES = {
     **{sample.key: lambda sample=sample: made(sample.path, **asdict(sample.spec)) for sample in SAMPLES[:4]},
     "markup": with_markup,
+    "every rule": lambda: ipcore.analyze(
+        SAMPLES[0].path, **asdict(SAMPLES[0].spec), sensitivity=True, design="cohort", threshold=1.5, seed=1
+    ),
     "interaction": lambda: made(test="stage:receptor", adjust=()).with_prior_probability(0.2),
     "zero cell": lambda: two_by_two(
         (0, 28), (4, 30), {"prior": None, "error": np.inf, "verdict": "unreliable"}
@@ -63,14 +66,19 @@ def test_a_test_opens_unchanged_and_restores_the_same_models(case):
     for again in (opened, ipcore.Result(opened.record)):  # as published, and worded anew from the record
         assert (again.to_dict(), str(again)) == (result.to_dict(), str(result))
     assert opened.with_prior_probability(0.1).to_dict() == result.with_prior_probability(0.1).to_dict()
-    assert np.array_equal(opened.evidence.posterior.alternative, result.evidence.posterior.alternative)
+    assert np.array_equal(
+        opened.record.evidence.posterior.alternative, result.record.evidence.posterior.alternative
+    )
 
     assert work.collapsed and work.settings.prior_probability == result.prior_probability
     study = build_study(work.table, work.spec)
-    assert (study.dropped, study.dropped_by_column) == (result.study.dropped, result.study.dropped_by_column)
-    assert study.event_label == result.study.event_label
-    assert study.design(study.test).labels == result.study.design(study.test).labels
-    before = pair_for(result.study, "logit", "quantiles")
+    assert (study.dropped, study.dropped_by_column) == (
+        result.record.study.dropped,
+        result.record.study.dropped_by_column,
+    )
+    assert study.event_label == result.record.study.event_label
+    assert study.design(study.test).labels == result.record.study.design(study.test).labels
+    before = pair_for(result.record.study, "logit", "quantiles")
     for table in (work.table, read_table(to_csv(work.table.frame))):
         after = pair_for(build_study(table, work.spec), "logit", "quantiles")
         assert np.array_equal([before.events, before.totals], [after.events, after.totals])
@@ -133,7 +141,7 @@ def test_no_field_is_left_out_of_the_format():
         Coefficient: (test["result"]["coefficients"], ""),
         Evidence: (test["result"], "error prior posterior"),
         Draws: ({}, "null alternative replicate"),
-        HypothesisTest: (test["result"], "question evidence fit_warnings version"),
+        HypothesisTest: (test["result"], "question evidence fit_warnings version sensitivity"),
         Declared: (saved["source.json"], ""),
     }
     drawn = [*document.Block.__args__, document.Document, chart.Chart, chart.Panel, chart.Axis]
@@ -183,6 +191,18 @@ def test_the_file_holds_the_table_only_if_asked_and_says_so():
             assert any(b"Name A" in archive.read(name) for name in archive.namelist()) == bool(table)
         assert saving.contents(reopened(work)) == saving.contents(work)
         assert ("6 rows and 5 columns" if table else "No other column") in saving.contents(work)[-1]
+
+
+def test_a_version_2_file_opens_for_ever():
+    path = Path(__file__).with_name("version-2.ipcore")
+    test, subgroups, plan = ipcore.load(path)
+    assert (test.subjects, test.seed, test.design, len(test.sensitivity.rules)) == (192, 1, "cohort", 2)
+    assert test.with_threshold(2).effects[0].probability_beyond < test.effects[0].probability_beyond
+    assert ([group.subjects for group in subgroups.groups], plan.size) == ([67, 96, 29], 200)
+    assert "Plotly.newPlot" in to_html(test, subgroups, plan)
+    work = saving.parse(path.read_bytes())
+    assert not work.collapsed and work.spec.label == {"receptor": "receptor level"} and work.choices
+    assert build_study(work.table, work.spec).totals.sum() == 192
 
 
 def test_a_version_1_file_opens_for_ever():

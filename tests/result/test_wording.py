@@ -17,9 +17,10 @@ from ipcore.views import wording
         (0.5717, 0, "0.639", "1.77"),
         (-0.9596, 1e-9, "0.277", "0.383"),
         (11.45, 0.02, "> 0.999", "94,000"),
-        (639.4353, 0, "> 0.999", "5.05e277"),
-        (60000, 0.3, "> 0.999", "5e26057"),
-        (-60000, 0.3, "< 0.001", "2e-26058"),
+        (16.01, 0.1, "> 0.999", "9 million"),
+        (639.4353, 0, "> 0.999", "5.05 × 10²⁷⁷"),
+        (60000, 0.3, "> 0.999", "5 × 10²⁶⁰⁵⁷"),
+        (-60000, 0.3, "< 0.001", "2 × 10⁻²⁶⁰⁵⁸"),
         (0, 0.8, "0.2 to 0.8", "0.2 to 5"),
         (4.9, 1.4, "> 0.8", "8 to 2,000"),
         (math.nan, math.inf, "–", "–"),
@@ -28,6 +29,11 @@ from ipcore.views import wording
 def test_only_supported_digits_are_shown(log_bayes_factor, error, probability, factor):
     assert wording.probability(log_bayes_factor, error) == probability
     assert wording.bayes_factor(log_bayes_factor, error) == factor
+
+
+@pytest.mark.parametrize(("error", "shown"), [(0.0004, "0.761"), (0.004, "0.76"), (0.02, "0.76 ± 0.02")])
+def test_an_error_below_the_digits_shown_is_left_out(error, shown):
+    assert wording.chance(0.7612, error, settled=True) == shown
 
 
 @settings(derandomize=True, max_examples=300, deadline=None)
@@ -62,14 +68,14 @@ def test_strength_respects_the_error(factor, error, words):
 
 @pytest.mark.parametrize(
     ("p", "shown"),
-    [(0.021428, "0.021"), (0.04996, "0.04996"), (4.7e-284, "4.7e-284"), (2e-308, "< 1e-300"), (1, "> 0.99")],
+    [(0.021428, "0.021"), (0.04996, "0.04996"), (2e-6, "< 0.001"), (0.0012, "0.001"), (1, "> 0.99")],
 )
 def test_p_values(p, shown):
     assert wording.p_value(p) == shown
 
 
 def test_a_lopsided_interval_keeps_its_small_values():
-    assert wording.effect(-42, -13_040, -0.31, ratio=False, digits=2) == "-42 (-13,000 to -0.31)"
+    assert wording.effect(-42, -13_040, -0.31, ratio=False, digits=2) == "−42 (−13,000 to −0.31)"
 
 
 def test_a_ratio_per_gram_keeps_digits_that_differ():

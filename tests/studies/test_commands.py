@@ -37,7 +37,9 @@ def keys_of(arguments, capsys):
 
 @pytest.mark.parametrize("command", list(COMMANDS))
 def test_the_command_in_the_result_repeats_it(command, monkeypatch, capsys):
-    use_engine(monkeypatch, lambda pair, effort, rng: (rng.normal(1, 0.1), effort.precision, "reliable"))
+    use_engine(
+        monkeypatch, lambda pair, effort, rng: (rng.normal(1, 0.1), effort.precision or 0.01, "reliable")
+    )
     first = keys_of(words(command), capsys)
     assert keys_of(shlex.split(first["command"])[1:], capsys) == first
 
@@ -52,7 +54,7 @@ def test_text_and_reports_are_written_whatever_the_verdict(command, verdict, mon
     if verdict == "reliable":
         assert len(docx.Document(report).inline_shapes) >= 1
     else:
-        assert "To repeat this analysis" in report.read_text(encoding="utf-8")
+        assert "The command that repeats" in report.read_text(encoding="utf-8")
 
 
 def test_a_selection_first_says_how_long_it_will_take(monkeypatch, capsys):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ipcore
-from ipcore.options import LINKS
+from ipcore.glm.links import LINKS
 from ipcore.views.links.figures import curves_chart
 from tests.studies.tables import BEETLES, BREAST, COUNTS, PATHS, RECEPTOR, use_engine
 
@@ -23,7 +23,11 @@ def test_two_links_give_the_known_value_and_the_keys_of_a_test():
     keys = beetles(link="cloglog", versus="logit").to_dict()
     assert abs(keys["log_bayes_factor"] - CLOGLOG_OVER_LOGIT) < 4 * keys["log_bayes_factor_error"] + 0.01
     assert keys["p_value_lrt"] is None and keys["p_value_wald"] is None
-    assert keys.keys() >= ipcore.analyze(BREAST, **RECEPTOR, method="schwarz").to_dict().keys()
+    assert ipcore.analyze(BREAST, **RECEPTOR, method="schwarz").to_dict().keys() - keys.keys() == {
+        "design",
+        "effects",
+        "sensitivity",
+    }
 
 
 def test_the_ranking_of_the_beetles():
@@ -79,9 +83,9 @@ def test_a_failed_run_spoils_the_ranking_only_if_that_link_fits_well(monkeypatch
 
 
 def test_a_curve_is_the_fitted_model():
-    result = beetles(method="schwarz")
-    marks = curves_chart(result.study, {link: result.fits[link].fitted for link in LINKS}).panels[0].marks
-    cloglog = next(mark for mark in marks if mark.name == "cloglog")
+    record = beetles(method="schwarz").record
+    marks = curves_chart(record.study, record.fits).panels[0].marks
+    cloglog = next(mark for mark in marks if mark.name == LINKS["cloglog"].label)
     assert cloglog.y == pytest.approx(1 - np.exp(-np.exp(-39.572 + 22.041 * cloglog.x)), abs=1e-3)
     assert marks[-1].y[[0, -1]] == pytest.approx([6 / 59, 1])
 
@@ -92,7 +96,7 @@ def test_a_curve_is_the_fitted_model():
 )
 def test_rows_of_single_subjects_are_pooled_in_the_figure(adjust, panels):
     result = ipcore.links(PATHS["birthwt"], outcome="low", adjust=adjust, versus="probit", method="schwarz")
-    chart = curves_chart(result.study, {link: fit.fitted for link, fit in result.fits.items()})
+    chart = curves_chart(result.record.study, result.record.fits)
     assert len(chart.panels) == panels and all(len(panel.marks[-1].x) <= 10 for panel in chart.panels)
 
 

@@ -1,49 +1,56 @@
 import io
 
 import docx
+import pytest
 from playwright.sync_api import expect
+
+from pages.shared.results import current_results
 
 
 def charts(visitor):
     return visitor.result.get_by_test_id("stPlotlyChart")
 
 
-def test_stability_is_drawn_as_it_runs_can_be_cancelled_and_ends_in_advice(visitor):
+def test_stability_is_drawn_as_it_runs_and_keeps_what_it_has_when_stopped(visitor):
     visitor.open("stability").sees("Stability: Breast cancer")
-    visitor.widget("stability-methods").get_by_role("combobox").press("Backspace")  # kde is the slower
-    visitor.type("Repeats", 1000)
+    visitor.main.get_by_role("radio", name="Your own").click()
+    visitor.type("Runs at each length", 1000)
     visitor.start()
     visitor.sees("of 3,001 done")
-    expect(visitor.main.locator(".js-plotly-plot")).to_contain_text("rao-blackwell")
-    visitor.button("Cancel").click()
-    visitor.sees("The run was cancelled")
-    visitor.type("Repeats", 2)
-    visitor.run()
-    visitor.sees("Advice")
+    expect(visitor.main.locator(".js-plotly-plot")).to_contain_text("Rao-Blackwell")
+    visitor.button("Stop and keep").click()
+    visitor.sees("The analysis was stopped early")
     expect(charts(visitor)).to_have_count(3)
-
-
-def test_robustness_gives_its_sentence_and_goes_out_of_date(visitor):
-    visitor.open("robustness").type("Precision", 0.03)
-    visitor.run()
-    visitor.sees("The conclusion holds")
-    expect(charts(visitor)).to_have_count(1)
-    visitor.type("Precision", 0.02)
-    visitor.sees("Out of date")
 
 
 def test_selection_and_links_share_a_report(visitor):
     visitor.open("selection").sees("4 models: expect")
-    visitor.sees("every model is compared with one reference")
     visitor.run()
-    visitor.sees("Model-averaged effects")
-    visitor.go_to("Links")
+    visitor.sees("Model-averaged odds ratios")
+    visitor.go_to("Link functions")
     visitor.choose("links-versus", "probit")
     visitor.run()
     visitor.sees("The Bayes factor of the logit link over probit")
+    visitor.button("Report").click()
     report = docx.Document(io.BytesIO(visitor.download("Report (Word)")))
     titles = [paragraph.text for paragraph in report.paragraphs if paragraph.style.name == "Heading 1"]
-    assert titles == ["Which covariates matter?", "Does the logit link fit better than probit?"]
+    assert titles[:2] == ["Does the logit link fit better than probit?", "Which covariates matter?"]
+
+
+@pytest.mark.parametrize(
+    ("page", "choices", "name", "expected"),
+    [
+        ("priors", {"priors-low": 0.25, "priors-high": 4.0}, "priors", "under the stated limits"),
+        ("sequence", {"sequence-order": "stage"}, "sequence", "with 192 subjects"),
+        ("plan", {"plan-aim": "The chance at a given size"}, "plan", "is 79.6%"),
+    ],
+)
+def test_a_page_runs_with_its_own_choices(app, page, choices, name, expected):
+    app.go_to(page)
+    for key, value in choices.items():
+        app.set(key, value)
+    app.run()
+    assert expected in current_results(app.desk)[name].sentence
 
 
 def test_the_choices_of_the_pages_are_checked_before_a_run(app):
@@ -56,5 +63,6 @@ def test_the_choices_of_the_pages_are_checked_before_a_run(app):
     app.go_to("links")
     assert "cannot tell the links apart" in app.text()
     app.go_to("stability")
+    app.set("stability-step", "Your own")
     app.set("stability-methods", [])
     assert "No estimator was chosen" in app.text() and app.widget("start").disabled

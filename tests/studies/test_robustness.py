@@ -31,14 +31,15 @@ def by_link(monkeypatch, usual=(1.0, 0.02, "reliable"), **special):
 def test_breast_cancer_has_the_known_values_and_the_conclusion_holds():
     result = study()
     for (link, rule), known in KNOWN.items():
-        evidence = result.cell(link, rule).evidence
+        evidence = result.record.cell(link, rule).evidence
         assert abs(evidence.log_bayes_factor - known) < 4 * evidence.error + 0.02, (link, rule)
-    assert result.holds is True and "holds under all 15" in result.sentence
+    assert result.intrinsic_probit.posterior_probability == pytest.approx(0.690, abs=0.01)
+    assert result.holds is True and "holds under all 10" in result.sentence
 
 
 def test_rules_with_the_same_samples_share_a_run(monkeypatch):
     calls = by_link(monkeypatch)
-    assert study().cell("log", "quantiles").same_as == "repeats" and len(calls) == 10
+    assert study().record.cell("log", "quantiles").same_as == "repeats" and len(calls) == 10
     result = ipcore.robustness(PATHS["birthwt"], outcome="low", test="smoke", adjust="age")
     assert not any(cell.same_as for cell in result.cells) and len(calls) == 25
 
@@ -49,7 +50,7 @@ def test_rules_with_the_same_samples_share_a_run(monkeypatch):
         ((-1.0, 0.02, "reliable"), False, "depends on the choice"),
         ((-0.1, 0.2, "rough"), None, "cannot be told from one half"),
         ((0.1, 0.2, "rough"), None, "cannot be told from one half"),
-        ((-9.0, 0.01, "unreliable"), None, "under 12 of the 15 choices"),
+        ((-9.0, 0.01, "unreliable"), None, "under 8 of the 10 choices"),
         ((1.0, 0.02, "approximate"), None, "By an approximate method"),
         (ipcore.InputError("Too hard."), None, "holds where it could be checked"),
     ],
@@ -73,12 +74,12 @@ def test_the_reader_is_told_what_the_priors_and_the_table_cannot_show(monkeypatc
     assert (study().notes, study().warnings) == ((), ())
     by_link(monkeypatch, usual=(-1.0, 0.02, "reliable"))
     result = ipcore.robustness(pd.read_csv(BREAST).assign(deaths=0), **RECEPTOR)
-    assert "is bounded" in result.notes[0] and "No subject had the event" in result.warnings[0]
+    assert "is bounded" in result.notes[0] and "No subject had the event" in result.warnings[-1]
 
 
 def test_the_prior_probability_turns_the_conclusion_where_it_is_said_to(monkeypatch):
     by_link(monkeypatch, log=(2.0, 0.02, "reliable"))
-    assert "above 28%" in study().sentence and "below 11%" in study().sentence
-    assert "an effect is more probable" in study(prior_probability=0.28).sentence
+    assert "above 28%" in " ".join(str(study()).split()) and "below 11%" in " ".join(str(study()).split())
+    assert "an association is more probable" in study(prior_probability=0.28).sentence
     assert study(prior_probability=0.2).holds is False
-    assert "an effect is less probable" in study(prior_probability=0.11).sentence
+    assert "an association is less probable" in study(prior_probability=0.11).sentence

@@ -96,11 +96,12 @@ def test_screened_models_have_no_bayes_factor_and_the_errors_cover_them(monkeypa
     frame = cohort([1.2, 0.9, 0.4, 0, 0, 0])
     whole = select(frame)
     monkeypatch.setattr(plan, "FIRST_RUNS", 4)
+    monkeypatch.setattr(plan, "ALL_RUN", 4)
     part = select(frame)
     screened = [model for model in part.models if model.verdict == "screened"]
     assert len(calls) < 63 + 40 and screened and all(model.log_bayes_factor is None for model in screened)
-    assert "had no usable run" in str(part) and "had no usable run" not in str(whole)
-    for term in part.terms:
+    assert "predicted" in str(part) and "predicted" not in str(whole)
+    for term in part.record.terms:
         assert abs(term.probability - whole.inclusion[term.term]) < 2 * term.error < 0.02
 
 
@@ -122,7 +123,7 @@ def test_failed_runs_of_likely_models_withhold_the_answer(monkeypatch):
     by_size(monkeypatch, 0.01, lambda pair: "unreliable" if pair.null.design.shape[1] == 1 else "reliable")
     result = select(cohort([0, 0]))
     assert result.verdict == "unreliable" and "could not be established" in result.sentence
-    assert "Best models" not in str(result)
+    assert "Rank" not in str(result)
 
 
 def test_a_failed_run_of_a_hopeless_smallest_model_costs_only_the_bayes_factors(monkeypatch):
@@ -132,7 +133,7 @@ def test_a_failed_run_of_a_hopeless_smallest_model_costs_only_the_bayes_factors(
     use_engine(monkeypatch, answer)
     result = select(cohort([3, 3]))
     assert result.verdict == "reliable" and result.models[0].log_bayes_factor is None
-    assert "smallest model failed" in result.warnings[0]
+    assert "smallest model has no usable run" in result.warnings[0]
 
 
 def test_an_approximate_method_is_named_in_the_answer():

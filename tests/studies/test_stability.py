@@ -3,8 +3,8 @@ import math
 import pytest
 
 import ipcore
-from ipcore.analyses.batch import Interim
-from ipcore.views.stability.figures import fan_chart
+from ipcore.estimators import ESTIMATORS
+from ipcore.views.stability.figures import fan_chart, spread_chart
 from ipcore.workers import InlineExecutor
 from tests.studies.tables import BREAST, RECEPTOR, use_engine
 
@@ -30,16 +30,19 @@ def test_the_kernel_recipe_gives_the_papers_first_column_and_is_called_biased():
     (row,) = result.rows
     assert abs(row.mean - 0.710) < 4 * math.hypot(row.mean_error, 0.020 / math.sqrt(50))
     assert 0.010 < row.sd < 0.035
-    assert abs(result.accurate[0] - 0.761) < 4 * result.accurate[1] + 0.001
+    assert (
+        abs(result.accurate.posterior_probability - 0.761)
+        < 4 * result.accurate.posterior_probability_error + 0.001
+    )
     assert result.advice[0].length is None and "bias from smoothing" in result.advice[0].text
-    assert len(row.traces[0]) > 2
+    assert len(result.record.rows[0].traces[0]) > 2
 
 
 def test_schwarz_is_run_once_and_has_no_noise(monkeypatch):
     calls = use_engine(monkeypatch, lambda pair, effort, rng: (rng.normal(), 0.0, "approximate"))
     result = study(method="schwarz")
     assert [row.sd for row in result.rows] == [0, 0, 0] and len(calls) == 2
-    assert "no length changes it" in result.advice[0].text
+    assert "no length changes the answer" in result.advice[0].text
 
 
 @pytest.mark.parametrize("precision", [0.005, 0.001])
@@ -73,14 +76,14 @@ def test_near_certainty_the_runs_are_judged_by_their_log_bayes_factors(monkeypat
     keys = result.to_dict()
     assert keys["advice_scale"] == "log_bayes_factor" and keys["rows"][0]["mean"] == pytest.approx(1)
     assert result.advice[0].length is None and "below the accurate value" in result.advice[0].text
-    assert "Log Bayes factor over 20" in str(result)
+    assert "log Bayes factor over independent runs" in str(result)
 
 
 def test_each_estimator_with_a_chain_has_running_estimates():
     chained = ["auto", "rao-blackwell", "kde", "ergodic", "carlin-chib"]
     result = study(method=[*chained, "schwarz"], lengths=1000, repeats=2)
-    panels = fan_chart(result).panels
-    assert [panel.title for panel in panels] == chained
+    panels = fan_chart(result.record).panels
+    assert [panel.title for panel in panels] == [ESTIMATORS[name].label for name in chained]
     assert all(len(panel.marks[0].x) >= 3 for panel in panels)
 
 
@@ -89,8 +92,8 @@ def test_progress_draws_the_runs_so_far(monkeypatch):
     charts = []
 
     def watch(step):
-        if isinstance(step, Interim):
-            charts.append(step.chart())
+        if step.so_far:
+            charts.append(spread_chart(step.so_far()))
 
     study(repeats=3, executor=InlineExecutor(), progress=watch)
     dots = [
@@ -103,7 +106,7 @@ def test_progress_draws_the_runs_so_far(monkeypatch):
     ("engine", "words"),
     [
         ({"bias": -0.5}, "below the accurate value"),
-        ({"verdict": "unreliable", "accurate": "unreliable"}, "failed its own checks in 20 of 20"),
+        ({"verdict": "unreliable", "accurate": "unreliable"}, "20 of 20 failed their own checks"),
     ],
 )
 def test_runs_that_agree_but_are_wrong_get_no_length(monkeypatch, engine, words):
@@ -116,7 +119,7 @@ def test_an_unreliable_accurate_value_is_not_shown(monkeypatch):
     noisy(monkeypatch, accurate="unreliable")
     result = study()
     assert result.to_dict()["accurate"] is None and result.rows[0].bias is None
-    assert "could not be established" in result.sentence and "bias is unknown" in result.advice[0].text
+    assert "could not be established" in result.warnings[0] and "bias is unknown" in result.advice[0].text
 
 
 @pytest.mark.parametrize(

@@ -98,7 +98,7 @@ def _effect(question: Question, contrast: Contrast, evidence: Evidence | None, p
         adjusted,
         companions.crude(study, link, contrast),
         firth=companions.firth_estimate(study, link, contrast) if adjusted.estimate is None else None,
-        mantel_haenszel=pooled and (RISK_RATIO if by_risk else ODDS_RATIO, pooled),
+        mantel_haenszel=(RISK_RATIO if by_risk else ODDS_RATIO, pooled) if pooled else None,
         risks=risks,
     )
     if design and not design.randomised and contrast.scenarios:
@@ -120,7 +120,7 @@ def _thresholds(
         return Beyond(measure, threshold, *(of_statement(side, evidence, prior) for side in sides))
 
     settings, name = question.settings, LINKS[question.settings.link].ratio
-    log_ratios = draws if name else risks and risks.log_ratio_draws
+    log_ratios = draws if name else risks.log_ratio_draws if risks else None
     if settings.threshold and log_ratios is not None:
         ratio = max(settings.threshold, 1 / settings.threshold)
         yield beyond(name or RISK_RATIO, ratio, log_ratios, math.log(ratio))

@@ -10,7 +10,7 @@ import numpy as np
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.basis import draw_bases
 from ipcore.chain.chain import Chain
-from ipcore.chain.cone import cone_of, draw_inside
+from ipcore.chain.log_link import draw_inside, region_of
 
 JEFFREYS = 0.5  # both shapes of the beta prior on each risk
 
@@ -72,9 +72,9 @@ def _half(chain: Chain, target: int, theta: Floats, rng: np.random.Generator) ->
     shapes = posterior_shapes(sizes, events)
     if link.bounded:
         eta: Floats = np.empty(len(rows))
-        cone = cone_of(model, rows, inverse)
-        cone.shapes[:] = shapes
-        draw_inside(cone, eta, rng)
+        region = region_of(model, rows, inverse)
+        region.shapes[:] = shapes
+        draw_inside(region, eta, rng)
     else:
         gammas = rng.standard_gamma(shapes)  # a beta draw would round to 1
         eta = link.eta(*gammas / gammas.sum(axis=0))

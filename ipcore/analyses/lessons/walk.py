@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ipcore.analyses.lessons.transition import first_transition, next_transition
+from ipcore.analyses.models import tested_pair
 from ipcore.analyses.settings import Settings
-from ipcore.analyses.test import tested_pair
 from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain
 from ipcore.design.study import Study
+from ipcore.notices import Notice
 from ipcore.runs import Progress, Run
-from ipcore.views import wording
 from ipcore.workers import generator
 
 _SLOW = 40  # transitions to forget a position, past which a trace drifts visibly
@@ -36,16 +36,10 @@ class Course:
         return self.chain.pair.null.design.shape[1]
 
     @property
-    def slowness(self) -> list[str]:
+    def slowness(self) -> list[Notice]:
         """A warning, if the chain takes small steps."""
-        if self.chain.relaxation < _SLOW:
-            return []
-        return [
-            f"This chain moves slowly. Imaginary samples have up to {self.chain.pair.null.repeats.max():,} "
-            "subjects a row, so each risk is handed on almost unchanged, and the chain can take about "
-            f"{wording.number(self.chain.relaxation, 2)} transitions to forget where it was. The intercept "
-            "shows it best. The minimal training-sample rule takes large steps, but to another prior."
-        ]
+        facts = {"subjects": int(self.chain.pair.null.repeats.max()), "transitions": self.chain.relaxation}
+        return [Notice("chain_slow", facts)] if self.chain.relaxation >= _SLOW else []
 
     def values(self, row: int) -> dict[str, str | float]:
         """A pattern's level or number for each covariate."""

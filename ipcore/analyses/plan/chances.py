@@ -9,7 +9,7 @@ from scipy import special
 
 from ipcore.analyses.plan.proposal import Proposal
 from ipcore.analyses.two_groups import FINE_STEP, TwoGroups, pearson_significant
-from ipcore.arrays import Floats, Ints
+from ipcore.arrays import Floats, Ints, Mask
 from ipcore.evidence.odds import log_odds
 
 RULED_OUT = 0.05  # an effect beyond the threshold is ruled out when its probability is below this
@@ -84,5 +84,5 @@ def _binomial(size: int, risk: float) -> tuple[Ints, Floats]:
     return events[chances > _NEGLIGIBLE], chances[chances > _NEGLIGIBLE]
 
 
-def _total(chosen: Floats, weights: Sequence[Floats]) -> float:
+def _total(chosen: Mask, weights: Sequence[Floats]) -> float:
     return min(float(np.einsum("ij,j->i", chosen, weights[1]) @ weights[0]), 1.0)

@@ -33,7 +33,7 @@ def _marginal(study: Study, terms: Sequence[Term], rng: np.random.Generator) -> 
     design[:, 1:] -= np.average(design[:, 1:], axis=0, weights=study.totals)
     subjects, size = study.totals.sum(), design.shape[1]
     weighted = design * np.sqrt(study.totals * size / (2 * subjects))[:, None]
-    rows = np.linalg.qr(weighted, mode="r")[1:]  # a square root of the slopes' precision
+    rows = np.linalg.qr(weighted).R[1:]  # a square root of the slopes' precision
     log_constant = np.log(np.abs(np.diag(rows, 1)) / np.sqrt(2 * np.pi)).sum()
     prior = NormalPrior(rows, np.zeros(size - 1), float(log_constant))
     return marginals(design, LINKS["probit"], study.events, study.totals, [prior], rng)[0]

@@ -82,7 +82,7 @@ def marginals(
 ) -> list[Marginal]:
     """One for each prior. The draws suit those in `aimed_at`, which must lie among and around them."""
     design, pattern = np.unique(design, axis=0, return_inverse=True)
-    counts = (np.bincount(pattern, count) for count in (events, totals - events))
+    counts = (np.bincount(pattern, count).astype(float) for count in (events, totals - events))
     orthogonal, triangle = np.linalg.qr(design)
     likelihood, to_user = Likelihood(orthogonal, link, *counts), np.linalg.inv(triangle)
     densities = [_fitted(likelihood, to_user, prior, rng) for prior in aimed_at or priors]

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ipcore.analyses.coefficients import Interval, contrast
+from ipcore.analyses.coefficients import contrast
 from ipcore.analyses.selection.space import Space
 from ipcore.arrays import Floats
 from ipcore.design.study import term_name
+from ipcore.glm.intervals import Interval
 
 _COVERED = 0.5  # of a term's probability must lie in models that have draws
 _LEVELS = (0.5, 0.025, 0.975)
@@ -16,7 +17,7 @@ _LEVELS = (0.5, 0.025, 0.975)
 
 @dataclass(frozen=True)
 class Effect:
-    """One coefficient on the scale of the link, with 95% credible intervals. None was not established."""
+    """One coefficient, such as a log odds ratio, with 95% credible intervals. None was not established."""
 
     name: str
     contrast: str

@@ -8,14 +8,14 @@ import numpy as np
 from ipcore.analyses.batch import Outcome
 from ipcore.analyses.selection.space import Space
 from ipcore.analyses.selection.tally import Tally
-from ipcore.analyses.standing import never_certain
+from ipcore.analyses.ranking import never_certain
 from ipcore.arrays import Floats
 from ipcore.design.study import term_name
 
 
 @dataclass(frozen=True)
-class WeighedModel:
-    """Without a usable run a model has no Bayes factor, and its probability is the screen's guess."""
+class RankedModel:
+    """Without a usable run a model has no Bayes factor, and its probability is the screen's prediction."""
 
     terms: tuple[str, ...]  # its candidates; the adjusted terms are in every model
     posterior_probability: float
@@ -27,7 +27,7 @@ class WeighedModel:
     verdict: str  # that of its run; or reference, screened (it had none) or failed
 
     @property
-    def weighed(self) -> bool:
+    def has_run(self) -> bool:
         return self.verdict not in ("screened", "unreliable", "failed")
 
 
@@ -41,26 +41,23 @@ class Inclusion:
 
 def ranked_models(
     space: Space, tally: Tally, prior: Floats, outcomes: Mapping[int, Outcome]
-) -> tuple[WeighedModel, ...]:
-    standing = tally.standing
-    errors, ranks = standing.errors(), standing.ranks()
+) -> tuple[RankedModel, ...]:
+    ranking = tally.ranking
+    errors, ranks = ranking.errors(), ranking.ranks()
     models = []
     for at in np.argsort(-(tally.values + np.log(prior)), kind="stable").tolist():
         value, error = tally.over_smallest(at) or (None, None)
+        without_run = "reference" if tally.known[at] else "screened"
         models.append(
-            WeighedModel(
+            RankedModel(
                 terms=tuple(map(term_name, space.chosen(at))),
-                posterior_probability=never_certain(standing.probabilities[at]),
+                posterior_probability=never_certain(ranking.probabilities[at]),
                 posterior_probability_error=float(errors[at]),
                 prior_probability=float(prior[at]),
                 log_bayes_factor=value,
                 log_bayes_factor_error=error,
                 rank=ranks[at],
-                verdict=outcomes[at].verdict
-                if at in outcomes
-                else "reference"
-                if tally.known[at]
-                else "screened",
+                verdict=outcomes[at].verdict if at in outcomes else without_run,
             )
         )
     return tuple(models)
@@ -68,13 +65,13 @@ def ranked_models(
 
 def inclusions(space: Space, tally: Tally, prior: Floats) -> tuple[Inclusion, ...]:
     members = space.members.astype(float)
-    columns = tally.standing.probabilities @ members, tally.standing.errors(members), prior @ members
+    columns = tally.ranking.probabilities @ members, tally.ranking.errors(members), prior @ members
     return tuple(
         Inclusion(term_name(term), never_certain(probability), float(error), float(before))
         for term, probability, error, before in zip(space.study.test, *columns, strict=True)
     )
 
 
-def unweighed(tally: Tally) -> float:
+def share_without_run(tally: Tally) -> float:
     """How much probability the models without a usable run may hold: the upper end of its 95% range."""
-    return float(np.quantile(tally.standing.scenarios[:, ~tally.known].sum(axis=1), 0.975))
+    return float(np.quantile(tally.ranking.scenarios[:, ~tally.known].sum(axis=1), 0.975))

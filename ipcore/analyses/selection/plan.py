@@ -7,15 +7,17 @@ from collections.abc import Mapping
 import numpy as np
 
 from ipcore.analyses.batch import Outcome, aimed_at_log, more_work
+from ipcore.analyses.selection.record import MOST_WITHOUT_RUN
 from ipcore.analyses.selection.space import Space
 from ipcore.analyses.selection.tally import Tally
 from ipcore.analyses.settings import Settings
 from ipcore.arrays import Mask
 from ipcore.options import STUDY_PRECISION, Effort
 
-FIRST_RUNS = 64  # so many of the best models by the screen get a run, whatever their weight
+ALL_RUN = 64  # with no more models than this, each gets a run and so a Bayes factor
+FIRST_RUNS = 24  # otherwise so many of the best by the screen do, which is enough to fit its predictions
 ROUNDS = 3  # that may follow the first; the runs of each share a budget of 1, 2, 4
-_LEFT_OVER = 0.1  # the probability that models without a run may hold
+_LEFT_OVER = 0.9 * MOST_WITHOUT_RUN  # aimed a little short, as the next runs move it
 _FIRST_BUDGET = 2.0
 _LEAST_BUDGET, _MOST_BUDGET = 0.015, 0.5  # of one run; the most is for the first round
 _WIDEST = 0.3  # the error allowed in the log Bayes factor of a model that matters little
@@ -27,12 +29,18 @@ def _draws(probability: float) -> int:
     return int(np.clip(4000 * probability, _DRAWS, 4000))
 
 
-def first_round(tally: Tally, reference: int, settings: Settings) -> dict[int, Effort]:
-    """Short runs. The smallest model has one too, because Bayes factors are given over it."""
-    probabilities = tally.standing.probabilities
+def first_round(tally: Tally, space: Space, reference: int, settings: Settings) -> dict[int, Effort]:
+    """Short runs of the likeliest models, and of the smallest, over which Bayes factors are given.
+
+    The best model with each candidate and the best without it have one too, so that its penalty is learnt.
+    """
+    probabilities = tally.ranking.probabilities
     best = np.argsort(-probabilities, kind="stable")
-    models = [model for model in dict.fromkeys([0, *best[:FIRST_RUNS].tolist()]) if model != reference]
-    error = min(1.5 * settings.precision * math.sqrt(len(models)), _WIDEST)
+    first = best if len(space) <= ALL_RUN else best[:FIRST_RUNS]
+    others = best[best != reference]
+    contrasts = others[[*space.members[others].argmax(axis=0), *space.members[others].argmin(axis=0)]]
+    models = [model for model in dict.fromkeys([0, *first.tolist(), *contrasts.tolist()]) if model != reference]
+    error = min(1.5 * (settings.precision or STUDY_PRECISION) * math.sqrt(len(models)), _WIDEST)
     budget = float(np.clip(_FIRST_BUDGET / len(models), _LEAST_BUDGET, _MOST_BUDGET))
     return {model: aimed_at_log(settings, error, budget, _draws(probabilities[model])) for model in models}
 
@@ -45,16 +53,16 @@ def next_round(
     spent: Mapping[int, Effort],
     outcomes: Mapping[int, Outcome],
 ) -> dict[int, Effort]:
-    """Runs for the models whose errors weigh on the inclusion probabilities, in round 1, 2, ...
+    """Runs for the models whose errors bear on the inclusion probabilities, in round 1, 2, ...
 
     An error e in a model's log weight moves those by at most w e. The errors that reach the precision
     at the least cost, which is Σ 1/e², have e² ∝ 1/w, and each run then costs in proportion to w.
     """
-    standing, precision = tally.standing, settings.precision
-    pull = tally.reach * np.abs(space.members - standing.probabilities @ space.members).max(axis=1) + 1e-300
+    ranking, precision = tally.ranking, settings.precision or STUDY_PRECISION
+    pull = tally.reach * np.abs(space.members - ranking.probabilities @ space.members).max(axis=1) + 1e-300
     wanted = np.minimum(0.8 * precision / np.sqrt(pull * pull[tally.errors > 0].sum() + 1e-300), _WIDEST)
-    settled = standing.errors(space.members.astype(float)).max() <= precision
-    due = _unknown_that_matter(tally, _LEFT_OVER if settled else min(2.5 * precision, _LEFT_OVER) / number)
+    settled = ranking.errors(space.members.astype(float)).max() <= precision
+    due = _unknown_that_matter(tally, _LEFT_OVER if settled else min(10 * precision, _LEFT_OVER) / number)
     if not settled:
         due |= tally.known & (tally.errors > 1.2 * wanted) & (pull * tally.errors > precision / 5 / number**2)
     shares = np.where(due, pull, 0) / max(pull[due].sum(), 1e-300)
@@ -66,16 +74,15 @@ def next_round(
         budget = float(budgets[model])
         if model not in spent or _may_improve(outcomes[model], spent[model], budget):
             budget = max(budget, spent[model].budget) if model in spent else budget
-            plan[model] = aimed_at_log(settings, wanted[model], budget, _draws(standing.probabilities[model]))
+            plan[model] = aimed_at_log(settings, wanted[model], budget, _draws(ranking.probabilities[model]))
     return plan
 
 
 def _unknown_that_matter(tally: Tally, left_over: float) -> Mask:
     """Models without a usable run, but for the least probable, which may hold `left_over` together."""
-    reach = np.where(tally.known, 0, tally.reach)
-    order = np.argsort(reach, kind="stable")
-    beneath = np.empty_like(reach)
-    beneath[order] = np.cumsum(reach[order])
+    order, beneath = np.argsort(tally.reach, kind="stable"), np.empty(len(tally.known))
+    shares = np.where(tally.known, 0, tally.ranking.scenarios)[:, order]
+    beneath[order] = np.quantile(np.cumsum(shares, axis=1), 0.975, axis=0)
     return (beneath > left_over) & ~tally.known
 
 
@@ -89,11 +96,11 @@ def _may_improve(outcome: Outcome, spent: Effort, budget: float) -> bool:
 def _expected_seconds(space: Space, settings: Settings) -> float:
     """A rough forecast for this computer. Only the message depends on it."""
     study = space.study
-    runs = min(len(space) - 1, FIRST_RUNS + len(space) // 10)
+    runs = min(len(space) - 1, ALL_RUN + len(space) // 40)
     size = len(study.design(space.terms(-1)).names)
     cell = float(study.totals.sum() / len(study.totals))  # large cells mix slowly
     each = 0.15 + 0.03 * size * max(cell / 10, 1) + 2e-4 * len(study.totals)
-    finer = more_work(STUDY_PRECISION, settings.precision)
+    finer = more_work(STUDY_PRECISION, settings.precision or STUDY_PRECISION)
     work = min(runs * each * (1 + finer) / 2, 30 * (_FIRST_BUDGET + 2**ROUNDS * finer + runs * _LEAST_BUDGET))
     if settings.length is not None:
         work = runs * (0.2 + settings.length * size * 4e-7)

@@ -7,22 +7,22 @@ import numpy as np
 
 from ipcore.analyses.batch import Outcome
 from ipcore.analyses.selection.screen import Screen
-from ipcore.analyses.standing import Standing, shocks
+from ipcore.analyses.ranking import Ranking, shocks
 from ipcore.arrays import Floats, Mask
 
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    values: Floats  # each model's log Bayes factor over the reference; the screen's guess where not `known`
+    values: Floats  # each model's log Bayes factor over the reference; the screen's prediction where not `known`
     errors: Floats
     known: Mask  # the reference, and the models whose run passed its checks
-    standing: Standing
+    ranking: Ranking
 
     @property
     def reach(self) -> Floats:
-        """How probable each model may be, were its estimate or its guess too low."""
-        scenarios = self.standing.scenarios
-        return np.maximum(self.standing.probabilities, np.sqrt(np.square(scenarios).mean(axis=0)))
+        """How probable each model may be, were its estimate or its prediction too low."""
+        scenarios = self.ranking.scenarios
+        return np.maximum(self.ranking.probabilities, np.sqrt(np.square(scenarios).mean(axis=0)))
 
     def over_smallest(self, model: int) -> tuple[float, float] | None:
         """The log Bayes factor and its error. Those of all models share the error of the smallest's run."""
@@ -34,17 +34,18 @@ class Tally:
 
 
 def tally(
-    outcomes: Mapping[int, Outcome], reference: int, screen: Screen, prior: Floats, rng: np.random.Generator
+    outcomes: Mapping[int, Outcome], reference: int, screen: Screen, prior: Floats, seed: int | None
 ) -> Tally:
     """The runs are independent, and the reference has no error, so the known errors are independent too."""
+    rng = np.random.default_rng(seed)
     values, errors, known = np.zeros(len(prior)), np.zeros(len(prior)), np.arange(len(prior)) == reference
     for model, outcome in outcomes.items():
         if evidence := outcome.usable:
             # A pair has the smaller model as its null.
             values[model] = evidence.log_bayes_factor * (-1 if reference else 1)
             errors[model], known[model] = evidence.error, True
-    guesses, doubts = screen.guess(values, errors, known, rng)
+    predicted, doubts = screen.predict(values, errors, known, rng)
     deviations = np.where(known, errors * shocks(len(prior), rng), doubts)
-    values = np.where(known, values, guesses)
+    values = np.where(known, values, predicted)
     errors = np.where(known, errors, doubts.std(axis=0))
-    return Tally(values, errors, known, Standing.of(values + np.log(prior), deviations))
+    return Tally(values, errors, known, Ranking.of(values + np.log(prior), deviations))

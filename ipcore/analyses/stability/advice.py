@@ -1,24 +1,34 @@
-"""The length that a wanted precision needs, and when no length will do."""
+"""The length that a wanted error needs, and when no length will do."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy import stats
 
 from ipcore.analyses.stability.rows import Row
 from ipcore.options import MAX_LENGTH
-from ipcore.views import wording
 
-_SMOOTHED = ("kde", "carlin-chib")
+Reason = Literal[
+    "no_chain",  # the estimator simulates nothing
+    "biased",  # the mean of the longest runs is off by more than the wanted error
+    "unchecked",  # the longest runs failed their checks, and the accurate value does not bear them out
+    "beyond_limit",
+    "too_short",  # the noise is small enough, but runs of every length tried fail their checks
+    "tried",  # a length that was tried is enough
+    "root_law",  # the length follows from SD = c / √T
+]
 
 
 @dataclass(frozen=True)
 class Advice:
-    method: str
-    length: int | None  # None where no length can be advised
-    text: str
+    longest: Row
+    reason: Reason
+    length: int | None = None  # None where no length can be advised
+    interval: tuple[int, int] | None = None  # at 95%, for a length from the root law
+    failing: int = 0  # the greatest length tried whose runs often fail their checks
 
 
 def root_law(rows: Sequence[Row]) -> tuple[float, int]:
@@ -32,97 +42,45 @@ def root_law(rows: Sequence[Row]) -> tuple[float, int]:
     return math.sqrt(variance), freedom
 
 
-def advise(rows: Sequence[Row], precision: float, quantity: str) -> Advice:
-    """`rows` are those of one estimator, from the shortest length to the longest, and are of `quantity`."""
+def advise(rows: Sequence[Row], wanted: float) -> Advice:
+    """`rows` are those of one estimator, from the shortest length to the longest."""
     last = rows[-1]
     if not last.chained:
-        off = f": it is {_offset(last)}" if _is_biased(last, 0.0005) else ""
-        return Advice(last.method, None, f"{last.method} uses no chain here, so no length changes it{off}.")
-    if _is_biased(last, precision):
-        return Advice(last.method, None, _bias_text(last, precision))
-    if last.unreliable and not _is_close(last, precision):
-        text = (
-            f"{last.method} failed its own checks in {last.unreliable:,} of {len(last.estimates):,} runs of "
-            f"{last.length:,} transitions, and such runs can agree with each other while all are wrong. "
-            f"No length can be advised from them: try longer ones.{_use_auto(last)}"
-        )
-        return Advice(last.method, None, text)
-    return _length_advice(rows, precision, quantity)
-
-
-def _use_auto(row: Row) -> str:
-    return " The default method, auto, run to a precision, is the safer choice." * (row.method != "auto")
-
-
-def _is_biased(row: Row, precision: float) -> bool:
-    """Whether the bias is both beyond chance and larger than the error allowed."""
-    if row.bias is None or row.bias_error is None:
-        return False
-    return abs(row.bias) > max(precision, stats.t.ppf(0.995, len(row.estimates) - 1) * row.bias_error)
-
-
-def _is_close(row: Row, precision: float) -> bool:
-    """Whether the repeats vouch for runs that could not vouch for themselves."""
-    if row.bias is None or row.bias_error is None:
-        return False
-    return abs(row.bias) + 2 * row.bias_error < max(4 * precision, 0.02)
-
-
-def _offset(row: Row) -> str:
-    assert row.bias is not None and row.bias_error is not None
-    side = "below" if row.bias < 0 else "above"
-    return f"{wording.with_error(abs(row.bias), row.bias_error)} {side} the accurate value"
-
-
-def _bias_text(row: Row, precision: float) -> str:
-    found = f"At {row.length:,} transitions {row.method} is on average {_offset(row)}"
-    if row.method in _SMOOTHED:
-        return (
-            f"{found}. That is bias from smoothing, which fades far more slowly than the noise, so a longer "
-            f"chain is no way to an error of {precision:g}.{_use_auto(row)}"
-        )
-    return (
-        f"{found}, so its spread understates its error, and no length can be advised from runs this short."
-        f"{_use_auto(row)}"
-    )
-
-
-def _length_advice(rows: Sequence[Row], precision: float, quantity: str) -> Advice:
-    last, (constant, freedom) = rows[-1], root_law(rows)
-    needed = (constant / precision) ** 2
-    low, high = needed * freedom / stats.chi2.ppf([0.975, 0.025], freedom)
-    start = f"For an error of {precision:g} in {quantity}, {last.method} needs"
+        return Advice(last, "no_chain")
+    if is_biased(last, wanted):
+        return Advice(last, "biased")
+    if last.unreliable and not _is_close(last, wanted):
+        return Advice(last, "unchecked")
+    constant, freedom = root_law(rows)
+    needed = (constant / wanted) ** 2
     if needed > MAX_LENGTH:
-        return Advice(last.method, None, f"{start} more than the limit of {MAX_LENGTH:,} transitions.")
+        return Advice(last, "beyond_limit")
     # The law is not followed down to lengths that were not tried, or that were seen to fall short.
     failing = max((row.length for row in rows if not row.passes), default=0)
     sound = [row for row in rows if row.length > failing]
     if not sound and needed <= failing:
-        text = (
-            f"{start} more than {failing:,} transitions: the noise is small enough, but runs this short fail"
-        )
-        return Advice(last.method, None, f"{text} their own checks. Try longer ones.")
+        return Advice(last, "too_short", failing=failing)
     shortest = sound[0].length if sound else failing
-    enough = [row.length for row in sound if row.sd <= precision and not _is_biased(row, precision)]
+    enough = [row.length for row in sound if row.sd <= wanted and not is_biased(row, wanted)]
     if needed <= shortest and enough:
-        length, text = enough[0], f"{start} no more than {enough[0]:,} transitions."
-        text += f" Runs of {failing:,} fail their own checks." * bool(failing)
-    else:
-        length, low, high = (max(_rounded(value), shortest) for value in (needed, low, high))
-        text = f"{start} about {length:,} transitions (95% range {low:,} to {high:,})."
-    return Advice(last.method, length, text + _caveat(last, length))
+        return Advice(last, "tried", enough[0], failing=failing)
+    ends = needed * freedom / stats.chi2.ppf([0.975, 0.025], freedom)
+    length, low, high = (max(_rounded(value), shortest) for value in (needed, *ends))
+    return Advice(last, "root_law", length, (low, high), failing)
 
 
-def _caveat(last: Row, length: int) -> str:
-    if last.bias is None:
-        return " That is for the noise alone: without an accurate value, its bias is unknown."
-    if last.method in _SMOOTHED:
-        return f" That is for the noise alone: at {last.length:,} it is {_offset(last)}."
-    if not last.passes:
-        return (
-            f" Its mean is right, but runs of {last.length:,} often fail their own checks, so check it there."
-        )
-    return " That is far beyond the lengths tried, so check it there." * (length > 20 * last.length)
+def is_biased(row: Row, wanted: float) -> bool:
+    """Whether the bias is both beyond chance and larger than the error allowed."""
+    if row.bias is None or row.bias_error is None:
+        return False
+    return abs(row.bias) > max(wanted, stats.t.ppf(0.995, len(row.estimates) - 1) * row.bias_error)
+
+
+def _is_close(row: Row, wanted: float) -> bool:
+    """Whether the runs together vouch for what none could vouch for alone."""
+    if row.bias is None or row.bias_error is None:
+        return False
+    return abs(row.bias) + 2 * row.bias_error < max(4 * wanted, 0.02)
 
 
 def _rounded(length: float) -> int:

@@ -1,21 +1,37 @@
-"""The repeats of one estimator at one length, summarised."""
+"""The runs of one estimator at one length, summarised."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ipcore.analyses.batch import Outcome
-from ipcore.analyses.stability.scale import Scale
+from ipcore.estimators import ESTIMATORS
+from ipcore.evidence import odds
 from ipcore.evidence.record import Evidence
-from ipcore.runs import Progress
 
 _TRACES = 30  # more lines than this show nothing more
-_NO_CHAIN = ("exact", "quadrature", "schwarz")
+_MOST_FAILING = 0.1  # the share of the runs that may fail their checks at a length that is advised
 
 Trace = tuple[tuple[int, float], ...]  # transitions so far, and the estimate then
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What runs are compared on: P(H1 | data) from this prior probability, or else the log Bayes factor."""
+
+    prior: float | None
+
+    def value(self, log_factor: float) -> float:
+        return log_factor if self.prior is None else odds.posterior_probability(log_factor, self.prior)
+
+    def of(self, evidence: Evidence) -> tuple[float, float]:
+        """The estimate and its error."""
+        value, error = evidence.log_bayes_factor, evidence.error
+        if self.prior is None:
+            return value, error
+        return self.value(value), odds.posterior_probability_error(value, error, self.prior)
 
 
 @dataclass(frozen=True)
@@ -41,18 +57,14 @@ class Row:
     @property
     def passes(self) -> bool:
         """Whether one run of this length can be counted on to pass its own checks."""
-        return self.unreliable <= len(self.estimates) / 10
-
-    def to_dict(self) -> dict[str, Any]:
-        names = (item.name for item in fields(self))
-        return {name: getattr(self, name) for name in names if name not in ("traces", "chained")}
+        return self.unreliable <= _MOST_FAILING * len(self.estimates)
 
 
 def row_of(
     method: str, length: int, outcomes: Sequence[Outcome], accurate: Evidence | None, scale: Scale
 ) -> Row | None:
-    """None unless two runs gave an estimate."""
-    runs = [(o.evidence, o.trace) for o in outcomes if o.evidence]
+    """None unless two runs went their whole length and gave an estimate."""
+    runs = [(o.evidence, o.trace) for o in outcomes if o.evidence and not o.stopped]
     runs = [(evidence, trace) for evidence, trace in runs if math.isfinite(evidence.log_bayes_factor)]
     if len(runs) < 2:
         return None
@@ -77,15 +89,15 @@ def row_of(
         unreliable=sum(evidence.verdict == "unreliable" for evidence, _ in runs),
         estimates=tuple(estimates.tolist()),
         traces=tuple(_trace(trace, evidence, scale) for evidence, trace in runs[:_TRACES]),
-        chained=any(evidence.method not in _NO_CHAIN for evidence, _ in runs),
+        chained=any(ESTIMATORS[evidence.method].simulates for evidence, _ in runs),
     )
 
 
-def _trace(steps: Sequence[Progress], last: Evidence, scale: Scale) -> Trace:
+def _trace(steps: Trace, last: Evidence, scale: Scale) -> Trace:
     points: list[tuple[int, float]] = []
-    for step in (*steps, Progress(1.0, "", last.transitions, last.log_bayes_factor)):
-        if step.log_bayes_factor is not None and step.transitions:
+    for transitions, log_factor in (*steps, (last.transitions, last.log_bayes_factor)):
+        if transitions:
             # A count that falls back belongs to another estimator, whose line starts afresh.
-            points = [point for point in points if point[0] < step.transitions]
-            points.append((step.transitions, scale.value(step.log_bayes_factor)))
+            points = [point for point in points if point[0] < transitions]
+            points.append((transitions, scale.value(log_factor)))
     return tuple(points)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ipcore.analyses.coefficients import RATIO_NAMES
 from ipcore.analyses.lessons.transition import Transition
 from ipcore.analyses.lessons.walk import Course
 from ipcore.arrays import Floats
+from ipcore.glm.links import LINKS
 from ipcore.render.chart import Chart
 from ipcore.render.document import Grid
 from ipcore.views import wording
@@ -108,7 +108,7 @@ def _coefficients(course: Course, transition: Transition, halves_done: int) -> G
     sets = [np.pad(values, (0, len(course.names) - len(values))) for values in sets]
     header = ["Coefficient", *("H1 before", "H0 new", "H1 new")[: len(sets)]]
     columns = [[wording.number(value) for value in values] for values in sets]
-    if halves_done and (ratio := RATIO_NAMES.get(course.settings.link)):
+    if halves_done and (ratio := LINKS[course.settings.link].ratio):
         header.append(ratio.capitalize())
         columns.append(_ratios(sets[-1]))
     return Grid(header, list(zip(course.names, *columns, strict=True)))

@@ -6,22 +6,23 @@ import numpy as np
 from scipy import stats
 
 from ipcore.arrays import Floats, Ints, Mask
-from ipcore.design.groups import group_rows
+from ipcore.tidy.groups import group_rows
 from ipcore.design.study import Covariate, Study
-from ipcore.glm.links import link_named
-from ipcore.options import LINKS
+from ipcore.glm.classical import Fit
+from ipcore.glm.links import LINKS
 from ipcore.render.chart import GREY, Axis, Chart, Line, Mark, Panel, Points
 
 _MOST_STRATA = 6
 _MOST_POINTS = 25  # with more patterns than this in a panel, they are pooled into tenths of the subjects
 _MOST_NAMED = 8
-_DASHES = ("solid", "dash", "dashdot", "dot", "solid")
+_DASHES = ("solid", "dash", "dashdot", "dot")
 _RISK = "Share with the event"
 _OBSERVED = "Points are the shares observed, with 95% intervals; lines are maximum-likelihood fits."
 
 
-def curves_chart(study: Study, fitted: Mapping[str, Floats]) -> Chart:
+def curves_chart(study: Study, fits: Mapping[str, Fit]) -> Chart:
     """Curves along the numeric covariate if there is just one; or else the fits in groups of like risk."""
+    fitted = {link: fit.fitted for link, fit in fits.items()}
     numeric = [covariate for covariate in study.covariates if not covariate.levels]
     factors = [covariate for covariate in study.covariates if covariate.levels]
     strata = group_rows((factor.values for factor in factors), len(study.totals))
@@ -29,7 +30,7 @@ def curves_chart(study: Study, fitted: Mapping[str, Floats]) -> Chart:
         return _grouped_chart(study, fitted)
     panels = [_dose_panel(study, fitted, numeric[0], strata == at) for at in range(strata.max() + 1)]
     points = sum(len(mark.x) for panel in panels for mark in panel.marks if isinstance(mark, Points))
-    pooled = " Neighbouring values are pooled." * (points < len(study.totals))
+    pooled = " Neighbouring values are pooled." if points < len(study.totals) else ""
     height = 400 if len(panels) == 1 else 300
     return Chart("Fitted curves over the data", panels, min(len(panels), 2), _OBSERVED + pooled, height)
 
@@ -41,11 +42,11 @@ def _dose_panel(study: Study, fitted: Mapping[str, Floats], dose: Covariate, wit
     marks: list[Mark] = []
     for name, risks in fitted.items():
         # Within a stratum the linear predictor is a straight line through the fitted patterns.
-        link, p = link_named(name), np.clip(risks[at], 1e-15, 1 - 1e-15)
+        link, p = LINKS[name], np.clip(risks[at], 1e-15, 1 - 1e-15)
         marks.append(_line(name, grid, np.exp(link.log_p(np.interp(grid, x, link.eta(p, 1 - p))))))
     group = _pools(totals)
     marks.append(_observed(_means(x, totals, group), study.events[at], totals, group))
-    return Panel(marks, Axis(dose.name), Axis(_RISK), _pattern_name(study, at[0]))
+    return Panel(marks, Axis(dose.label), Axis(_RISK), _pattern_name(study, at[0]))
 
 
 def _grouped_chart(study: Study, fitted: Mapping[str, Floats]) -> Chart:
@@ -65,8 +66,8 @@ def _grouped_chart(study: Study, fitted: Mapping[str, Floats]) -> Chart:
 
 def _pattern_name(study: Study, pattern: int, full: bool = True) -> str:
     """Its levels of the factors, with their names if `full`."""
-    factors = (covariate for covariate in study.covariates if covariate.levels)
-    return ", ".join(f"{c.name}: " * full + c.levels[int(c.values[pattern])] for c in factors)
+    levels = {c.label: c.level_label(c.levels[int(c.values[pattern])]) for c in study.covariates if c.levels}
+    return ", ".join(f"{name}: {level}" if full else level for name, level in levels.items())
 
 
 def _pools(totals: Ints) -> Ints:
@@ -82,8 +83,8 @@ def _means(values: Floats, totals: Ints, group: Ints) -> Floats:
 
 
 def _line(link: str, x: Floats, y: Floats) -> Line:
-    position = LINKS.index(link)
-    return Line(x, y, _DASHES[position % len(_DASHES)], name=link, color=position)
+    position = list(LINKS).index(link)
+    return Line(x, y, _DASHES[position % len(_DASHES)], name=LINKS[link].label, color=position)
 
 
 def _observed(x: Floats, events: Ints, totals: Ints, group: Ints) -> Points:

@@ -28,7 +28,7 @@ def _parts(notice: Notice | str) -> tuple[str, ...]:
 
 @functools.cache
 def wordings() -> dict[str, Callable[..., Words]]:
-    found = {}
+    found: dict[str, Callable[..., Words]] = {}
     for entry in pkgutil.iter_modules(__path__, f"{__name__}."):
         for name, function in inspect.getmembers(importlib.import_module(entry.name), inspect.isfunction):
             if function.__module__ == entry.name and not name.startswith("_"):

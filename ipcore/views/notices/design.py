@@ -42,3 +42,37 @@ def trend_possible(column: str, levels: int) -> str:
 def label_unused(column: str, absent: list[str], levels: list[str]) -> str:
     known = f"Its levels are {quoted_list(levels)}." if levels else "It is numeric."
     return f"A label was not used, because {quoted(column)} has no level {quoted_list(absent)}. {known}"
+
+
+def matched_sets(column: str, sets: int, size: int) -> tuple[str, str]:
+    return (
+        (
+            f"{quoted(column)} has {sets:,} strata of about {size} subjects each, as matched sets do. This"
+            " method does not suit matched data: a coefficient for each set exaggerates the effect."
+        ),
+        "Use the estimate from conditional logistic regression, which the test gives.",
+    )
+
+
+def matching_ignored(column: str, sets: int) -> tuple[str, str]:
+    return (
+        f"{quoted(column)} seems to number {sets:,} matched sets, and the model ignores the matching.",
+        "For the conditional estimate, adjust for it as categorical (--adjust with --categorical).",
+    )
+
+
+def poor_reference(column: str, level: str, better: str, none: bool) -> tuple[str, str]:
+    return (
+        (
+            f"In the reference level of {quoted(column)}, {quoted(level)}, {'no' if none else 'every'}"
+            " subject had the event, so no ratio to it exists."
+        ),
+        f"{quoted(better)} would be a better reference (--reference {quoted(f'{column}={better}')}).",
+    )
+
+
+def missing_unmatched(value: str) -> tuple[str, str]:
+    return (
+        f"The missing value {quoted(value)} names no column, so it was sought as it stands.",
+        "To limit a value to one column, check that column's name (--missing COL=VALUE).",
+    )

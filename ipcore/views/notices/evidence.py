@@ -55,6 +55,13 @@ def budget_spent() -> str:
     )
 
 
+def stopped_early() -> tuple[str, str]:
+    return (
+        "The run was stopped early, and its error is that of the shorter run.",
+        "Running it again, or its command, goes to the end and gives slightly different numbers.",
+    )
+
+
 def few_prior_draws(effective: float) -> str:
     return (
         f"In effect only {effective:,.0f} of the prior's draws came near the data, so the ergodic average "

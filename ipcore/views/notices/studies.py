@@ -73,9 +73,9 @@ def links_saturated() -> tuple[str, str]:
 
 def lead_from_prior(winner: str, rival: str, log_bayes_factor: float, gain: float) -> str:
     return (
-        f"The lead of {LINKS[winner].label} over {LINKS[rival].label} comes more from its prior than from its "
-        f"fit: it gains {log_bayes_factor:.1f} in the log Bayes factor, but {round(gain, 1) + 0.0:.1f} in "
-        "maximum log-likelihood. It does not show that the curve has that shape."
+        f"The lead of {LINKS[winner].label} over {LINKS[rival].label} comes more from its prior than from "
+        f"its fit: it gains {log_bayes_factor:.1f} in the log Bayes factor, but {round(gain, 1) + 0.0:.1f} "
+        "in maximum log-likelihood. It does not show that the curve has that shape."
     )
 
 

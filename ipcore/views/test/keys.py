@@ -4,6 +4,7 @@ from typing import Any
 
 from ipcore.analyses.effects.effect import Beyond, Effect
 from ipcore.analyses.test import HypothesisTest
+from ipcore.evidence.odds import bayes_factor
 from ipcore.glm.intervals import Estimate
 from ipcore.glm.links import LINKS
 from ipcore.posterior.probability import Probability
@@ -19,7 +20,7 @@ def keys(test: HypothesisTest) -> dict[str, Any]:
     published = published_for(study, settings, test.prior_probability)
     return {
         **sections.evidence_keys(test.evidence, test.prior_probability),
-        "bayes_factor": test.bayes_factor,
+        "bayes_factor": bayes_factor(test.log_bayes_factor),
         "p_value_lrt": test.p_value_lrt,
         "p_value_wald": test.p_value_wald,
         "hypotheses": dict(zip(("H0", "H1"), terms.hypotheses(study, settings.design), strict=True)),

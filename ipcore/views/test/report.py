@@ -41,7 +41,7 @@ def summary(test: HypothesisTest) -> Document:
         sections.hypotheses_facts(test.study, test.settings.design),
         Facts(facts),
         Paragraph(answer.sentence(test), "lead"),
-        published and Paragraph(published.note, "small"),
+        Paragraph(published.note, "small") if published else None,
         Paragraph("{}: {}.".format(*answer.verdict(test))),
         *sections.warning_blocks(others),
         *_tables(test),
@@ -94,11 +94,11 @@ def _appendix(test: HypothesisTest) -> list[Block]:
         sections.hypotheses_facts(study, test.settings.design),
         Paragraph("{}: {}.".format(*answer.verdict(test))),
         computing_facts(test),
-        published and Paragraph(published.note, "small"),
+        Paragraph(published.note, "small") if published else None,
         *sections.data_section(study, names.gives_risks(test.question)),
         all_coefficients(test) if study.adjust else None,
         priors,
-        priors and coefficients.priors_grid(study, test.coefficients, test.settings.link),
+        coefficients.priors_grid(study, test.coefficients, test.settings.link) if priors else None,
         *repeat_section(test),
     ]
     return _present(blocks)

@@ -1,0 +1,132 @@
+"""The records of a comparison of links: one against another, or all of them ranked."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ipcore.analyses.batch import Outcome
+from ipcore.analyses.coefficients import Coefficient
+from ipcore.analyses.ranking import Ranking, never_certain, shocks
+from ipcore.analyses.record import Record
+from ipcore.design.study import Study
+from ipcore.evidence.record import Evidence
+from ipcore.glm.classical import Fit
+from ipcore.glm.links import LINKS
+from ipcore.notices import Notice
+from ipcore.options import DEFAULT_PRECISION
+
+# In maximum log-likelihood. Links have equally many coefficients, so their priors cannot make it up.
+_FAR_BEHIND = 15.0
+_LEAD = math.log(3)  # a smaller lead is weak evidence, and needs no warning
+_SLACK = 1.2  # the runs aim at the errors of their logs, which give the precision only roughly
+
+
+def is_saturated(study: Study) -> bool:
+    return len(study.design(study.adjust).names) == len(study.totals)
+
+
+@dataclass(frozen=True, eq=False)
+class FittedLinks(Record):
+    fits: Mapping[str, Fit]  # by maximum likelihood
+
+    def _fit_notices(self, first: str, second: str, log_bayes_factor: float) -> list[Notice]:
+        """A bound on the risks narrows a link's prior, which can then win where the fits are alike."""
+        if is_saturated(self.study):
+            return [Notice("links_saturated")]
+        winner, rival = (first, second) if log_bayes_factor > 0 else (second, first)
+        lead, gain = abs(log_bayes_factor), self.fits[winner].log_likelihood - self.fits[rival].log_likelihood
+        facts = {"winner": winner, "rival": rival, "log_bayes_factor": lead, "gain": gain}
+        return [Notice("lead_from_prior", facts)] if lead > _LEAD and gain < lead / 2 else []
+
+
+@dataclass(frozen=True, eq=False)
+class LinkTest(FittedLinks):
+    """The link of the settings against `versus`."""
+
+    versus: str
+    evidence: Evidence
+    coefficients: tuple[Coefficient, ...]  # under the link of the settings
+
+    @property
+    def notices(self) -> list[Notice | str]:
+        lead = 0.0 if self.evidence.verdict == "unreliable" else self.evidence.log_bayes_factor
+        return [*self.evidence.warnings, *self._fit_notices(self.settings.link, self.versus, lead)]
+
+
+@dataclass(frozen=True)
+class RankedLink:
+    """A link without a usable run has no figures, and the probabilities are among the others."""
+
+    link: str
+    verdict: str  # that of its run; or reference, failed or stopped
+    posterior_probability: float | None = None
+    posterior_probability_error: float | None = None
+    log_bayes_factor: float | None = None  # over the reference
+    log_bayes_factor_error: float | None = None
+    rank: tuple[int, int] | None = None  # the best and the worst that the errors allow
+
+
+def ranked_links(
+    outcomes: Mapping[str, Outcome], reference: str, rng: np.random.Generator
+) -> tuple[RankedLink, ...]:
+    """The most probable first, and those without a usable run last."""
+    found = {link: (e.log_bayes_factor, e.error) for link, o in outcomes.items() if (e := o.usable)}
+    found[reference] = (0.0, 0.0)
+    names = sorted((link for link in LINKS if link in found), key=lambda link: -found[link][0])
+    values, errors = np.array([found[link] for link in names]).T
+    ranking = Ranking.of(values, errors * shocks(len(names), rng))
+    verdicts = {link: outcome.verdict for link, outcome in outcomes.items()} | {reference: "reference"}
+    columns = zip(names, ranking.probabilities, ranking.errors().tolist(), ranking.ranks(), strict=True)
+    ranked = [
+        RankedLink(link, verdicts[link], never_certain(probability), error, *found[link], rank)
+        for link, probability, error, rank in columns
+    ]
+    lost = [RankedLink(link, verdicts[link]) for link in LINKS if link not in found]
+    return (*ranked, *lost) if len(ranked) > 1 else (RankedLink(reference, "reference"), *lost)
+
+
+@dataclass(frozen=True, eq=False)
+class LinkRanking(FittedLinks):
+    """How probable each link is, from equal prior probabilities."""
+
+    links: tuple[RankedLink, ...]
+
+    @property
+    def precision(self) -> float:
+        return self.settings.precision or DEFAULT_PRECISION
+
+    @property
+    def lead(self) -> tuple[float, float]:
+        """The log Bayes factor of the first link over the second, and its error."""
+        best, second = self.links[:2]
+        gap = (best.log_bayes_factor or 0) - (second.log_bayes_factor or 0)
+        return gap, math.hypot(best.log_bayes_factor_error or 0, second.log_bayes_factor_error or 0)
+
+    @property
+    def lost(self) -> list[str]:
+        return [link.link for link in self.links if link.rank is None and link.verdict != "reference"]
+
+    @property
+    def rivals_lost(self) -> list[str]:
+        """The links without an answer whose fit is good enough to matter."""
+        best = self.links[0]
+        bar = self.fits[best.link].log_likelihood - _FAR_BEHIND if best.rank else -math.inf
+        return [link for link in self.lost if self.fits[link].log_likelihood > bar]
+
+    @property
+    def verdict(self) -> str:
+        if self.rivals_lost:
+            return "unreliable"
+        error = max(link.posterior_probability_error or 0 for link in self.links)
+        return self.verdict_on([link.verdict for link in self.links], error, _SLACK * self.precision)
+
+    @property
+    def notices(self) -> list[Notice]:
+        lost = [Notice("links_unanswered", {"links": self.lost, "matters": bool(self.rivals_lost)})]
+        return [
+            *(lost if self.lost else []),
+            *self.verdict_notices(self.verdict, self.precision),
+            *self._fit_notices(self.links[0].link, self.links[1].link, self.lead[0]),
+        ]

@@ -1,0 +1,126 @@
+"""The study's test on some of its subjects: a subgroup, or those recruited up to a date.
+
+The columns are read once, for the whole study, so cuts, levels and references are the same in every part. A
+part may lack a level, or have one value of a covariate. Its models then lose the coefficients that it cannot
+estimate, and it gives no estimate for a contrast that would thereby change its meaning.
+"""
+
+import functools
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from ipcore.analyses.batch import Outcome, Task, seed_at
+from ipcore.analyses.models import tested_pair
+from ipcore.analyses.settings import Settings
+from ipcore.arrays import Floats, Ints
+from ipcore.chain.pair import Model, Pair
+from ipcore.design.rank import dependencies
+from ipcore.design.study import Study
+from ipcore.evidence.record import Evidence
+from ipcore.glm import classical
+from ipcore.glm.intervals import Estimate
+from ipcore.glm.links import LINKS
+from ipcore.options import Effort
+
+Status = Literal[
+    "answered",
+    "untestable",  # what is tested does not vary, or follows from the adjusted covariates
+    "failed",  # the run did not pass its checks
+    "stopped",  # it was not run
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    name: str
+    subjects: int
+    events: int
+    status: Status
+    estimates: tuple[Estimate, ...]  # for each of `tested_columns`, on the scale of the link
+    p_value_lrt: float | None = None
+    evidence: Evidence | None = None  # without draws; None unless it can be quoted
+    narrower: bool = False  # fewer coefficients are tested than in the whole study
+
+
+@dataclass(frozen=True, eq=False)
+class Subjects:
+    """Some of a study's subjects, as counts in its patterns."""
+
+    name: str
+    study: Study
+    events: Ints
+    totals: Ints
+
+    def pair(self, settings: Settings) -> Pair:
+        """With all the subjects, this is `tested_pair`."""
+        study, present = self.study, self.totals > 0
+        covariates = tuple(replace(c, values=c.values[present]) for c in study.covariates)
+        own = replace(study, events=self.events[present], totals=self.totals[present], covariates=covariates)
+        whole = tested_pair(study, settings.link, settings.training)
+        null, alternative = (
+            Model(_independent(model.design[present]), model.link, own.repeats(terms, settings.training))
+            for model, terms in zip(whole.models, (study.adjust, study.adjust + study.test), strict=True)
+        )
+        return Pair(null, alternative, own.events, own.totals)
+
+    def task(self, settings: Settings, effort: Effort) -> Task:
+        """The seed is that of the plain test, so that test on these subjects alone is the same run."""
+        return Task(functools.partial(self.pair, settings), effort, seed_at(settings.seed))
+
+    def fitted(self, settings: Settings) -> Part:
+        """The classical results, before any run."""
+        pair, columns = self.pair(settings), self._positions
+        part = Part(
+            self.name,
+            int(self.totals.sum()),
+            int(self.events.sum()),
+            "untestable",
+            (Estimate(),) * len(columns),
+        )
+        tested = pair.alternative.design.shape[1] - pair.null.design.shape[1]
+        if not tested:
+            return part
+        link = LINKS[settings.link]
+        null, alternative = (classical.fit(m.design, link, pair.events, pair.totals) for m in pair.models)
+        unit = np.eye(pair.alternative.design.shape[1])
+        return replace(
+            part,
+            status="stopped",
+            estimates=tuple(Estimate() if at is None else alternative.wald(unit[at]) for at in columns),
+            p_value_lrt=classical.likelihood_ratio(null, alternative),
+            narrower=tested < len(columns),
+        )
+
+    def answered(self, part: Part, outcome: Outcome) -> Part:
+        """The part that `fitted` gave, with the outcome of its run."""
+        if (evidence := outcome.usable) is None or self.study.matched_by:
+            return replace(part, status="stopped" if outcome.verdict == "stopped" else "failed")
+        estimates = part.estimates
+        if draws := evidence.posterior:
+            estimates = tuple(
+                estimate if at is None else estimate.with_draws(draws.alternative[:, at])
+                for estimate, at in zip(estimates, self._positions, strict=True)
+            )
+        kept = replace(evidence, prior=None, posterior=None)
+        return replace(part, status="answered", estimates=estimates, evidence=kept)
+
+    @functools.cached_property
+    def _positions(self) -> list[int | None]:
+        """Where each tested coefficient stands in this part's model; None if it cannot be estimated."""
+        matrix = self.study.design(self.study.adjust + self.study.test).matrix[self.totals > 0]
+        aliased = dependencies(matrix, range(1, matrix.shape[1]))
+        entangled = {*aliased, *(at for needed in aliased.values() for at in needed)}
+        kept = [at for at in range(matrix.shape[1]) if at not in aliased]
+        return [None if at in entangled else kept.index(at) for at in tested_columns(self.study)]
+
+
+def tested_columns(study: Study) -> list[int]:
+    terms = study.design(study.adjust + study.test).terms
+    return [at for at, term in enumerate(terms) if term in study.test]
+
+
+def _independent(matrix: Floats) -> Floats:
+    aliased = dependencies(matrix, range(1, matrix.shape[1]))
+    return np.ascontiguousarray(np.delete(matrix, list(aliased), axis=1))

@@ -1,0 +1,124 @@
+"""Whether the conclusion depends on the link, the training rule or the prior probability."""
+
+import itertools
+import math
+import time
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+from ipcore.analyses.batch import Outcome, run_batch, stop_notices
+from ipcore.analyses.choices import first_alike, rule_task
+from ipcore.analyses.priors.intrinsic import intrinsic_probit, seed_of
+from ipcore.analyses.question import Question
+from ipcore.analyses.record import Record
+from ipcore.estimators import ESTIMATORS
+from ipcore.evidence import odds
+from ipcore.evidence.record import Evidence
+from ipcore.glm.links import LINKS
+from ipcore.notices import Notice
+from ipcore.runs import Progress, Run
+
+_EVEN = 0.005  # log odds this near 0 favour neither hypothesis, even where the error is 0
+_SAME = 1e-5  # log Bayes factors found without simulation are this close only if they are equal
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """The test under one link and one training rule."""
+
+    link: str
+    training: str
+    outcome: Outcome
+    same_as: str | None  # the rule that gives the same training samples, and whose run this shares
+
+    @property
+    def evidence(self) -> Evidence | None:
+        """None where the run failed, or failed its checks."""
+        return self.outcome.usable
+
+
+@dataclass(frozen=True, eq=False)
+class Robustness(Record):
+    cells: tuple[Cell, ...]
+    intrinsic_evidence: Evidence | None  # under the intrinsic priors for the probit model, if they give any
+
+    def cell(self, link: str, training: str) -> Cell:
+        return next(cell for cell in self.cells if (cell.link, cell.training) == (link, training))
+
+    @property
+    def links_alike(self) -> bool:
+        """As they are for one factor alone, whose Bayes factor does not depend on the link."""
+        pairs = [(c.evidence, self.cell(self.settings.link, c.training).evidence) for c in self.cells]
+        return all(
+            a and b and not ESTIMATORS[a.method].simulates and abs(a.log_bayes_factor - b.log_bayes_factor) < _SAME
+            for a, b in pairs
+        )
+
+    @property
+    def distinct(self) -> list[Cell]:
+        """One cell for each choice that can give an answer of its own."""
+        links = [self.settings.link] if self.links_alike else LINKS
+        return [cell for cell in self.cells if cell.link in links and not cell.same_as]
+
+    @property
+    def found(self) -> list[Evidence]:
+        """The answers of those choices, from the lowest to the highest."""
+        return sorted((c.evidence for c in self.distinct if c.evidence), key=lambda e: e.log_bayes_factor)
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        """The least and the greatest log Bayes factor that the answers and their errors allow."""
+        ends = [e.log_bayes_factor + z * e.error for e in self.found for z in (-2, 2)]
+        return min(ends), max(ends)
+
+    @property
+    def turning_points(self) -> tuple[float, float]:
+        """The prior probabilities below which every choice favours H0, and above which all favour H1."""
+        low, high = self.reach
+        return odds.posterior_probability(-high), odds.posterior_probability(-low)
+
+    def side(self, evidence: Evidence) -> int:
+        """1 where H1 is surely more probable than not, -1 where surely less, and else 0."""
+        value = odds.log_odds(evidence.log_bayes_factor, self.settings.prior_probability)
+        return 0 if abs(value) <= 2 * evidence.error + _EVEN else int(math.copysign(1, value))
+
+    @property
+    def holds(self) -> bool | None:
+        """Whether every choice favours the same hypothesis; None where the runs cannot tell."""
+        found = [cell.evidence for cell in self.cells]
+        sides = {self.side(e) if e and self.suited(e.verdict) in ("reliable", "rough") else 0 for e in found}
+        return False if {1, -1} <= sides else None if 0 in sides else True
+
+    @property
+    def notices(self) -> list[Notice]:
+        verdicts, notices = {cell.outcome.verdict for cell in self.cells}, []
+        if lost := [cell for cell in self.distinct if cell.outcome.verdict in ("failed", "unreliable")]:
+            refusals = list(dict.fromkeys(cell.outcome.refusal for cell in lost if cell.outcome.refusal))
+            choices = [[cell.link, cell.training] for cell in lost]
+            notices.append(Notice("choices_unanswered", {"choices": choices, "refusals": refusals}))
+        return [*notices, Notice("study_approximate")] if "approximate" in verdicts else notices
+
+
+def run_robustness(question: Question, executor: Executor | None = None) -> Run[Robustness]:
+    yield Progress(0.0, "Starting")
+    start, alike = time.perf_counter(), first_alike(question)
+    links = sorted(LINKS, key=lambda link: (link != question.settings.link, not LINKS[link].bounded))
+    # Her own link comes first, and then the bounded ones, which take longest.
+    choices = list(itertools.product(links, dict.fromkeys(alike.values())))
+    tasks = [rule_task(question, *choice) for choice in choices]
+    tasks[0].pair()  # a fault in the question is raised here, and not once for each run
+    intrinsic = intrinsic_probit(question.study, seed_of(question.settings.seed))
+    if intrinsic and intrinsic.verdict == "unreliable":
+        intrinsic = None
+
+    def record(done: Sequence[Outcome]) -> Robustness:
+        outcomes = dict(zip(choices, done, strict=True))
+        cells = tuple(
+            Cell(link, rule, outcomes[link, first], None if first == rule else first)
+            for link, (rule, first) in itertools.product(LINKS, alike.items())
+        )
+        seconds, notices = time.perf_counter() - start, tuple(stop_notices(done))
+        return Robustness(question, cells, intrinsic, seconds=seconds, run_notices=notices)
+
+    return record((yield from run_batch(tasks, executor, "Trying each link and training rule", so_far=record)))

@@ -1,0 +1,81 @@
+"""`ipcore.plan`."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+
+from ipcore.analyses.plan.proposal import Proposal
+from ipcore.analyses.plan.run import Plan, run_plan
+from ipcore.analyses.settings import real_number, whole_number
+from ipcore.api.presentable import Presentable
+from ipcore.api.validation import Watcher, drive
+from ipcore.design.keywords import as_list
+from ipcore.views.plan.view import VIEW
+
+
+def plan(
+    *,
+    risks: Sequence[float],
+    size: int | Sequence[int] | None = None,
+    power: float | None = None,
+    allocation: float = 1.0,
+    evidence: float = 10.0,
+    threshold: float = 1.5,
+    link: str = "logit",
+    training: str = "repeats",
+    prior_probability: float = 0.5,
+    executor: Executor | None = None,
+    progress: Watcher | None = None,
+) -> Presentable[Plan]:
+    """How large must a study of two groups be to yield evidence?
+
+    Sums over the 2×2 tables that the study may give, so the chances have no Monte Carlo error.
+
+    Parameters
+    ----------
+    risks : pair of float
+        The risks expected in the first group and in the second. With no effect, both have the second.
+    size : int or pair of int, optional
+        The subjects in each group, or in the first and the second.
+    power : float, optional
+        In place of `size`: find the size from which the chance of the evidence stays at this or above.
+    allocation : float, default 1
+        The subjects in the second group for each in the first.
+    evidence : float, default 10
+        The Bayes factor wanted.
+    threshold : float, default 1.5
+        A study rules out a ratio above this, or below its inverse, if it leaves that a probability under 5%.
+    link : str, default "logit"
+        Sets the ratio of the threshold. The Bayes factor of a 2×2 table is the same under every link.
+    training, prior_probability, executor, progress
+        As for `analyze`.
+
+    Returns
+    -------
+    Presentable
+        With `sizes`, `chance_if_effect`, `chance_if_none`, `chance_of_ruling_out`, `classical_power`, and
+        the same at other sizes in `curve`.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or no size gives the power.
+
+    Examples
+    --------
+    >>> import ipcore
+    >>> found = ipcore.plan(risks=(0.3, 0.15), size=200, evidence=10)
+    >>> round(found.chance_if_effect, 3), round(found.chance_if_none, 4)
+    (0.796, 0.0052)
+    """
+    proposal = Proposal(
+        risks=tuple(real_number("risk", risk) for risk in as_list(risks)),
+        size=() if size is None else tuple(whole_number("size", each) for each in as_list(size)),
+        power=None if power is None else real_number("power", power),
+        allocation=real_number("allocation", allocation),
+        evidence=real_number("evidence", evidence),
+        threshold=real_number("threshold", threshold),
+        link=link,
+        training=training,
+        prior_probability=real_number("prior_probability", prior_probability),
+    )
+    return Presentable(drive(run_plan(proposal, executor), progress), VIEW)

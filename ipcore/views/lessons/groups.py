@@ -1,0 +1,136 @@
+"""The lesson on a 2×2 table: why p = 0.02 is not 98%, and why no effect is never proved."""
+
+from typing import Any
+
+from ipcore.analyses.lessons.groups import Groups
+from ipcore.analyses.lessons.groups_lesson import SIZE, SIZES, GroupsLesson
+from ipcore.evidence import odds
+from ipcore.render.chart import Chart
+from ipcore.render.document import Block, Document, Facts, Figure, Grid, Heading, Paragraph
+from ipcore.version import __version__
+from ipcore.views import wording
+from ipcore.views.columns import ABSENT
+from ipcore.views.evidence import Metric, evidence_metrics
+from ipcore.views.lessons.groups_figures import growth_chart, predictions_chart
+from ipcore.views.view import View
+
+
+def table(lesson: GroupsLesson) -> Grid:
+    rows = [
+        [name, f"{events:,.0f}", f"{others:,.0f}"]
+        for name, (events, others) in zip(("Exposed", "Unexposed"), lesson.groups.cells, strict=True)
+    ]
+    return Grid(["", "Event", "None"], rows)
+
+
+def metrics(lesson: GroupsLesson) -> list[Metric]:
+    ratio, interval = ABSENT, "a zero cell"
+    if estimate := lesson.groups.log_odds_ratio:
+        ratio, _, ends = wording.effect(*estimate, ratio=True).partition(" (")
+        interval = f"95% CI {ends[:-1]}"
+    return [
+        *evidence_metrics(lesson.groups.evidence, lesson.prior_probability),
+        Metric("p-value", wording.p_value(lesson.groups.p_value), "likelihood ratio"),
+        Metric("Odds ratio", ratio, interval),
+    ]
+
+
+def charts(lesson: GroupsLesson) -> tuple[Chart, Chart]:
+    return predictions_chart(lesson.groups), growth_chart(
+        lesson.groups, lesson.growth, lesson.prior_probability
+    )
+
+
+def moral(lesson: GroupsLesson) -> tuple[str, str]:
+    """A heading for this table, and the reasoning from its p-value to its probability."""
+    p, evidence = lesson.groups.p_value, lesson.groups.evidence
+    shown, log_factor = wording.equals("p", wording.p_value(p)), evidence.log_bayes_factor
+    factor = wording.bayes_factor(abs(log_factor), evidence.error)
+    likelier = "with an effect as without" if log_factor > 0 else "without an effect as with one"
+    reasoning = (
+        f"This table is {factor} times as likely {likelier}, which takes the probability of an effect "
+        f"from {100 * lesson.prior_probability:.8g}% to {_percent(lesson, lesson.groups)}."
+    )
+    if p >= 0.05:
+        start = "A large p-value says only that such a table is no surprise if there is no effect (H0)."
+        return (
+            f"{shown} does not mean no effect",
+            f"{start} It may be no surprise with an effect (H1) either. {reasoning}",
+        )
+    start = "It says that such tables are rare if there is no effect (H0)."
+    if p < 0.001:
+        return (
+            f"{shown}: here the data are strong",
+            f"{start} They are far less rare with one (H1). {reasoning}",
+        )
+    misreading = f"{1 - p:.0%}" if p >= 0.01 else f"{1 - p:.1%}"
+    comparison = "But they are not common with one (H1) either, and only the comparison counts."
+    return f"{shown} does not mean {misreading}", f"{start} {comparison} {reasoning}"
+
+
+def bound(lesson: GroupsLesson) -> tuple[str, str]:
+    """A heading, and what identical risks would give."""
+    risk = lesson.risks[1] if 0 < lesson.risks[1] < 1 else 0.5
+    small, large = (Groups.at((risk, risk), size) for size in (SIZE, SIZES[-1]))
+    return (
+        "Evidence for no effect is bounded",
+        (
+            f"With a risk of {100 * risk:.8g}% in both groups, P(H1 | data) is {_percent(lesson, small)} at"
+            f" {small.size:,} a group, and still {_percent(lesson, large)} at {large.size:,}. The integral"
+            " prior narrows as the study grows, so H1 always keeps effects too small to tell from none. To"
+            " rule out an effect that matters, ask about a threshold."
+        ),
+    )
+
+
+def _percent(lesson: GroupsLesson, groups: Groups) -> str:
+    return wording.percent(groups.evidence.log_bayes_factor, groups.evidence.error, lesson.prior_probability)
+
+
+def _summary(lesson: GroupsLesson) -> Document:
+    blocks: list[Block] = [
+        table(lesson),
+        Facts([(m.label, f"{m.value} ({m.detail})") for m in metrics(lesson)]),
+    ]
+    for heading, text in (moral(lesson), bound(lesson)):
+        blocks += [Heading(heading), Paragraph(text)]
+    rows = [
+        [
+            *(f"{count:,}" for count in (groups.size, groups.exposed, groups.unexposed)),
+            wording.p_value(groups.p_value),
+            evidence_metrics(groups.evidence, lesson.prior_probability)[0].value,
+        ]
+        for groups in lesson.growth
+    ]
+    header = ["Each group", "Exposed events", "Unexposed events", "p-value", "P(H1 | data)"]
+    blocks += [Heading("As the study grows"), Grid(header, rows, labels=0)]
+    return Document("The p-value and the probability of an effect, in a 2×2 table", blocks)
+
+
+def _document(lesson: GroupsLesson) -> Document:
+    summary = _summary(lesson)
+    return Document(summary.title, [*summary.blocks, *map(Figure, charts(lesson))])
+
+
+def _keys(lesson: GroupsLesson) -> dict[str, Any]:
+    return {
+        "risks": lesson.risks,
+        "prior_probability": lesson.prior_probability,
+        **_table_keys(lesson, lesson.groups),
+        "growth": [_table_keys(lesson, groups) for groups in lesson.growth],
+        "version": __version__,
+    }
+
+
+def _table_keys(lesson: GroupsLesson, groups: Groups) -> dict[str, Any]:
+    log_factor = groups.evidence.log_bayes_factor
+    return {
+        "size": groups.size,
+        "events": (groups.exposed, groups.unexposed),
+        "p_value_lrt": groups.p_value,
+        "log_bayes_factor": log_factor,
+        "posterior_probability": odds.posterior_probability(log_factor, lesson.prior_probability),
+    }
+
+
+VIEW = View("learn", _summary, _document, _keys)

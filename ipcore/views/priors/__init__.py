@@ -1,0 +1,1 @@
+"""The answer under other priors in words, tables and a figure."""

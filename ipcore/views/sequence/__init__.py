@@ -1,0 +1,1 @@
+"""The evidence over time in words, tables and a figure."""

@@ -1,0 +1,1 @@
+"""Subgroups in words, tables and a forest plot."""

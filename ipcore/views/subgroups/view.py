@@ -1,0 +1,96 @@
+"""An analysis of subgroups. It leads with the one test of whether the effect differs."""
+
+from ipcore.analyses.subgroups.run import Subgroups
+from ipcore.glm.links import LINKS
+from ipcore.render.chart import BLUE, GREY, Chart
+from ipcore.render.document import Figure, Paragraph
+from ipcore.views import coefficients, terms, wording
+from ipcore.views.evidence import verdict
+from ipcore.views.forest import ForestRow, forest_chart
+from ipcore.views.frame import Parts, bayes_factors, framed
+from ipcore.views.parts import estimates_column, part_keys, parts_grid, probability, tested_labels
+from ipcore.views.subgroups.joint import joint_grid, joint_keys
+from ipcore.views.test.keys import keys
+
+_DO_NOT_COMPARE = (
+    "The groups' probabilities also reflect their sizes, so they do not show whether the groups differ. The "
+    "test of the difference does."
+)
+
+
+def parts(record: Subgroups) -> Parts:
+    study, test, by = record.study, record.interaction, record.study.covariate(record.by).label
+    grid = parts_grid(
+        record, record.groups, wording.capitalised(by), f"The test within each level of {by}", _DO_NOT_COMPARE
+    )
+    return Parts(
+        title=f"Does the {_subject(record)} differ by {by}?",
+        sentence=_sentence(record, by),
+        details=[
+            Figure(_forest(record, by)),
+            grid,
+            *([joint_grid(record, record.joint)] if record.joint else []),
+        ],
+        methods=(
+            f"We tested whether the {_subject(record)} differed by {by} by comparing binomial regressions"
+            f" ({LINKS[record.settings.link].label} link) of the outcome ({study.event_label}) with and"
+            f" without their interaction{terms.adjusted_for(study)}. We then repeated the test of"
+            f" {terms.terms_words(study, study.test)} within each group. We used"
+            f" {bayes_factors(record.settings)}, and a prior probability of"
+            f" {record.settings.prior_probability:.10g} in each test."
+        ),
+        keys={
+            "by": record.by,
+            "interaction": keys(test),
+            "groups": [{"level": group.name, **part_keys(record, group)} for group in record.groups],
+            "joint": record.joint and joint_keys(record.joint),
+        },
+        options={"by": record.by},
+        notices=[*test.evidence.warnings, *test.fit_warnings],
+        notes=["Choose the groups before seeing the data: among many, some will differ by chance."],
+        computing=[Paragraph(verdict(test.evidence))],
+    )
+
+
+VIEW = framed("subgroups", parts)
+
+
+def _subject(record: Subgroups) -> str:
+    return terms.effect_of(terms.terms_words(record.study, record.study.test), record.settings.design)
+
+
+def _sentence(record: Subgroups, by: str) -> str:
+    test, measure = record.interaction, coefficients.measure(record.settings.link)
+    p = f"{wording.p_equals(test.p_value_lrt)} for interaction"
+    if test.verdict == "unreliable":
+        return f"This run could not establish how probable it is that the {measure} differs by {by} ({p})."
+    estimate = test.log_bayes_factor, test.evidence.error
+    caveat = "" if test.verdict == "reliable" else f"{test.verdict} "
+    return (
+        f"The probability that the {measure} for {terms.terms_words(record.study, record.study.test)} differs"
+        f" by {by} is {wording.percent(*estimate, test.prior_probability)}: the {caveat}Bayes factor,"
+        f" {wording.bayes_factor(*estimate)}, is"
+        f" {wording.evidence_words(*estimate, 'a difference', 'no difference')} ({p})."
+    )
+
+
+def _forest(record: Subgroups, by: str) -> Chart:
+    column, labels = estimates_column(record, [*record.groups, record.overall]), tested_labels(record)
+    rows = []
+    for at, label in enumerate(labels):
+        for part in (*record.groups, record.overall):
+            estimate, pooled = part.estimates[at], part is record.overall
+            name = ("All groups" if pooled else f"{by}: {part.name}") + (f" · {label}" if labels[1:] else "")
+            text = column.confidence(estimate) + ("" if pooled or at else f"  P {probability(record, part)}")
+            rows.append(
+                ForestRow(
+                    name, estimate.estimate, estimate.confidence_interval, text, GREY if pooled else BLUE
+                )
+            )
+    caption = (
+        "Bars are 95% confidence intervals. P is the probability of an"
+        f" {terms.effect(record.settings.design)} in that group alone. The estimate for all groups is"
+        f" adjusted for {by}."
+    )
+    axis = wording.capitalised(coefficients.measure(record.settings.link))
+    return forest_chart(f"The {_subject(record)}, by {by}", axis, rows, column.ratio, caption)

@@ -1,0 +1,86 @@
+"""A session's one chain, which is stepped through on one tab and played on the other."""
+
+import time
+from dataclasses import dataclass, replace
+from functools import partial
+
+import streamlit as st
+
+from ipcore.analyses.lessons.long_run import long_run
+from ipcore.analyses.lessons.walk import Course, Walk
+from ipcore.arrays import Floats
+from pages.server.jobs import Job
+from pages.server.scheduler import QUEUE
+from pages.shared.workspace import workspace
+
+LENGTH = 5000  # transitions to a press of Play
+_BUSY_SECONDS = 0.15  # of each redrawing, so that Pause is heard however costly a transition is
+_PATIENCE_SECONDS = 3.0
+
+
+@dataclass
+class LessonState:
+    inputs: object
+    walk: Walk
+    step: int = 1
+    goal: int = LENGTH
+    playing: bool = False
+    ticked: float = 0.0
+    long_run: Job[Floats] | None = None
+
+    def forward(self) -> None:
+        if self.step == 4:
+            self.walk.advance()
+        self.step = self.step % 4 + 1
+
+    def back(self) -> None:
+        self.step = max(self.step - 1, 1)
+
+    def play(self) -> None:
+        if self.walk.last.number >= self.goal:
+            self.goal = self.walk.last.number + LENGTH
+        self.playing, self.step = True, 1
+
+    def pause(self) -> None:
+        self.playing = False
+        if self.long_run and self.long_run.value is None:
+            self.long_run.cancel()
+
+    def _watched(self) -> bool:
+        """A closed tab no longer ticks."""
+        return time.monotonic() - self.ticked < _PATIENCE_SECONDS
+
+    def tick(self) -> None:
+        """Single transitions at first, for the eye to follow, and then ever more of them."""
+        done, self.ticked = self.walk.last.number, time.monotonic()
+        if not self.playing:
+            return
+        if self.long_run is None or not (self.long_run.pending or self.long_run.error):
+            course = self.walk.course
+            self.long_run = Job(partial(long_run, course.chain, course.settings.seed), self._watched)
+            QUEUE.submit(self.long_run)
+        for _ in self.walk.play(min(done + 1 + done // 4, self.goal)):
+            if time.monotonic() > self.ticked + _BUSY_SECONDS:
+                break
+        self.playing = self.walk.last.number < self.goal
+
+    def reset(self) -> None:
+        """A new path, unless a seed is set. The long-run prior is the same, so it is kept."""
+        self.pause()
+        self.walk = Walk(replace(self.walk.course, settings=workspace().settings.seeded()))
+        self.step, self.goal = 1, LENGTH
+
+
+def lesson_state() -> LessonState:
+    """It starts afresh when the table, the models or the seed change. Raises InputError."""
+    work = workspace()
+    study, settings = work.tested_study(), work.settings
+    inputs = work.version, work.spec, settings.link, settings.training, settings.seed
+    kept: LessonState | None = st.session_state.get("learn-state")
+    if kept and kept.inputs == inputs:
+        return kept
+    if kept:
+        kept.pause()
+    with st.spinner("Setting up the chain. The first time on a computer, this can take a minute."):
+        st.session_state["learn-state"] = fresh = LessonState(inputs, Walk(Course.of(study, settings)))
+    return fresh

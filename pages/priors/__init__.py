@@ -1,0 +1,1 @@
+"""The page on what other priors would say."""

@@ -1,0 +1,44 @@
+from functools import partial
+
+import streamlit as st
+
+from ipcore.analyses.priors.normal import Normal
+from ipcore.analyses.priors.run import run_priors
+from ipcore.views.priors.figure import priors_chart
+from ipcore.views.priors.view import VIEW
+from pages.shared.display import show_hypotheses
+from pages.shared.started import Start
+from pages.shared.studies import StudyPage, question
+from pages.shared.widgets import choice
+from pages.shared.workspace import Incomplete
+
+PAGE = StudyPage("priors", VIEW, priors_chart)
+LOOK = {"min_value": 1e-6, "max_value": 1e6, "step": 0.1, "format": "%g"}
+ADVICE = (
+    "If there is an effect, between which ratios were you 95% sure that it lay, before these data? Leave both"
+    " empty if you had no view."
+)
+
+PAGE.show_title()
+about, lower, upper, button = st.container(border=True).columns(
+    [3.4, 1.2, 1.2, 1.1], vertical_alignment="center"
+)
+with lower:
+    low = choice(
+        st.number_input, "Your lower limit", "priors-low", None, placeholder="0.25", help=ADVICE, **LOOK
+    )
+with upper:
+    high = choice(st.number_input, "Your upper limit", "priors-high", None, placeholder="4", **LOOK)
+
+
+def prepare() -> Start:
+    asked, limits = question(), [limit for limit in (low, high) if limit is not None]
+    if len(limits) == 1:
+        raise Incomplete("Give both of your limits for the ratio, or neither.")
+    if limits:
+        Normal.within(limits)
+    show_hypotheses(asked.study, asked.settings.design)
+    return partial(run_priors, asked, limits)
+
+
+PAGE.show(prepare, about, button, (low, high))

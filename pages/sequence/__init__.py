@@ -1,0 +1,1 @@
+"""The page on the evidence as it accumulated."""

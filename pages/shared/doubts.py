@@ -1,0 +1,77 @@
+"""What she should know of her table before she reads a result, with a click for each remedy."""
+
+from collections.abc import Iterable
+from functools import partial
+
+import streamlit as st
+
+from ipcore.design.spec import Spec
+from ipcore.design.study import Study
+from ipcore.notices import Notice
+from ipcore.tidy.changes import Change
+from ipcore.views import tidying, wording
+from ipcore.views.doubts import is_doubt, remedies
+from ipcore.views.notices import stated, worded
+from pages.shared.display import message
+from pages.shared.text import escape
+from pages.shared.widgets import bound
+from pages.shared.workspace import workspace
+
+_GUESSED = {"outcome": "outcome", "test": "exposure"}
+
+
+def show_doubts(study: Study | None) -> None:
+    """It stands above the result. Its containers are always there, so that the page keeps its place."""
+    work = workspace()
+    with st.container(key="doubts"):
+        if guessed := [word for name, word in _GUESSED.items() if name in work.guessed]:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                verb = "are guesses" if guessed[1:] else "is a guess"
+                st.markdown(
+                    f":orange-badge[Guess] The {wording.listing(guessed)} {verb} from the column names. Check"
+                    " the sidebar."
+                )
+                st.button("That is right", key="confirm-guess", on_click=work.guessed.clear)
+        warnings = study.warnings if study else ()
+        show_with_remedies([notice for notice in warnings if is_doubt(notice)], "doubt")
+        _show_changes(study)
+
+
+def show_with_remedies(notices: Iterable[Notice | str], key: str) -> None:
+    for at, notice in enumerate(notices):
+        found = remedies(notice, workspace().spec) if isinstance(notice, Notice) else []
+        st.warning(message(stated(notice) if found else worded(notice)), icon=":material/warning:")
+        if found:
+            with st.container(horizontal=True, gap="xsmall"):
+                for place, (label, spec) in enumerate(found):
+                    st.button(escape(label), key=f"{key}-{at}-{place}", on_click=_adopt, args=(spec,))
+
+
+def is_listed_above(notice: Notice | str) -> bool:
+    return is_doubt(notice) or isinstance(notice, Change)
+
+
+def _adopt(spec: Spec, *_: object) -> None:
+    workspace().spec = spec
+
+
+def _show_changes(study: Study | None) -> None:
+    switches = tidying.switches(study, workspace().spec)
+    if not switches:
+        return
+    made = sum(switch.on for switch in switches)
+    with st.expander(
+        f"{wording.count(made, 'change')} made to your table",
+        True,
+        icon=":material/edit_note:",
+        key="changes",
+    ):
+        for switch in switches:
+            bound(
+                st.toggle,
+                message(switch.label),
+                f"change-{switch.key}",
+                switch.on,
+                partial(_adopt, switch.flipped),
+                width="stretch",
+            )

@@ -1,1 +1,0 @@
-from pages.server.jobs import Job  # noqa: F401

@@ -1,0 +1,1 @@
+"""The page on whether the effect differs between groups."""
