@@ -59,7 +59,7 @@ async def behind(address: str, users: int, server: psutil.Process) -> str:
     """One user, while two chains of the greatest length are running."""
     long_runs = [await visit(address, seed) for seed in (2, 3)]
     for client in long_runs:
-        await client.set("stop", string_array_value={"data": ["Chain length"]})
+        await client.set("stop", string_value="After a chain length that I set")
         await client.set("length", double_value=2e9)
         await client.set("start", trigger_value=True)
     await asyncio.sleep(5)

@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.tables import SAMPLE, sample_pair, table_pair
-from ipcore.analyses.test import pair_of
+from ipcore.analyses.models import pair_of
 from ipcore.api.validation import prepare
 from ipcore.chain.pair import Pair
 from ipcore.evidence.estimate import estimate_bayes_factor

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ipcore.analyses.test import tested_pair
+from ipcore.analyses.models import tested_pair
 from ipcore.api.validation import prepare
 from ipcore.chain.pair import Pair
 from ipcore.design.build import build_study

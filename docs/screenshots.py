@@ -5,6 +5,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
+from ipcore.commands import COMMANDS
 from tests.app.driver import LAPTOP, Visitor, find_browser, serving
 
 IMAGES = Path(__file__).parent / "images"
@@ -29,45 +30,35 @@ def first_visit(visitor: Visitor) -> None:
     take(visitor, "result")
 
 
-def shaping_and_running(visitor: Visitor) -> None:
+def shaping(visitor: Visitor) -> None:
     visitor.choose("sample", "Low birth weight")
     visitor.sees("smoking")
-    visitor.unfold("How columns are read")
+    visitor.unfold("age: reference")
     visitor.page.wait_for_timeout(1000)
-    bring_to_top(visitor, "How columns are read")
+    bring_to_top(visitor, "Model")
     take(visitor, "columns")
-    visitor.unfold("How columns are read")
-    visitor.unfold("Precision or chain length")
-    visitor.sidebar.get_by_role("radio", name="Chain length").click()
-    visitor.type("Transitions, over all chains", 20_000_000)
-    visitor.sees("20,000,000 transitions")
-    visitor.start()
-    visitor.sees("So far")
-    visitor.page.wait_for_timeout(8000)
-    take(visitor, "running")
-    visitor.button("Cancel").click()
 
 
-def study(visitor: Visitor, title: str, sample: str, height: int, top: str = "") -> None:
+def study(visitor: Visitor, name: str, sample: str, height: int) -> None:
+    command = COMMANDS[name]
     visitor.page.set_viewport_size({**LAPTOP, "height": height})
     visitor.choose("sample", sample)
-    visitor.go_to(title)
-    visitor.sees(f"{title}: {sample}")
+    visitor.go_to(command.title)
+    visitor.sees(f"{command.title}: {sample}")
     visitor.run()
-    if top:
-        bring_to_top(visitor, top)
-    take(visitor, title.lower())
+    take(visitor, command.page)
 
 
 def studies(visitor: Visitor) -> None:
-    study(visitor, "Stability", "Breast cancer", 1000, "The spread of the repeats")
-    study(visitor, "Robustness", "Breast cancer", 830)
-    study(visitor, "Selection", "Low birth weight", 1030, "Inclusion probabilities")
-    study(visitor, "Links", "Bliss's beetles", 1020, "The probability of each link")
+    study(visitor, "stability", "Breast cancer", 900)
+    study(visitor, "robustness", "Breast cancer", 900)
+    study(visitor, "subgroups", "Smoking and lung cancer", 1000)
+    study(visitor, "select", "Low birth weight", 1030)
+    study(visitor, "links", "Bliss's beetles", 1020)
 
 
 def lessons(visitor: Visitor) -> None:
-    visitor.go_to("Learn")
+    visitor.go_to("Lessons")
     visitor.sees("as the study grows")
     take(visitor, "learn")
     visitor.main.get_by_role("tab", name="One transition").click()
@@ -76,18 +67,19 @@ def lessons(visitor: Visitor) -> None:
     take(visitor, "transition")
 
 
-def priors(visitor: Visitor) -> None:
+def threshold(visitor: Visitor) -> None:
     visitor.run()
-    visitor.page.get_by_text("Show the posterior").click()
-    visitor.sees("Posterior under H1")
-    bring_to_top(visitor, "Integral priors")
-    take(visitor, "priors")
+    visitor.main.get_by_role("tab", name="Large enough to matter?").click()
+    visitor.type("The smallest odds ratio that matters", 1.5)
+    visitor.sees("above 1.5")
+    bring_to_top(visitor, "Large enough to matter?")
+    take(visitor, "threshold")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, serving(folder) as address, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_browser())
-        for scene in (first_visit, shaping_and_running, priors, studies, lessons):
-            visitor = Visitor(browser, address, color_scheme="dark" if scene is priors else "light")
+        for scene in (first_visit, shaping, threshold, studies, lessons):
+            visitor = Visitor(browser, address, color_scheme="dark" if scene is threshold else "light")
             scene(visitor.open())
             visitor.close()
