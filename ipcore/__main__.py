@@ -2,7 +2,7 @@
 
 import sys
 
-from ipcore.cli import main
+from ipcore.cli import program
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(program())

@@ -9,7 +9,6 @@ from functools import cache, lru_cache
 
 import numpy as np
 from scipy import special
-from scipy.interpolate import CubicSpline
 
 from ipcore.arrays import Floats
 from ipcore.chain.curves import look_up, tabulate
@@ -57,13 +56,25 @@ def noise_table(size: int) -> Floats:
     masses = (kappa(size, np.arctan(np.exp(z))) / np.cosh(z) * weights).sum(axis=1)
     below, above = np.cumsum(masses)[:-1], np.cumsum(masses[::-1])[-2::-1]
     log_odds = np.log(below / above)
-    inverse = CubicSpline(log_odds, knots[1:-1])
+    inner = knots[1:-1]
+    slopes = 0.05 * np.cosh(inner) / kappa(size, np.arctan(np.exp(inner))) / (1 / below + 1 / above)
 
     def quantile(tail: Floats) -> Floats:
         wanted = -special.logit(np.clip(tail, 1e-300, 1 - 1e-16))
-        return np.arctan(np.exp(inverse(np.clip(wanted, log_odds[0], log_odds[-1]))))
+        return np.arctan(
+            np.exp(_hermite(np.clip(wanted, log_odds[0], log_odds[-1]), log_odds, inner, slopes))
+        )
 
     return tabulate(quantile, _TAIL_GRID)
+
+
+def _hermite(at: Floats, x: Floats, y: Floats, slopes: Floats) -> Floats:
+    """Cubic Hermite interpolation. Importing SciPy's takes longer than the chain of a small table."""
+    left = np.clip(np.searchsorted(x, at) - 1, 0, len(x) - 2)
+    width, rise = x[left + 1] - x[left], y[left + 1] - y[left]
+    t = (at - x[left]) / width
+    bend = (1 - t) * (width * slopes[left] - rise) - t * (width * slopes[left + 1] - rise)
+    return y[left] + t * (rise + (1 - t) * bend)
 
 
 @cache

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
-from scipy.spatial import ConvexHull, QhullError
 
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import kappa_table, link_tables, noise_table
@@ -97,6 +96,8 @@ def _corners(design: Floats) -> Ints:
 
 
 def _hull(points: Floats) -> Ints:
+    from scipy.spatial import ConvexHull, QhullError  # slow to import, and only the log link comes here
+
     axes, lengths, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
     axes = axes[:, lengths > 1e-9 * lengths[0]]
     if axes.shape[1] == 1:

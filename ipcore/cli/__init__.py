@@ -1,5 +1,6 @@
 """The `ipcore` command. Nothing heavy is imported until a command runs, so `--help` answers at once."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -10,6 +11,17 @@ from ipcore.cli.console import ProgressLine, prepare_streams
 from ipcore.cli.parser import OUTPUT, parse
 from ipcore.commands import COMMANDS
 from ipcore.errors import InputError
+
+_COLLECT_AFTER = 200_000  # new objects; about as many as the imports make
+
+
+def program() -> int:
+    """`main` in a process of its own, spared the garbage collector's walks through the imported libraries."""
+    gc.set_threshold(_COLLECT_AFTER)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -62,7 +62,10 @@ class EstimatorSearch:
         replicates, self._fraction = self._start(scheme), 0.0
         yield from self._report(replicates, replicates.burn_in())
         steps = max(REPLICATES, round(length / scheme.size))
-        parts = min(8, max(1, length // 250), steps // REPLICATES)
+        looks = int(
+            steps * replicates.step_work / _FIRST_WORK
+        )  # each has a cost, which a short run would feel
+        parts = int(np.clip(looks, 1, min(8, steps // REPLICATES)))
         for part in range(parts):
             if not self.stopped:
                 yield from self._report(replicates, replicates.advance((steps + part) // parts), steps)

@@ -3,12 +3,12 @@
 The maps run backward in time. They act on masses: a likelihood, integrated over each interval of the grid.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline, PPoly
 
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import RIGHT_ANGLE, add_noise, kappa, transfer
@@ -98,8 +98,10 @@ def _beta_values(strata: Strata, centres: Floats, edges: Floats) -> tuple[Floats
 
 
 @lru_cache(maxsize=1024)
-def _twice_integrated(size: int) -> tuple[PPoly, float]:
+def _twice_integrated(size: int) -> tuple[Callable[[Floats], Floats], float]:
     """The density of the noise, integrated twice from 0; and once, over its positive half."""
+    from scipy.interpolate import CubicSpline  # slow to import, and most tables never come here
+
     scale = 1 / np.sqrt(size)
     d = scale * np.sinh(np.linspace(0, np.arcsinh(RIGHT_ANGLE / scale), 120))
     density = CubicSpline(d, kappa(size, d) / np.pi)
