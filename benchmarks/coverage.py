@@ -72,7 +72,7 @@ KINDS = {
     "continuous": Kind(continuous, 2.0686, 0.0032),
     "separated": Kind(separated, 4.8463, 0.0019),
     "two-links": Kind(two_links, 3.9605, 0.0025),
-    "hundreds": Kind(lambda: sample_pair("kidney_stones"), -0.1668, 0.0042),
+    "hundreds": Kind(lambda: sample_pair("kidney_stones"), -0.162, 0.003),
     "sparse": Kind(lambda: sample_pair("esoph"), 5.483, 0.012),
     "rare-events": Kind(rare_cohort, 1.072, 0.01),
     "large-cells": Kind(

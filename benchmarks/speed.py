@@ -4,13 +4,16 @@ python -m benchmarks.speed [--repeats N]
 """
 
 import argparse
+import json
+import subprocess
+import sys
 import time
 
 import numpy as np
 from scipy import special
 
 from benchmarks import baseline
-from benchmarks.tables import sample_pair
+from benchmarks.tables import SAMPLE, sample_pair
 from ipcore.chain.chain import Chain
 from ipcore.chain.pair import Pair
 from ipcore.evidence.estimate import estimate_bayes_factor
@@ -18,6 +21,7 @@ from ipcore.options import Effort
 from ipcore.runs import finish
 
 LENGTH = 10_000
+BREAST = "--events deaths --total total --test receptor --adjust stage"
 # Each baseline run takes many seconds, so its SD is the one in the paper's tables, from 50 and 30 runs.
 PUBLISHED_SD = {"breast_cancer": 0.008, "birthwt": 0.0143}
 
@@ -34,6 +38,17 @@ def transitions_a_second(pair: Pair) -> float:
     for _ in chain.run(chain.start(1, 64, rng), 20_000, rng):
         pass
     return 64 * 20_000 / (time.perf_counter() - start)
+
+
+def whole_command(repeats: int) -> tuple[float, float]:
+    """The seconds of `ipcore test` on the paper's table in a new process, and the SD of P(H1)."""
+    table = [str(SAMPLE["breast_cancer"].path), *BREAST.split()]
+    start, found = time.perf_counter(), []
+    for seed in range(repeats):
+        command = [sys.executable, "-m", "ipcore", "test", *table, "--seed", str(seed), "--json"]
+        output = subprocess.run(command, capture_output=True, check=True).stdout
+        found.append(json.loads(output)["posterior_probability"])
+    return (time.perf_counter() - start) / repeats, float(np.std(found, ddof=1))
 
 
 def main() -> None:
@@ -55,10 +70,10 @@ def main() -> None:
         print(
             f"  transitions a second, one core: {fast:,.0f} against {slow:,.0f}, or {fast / slow:,.0f} times"
         )
-        for name, cost, spread in (
-            ("to 0.005", seconds, sd),
-            ("1,000,000 transitions", long_seconds, long_sd),
-        ):
+        ours = [("by default", seconds, sd), ("1,000,000 transitions", long_seconds, long_sd)]
+        if key == "breast_cancer":
+            ours.append(("the whole command", *whole_command(repeats)))
+        for name, cost, spread in ours:
             gain = published**2 * whole / (spread**2 * cost)
             print(f"  {name}: {cost:.2f} s, SD {spread:.4f}, {gain:,.0f} times the baseline's efficiency")
 

@@ -37,3 +37,8 @@ class Evidence:
     prior: Draws | None = None
     posterior: Draws | None = None
     allowance: float = 0.0  # the part of `error`, in quadrature, that stands for a bias and not for noise
+
+    def __post_init__(self) -> None:
+        # NumPy's scalars would turn every comparison downstream into a bool that JSON cannot write.
+        for name in ("log_bayes_factor", "error", "allowance"):
+            object.__setattr__(self, name, float(getattr(self, name)))

@@ -36,8 +36,21 @@ def _numbered(document: Document, counters: Mapping[str, Iterator[int]]) -> Docu
             blocks[at] = Figure(replace(block.chart, title=titled("Figure", block.chart.title)))
     for at, block in enumerate(blocks):
         if isinstance(block, Paragraph) and (cited := [numbers[t] for t in block.cites if t in numbers]):
-            blocks[at] = replace(block, text=f"{block.text.removesuffix('.')} ({'; '.join(cited)}).")
+            blocks[at] = replace(block, text=f"{block.text.removesuffix('.')} ({_citation(cited)}).")
     return Document(document.title, blocks)
+
+
+def _citation(cited: Sequence[str]) -> str:
+    """`Tables 1–4; Figures 1, 3`."""
+    numbers: dict[str, list[int]] = {}
+    for kind, number in map(str.split, cited):
+        numbers.setdefault(kind, []).append(int(number))
+    parts = []
+    for kind, own in numbers.items():
+        in_a_row = len(own) > 2 and max(own) - min(own) == len(own) - 1
+        listed = f"{min(own)}–{max(own)}" if in_a_row else ", ".join(map(str, sorted(own)))
+        parts.append(f"{kind}{'s' if own[1:] else ''} {listed}")
+    return "; ".join(parts)
 
 
 def _without_repeated_data(documents: Sequence[Document]) -> list[Document]:

@@ -40,7 +40,7 @@ class Column:
 
     def value(self, value: float) -> str:
         if self.ratio:
-            if value > math.log(1000):  # decimals mean nothing here
+            if value > math.log(100):  # decimals mean nothing here
                 return wording.exponential(value, 2)
             value = math.exp(value)
             if round(value, self.decimals) == 0:

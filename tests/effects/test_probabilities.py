@@ -1,6 +1,9 @@
 """Direction, thresholds and the training rules, against quadrature and across seeds."""
 
+import json
+
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import special, stats
 
@@ -117,6 +120,21 @@ def test_rules_that_disagree_are_said_to():
     assert wide[0] < 0.5 < narrow[0] < 1 < narrow[1] < 2 < wide[1]
     assert "--sensitivity" in result.command
     assert minimal.sensitivity is None
+
+
+def test_a_stratified_table_gets_its_range_over_the_rules_as_json():
+    strata = {"centre": list("aabb"), "x": [0, 1, 0, 1], "events": [30, 55, 80, 110], "total": [300] * 4}
+    result = ipcore.analyze(
+        pd.DataFrame(strata),
+        events="events",
+        total="total",
+        test="x",
+        adjust="centre",
+        sensitivity=True,
+        seed=1,
+    )
+    assert result.method == "stratified"
+    assert json.loads(json.dumps(result.sensitivity))["holds"] is True
 
 
 @pytest.mark.parametrize(
