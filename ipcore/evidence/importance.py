@@ -11,7 +11,7 @@ from scipy import linalg, special
 
 from ipcore.arrays import Floats, Ints
 from ipcore.evidence.anchor import anchor_of, favoured_bases
-from ipcore.evidence.likelihood import Likelihood, product
+from ipcore.evidence.likelihood import Likelihood, log_jeffreys, product
 from ipcore.evidence.ridges import Ridges, has_ridges
 from ipcore.evidence.weights import effective_size, log_sum_rows, normalised, resampled
 from ipcore.glm.optimise import penalised_peak
@@ -154,7 +154,7 @@ class _StandIn:
 
     def log_density(self, theta: Floats) -> Floats:
         distinct, position = np.unique(self.rows, return_inverse=True)
-        log_j = self.likelihood.link.log_jeffreys(product(self.likelihood.model.design[distinct], theta))
+        log_j = log_jeffreys(self.likelihood.model, distinct, np.ascontiguousarray(theta))
         return log_sum_rows(
             self.log_weights[:, None] + sum(log_j[row] for row in position.reshape(self.rows.shape).T)
         )

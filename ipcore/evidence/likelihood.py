@@ -75,3 +75,16 @@ def _log_likelihood(design: Floats, counts: Floats, tables: Floats, theta: Float
                 for n in range(len(eta)):
                     sums[n] = sums[n] if eta[n] < 0 else -np.inf
     return total
+
+
+@compiled
+def log_jeffreys(model: PackedModel, rows: Ints, theta: Floats) -> Floats:
+    """log j(η), rows × columns of θ. From the model's table it is several times as quick as from the link."""
+    found = np.empty((len(rows), theta.shape[1]))
+    log_j = model.log_j
+    for at in range(len(rows)):
+        eta = found[at]
+        combine(model.design, rows[at], theta, eta)
+        for n in range(len(eta)):
+            eta[n] = at_eta(log_j, eta[n])
+    return found

@@ -1,16 +1,19 @@
 """The choice among schemes, from made-up trials, and when a run has done enough."""
 
+import math
 from dataclasses import replace
 
 import pytest
 
+import ipcore
 from ipcore.evidence.checks import Estimate
 from ipcore.evidence.goal import BUDGET, wanted_error
 from ipcore.evidence.rao_blackwell import choice
 from ipcore.evidence.rao_blackwell.choice import Traits, Trial, choose, growth_needed
 from ipcore.options import Effort
+from ipcore.samples import SAMPLES
 
-PLAIN = Traits(reachable=True, liftable=False, quick=False, large=False, dear=False, uneven=False)
+PLAIN = Traits(reachable=True, liftable=False, quick=False, dear=False, uneven=False)
 
 
 def trial(samples, noise, leak=0.0, allowance=0.0):
@@ -25,7 +28,7 @@ GOOD, SLOW, LOST = trial(5000, 0.015), trial(100, 0.15), trial(1, 1.0)
     [
         ({}, {}, choice.FREE),
         ({}, {"reachable": False}, choice.GUIDED),
-        ({}, {"quick": True, "large": True}, choice.TAILORED),
+        ({}, {"quick": True}, choice.FREE),
         ({}, {"dear": True}, choice.TAILORED),
         ({choice.FREE: GOOD}, {"liftable": True, "smoothing": 0.01}, choice.FREE),
         ({choice.FREE: LOST}, {"liftable": True}, choice.LIFTED),
@@ -45,6 +48,22 @@ GOOD, SLOW, LOST = trial(5000, 0.015), trial(100, 0.15), trial(1, 1.0)
 )
 def test_the_most_exact_scheme_that_will_do_comes_first(trials, traits, expected):
     assert choose(trials, replace(PLAIN, **traits), Effort(), BUDGET) == expected
+
+
+def test_later_schemes_are_lifted_only_if_lifting_did_better():
+    assert choice.builds_on_lifted({choice.FREE: LOST, choice.LIFTED: SLOW})
+    assert choice.builds_on_lifted({choice.LIFTED: LOST})
+    assert not choice.builds_on_lifted({choice.FREE: SLOW, choice.LIFTED: LOST})
+    assert not choice.builds_on_lifted({choice.FREE: LOST})
+
+
+def test_many_terms_tested_beside_a_few_factors_get_an_answer():
+    births = next(sample.path for sample in SAMPLES if sample.key == "birthwt")
+    tested = ["age", "lwt", "race", "smoke", "ui", "ftv"]
+    result = ipcore.analyze(births, outcome="low", test=tested, adjust=["ptl", "ht"], seed=1)
+    assert (result.verdict, result.method) == ("reliable", "forward")
+    # From 900,000 transitions of free chains, ± 0.02.
+    assert abs(result.log_bayes_factor + 1.76) < 3.5 * math.hypot(result.log_bayes_factor_error, 0.02)
 
 
 def test_digits_that_nobody_sees_are_not_waited_for_unless_she_names_a_precision():

@@ -16,7 +16,6 @@ from ipcore.evidence.rao_blackwell.scheme import Scheme
 
 _QUICK = 2.5  # transitions to relax, below which a guide gained nothing
 _OUT_OF_REACH = 14.0  # Σ log √N over a basis; beyond it, no free trial ever beat a guided one
-_LARGE = 14  # coefficients; at 20, tailored bases were 20 times as efficient, and at 12 no better
 _QUICK_BASES, _DEAR_BASES = 0.25, 4.0  # tailored for each state
 _RETUNING = 0.15  # of a guide's strength
 _SCREENED = 1 / 8  # of a free chain's training samples, so that pairing them costs about what the chain does
@@ -33,7 +32,6 @@ class Candidates:
             reachable=bool(sharpness < _OUT_OF_REACH),
             liftable=worth_lifting(problem, rng),
             quick=chain.relaxation < _QUICK,
-            large=alternative.design.shape[1] >= _LARGE,
             dear=any(problem.envelopes) and sharpness < _OUT_OF_REACH,
             uneven=problem.uneven,
             smoothing=self._backward.allowances[2] if self._backward else math.inf,
@@ -42,12 +40,12 @@ class Candidates:
         cheap_bases = chain.relaxation < 3 and alternative.design.shape[1] <= 12
         self._per_basis = 8 if self.traits.dear else 16 if chain.bounded or cheap_bases else 64
 
-    def named(self, name: str) -> Scheme:
+    def named(self, name: str, lifted: bool = False) -> Scheme:
         problem, rng = self._problem, self._rng
         if name == choice.BACKWARD and self._backward:
             return self._backward
         scheme = self._free(self._per_basis)
-        if name != choice.FREE and self.traits.liftable:
+        if lifted or name == choice.LIFTED:
             scheme = lifted_scheme(problem, scheme, rng)
         if name == choice.TAILORED:
             return with_tailored_bases(
@@ -65,7 +63,7 @@ class Candidates:
 
     def cheapest(self) -> Scheme:
         """For when no scheme can afford its warm-up."""
-        guided = self.named(choice.GUIDED)
+        guided = self.named(choice.GUIDED, self.traits.liftable)
         small = replace(guided, groups=8, per_basis=16, burn_in=min(guided.burn_in, 100))
         return self._backward or min(self._free(4), small, key=lambda scheme: scheme.warm_up_work)
 

@@ -26,7 +26,6 @@ class Traits:
     reachable: bool  # free chains come near the data often enough to be worth a trial
     liftable: bool  # the null model's training samples are far sharper than the alternative's
     quick: bool  # the chain forgets its past at once, so a guide has nothing to hold on to
-    large: bool  # it has so many coefficients that the chain's own bases are seldom good ones
     dear: bool  # a transition costs so much that each state deserves several bases
     uneven: bool  # a few bases carry the sum
     smoothing: float = math.inf  # the backward estimator's allowance, where it may be used
@@ -52,7 +51,7 @@ def choose(trials: Mapping[str, Trial | None], traits: Traits, effort: Effort, l
             return name
     guided = made.get(GUIDED)
     hopeful = (
-        (FREE, traits.reachable and not (traits.dear or (traits.quick and traits.large))),
+        (FREE, traits.reachable and not traits.dear),
         (LIFTED, traits.liftable),
         (TAILORED, traits.quick or traits.dear),
         (BACKWARD, traits.smoothing < _SLIGHT),
@@ -62,6 +61,12 @@ def choose(trials: Mapping[str, Trial | None], traits: Traits, effort: Effort, l
         (BACKWARD, traits.smoothing < least and not (made and _quotable(made[best], least, effort))),
     )
     return next((name for name, worth in hopeful if worth and name not in trials), best)
+
+
+def builds_on_lifted(trials: Mapping[str, Trial | None]) -> bool:
+    """Whether the later schemes should be lifted too: only if that did better than free chains."""
+    yields = {name: trial.estimate.ess_ratio / trial.work for name, trial in trials.items() if trial}
+    return LIFTED in trials and yields.get(LIFTED, 0.0) >= yields.get(FREE, 0.0)
 
 
 def growth_needed(estimate: Estimate, traits: Traits, effort: Effort, spent: float = 0.0) -> float:

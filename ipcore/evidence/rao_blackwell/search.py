@@ -9,7 +9,7 @@ import numpy as np
 
 from ipcore.evidence.goal import BUDGET
 from ipcore.evidence.rao_blackwell.candidates import Candidates
-from ipcore.evidence.rao_blackwell.choice import Trial, choose, final_error, growth_needed
+from ipcore.evidence.rao_blackwell.choice import Trial, builds_on_lifted, choose, final_error, growth_needed
 from ipcore.evidence.rao_blackwell.problem import Problem
 from ipcore.evidence.rao_blackwell.replicates import Replicates
 from ipcore.evidence.rao_blackwell.scheme import Scheme
@@ -81,7 +81,7 @@ class EstimatorSearch:
             if name in tried:  # every scheme is too dear, so the cheapest runs regardless
                 yield from self._try(self._schemes.cheapest(), math.inf, _OTHER_TRIAL)
                 break
-            scheme = self._schemes.named(name)
+            scheme = self._schemes.named(name, builds_on_lifted(trials))
             shares = (
                 (_FREE_WARM_UP, _FREE_TRIAL) if scheme.method == "forward" else (_OTHER_WARM_UP, _OTHER_TRIAL)
             )
