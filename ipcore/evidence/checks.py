@@ -15,6 +15,7 @@ _FEWEST_SAMPLES = 300  # effective training samples; below a few hundred, errors
 _FEWEST_DRAWS = 200  # effective draws of θ, and effective bases
 _WIDEST_NOISE = 0.4  # beyond this the delta method fails
 _MOST_LEAK = 0.25  # beyond this the allowance for it no longer covered the bias
+_TAILS_HIDE = 10  # a generous bound on the factor by which heavy tails make an error too small
 _TAILS_MATTER_BELOW = 1000  # effective samples; with more, no single weight is a large share of the sum
 _DOUBT = 0.3  # added to the error of a run that just fails its checks
 
@@ -86,10 +87,12 @@ def verdict_of(
         return "unreliable", Notice("few_training_samples", {"effective": effective, "fixed_length": fixed})
     if r_hat is not None and r_hat > MOST_R_HAT:
         return "unreliable", Notice("chains_not_mixed", {"r_hat": r_hat, "fixed_length": fixed})
-    if pareto_k is not None and pareto_k > MOST_PARETO_K and effective < _TAILS_MATTER_BELOW:
+    quotable = quotable_error(effort, estimate.log_bayes_factor, estimate.noise)
+    tails_matter = effective < _TAILS_MATTER_BELOW and _TAILS_HIDE * estimate.error > quotable
+    if pareto_k is not None and pareto_k > MOST_PARETO_K and tails_matter:
         return "rough", Notice("heavy_weights", {"pareto_k": pareto_k, "fixed_length": fixed})
     wanted = wanted_error(effort, estimate.log_bayes_factor, estimate.noise)
-    if estimate.error <= quotable_error(effort, estimate.log_bayes_factor, estimate.noise):
+    if estimate.error <= quotable:
         return "reliable", None
     if estimate.allowance > 0.8 * wanted:
         return "rough", Notice("wide_allowance")

@@ -29,7 +29,7 @@ GOOD, SLOW, LOST = trial(5000, 0.015), trial(100, 0.15), trial(1, 1.0)
         ({}, {}, choice.FREE),
         ({}, {"reachable": False}, choice.GUIDED),
         ({}, {"quick": True}, choice.FREE),
-        ({}, {"dear": True}, choice.TAILORED),
+        ({}, {"dear": True, "liftable": True}, choice.TAILORED),
         ({choice.FREE: GOOD}, {"liftable": True, "smoothing": 0.01}, choice.FREE),
         ({choice.FREE: LOST}, {"liftable": True}, choice.LIFTED),
         ({choice.FREE: SLOW}, {"quick": True}, choice.TAILORED),
@@ -54,6 +54,7 @@ def test_later_schemes_are_lifted_only_if_lifting_did_better():
     assert choice.builds_on_lifted({choice.FREE: LOST, choice.LIFTED: SLOW})
     assert choice.builds_on_lifted({choice.LIFTED: LOST})
     assert not choice.builds_on_lifted({choice.FREE: SLOW, choice.LIFTED: LOST})
+    assert not choice.builds_on_lifted({choice.TAILORED: SLOW, choice.LIFTED: LOST})
     assert not choice.builds_on_lifted({choice.FREE: LOST})
 
 

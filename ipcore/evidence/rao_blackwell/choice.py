@@ -52,8 +52,9 @@ def choose(trials: Mapping[str, Trial | None], traits: Traits, effort: Effort, l
     guided = made.get(GUIDED)
     hopeful = (
         (FREE, traits.reachable and not traits.dear),
+        (TAILORED, traits.dear),
         (LIFTED, traits.liftable),
-        (TAILORED, traits.quick or traits.dear),
+        (TAILORED, traits.quick),
         (BACKWARD, traits.smoothing < _SLIGHT),
         (GUIDED, least == math.inf or not (traits.quick or traits.dear or best == BACKWARD)),
         (STRONGER, guided and least == math.inf and guided.estimate.leak < _LITTLE_LEAK),
@@ -64,9 +65,12 @@ def choose(trials: Mapping[str, Trial | None], traits: Traits, effort: Effort, l
 
 
 def builds_on_lifted(trials: Mapping[str, Trial | None]) -> bool:
-    """Whether the later schemes should be lifted too: only if that did better than free chains."""
-    yields = {name: trial.estimate.ess_ratio / trial.work for name, trial in trials.items() if trial}
-    return LIFTED in trials and yields.get(LIFTED, 0.0) >= yields.get(FREE, 0.0)
+    """Whether the later schemes should be lifted too: only if that did better than those before it."""
+    if LIFTED not in trials:
+        return False
+    yields = [trial.estimate.ess_ratio / trial.work if trial else 0.0 for trial in trials.values()]
+    *before, lifted = yields[: list(trials).index(LIFTED) + 1]
+    return lifted >= max(before, default=0.0)
 
 
 def growth_needed(estimate: Estimate, traits: Traits, effort: Effort, spent: float = 0.0) -> float:
