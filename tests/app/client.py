@@ -62,9 +62,8 @@ class Client:
 
     def _take_in(self, message):
         match message.WhichOneof("type"):
-            case "new_session" if not message.new_session.fragment_ids_this_run:
+            case "navigation":  # sent at the start of each full redrawing
                 self._ids, self._polls, self.texts = set(), {}, []
-            case "navigation":
                 self._page = message.navigation.page_script_hash
             case "auto_rerun":
                 self._polls[message.auto_rerun.fragment_id] = message.auto_rerun.interval
