@@ -51,7 +51,10 @@ class Robustness(Record):
         """As they are for one factor alone, whose Bayes factor does not depend on the link."""
         pairs = [(c.evidence, self.cell(self.settings.link, c.training).evidence) for c in self.cells]
         return all(
-            a and b and not ESTIMATORS[a.method].simulates and abs(a.log_bayes_factor - b.log_bayes_factor) < _SAME
+            a
+            and b
+            and not ESTIMATORS[a.method].simulates
+            and abs(a.log_bayes_factor - b.log_bayes_factor) < _SAME
             for a, b in pairs
         )
 
@@ -121,4 +124,6 @@ def run_robustness(question: Question, executor: Executor | None = None) -> Run[
         seconds, notices = time.perf_counter() - start, tuple(stop_notices(done))
         return Robustness(question, cells, intrinsic, seconds=seconds, run_notices=notices)
 
-    return record((yield from run_batch(tasks, executor, "Trying each link and training rule", so_far=record)))
+    return record(
+        (yield from run_batch(tasks, executor, "Trying each link and training rule", so_far=record))
+    )

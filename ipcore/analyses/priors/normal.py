@@ -38,7 +38,9 @@ class Normal:
             )
         low, high = map(math.log, limits)
         if not (high - low > 1e-8 and max(-low, high) < 50):
-            raise InputError("The limits are too close together or too extreme. Give ones such as 0.25 and 4.")
+            raise InputError(
+                "The limits are too close together or too extreme. Give ones such as 0.25 and 4."
+            )
         return cls((low + high) / 2, (high - low) / (2 * Z))
 
 

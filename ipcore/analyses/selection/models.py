@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ipcore.analyses.batch import Outcome
+from ipcore.analyses.ranking import never_certain
 from ipcore.analyses.selection.space import Space
 from ipcore.analyses.selection.tally import Tally
-from ipcore.analyses.ranking import never_certain
 from ipcore.arrays import Floats
 from ipcore.design.study import term_name
 

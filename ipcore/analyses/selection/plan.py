@@ -39,7 +39,9 @@ def first_round(tally: Tally, space: Space, reference: int, settings: Settings) 
     first = best if len(space) <= ALL_RUN else best[:FIRST_RUNS]
     others = best[best != reference]
     contrasts = others[[*space.members[others].argmax(axis=0), *space.members[others].argmin(axis=0)]]
-    models = [model for model in dict.fromkeys([0, *first.tolist(), *contrasts.tolist()]) if model != reference]
+    models = [
+        model for model in dict.fromkeys([0, *first.tolist(), *contrasts.tolist()]) if model != reference
+    ]
     error = min(1.5 * (settings.precision or STUDY_PRECISION) * math.sqrt(len(models)), _WIDEST)
     budget = float(np.clip(_FIRST_BUDGET / len(models), _LEAST_BUDGET, _MOST_BUDGET))
     return {model: aimed_at_log(settings, error, budget, _draws(probabilities[model])) for model in models}

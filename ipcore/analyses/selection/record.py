@@ -33,7 +33,9 @@ class Selection(Record):
 
     @property
     def verdict(self) -> str:
-        if self.without_run > (_MOST_IF_STOPPED if self.run_notices and not self.failed else MOST_WITHOUT_RUN):
+        if self.without_run > (
+            _MOST_IF_STOPPED if self.run_notices and not self.failed else MOST_WITHOUT_RUN
+        ):
             return "unreliable"
         error = max(term.error for term in self.terms)
         return self.verdict_on([model.verdict for model in self.models], error, self.precision)

@@ -6,14 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ipcore.analyses.batch import Outcome
-from ipcore.analyses.selection.screen import Screen
 from ipcore.analyses.ranking import Ranking, shocks
+from ipcore.analyses.selection.screen import Screen
 from ipcore.arrays import Floats, Mask
 
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    values: Floats  # each model's log Bayes factor over the reference; the screen's prediction where not `known`
+    values: (
+        Floats  # each model's log Bayes factor over the reference; the screen's prediction where not `known`
+    )
     errors: Floats
     known: Mask  # the reference, and the models whose run passed its checks
     ranking: Ranking

@@ -13,7 +13,6 @@ from ipcore.design.build import build_study_with_rows
 from ipcore.design.names import count_columns, matched
 from ipcore.errors import InputError
 from ipcore.notices import Notice
-
 from ipcore.table import Table
 from ipcore.table.phrases import quoted
 
@@ -40,14 +39,14 @@ def schedule(question: Question, table: Table, order: str, looks: int = DEFAULT_
     name, spec = rows.column.name, matched(question.spec, list(table.frame.columns))
     if name in (spec.outcome, *count_columns(spec)):
         raise InputError(
-            f"{quoted(name)} holds the outcome or the counts, so it cannot give the order. Choose a column of "
-            "dates, years or trials."
+            f"{quoted(name)} holds the outcome or the counts, so it cannot give the order. Choose a "
+            "column of dates, years or trials."
         )
     found = order_of(rows.column)
     if len(found.labels) < 2:
         raise InputError(
-            f"{quoted(name)} has {'one value' if found.labels else 'no value'} among the subjects used, so it "
-            "puts them in no order. Choose a column of dates, years or trials."
+            f"{quoted(name)} has {'one value' if found.labels else 'no value'} among the subjects "
+            "used, so it puts them in no order. Choose a column of dates, years or trials."
         )
 
     def subjects(label: str, chosen: Mask) -> Subjects:

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ipcore.arrays import Ints
-from ipcore.tidy.column import Column
 from ipcore.errors import InputError
+from ipcore.tidy.column import Column
 
 # 2021-03-14 09:30, 2021/3, 2021-Q1, 2021-22: the numbers go from the largest unit to the smallest.
 _YEAR_FIRST = re.compile(r"\d{4}([-/. :+TQW]+\d+)*Z?")
@@ -72,7 +72,9 @@ def _first_rows(column: Column) -> list[int]:
 
 def _dates(column: Column, shown: list[str]) -> list[Any] | None:
     """All the values are read in one format, so that the day and the month never swap places midway."""
-    texts = pd.Series(shown).str.replace(_TIME_OF_DAY, "", regex=True).str.replace(r"[-/., ]+", " ", regex=True)
+    texts = (
+        pd.Series(shown).str.replace(_TIME_OF_DAY, "", regex=True).str.replace(r"[-/., ]+", " ", regex=True)
+    )
     readings = [pd.to_datetime(texts, format=form, errors="coerce") for form in _FORMATS]
     whole = [_not_in_future(dates) for dates in readings if dates.notna().all()]
     if not whole:

@@ -101,7 +101,9 @@ def _risk_ratios(
     etas = [fit.predictions(matrix) for matrix in matrices]
     with np.errstate(invalid="ignore", divide="ignore"):  # NaN where an estimate does not exist
         risks = np.array([shares @ np.exp(link.log_p(eta)) for eta in etas])
-        slopes = [shares * np.exp(link.log_slope(e)) @ matrix for e, matrix in zip(etas, matrices, strict=True)]
+        slopes = [
+            shares * np.exp(link.log_slope(e)) @ matrix for e, matrix in zip(etas, matrices, strict=True)
+        ]
         logs, gradients = np.log(risks), slopes / risks[:, None]
     drawn = None
     if draws is not None:

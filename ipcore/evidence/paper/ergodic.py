@@ -41,7 +41,8 @@ def ergodic(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: 
                 min(done / most, 1), "Running the chains", done, estimate.log_bayes_factor, estimate.error
             )
         factor = max(
-            shortfall(wanted_error(effort, estimate.log_bayes_factor, estimate.noise), estimate.noise), 3 / max(estimate.ess_ratio, 0.1)
+            shortfall(wanted_error(effort, estimate.log_bayes_factor, estimate.noise), estimate.noise),
+            3 / max(estimate.ess_ratio, 0.1),
         )
         if factor <= 1 or goal >= most:
             break

@@ -39,7 +39,7 @@ def draw_histories(
     outcomes = grid.outcomes.reshape(len(strata), grid.size, -1)
     for _ in range(horizon):
         mass = (mass / (mass.sum(axis=2, keepdims=True) + TINY)).astype(np.float32) @ grid.null_noise
-        time: Ints = rng.integers(0, len(strata.pivot_chance), count)
+        time = rng.integers(0, len(strata.pivot_chance), n.shape)
         chance = strata.arm_chance[time].astype(np.float32)
         gains = _gains(mass @ outcomes, chance, len(strata.pivot_chance) * strata.pivot_chance[time])
         log_weight += np.log(gains.sum(axis=1))

@@ -6,11 +6,11 @@ import numpy as np
 from scipy import stats
 
 from ipcore.arrays import Floats, Ints, Mask
-from ipcore.tidy.groups import group_rows
 from ipcore.design.study import Covariate, Study
 from ipcore.glm.classical import Fit
 from ipcore.glm.links import LINKS
 from ipcore.render.chart import GREY, Axis, Chart, Line, Mark, Panel, Points
+from ipcore.tidy.groups import group_rows
 
 _MOST_STRATA = 6
 _MOST_POINTS = 25  # with more patterns than this in a panel, they are pooled into tenths of the subjects

@@ -58,8 +58,8 @@ def effect_differs(exposure: str, factor: str, column: str, p_value: float) -> t
 def case_control_link(link: str) -> tuple[str, str]:
     return (
         (
-            f"In a case-control study only odds ratios carry over to the population. Results under the {link} "
-            "link depend on how many controls were chosen."
+            "In a case-control study only odds ratios carry over to the population. Results under "
+            f"the {link} link depend on how many controls were chosen."
         ),
         "Use the logit link.",
     )

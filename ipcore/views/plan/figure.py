@@ -35,5 +35,7 @@ def plan_chart(plan: Plan) -> Chart:
             ("evidence_for_none", f"Bayes factor ≤ 1/{proposal.evidence:g}", ORANGE, "dot"),
         ),
     ]
-    caption = "The vertical line marks the planned size. On the left, the curve of p < 0.05 is classical power."
+    caption = (
+        "The vertical line marks the planned size. On the left, the curve of p < 0.05 is classical power."
+    )
     return Chart(TITLE, panels, 2, caption, 340)

@@ -49,7 +49,9 @@ def _agreement(record: Robustness, effect: str) -> str:
             f"{start} holds where it could be checked: an {effect} is {_SIDES[sides[0]]} under "
             f"{len(sides)} of the {choices} {what}, and the others gave no answer."
         )
-    every = {1: "every choice, as all give one answer", 2: f"both {what}"}.get(choices, f"all {choices} {what}")
+    every = {1: "every choice, as all give one answer", 2: f"both {what}"}.get(
+        choices, f"all {choices} {what}"
+    )
     return f"{start} holds under {every}: an {effect} is {_SIDES[sides[0]]}."
 
 
@@ -83,7 +85,11 @@ def _intrinsic(record: Robustness) -> list[str]:
 def turning_words(record: Robustness) -> str:
     """Each end is rounded outward, so that what is said stays true."""
     below, above = record.turning_points
-    below, above, effect = math.floor(100 * below), math.ceil(100 * above), terms.effect(record.settings.design)
+    below, above, effect = (
+        math.floor(100 * below),
+        math.ceil(100 * above),
+        terms.effect(record.settings.design),
+    )
     parts = [f"an {effect} from a prior probability above {above}%"] if above < 100 else []
     parts += [f"no {effect} from a prior probability below {below}%"] if below > 0 else []
     if not parts:

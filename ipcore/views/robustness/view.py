@@ -14,12 +14,16 @@ from ipcore.views.robustness.conclusion import choice_words, conclusion, probabi
 from ipcore.views.robustness.figures import robustness_chart
 
 _PRIORS = (0.01, 0.1, 0.25, 0.5, 0.75, 0.9)
-_FIGURES = [f"{name}{end}" for name in ("posterior_probability", "log_bayes_factor") for end in ("", "_error")]
+_FIGURES = [
+    f"{name}{end}" for name in ("posterior_probability", "log_bayes_factor") for end in ("", "_error")
+]
 
 
 def parts(record: Robustness) -> Parts:
     study, chart = record.study, robustness_chart(record)
-    against = any(c.evidence.log_bayes_factor < 0 for c in record.cells if c.evidence and c.training != "minimal")
+    against = any(
+        c.evidence.log_bayes_factor < 0 for c in record.cells if c.evidence and c.training != "minimal"
+    )
     bounded = against and ESTIMATORS[record.settings.method].integral_priors
     return Parts(
         title=f"Does the conclusion on {terms.terms_words(study, study.test)} depend on a choice?",
@@ -29,7 +33,10 @@ def parts(record: Robustness) -> Parts:
         methods=_methods(record),
         keys=_keys(record),
         notices=record.notices,
-        notes=[*(notes.bound_note(study, "repeats") if bounded else ()), *notes.cut_note(study, record.question.spec)],
+        notes=[
+            *(notes.bound_note(study, "repeats") if bounded else ()),
+            *notes.cut_note(study, record.question.spec),
+        ],
     )
 
 
@@ -50,7 +57,9 @@ def _choices_grid(record: Robustness) -> Grid:
         caption.append("On this table the link does not change the answer.")
     for rule, first in dict.fromkeys((cell.training, cell.same_as) for cell in record.cells):
         if first:
-            caption.append(f"Here {RULES[rule].label} samples give the same answer as {RULES[first].label} ones.")
+            caption.append(
+                f"Here {RULES[rule].label} samples give the same answer as {RULES[first].label} ones."
+            )
     header = ["Link", *(f"{RULES[rule].label.capitalize()} samples" for rule in rules)]
     title = f"The probability of an {terms.effect(record.settings.design)}, by link and training samples"
     return Grid(header, rows, " ".join(caption), title=title)
@@ -60,7 +69,9 @@ def _entry(cell: Cell, prior: float) -> str:
     verdict = cell.outcome.verdict
     if verdict == "stopped":
         return "not run"
-    return probability(cell.evidence, prior) + (f" ({verdict})" if verdict in ("rough", "approximate") else "")
+    return probability(cell.evidence, prior) + (
+        f" ({verdict})" if verdict in ("rough", "approximate") else ""
+    )
 
 
 def _priors_grid(record: Robustness) -> Grid:
@@ -90,7 +101,8 @@ def _methods(record: Robustness) -> str:
         rules = wording.listing([f"{rule.label} ({rule.samples})" for rule in RULES.values()])
         how = f"under integral priors, with imaginary training samples that were {rules}"
     text = (
-        f"As a sensitivity analysis, we recomputed the Bayes factor for an {tested}{terms.adjusted_for(study)}"
+        "As a sensitivity analysis, we recomputed the Bayes factor for an "
+        f"{tested}{terms.adjusted_for(study)}"
         f"{',' if study.adjust else ''} with the {links} links, {how}. We applied each to a range of prior "
         "probabilities. A choice was taken to favour a hypothesis only where its posterior odds differed "
         "from even by more than twice their computing error."

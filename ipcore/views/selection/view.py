@@ -46,7 +46,10 @@ VIEW = framed("select", parts)
 def _sentence(record: Selection) -> str:
     if record.verdict == "unreliable":
         return "The probabilities could not be established: too many of the likely models have no usable run."
-    named = [(f"{label} ({wording.chance(t.probability, t.error)})", t) for label, t in tables.likeliest_first(record)]
+    named = [
+        (f"{label} ({wording.chance(t.probability, t.error)})", t)
+        for label, t in tables.likeliest_first(record)
+    ]
     above = [words for words, t in named if t.probability - 2 * t.error > 0.5]
     even = [words for words, t in named if abs(t.probability - 0.5) <= 2 * t.error]
     start = "By an approximate method, the" if record.verdict == "approximate" else "The"
@@ -84,7 +87,8 @@ def _methods(record: Selection) -> str:
     averaged = any(effect.median is not None for effect in record.effects)
     return (
         f"We compared the {len(record.models):,} binomial regressions ({LINKS[settings.link].label} link) of "
-        f"the outcome ({study.event_label}) formed from {terms.terms_words(study, study.test)}{adjusted}, all "
+        f"the outcome ({study.event_label}) formed from "
+        f"{terms.terms_words(study, study.test)}{adjusted}, all "
         "on the same subjects. Factors entered whole, and interactions only with their main effects. We "
         f"started from {tables.PRIORS[record.model_prior]} (a {record.model_prior} prior), and compared each "
         f"model with {REFERENCES[record.encompassing]} by {bayes_factors(settings)}."

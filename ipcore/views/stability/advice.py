@@ -13,13 +13,17 @@ _FAR = 20  # times the longest length tried
 
 def quantity(record: Stability) -> str:
     """What the runs are compared on."""
-    return "log Bayes factor" if record.on_logs else f"probability of an {terms.effect(record.settings.design)}"
+    return (
+        "log Bayes factor" if record.on_logs else f"probability of an {terms.effect(record.settings.design)}"
+    )
 
 
 def headline(record: Stability) -> str:
     if len(record.methods) == 1:
         return advice_words(record, record.advice[0])
-    return " ".join(f"{ESTIMATORS[a.longest.method].label}: {_lower(advice_words(record, a))}" for a in record.advice)
+    return " ".join(
+        f"{ESTIMATORS[a.longest.method].label}: {_lower(advice_words(record, a))}" for a in record.advice
+    )
 
 
 def _lower(text: str) -> str:
@@ -45,7 +49,8 @@ def advice_words(record: Stability, advice: Advice) -> str:
         case "unchecked":
             return (
                 f"Chains of {last.length:,} transitions are too short to judge by: {last.unreliable:,} of "
-                f"{len(last.estimates):,} failed their own checks, and such runs can agree while all are wrong."
+                f"{len(last.estimates):,} failed their own checks, and such runs can agree while "
+                "all are wrong."
             )
         case "beyond_limit":
             return f"It would take more than the limit of {MAX_LENGTH:,} transitions {aim}."

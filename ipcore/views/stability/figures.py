@@ -71,9 +71,14 @@ def fan_chart(record: Stability) -> Chart | None:
     for method, rows in record.by_method.items():
         if traces := [np.array(trace).T for trace in rows[-1].traces if len(trace) > 1]:
             span = (0.0, 1.02 * max(x[-1] for x, _ in traces))
-            marks = [*(Line(x, y, faint=True, color=_color(method)) for x, y in traces), *_accurate(record, span)]
+            marks = [
+                *(Line(x, y, faint=True, color=_color(method)) for x, y in traces),
+                *_accurate(record, span),
+            ]
             y_axis = _axis(record, [value for _, y in traces for value in y])
-            panels.append(Panel(marks, Axis("Transitions so far", range=span), y_axis, ESTIMATORS[method].label))
+            panels.append(
+                Panel(marks, Axis("Transitions so far", range=span), y_axis, ESTIMATORS[method].label)
+            )
     if not panels:
         return None
     caption = "Each line is one run of the longest length, as it grows."

@@ -30,7 +30,9 @@ _WHY_LONGER = (
     "measure its own error and pass its own checks, and until the digits that it shows have settled. At the "
     "advised length, one run in three is still off by more than the wanted error."
 )
-_ON_LOGS = "The probability is too near 0 or 1 to tell runs apart, so they are compared on the log Bayes factor."
+_ON_LOGS = (
+    "The probability is too near 0 or 1 to tell runs apart, so they are compared on the log Bayes factor."
+)
 
 
 def parts(record: Stability) -> Parts:
@@ -92,7 +94,9 @@ def _grid(record: Stability) -> Grid:
             caption.append("The kernel estimates have no such check, and cannot see their own bias.")
     if any(row.method == PAPER_METHOD and row.length in paper for row in rows):
         figures = [paper.get(row.length) if row.method == PAPER_METHOD else None for row in rows]
-        columns["Published mean (SD)"] = ["{:.3f} ({:.3f})".format(*f) if f else wording.MISSING for f in figures]
+        columns["Published mean (SD)"] = [
+            "{:.3f} ({:.3f})".format(*f) if f else wording.MISSING for f in figures
+        ]
     title = f"The {quantity(record)} over independent runs"
     return Grid(list(columns), list(zip(*columns.values(), strict=True)), " ".join(caption), title=title)
 
@@ -111,7 +115,9 @@ def _accurate_words(record: Stability) -> str:
         return "The accurate value could not be established, so only the noise can be judged."
     shown = wording.with_error if record.on_logs else wording.chance
     source = f"a run of {evidence.transitions:,} transitions" if evidence.transitions else "exact calculation"
-    return f"Bias is the mean less the accurate value, which is {shown(*record.scale.of(evidence))} by {source}."
+    return (
+        f"Bias is the mean less the accurate value, which is {shown(*record.scale.of(evidence))} by {source}."
+    )
 
 
 def _methods(record: Stability) -> str:
@@ -122,7 +128,8 @@ def _methods(record: Stability) -> str:
     runs = max(len(row.estimates) for row in record.rows)
     return (
         f"To judge the computing error in the probability of an {tested} ({LINKS[settings.link].label} link, "
-        f"{RULES[settings.training].label} training samples), we computed it {'up to ' if record.run_notices else ''}"
+        f"{RULES[settings.training].label} training samples), we computed it "
+        f"{'up to ' if record.run_notices else ''}"
         f"{runs:,} times with chains of each of {lengths} transitions, by {estimators}. We compared the "
         "estimates with one accurate computation under integral priors."
     )
@@ -130,9 +137,13 @@ def _methods(record: Stability) -> str:
 
 def _keys(record: Stability) -> dict[str, Any]:
     evidence, prior = record.reference.usable, record.settings.prior_probability
-    accurate = evidence and sections.evidence_keys(evidence, prior) | {"verdict": record.suited(evidence.verdict)}
+    accurate = evidence and sections.evidence_keys(evidence, prior) | {
+        "verdict": record.suited(evidence.verdict)
+    }
     return {
-        "rows": [{k: v for k, v in asdict(row).items() if k not in ("traces", "chained")} for row in record.rows],
+        "rows": [
+            {k: v for k, v in asdict(row).items() if k not in ("traces", "chained")} for row in record.rows
+        ],
         "accurate": accurate,
         "advice": [
             {"method": advice.longest.method, "length": advice.length, "text": advice_words(record, advice)}

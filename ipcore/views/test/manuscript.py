@@ -14,6 +14,8 @@ from ipcore.views.test import names, rules, tables
 
 _MOST_TOLD = 3  # with more contrasts, the paragraph gives their range and the tables the rest
 
+_OTHER_RULES = "; we repeated the analysis under the other rules for that size"
+
 
 def methods(test: HypothesisTest) -> str:
     return " ".join(
@@ -57,7 +59,7 @@ def _bayes_factor(test: HypothesisTest) -> Iterator[str]:
         "with "
         f"{prior}. These priors are learnt from training samples, here of "
         f"{RULES[test.settings.training].samples}"
-        f"{'; we repeated the analysis under the other rules for that size' if len(test.sensitivity or ()) > 1 else ''}."
+        f"{_OTHER_RULES if len(test.sensitivity or ()) > 1 else ''}."
     )
 
 
@@ -65,7 +67,8 @@ def _estimates(test: HypothesisTest) -> Iterator[str]:
     effects, measure = test.effects, wording.capitalised(names.measure(test.question))
     if not test.study.matched_by:
         yield (
-            f"{measure}s are maximum-likelihood estimates with 95% Wald confidence intervals, and the p-value "
+            f"{measure}s are maximum-likelihood estimates with 95% Wald confidence intervals, and "
+            "the p-value "
             f"is from the likelihood-ratio test{' of all the tested terms jointly' if effects[1:] else ''}."
         )
     if any(effect.firth for effect in effects):

@@ -33,7 +33,8 @@ def gives_risks(question: Question) -> bool:
 
 def claim(question: Question) -> str:
     """`an association with smoking`."""
-    return f"an {terms.effect_of(terms.terms_words(question.study, question.study.test), question.settings.design)}"
+    tested = terms.terms_words(question.study, question.study.test)
+    return f"an {terms.effect_of(tested, question.settings.design)}"
 
 
 def contrast_label(study: Study, contrast: Contrast) -> str:

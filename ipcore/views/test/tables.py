@@ -210,8 +210,8 @@ def e_values_grid(test: HypothesisTest) -> Grid | None:
         if e.e_values
     ]
     caption = (
-        "An unmeasured confounder would need a risk ratio this large, with both the exposure and the outcome, "
-        "to explain the association away."
+        "An unmeasured confounder would need a risk ratio this large, with both the exposure and "
+        "the outcome, to explain the association away."
     )
     caption += (
         "" if names.gives_risks(test.question) else " From an odds ratio, this holds only for a rare outcome."
