@@ -140,6 +140,8 @@ def test_a_long_run_does_not_hold_up_a_second_visitor_who_has_her_own_table(visi
         start_a_long_run(first)
         visitor.open().run()
         expect(visitor.main).not_to_contain_text("smoker")
+        first.button("Cancel").click()  # or it would go on for two minutes, beside the other tests
+        expect(first.button("Cancel")).to_have_count(0)
     finally:
         first.close()
     expect(visitor.result).to_contain_text("receptor")

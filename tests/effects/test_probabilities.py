@@ -123,7 +123,7 @@ def test_rules_that_disagree_are_said_to():
 
 
 def test_a_stratified_table_gets_its_range_over_the_rules_as_json():
-    strata = {"centre": list("aabb"), "x": [0, 1, 0, 1], "events": [30, 55, 80, 110], "total": [300] * 4}
+    strata = {"centre": list("aabbccdd"), "x": [0, 1] * 4, "events": [30, 55, 80, 110] * 2, "total": 900}
     result = ipcore.analyze(
         pd.DataFrame(strata),
         events="events",

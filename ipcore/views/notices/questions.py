@@ -43,9 +43,8 @@ def reri_assumes_rare_outcome() -> Words:
 def reri_with_common_outcome(highest: float) -> Words:
     return (
         "The relative excess risk due to interaction is not from risk ratios here, and up to "
-        f"{highest:.0%} had "
-        "the event. Unless the outcome is rare in the population, it can show an interaction where "
-        "risks add.",
+        f"{highest:.0%} had the event. Unless the outcome is rare in the population, it can show an "
+        "interaction where risks add.",
         "Say how the subjects were chosen (--design); it then uses risk ratios where the design allows.",
     )
 
