@@ -128,7 +128,7 @@ def test_markup_in_names_stays_text(visitor):
     prose = visitor.page.locator(
         "[data-testid=stMarkdownContainer], [data-testid=stCaptionContainer], .stHtml"
     )
-    rendered = prose.locator("a, img, i:not(.key), em, del, code, .katex")
+    rendered = prose.locator("a, img, i:not([style]), em, del, code, .katex")
     assert rendered.all_inner_texts() == []
 
 

@@ -63,7 +63,7 @@ class EstimatorSearch:
         replicates, self._fraction = self._start(scheme), 0.0
         yield from self._report(replicates, replicates.burn_in())
         steps = max(REPLICATES, round(length / scheme.size))
-        parts = min(8, max(1, length // _BETWEEN_LOOKS), steps // REPLICATES)
+        parts = min(8, max(4, length // _BETWEEN_LOOKS), steps // REPLICATES)
         for part in range(parts):
             if not self.stopped:
                 yield from self._report(replicates, replicates.advance((steps + part) // parts), steps)
