@@ -36,6 +36,7 @@ class Effort:
     precision: float | None = None
     prior_probability: float = 0.5
     budget: float = 1.0  # a multiple of the usual budget, which is about 20 s on two cores
+    looks: int = 1  # the fewest running estimates that a chain of a set length reports
     draws: int = 8000  # prior and posterior draws kept for each model; 0 skips them
 
     def __post_init__(self) -> None:

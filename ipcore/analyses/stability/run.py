@@ -19,6 +19,7 @@ from ipcore.options import MAX_LENGTHS, MAX_REPEATS, Effort
 from ipcore.runs import Progress, Run
 
 _ACCURATE = 0.003  # the error asked of the accurate value, unless the wanted precision is finer
+_LOOKS = 4  # of each run at the greatest length, whose running estimates are drawn
 _SETTING_UP = 50_000  # transitions that take as long as the start of a run, for the progress bar
 _ACCURATE_RUN = 500_000  # and as the accurate run
 
@@ -42,7 +43,12 @@ def run_stability(
 
     places = {(method, size): _places(method, size, count) for method in names for size in sizes}
     tasks = {  # a run of each in turn, so that all the rows fill together
-        place: Task(pair, Effort(method, size, draws=0), seed_at(settings.seed, *place), size + _SETTING_UP)
+        place: Task(
+            pair,
+            Effort(method, size, draws=0, looks=_LOOKS if size == sizes[-1] else 1),
+            seed_at(settings.seed, *place),
+            size + _SETTING_UP,
+        )
         for turn in zip(*places.values(), strict=True)
         for (method, size), place in zip(places, turn, strict=True)
     }

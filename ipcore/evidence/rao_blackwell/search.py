@@ -26,7 +26,6 @@ _LEG = 0.06  # between two looks at the goal, so that a run does not go far past
 _FIRST_WORK = 3e7  # before the first look
 _MARGIN = 1.2  # aiming at the edge of the goal would favour runs whose error came out small by chance
 _HOPELESS = 0.3  # of the effective size needed: a run that would end below this is given up
-_BETWEEN_LOOKS = 2500  # transitions at a set length; a look costs about as much as they do
 _CHOOSES_FROM = 500_000  # transitions; a shorter chain is always a free one, as the lessons need
 _STAGES = {
     "forward": "Running the chains",
@@ -63,7 +62,8 @@ class EstimatorSearch:
         replicates, self._fraction = self._start(scheme), 0.0
         yield from self._report(replicates, replicates.burn_in())
         steps = max(REPLICATES, round(length / scheme.size))
-        parts = min(8, max(4, length // _BETWEEN_LOOKS), steps // REPLICATES)
+        looks = int(steps * replicates.step_work / _FIRST_WORK)  # each has a cost, which a short run feels
+        parts = min(8, max(looks, self._effort.looks), steps // REPLICATES)
         for part in range(parts):
             if not self.stopped:
                 yield from self._report(replicates, replicates.advance((steps + part) // parts), steps)
