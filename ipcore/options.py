@@ -38,6 +38,7 @@ class Effort:
     budget: float = 1.0  # a multiple of the usual budget, which is about 20 s on two cores
     looks: int = 1  # the fewest running estimates that a chain of a set length reports
     draws: int = 8000  # prior and posterior draws kept for each model; 0 skips them
+    priors: bool = True  # False skips the prior draws alone
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:

@@ -79,9 +79,9 @@ class Chain:
 
     def cost(self, per_basis: int) -> float:
         """The work of one transition, apart from what a bounded link adds."""
-        sizes = np.array([model.design.shape[1] for model in self.models])
-        rows = sizes * (9 + sizes / 4) + (300 + 120 * sizes + 2 * sizes**3) / per_basis
-        return float(rows.sum()) + sum(len(guide.log_v.design) * (1 + sizes[1] / 16) for guide in self.guides)
+        sizes = [model.design.shape[1] for model in self.models]
+        steps = sum(k * (9 + k / 4) + (300 + 120 * k + 2 * k**3) / per_basis for k in sizes)
+        return steps + sum(len(guide.log_v.design) * (1 + sizes[1] / 16) for guide in self.guides)
 
     def start(self, groups: int, per_basis: int, rng: np.random.Generator) -> Population:
         """Each chain starts from the Jeffreys prior on a random basis."""

@@ -12,7 +12,7 @@ from ipcore.cli.parser import OUTPUT, parse
 from ipcore.commands import COMMANDS
 from ipcore.errors import InputError
 
-_COLLECT_AFTER = 200_000  # new objects; about as many as the imports make
+_COLLECT_AFTER = 1_000_000  # new objects; more than the imports make
 
 
 def program() -> int:

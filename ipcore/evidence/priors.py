@@ -32,11 +32,9 @@ def to_user(chain: Chain, null: Floats, alternative: Floats) -> Draws:
 def with_priors(
     evidence: Evidence, chain: Chain, effort: Effort, seed: np.random.SeedSequence, executor: Executor
 ) -> Evidence:
-    return (
-        replace(evidence, prior=prior_draws(chain, effort.draws, seed, executor))
-        if effort.draws
-        else evidence
-    )
+    if not (effort.draws and effort.priors):
+        return evidence
+    return replace(evidence, prior=prior_draws(chain, effort.draws, seed, executor))
 
 
 def prior_draws(chain: Chain, count: int, seed: np.random.SeedSequence, executor: Executor) -> Draws:

@@ -33,4 +33,6 @@ def systematic(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
 
 def resampled(theta: Floats, log_weights: Floats, count: int, rng: np.random.Generator) -> Floats:
     """Equally weighted columns of θ, in random order."""
+    if not count:
+        return theta[:, :0]
     return theta[:, rng.permutation(systematic(normalised(log_weights), count, rng))]

@@ -39,10 +39,13 @@ def coefficients_grid(
     estimates = [
         Estimate(c.estimate, c.confidence_interval, c.posterior_median, c.credible_interval) for _, c in shown
     ]
-    classical, posterior = Column.classical(estimates, ratio), Column.posterior(estimates, ratio)
     header = ["Term", f"{wording.capitalised(measure(link))} (95% CI)", "Posterior median (95% CrI)"]
-    rows = [
-        [label, classical.confidence(estimate), posterior.credible(estimate)]
+    rows = [  # the terms have different units, so each row has its own decimals
+        [
+            label,
+            Column.classical([estimate], ratio).confidence(estimate),
+            Column.posterior([estimate], ratio).credible(estimate),
+        ]
         for (label, _), estimate in zip(shown, estimates, strict=True)
     ]
     title = "All terms of the model"

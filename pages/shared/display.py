@@ -52,7 +52,7 @@ def show_title(title: str, lead: str = "") -> None:
 
 def show_hypotheses(study: Study, design: str | None = None) -> None:
     null, alternative = map(escape, terms.hypotheses(study, design))
-    st.markdown(f"**H0** &ensp; {null}  \n**H1** &ensp; {alternative}")
+    st.container(key="hypotheses").markdown(f"**H0** {null}\n\n**H1** {alternative}")
 
 
 def show_metrics(metrics: Sequence[Metric], key: str = "") -> None:

@@ -5,6 +5,7 @@ import math
 from dataclasses import replace
 
 import openpyxl
+import pandas as pd
 import pytest
 
 from ipcore.api import saving
@@ -222,7 +223,7 @@ def test_a_long_table_is_edited_in_parts_and_keeps_the_rest():
     sheet = Sheet(table, 0, range(10, 20), {12: "left out"})
     part = sheet.shown().drop(index=0)
     part.loc[1, "2"] = 2.5
-    part.loc[10] = [None, 1, 0, 44, None]
+    part = pd.concat([part, pd.DataFrame([[None, 1, 0, 44, None]], [10], part.columns)])
     edited = sheet.with_edits(part)
     ages = table.frame.age.tolist()
     assert edited.frame.age.tolist() == [*ages[:10], 2.5, *ages[12:20], 44, *ages[20:]]

@@ -7,7 +7,6 @@ import numpy as np
 from ipcore.analyses.effects.contrasts import Contrast
 from ipcore.analyses.models import model_fit
 from ipcore.arrays import Floats
-from ipcore.design.groups import group_rows
 from ipcore.design.study import Study
 from ipcore.glm import mantel_haenszel as mh
 from ipcore.glm.conditional import conditional_fit
@@ -15,6 +14,7 @@ from ipcore.glm.firth import firth
 from ipcore.glm.intervals import Estimate
 from ipcore.glm.links import LINKS
 from ipcore.memo import memoised
+from ipcore.tidy.groups import group_rows
 
 
 def crude(study: Study, link: str, contrast: Contrast) -> Estimate:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ipcore.arrays import Floats
-from ipcore.design.study import Study, Term
+from ipcore.design.study import Covariate, Study, Term
 from ipcore.memo import memoised
 
 
@@ -22,16 +22,18 @@ class Scenario(NamedTuple):
     level: str | None = None
     shift: float = 0.0
 
-    def design(self, study: Study) -> Floats:
-        """The design of H1, had it been so."""
-        old, terms = study.covariate(self.covariate), study.adjust + study.test
+    def applied(self, covariate: Covariate) -> Covariate:
         if self.level is None:
-            new = replace(old, values=old.values + self.shift * old.per)
-        else:
-            new = replace(old, values=np.full(len(old.values), old.levels.index(self.level)))
-        covariates = tuple(new if covariate is old else covariate for covariate in study.covariates)
-        full = replace(study, covariates=covariates).full_design(terms)
-        return full.matrix[:, [full.names.index(name) for name in study.design(terms).names]]
+            return replace(covariate, values=covariate.values + self.shift * covariate.per)
+        return replace(covariate, values=np.full(len(covariate.values), covariate.levels.index(self.level)))
+
+
+def design_under(study: Study, *scenarios: Scenario) -> Floats:
+    """The design of H1, had it been so."""
+    moved = {s.covariate: s.applied(study.covariate(s.covariate)) for s in scenarios}
+    terms = study.adjust + study.test
+    full = replace(study, covariates=tuple(moved.get(c.name, c) for c in study.covariates)).full_design(terms)
+    return full.matrix[:, [full.names.index(name) for name in study.design(terms).names]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,5 +76,5 @@ def _main_effect(study: Study, contrast: Contrast, owners: tuple[Term, ...]) -> 
     complete = len(study.full_design(products).names) - 1 == sum(owner in products for owner in owners)
     if not complete or any(term in study.adjust for term in products):
         return contrast
-    difference = scenarios[0].design(study) - scenarios[1].design(study)
+    difference = design_under(study, scenarios[0]) - design_under(study, scenarios[1])
     return replace(contrast, combination=study.totals @ difference / study.totals.sum(), scenarios=scenarios)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ipcore.analyses.effects.contrasts import Scenario
+from ipcore.analyses.effects.contrasts import Scenario, design_under
 from ipcore.analyses.models import tested_fit
 from ipcore.arrays import Floats
 from ipcore.design.study import Study
@@ -62,13 +62,15 @@ def standardised_risks(
 @memoised
 def _drawn_risks(posterior: Draws, study: Study, link: str, scenario: Scenario) -> Floats:
     shares = study.totals / study.totals.sum()
-    return np.maximum(mean_risks(scenario.design(study), shares, LINKS[link], posterior.alternative), 1e-300)
+    risks = mean_risks(design_under(study, scenario), shares, LINKS[link], posterior.alternative)
+    return np.maximum(risks, 1e-300)
 
 
 @memoised
 def _fitted_risk(study: Study, link: str, scenario: Scenario) -> tuple[float, Floats]:
     """The mean fitted risk and its gradient in the coefficients, with NaN where either does not exist."""
-    fit, rows, shares = tested_fit(study, link), scenario.design(study), study.totals / study.totals.sum()
+    fit, rows = tested_fit(study, link), design_under(study, scenario)
+    shares = study.totals / study.totals.sum()
     eta = fit.predictions(rows)
     free = np.isnan(eta)
     eta[free] = -1.0

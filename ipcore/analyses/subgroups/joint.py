@@ -4,10 +4,11 @@ RERI = R₁₁ − R₁₀ − R₀₁ + 1, where each R is a ratio to those wit
 excess risks add. It is defined for risk ratios, so these are used wherever the design gives risks.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from ipcore.analyses.effects.contrasts import Scenario, design_under
 from ipcore.analyses.settings import Settings
 from ipcore.arrays import Floats
 from ipcore.design.study import Covariate, Study
@@ -55,7 +56,7 @@ def joint_effects(study: Study, settings: Settings, draws: Floats | None) -> Joi
     factors = [study.covariate(name) for name in study.test[0]]
     first, second = (sorted(factor.levels, key=factor.reference.__ne__) for factor in factors)
     levels = [(one, other) for other in second for one in first]
-    matrices = [_everyone_at(study, factors, cell) for cell in levels]
+    matrices = [design_under(study, *map(Scenario, study.test[0], cell)) for cell in levels]
     if not standardised:
         has_ratio = link.name == "logit" if design else link.ratio is not None
         if not has_ratio or any(np.ptp(matrix - matrices[0], axis=0).any() for matrix in matrices):
@@ -81,17 +82,6 @@ def joint_effects(study: Study, settings: Settings, draws: Floats | None) -> Joi
 def _cell(study: Study, factors: list[Covariate], levels: tuple[str, str], log_ratio: Estimate) -> Cell:
     inside = np.all([f.values == f.levels.index(at) for f, at in zip(factors, levels, strict=True)], axis=0)
     return Cell(levels, int(study.events[inside].sum()), int(study.totals[inside].sum()), log_ratio)
-
-
-def _everyone_at(study: Study, factors: list[Covariate], levels: tuple[str, str]) -> Floats:
-    """The design under H1, had every subject these two levels."""
-    moved = {
-        factor.name: replace(factor, values=np.full_like(factor.values, factor.levels.index(level)))
-        for factor, level in zip(factors, levels, strict=True)
-    }
-    terms = study.adjust + study.test
-    full = replace(study, covariates=tuple(moved.get(c.name, c) for c in study.covariates)).full_design(terms)
-    return full.matrix[:, [full.names.index(name) for name in study.design(terms).names]]
 
 
 def _risk_ratios(

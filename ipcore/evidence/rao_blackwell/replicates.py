@@ -27,9 +27,7 @@ class Replicates:
         self.scheme = scheme
         self.steps = 0  # kept, over all the replicates
         self.work = 0.0
-        self.step_work = scheme.size * scheme.chain.cost(
-            scheme.per_basis
-        )  # then as counted in the last round
+        self.step_work = scheme.size * scheme.chain.cost(scheme.per_basis)  # later, as last counted
         self._seed, self._executor, self._rng = seed, executor, generator(seed.spawn(1)[0])
         self._populations: list[Population | None] = [None] * REPLICATES
         self._totals: list[list[list[Total]]] = [[[], []] for _ in scheme.views]  # view, model, replicate

@@ -9,7 +9,7 @@ from ipcore.chain.pair import Pair
 from ipcore.compiled import COMPILING, is_cached
 from ipcore.errors import InputError
 from ipcore.evidence.checks import evidence_from
-from ipcore.evidence.priors import prior_draws
+from ipcore.evidence.priors import with_priors
 from ipcore.evidence.rao_blackwell.problem import Problem
 from ipcore.evidence.rao_blackwell.search import EstimatorSearch
 from ipcore.evidence.record import Evidence
@@ -51,5 +51,5 @@ def rao_blackwell(
     yield Progress(
         0.95, "Drawing the priors", evidence.transitions, estimate.log_bayes_factor, estimate.error
     )
-    prior = prior_draws(problem.chain, effort.draws, prior_seed, executor)
-    return replace(evidence, prior=prior, posterior=replicates.posterior(estimate.view, effort.draws))
+    evidence = replace(evidence, posterior=replicates.posterior(estimate.view, effort.draws))
+    return with_priors(evidence, problem.chain, effort, prior_seed, executor)

@@ -56,9 +56,8 @@ class Scheme:
     method: str
     chain: Chain
     marginals: tuple[Marginal, Marginal]
-    views: tuple[
-        tuple[PackedModel, PackedModel], ...
-    ]  # the models whose densities are summed: one pair, unless it smooths
+    # The models whose densities are summed: one pair, unless it smooths.
+    views: tuple[tuple[PackedModel, PackedModel], ...]
     groups: int
     per_basis: int
     burn_in: int
@@ -67,6 +66,7 @@ class Scheme:
     envelopes: tuple[Envelope | None, ...] = (None, None)
     widening: float = 1.0  # of the noise, where replicates share a source of it
     allowances: tuple[float, ...] = (0.0,)  # for each view, the error that replicates cannot show
+    draws: int = 1024  # from each posterior, that a replicate keeps
 
     @property
     def size(self) -> int:
@@ -86,7 +86,7 @@ class Tally(NamedTuple):
     end: Population
     work: float
     log_growth: float = 0.0
-    totals: tuple[tuple[Total, Total], ...] = ()  # for each view
+    totals: tuple[list[Total], ...] = ()  # for each view and model
     states: Floats = np.empty((0, 0))  # a few of the null model's, for R-hat
 
 
@@ -143,7 +143,7 @@ def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.
                 work += paired.work
     origins = [p.origin[:, pool.alive] for p, pool in zip(points, pools, strict=True)]
     totals = tuple(
-        (Total.of(found[view, 0], origins[0], rng), Total.of(found[view, 1], origins[1], rng))
+        [Total.of(found[view, which], origins[which], scheme.draws, rng) for which in (0, 1)]
         for view in range(len(scheme.views))
     )
     return Tally(

@@ -26,6 +26,7 @@ _LEG = 0.06  # between two looks at the goal, so that a run does not go far past
 _FIRST_WORK = 3e7  # before the first look
 _MARGIN = 1.2  # aiming at the edge of the goal would favour runs whose error came out small by chance
 _HOPELESS = 0.3  # of the effective size needed: a run that would end below this is given up
+_POOLED_FROM = 4  # replicates, which between them hold as many posterior draws as are asked for
 _CHOOSES_FROM = 500_000  # transitions; a shorter chain is always a free one, as the lessons need
 _STAGES = {
     "forward": "Running the chains",
@@ -131,6 +132,7 @@ class EstimatorSearch:
         return max(self._budget - sum(replicates.work for replicates in self._started), 0.0)
 
     def _start(self, scheme: Scheme) -> Replicates:
+        scheme = replace(scheme, draws=min(scheme.draws, self._effort.draws // _POOLED_FROM))
         self._started.append(Replicates(scheme, self._seed.spawn(1)[0], self._executor))
         return self._started[-1]
 

@@ -10,7 +10,6 @@ from ipcore.evidence.rao_blackwell.pairing import Paired
 from ipcore.evidence.weights import log_sum, normalised, resampled, systematic
 
 _LARGEST = 2000
-_DRAWS = 1024
 
 
 class Total(NamedTuple):
@@ -20,7 +19,7 @@ class Total(NamedTuple):
     posterior: Floats  # equally weighted columns of θ
 
     @classmethod
-    def of(cls, parts: Sequence[Paired], origin: Floats, rng: np.random.Generator) -> "Total":
+    def of(cls, parts: Sequence[Paired], origin: Floats, draws: int, rng: np.random.Generator) -> "Total":
         by_sample = np.concatenate([part.by_sample for part in parts])
         total = log_sum(by_sample)
         if not np.isfinite(total):
@@ -29,7 +28,7 @@ class Total(NamedTuple):
             by_draw = np.log(sum(np.exp(part.by_draw - total) for part in parts)) + total
         by_basis = np.concatenate([part.by_basis for part in parts])
         squares = np.array([log_sum(2 * split) for split in (by_sample, by_basis, by_draw)])
-        return cls(total, squares, _top(by_basis), resampled(origin, by_draw, _DRAWS, rng))
+        return cls(total, squares, _top(by_basis), resampled(origin, by_draw, draws, rng))
 
     @classmethod
     def merged(cls, totals: Sequence["Total"], rng: np.random.Generator) -> "Total":
@@ -38,11 +37,12 @@ class Total(NamedTuple):
             return totals[0]
         sums = np.array([total.log_sum for total in alive])
         posterior = np.concatenate([total.posterior for total in alive], axis=1)
+        draws = posterior.shape[1] // len(alive)
         return cls(
             log_sum(sums),
             np.logaddexp.reduce([total.log_squares for total in alive]),
             _top(np.concatenate([total.largest for total in alive])),
-            resampled(posterior, np.repeat(sums, _DRAWS), _DRAWS, rng),
+            resampled(posterior, np.repeat(sums, draws), draws, rng),
         )
 
 
