@@ -21,6 +21,8 @@ RUN = Group(
             float,
         ),
         Option("prior_probability", "of H1; default 0.5", "P", float),
-        Option("seed", "repeats a run exactly; by default one is drawn", "N", int),
+        Option(
+            "seed", "repeats a run, with the same computer and libraries; by default one is drawn", "N", int
+        ),
     ),
 )

@@ -19,7 +19,6 @@ from ipcore.notices import Notice
 from ipcore.table import Table
 from ipcore.tidy.column import Column
 from ipcore.tidy.groups import group_rows
-from ipcore.tidy.naming import named_like
 from ipcore.tidy.tidied import Tidied, tidy, tidy_values
 
 
@@ -61,7 +60,8 @@ def build_study_with_rows(table: Table, spec: Spec, column: str | None) -> tuple
     try:
         study, pattern, counts, kept = _collapsed(table, tidied, spec, test, adjust, notices)
     except InputError as problem:
-        raise _refusal(problem, [notice for notice in read if "column" in notice.facts]) from None
+        causes = [notice for notice in read if "column" in notice.facts]
+        raise _refusal(problem, causes + [n for n in notices if n.code == "numbers_with_unit"]) from None
     values = tidied.columns.get(beside)
     if values is None:
         values = Column.of(table.frame.loc[tidied.columns[request.used[0]].rows, [beside]], beside)
@@ -114,10 +114,8 @@ def _collapsed(
         covariates.append(covariate)
         notices += said
     rows = table.frame.index.isin(tidied.columns[request.used[0]].rows[kept])
-    others = [
-        n for n in table.frame.columns if named_like(n, "set") and n not in factors and (n,) not in test
-    ]
-    notices += [sets] if sets else ignored_sets({n: table.frame[n][rows] for n in others}, events, totals)
+    others = [n for n in table.frame.columns if n not in (*factors, *request.counts) and (n,) not in test]
+    notices += [sets] if sets else ignored_sets(table.frame, others, rows, events, totals)
 
     pattern = group_rows((covariate.values for covariate in covariates), len(totals))
     example = np.zeros(pattern.max() + 1, dtype=np.int64)

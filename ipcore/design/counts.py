@@ -173,7 +173,7 @@ def _asked_event(levels: Levels) -> str:
         return event
     raise InputError(
         f"The outcome {quoted(levels.column.name)} is coded {quoted_list(levels.names)}. Which is the event? "
-        f"Choose it (for example, --event {levels.names[-1]})."
+        f"Choose it (for example, --event {quoted(levels.names[-1])})."
     )
 
 

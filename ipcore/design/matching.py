@@ -4,7 +4,7 @@ however many sets there are (Breslow and Day 1980, section 7.1), so this method 
 import numpy as np
 import pandas as pd
 
-from ipcore.arrays import Floats, Ints
+from ipcore.arrays import Floats, Ints, Mask
 from ipcore.design.study import Study, term_name
 from ipcore.errors import InputError
 from ipcore.glm.conditional import conditional_fit
@@ -15,6 +15,8 @@ from ipcore.tidy.naming import named_like
 
 _SMALL, _MANY = 6, 8  # so many strata of this size are sets, whatever their outcomes: the bias is 20%
 _FIXED_SMALL, _FIXED_MANY = 12, 5  # the same for strata with one number of cases, as only a design gives
+_MANY_UNNAMED = 20  # sets, for a column whose name says nothing of matching
+_MOST_CELLS = 2_000_000  # that are searched for such a column
 _MOST_SETS = 2_000  # the conditional fit takes about a second for each thousand
 
 
@@ -47,11 +49,14 @@ def sets_notice(name: str, stratum: Ints, events: Floats, totals: Floats) -> Not
     return Notice("matched_sets", {"column": name, "sets": len(sizes), "size": int(_typical(sizes))})
 
 
-def ignored_sets(candidates: dict[str, pd.Series], events: Floats, totals: Floats) -> list[Notice]:
+def ignored_sets(
+    frame: pd.DataFrame, names: list[str], rows: Mask, events: Floats, totals: Floats
+) -> list[Notice]:
     """A column that numbers sets of a case and its controls, but is no factor of the model."""
-    for name, column in candidates.items():
-        cases, sizes = _sizes(pd.factorize(column)[0], events, totals)
-        if len(sizes) >= _MANY and _fixed_by_design(cases, sizes):
+    named = [name for name in names if named_like(name, "set")]
+    for name in dict.fromkeys([*named, *names[: _MOST_CELLS // len(frame)]]):
+        cases, sizes = _sizes(pd.factorize(frame[name][rows])[0], events, totals)
+        if len(sizes) >= (_MANY if name in named else _MANY_UNNAMED) and _fixed_by_design(cases, sizes):
             return [Notice("matching_ignored", {"column": name, "sets": len(sizes)})]
     return []
 

@@ -1,5 +1,7 @@
 """Values that are missing, and values that may be."""
 
+import itertools
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,24 +18,29 @@ from ipcore.tidy.words import NO, YES, key_of, says_missing
 
 # These mean "missing" among numbers, but may be levels elsewhere: "-" beside "+", the null genotype.
 _MARKS = frozenset(("-", "--", "---", "?", "..", "...", "…", "na", "nan", "null", "missing"))
-_NEGATIVE_CODES = (-9999, -999, -99, -88, -9, -8, -7, -1)
 _NEIGHBOURS = 6  # values with which a code is compared
-_CODES = (*_NEGATIVE_CODES, 77, 88, 98, 99, 777, 888, 998, 999, 9998, 9999, 99999, 99.9, 99.99, 999.9)
+# The usual codes: 97 to 99, 996 to 999, 77, 888, 99.9 and their like, with either sign; and -1 to -9.
+_CODE = re.compile(r"-[1-9]|-?(9[7-9]|99+[6-9]|77+|88+|99+\.9+)")
+_SHORT_CODES = (7, 8, 9)  # in a column of few values
+_REAL_SHARE = 0.2  # of the rows, from which the negative half of a scale from -2 to 2 is taken for real
 
 
 def with_missing_values(column: Column, request: Request) -> tuple[Column, list[Notice]]:
     """Codes apply to the covariates and the outcome. In counts 9 is a count, unless that column is named."""
-    named = [
-        value for name, wanted in request.missing_in if name == column.name for value in column.find(wanted)
-    ]
+    named = [at for name, wanted in request.missing_in if name == column.name for at in _find(column, wanted)]
     column = column.without(named) if named else column
-    found = [value for wanted in request.missing for value in column.find(wanted)]
+    found = [value for wanted in request.missing for value in _find(column, wanted)]
     if column.name not in request.counts:
         column = column.without(found) if found else column
         return _without_marks(column) if request.allows("marks", column.name) else (column, [])
     counts = [value for value in found if value not in column.words and column.numbers[value] >= 0]
     notices = [Notice("missing_code_in_counts", column.first_cell(column.holds(counts)))] if counts else []
     return column.without(set(found) - set(counts)), notices
+
+
+def _find(column: Column, wanted: str) -> list[int]:
+    """ "7,9" is a list, unless the column holds that very value."""
+    return column.find(wanted) or [at for part in wanted.split(",") if part for at in column.find(part)]
 
 
 def _without_marks(column: Column) -> tuple[Column, list[Notice]]:
@@ -63,9 +70,11 @@ def suspect_codes(column: Column, kind: str | None) -> list[Notice]:
         for at, word in column.words.items()
         if says_missing(word) and not (key_of(word) == "unknown" and np.isnan(column.numbers[at]))
     ]
+    if len(suspects) == len(column.numbers):  # "missing teeth" is what was measured
+        suspects = []
     measured = kind == "numeric" or (kind is None and is_measurement(column))
     if kind != "categorical" and not column.texts:
-        odd = _odd_codes(column, _CODES if is_measurement(column) else (*_CODES, 8, 9))
+        odd = _odd_codes(column)
         suspects += [at for at in odd if (measured or at not in column.words) and at not in suspects]
     if not suspects:
         return []
@@ -75,20 +84,40 @@ def suspect_codes(column: Column, kind: str | None) -> list[Notice]:
     return [Notice("suspect_code", {"column": column.name, "values": values, "labels": labels})]
 
 
-def _odd_codes(column: Column, codes: Sequence[float]) -> list[int]:
+def _odd_codes(column: Column) -> list[int]:
     numbers = column.numbers
-    usual = np.isin(numbers, codes)
+    rows = np.bincount(column.codes[~column.missing], minlength=len(numbers))
+    usual = _usual_codes(numbers, rows, () if is_measurement(column) else _SHORT_CODES)
     rest = np.unique(numbers[~usual])
     if len(rest) < 2:
         return []
     reach = max(np.ptp(rest) / 2, 2 * np.diff(rest).max())
     far = (numbers > rest[-1] + reach) | (numbers < rest[0] - reach) | ((numbers < 0) & (rest[0] >= 0))
     labelled = np.isin(np.arange(len(numbers)), list(column.words))
-    rows = np.bincount(column.codes[~column.missing], minlength=len(numbers))
     heaped = [
         at for at in np.flatnonzero(usual & (numbers > 9)).tolist() if _is_heap(numbers, rows, usual, at)
     ]
     return sorted({*np.flatnonzero((usual | labelled) & far).tolist(), *heaped})
+
+
+def _usual_codes(numbers: Floats, rows: Ints, others: Sequence[int]) -> Mask:
+    """The values that are spelt like codes, but for those that simply continue the real ones."""
+    usual = np.isin(numbers, others)
+    spelt = np.flatnonzero((np.round(numbers, 2) == numbers) & ((numbers < 0) | (numbers > 76)))
+    usual[spelt] = [_CODE.fullmatch(f"{number:.15g}") is not None for number in numbers[spelt]]
+    negative, order = numbers < 0, np.argsort(numbers)
+    if negative.any() and (numbers[order] == -numbers[order[::-1]]).all():
+        usual &= ~negative | (rows[negative].sum() < _REAL_SHARE * rows.sum())
+    real = np.flatnonzero(~usual[order])
+    if len(real) < 2:
+        return usual
+    step = np.median(np.diff(numbers[order[real]]))
+    for below, at in itertools.pairwise(order[real[-1] :]):
+        heaped = rows[at] > 1.5 * rows[below] + 4 * np.sqrt(rows[below] + 1)
+        if heaped or numbers[at] - numbers[below] > 1.01 * step:
+            break
+        usual[at] = False
+    return usual
 
 
 def _is_heap(numbers: Floats, rows: Ints, usual: Mask, at: int) -> bool:

@@ -5,12 +5,13 @@ import re
 _PERSON = (
     r"pat(ient|ienten)?|pt|subj(ect)?|participant|person|individual|respondent|child|woman|mother|infant|baby"
     r"|record|study|case|member|resident|client|donor|animal|paciente|sujet|nhs|unique|p|s|e"
+    r"|paziente|proband|teilnehmer|deelnemer|患者|患者の|受试者"
 )
-_NUMBER = r"id|ident(ifier|ifiant)?|no|nr|num(ber)?|code|key|#"
+_NUMBER = r"id|ident(ifier|ifiant)?|no|nr|num(ber|mer|ero)?|code|key|#|番号|编号"
 _ROLES = {
     "subject": (
         rf"(.* )?({_PERSON}) ?({_NUMBER})|(.* )?(patient|subject|participant) name|id( ?(no|nr|num|number))?"
-        rf"|id ?({_PERSON})|patient|paciente|subj(ect)?|participant|person|usubjid|mrn|seqn|lopnr"
+        rf"|id ?({_PERSON})|patient|paciente|subj(ect)?|participant|person|usubjid|mrn|seqn|lopnr|ipp"
         r"|(hospital|medical record) (number|no)"
     ),
     "centre": (
@@ -18,7 +19,8 @@ _ROLES = {
         rf"( ?({_NUMBER}))?"
     ),
     "set": (
-        r"(.* )?(pair|match(ed|ing)?|(match(ed)? ?|risk ?)?set|matched ?(pair|group)|subclass)("
+        r"(.* )?(pair|match(ed|ing)?|(match(ed)? ?|risk ?)?set|matched ?(pair|group)|subclass"
+        r"|strat(um|a)|triplet|paar|paire|pareja|coppia)("
         rf" ?({_NUMBER}))?"
     ),
     "frequency": r"freq|f ?weights?|fwt?|freq(uency)? ?w(eigh)?t",
@@ -27,6 +29,8 @@ _ROLES = {
         r"|population|w|wt|wgt|weights?|effectifs?|anzahl|häufigkeit|frecuencia|frequenza|aantal|antal)"
         r"|(n|no|num|number|count) (of )?(obs|cases|subjects|patients|persons|people|rows)"
     ),
+    "body": r"w|wt|wgt|weight",  # as often a body's weight as a row's
+    "sex": r"sex[eo]?|gender|genre|g[eéê]nero|sesso|geschlecht|geslacht|kön|køn|płeć|пол|性别|性別|(fe)?male",
     "survey": (
         r"[hmd]?v005|p ?w(eigh)?t|pweights?|perwt|hhwt|wt(mec|int|fa|saf)\w*|llcpwt"
         r"|(.* )?(survey|svy|sampling|samp(le)?|design|final|person|expansion) ?(weights?|wg?t|factor)"

@@ -19,7 +19,10 @@ _UNRANKED = len(_SCALE) + 1
 
 _ROMAN = re.compile(r"\b(x{0,3})(ix|iv|v?i{0,3})(?<=[ivx])(?=[abc]?\d?\b)")
 _UNITS = ("", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
-_BOUND = re.compile(r"^(?:(<|≤|under |below |less than |up to )|(>(?!=)|over |above |more than )|>|≥)=?\s*")
+_BOUND = re.compile(
+    r"^(?:(<|≤|(?:under|below|less than|up to|unter|onder|(?:menor(?:es)?|menos|moins|meno)(?: d[ei])?) )"
+    r"|(>(?!=)|(?:over|above|more than|über|(?:mais|más|plus|più) d[ei]) )|>|≥)=?\s*"
+)
 _NUMBER = re.compile(r"((?:(?<![\w.)\]] )(?<![\w.)\]])-)?\d+(?:\.\d+)?)")
 
 

@@ -16,12 +16,13 @@ from ipcore.tidy.column import Column
 from ipcore.tidy.groups import group_rows
 from ipcore.tidy.request import Request
 from ipcore.tidy.spans import span_of
-from ipcore.tidy.words import is_baseline, may_say_total
+from ipcore.tidy.words import is_baseline, may_include_others
 
 _MOST_ROWS = 200
 _MOST_LEVELS = 60
 _MOST_CELLS = 20_000  # levels times strata
 _ANY_SUBSET = 12  # levels, up to which every subset is tried
+_LEAST_ROUNDED = 50  # subjects, below which a gap of three is no longer small
 _BY_CHANCE = 0.02  # sums that would agree more often than this by chance are let pass
 
 
@@ -48,12 +49,12 @@ def overlap_doubts(labels: Sequence[Column], counts: Floats, request: Request) -
         strata = [other for other in labels if other.name in request.variables and other is not column]
         outcome = [other for other in strata if other.name == request.outcome]
         for by in (strata, outcome, [other for other in labels if other is not column]):
-            if found := _among_levels(column, _cells(column, by, counts)):
+            if found := _among_levels(column, level_cells(column, by, counts)):
                 return found
     return _among_rows(labels[0], counts) if len(labels) == 1 else []
 
 
-def _cells(column: Column, strata: list[Column], counts: Floats) -> Floats:
+def level_cells(column: Column, strata: list[Column], counts: Floats) -> Floats:
     """A row for each level, with its counts in each stratum."""
     stratum = group_rows((other.codes for other in strata), len(counts))
     if (stratum.max() + 1) * len(column.numbers) > _MOST_CELLS:
@@ -70,8 +71,8 @@ def _among_levels(column: Column, cells: Floats) -> list[Notice]:
         return []
     doubts = []
     for at, name in enumerate(names):
-        added = None if is_baseline(name) else _addends(cells, at, may_say_total(name))
-        if parts := added or _covered(names, cells, at):
+        added = None if is_baseline(name) else _addends(cells, at, may_include_others(name))
+        if parts := added or _covered(names, cells, at) or _nearly_addends(name, cells, at):
             facts = {"column": column.name, "level": name, "parts": [names[part] for part in parts]}
             doubts.append(Notice("subtotal_suspected", facts | {"adds_up": added is not None}))
     if not doubts and (split := _repeated_block(cells)):
@@ -102,6 +103,25 @@ def _addends(cells: Floats, at: int, worded: bool) -> list[int] | None:
         if worded or len(cells) * 2 ** len(smaller) * _chance(own, planned) < _BY_CHANCE:
             return parts
     return None
+
+
+def _nearly_addends(name: str, cells: Floats, at: int) -> list[int]:
+    """Levels that fall a little short of this one, as when it holds the unknown too, or all are rounded.
+
+    Two counts come close too often by accident, so that needs a word such as "both", or several strata.
+    """
+    own, others = cells[at], [level for level in range(len(cells)) if level != at]
+    worded = may_include_others(name)
+    if is_baseline(name) or own.max() < _LEAST_ROUNDED or not (worded or np.count_nonzero(own) >= 4):
+        return []
+    for parts in (others, others[at:], others[:at]) if worded else (others,):
+        added = cells[parts].sum(axis=0)
+        planned = (
+            not worded and len(set(cells[parts].max(axis=1))) == 1
+        )  # equal arms, and one of twice the size
+        if len(parts) > 1 and not planned and (abs(own - added) <= np.maximum(0.06 * added, 3)).all():
+            return parts
+    return []
 
 
 def _run_with_sum(counts: Floats, target: Floats) -> int:

@@ -12,6 +12,7 @@ from ipcore.tidy.column import Column
 from ipcore.tidy.exclusions import excluded_rows
 from ipcore.tidy.overlap import check_blocks, overlap_doubts
 from ipcore.tidy.request import Request
+from ipcore.tidy.stacks import stack_doubts
 from ipcore.tidy.totals import check_unmatched, find_margins, total_labels
 from ipcore.tidy.words import says_total
 
@@ -77,6 +78,8 @@ def _merged_cells(
                 notices.append(
                     Change("merged_cells", {"column": name}, rule="merged", column=name, rows=np.array(rows))
                 )
+                if name in request.counts[-1:]:
+                    notices.append(Notice("merged_counts", {"column": name}))
             else:
                 columns[name] = column.recoded(np.where(np.isin(column.rows, rows), -1, column.codes))
     return columns, notices
@@ -142,4 +145,4 @@ def _double_counting(columns: dict[str, Column], names: list[str], request: Requ
     if request.allows("totals"):
         unmatched = check_unmatched(labels, counts, request.variables)
         check_blocks(counts, _headings(columns, request), labels[0].rows)
-    return overlap_doubts(labels, counts, request) or unmatched
+    return overlap_doubts(labels, counts, request) or unmatched or stack_doubts(labels, counts, request)

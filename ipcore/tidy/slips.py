@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import unicodedata
 
 import numpy as np
 
@@ -26,8 +27,11 @@ def likely_slips(levels: Levels) -> list[Notice]:
 
 
 def _bare(name: str) -> str:
-    """A footnote mark or a hyphen may be all that parts two levels, or may matter, as in grades A and A*."""
-    return re.sub(r"[*†‡§'_]|(?<=[a-z])-(?=[a-z])", "", key_of(name))
+    """A footnote mark, accent or hyphen may be all that parts two levels, or may matter, as in A and A*."""
+    plain = re.sub(
+        r"[*†‡§'_\u0300-\u036f]|(?<=[a-z])-(?=[a-z])", "", unicodedata.normalize("NFD", key_of(name))
+    )
+    return {"m": "male", "f": "female"}.get(plain, plain)
 
 
 def _one_slip(first: str, second: str, rarer: int, commoner: int) -> bool:

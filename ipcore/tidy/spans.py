@@ -8,16 +8,16 @@ from ipcore.tidy.words import folded
 
 _UNITS = {
     1 / 24: "h hr hrs hour hours",
-    1.0: "d day days jour jours día días dia dias tag tage giorni",
-    7.0: "w wk wks week weeks sem semaine semaines semana semanas woche wochen settimane",
-    365.25 / 12: "m mo mos mth mths month months mois mes meses monat monate mesi",
-    365.25: "y yo yr yrs year years an ans año años ano anos jahr jahre anni",
+    1.0: "d day days jour jours día días dia dias tag tage giorni dag dagen dagar",
+    7.0: "w wk wks week weeks sem semaine semaines semana semanas woche wochen settimane weken veckor",
+    365.25 / 12: "m mo mos mth mths month months mois mes meses monat monate mesi mês maand maanden månader",
+    365.25: "y yo yr yrs year years an ans año años ano anos jahr jahre anni anno jaar år",
 }
 DAYS = {word: days for days, words in _UNITS.items() for word in words.split()}
 
 _AMOUNT = re.compile(r"(\d+(?:\.\d+)?)\s*\+?[\s-]*([^\W\d_]*)")
-_BELOW = re.compile(r"<|≤|\b(under|below|less|up to|younger)\b")
-_ABOVE = re.compile(r">|≥|\+|\b(over|above|more|older|plus|at least)\b")
+_BELOW = re.compile(r"<|≤|\b(under|below|less|up to|younger|menor(es)?|menos|moins|meno|unter|onder)\b")
+_ABOVE = re.compile(r">|≥|\+|\b(over|above|more|older|plus|at least|mais|más|più|über|älter|ouder)\b")
 
 
 class Span(NamedTuple):

@@ -16,7 +16,14 @@ from ipcore.notices import Notice
 from ipcore.table.phrases import listed, number_text, quoted
 from ipcore.tidy.column import Column
 from ipcore.tidy.groups import group_rows
-from ipcore.tidy.words import is_baseline, is_only_total, is_pair, may_say_total, says_part, says_total
+from ipcore.tidy.words import (
+    is_baseline,
+    is_only_total,
+    is_pair,
+    may_say_total,
+    says_part,
+    says_total,
+)
 
 _TRIED = 30  # rows checked among those marked in one way; if all add up, so do the others
 _LONG = 200_000  # cells of labels; in a longer table, blank labels are missing values unless at an end
@@ -173,14 +180,15 @@ def _sums_over(sums: _Sums, row: int, pool: Mask, column: int) -> bool:
 
 def _is_no_stratum(sums: _Sums, rows: Ints, pool: Mask, at: int) -> bool:
     """Whether the labels rule out a stratum: "both" beside men and women, or in several strata; or a row
-    that is foreign to two columns of the model, which could not be fitted with it."""
+    that is foreign to two factors of the model, which could not be fitted with it."""
     column = sums.columns[at]
     label = column.shown(sums.labels[rows[0], at])
     if may_say_total(label):
         siblings = [column.shown(code) for code in np.unique(sums.labels[pool, at]) if code >= 0]
         if is_pair(siblings) or len(rows) * sums.counts.shape[1] > 3:
             return True
-    return _foreign(sums, rows[0], pool).sum() > 1 and pool.sum() > 3 and not is_baseline(label)
+    foreign = _foreign(sums, rows[0], pool) & [bool(column.texts) for column in sums.columns]
+    return foreign.sum() > 1 and pool.sum() > 3 and not is_baseline(label)
 
 
 def _foreign(sums: _Sums, row: int, pool: Mask) -> Mask:
@@ -211,7 +219,9 @@ def _refuse_if_like_total(sums: _Sums, row: int, plainly: bool) -> None:
         added = part @ sums.counts
         if part.sum() < 2 or (own == added).all():
             continue
-        if (own >= sums.counts[part]).all() and (plainly or (abs(own - added) <= 0.05 * added).all()):
+        gap = abs(own - added) / np.maximum(added, 1)
+        like = (own >= added).all() or (gap <= 0.25).all() if plainly else (gap <= 0.05).all()
+        if like and (own >= sums.counts[part]).all():
             raise InputError(
                 f"Row {sums.columns[0].rows[row]} ({quoted(sums.label(row))}) looks like a total, but it has "
                 f"{listed(list(map(number_text, own)))} "

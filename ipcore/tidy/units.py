@@ -17,8 +17,9 @@ from ipcore.tidy.words import folded
 _WRITTEN = re.compile(
     r"(?:age[d]? ?)?(?P<before>[<>]=?|[≤≥]|under|less than|over|more than)? ?"
     r"(?P<number>-?\d+(?:\.\d+|,\d\d?)?) ?(?P<plus>\+)? ?"
-    r"(?P<unit>(?!or |and )(?:[^\W\d_]|[%°])(?:[^\W\d_]|[/.]|(?<=m)[23])*)?(?: old| of age)?"
-    r"(?P<after> ?\+| (?:or|and) (?:more|over|older|above|less|under|younger))?"
+    r"(?P<unit>(?!or |and |et |ou |und )(?:[^\W\d_]|[%°])(?:[^\W\d_]|[/.]|(?<=m)[23])*)?(?: old| of age)?"
+    r"(?P<after> ?\+| (?:or|and) (?:more|over|older|above|less|under|younger)"
+    r"| (?:et|ou|[eyo]|und|en) (?:plus|mais|más|più|älter|mehr|ouder))?"
 )
 _STEP = {"<": -1, "under": -1, "less than": -1, ">": 1, "over": 1, "more than": 1}
 _MOST_VALUES = 100_000

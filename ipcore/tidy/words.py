@@ -32,7 +32,8 @@ BASELINE = (NON_EVENT - {"f", "n", "failure"}) | _words(
     "neversmoker reference baseline"
 )
 _TOTAL = re.compile(
-    r"\b((sub|sous|grand|sotto|del)?tota(l|ls|le|les|li|l[tn]|ux|al|is)|all|overall|whole|entire"
+    r"\b((sub|sous|grand|sotto|del)?tota(l|ls|le|les|li|l[tn]|ux|al|is)|all(?!-trans)|overall|entire"
+    r"|whole(?! (milk|blood|grain|wheat|cell|body|brain|breast))"
     r"|everyone|pooled|margin|global|conjunto|complessivo"
     r"|sum|summe|summa|suma|somme|somma|soma|(ins)?gesamt\w*|zwischensumme|zusammen|alle|alla|ensemble"
     r"|tous|toutes|tod[oa]s|tutt[ie]|razem|ogółem|celkem|spolu|ukupno|skupaj|összesen|yhteensä"
@@ -48,12 +49,19 @@ _MISSING = re.compile(
     r"(.* )?(missing|unknown|refused?|refusal|declined|unanswered|inapplicable|don'?t know|do not know)("
     r" .*|/.*)?"
     r"|not (available|applicable|known|stated|recorded|reported|ascertained|answered|asked|given|collected"
-    r"|specified|assessed|measured|sure)( .*|/.*)?|no (answer|data|response|information|reply)|non-?response"
+    r"|specified|assessed|measured|done|tested|sure(?! at all))( .*|/.*)?"
+    r"|no (answer|data|response|information|reply)|non-?response"
     r"|prefer not to .*|unavailable|unspecified|dk|nk|n/?a|dk/.*|niu|not in universe"
     r"|inconnue?|manquante?|non (renseignée?|disponible)|ne sait pas|nsp|unbekannt|fehlend|keine angabe"
     r"|weiss nicht|desconocido|no (sabe|contesta|consta|disponible).*|ns/nc|sin datos?|ignorado|onbekend"
+    r"|não (informado|sabe|respondeu)|sem informação|non (risponde|noto|sa)|sconosciuto|vet (ej|inte|ikke)"
+    r"|ukendt|ukjent|okänd|brak danych|нет данных|неизвестно|不明|不详"
 )
-_PART = re.compile(r"partial|partiel|parcial|distal|\bhemi|\baml\b")
+_PART = re.compile(r"partial|partiel|parcial|distal|\bhemi|\b(aml|cll|cml)\b")
+_EVER = re.compile(r"\b(ever|lifetime)\b")
+_ANALYSIS_SET = re.compile(
+    r"\b(m?itt|intent(ion)?.to.treat|pp|per.protocol|as.treated|(safety|full analysis) set)\b"
+)
 _DASHES = str.maketrans("‐‑‒–—−", "------")
 _GENOTYPE = re.compile(r"(?!ii$|xx$)(([a-z])/?\2)+")
 
@@ -80,6 +88,15 @@ def says_total(text: str) -> bool:
 def may_say_total(text: str) -> bool:
     """The word "both" is a total as often as it is a level."""
     return _MAYBE_TOTAL.search(folded(text)) is not None
+
+
+def may_include_others(text: str) -> bool:
+    """ "Ever" holds "former" and "current", though she may want it rather than them."""
+    return may_say_total(text) or _EVER.search(folded(text)) is not None
+
+
+def says_analysis_set(text: str) -> bool:
+    return _ANALYSIS_SET.search(folded(text)) is not None
 
 
 def says_part(text: str) -> bool:

@@ -18,12 +18,16 @@ _DOUBTS = frozenset(
         "hidden_rows_used",
         "matched_sets",
         "matching_ignored",
+        "merged_counts",
         "missing_code_in_counts",
         "missing_unmatched",
+        "rows_copied",
+        "subject_written_once",
         "subjects_repeated",
         "subtotal_suspected",
         "survey_weights",
         "suspect_code",
+        "tables_stacked",
         "total_kept",
         "weight_not_counts",
     )
@@ -54,6 +58,14 @@ def remedies(notice: Notice, spec: Spec) -> list[Remedy]:
             return excluding(facts["value"])
         case "blocks_alike":
             return excluding(*facts["first"]) + excluding(*facts["rest"])
+        case "tables_stacked":
+            levels = facts["levels"]
+            return [
+                excluding(*(other for other in levels if other != level))[0]._replace(
+                    label=f"Keep only {quoted(level)}"
+                )
+                for level in levels[:4]
+            ]
         case "hidden_rows_used":
             return [Remedy("Leave out the hidden rows", replace(spec, drop_hidden=True))]
         case "frequency_unused":

@@ -141,3 +141,123 @@ def test_each_change_has_a_switch_that_undoes_it_and_as_is_undoes_all():
     assert kept.totals.sum() == 384
     assert tidying.switches(kept, alone)[-1].flipped.undo == ()
     assert not tidying.changes_in(build_study(table, Spec(**COUNTS, test=("receptor",), as_is=True)))
+
+
+def doubts(table, **settings):
+    return [notice.code for notice in study_of(table, **settings).warnings if is_doubt(notice)]
+
+
+def test_survey_weights_beside_a_measurement():
+    rng = np.random.default_rng(3)
+    table = people(age=rng.integers(20, 80, 120), peso=rng.integers(100, 900, 120))
+    assert before_and_after(table, "survey_weights", **SUBJECTS, weight="peso") == (table.peso.sum(), 120)
+
+
+def test_a_large_table_by_single_years_of_age_is_no_survey():
+    cells = pd.MultiIndex.from_product([range(20, 80), [0, 1], [0, 1]], names=["age", "x", "ill"]).to_frame()
+    table = cells.reset_index(drop=True).assign(size=np.random.default_rng(3).integers(100, 900, len(cells)))
+    assert doubts(table, **SUBJECTS, adjust=("age",), weight="size") == []
+
+
+def visits(name):
+    """Three rows for each of 60 patients, whose outcome varies."""
+    rng = np.random.default_rng(4)
+    patients = people(60, sex=rng.choice(["f", "m"], 60), **{name: [f"P{at}" for at in range(60)]})
+    return patients.loc[patients.index.repeat(3)].reset_index(drop=True).assign(ill=rng.integers(2, size=180))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        visits("patient_id").assign(record_id=range(180)).iloc[:, ::-1],
+        visits("patient_id").assign(site=["nose", "throat", "groin"] * 60),
+        visits("prontuário"),
+    ],
+    ids=["beside a row number", "beside a site", "under any name"],
+)
+def test_patients_on_several_rows(table):
+    assert before_and_after(table, "subjects_repeated", **SUBJECTS) == (180, 60)
+
+
+def test_an_identifier_on_the_first_row_alone():
+    table = visits("patient_id")
+    table["patient_id"] = table.patient_id.where(table.index % 3 == 0)
+    assert doubts(table, **SUBJECTS) == ["subject_written_once"]
+
+
+def test_centres_that_number_their_own_patients_and_households_repeat_nobody():
+    rng = np.random.default_rng(5)
+    table = people(180, sex=rng.choice(["f", "m"], 180))
+    assert doubts(table.assign(patient_id=np.arange(180) // 3, site=[1, 2, 3] * 60), **SUBJECTS) == []
+    assert doubts(table.assign(home=np.arange(180) // 3, x=np.arange(180) // 3 % 2), **SUBJECTS) == []
+
+
+@pytest.mark.parametrize(
+    ("rows", "adjust", "expected"),
+    [
+        ("m,1,12,80|m,0,7,95|f,1,9,70|f,0,5,101|Both sexes,1,20,150|Both sexes,0,15,195", (), (691, 346)),
+        ("England,1,22,153|England,0,13,199|N,1,12,80|N,0,7,95|S,1,9,70|S,0,5,101", ("g",), (698, 346)),
+        ("a,never,11,300|a,ever,43,362|a,former,17,200|a,current,24,150", (), (1012, 650)),
+    ],
+)
+def test_a_subtotal_that_is_only_nearly_the_sum(rows, adjust, expected):
+    table = table_of(f"g,x,deaths,total|{rows}")
+    assert before_and_after(table, "subtotal_suspected", **COUNTS, test=("x",), adjust=adjust) == expected
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ("death,1,20,203|death,0,35,198|stroke,1,17,203|stroke,0,31,198", (802, 401)),
+        ("ITT,1,20,200|ITT,0,35,200|per protocol,1,17,181|per protocol,0,31,178", (759, 400)),
+    ],
+)
+def test_stacked_tables_of_the_same_subjects(rows, expected):
+    table = table_of(f"g,x,deaths,total|{rows}")
+    assert before_and_after(table, "tables_stacked", **COUNTS, test=("x",)) == expected
+
+
+def test_a_table_pasted_twice_is_doubted_and_equal_centres_are_not():
+    assert doubts("x,deaths,total" + "|1,12,80|0,7,95" * 2, **COUNTS, test=("x",)) == ["rows_copied"]
+    assert doubts("centre,x,deaths,total|a,1,9,50|a,0,4,25|b,1,7,50|b,0,6,25", **COUNTS, test=("x",)) == []
+
+
+@pytest.mark.parametrize(
+    "rows", ["0,0,70|0,1,<5|1,0,62|1,1,28", "0,0,70|0,1,20|1,0,62|1,1,28|0,0,31|0,1,9|1,0,40|1,1,15"]
+)
+def test_a_frequency_column_with_a_suppressed_or_a_split_cell(rows):
+    assert doubts(f"x,ill,count|{rows}", **SUBJECTS) == ["frequency_unused"]
+
+
+def test_matched_pairs_under_any_name_and_as_a_slope():
+    table = people(120, kumi=np.arange(120) // 2).assign(ill=[0, 1] * 60)
+    assert doubts(table, **SUBJECTS) == doubts(table, **SUBJECTS, adjust=("kumi",)) == ["matching_ignored"]
+
+
+@pytest.mark.parametrize(
+    ("values", "codes"),
+    [
+        ([*range(20, 80), 997, 998, 999], ["997", "998", "999"]),
+        ([*range(20, 80), -9, -2], ["-9", "-2"]),
+        ([1, 2] * 9 + [7, 9], ["7", "9"]),
+        (range(1, 10), []),
+        (range(-2, 3), []),
+        (np.repeat(np.arange(88, 100), np.arange(1, 13) ** 2), []),
+    ],
+)
+def test_missing_codes_are_those_that_do_not_continue_the_real_values(values, codes):
+    study = study_of(people(3 * len(values), v=list(values) * 3), **SUBJECTS, adjust=("v",))
+    assert [v for n in study.warnings if n.code == "suspect_code" for v in n.facts["values"]] == codes
+
+
+def test_missing_codes_may_be_listed_with_commas():
+    table = people(v=[1, 2, 1, 2, 7, 9] * 20)
+    assert study_of(table, **SUBJECTS, adjust=("v",), missing=("v=7,9",)).dropped == 40
+
+
+@pytest.mark.parametrize(
+    "last", ["Whole milk,30,200", "All-trans retinoic acid,30,200", "All the time,25,600"]
+)
+def test_a_level_is_not_a_total_for_one_word_of_its_name(last):
+    study = study_of(f"x,deaths,total|a,10,100|b,20,100|{last}", **COUNTS, test=("x",))
+    assert len(study.covariate("x").levels) == 3

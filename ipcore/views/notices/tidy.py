@@ -94,6 +94,40 @@ def blocks_alike(column: str, first: list[str], rest: list[str]) -> Words:
     )
 
 
+def tables_stacked(column: str, levels: list[str]) -> Words:
+    return (
+        (
+            f"The rows for {quoted_list(levels, 4)} in {quoted(column)} were added together. If they describe"
+            " the same subjects, each is counted more than once."
+        ),
+        f"In that case keep one, and leave out the others (--exclude {quoted(f'{column}={levels[-1]}')}).",
+    )
+
+
+def rows_copied(count: int, different: int) -> Words:
+    return (
+        f"Only {different:,} of the {counted(count, 'row')} differ, and the copies were added together.",
+        "If the table was pasted more than once, delete the copies.",
+    )
+
+
+def merged_counts(column: str) -> Words:
+    return (
+        f"A count in {quoted(column)} is merged over several rows, so its subjects are counted in each.",
+        "Give each row its own count, or make those rows one.",
+    )
+
+
+def subject_written_once(column: str) -> Words:
+    return (
+        (
+            f"{quoted(column)} is often blank, and those rows seem to belong to the subject above. Each row"
+            " was taken as a subject of its own, which overstates the evidence."
+        ),
+        "Write the identifier on every row, and then keep one row for each subject (--first-per).",
+    )
+
+
 def total_kept(**cell: Any) -> Words:
     return (
         f"{cell_phrase(**cell)}, which was not taken as a total, because the other rows do not add up to it.",
