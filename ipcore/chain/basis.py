@@ -70,25 +70,47 @@ def draw_tilted_bases(
 
 
 @compiled
-def draw_batch(model: PackedModel, kept: Ints, count: int, rng: np.random.Generator) -> tuple[Ints, int]:
-    """Those of the next `count` subjects that could join the kept rows, or else the first that could.
+def draw_batch(
+    model: PackedModel, frame: Floats, rank: int, count: int, rng: np.random.Generator
+) -> tuple[Ints, int]:
+    """Those of the next `count` subjects that leave the span of the frame, or else the first that does.
 
     Also returns how many subjects were looked at.
     """
     design, cumulative, cutpoints = model.design, model.cumulative, model.cutpoints
-    (patterns, k), rank = design.shape, len(kept)
-    dual, members = np.eye(k), np.empty(count, np.int64)
-    for j in range(rank):
-        eliminate(design, kept[j], dual, j)
+    members = np.empty(count, np.int64)
+    # A row outside the span is not at right angles to a random direction outside it, so one product tells.
+    for j in range(len(frame)):
+        frame[rank, j] = rng.random() - 0.5
+    orthogonalise(frame, rank)
     found, seen = 0, 0
     while seen < count or found == 0:
-        if seen > count + patterns:
-            members[found] = _draw_outside(design, cumulative, dual, rank, rng.random())
+        if seen > count + len(design):
+            members[found] = _draw_outside(design, cumulative, frame[: rank + 1], rank, rng.random())
         else:
             members[found] = _subject(cumulative, cutpoints, rng.random())
-        found += rank == 0 or _raises_rank(design, members[found], dual, rank)
+        found += rank == 0 or abs(dot(design, members[found], frame, rank)) >= TOLERANCE
         seen += 1
     return members[:found], seen
+
+
+@compiled
+def orthogonalise(frame: Floats, rank: int) -> float:
+    """Make this row of the frame orthonormal to those before it, and return its distance from their span."""
+    k, distance = frame.shape[1], 1.0
+    for _ in range(2):
+        before = dot(frame, rank, frame, rank)
+        for earlier in range(rank):
+            along = dot(frame, earlier, frame, rank)
+            for j in range(k):
+                frame[rank, j] -= along * frame[earlier, j]
+        length = np.sqrt(dot(frame, rank, frame, rank))
+        for j in range(k):
+            frame[rank, j] /= length
+        distance *= length
+        if length**2 > 1e-4 * before:  # otherwise Gram-Schmidt has lost digits, which a second pass restores
+            break
+    return distance
 
 
 @compiled

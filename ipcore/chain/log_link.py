@@ -12,29 +12,15 @@ import numpy as np
 
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import at_eta
-from ipcore.chain.basis import eliminate
 from ipcore.chain.packed import PackedModel, combine
 from ipcore.compiled import compiled
 
 _TRIES_TO_DRAW = 30  # beyond these, the sweeps cost less than waiting
 _SWEEPS_TO_DRAW = 8  # after which the start is forgotten
-_FIRST_TRIES = 20  # before c(z) is sought by importance sampling
-_FEWEST_EFFECTIVE = 3  # draws, below which the reciprocal of their mean is too biased to use
 _TRIES_TO_MEASURE = 2000  # which cost about as much as the descents
 _DESCENTS = 8
 _SWEEPS_A_LEVEL = 4
 _MOST_LEVELS = 400
-
-
-class RegionSample(NamedTuple):
-    """Draws of θ inside the region, from a density that is known. They serve for any training sample."""
-
-    theta: Floats  # coefficients × draws; there may be none
-    log_density: Floats
-    log_q: Floats  # the link's table of log(1 - p)
-
-
-NO_SAMPLE = RegionSample(np.empty((0, 0)), np.empty(0), np.empty((0, 0, 0)))
 
 
 class Region(NamedTuple):
@@ -43,6 +29,7 @@ class Region(NamedTuple):
     directions: Floats  # lines to move along: the axes of η, then those of θ, which suit a thin region
     slopes: Floats  # directions × constraints: the change in each constraint's η along each line
     shapes: Floats  # a and b for each row
+    log_q: Floats  # the link's table of log(1 - p)
     work: Floats  # a running count, in nanoseconds of a typical core
 
 
@@ -58,7 +45,8 @@ def region_of(model: PackedModel, rows: Ints, inverse: Floats) -> Region:
             slopes[k + i, at] = constraints[at, i]
     for i in range(k):
         combine(inverse.T, i, slopes[k:], slopes[i])
-    return Region(directions, slopes, np.empty((2, k)), np.full(1, k * (1 + k / 8) * len(constraints)))
+    work = np.full(1, k * (1 + k / 8) * len(constraints))
+    return Region(directions, slopes, np.empty((2, k)), model.log_q, work)
 
 
 @compiled
@@ -104,7 +92,7 @@ def beta_shapes(size: int, u: float, v: float, rng: np.random.Generator) -> tupl
 @compiled
 def draw_inside(region: Region, eta: Floats, rng: np.random.Generator) -> None:
     """Set η to a draw from the cut posterior."""
-    if _reject(region, eta, _TRIES_TO_DRAW, rng) <= _TRIES_TO_DRAW:
+    if reject(region, eta, _TRIES_TO_DRAW, rng) <= _TRIES_TO_DRAW:
         return
     # Equal risks are always valid, so start on the way from them to the last draw.
     flat = eta.mean()
@@ -116,66 +104,6 @@ def draw_inside(region: Region, eta: Floats, rng: np.random.Generator) -> None:
 
 
 @compiled
-def validity_factor(
-    model: PackedModel,
-    rows: Ints,
-    inverse: Floats,
-    before: Floats,
-    after: Floats,
-    sample: RegionSample,
-    rng: np.random.Generator,
-) -> tuple[float, float]:
-    """1 / c(z), by which the cut multiplies the density of a step between these angles; and the work.
-
-    It is the number of tries until a valid draw. Where the first run out, 1 / c(z) more are to be expected.
-    """
-    region = region_of(model, rows, inverse)
-    for i in range(len(rows)):
-        recall_training_sample(region, i, model.repeats[rows[i]], before[i], after[i], rng)
-    tries = _reject(region, np.empty(len(rows)), _FIRST_TRIES, rng)
-    if tries <= _FIRST_TRIES:
-        return float(tries), region.work[0]
-    factor = _sampled_inverse(model, rows, region, sample) if len(sample.log_density) else 0.0
-    if factor == 0:
-        factor = inverse_validity(region, rng)
-    return _FIRST_TRIES + factor, region.work[0]
-
-
-@compiled
-def _sampled_inverse(model: PackedModel, rows: Ints, region: Region, sample: RegionSample) -> float:
-    """1 / c(z) by importance sampling, less the leading term of its bias; 0 if too few draws carry it."""
-    k, count = sample.theta.shape
-    eta, log_weights, log_constant = (
-        np.empty(count),
-        -sample.log_density,
-        _log_determinant(model.design, rows),
-    )
-    for i in range(k):
-        a, b = region.shapes[0, i], region.shapes[1, i]
-        log_constant += math.lgamma(a + b) - math.lgamma(a) - math.lgamma(b)
-        combine(model.design, rows[i], sample.theta, eta)
-        for n in range(count):
-            log_weights[n] += a * eta[n] + (b - 1) * at_eta(sample.log_q, eta[n])
-    region.work[0] += count * (8 + k * (2.5 + k / 8))
-    top, total, squares = log_weights.max(), 0.0, 0.0
-    for n in range(count):
-        weight = np.exp(log_weights[n] - top)
-        total, squares = total + weight, squares + weight * weight
-    effective = total**2 / squares
-    if effective < _FEWEST_EFFECTIVE:
-        return 0.0
-    return np.exp(-top - log_constant) * count / total / (1 + 1 / effective - 1 / count)
-
-
-@compiled
-def _log_determinant(design: Floats, rows: Ints) -> float:
-    dual, total = np.eye(len(rows)), 0.0
-    for rank in range(len(rows)):
-        total += np.log(eliminate(design, rows[rank], dual, rank))
-    return total
-
-
-@compiled
 def inverse_validity(region: Region, rng: np.random.Generator) -> float:
     """An unbiased estimate of 1 / c(z): the tries until a valid draw.
 
@@ -184,12 +112,12 @@ def inverse_validity(region: Region, rng: np.random.Generator) -> float:
     the way to 0 are Poisson with mean -n log c, so (1 + 1/n) to their number has mean 1 / c.
     """
     eta = np.empty(region.shapes.shape[1])
-    tries = _reject(region, eta, _TRIES_TO_MEASURE, rng)
+    tries = reject(region, eta, _TRIES_TO_MEASURE, rng)
     if tries <= _TRIES_TO_MEASURE:
         return float(tries)
     levels = 0
     for _ in range(_DESCENTS):
-        _reject(region, eta, 1, rng)
+        reject(region, eta, 1, rng)
         log_risks = _log_risks(region.slopes, eta)
         while log_risks.max() >= 0 and levels < _DESCENTS * _MOST_LEVELS:
             _sweep(region, eta, log_risks, log_risks.max(), _SWEEPS_A_LEVEL, rng)
@@ -198,7 +126,7 @@ def inverse_validity(region: Region, rng: np.random.Generator) -> float:
 
 
 @compiled
-def _reject(region: Region, eta: Floats, limit: int, rng: np.random.Generator) -> int:
+def reject(region: Region, eta: Floats, limit: int, rng: np.random.Generator) -> int:
     """The number of the first valid draw, which is left in η; or limit + 1."""
     shapes, slopes = region.shapes, region.slopes
     tries = 1
@@ -237,41 +165,38 @@ def _sweep(
     region: Region, eta: Floats, log_risks: Floats, level: float, sweeps: int, rng: np.random.Generator
 ) -> None:
     """Slice sampling along each direction in turn, with every log risk held below `level`."""
-    directions, slopes, shapes = region.directions, region.slopes, region.shapes
-    k = len(eta)
+    directions, slopes, shapes, log_q = region.directions, region.slopes, region.shapes, region.log_q
+    k, rates = len(eta), np.empty(len(log_risks))
     for move in range(sweeps * 2 * k):
         line = move % (2 * k)
+        for at in range(len(rates)):  # 1 / the step at which each constraint is met
+            rates[at] = slopes[line, at] / max(level - log_risks[at], 1e-300)
         low = -20 * rng.random()
-        high = low + 20
-        for at in range(len(log_risks)):
-            room, slope = max(level - log_risks[at], 0.0), slopes[line, at]
-            if slope * high > room:
-                high = room / slope
-            if slope * low > room:
-                low = room / slope
-        floor = _log_density(shapes, eta, directions, line, 0.0) - rng.standard_exponential()
-        step = 0.0
-        for _ in range(60):
-            trial = low + (high - low) * rng.random()
-            if _log_density(shapes, eta, directions, line, trial) > floor:
+        fastest_down, fastest_up = 1 / low, 1 / (low + 20)
+        for at in range(len(rates)):
+            if rates[at] > fastest_up:
+                fastest_up = rates[at]
+            elif rates[at] < fastest_down:
+                fastest_down = rates[at]
+        low, high = 1 / fastest_down, 1 / fastest_up
+        first, last = (line, line + 1) if line < k else (0, k)  # the rows that move
+        floor, step, trial = 0.0, 0.0, 0.0
+        for attempt in range(60):
+            log_density = 0.0
+            for i in range(first, last):
+                moved = eta[i] + trial * directions[line, i]
+                inside = shapes[0, i] * moved + (shapes[1, i] - 1) * at_eta(log_q, moved)
+                log_density += inside if moved < 0 else -np.inf
+            if attempt == 0:
+                floor = log_density - rng.standard_exponential()
+            elif log_density > floor:
                 step = trial
                 break
-            low, high = (trial, high) if trial < 0 else (low, trial)
-        for i in range(k):
+            else:
+                low, high = (trial, high) if trial < 0 else (low, trial)
+            trial = low + (high - low) * rng.random()
+        for i in range(first, last):
             eta[i] += step * directions[line, i]
         for at in range(len(log_risks)):
             log_risks[at] += step * slopes[line, at]
-    region.work[0] += sweeps * 2 * k * (60 + 25 * k + len(log_risks))
-
-
-@compiled
-def _log_density(shapes: Floats, eta: Floats, directions: Floats, line: int, step: float) -> float:
-    """Of the rows that move along this line."""
-    total = 0.0
-    for i in range(len(eta)):
-        if directions[line, i] != 0:
-            moved = eta[i] + step * directions[line, i]
-            if moved >= 0:
-                return -np.inf
-            total += shapes[0, i] * moved + (shapes[1, i] - 1) * np.log(-np.expm1(moved))
-    return total
+    region.work[0] += sweeps * 2 * k * (60 + 10 * k + len(log_risks))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from ipcore.arrays import Floats, Ints
-from ipcore.chain.arcsine import kappa_table, link_tables, noise_table
+from ipcore.chain.arcsine import chance_tables, kappa_table, link_tables, noise_table
 from ipcore.chain.pair import Model
 from ipcore.compiled import compiled, compiled_sum
 
@@ -23,6 +23,7 @@ class PackedModel(NamedTuple):
     angle: Floats
     eta: Floats
     log_j: Floats
+    log_q: Floats  # log(1 - p)
     constraints: Floats  # θ is valid where constraints · θ < 0; there are none unless the link is bounded
 
 
@@ -41,6 +42,7 @@ def pack(model: Model, totals: Ints) -> PackedModel:
         np.stack([noise_table(int(size)) for size in sizes]),
         np.stack([kappa_table(int(size)) for size in sizes]),
         *link_tables(model.link),
+        chance_tables(model.link)[1],
         design[_corners(model.design)] if model.link.bounded else design[:0].copy(),
     )
 

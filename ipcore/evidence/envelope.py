@@ -5,32 +5,42 @@ which its highest log risk falls short of 0. Those coordinates have no bounds, a
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ipcore.arrays import Floats
-from ipcore.chain.arcsine import chance_tables
 from ipcore.chain.chain import Chain
-from ipcore.chain.log_link import RegionSample
 from ipcore.evidence.importance import StudentT
 from ipcore.evidence.likelihood import product
-from ipcore.glm.links import Link
 
 _FREEDOM = 5  # tails heavier than any training sample's posterior has
 _FITTED_TO = 512  # draws
 _DRAWS_EACH = 20  # times the square of the coefficients; 1% to 15% of them carry a training sample's sum
+_RESERVE = 10  # times as many draws
+_AT_ONCE = 128  # constraints, to bound the memory
 ALLOWANCE = 0.02  # for the reciprocal of a noisy c(z), which is too large in both models but not equally
+
+
+class RegionSample(NamedTuple):
+    """Draws of θ inside the region, from a density that is known. They serve for any training sample."""
+
+    theta: Floats  # coefficients × draws
+    log_density: Floats
+
+    def first(self, count: int) -> "RegionSample":
+        return RegionSample(self.theta[:, :count].copy(), self.log_density[:count])
 
 
 @dataclass(frozen=True, eq=False)
 class Envelope:
     constraints: Floats  # the first column, of the intercept, holds ones
-    link: Link
     density: StudentT
+    reserve: RegionSample  # for the one training sample in fifty that a fresh sample cannot measure
 
     @classmethod
     def of(cls, chain: Chain, which: int, posterior: Floats, rng: np.random.Generator) -> "Envelope":
-        model, link = chain.models[which], chain.pair.models[which].link
+        model = chain.models[which]
         alone = replace(chain, models=(model, model))
         drawn = (
             next(alone.run(alone.start_at(posterior, _FITTED_TO, 1, rng), 1, rng))
@@ -41,14 +51,27 @@ class Envelope:
         drawn[0] = np.log(np.maximum(-product(model.constraints, drawn).max(axis=0), 1e-12))
         rough = StudentT(np.median(drawn, axis=1), np.diag(drawn.std(axis=1)), _FREEDOM)
         even = np.full(_FITTED_TO, 1 / _FITTED_TO)
-        return cls(model.constraints, link, rough.fitted(drawn, even).fitted(drawn, even))
+        density = rough.fitted(drawn, even).fitted(drawn, even)
+        return cls(model.constraints, density, _sample(model.constraints, density, _RESERVE, rng))
 
     @property
     def cost(self) -> float:
         return _DRAWS_EACH * self.constraints.size * self.constraints.shape[1] ** 2 / 2
 
-    def sample(self, rng: np.random.Generator) -> RegionSample:
-        theta = self.density.draw(_DRAWS_EACH * self.constraints.shape[1] ** 2, rng)
-        log_density = self.density.log_density(theta) - theta[0]
-        theta[0] = -np.exp(np.minimum(theta[0], 30)) - product(self.constraints[:, 1:], theta[1:]).max(axis=0)
-        return RegionSample(theta, log_density, chance_tables(self.link)[1])
+    def samples(self, rng: np.random.Generator) -> tuple[RegionSample, RegionSample]:
+        """A fresh sample, and the reserve."""
+        return _sample(self.constraints, self.density, 1, rng), self.reserve
+
+
+def _sample(constraints: Floats, density: StudentT, times: int, rng: np.random.Generator) -> RegionSample:
+    theta = density.draw(times * _DRAWS_EACH * constraints.shape[1] ** 2, rng)
+    log_density = density.log_density(theta) - theta[0]
+    highest = np.max(
+        [
+            product(constraints[start : start + _AT_ONCE, 1:], theta[1:]).max(axis=0)
+            for start in range(0, len(constraints), _AT_ONCE)
+        ],
+        axis=0,
+    )
+    theta[0] = -np.exp(np.minimum(theta[0], 30)) - highest
+    return RegionSample(theta, log_density)

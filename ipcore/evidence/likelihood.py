@@ -17,7 +17,15 @@ _DRAWS = 128  # evaluated at once, so that they stay in the fastest cache
 
 def product(left: Floats, right: Floats) -> Floats:
     """A matrix product without BLAS, whose own threads fight the workers' and can change the last bits."""
-    return np.einsum("ij,jk->ik", left, right)
+    return _product(*(np.require(matrix, float, ["C", "W"]) for matrix in (left, right)))
+
+
+@compiled
+def _product(left: Floats, right: Floats) -> Floats:
+    out = np.empty((len(left), right.shape[1]))
+    for row in range(len(left)):
+        combine(left, row, right, out[row])
+    return out
 
 
 @dataclass(frozen=True, eq=False)

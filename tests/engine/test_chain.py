@@ -93,7 +93,9 @@ def test_a_recalled_training_sample_has_its_conditional_law(rng):
         for s in range(q + 1)
     }
     cut, seen = (
-        log_link.Region(np.empty((0, 0)), np.empty((0, 0)), np.empty((2, 1)), np.zeros(1)),
+        log_link.Region(
+            np.empty((0, 0)), np.empty((0, 0)), np.empty((2, 1)), np.empty((0, 0, 0)), np.zeros(1)
+        ),
         collections.Counter(),
     )
     for _ in range(8000):

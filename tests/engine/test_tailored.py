@@ -8,7 +8,7 @@ from ipcore.chain.arcsine import kappa
 from ipcore.chain.chain import Chain
 from ipcore.chain.transition import empty_trace
 from ipcore.evidence.anchor import anchor_of
-from ipcore.evidence.rao_blackwell.tailored import tailor
+from ipcore.evidence.rao_blackwell.tailored import Tailor
 from tests.engine.brute_force import all_bases
 from tests.engine.pairs import made_pair
 
@@ -29,7 +29,8 @@ def a_rare_level(rng, link):
 def test_the_estimate_is_unbiased(make, link):
     rng = np.random.default_rng(5)
     pair = make(rng, link)
-    null, alternative = Chain.of(pair).models
+    chain = Chain.of(pair)
+    null, alternative = chain.models
     state, draw = np.array([-1.2, 0.02]), np.array([-1.0, 0.02, 0.2])
     model, eta = pair.alternative, alternative.design @ draw
     u, v = model.link.angle(null.design @ state), model.link.angle(eta)
@@ -38,9 +39,10 @@ def test_the_estimate_is_unbiased(make, link):
     rows, chances = (np.array(part) for part in zip(*all_bases(model.design, pair.totals), strict=True))
     known = chances @ (np.abs(np.linalg.det(alternative.design[rows])) * factors[rows].prod(axis=1))
 
-    trace = empty_trace(null, alternative, 20_000, 1)
-    trace.source[:] = state[:, None]
-    tailor(null, alternative, anchor_of(alternative, model.link, draw[:, None] * 0.8), trace, rng)
+    states = empty_trace(null, alternative, 20_000, 1)
+    states.source[:], states.log_weight[:] = state[:, None], 0
+    tailor = Tailor.of(chain, 1, anchor_of(alternative, model.link, draw[:, None] * 0.8), rng)
+    trace, _, _ = tailor.retraced(states, 1, rng)
     np.testing.assert_allclose(trace.log_det, np.linalg.slogdet(alternative.design[trace.rows])[1], atol=1e-8)
     estimates = np.exp(trace.log_weight[:, 0] + trace.log_det) * factors[trace.rows].prod(axis=1)
     assert abs(estimates.mean() - known) < 4 * stats.sem(estimates) < 0.05 * known

@@ -11,9 +11,10 @@ import numpy as np
 
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.basis import draw_bases
+from ipcore.evidence.rao_blackwell.cut import cut_weights
 from ipcore.evidence.rao_blackwell.forward import direct_marginal
 from ipcore.evidence.rao_blackwell.problem import Problem
-from ipcore.evidence.rao_blackwell.reverse import cut_weights, inside, log_transfer, perturbed
+from ipcore.evidence.rao_blackwell.reverse import inside, log_transfer, perturbed
 from ipcore.evidence.rao_blackwell.scheme import Marginal, Points, Scheme
 
 _CAPS = (1, 4, 16, 64, 256)  # on the last training sample, from the smoothest view to the sharpest
@@ -80,7 +81,7 @@ def _points(problem: Problem, count: int, rng: np.random.Generator) -> Points:
     null, alternative = problem.chain.models
     null_link, link = (model.link for model in problem.chain.pair.models)
     origin, log_weight = problem.importances[1].draw(count, rng)
-    rows, inverses, log_det = draw_bases(alternative, count, rng)
+    rows, _, log_det = draw_bases(alternative, count, rng)
     eta = np.einsum("nik,kn->ni", alternative.design[rows], origin)
     after = link.angle(eta)
     columns, log_w = null.design[rows], np.log(alternative.repeats[rows]) / 2
@@ -97,7 +98,7 @@ def _points(problem: Problem, count: int, rng: np.random.Generator) -> Points:
     log_weight += log_det + (link.log_jeffreys(eta) + log_h).sum(axis=1)
     log_weight += _log_gram(columns, log_w) - log_all - log_det_r
     log_weight[~inside(null, theta)] = -np.inf
-    log_weight, work = cut_weights(alternative, rows, inverses, (before, after), log_weight, rng)
+    log_weight, work = cut_weights(alternative, rows, (before, after), log_weight, rng)
     return Points(theta, log_weight, origin, work)
 
 

@@ -5,18 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from ipcore.arrays import Floats
-from ipcore.chain.basis import typical_rows
-from ipcore.chain.probes import Probes
 from ipcore.evidence.importance import Importance
 from ipcore.evidence.rao_blackwell.problem import Problem
-from ipcore.evidence.rao_blackwell.reverse import log_transfer
 from ipcore.evidence.rao_blackwell.scheme import Marginal, Points, Scheme
-from ipcore.evidence.rao_blackwell.tailored import tailoring_cost
+from ipcore.evidence.rao_blackwell.tailored import Tailor
 
 _TEMPER = 0.7  # of the scores; below 1, so that a sample with too low a score still gets a look
 _TAILORED_TEMPER = 0.85  # the scores are better once the basis suits the state
-_PROBED_ROWS = 4  # for each coefficient
 
 
 def forward_scheme(problem: Problem, per_basis: int, keep: float = 1 / 8) -> Scheme:
@@ -47,35 +42,10 @@ def with_tailored_bases(
     marginals = list(scheme.marginals)
     for which, marginal in enumerate(scheme.marginals):
         if marginal.prior == which:
-            cost = tailoring_cost(scheme.chain.models[which])
-            keep = min(max(scheme.chain.cost(scheme.per_basis) / cost, least), max(least, 1.0))
-            marginals[which] = replace(
-                marginal,
-                keep=keep,
-                temper=_TAILORED_TEMPER,
-                tailoring=cost,
-                agreement=_agreement(problem, which, rng),
-            )
+            tailor = Tailor.of(problem.chain, which, problem.anchors[which], rng)
+            keep = min(max(scheme.chain.cost(scheme.per_basis) / tailor.cost, least), max(least, 1.0))
+            marginals[which] = replace(marginal, keep=keep, temper=_TAILORED_TEMPER, tailor=tailor)
     return replace(scheme, marginals=(marginals[0], marginals[1]))
-
-
-def _agreement(problem: Problem, which: int, rng: np.random.Generator) -> Probes:
-    """The mean of √H. That of log H is too hard on a few rows that disagree, and that of H too easy."""
-    chain = problem.chain
-    model, link = chain.models[which], chain.pair.models[1 - which].link
-    rows, counts = typical_rows(model, _PROBED_ROWS, rng)
-    middle = problem.anchors[which].angle[rows]
-
-    def root_h(eta: Floats) -> Floats:
-        each_row, each_middle = rows[:, None].repeat(eta.shape[1], 1), middle[:, None].repeat(eta.shape[1], 1)
-        return (
-            np.exp(log_transfer(model, each_row, link.angle(eta), each_middle) / 2)
-            * (counts / counts.sum())[:, None]
-        )
-
-    return Probes.around(
-        chain.models[1 - which].design[rows], link, middle, 1 / np.sqrt(model.repeats[rows]), root_h
-    )
 
 
 def _points(importance: Importance, count: int, rng: np.random.Generator) -> Points:

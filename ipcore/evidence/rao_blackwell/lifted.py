@@ -12,8 +12,9 @@ import numpy as np
 
 from ipcore.chain.basis import draw_bases
 from ipcore.evidence.importance import StudentT
+from ipcore.evidence.rao_blackwell.cut import cut_weights
 from ipcore.evidence.rao_blackwell.problem import Problem
-from ipcore.evidence.rao_blackwell.reverse import cut_weights, inside, perturbed
+from ipcore.evidence.rao_blackwell.reverse import inside, perturbed
 from ipcore.evidence.rao_blackwell.scheme import Points, Scheme
 
 _TEMPER = 0.3  # these points lie far from the posterior, by which the scores go
@@ -40,9 +41,7 @@ def lifted_scheme(problem: Problem, forward: Scheme, rng: np.random.Generator) -
     free = StudentT(np.zeros(count), np.eye(count) * np.median(sizes), 2)
     cost = importance.cost + chain.cost(1)
     draw = partial(_points, problem, shared, tested, free)
-    lifted = replace(
-        forward.marginals[0], draw=draw, cost=cost, prior=1, temper=_TEMPER, tailoring=0.0, agreement=None
-    )
+    lifted = replace(forward.marginals[0], draw=draw, cost=cost, prior=1, temper=_TEMPER, tailor=None)
     return replace(forward, marginals=(lifted, forward.marginals[1]))
 
 
@@ -70,5 +69,5 @@ def _points(
     # |det A_R| and H stand in both the step's density and the proposal's, and cancel.
     log_weight += (link.log_jeffreys(eta) - link.log_jeffreys(earlier)).sum(axis=1) - free.log_density(effect)
     log_weight[~inside(alternative, theta)] = -np.inf
-    log_weight, work = cut_weights(null, rows, inverses, (before, after), log_weight, rng)
+    log_weight, work = cut_weights(null, rows, (before, after), log_weight, rng)
     return Points(theta, log_weight, origin, work)

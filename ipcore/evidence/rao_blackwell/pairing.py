@@ -4,17 +4,19 @@ With its sizes and successes summed out, a training sample on rows S, drawn at a
 |det X_S| Π j(η_i) H_Ni(u_i, u'_i). Most samples give the data almost none, so they are screened first.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import at_eta, transfer
-from ipcore.chain.log_link import RegionSample, validity_factor
 from ipcore.chain.packed import PackedModel, combine
 from ipcore.chain.transition import Trace
 from ipcore.compiled import compiled
 from ipcore.evidence.anchor import Anchor
+from ipcore.evidence.envelope import RegionSample
+from ipcore.evidence.rao_blackwell.cut import cut_weights
 from ipcore.evidence.weights import systematic
 
 BLOCK = 16  # draws of θ that a screened sample meets at a time
@@ -73,13 +75,13 @@ def pair_up(
     temper: float,
     rng: np.random.Generator,
     owners: Ints | None,
-    region: RegionSample | None,
+    samples: Sequence[RegionSample],
 ) -> Paired:
     """An unbiased estimate of the sum, over the trace, of each sample's mean of weight × density in the pool.
 
     About `keep` of the samples are looked at, with chances that follow their scores to the power `temper`.
     A power below 1 guards against the score being wrong. Samples with one `owner` are copies of one
-    state, and count as one. `region` is None unless the link is bounded.
+    state, and count as one. The `samples` help to measure the cut of a bounded link.
     """
     bounded, k = len(model.constraints) > 0, trace.rows.shape[1]
     log_score = _scores(model, trace, anchor)
@@ -88,7 +90,16 @@ def pair_up(
     picks, log_chance = screened(temper * guess, keep, 64, rng)
     log_factor = log_score.ravel()[picks] - log_chance
     top = log_factor.max()
-    sums, by_draw, work = _pairs(model, trace, anchor, pool, picks, np.exp(log_factor - top), rng, region)
+    sums, by_draw, drawn, after, work = _pairs(
+        model, trace, anchor, pool, picks, np.exp(log_factor - top), rng
+    )
+    if bounded:  # c(z) depends on both ends of the step, so one draw of each block stands for it all
+        bases, chains = np.divmod(picks, log_score.shape[1])
+        with np.errstate(divide="ignore"):
+            steps = trace.rows[bases], (trace.angles[bases, :, chains], after), np.log(sums)
+        log_sums, spent = cut_weights(model, *steps, rng, samples)
+        sums, work = np.exp(log_sums), work + spent
+        by_draw = np.bincount(drawn, sums, by_draw.size).astype(float)
     labels = (picks, picks // log_score.shape[1]) if owners is None else (owners[picks],) * 2
     by_sample, by_basis = (
         np.add.reduceat(sums, np.flatnonzero(np.diff(label, prepend=-1))) for label in labels
@@ -130,13 +141,18 @@ def _pairs(
     picks: Ints,
     factors: Floats,
     rng: np.random.Generator,
-    region: RegionSample | None,
-) -> tuple[Floats, Floats, float]:
-    """Each pick meets one block of the pool. Densities are relative to the score, which is in `factors`."""
+) -> tuple[Floats, Floats, Ints, Floats, float]:
+    """Each pick meets one block of the pool. Densities are relative to the score, which is in `factors`.
+
+    Returns the sums by pick and by draw; under a bounded link, one draw for each pick, with its angles on the
+    pick's rows; and the work.
+    """
     rows, angles, kappa, to_angle, log_j = trace.rows, trace.angles, model.kappa, model.angle, model.log_j
     _, k, per_basis = angles.shape
     sums, by_draw = np.zeros(len(picks)), np.zeros(pool.log_weight.shape)
     targets, eta, base, terms = np.empty((k, BLOCK)), np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
+    drawn = np.empty(len(picks) if len(model.constraints) else 0, np.int64)
+    after = np.empty((len(drawn), k))
     work, block = 0.0, int(rng.random() * len(by_draw))
     for n in range(len(picks)):
         b, chain = divmod(picks[n], per_basis)
@@ -159,35 +175,22 @@ def _pairs(
             scale = 1 / transfer(kappa, size, u, anchor.angle[rows[b, i]])
             for m in range(BLOCK):
                 terms[m] *= transfer(kappa, size, u, targets[i, m]) * scale
-        if region is not None:
-            work += _divide_by_validity(model, trace, b, chain, targets, terms, region, rng)
+        if len(drawn):
+            chosen = _pick(terms, rng.random())
+            drawn[n] = block * BLOCK + chosen
+            for i in range(k):
+                after[n, i] = targets[i, chosen]
         for m in range(BLOCK):
             sums[n] += terms[m]
             by_draw[block, m] += terms[m]
-    return sums, by_draw, work
+    return sums, by_draw, drawn, after, work
 
 
 @compiled
-def _divide_by_validity(
-    model: PackedModel,
-    trace: Trace,
-    b: int,
-    chain: int,
-    targets: Floats,
-    terms: Floats,
-    region: RegionSample,
-    rng: np.random.Generator,
-) -> float:
-    """Choose one pair by its term, recall the z that joins it, and give it the whole sum over c(z)."""
-    total = terms.sum()
-    if total == 0:
-        return 0.0
-    chosen, left = 0, rng.random() * total - terms[0]
-    while left > 0 and chosen < BLOCK - 1:
+def _pick(terms: Floats, share: float) -> int:
+    """One position, with a chance in proportion to its term."""
+    chosen, left = 0, share * terms.sum() - terms[0]
+    while left > 0 and chosen < len(terms) - 1:
         chosen += 1
         left -= terms[chosen]
-    before, after = trace.angles[b, :, chain].copy(), targets[:, chosen].copy()
-    factor, work = validity_factor(model, trace.rows[b], trace.inverse[b], before, after, region, rng)
-    for m in range(BLOCK):
-        terms[m] = total * factor if m == chosen else 0.0
-    return work
+    return chosen

@@ -4,7 +4,6 @@ import numpy as np
 
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import add_noise, transfer
-from ipcore.chain.log_link import NO_SAMPLE, RegionSample, validity_factor
 from ipcore.chain.packed import PackedModel
 from ipcore.compiled import compiled
 from ipcore.evidence.likelihood import product
@@ -37,39 +36,3 @@ def inside(model: PackedModel, theta: Floats) -> np.ndarray:
     for start in range(0, len(model.constraints), 256):
         valid &= (product(model.constraints[start : start + 256], theta) < 0).all(axis=0)
     return valid
-
-
-def cut_weights(
-    model: PackedModel,
-    rows: Ints,
-    inverses: Floats,
-    angles: tuple[Floats, Floats],
-    log_weight: Floats,
-    rng: np.random.Generator,
-) -> tuple[Floats, float]:
-    """The log weights, divided by the chance of validity of the step that was reversed; and the work."""
-    if not len(model.constraints):
-        return log_weight, 0.0
-    return _cut(
-        model, rows, np.ascontiguousarray(inverses), angles[0], angles[1], log_weight.copy(), NO_SAMPLE, rng
-    )
-
-
-@compiled
-def _cut(
-    model: PackedModel,
-    rows: Ints,
-    inverses: Floats,
-    before: Floats,
-    after: Floats,
-    log_weight: Floats,
-    sample: RegionSample,
-    rng: np.random.Generator,
-) -> tuple[Floats, float]:
-    work = 0.0
-    for n in range(len(log_weight)):
-        if np.isfinite(log_weight[n]):
-            factor, spent = validity_factor(model, rows[n], inverses[n], before[n], after[n], sample, rng)
-            log_weight[n] += np.log(factor)
-            work += spent + 1000
-    return log_weight, work

@@ -23,7 +23,7 @@ def rao_blackwell(
 ) -> Run[Evidence]:
     fit_seed, run_seed, prior_seed = seed.spawn(3)
     # The last kernels that a first run needs.
-    cold = not is_cached("_divide_by_validity" if any(m.link.bounded for m in pair.models) else "_pairs")
+    cold = not is_cached("_tries" if any(m.link.bounded for m in pair.models) else "_pairs")
     if cold:
         yield Progress(0.0, COMPILING)
     problem = Problem.of(pair, generator(fit_seed))

@@ -12,15 +12,13 @@ import numpy as np
 
 from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain, Population
-from ipcore.chain.log_link import NO_SAMPLE
 from ipcore.chain.packed import PackedModel
-from ipcore.chain.probes import Probes
 from ipcore.chain.transition import Trace
 from ipcore.evidence.anchor import Anchor
 from ipcore.evidence.diagnostics import evenly_spaced
 from ipcore.evidence.envelope import Envelope
 from ipcore.evidence.rao_blackwell.pairing import BLOCK, pair_up, pool_of
-from ipcore.evidence.rao_blackwell.tailored import tailored_trace
+from ipcore.evidence.rao_blackwell.tailored import Tailor
 from ipcore.evidence.rao_blackwell.total import Total
 from ipcore.evidence.ratio import REPLICATES
 from ipcore.workers import generator
@@ -47,8 +45,7 @@ class Marginal:
     anchor: Anchor
     keep: float  # the share of the training samples that screening lets through
     temper: float
-    tailoring: float = 0.0  # the work of choosing a basis afresh for each pair; 0 where that is not done
-    agreement: Probes | None = None  # scores the states that are given a basis of their own
+    tailor: Tailor | None = None  # gives each kept state a basis of its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +76,7 @@ class Scheme:
     @property
     def tailoring(self) -> float:
         """The work that tailored bases add to one step."""
-        return self.size * sum(marginal.keep * marginal.tailoring for marginal in self.marginals)
+        return self.size * sum(m.keep * m.tailor.cost for m in self.marginals if m.tailor)
 
 
 class Tally(NamedTuple):
@@ -109,10 +106,7 @@ def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.
     pools = [pool_of(p.theta, p.log_weight) for p in points]
     work = sum(p.work + m.cost * count for p, m, count in zip(points, scheme.marginals, counts, strict=True))
     found: dict[tuple[int, int], list] = {(v, m): [] for v in range(len(scheme.views)) for m in (0, 1)}
-    regions = [
-        envelope.sample(rng) if envelope else NO_SAMPLE if len(model.constraints) else None
-        for envelope, model in zip(scheme.envelopes, chain.models, strict=True)
-    ]
+    regions = [envelope.samples(rng) if envelope else () for envelope in scheme.envelopes]
     work += sum(envelope.cost for envelope in scheme.envelopes if envelope)
     log_growth, states = 0.0, []
     for stretch in chain.run(population, steps, rng):
@@ -121,11 +115,8 @@ def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.
         for which, marginal in enumerate(scheme.marginals):
             trace = _thinned(stretch.traces[marginal.prior], scheme.thin)
             keep, owners = marginal.keep, None
-            if marginal.agreement:
-                source, model = chain.models[1 - marginal.prior], chain.models[marginal.prior]
-                trace, owners, spent = tailored_trace(
-                    source, model, trace, marginal.anchor, marginal.agreement, keep, rng
-                )
+            if marginal.tailor:
+                trace, owners, spent = marginal.tailor.retraced(trace, keep, rng)
                 work, keep = work + spent, _TAILORED_KEEP
             for view, models in enumerate(scheme.views):
                 paired = pair_up(
@@ -154,7 +145,7 @@ def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.
 def _draws_for(scheme: Scheme, marginal: Marginal, steps: int) -> int:
     states = steps * scheme.size
     count = _DRAWS_SHARE * states * scheme.chain.cost(scheme.per_basis) / marginal.cost
-    if marginal.tailoring:
+    if marginal.tailor:
         count = min(count, marginal.keep * states)  # each pair uses one draw
     return int(np.clip(count, BLOCK, _MOST_DRAWS))
 

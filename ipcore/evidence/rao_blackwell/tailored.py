@@ -6,56 +6,103 @@ does not depend on its state, so it can be drawn again, each row by its factor i
 that undoes the preference.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import at_eta, transfer
-from ipcore.chain.basis import draw_batch
-from ipcore.chain.packed import PackedModel, combine, dot
+from ipcore.chain.basis import draw_batch, draw_tilted_bases, orthogonalise, typical_rows
+from ipcore.chain.chain import Chain
+from ipcore.chain.packed import PackedModel, combine
 from ipcore.chain.probes import Probes, probe_sums
 from ipcore.chain.transition import Trace, empty_trace
 from ipcore.compiled import compiled, compiled_sum
 from ipcore.evidence.anchor import Anchor
+from ipcore.evidence.likelihood import product
 from ipcore.evidence.rao_blackwell.pairing import screened
+from ipcore.evidence.rao_blackwell.reverse import log_transfer
 
 _CANDIDATES = 8  # subjects that a basis is chosen from, for each coefficient
+_PROBED_ROWS = 4  # for each coefficient, by which a state is scored
+_BASES, _TRIES = 64, 8  # that set the scale of distances, and the candidates for each of their rows
 _IN_SPAN = 1e-11  # a row that keeps less of its squared length lies in the span of those chosen
 _MOST_COPIES = 8  # of one state
 _TEMPER = 0.35  # of the states' scores, which rest on a few rows and so are often wrong
 
 
-def tailoring_cost(model: PackedModel) -> float:
-    """The work of choosing one basis."""
+@dataclass(frozen=True, eq=False)
+class Tailor:
+    source: PackedModel
+    # Distances are taken with the design made orthonormal over the rows of bases, not over the subjects.
+    # Every basis has one subject of a rare level, so such a subject adds no more volume than another does.
+    model: PackedModel
+    log_det: float  # of that change of scale
+    anchor: Anchor
+    agreement: Probes  # scores the states
+
+    @classmethod
+    def of(cls, chain: Chain, which: int, anchor: Anchor, rng: np.random.Generator) -> "Tailor":
+        model, log_det = chain.models[which], 0.0
+        if not _one_batch(model):
+            bases = draw_tilted_bases(model, np.exp(anchor.log_j), _TRIES, _BASES, rng)[0]
+            factor = np.linalg.qr(model.design[bases.ravel()] / np.sqrt(bases.size), mode="r")
+            model = model._replace(design=product(model.design, np.linalg.inv(factor)))
+            log_det = np.linalg.slogdet(factor)[1]
+        return cls(chain.models[1 - which], model, log_det, anchor, _agreement(chain, which, anchor, rng))
+
+    @property
+    def cost(self) -> float:
+        """The work of choosing one basis."""
+        patterns, k = self.model.design.shape
+        looked_at = patterns if _one_batch(self.model) else _CANDIDATES * k
+        return 500 + 200 * k + looked_at * (25 + 3 * k + k * k / 8)
+
+    def retraced(self, trace: Trace, keep: float, rng: np.random.Generator) -> tuple[Trace, Ints, float]:
+        """About `keep` of the trace's states, each with a basis of its own; which they are; and the work."""
+        k, per_basis = trace.angles.shape[1:]
+        log_score = trace.log_weight + 2 * k * np.log(probe_sums(self.agreement, trace.source))
+        picks, log_chance = screened(_TEMPER * log_score.ravel(), keep, _MOST_COPIES, rng)
+        new = empty_trace(self.source, self.model, len(picks), 1)
+        new.source[..., 0] = trace.source[picks // per_basis, :, picks % per_basis]
+        work = _fill(self.source, self.model, self.anchor, new, _one_batch(self.model), rng)
+        new.log_weight[:, 0] += trace.log_weight.ravel()[picks] - log_chance
+        new.log_det[:] += self.log_det
+        return new, picks, work + log_score.size * (40 + len(self.agreement.design) * (1 + k / 16))
+
+
+def _one_batch(model: PackedModel) -> bool:
+    """Whether the patterns are so few that a basis is chosen from them all."""
     patterns, k = model.design.shape
-    looked_at = patterns if patterns <= 2 * _CANDIDATES * k else _CANDIDATES * k
-    return 500 + 200 * k + looked_at * (25 + 3 * k + k * k / 8)
+    return patterns <= 2 * _CANDIDATES * k
 
 
-def tailored_trace(
-    source: PackedModel,
-    model: PackedModel,
-    trace: Trace,
-    anchor: Anchor,
-    agreement: Probes,
-    keep: float,
-    rng: np.random.Generator,
-) -> tuple[Trace, Ints, float]:
-    """About `keep` of the trace's states, each with a basis of its own; which they are; and the work."""
-    k, per_basis = trace.angles.shape[1:]
-    log_score = trace.log_weight + 2 * k * np.log(probe_sums(agreement, trace.source))
-    picks, log_chance = screened(_TEMPER * log_score.ravel(), keep, _MOST_COPIES, rng)
-    tailored = empty_trace(source, model, len(picks), 1)
-    tailored.source[..., 0] = trace.source[picks // per_basis, :, picks % per_basis]
-    work = tailor(source, model, anchor, tailored, rng)
-    tailored.log_weight[:, 0] += trace.log_weight.ravel()[picks] - log_chance
-    if len(model.constraints):
-        tailored.inverse[:] = np.linalg.inv(model.design[tailored.rows])
-    return tailored, picks, work + log_score.size * (40 + len(agreement.design) * (1 + k / 16))
+def _agreement(chain: Chain, which: int, anchor: Anchor, rng: np.random.Generator) -> Probes:
+    """The mean of √H. That of log H is too hard on a few rows that disagree, and that of H too easy."""
+    model, link = chain.models[which], chain.pair.models[1 - which].link
+    rows, counts = typical_rows(model, _PROBED_ROWS, rng)
+    middle = anchor.angle[rows]
+
+    def root_h(eta: Floats) -> Floats:
+        each_row, each_middle = rows[:, None].repeat(eta.shape[1], 1), middle[:, None].repeat(eta.shape[1], 1)
+        return (
+            np.exp(log_transfer(model, each_row, link.angle(eta), each_middle) / 2)
+            * (counts / counts.sum())[:, None]
+        )
+
+    return Probes.around(
+        chain.models[1 - which].design[rows], link, middle, 1 / np.sqrt(model.repeats[rows]), root_h
+    )
 
 
 @compiled
-def tailor(
-    source: PackedModel, model: PackedModel, anchor: Anchor, trace: Trace, rng: np.random.Generator
+def _fill(
+    source: PackedModel,
+    model: PackedModel,
+    anchor: Anchor,
+    trace: Trace,
+    whole: bool,
+    rng: np.random.Generator,
 ) -> float:
     """Fill in the rows, angles, determinant and weight for each of the trace's states. Returns the work.
 
@@ -63,7 +110,6 @@ def tailor(
     is built from one batch, and from another when that one is used up.
     """
     patterns, k = model.design.shape
-    whole = patterns <= 2 * _CANDIDATES * k  # then one batch holds every subject
     members: Ints = np.arange(patterns if whole else 0)
     shares = np.ones(2 * _CANDIDATES * k)
     for i in range(len(members)):
@@ -76,9 +122,9 @@ def tailor(
         rank, log_det, log_weight = 0, 0.0, 0.0
         while rank < k:
             if not whole:
-                members, seen = draw_batch(model, trace.rows[n, :rank], _CANDIDATES * k, rng)
+                members, seen = draw_batch(model, frame, rank, _CANDIDATES * k, rng)
                 earlier, later = _columns(source.design, members), _columns(model.design, members)
-                work += seen * (15 + 2 * k) + rank * k * k
+                work += seen * (12 + k / 3) + 2 * rank * k
             count = len(members)
             angles, merits = np.empty(count), np.empty(count)
             combine(states, n, earlier, angles)
@@ -147,11 +193,14 @@ def _extend(
         while left > 0:
             row += 1
             left -= appeal[row]
-        chosen[rank] = row
-        log_factor += np.log(total * shares[row] / (mass * appeal[row]))
-        log_volume += np.log(_orthonormalise(columns, row, frame, rank))
-        squares[row] = 0.0
-        rank += 1
+        for j in range(k):
+            frame[rank, j] = columns[j, row]
+        distance, squares[row] = orthogonalise(frame, rank), 0.0
+        if distance**2 > floor[row]:  # or rounding alone had kept it out of the span
+            chosen[rank] = row
+            log_factor += np.log(total * shares[row] / (mass * appeal[row]))
+            log_volume += np.log(distance)
+            rank += 1
     return rank, log_volume, log_factor
 
 
@@ -161,19 +210,3 @@ def _sum(values: Floats) -> float:
     for i in range(len(values)):
         total += values[i]
     return total
-
-
-@compiled
-def _orthonormalise(columns: Floats, row: int, frame: Floats, rank: int) -> float:
-    """Add the row to the frame by Gram-Schmidt, and return its distance from the span."""
-    k = len(frame)
-    for j in range(k):
-        frame[rank, j] = columns[j, row]
-    for earlier in range(rank):
-        along = dot(frame, earlier, frame, rank)
-        for j in range(k):
-            frame[rank, j] -= along * frame[earlier, j]
-    distance = np.sqrt(dot(frame, rank, frame, rank))
-    for j in range(k):
-        frame[rank, j] /= distance
-    return distance
