@@ -113,7 +113,11 @@ def _sniff(sample: list[str]) -> tuple[str, Splitter]:
     scores = {separator: _score(separator, sample) for separator in _SEPARATORS}
     if _commas_within_numbers(sample):
         del scores[","]
-    best = max(scores, key=scores.__getitem__)
+    text = "".join(sample)
+    # At a tie, a mark that is always followed by a space is punctuation.
+    best = max(
+        scores, key=lambda mark: (scores[mark], text.count(mark) > text.count(f"{mark} ") or mark == "\t")
+    )
     if scores[best] < len(sample):
         ways = {split: _agreement(split(sample)) for split in splitters(sample)}
         split = max(ways, key=ways.__getitem__)

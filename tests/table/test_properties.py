@@ -141,3 +141,8 @@ def test_any_bytes_give_a_table_or_a_clear_error(data):
         assert len(table.frame) > 0
         study = build_study(table, guess_spec(table))
         assert ((study.events >= 0) & (study.events <= study.totals) & (study.totals > 0)).all()
+
+
+def test_a_semicolon_in_every_line_of_a_comma_separated_file_is_punctuation():
+    table = read_table(b"age,stage,dose; mg\n61,c; d,2\n70,c; d,3\n")
+    assert list(table.frame.columns) == ["age", "stage", "dose; mg"]
