@@ -56,7 +56,7 @@ def install(target: str) -> bool:
             "This Python cannot put pip into a new environment. "
             "On Debian or Ubuntu, install the package python3-venv and run the command again."
         )
-    return not python("-m", "pip", "install", "--disable-pip-version-check", "--editable", target)
+    return not python("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", target)
 
 
 def set_up(target: str) -> None:

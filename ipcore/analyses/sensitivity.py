@@ -9,6 +9,7 @@ from ipcore.analyses.choices import first_alike, rule_task
 from ipcore.analyses.question import Question
 from ipcore.evidence.odds import log_odds, posterior_probability
 from ipcore.evidence.record import Evidence
+from ipcore.options import MIN_LENGTH
 from ipcore.runs import Run
 
 _DRAWS = 2000  # enough for a prior's quartiles to two digits
@@ -65,6 +66,8 @@ def run_rules(
     question: Question, own: Evidence, executor: Executor | None, span: tuple[float, float] = (0.0, 1.0)
 ) -> Run[tuple[RuleRun, ...]]:
     """`own` is the evidence under the question's own rule."""
+    if (length := question.settings.length) and MIN_LENGTH <= own.transitions < length / 2:  # she stopped it
+        question = replace(question, settings=replace(question.settings, length=own.transitions))
     (mine, *others), link = _distinct_rules(question), question.settings.link
     tasks = [rule_task(question, link, rules[0], _DRAWS) for rules in others]
     outcomes = (

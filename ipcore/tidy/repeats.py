@@ -82,7 +82,7 @@ def _written_once(name: str, codes: dict[str, Ints]) -> bool:
     subject = codes[name]
     if subject[0] < 0 or np.mean(subject < 0) < _OFTEN_BLANK:
         return False
-    filled = np.cumsum(subject >= 0)
+    filled = np.cumsum((subject >= 0).astype(np.int64))
     return filled[-1] >= 5 and _beyond_chance(filled, _constant_with(filled, codes, name), codes)
 
 

@@ -10,7 +10,7 @@ from ipcore.analyses.record import Record
 from ipcore.analyses.settings import Settings
 from ipcore.estimators import ESTIMATORS
 from ipcore.notices import Notice
-from ipcore.render.document import DATA, Block, Document, Facts, Figure, Heading, Paragraph
+from ipcore.render.document import DATA, Block, Document, Facts, Figure, Grid, Heading, Paragraph
 from ipcore.training_rules import RULES
 from ipcore.version import __version__
 from ipcore.views import sections
@@ -28,6 +28,7 @@ ERRORS = (
     "Figures after ± are computing errors: Monte Carlo standard errors, with an allowance for bias added "
     "where a run could not measure it."
 )
+_NOT_THE_STUDY = "A figure after ± is the error of the computation, and not the uncertainty of the study."
 _MATCHED = "This method does not suit matched sets, so it gives no figure to quote."
 
 
@@ -81,10 +82,12 @@ def _answer(parts: Parts, answer: Paragraph, words: Callable[[Notice | str], str
 
 def _summary(command: str, parts_of: Callable[[R], Parts], record: R) -> Document:
     parts = _checked(parts_of(record), record)
+    cells = [cell for block in parts.details if isinstance(block, Grid) for row in block.rows for cell in row]
+    with_errors = any("±" in text for text in (parts.sentence, *cells))
     blocks = [
         *parts.asked,
         *_answer(parts, Paragraph(parts.sentence, "lead"), worded),
-        *sections.notes_section(parts.notes),
+        *sections.notes_section([*parts.notes, *[_NOT_THE_STUDY] * with_errors]),
         DATA,
         sections.data_facts(record.study),
         Paragraph(f"Seed {record.settings.seed}, {record.seconds:.1f} s.", "small"),

@@ -53,6 +53,7 @@ def parts_grid(record: Record, parts: Sequence[Part], heading: str, title: str, 
             if len(labels) == 1
             else f"Estimates are {measure.lower()}s (95% CI)."
         ),
+        "Intervals are Wald's and p-values from the likelihood ratio, so with few events they can disagree.",
         f"Probabilities start from {record.settings.prior_probability:.10g}.",
         "Where a level has no subjects, the rest are tested." if any(part.narrower for part in parts) else "",
         caption,

@@ -26,6 +26,13 @@
     }
   }
 
+  // On a phone the sidebar would stay over the page that she has just chosen.
+  document.addEventListener("click", (event) => {
+    if (window.innerWidth < 768 && event.target.closest('[data-testid="stSidebarNavLink"]')) {
+      document.querySelector('[data-testid="stSidebarCollapseButton"] button')?.click();
+    }
+  });
+
   let waiting = false;
   new MutationObserver(() => {
     if (waiting) return;

@@ -22,7 +22,7 @@ def show_take_away() -> None:
     left_out = [name for name in COMMANDS if name in finished() and name not in included]
     with st.popover("Report", icon=":material/description:", disabled=not included, key="report"):
         if included:
-            st.markdown(f"It covers {_pages(included)}.")
+            st.markdown(f"The report has the results of: {_pages(included)}.")
             _show_left_out(left_out)
             download("Report (Word)", partial(_report, reports.to_docx, desk()), "_report.docx")
             download("Report (HTML)", partial(_report, reports.to_html, desk()), "_report.html")

@@ -14,7 +14,7 @@ from pages.shared.workspace import workspace
 
 USED = ("link", "training")
 PAGE = StudyPage("plan", VIEW, ignore=vars(Settings()).keys() - set(USED))
-AIMS = ("The size that gives a chance", "The chance at a given size")
+AIMS = ("The size, for a given power", "The power, for a given size")
 
 
 def number(label: str, key: str, usual: float, low: float, high: float, **look: Any) -> Any:
@@ -54,7 +54,10 @@ with st.container(border=True):
     with third:
         aim = choice(st.radio, "Find", "plan-aim", AIMS[0], options=AIMS)
         power = (
-            number("Chance of that evidence, %", "power", 80.0, 1.0, 99.9, step=5.0, format="%g") / 100
+            number(
+                "Power: the chance of that Bayes factor, %", "power", 80.0, 1.0, 99.9, step=5.0, format="%g"
+            )
+            / 100
             if aim == AIMS[0]
             else None
         )
@@ -67,7 +70,7 @@ def prepare() -> Start:
     settings = workspace().settings
     st.caption(
         "Two groups, compared once at the end. Of the sidebar, only the link function and the training"
-        " samples play a part."
+        " rule play a part."
     )
     return partial(run_plan, Proposal(*asked, link=settings.link, training=settings.training))
 

@@ -15,8 +15,8 @@ from pages.shared.workspace import Incomplete
 PAGE = StudyPage("priors", VIEW, priors_chart)
 LOOK = {"min_value": 1e-6, "max_value": 1e6, "step": 0.1, "format": "%g"}
 ADVICE = (
-    "If there is an effect, between which ratios were you 95% sure that it lay, before these data? Leave both"
-    " empty if you had no view."
+    "If there is an effect, between which ratios were you 95% sure that it lay, before these data? For"
+    " example, 0.25 and 4. Leave both empty if you had no view."
 )
 
 PAGE.show_title()
@@ -25,10 +25,10 @@ about, lower, upper, button = st.container(border=True).columns(
 )
 with lower:
     low = choice(
-        st.number_input, "Your lower limit", "priors-low", None, placeholder="0.25", help=ADVICE, **LOOK
+        st.number_input, "Your lowest ratio", "priors-low", None, placeholder="optional", help=ADVICE, **LOOK
     )
 with upper:
-    high = choice(st.number_input, "Your upper limit", "priors-high", None, placeholder="4", **LOOK)
+    high = choice(st.number_input, "Your highest ratio", "priors-high", None, placeholder="optional", **LOOK)
 
 
 def prepare() -> Start:

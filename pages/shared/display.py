@@ -71,7 +71,9 @@ def show_chart(chart: Chart | None, key: str) -> None:
     """With its caption, but not its title. `key` must be unique on the page."""
     if chart is None:
         return
-    st.plotly_chart(to_plotly(chart), key=key, config=CONFIG, alt=chart.title)
+    wide = any(panel.y.beside for panel in chart.panels)
+    place = st.container(key=f"wide-{key}") if wide else st
+    place.plotly_chart(to_plotly(chart), key=key, config=CONFIG, alt=chart.title)
     if chart.caption:
         st.caption(escape(chart.caption))
 

@@ -58,7 +58,7 @@ def show_computing(work: Workspace) -> None:
         _show_setting(
             work,
             st.selectbox,
-            "Training samples",
+            "Training rule",
             "training",
             options=list(RULES),
             format_func=lambda name: capitalised(RULES[name].label),

@@ -75,10 +75,14 @@ def show_covariate(work: Workspace, name: str) -> None:
 
 def show_labels(work: Workspace, name: str, levels: Sequence[str] = ()) -> None:
     """Her words for a column and for its levels."""
-    keys = {name: f"Call {escape(name)}"}
-    keys |= {f"{name}:{level}": f"Call {escape(level)}" for level in levels if len(levels) <= _MOST_LABELLED}
+    keys = {name: f"Your name for the column {escape(name)}"}
+    keys |= {
+        f"{name}:{level}": f"Your name for {escape(level)}"
+        for level in levels
+        if len(levels) <= _MOST_LABELLED
+    }
     for key, label in keys.items():
-        usual = work.table.declared.labels.get(key, "Your words for it")
+        usual = work.table.declared.labels.get(key, "optional")
         bound(
             st.text_input,
             label,

@@ -144,6 +144,8 @@ def show_terms(work: Workspace) -> None:
         for name in chosen_columns(work):
             if any(name in terms[term] for term in work.spec.test) == (field == "test"):
                 show_covariate(work, name)
+    if work.collapsed:
+        st.caption("The saved file did not include your whole table. For other columns, open that table.")
 
 
 def offered_terms(work: Workspace) -> dict[str, Term]:

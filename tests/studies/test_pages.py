@@ -42,7 +42,7 @@ def test_selection_and_links_share_a_report(visitor):
     [
         ("priors", {"priors-low": 0.25, "priors-high": 4.0}, "priors", "under the stated limits"),
         ("sequence", {"sequence-order": "stage"}, "sequence", "with 192 subjects"),
-        ("plan", {"plan-aim": "The chance at a given size"}, "plan", "is 79.6%"),
+        ("plan", {"plan-aim": "The power, for a given size"}, "plan", "is 79.6%"),
     ],
 )
 def test_a_page_runs_with_its_own_choices(app, page, choices, name, expected):

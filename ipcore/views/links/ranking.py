@@ -83,7 +83,7 @@ def _grid(record: LinkRanking) -> Grid:
             _label(link),
             _chance(link),
             log_factor_words(link.log_bayes_factor, link.log_bayes_factor_error),
-            f"{record.fits[link.link].log_likelihood:,.2f}",
+            wording.fixed(record.fits[link.link].log_likelihood, 2),
         ]
         for link in record.links
     ]

@@ -45,8 +45,8 @@ def sentence(plan: Plan) -> str:
         )
     else:
         start = (
-            f"With risks of {first} and {second}, the study needs {groups(found.sizes)} for the chance of "
-            f"{evidence} to reach {100 * proposal.power:g}% (it is then {chance})."
+            f"With risks of {first} and {second}, the study needs {groups(found.sizes)} for a power of "
+            f"{100 * proposal.power:g}%. The chance of {evidence} is then {chance}."
         )
     ruling_out = f"that of ruling out {_beyond(plan)} is {share(found.if_none.ruling_out)}"
     if first == second:

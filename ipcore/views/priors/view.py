@@ -40,8 +40,11 @@ def parts(record: OtherPriors) -> Parts:
         },
         options={"limits": record.limits or None},
         notes=[
-            "A very wide prior favours no effect, since it expects larger effects than were seen. A very"
-            " narrow one can hardly be told from no effect, and leaves the probability where it was."
+            "In any study, widening a prior far enough weakens the evidence for an effect, since it comes to"
+            " expect larger effects than were seen. A very narrow one can hardly be told from no effect, and"
+            " leaves the probability where it was.",
+            "The intrinsic probit priors are another recipe that needs no choice (León-Novelo, Moreno and"
+            " Casella, 2012). They exist for the probit link alone.",
         ],
     )
 

@@ -11,6 +11,7 @@ from ipcore.render.chart import Chart
 from ipcore.render.document import Grid
 from ipcore.views import terms, wording
 from ipcore.views.chances import chances_chart, log_factor_words, rank_words
+from ipcore.views.columns import Column
 
 _SHOWN = 10
 PRIORS = {
@@ -89,15 +90,16 @@ def effects_grid(record: Selection) -> Grid:
     def shown(median: float | None, interval: Interval | None) -> str:
         if median is None or interval is None:
             return wording.MISSING
-        return (
-            f"{none} (left out)"
-            if interval == (0, 0)
-            else wording.effect(median, *interval, bool(none), digits=2)
-        )
+        column = Column.fitting([interval], bool(none), least=1)
+        return f"{none} (left out)" if interval == (0, 0) else column.cell(median, interval)
 
+    design = record.study.design(record.study.adjust + record.study.test)
+    words = dict(zip(design.names, terms.coefficient_labels(record.study), strict=True))
+    included = {term.term: wording.chance(term.probability, term.error) for term in record.terms}
     rows = [
         [
-            effect.contrast,
+            words[effect.name],
+            included.get(effect.term, "always"),
             shown(effect.median, effect.credible_interval),
             shown(effect.median_if_included, effect.credible_interval_if_included),
         ]
@@ -105,7 +107,7 @@ def effects_grid(record: Selection) -> Grid:
     ]
     caption = (
         "Posterior medians with 95% credible intervals. Over all models, one that leaves the term out counts "
-        f"as exactly {none}."
+        f"as exactly {none}, so an interval may end there."
     )
     if any(effect.median is None for effect in record.effects):
         caption += " A term has no figures where most of the models that have it were not run."
@@ -114,5 +116,5 @@ def effects_grid(record: Selection) -> Grid:
             " In a model with an interaction (×), each covariate's own figure is for the others at their "
             "reference level, or at 0."
         )
-    header = ["Term", "Over all models", "If it is in the model"]
+    header = ["Term", "Probability that it is in", "Over all models", "If it is in the model"]
     return Grid(header, rows, caption, title=f"Model-averaged {name}s")

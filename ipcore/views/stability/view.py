@@ -83,9 +83,12 @@ def _grid(record: Stability) -> Grid:
         "Error a run claims": [f"{row.reported_error:.4f}" for row in rows],
         "Bias": [_bias(row) for row in rows],
     }
-    caption = [f"{_accurate_words(record)} A run's claim of its error should be no less than the SD."]
+    caption = [
+        _accurate_words(record),
+        "The error that a run claims should be near the SD, which is itself rough from so few runs.",
+    ]
     if any(row.unreliable for row in rows):
-        columns["Knew they were too short"] = [_too_short(row) for row in rows]
+        columns["Failed their checks"] = [_too_short(row) for row in rows]
         caption.append(
             "A run that finds itself too short would give no answer in an ordinary analysis; its estimate is "
             "included here."
@@ -114,7 +117,7 @@ def _accurate_words(record: Stability) -> str:
     if not (evidence := record.reference.usable):
         return "The accurate value could not be established, so only the noise can be judged."
     shown = wording.with_error if record.on_logs else wording.chance
-    source = f"a run of {evidence.transitions:,} transitions" if evidence.transitions else "exact calculation"
+    source = "the default method, run to a finer precision" if evidence.transitions else "exact calculation"
     return (
         f"Bias is the mean less the accurate value, which is {shown(*record.scale.of(evidence))} by {source}."
     )

@@ -76,21 +76,21 @@ def _sentence(record: Subgroups, by: str) -> str:
 
 def _forest(record: Subgroups, by: str) -> Chart:
     column, labels = estimates_column(record, [*record.groups, record.overall]), tested_labels(record)
-    rows = []
+    rows, word = [], f"probability of {terms.effect(record.settings.design)}"
     for at, label in enumerate(labels):
         for part in (*record.groups, record.overall):
             estimate, pooled = part.estimates[at], part is record.overall
             name = ("All groups" if pooled else f"{by}: {part.name}") + (f" · {label}" if labels[1:] else "")
-            text = column.confidence(estimate) + ("" if pooled or at else f"  P {probability(record, part)}")
+            chance = "" if pooled or at else f" · {word}: {probability(record, part)}"
+            text = column.confidence(estimate) + chance
             rows.append(
                 ForestRow(
                     name, estimate.estimate, estimate.confidence_interval, text, GREY if pooled else BLUE
                 )
             )
     caption = (
-        "Bars are 95% confidence intervals. P is the probability of an"
-        f" {terms.effect(record.settings.design)} in that group alone. The estimate for all groups is"
-        f" adjusted for {by}."
+        "Bars are 95% confidence intervals. Each probability is from that group alone. The estimate for all"
+        f" groups is adjusted for {by}."
     )
     axis = wording.capitalised(coefficients.measure(record.settings.link))
     return forest_chart(f"The {_subject(record)}, by {by}", axis, rows, column.ratio, caption)

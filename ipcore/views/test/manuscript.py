@@ -14,7 +14,7 @@ from ipcore.views.test import names, rules, tables
 
 _MOST_TOLD = 3  # with more contrasts, the paragraph gives their range and the tables the rest
 
-_OTHER_RULES = "; we repeated the analysis under the other rules for that size"
+_OTHER_RULES = "; we repeated the analysis under the other rules for their size"
 
 
 def methods(test: HypothesisTest) -> str:
@@ -57,7 +57,7 @@ def _bayes_factor(test: HypothesisTest) -> Iterator[str]:
     yield (
         f"{start} their Bayes factor under integral priors (Salmerón, Cano and Robert, arXiv:1306.6928), "
         "with "
-        f"{prior}. These priors are learnt from training samples, here of "
+        f"{prior}. These priors are learnt from imaginary training samples. Each held "
         f"{RULES[test.settings.training].samples}"
         f"{_OTHER_RULES if len(test.sensitivity or ()) > 1 else ''}."
     )
@@ -105,10 +105,20 @@ def _subjects(test: HypothesisTest) -> str:
     exposure = study.covariate(study.test[0][0])
     if len(study.test) > 1 or len(study.test[0]) > 1 or len(exposure.levels) != 2:
         return f"{start}, {events:,}{share} had the event."
+    counts = sections.counts_by_level(study, exposure)
+    if exposure.reference == exposure.levels[0]:  # the exposed come first, as in the ratio and the risks
+        counts.reverse()
+    if (design := test.settings.design) and not DESIGNS[design].gives_risks:
+        (label, cases, total), controls = counts[0], subjects - events
+        return (
+            f"{start}, {cases:,} of {wording.count(events, 'case')} ({sections.share(cases, events)}) and "
+            f"{total - cases:,} of {wording.count(controls, 'control')} "
+            f"({sections.share(total - cases, controls)}) had {exposure.label} “{label}”."
+        )
     groups = [
         f"{own:,} of {total:,}{f' ({sections.share(own, total)})' if risks else ''} with {exposure.label} "
         f"“{label}”"
-        for label, own, total in sections.counts_by_level(study, exposure)
+        for label, own, total in counts
     ]
     return f"{start}, {events:,}{share} had the event: {' and '.join(groups)}."
 
@@ -179,7 +189,6 @@ def _probabilities(test: HypothesisTest, effect: Effect) -> Iterator[str]:
     if not (effect.higher and effect.lower):
         return
     lower, _, higher = names.directions(test.question, [effect.contrast])
-    start = f"For {names.contrast_label(test.study, effect.contrast)}, the" if test.effects[1:] else "The"
     parts = [
         f"{wording.chance_percent(*p)} for {side}"
         for p, side in ((effect.higher, higher), (effect.lower, lower))
@@ -190,5 +199,8 @@ def _probabilities(test: HypothesisTest, effect: Effect) -> Iterator[str]:
             f"{wording.chance_percent(*beyond.either)} for the {names.threshold_measure(beyond)} being "
             f"{above} or {below}"
         )
-    used = " under the rule used" if len(test.sensitivity or ()) > 1 else ""
-    yield f"{start} probability{used} was {wording.listing(parts)}."
+    scope = [f"for {names.contrast_label(test.study, effect.contrast)}"] if test.effects[1:] else []
+    if len(test.sensitivity or ()) > 1:
+        scope.append("in the main analysis")
+    start = f"{' '.join(scope)}, the" if scope else "the"
+    yield f"{wording.capitalised(start)} probability was {wording.listing(parts)}."

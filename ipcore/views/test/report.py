@@ -6,6 +6,7 @@ from ipcore.analyses.sensitivity import other_rules
 from ipcore.analyses.test import HypothesisTest
 from ipcore.render.chart import Chart
 from ipcore.render.document import Block, Document, Facts, Figure, Grid, Heading, Paragraph
+from ipcore.training_rules import RULES
 from ipcore.views import coefficients, sections, wording
 from ipcore.views.command import command_for
 from ipcore.views.doubts import is_doubt
@@ -162,6 +163,7 @@ def computing_facts(test: HypothesisTest) -> Facts:
             )
         )
     run = (
-        f"{settings.link} link, training rule {settings.training}, seed {settings.seed}, {test.seconds:.1f} s"
+        f"{settings.link} link, {RULES[settings.training].label} training rule, seed {settings.seed}, "
+        f"{test.seconds:.1f} s"
     )
     return Facts([*rows, *diagnostics(evidence), ("Run", run)])

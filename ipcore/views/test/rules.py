@@ -35,7 +35,9 @@ def range_shown(test: HypothesisTest) -> str | None:
     if spread.lowest is spread.highest:
         return "the same under every training rule"
     low, high = (_two_digits(test, evidence) for evidence in (spread.lowest, spread.highest))
-    return f"{low} under every training rule" if low == high else f"{low} to {high} over the training rules"
+    return (
+        f"{low} under every training rule" if low == high else f"{low} to {high}, by the training rule chosen"
+    )
 
 
 def _two_digits(test: HypothesisTest, evidence: Evidence) -> str:
@@ -113,7 +115,7 @@ def rules_grid(test: HypothesisTest) -> Grid | None:
         rows.append(
             [f"{label} (used)" if run.training == test.settings.training else label, *expected, *found]
         )
-    expects = f"Expected {names.measure(question)}"
+    expects = f"Prior range of the {names.measure(question)}"
     labels = [f"{expects}, {names.contrast_label(test.study, effect.contrast)}" for effect in effects]
     probability = f"Probability of an {terms.effect(test.settings.design)}"
     header = ["Training rule", *(labels if effects[1:] else [expects]), probability, "Bayes factor"]
@@ -122,7 +124,8 @@ def rules_grid(test: HypothesisTest) -> Grid | None:
         for run in test.sensitivity
     )
     caption = (
-        f"Expected: the middle half of the prior, if there is an {terms.effect(test.settings.design)}. "
+        f"The prior range is the middle half of what a rule expects before the data, if there is an "
+        f"{terms.effect(test.settings.design)}. "
         f"{meanings}"
     )
     return Grid(header, rows, caption, title=TITLE)

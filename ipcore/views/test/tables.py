@@ -99,8 +99,8 @@ def threshold_grids(test: HypothesisTest) -> Iterator[Grid]:
         ]
         first, noise = found[0][1], _noise_note([beyond.either for _, beyond in found])
         caption = (
-            f"The probabilities allow that there may be no {terms.effect(test.settings.design)} at all. "
-            f"{noise}"
+            "The probabilities take account of the chance that there is no "
+            f"{terms.effect(test.settings.design)} at all. {noise}"
         )
         header = [
             wording.capitalised(names.threshold_measure(first)),
@@ -168,8 +168,8 @@ def risks_grid(test: HypothesisTest) -> Grid | None:
         rows += [[indent + label, *cells] for label, *cells in _comparison_rows(risks, points, ratios)]
     header = [f"Event: {test.study.event_label}", "Estimate (95% CI)", "Posterior median (95% CrI)"]
     caption = (
-        "Each risk is the mean that the model predicts, had all the subjects been so. The number needed to "
-        "treat or harm is 1 / risk difference; a negative one points the other way."
+        "Each risk is the mean that the model predicts, if every subject had that exposure. The number "
+        "needed to treat or harm is 1 / risk difference; a negative one points the other way."
     )
     return _with_intervals(
         header, rows, caption, RISKS, test.question, found[0][1].difference_draws is not None
