@@ -20,8 +20,12 @@ _GROUPS = 32  # bases that a replicate meets at each step; with fewer, more weig
 
 
 def usual_strength(problem: Problem) -> float:
-    """In more dimensions, fewer of the chains in any range of distances are close."""
-    return float(np.clip(0.42 + 0.03 * len(problem.posteriors[0]), 0.55, 0.8))
+    """In more dimensions, fewer of the chains in any range of distances are close.
+
+    A slow chain needs less help to stay near the data: a strong guide trebled its leak, and gained little.
+    """
+    most = np.interp(np.log(problem.chain.relaxation), np.log([25, 100]), [0.8, 0.58])
+    return float(np.clip(0.42 + 0.03 * len(problem.posteriors[0]), 0.55, most))
 
 
 def guided_scheme(problem: Problem, forward: Scheme, strength: float, rng: np.random.Generator) -> Scheme:
