@@ -13,6 +13,7 @@ import numpy as np
 from ipcore.analyses.settings import Settings
 from ipcore.chain.pair import Pair
 from ipcore.errors import InputError
+from ipcore.evidence.estimate import estimate_bayes_factor
 from ipcore.evidence.record import Evidence
 from ipcore.notices import Notice
 from ipcore.options import MIN_PRECISION, Effort
@@ -172,8 +173,6 @@ def _fill(
 
 
 def _perform(task: Task, position: int, channel: _Channel) -> Outcome:
-    from ipcore.evidence.estimate import estimate_bayes_factor  # the compiler is slow to import
-
     trace, stop = [], None
     try:
         run = estimate_bayes_factor(task.pair(), task.effort, task.seed, InlineExecutor())

@@ -15,6 +15,7 @@ from ipcore.analyses.settings import Settings
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study
 from ipcore.evidence import odds
+from ipcore.evidence.estimate import estimate_bayes_factor, load_estimator
 from ipcore.evidence.record import Evidence
 from ipcore.glm.links import LINKS
 from ipcore.notices import Notice
@@ -87,8 +88,7 @@ class HypothesisTest:
 def run_test(question: Question, executor: Executor | None = None) -> Run[HypothesisTest]:
     """Test the study's tested terms."""
     yield Progress(0.0, "Starting")
-    from ipcore.evidence.estimate import estimate_bayes_factor  # the compiler is slow to import
-
+    load_estimator(question.settings.method)  # before the clock starts, as with every other import
     question = question.seeded()
     study, settings, start = question.study, question.settings, time.perf_counter()
     assert settings.seed is not None

@@ -1,12 +1,14 @@
 """Compiles every kernel ahead of its first use: `python -m ipcore.evidence.compiling`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ipcore.chain.pair import Model, Pair
 from ipcore.estimators import ESTIMATORS, METHODS
+from ipcore.evidence.envelope import Envelope
 from ipcore.evidence.estimate import estimate_bayes_factor
 from ipcore.evidence.rao_blackwell import choice
 from ipcore.evidence.rao_blackwell.backward import backward_scheme
@@ -45,6 +47,9 @@ def _pair(link: str) -> Pair:
 def _chains(link: str) -> None:
     seed = np.random.SeedSequence(0)
     problem = Problem.of(_pair(link), rng := generator(seed))
+    if LINKS[link].bounded:  # as a larger table would have
+        envelopes = (Envelope.of(problem.chain, which, problem.posteriors[which], rng) for which in (0, 1))
+        problem = replace(problem, envelopes=tuple(envelopes))
     for scheme in filter(
         None, [Candidates(problem, False, rng).named(choice.GUIDED), backward_scheme(problem, rng)]
     ):

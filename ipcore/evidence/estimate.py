@@ -1,6 +1,7 @@
 """From a pair of models to the evidence between them, by the method that was asked for."""
 
 import pkgutil
+from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import nullcontext
 
@@ -12,6 +13,11 @@ from ipcore.evidence.record import Evidence
 from ipcore.options import Effort
 from ipcore.runs import Progress, Run
 from ipcore.workers import default_executor
+
+
+def load_estimator(method: str) -> Callable[..., Run[Evidence]]:
+    """Not imported sooner, because the compiler is slow to import."""
+    return pkgutil.resolve_name(str(ESTIMATORS[method].run))
 
 
 def estimate_bayes_factor(
@@ -26,7 +32,5 @@ def estimate_bayes_factor(
     if pair.null.design.shape[1] == len(pair.totals):
         # Both models are saturated, so on the arcsine scale they are one model.
         return Evidence(0.0, 0.0, "exact", "reliable")
-    estimator = pkgutil.resolve_name(str(ESTIMATORS[effort.method].run))
     with nullcontext(executor) if executor else default_executor() as workers:
-        evidence: Evidence = yield from estimator(pair, effort, seed, workers)
-    return evidence
+        return (yield from load_estimator(effort.method)(pair, effort, seed, workers))

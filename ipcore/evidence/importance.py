@@ -90,10 +90,8 @@ class Importance:
 
     def _parts(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
         """The log odds, and each component's share of the density of θ, as a log."""
-        link, eta = self.likelihood.link, product(self.basis, theta)
-        log_p, log_q = link.log_p(eta), link.log_q(eta)
-        odds = np.clip(log_p - log_q, -1e3, 1e3)
-        jacobian = (link.log_slope(eta) - log_p - log_q).sum(axis=0) + np.linalg.slogdet(self.basis)[1]
+        odds, log_slopes = self.likelihood.log_odds(product(self.basis, theta))
+        jacobian = log_slopes + np.linalg.slogdet(self.basis)[1]
         direct = np.log1p(-self.share) + self.direct.log_density(theta)
         on_odds = np.log(self.share) + self.on_odds.log_density(odds) + jacobian
         return odds, direct, np.where(np.abs(odds).max(axis=0) <= _LARGEST_LOG_ODDS, on_odds, -np.inf)

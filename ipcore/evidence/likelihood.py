@@ -12,6 +12,7 @@ from ipcore.compiled import compiled
 from ipcore.glm import likelihood as glm
 from ipcore.glm.links import Link
 
+_LOG_PI = np.log(np.pi)
 _DRAWS = 128  # evaluated at once, so that they stay in the fastest cache
 
 
@@ -60,6 +61,10 @@ class Likelihood:
             self.design, counts, chance_tables(self.link), np.ascontiguousarray(theta), self.link.bounded
         )
 
+    def log_odds(self, eta: Floats) -> tuple[Floats, Floats]:
+        """Of rows × columns of η; and for each column, the sum of the logs of their slopes in η."""
+        return _log_odds(chance_tables(self.link), self.model.log_j, eta)
+
     @property
     def at_one_point(self) -> glm.Likelihood:
         """For the optimiser."""
@@ -83,6 +88,17 @@ def _log_likelihood(design: Floats, counts: Floats, tables: Floats, theta: Float
                 for n in range(len(eta)):
                     sums[n] = sums[n] if eta[n] < 0 else -np.inf
     return total
+
+
+@compiled
+def _log_odds(tables: Floats, log_j: Floats, eta: Floats) -> tuple[Floats, Floats]:
+    odds, log_slopes, p, q = np.empty_like(eta), np.zeros(eta.shape[1]), tables[0], tables[1]
+    for i in range(len(eta)):
+        for n in range(len(log_slopes)):
+            log_p, log_q = at_eta(p, eta[i, n]), at_eta(q, eta[i, n])
+            odds[i, n] = min(max(log_p - log_q, -1e3), 1e3)
+            log_slopes[n] += at_eta(log_j, eta[i, n]) + _LOG_PI - (log_p + log_q) / 2  # the slope is πj/√(pq)
+    return odds, log_slopes
 
 
 @compiled

@@ -158,7 +158,7 @@ def repeat_section(command: str, seed: int | None, version: str) -> list[Block]:
         Heading("The command that repeats this analysis"),
         Paragraph(
             f"With ipcore {version} and the same table, the seed {seed} gives the same numbers on the same "
-            "kind of processor with the same library versions. Elsewhere they agree within the computing "
+            "computer with the same library versions. Elsewhere they agree within the computing "
             "error."
         ),
         Paragraph(command, "code"),

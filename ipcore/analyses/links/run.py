@@ -16,6 +16,7 @@ from ipcore.analyses.question import Question
 from ipcore.analyses.settings import check_choice
 from ipcore.design.study import Study
 from ipcore.errors import InputError
+from ipcore.evidence.estimate import estimate_bayes_factor
 from ipcore.glm import classical
 from ipcore.glm.links import LINKS
 from ipcore.options import DEFAULT_PRECISION
@@ -42,8 +43,6 @@ def _test(question: Question, versus: str, executor: Executor | None) -> Run[Lin
     if versus == settings.link:
         raise InputError(f"Both links are {versus}. Choose two different ones (--link and --versus).")
     yield Progress(0.0, "Starting")
-    from ipcore.evidence.estimate import estimate_bayes_factor  # the compiler is slow to import
-
     start = time.perf_counter()
     fits = yield from _fits(study, (settings.link, versus))
     pair = pair_of(study, study.adjust, study.adjust, settings.link, settings.training, versus)

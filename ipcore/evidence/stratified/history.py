@@ -46,7 +46,7 @@ def draw_histories(
         parent: Ints = n
         if effective_size(log_weight) < _RESAMPLE_BELOW * count:
             parent = systematic(normalised(log_weight), count, rng)
-            mass, time, chance, gains = mass[:, parent], time[parent], chance[parent], gains[parent]
+            mass, time, chance, gains = mass.take(parent, axis=1), time[parent], chance[parent], gains[parent]
             log_weight[:] = log_sum(log_weight) - np.log(count)
         beta, pivot = np.divmod(choose(gains, rng), len(strata))
         step = Step(parent, time, pivot, beta, np.full((count, len(strata)), -1))
