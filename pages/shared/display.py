@@ -71,8 +71,8 @@ def show_chart(chart: Chart | None, key: str) -> None:
     """With its caption, but not its title. `key` must be unique on the page."""
     if chart is None:
         return
-    wide = any(panel.y.beside for panel in chart.panels)
-    place = st.container(key=f"wide-{key}") if wide else st
+    beside = max((len(text) for panel in chart.panels for text in panel.y.beside), default=0)
+    place = st.container(key=f"wide-{'long' if beside > 30 else 'short'}-{key}") if beside else st
     place.plotly_chart(to_plotly(chart), key=key, config=CONFIG, alt=chart.title)
     if chart.caption:
         st.caption(escape(chart.caption))
@@ -89,7 +89,8 @@ def show_blocks(blocks: Iterable[Block], key: str = "figure") -> None:
             case Paragraph(text, "code"):
                 st.code(text, language=None, wrap_lines=True)
             case Paragraph(text, "lead"):
-                unbroken = _FLAG_HINT.sub("", text).replace(" ± ", "\u00a0±\u00a0")
+                unbroken = _FLAG_HINT.sub("", text)
+                unbroken = re.sub(r" ([±=<]) ", "\u00a0\\1\u00a0", unbroken)
                 st.html(fragment(Document("", [Paragraph(unbroken, "lead")])))
             case Paragraph(text, "small"):
                 st.caption(message(text))

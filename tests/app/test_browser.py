@@ -52,7 +52,7 @@ def test_upload_run_take_away_reload_and_stop_a_long_run(visitor, browser):
     assert number(visitor, "odds ratio") == pytest.approx(2.76, abs=0.02)  # Mantel and Haenszel's
     assert 0.9 < number(visitor, HEADLINE) < 1
     shown = visitor.metric(HEADLINE).inner_text()
-    visitor.sees("by the training rule chosen")
+    visitor.sees("depending on the training rule")
     assert visitor.download("Figure (PNG)").startswith(b"\x89PNG")
     visitor.button("Report").click()
     word = zipfile.ZipFile(io.BytesIO(visitor.download("Report (Word)"))).read("word/document.xml").decode()

@@ -9,10 +9,14 @@ from scipy import special, stats
 
 import ipcore
 from ipcore.analyses.sensitivity import RuleRun, spread_of
+from ipcore.analyses.test import run_sensitivity, run_test
+from ipcore.api.validation import prepare
 from ipcore.evidence.record import Draws, Evidence
 from ipcore.glm.links import LINKS
 from ipcore.posterior import standardised
 from ipcore.posterior.probability import of_statement
+from ipcore.runs import finish
+from ipcore.samples import SAMPLES
 from tests.effects.cohort import COUNTS, counts
 from tests.result.made import BREAST, BREAST_OPTIONS
 
@@ -146,3 +150,14 @@ def test_a_conclusion_holds_only_if_every_rule_is_clearly_on_one_side(logs, hold
         RuleRun("", (), None if log is None else Evidence(log, 0.05, "forward", "reliable")) for log in logs
     ]
     assert spread_of(runs, 0.5).holds is holds
+
+
+def test_after_a_stop_the_other_training_rules_run_no_longer_than_the_first_did():
+    options = {"events": "deaths", "total": "total", "test": "receptor", "adjust": "stage", "seed": 1}
+    run = run_test(prepare(SAMPLES[0].path, **options, length=2_000_000_000))
+    with pytest.raises(StopIteration) as end:
+        progress = next(run)
+        while True:
+            progress = run.send(progress.can_stop)
+    own, other = finish(run_sensitivity(end.value.value)).sensitivity
+    assert other.evidence.transitions == pytest.approx(own.evidence.transitions, rel=0.1)

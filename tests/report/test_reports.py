@@ -2,6 +2,7 @@ import io
 import re
 
 import docx
+import pandas as pd
 import pytest
 
 import ipcore
@@ -50,3 +51,16 @@ def test_a_report_needs_a_known_ending_and_a_result(tmp_path, results):
     with pytest.raises(ipcore.InputError, match="at least one"):
         ipcore.write_report(tmp_path / "report.html")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("design", "words"),
+    [
+        ("cohort", r"30 of 100 \(30.0%\) with x “yes” and 15 of 200 .* 30.0% with x “yes” and 7.5% with"),
+        ("case-control", r"30 of 45 cases \(66.7%\) and 70 of 255 controls \(27.5%\) had x “yes”"),
+    ],
+)
+def test_the_results_paragraph_names_the_exposed_first(design, words):
+    table = pd.DataFrame({"x": ["no", "yes"], "ill": [15, 30], "n": [200, 100]})
+    result = ipcore.analyze(table, events="ill", total="n", test="x", design=design)
+    assert re.search(words, " ".join(p.text for p in docx.Document(io.BytesIO(to_docx(result))).paragraphs))

@@ -53,7 +53,7 @@ def _sentence(record: Selection) -> str:
     above = [words for words, t in named if t.probability - 2 * t.error > 0.5]
     even = [words for words, t in named if abs(t.probability - 0.5) <= 2 * t.error]
     start = "By an approximate method, the" if record.verdict == "approximate" else "The"
-    found = f"{start} model probably includes {wording.listing(above)}."
+    found = f"{start} model is more likely than not to include {wording.listing(above)}."
     if not above:
         found = f"{start} data give no candidate clearly better than even odds of being in the model."
     if even:

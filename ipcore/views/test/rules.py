@@ -35,9 +35,9 @@ def range_shown(test: HypothesisTest) -> str | None:
     if spread.lowest is spread.highest:
         return "the same under every training rule"
     low, high = (_two_digits(test, evidence) for evidence in (spread.lowest, spread.highest))
-    return (
-        f"{low} under every training rule" if low == high else f"{low} to {high}, by the training rule chosen"
-    )
+    if low == high:
+        return f"{low} under every training rule"
+    return f"{low} to {high}, depending on the training rule"
 
 
 def _two_digits(test: HypothesisTest, evidence: Evidence) -> str:
