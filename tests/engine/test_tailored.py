@@ -40,7 +40,8 @@ def test_the_estimate_is_unbiased(make, link):
     known = chances @ (np.abs(np.linalg.det(alternative.design[rows])) * factors[rows].prod(axis=1))
 
     states = empty_trace(null, alternative, 20_000, 1)
-    states.source[:], states.log_weight[:] = state[:, None], 0
+    weights = rng.permutation(np.resize([0.001, 0.001, 0.001, 3.997], 20_000))  # mean 1; screening uses them
+    states.source[:], states.log_weight[:, 0] = state[:, None], np.log(weights)
     tailor = Tailor.of(chain, 1, anchor_of(alternative, model.link, draw[:, None] * 0.8), rng)
     trace, _, _ = tailor.retraced(states, 1, rng)
     np.testing.assert_allclose(trace.log_det, np.linalg.slogdet(alternative.design[trace.rows])[1], atol=1e-8)
