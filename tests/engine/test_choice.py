@@ -77,3 +77,9 @@ def test_patience_runs_out_only_where_no_precision_was_named():
     nearly = trial(2000, 0.035).estimate
     assert growth_needed(nearly, PLAIN, Effort()) > 1 > growth_needed(nearly, PLAIN, Effort(), BUDGET / 2)
     assert growth_needed(nearly, PLAIN, Effort(precision=0.005), BUDGET / 2) > 1
+
+
+def test_a_scheme_that_fails_hands_the_rest_of_the_budget_to_the_best_other():
+    assert choice.second_choice(LOST, [LOST, SLOW], BUDGET / 2) == 1
+    assert choice.second_choice(LOST, [LOST, SLOW], 0) is None
+    assert choice.second_choice(GOOD, [SLOW], BUDGET / 2) is None

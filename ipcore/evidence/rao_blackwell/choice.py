@@ -1,7 +1,7 @@
 """Which scheme to try next, or to run to the end. It is a pure function of the trials so far."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ipcore.evidence.checks import Estimate
@@ -62,6 +62,14 @@ def choose(trials: Mapping[str, Trial | None], traits: Traits, effort: Effort, l
         (BACKWARD, traits.smoothing < least and not (made and _quotable(made[best], least, effort))),
     )
     return next((name for name, worth in hopeful if worth and name not in trials), best)
+
+
+def second_choice(chosen: Trial, others: Sequence[Trial], left: float) -> int | None:
+    """Which other trial to go on with, if the chosen scheme has failed: a short trial can flatter one."""
+    errors = [final_error(trial, left) for trial in others]
+    if chosen.estimate.ess_ratio >= 1 or min(errors, default=math.inf) == math.inf:
+        return None
+    return errors.index(min(errors))
 
 
 def builds_on_lifted(trials: Mapping[str, Trial | None]) -> bool:

@@ -9,7 +9,14 @@ import numpy as np
 
 from ipcore.evidence.goal import BUDGET
 from ipcore.evidence.rao_blackwell.candidates import Candidates
-from ipcore.evidence.rao_blackwell.choice import Trial, builds_on_lifted, choose, final_error, growth_needed
+from ipcore.evidence.rao_blackwell.choice import (
+    Trial,
+    builds_on_lifted,
+    choose,
+    final_error,
+    growth_needed,
+    second_choice,
+)
 from ipcore.evidence.rao_blackwell.problem import Problem
 from ipcore.evidence.rao_blackwell.replicates import Replicates
 from ipcore.evidence.rao_blackwell.scheme import Scheme
@@ -51,6 +58,11 @@ class EstimatorSearch:
             return (yield from self._run_for(self._effort.length))
         best = yield from self._chosen()
         yield from self._pursue(best, best.work + self._left, last=True)
+        others = [other for other in self._started if other is not best and other.steps]
+        at = second_choice(_trial(best), list(map(_trial, others)), self._left)
+        if at is not None and not self.stopped:
+            best = others[at]
+            yield from self._pursue(best, best.work + self._left, last=True)
         return best
 
     def _run_for(self, length: int) -> Run[Replicates]:
