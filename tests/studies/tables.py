@@ -33,5 +33,6 @@ def use_engine(monkeypatch, answer):
         method = "forward" if effort.method == "auto" else effort.method
         return Evidence(value, error, method, verdict, effort.length or 0)
 
-    monkeypatch.setattr("ipcore.evidence.estimate.estimate_bayes_factor", estimate_bayes_factor)
+    for user in ("batch", "links.run"):
+        monkeypatch.setattr(f"ipcore.analyses.{user}.estimate_bayes_factor", estimate_bayes_factor)
     return calls

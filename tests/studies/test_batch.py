@@ -62,7 +62,7 @@ def test_cancelling_stops_the_running_tasks_and_drops_the_waiting_ones(monkeypat
         if running.is_set():
             raise Cancelled
 
-    monkeypatch.setattr("ipcore.evidence.estimate.estimate_bayes_factor", endless)
+    monkeypatch.setattr("ipcore.analyses.batch.estimate_bayes_factor", endless)
     with ThreadPoolExecutor(2) as executor:
         with pytest.raises(Cancelled):
             numbers(executor=executor, progress=cancel)
