@@ -4,7 +4,8 @@ import streamlit as st
 from starlette.middleware import Middleware
 
 from pages.server.cookie import BrowserCookie
-from pages.server.startup import keep_data_private, lifespan
+from pages.server.internals import keep_data_private
+from pages.server.startup import lifespan
 
 if __name__ == "__main__":  # run as a plain script, as Streamlit's test harness does
     from pages.frame.app import show_app

@@ -2,18 +2,25 @@
 
 import hashlib
 import os
-import tempfile
+import secrets
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
-import numba.core.config
+try:
+    import numba
+    import numba.core.config
+except OSError as error:  # llvmlite opens its DLL itself, so a blocked one is not an ImportError
+    raise ImportError(str(error)) from error
 
 COMPILING = "Compiling the engine, once on this computer; this can take a minute"
 F = TypeVar("F", bound=Callable)
 
 _config: Any = numba.core.config  # its settings are made at run time
+_LONGEST_PATH = 259 if os.name == "nt" else 1023
+NUMBA_ADDS = (
+    125  # characters, at most, to the folder's path: a subfolder, a file's name and a temporary ending
+)
 
 
 def source_digest(package: Path) -> str:
@@ -23,20 +30,27 @@ def source_digest(package: Path) -> str:
 
 
 def cache_folder(package: Path) -> Path | None:
-    """The first that can be written: where Numba was told, beside the code, or in the user's own cache."""
+    """The first usable folder: where Numba was told to cache, beside the code, or in the user's own cache."""
     home = (
         os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
     )
     name = f"numba-{source_digest(package)}"
-    for parent in filter(None, (_config.CACHE_DIR, package / "__pycache__", Path(home, "ipcore"))):
-        folder = Path(parent, name)
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    return None
+    parents = filter(None, (_config.CACHE_DIR, package / "__pycache__", Path(home, "ipcore")))
+    folders = (Path(parent, name).absolute() for parent in parents)
+    short = (folder for folder in folders if len(str(folder)) + NUMBA_ADDS <= _LONGEST_PATH)
+    return next(filter(_is_writable, short), None)
+
+
+def _is_writable(folder: Path) -> bool:
+    # Not by `tempfile`: on Windows, Python 3.11 and 3.12 try two billion names when access is denied.
+    probe = folder / secrets.token_hex(8)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe.touch(exist_ok=False)
+        probe.unlink()
+    except OSError:
+        return False
+    return True
 
 
 CACHE = cache_folder(Path(__file__).parent)  # with none, each process compiles for itself

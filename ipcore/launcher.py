@@ -1,8 +1,11 @@
-"""Starts the app, from a checkout or an installed wheel. No other module of `ipcore` imports Streamlit."""
+"""Starts the app, from a checkout or an installed wheel."""
 
 import errno
 import os
+import runpy
+import signal
 import socket
+import sys
 from pathlib import Path
 
 from ipcore.errors import InputError
@@ -29,12 +32,12 @@ def launch(port: int | None = None, address: str = "localhost") -> None:
     port = _free_port(address, port)
     print(f"Starting ipcore at {address_of(address, port)}", flush=True)
     print("Keep this window open while you work. Ctrl+C stops it.", flush=True)
-
-    from streamlit.web import cli
-
+    # The server shuts down on Ctrl+C and then passes the signal on. It is the usual way to end, not an error.
+    signal.signal(signal.SIGINT, lambda *_: sys.exit(0))
     options = [f"--server.port={port}", f"--server.address={address}"]
     options += ["--logger.hideWelcomeMessage=true", "--logger.level=warning"]
-    cli.main(["run", str(app_script()), *options], prog_name="streamlit", standalone_mode=False)
+    sys.argv = ["streamlit", "run", str(app_script()), *options]
+    runpy.run_module("streamlit", run_name="__main__")
 
 
 def warm_up() -> Run[None]:

@@ -5,6 +5,12 @@ import os
 import pytest
 
 
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"browser", "app"} & set(getattr(item, "fixturenames", ())):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def browser():
     from playwright.sync_api import sync_playwright
@@ -13,7 +19,7 @@ def browser():
 
     if (path := find_browser()) is None:
         give_up = pytest.fail if os.environ.get("CI") else pytest.skip
-        give_up("no Chromium on PATH; IPCORE_CHROMIUM may give the path of Chrome or Edge")
+        give_up("no Chromium, Chrome or Edge was found; IPCORE_CHROMIUM may give the path of one")
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
         yield chromium

@@ -1,16 +1,15 @@
 """The `ipcore` command. Nothing heavy is imported until a command runs, so `--help` answers at once."""
 
 import gc
-import os
 import sys
 from collections.abc import Sequence
 from typing import Any
 
 import ipcore
-from ipcore.cli.console import ProgressLine, prepare_streams
+from ipcore.cli.console import ProgressLine, prepare_streams, write
 from ipcore.cli.parser import OUTPUT, parse
 from ipcore.commands import COMMANDS
-from ipcore.errors import InputError
+from ipcore.errors import InputError, explain_load_failure
 
 _COLLECT_AFTER = 1_000_000  # new objects; more than the imports make
 
@@ -28,16 +27,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     prepare_streams()
     options = parse(sys.argv[1:] if argv is None else argv)
     try:
-        _run(options.pop("command"), options)
-        sys.stdout.flush()
+        with explain_load_failure():
+            _run(options.pop("command"), options)
     except InputError as error:
-        print(f"ipcore: {error}", file=sys.stderr)
+        write(sys.stderr, f"ipcore: {error}\n")
         return 2
     except KeyboardInterrupt:
-        print("ipcore: cancelled.", file=sys.stderr)
+        write(sys.stderr, "ipcore: cancelled.\n")
         return 130
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     return 0
 
@@ -57,7 +55,7 @@ def _run(name: str, options: dict[str, Any]) -> None:
         from ipcore.api import saving
 
         work = saving.read(file)
-        print("This file holds:", *saving.contents(work), sep="\n  ", file=sys.stderr)
+        write(sys.stderr, "\n  ".join(["This file holds:", *saving.contents(work)]) + "\n")
         output.deliver(*saving.results_of(work))
         return
     command = COMMANDS[name]

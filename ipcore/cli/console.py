@@ -1,12 +1,14 @@
 """The terminal: text that any encoding can take, and progress on standard error."""
 
 import codecs
+import errno
 import io
+import os
 import shutil
 import sys
 import time
 import unicodedata
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 from ipcore.views import wording
 
@@ -48,6 +50,20 @@ def prepare_streams() -> None:
             stream.reconfigure(errors="ipcore.respell")
 
 
+def write(stream: TextIO, text: str) -> bool:
+    """Write at once. False if the stream is a pipe that its reader has closed; later text is then dropped."""
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second
+            raise
+        with open(os.devnull, "wb") as null_device:
+            os.dup2(null_device.fileno(), stream.fileno())
+        return False
+    return True
+
+
 class ProgressLine:
     """One line that is redrawn in a terminal, or a line every few seconds in a log."""
 
@@ -71,11 +87,11 @@ class ProgressLine:
             self._redraw(line[: shutil.get_terminal_size().columns - 1])
         elif first_estimate or time.monotonic() >= self._due:
             self._due = time.monotonic() + 5
-            print(line, file=sys.stderr, flush=True)
+            write(sys.stderr, f"{line}\n")
 
     def _redraw(self, line: str) -> None:
         # Spaces rub the old line out, because an old Windows console has no escape codes.
-        print(f"\r{line:<{self._drawn}}\r", end="", file=sys.stderr, flush=True)
+        write(sys.stderr, f"\r{line:<{self._drawn}}\r")
         self._drawn = len(line)
 
     def clear(self) -> None:

@@ -2,12 +2,14 @@
 
 import json
 import os
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import ipcore
 from ipcore.api.presentable import Presentable
 from ipcore.api.reports import check_report_name
+from ipcore.cli.console import write
 from ipcore.errors import InputError
 from ipcore.storage.files import check_writable
 
@@ -33,7 +35,8 @@ class Output:
 
     def deliver(self, *results: Presentable) -> None:
         try:
-            print(self._text(results), flush=True)
+            if not write(sys.stdout, f"{self._text(results)}\n"):
+                raise BrokenPipeError
         finally:  # a closed pipe must not cost the files, nor a full disk the printed answer
             if self.save:
                 ipcore.save(self.save, *results)

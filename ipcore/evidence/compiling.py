@@ -25,9 +25,10 @@ from ipcore.workers import InlineExecutor, generator
 
 
 def compile_everything() -> Run[None]:
-    """Each kernel runs once on a made-up table. If they are compiled already, this only loads them."""
+    """Run each kernel once on a made-up table, the most needed first. Compiled ones are only loaded."""
     steps: dict[str, Callable[[], None]] = {
-        "the chains": partial(_chains, "logit"),
+        "the chains": partial(_estimate, "rao-blackwell"),
+        "the guided chains": partial(_chains, "logit"),
         "stratified tables": partial(_strata, "logit"),
         "the log link": partial(_chains, "log"),
         "the log link in strata": partial(_strata, "log"),
@@ -42,6 +43,10 @@ def _pair(link: str) -> Pair:
     design, totals = np.array([[1.0, 0, 0], [1, 0, 1], [1, 1, 0], [1, 1, 1]]), np.full(4, 60)
     null, alternative = Model(design[:, :2], LINKS[link], 2 * totals), Model(design, LINKS[link], totals)
     return Pair(null, alternative, np.array([15, 18, 20, 24]), totals)
+
+
+def _estimate(method: str) -> None:
+    finish(estimate_bayes_factor(_pair("logit"), Effort(method, MIN_LENGTH, draws=0), 0, InlineExecutor()))
 
 
 def _chains(link: str) -> None:
@@ -62,9 +67,7 @@ def _strata(link: str) -> None:
 
 def _paper() -> None:
     for method in filter(lambda name: ESTIMATORS[name].kernel, METHODS):
-        finish(
-            estimate_bayes_factor(_pair("logit"), Effort(method, MIN_LENGTH, draws=0), 0, InlineExecutor())
-        )
+        _estimate(method)
 
 
 if __name__ == "__main__":

@@ -58,7 +58,7 @@ def guarded(allowance: Allowance, function: Callable[..., T], *arguments: Any) -
     reply, complaints = exchange.result()
     if child.returncode == 0:
         value = pickle.loads(reply)
-        if isinstance(value, InputError):
+        if isinstance(value, InputError | ImportError):
             raise value
         return value
     if child.returncode == _OUT_OF_MEMORY or b"memory allocation" in complaints:  # as Rust says it
@@ -122,7 +122,7 @@ def serve() -> None:
     _limit_self(allowance)
     try:
         pickle.dump(function(*arguments), reply, pickle.HIGHEST_PROTOCOL)
-    except InputError as refusal:
+    except (InputError, ImportError) as refusal:
         pickle.dump(refusal, reply)
     except MemoryError:
         os._exit(_OUT_OF_MEMORY)

@@ -92,7 +92,7 @@ def _parse(data: bytes, kind: str, encoding: str | None) -> tuple[pd.DataFrame, 
         for convert in (True, False):  # one impossible date fails the parser's own conversion
             try:
                 frame, about = _read(partial(reader, encoding=used), data, convert)
-            except (InputError, MemoryError):
+            except (InputError, ImportError, MemoryError):
                 raise
             except Exception:  # the parser reports damage in many ways
                 continue

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ipcore.errors import InputError
+from ipcore.errors import InputError, explain_load_failure
 from ipcore.table.decode import GUESS, as_utf8, doubt_encoding
 from ipcore.table.delimited import text_grid
 from ipcore.table.encodings import Preview, codec_named, text_previews
@@ -48,9 +48,10 @@ def read_table(
     if sheet is not None and not is_workbook(data):
         raise InputError(f"{quoted(name)} is not a workbook, so it has no sheets. Leave out the sheet.")
     if len(data) > _SMALL_TEXT or is_workbook(data) or package_format(data):
-        from ipcore.table.guard import Allowance, guarded
+        with explain_load_failure(f"The reader of {quoted(name)}", "Meanwhile, export the table as CSV."):
+            from ipcore.table.guard import Allowance, guarded
 
-        table = guarded(Allowance.for_file(len(data)), parse, data, sheet, encoding, path)
+            table = guarded(Allowance.for_file(len(data)), parse, data, sheet, encoding, path)
     else:
         table = parse(data, sheet, encoding, path)
     return replace(table, name=name)

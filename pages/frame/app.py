@@ -4,7 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from ipcore.errors import InputError
+from ipcore.errors import InputError, explain_load_failure
 from pages.frame.navigation import navigate
 from pages.frame.privacy import show_privacy
 from pages.frame.take_away import show_take_away
@@ -36,7 +36,8 @@ def show_app() -> None:
         show_privacy()
         st.html(_SCRIPT, unsafe_allow_javascript=True)
     try:
-        page.run()
+        with explain_load_failure():
+            page.run()
     except InputError as error:
         show_problem(error)
     with take_away:  # last, since the page may have brought in a result

@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import streamlit as st
-from streamlit.navigation.page import StreamlitPage
 
 from ipcore.commands import COMMANDS
 from ipcore.commands.declaration import Command
@@ -17,14 +16,14 @@ def commands_with_pages() -> list[Command]:
     return [command for command in COMMANDS.values() if script_of(command.page).exists()]
 
 
-def navigate() -> StreamlitPage:
+def navigate() -> st.Page:
     """Draws the navigation, and gives the page to show. The first command's is home."""
-    sections: dict[str, list[StreamlitPage]] = {}
+    sections: dict[str, list[st.Page]] = {}
     for command in commands_with_pages():
         sections.setdefault(command.section, []).append(_page(command.page, command.title, command.icon))
     sections[""].append(_page("help", "Help", "help"))
     return st.navigation(sections, position="top")
 
 
-def _page(folder: str, title: str, icon: str) -> StreamlitPage:
+def _page(folder: str, title: str, icon: str) -> st.Page:
     return st.Page(script_of(folder), title=title, icon=f":material/{icon}:", url_path=folder)

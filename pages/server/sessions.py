@@ -4,10 +4,8 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-from streamlit import runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
-
 from pages.server.desks import Desk
+from pages.server.internals import close_session, current_session, is_connected
 
 # Streamlit lets a session reconnect for two minutes, but frees its uploads only when another one ends.
 RECONNECT_SECONDS = 90
@@ -17,24 +15,22 @@ _sessions: dict[str, tuple[Desk, float]] = {}  # each with its desk, and when it
 
 def connection() -> Callable[[], bool]:
     """A function that tells any thread whether this session's tab is open."""
-    context = get_script_run_ctx()
-    if context is None or not runtime.exists():
-        return lambda: True
-    return partial(runtime.get_instance().is_active_session, context.session_id)
+    session = current_session()
+    return (lambda: True) if session is None else partial(is_connected, session)
 
 
 def register(desk: Desk) -> None:
-    if (context := get_script_run_ctx()) is not None:
-        _sessions[context.session_id] = desk, time.monotonic()
+    if (session := current_session()) is not None:
+        _sessions[session] = desk, time.monotonic()
 
 
 def close_abandoned(now: float) -> bool:
     """Close those that will not come back, and say if there were any. For the event loop's thread."""
-    server, before = runtime.get_instance(), len(_sessions)
+    before = len(_sessions)
     for session, (desk, seen) in _sessions.copy().items():
-        if server.is_active_session(session):
+        if is_connected(session):
             _sessions[session] = desk, now
         elif desk.cleared or desk.is_open() or now - seen > RECONNECT_SECONDS:
-            server.close_session(session)
+            close_session(session)
             del _sessions[session]
     return len(_sessions) < before

@@ -4,12 +4,11 @@ import asyncio
 import gc
 import importlib
 import logging
-import sys
 import threading
 import time
 import webbrowser
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 
 import streamlit as st
 
@@ -21,19 +20,6 @@ from pages.server.warm_up import start_warm_up
 
 _SWEEP_SECONDS = 1.0
 _COLLECT_SECONDS = 10.0
-
-
-def keep_data_private() -> None:
-    """Two things for which there is no setting. If a library drops the name, the line does nothing."""
-    with suppress(ImportError):
-        from starlette.formparsers import MultiPartParser
-
-        MultiPartParser.spool_max_size = sys.maxsize  # or an upload of over 1 MB passes through a file
-    with suppress(ImportError):
-        from streamlit import net_util
-
-        # Or Streamlit asks an outside service for this computer's address, to print it or check an origin.
-        vars(net_util).update(get_external_ip=lambda: None, get_internal_ip=lambda: None)
 
 
 @asynccontextmanager

@@ -8,15 +8,14 @@ import logging
 import os
 import pickle
 import signal
-import sys
 import threading
 import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, BinaryIO, Literal
 
-from ipcore.errors import InputError
+from ipcore.errors import InputError, explain_load_failure
 from ipcore.runs import Progress
 
 Order = Literal["start", "pause", "resume", "stop", "cancel"]
@@ -44,7 +43,8 @@ class Task:
 
     def work(self) -> None:
         try:
-            self._drive()
+            with explain_load_failure():
+                self._drive()
         except InputError as error:
             self._report("refused", str(error))
         except Exception:
@@ -69,10 +69,22 @@ class Task:
         self._report("progress", replace(progress, so_far=None))
 
 
+def _private_pipes() -> tuple[BinaryIO, BinaryIO]:
+    """The pipes from and to the server, moved away from standard input and output.
+
+    On Windows, a library that loads (NumPy's OpenBLAS does) inspects standard input, and waits for ever if
+    another thread is blocked reading it. And a stray print must not land among the messages.
+    """
+    orders, output = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    with open(os.devnull, "rb") as null_device:
+        os.dup2(null_device.fileno(), 0)
+    os.dup2(2, 1)
+    return orders, output
+
+
 def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C reaches the server too, which then closes our input
-    output = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a stray print must not land among the messages
+    orders, output = _private_pipes()
     tasks: dict[int, Task] = {}
     writing = threading.Lock()
 
@@ -91,9 +103,9 @@ def serve() -> None:
 
         return report
 
-    with suppress(EOFError, pickle.UnpicklingError):
+    with suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
-            order, number, start = pickle.load(sys.stdin.buffer)
+            order, number, start = pickle.load(orders)
             if order == "start":
                 tasks[number] = Task(start, reporter(number))
                 tasks[number].obey(order)

@@ -6,8 +6,8 @@ from functools import partial
 from typing import Any
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
+from pages.server.internals import Container
 from pages.shared.display import announce, show_blocks, show_problem
 from pages.shared.progress import POLL_SECONDS, Live, poll, redraw_when_ended, show_estimate, show_progress
 from pages.shared.results import Finished, Inputs, Page, Present, as_it_is, finished
@@ -23,7 +23,7 @@ def run_panel(
     name: str,
     start: Start | None,
     show: Callable[[Any], None],
-    button: DeltaGenerator,
+    button: Container,
     *,
     options: object = None,
     ignore: Collection[str] = (),

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from ipcore.analyses.question import Question
 from ipcore.api.presentable import Presentable
@@ -16,6 +15,7 @@ from ipcore.render.chart import Chart
 from ipcore.render.document import DATA, Block, Figure, Paragraph
 from ipcore.runs import Progress
 from ipcore.views.view import View
+from pages.server.internals import Container
 from pages.shared.display import show_blocks, show_chart, show_problem, show_title
 from pages.shared.doubts import show_doubts
 from pages.shared.downloads import download_chart
@@ -48,8 +48,8 @@ class StudyPage:
     def show(
         self,
         prepare: Callable[[], Start],
-        about: DeltaGenerator,
-        button: DeltaGenerator,
+        about: Container,
+        button: Container,
         options: object = None,
     ) -> None:
         """`prepare` says in `about` what will be run, or raises InputError. `options` are the page's own."""

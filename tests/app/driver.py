@@ -8,7 +8,9 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
+import psutil
 from playwright.sync_api import TimeoutError as BrowserTimeout
 from playwright.sync_api import expect
 
@@ -16,13 +18,26 @@ from ipcore.commands import COMMANDS
 
 PATIENCE = 120  # seconds; the first run waits for the engine to be compiled
 LAPTOP = {"width": 1366, "height": 768}
-_BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
+_BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge", "microsoft-edge")
+_ON_WINDOWS = ("Google/Chrome/Application/chrome.exe", "Microsoft/Edge/Application/msedge.exe")
+_ON_MACOS = ("Google Chrome", "Microsoft Edge", "Chromium")
 
 expect.set_options(timeout=PATIENCE * 1000)
 
 
 def find_browser():
-    return os.environ.get("IPCORE_CHROMIUM") or next(filter(None, map(shutil.which, _BROWSERS)), None)
+    """Chromium, Chrome or Edge: on the PATH, or where their installers put them on Windows and macOS."""
+    windows = filter(None, map(os.environ.get, ("PROGRAMFILES", "PROGRAMFILES(X86)", "LOCALAPPDATA")))
+    places = [
+        *_BROWSERS,
+        *(Path(folder, program) for folder in windows for program in _ON_WINDOWS),
+        *(
+            Path(home, "Applications", f"{name}.app", "Contents", "MacOS", name)
+            for home in ("/", Path.home())
+            for name in _ON_MACOS
+        ),
+    ]
+    return os.environ.get("IPCORE_CHROMIUM") or next(filter(None, map(shutil.which, map(str, places))), None)
 
 
 @contextmanager
@@ -33,7 +48,7 @@ def serving(folder, **environment):
 
 
 @contextmanager
-def server_process(folder, command, environment):
+def server_process(folder, command, environment, **options):
     """`python -m` the command and a free port. Gives the address and the process."""
     with socket.create_server(("localhost", 0)) as probe:
         port = probe.getsockname()[1]
@@ -41,19 +56,23 @@ def server_process(folder, command, environment):
         [sys.executable, "-m", *command, str(port)],
         cwd=folder,
         env=os.environ | {"STREAMLIT_SERVER_HEADLESS": "true"} | environment,
+        **options,
     )
     try:
         deadline = time.monotonic() + PATIENCE
-        while not _listening(port):
+        while not listening(port):
             assert server.poll() is None and time.monotonic() < deadline, "the app did not start"
             time.sleep(0.1)
         yield f"http://localhost:{port}", server
     finally:
+        with suppress(psutil.Error):  # on Windows, an environment's python.exe only starts the real one
+            for child in psutil.Process(server.pid).children():
+                child.kill()
         server.kill()
         server.wait()
 
 
-def _listening(port):
+def listening(port):
     with socket.socket() as probe:
         return probe.connect_ex(("localhost", port)) == 0
 

@@ -1,6 +1,7 @@
 """Runs for the queue's tests. They stand apart, since the computing process has to import them."""
 
 import os
+import stat
 import time
 
 from ipcore.runs import Progress
@@ -38,3 +39,9 @@ def fail(error):
 def die():
     yield Progress(0.0, "dying")
     os._exit(1)
+
+
+def standard_input():
+    """What a library that loads would find there."""
+    yield Progress(0.0, "looking")
+    return "a pipe" if stat.S_ISFIFO(os.fstat(0).st_mode) else os.read(0, 1)

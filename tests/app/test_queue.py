@@ -11,7 +11,7 @@ from ipcore.runs import Progress, finish, relay
 from pages.server import limits, scheduler
 from pages.server.jobs import MAX_HISTORY, UNEXPECTED, Job
 from pages.server.scheduler import DIED, JobQueue
-from tests.app.errands import count_to, die, endless, fail, process_id
+from tests.app.errands import count_to, die, endless, fail, process_id, standard_input
 
 PATIENCE = 60  # seconds before a test that hangs gives up
 
@@ -52,6 +52,17 @@ def test_a_job_runs_in_another_process_and_keeps_both_ends_of_a_bounded_history(
     assert len(steps) <= MAX_HISTORY
     assert (steps[0], steps[-1]) == (0, 4999)
     assert steps == sorted(steps)
+
+
+def test_the_orders_do_not_come_by_standard_input(queue):
+    """On Windows, NumPy's import waits for ever behind a thread that is blocked reading it."""
+    assert ending(queue.submit(Job(standard_input))) == ("done", b"")
+
+
+def test_a_library_that_cannot_load_is_named(queue):
+    state, message = ending(queue.submit(Job(partial(fail, ImportError("DLL load failed: _multiarray")))))
+    assert state == "failed"
+    assert "could not be loaded on this computer (DLL load failed: _multiarray)" in message
 
 
 def test_stopping_keeps_a_value_and_cancelling_closes_the_run(queue, tmp_path):

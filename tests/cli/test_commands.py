@@ -1,3 +1,4 @@
+import errno
 import io
 import json
 import os
@@ -88,6 +89,19 @@ def test_ctrl_c_cancels_and_writes_nothing(monkeypatch, capsys):
     assert main([*TEST, "--save", "a.ipcore"]) == 130
     assert "cancelled" in capsys.readouterr().err
     assert os.listdir() == ["table.csv"]
+
+
+@pytest.mark.parametrize("code", [errno.EPIPE, errno.EINVAL])  # the second is how Windows says it
+@pytest.mark.parametrize(("stream", "status"), [("stdout", 1), ("stderr", 0)])
+def test_a_closed_pipe_costs_no_file_and_gives_no_traceback(monkeypatch, code, stream, status):
+    class Closed(io.FileIO):
+        def write(self, _):
+            raise OSError(code, os.strerror(code))
+
+    with Closed("pipe", "w") as pipe:
+        monkeypatch.setattr(sys, stream, pipe)
+        assert main([*TEST, "--save", "a.ipcore"]) == status
+    assert Path("a.ipcore").exists()
 
 
 def test_version(capsys):

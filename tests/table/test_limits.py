@@ -78,6 +78,17 @@ def test_a_parser_that_hangs_or_crashes_gives_a_refusal_and_leaves_no_process():
     assert set(psutil.Process().children()) <= set(before)
 
 
+@pytest.mark.parametrize(
+    ("library", "data"), [("python_calamine", BOOK), ("pyreadstat", b"<stata_dta>")], ids=["xlsx", "dta"]
+)
+def test_a_blocked_parser_is_named_and_the_file_is_not_blamed(tmp_path, monkeypatch, library, data):
+    (tmp_path / f"{library}.py").write_text("raise ImportError('DLL load failed: blocked by policy.')")
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(InputError, match=r"could not be loaded .*blocked by policy.*as CSV") as refusal:
+        read_table(data)
+    assert "damaged" not in str(refusal.value)
+
+
 def test_a_script_needs_no_main_guard_and_a_small_csv_no_parser_or_process(tmp_path):
     (tmp_path / "book.xlsx").write_bytes(BOOK)
     (tmp_path / "script.py").write_text(

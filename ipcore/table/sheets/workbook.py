@@ -39,7 +39,7 @@ def read_workbook(data: bytes, sheet: str | None, encoding: str | None = None) -
 def _parsing() -> Iterator[None]:
     try:
         yield
-    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
+    except (InputError, ImportError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # a panic in the Rust parser is not an Exception
         raise InputError(
