@@ -32,7 +32,7 @@ ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 INSTALLED = ENVIRONMENT / "ipcore-installed"  # one line for each install that ended well
 UNFINISHED = ENVIRONMENT / "ipcore-unfinished"  # exists while the environment is being changed
-NEWEST_PYTHON = (3, 14)  # for which every version in constraints.txt has a wheel
+NEWEST_PYTHON = (3, 15)  # for which every version in constraints.txt has a wheel
 LONGEST_WINDOWS_FOLDER = 110  # characters; the installed libraries add up to 145, and Windows allows 259
 
 
@@ -74,7 +74,8 @@ def check_computer() -> None:
     build = f"macosx-{platform.machine()}" if sys.platform == "darwin" else sysconfig.get_platform()
     # An old build of Python reports every macOS from 11 on as 10.16, which tells nothing.
     macos = "" if platform.mac_ver()[0] == "10.16" else platform.mac_ver()[0]
-    if problem := obstacle(build, sys.version_info[:2], macos, str(ROOT)):
+    problem = obstacle(build, sys.version_info[:2], macos, str(ROOT))
+    if problem:
         sys.exit(problem)
 
 

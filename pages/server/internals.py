@@ -30,8 +30,8 @@ else:
 _script_context = require("streamlit.runtime.scriptrunner:get_script_run_ctx")
 _runtime_exists = require("streamlit.runtime:exists")
 _runtime = require("streamlit.runtime:get_instance")
-_is_active_session = require("streamlit.runtime:Runtime.is_active_session")
-_close_session = require("streamlit.runtime:Runtime.close_session")
+require("streamlit.runtime:Runtime.is_active_session")
+require("streamlit.runtime:Runtime.close_session")
 
 
 def current_session() -> str | None:
@@ -42,12 +42,12 @@ def current_session() -> str | None:
 
 def is_connected(session: str) -> bool:
     """Whether the session's tab is open. Any thread may ask."""
-    return bool(_is_active_session(_runtime(), session))
+    return bool(_runtime().is_active_session(session))
 
 
 def close_session(session: str) -> None:
     """Free the session and its uploads. Only the event loop's thread may call this."""
-    _close_session(_runtime(), session)
+    _runtime().close_session(session)
 
 
 def keep_data_private() -> None:

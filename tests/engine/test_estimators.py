@@ -74,6 +74,7 @@ TINY = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TINY)
 def test_auto_agrees_with_brute_force(name):
     found = evidence_of(TINY[name], precision=0.003)
@@ -106,6 +107,7 @@ def test_a_wrong_chain_is_caught():
     assert distance(evidence_of(halved, precision=0.002), *BREAST) > 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("link", ["logit", "log"])
 @pytest.mark.parametrize("kind", ["lifted", "guided", "backward"])
 def test_every_scheme_gives_the_forward_answer(kind, link):
@@ -125,6 +127,7 @@ def test_every_scheme_gives_the_forward_answer(kind, link):
     assert abs(found.log_bayes_factor - known.log_bayes_factor) < 4 * np.hypot(found.noise, known.noise) < 0.2
 
 
+@pytest.mark.slow
 def test_a_sampled_chance_of_validity_agrees_with_counting_tries():
     cells = np.indices((2, 2, 2, 3)).reshape(4, -1)
     events = np.random.default_rng(3).binomial(2, 0.15 + 0.1 * cells[0] + 0.05 * cells[3])
@@ -149,6 +152,7 @@ def test_the_backward_step_is_refused_where_one_step_scatters_widely():
     assert min(backward_scheme(large, rng).allowances) < 0.1
 
 
+@pytest.mark.slow
 def test_tailored_bases_agree_with_the_chains_own_and_carry_more_samples():
     rng = generator(np.random.SeedSequence(2))
     problem = Problem.of(factorial(1000, (2, 3, 3, 2, 2)), rng)

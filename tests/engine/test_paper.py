@@ -7,6 +7,7 @@ from scipy import special, stats
 from tests.engine.pairs import distance, evidence_of, sample_pair
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "method", "length", "published"),
     [

@@ -45,6 +45,7 @@ def distance_from_engine(course, length=4500):
     return np.max(np.abs(a - b) / np.hypot(error_a, error_b))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("link", LINKS)
 def test_the_stationary_law_is_the_engines(link):
     assert distance_from_engine(course_of(BREAST, link=link)) < 4.5
@@ -55,6 +56,7 @@ def test_a_uniform_prior_in_place_of_jeffreys_is_caught(monkeypatch):
     assert distance_from_engine(course_of(BREAST)) > 6
 
 
+@pytest.mark.slow
 def test_the_prior_sds_of_low_birth_weight_are_as_published():
     course = course_of(BIRTHWT)
     published = {
@@ -105,6 +107,7 @@ def test_twenty_coefficients_of_continuous_covariates(link):
     assert f"x7: {course.values(walk.last.halves[1].rows[0])['x7']:.8g}" in steps[3].sample.rows[0][1]
 
 
+@pytest.mark.slow
 def test_huge_cells_are_called_slow_and_keep_their_narrow_prior():
     size = 50_000
     frame = pd.DataFrame({"x": ["a", "b"], "cases": [300, 400], "total": size})

@@ -58,6 +58,7 @@ def reopened(work):
     return saving.parse(saving.dump(work))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_a_test_opens_unchanged_and_restores_the_same_models(case):
     result = CASES[case]()

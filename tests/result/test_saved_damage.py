@@ -63,6 +63,7 @@ def test_an_altered_file_gets_a_clear_message(content, name, old, new, message):
         saving.parse(altered(content, name, lambda text: text.replace(old, new)))
 
 
+@pytest.mark.slow
 def test_any_damage_to_the_bytes_is_refused_or_harmless():
     rng, expected = np.random.default_rng(1), unpack(VERSION_1).entries["test"].test.coefficients
     for place in [*rng.integers(0, len(VERSION_1), 30), *range(len(VERSION_1) - 400, len(VERSION_1), 3)]:
@@ -74,6 +75,7 @@ def test_any_damage_to_the_bytes_is_refused_or_harmless():
             assert unpack(bytes(flipped)).entries["test"].test.coefficients == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["analysis.json", "1/analysis.json", "2/published.json", "source.json"])
 def test_any_wrong_value_is_refused_or_harmless(content, name):
     rng = np.random.default_rng(2)
@@ -91,6 +93,7 @@ def test_any_wrong_value_is_refused_or_harmless(content, name):
             assert all(str(result) and result.to_json() for result in work.results.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "row", "times", "message"),
     [

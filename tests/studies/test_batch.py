@@ -21,6 +21,7 @@ def plain():
     return numbers()
 
 
+@pytest.mark.slow
 def test_the_workers_do_not_change_the_numbers_but_the_seed_does(plain):
     assert numbers(executor=InlineExecutor()) == plain
     assert numbers(seed=6) != plain
@@ -30,6 +31,7 @@ def test_a_row_does_not_depend_on_the_others(plain):
     assert numbers(method="kde", lengths=600)[0] == plain[0][-1:]
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_numbers_of_a_plain_run(plain):
     from distributed import Client, LocalCluster
 

@@ -49,6 +49,7 @@ def breast(request):
     )
 
 
+@pytest.mark.slow
 def test_breast_cancer_has_the_known_values(breast):
     logs, receptor = KNOWN[breast.encompassing]
     for model in breast.models:
@@ -79,6 +80,7 @@ def test_interactions_need_their_main_effects_and_sizes_stay_equally_probable(mo
     assert result.inclusion["c"] == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encompassing", list(KNOWN))
 def test_the_errors_match_the_spread_over_seeds(monkeypatch, encompassing):
     by_size(monkeypatch, error=0.2)
