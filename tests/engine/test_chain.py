@@ -117,6 +117,7 @@ def thin_region(rng):
     return cut, eta[(eta @ cut.slopes[:3] < 0).all(axis=1)]
 
 
+@pytest.mark.slow
 def test_the_cut_posterior_and_its_chance_agree_with_plain_rejection(thin_region, rng):
     cut, valid = thin_region
     assert 100 < len(valid) < 2000  # so the samplers behind rejection do most of the work

@@ -32,6 +32,7 @@ def pair_under(link):
     return made_pair([[0, 0, 1, 1, 1]], [[0, 1, 0, 1, 2.5]], [0] * 5, [30, 4, 9, 1, 12], link=link)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("link", LINKS)
 def test_a_transition_has_the_papers_law(link):
     assert least_p_value(pair_under(link), pair_under(link)) > 1e-4

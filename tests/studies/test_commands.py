@@ -44,6 +44,7 @@ def test_the_command_in_the_result_repeats_it(command, monkeypatch, capsys):
     assert keys_of(shlex.split(first["command"])[1:], capsys) == first
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("verdict", ["reliable", "unreliable"])
 @pytest.mark.parametrize("command", list(COMMANDS))
 def test_text_and_reports_are_written_whatever_the_verdict(command, verdict, monkeypatch, capsys, tmp_path):

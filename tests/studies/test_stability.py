@@ -25,6 +25,7 @@ def noisy(monkeypatch, bias=0.0, verdict="reliable", accurate="reliable"):
     return use_engine(monkeypatch, answer)
 
 
+@pytest.mark.slow
 def test_the_kernel_recipe_gives_the_papers_first_column_and_is_called_biased():
     result = study(method="kde", lengths=1000, repeats=30)
     (row,) = result.rows
@@ -79,6 +80,7 @@ def test_near_certainty_the_runs_are_judged_by_their_log_bayes_factors(monkeypat
     assert "log Bayes factor over independent runs" in str(result)
 
 
+@pytest.mark.slow
 def test_each_estimator_with_a_chain_has_running_estimates():
     chained = ["auto", "rao-blackwell", "kde", "ergodic", "carlin-chib"]
     result = study(method=[*chained, "schwarz"], lengths=1000, repeats=2)

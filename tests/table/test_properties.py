@@ -5,6 +5,7 @@ import csv
 import io
 
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -63,6 +64,7 @@ def spelt(value, marks, missing):
     return format(value, ",.2f" if isinstance(value, float) else ",").translate({44: marks[1:], 46: marks[0]})
 
 
+@pytest.mark.slow
 @settings(seeded, max_examples=200)
 @given(
     table=tables(),
@@ -128,6 +130,7 @@ def damaged(draw):
     return bytes(data)
 
 
+@pytest.mark.slow
 @settings(seeded, max_examples=400)
 @given(
     st.binary(max_size=200)
