@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 T = TypeVar("T")
 
@@ -23,17 +22,13 @@ class InlineExecutor(Executor):
 
 @contextmanager
 def default_executor() -> Iterator[Executor]:
-    """Threads on all cores: the compiled loops release the GIL.
-
-    BLAS keeps to one thread meanwhile. On Windows, OpenBLAS's own pool can crash when two threads use it.
-    """
+    """Threads on all cores: the compiled loops release the GIL."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     executor = ThreadPoolExecutor(cores, thread_name_prefix="ipcore")
-    with threadpool_limits(1, "blas"):
-        try:
-            yield executor
-        finally:
-            executor.shutdown(cancel_futures=True)
+    try:
+        yield executor
+    finally:
+        executor.shutdown(cancel_futures=True)
 
 
 def gather(executor: Executor, function: Callable[..., T], calls: Iterable[tuple]) -> list[T]:

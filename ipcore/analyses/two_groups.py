@@ -14,6 +14,7 @@ from scipy.interpolate import CubicSpline
 
 from ipcore.arrays import Floats, Ints, Mask
 from ipcore.chain.arcsine import RIGHT_ANGLE, kappa
+from ipcore.evidence.likelihood import product
 from ipcore.glm.links import Link
 
 # In units of 1/√n. On this scale a likelihood is about normal, with an SD of 0.5.
@@ -59,7 +60,7 @@ class TwoGroups:
         first, second = (_Group.of(size, wanted, step) for size, wanted in zip(sizes, events, strict=True))
         u, weights = _nodes(first, second)
         left, right = (_transfer(1 if training == "minimal" else g.size, u, g.v) for g in (first, second))
-        return cls(first, second, left.T * weights @ right)
+        return cls(first, second, product(left.T * weights, right))
 
     def log_bayes_factors(self) -> Floats:
         first, second = self.first, self.second
@@ -72,7 +73,7 @@ class TwoGroups:
     def paired_log_bayes_factors(self) -> Floats:
         """Only the diagonal: the first outcome of one group with the first of the other, and so on."""
         first, second = self.first, self.second
-        integrals = np.einsum("vn,vn->n", first.weights, self.prior @ second.weights)
+        integrals = np.einsum("vn,vn->n", first.weights, product(self.prior, second.weights))
         apart = _log_marginal(first.events, first.size) + _log_marginal(second.events, second.size)
         return (
             np.log(integrals) + apart - _log_marginal(first.events + second.events, first.size + second.size)
@@ -87,7 +88,7 @@ class TwoGroups:
         return self._integrated(self.prior * (1 - within)) / self._integrated(self.prior)
 
     def _integrated(self, density: Floats) -> Floats:
-        return self.first.weights.T @ density @ self.second.weights
+        return product(product(self.first.weights.T, density), self.second.weights)
 
 
 def pearson_significant(sizes: Sequence[int], first: Ints, second: Ints, level: float = 0.05) -> Mask:

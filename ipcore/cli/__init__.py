@@ -1,7 +1,6 @@
 """The `ipcore` command. Nothing heavy is imported until a command runs, so `--help` answers at once."""
 
 import gc
-import os
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -17,7 +16,6 @@ _COLLECT_AFTER = 1_000_000  # new objects; more than the imports make
 
 def program() -> int:
     """`main` in a process of its own, spared the garbage collector's walks through the imported libraries."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # see `default_executor`; this covers the pages too
     gc.set_threshold(_COLLECT_AFTER)
     try:
         return main()

@@ -16,14 +16,12 @@ class Computer:
     """Starts the process. `hear` gets each of its messages, and `ended` is called if it dies."""
 
     def __init__(self, hear: Callable[[Event, int, bytes], None], ended: Callable[[], None]) -> None:
-        # Runs overlap there, so BLAS keeps to one thread throughout; `default_executor` says why.
-        settings = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"}
         # Not multiprocessing, which would run the page that Streamlit has made the main module.
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "pages.server.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | settings,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
         )
         self._orders: SimpleQueue[bytes] = SimpleQueue()
         threading.Thread(target=self._write, name="ipcore-orders", daemon=True).start()

@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from scipy import stats
-from threadpoolctl import threadpool_info, threadpool_limits
 
 from ipcore.estimators import METHODS
 from ipcore.evidence.checks import Estimate, verdict_of
@@ -14,7 +13,7 @@ from ipcore.evidence.diagnostics import pareto_k
 from ipcore.evidence.estimate import estimate_bayes_factor
 from ipcore.options import Effort
 from ipcore.runs import finish
-from ipcore.workers import InlineExecutor, default_executor
+from ipcore.workers import InlineExecutor
 from tests.engine.pairs import distance, evidence_of, factorial, sample_pair
 
 
@@ -48,12 +47,6 @@ def test_a_run_reports_progress_and_stops_when_closed(breast):
     assert distance(progress, 1.1581, 0.0043, within=0.02) < 4
     assert 0 < progress.fraction < 0.1
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("ipcore_")]
-
-
-def test_blas_has_one_thread_while_the_workers_run():
-    """On Windows, OpenBLAS's pool can crash when two threads use it."""
-    with threadpool_limits(2), default_executor():
-        assert all(pool["num_threads"] == 1 for pool in threadpool_info() if pool["user_api"] == "blas")
 
 
 def test_a_run_that_is_stopped_keeps_what_it_has(breast):
