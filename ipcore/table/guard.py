@@ -104,7 +104,8 @@ def _check(processes: list[psutil.Process], allowance: Allowance, elapsed: float
         memory = seconds = 0
     if memory > allowance.megabytes * MEGABYTE:
         raise _too_much(f"{allowance.megabytes:,.0f} MB of memory")
-    if max(seconds, elapsed / _CLOCK_FACTOR) > allowance.seconds:
+    # The clock bounds the processor time on both sides. Wine reports the parent's time for the child's.
+    if max(min(seconds, elapsed), elapsed / _CLOCK_FACTOR) > allowance.seconds:
         raise _too_much(f"{allowance.seconds:.0f} seconds")
 
 

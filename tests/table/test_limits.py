@@ -89,6 +89,11 @@ def test_a_blocked_parser_is_named_and_the_file_is_not_blamed(tmp_path, monkeypa
     assert "damaged" not in str(refusal.value)
 
 
+def test_a_wrong_report_of_processor_time_refuses_no_file(monkeypatch):
+    monkeypatch.setattr(psutil.Process, "cpu_times", lambda _: (1000.0, 0.0))
+    assert guarded(Allowance(600, 60), abs, -1) == 1
+
+
 def test_a_script_needs_no_main_guard_and_a_small_csv_no_parser_or_process(tmp_path):
     (tmp_path / "book.xlsx").write_bytes(BOOK)
     (tmp_path / "script.py").write_text(
