@@ -3,7 +3,7 @@
 cd "$(dirname "$0")" || exit 1
 # Python 3.13 has every library that ipcore needs, so it is tried first.
 for python in python3.13 python3.12 python3.11 python3; do
-    if command -v "$python" >/dev/null; then
+    if "$python" -c "" 2>/dev/null; then
         exec "$python" run.py "$@"
     fi
 done

@@ -6,6 +6,8 @@ message, where it might otherwise run without a safeguard for the user's data.
 
 import pkgutil
 import sys
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import streamlit as st
@@ -40,9 +42,9 @@ def current_session() -> str | None:
     return context.session_id if context is not None and _runtime_exists() else None
 
 
-def is_connected(session: str) -> bool:
-    """Whether the session's tab is open. Any thread may ask."""
-    return bool(_runtime().is_active_session(session))
+def connection_of(session: str) -> Callable[[], bool]:
+    """A function that tells any thread whether the session's tab is open."""
+    return partial(_runtime().is_active_session, session)
 
 
 def close_session(session: str) -> None:

@@ -2,10 +2,9 @@
 
 import time
 from collections.abc import Callable
-from functools import partial
 
 from pages.server.desks import Desk
-from pages.server.internals import close_session, current_session, is_connected
+from pages.server.internals import close_session, connection_of, current_session
 
 # Streamlit lets a session reconnect for two minutes, but frees its uploads only when another one ends.
 RECONNECT_SECONDS = 90
@@ -16,7 +15,7 @@ _sessions: dict[str, tuple[Desk, float]] = {}  # each with its desk, and when it
 def connection() -> Callable[[], bool]:
     """A function that tells any thread whether this session's tab is open."""
     session = current_session()
-    return (lambda: True) if session is None else partial(is_connected, session)
+    return (lambda: True) if session is None else connection_of(session)
 
 
 def register(desk: Desk) -> None:
@@ -28,7 +27,7 @@ def close_abandoned(now: float) -> bool:
     """Close those that will not come back, and say if there were any. For the event loop's thread."""
     before = len(_sessions)
     for session, (desk, seen) in _sessions.copy().items():
-        if is_connected(session):
+        if connection_of(session)():
             _sessions[session] = desk, now
         elif desk.cleared or desk.is_open() or now - seen > RECONNECT_SECONDS:
             close_session(session)

@@ -22,7 +22,13 @@ class Checkout:
         (folder / "pyproject.toml").write_text("one")
         (folder / "constraints.txt").write_text("one")
         monkeypatch.setattr("subprocess.call", self.call)
-        self.main = runpy.run_path(str(folder / "run.py"))["main"]
+        script = runpy.run_path(str(folder / "run.py"))
+        self.main, self.python = script["main"], script["PYTHON"]
+        monkeypatch.setattr("venv.create", self.create)
+
+    def create(self, *_, **__):
+        self.python.parent.mkdir()
+        self.python.touch()
 
     def call(self, command, **_):
         if not Path(command[0]).exists():

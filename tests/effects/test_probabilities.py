@@ -36,7 +36,7 @@ def by_quadrature():
             / 20
         )
     exposed, unexposed = (stats.binom.pmf(events, 20, p) for events in (8, 3))
-    joint = kernel.T @ kernel / 600 * np.outer(exposed, unexposed)
+    joint = np.einsum("uv,uw->vw", kernel, kernel) / 600 * np.outer(exposed, unexposed)
     factor = joint.mean() / (exposed * unexposed).mean()
     return p[:, None], p[None, :], joint / joint.sum(), factor / (1 + factor)
 
