@@ -1,7 +1,8 @@
 """Time and memory of whole commands: large tables, ten times the size, and a file of cases. Unix only.
 
-python -m benchmarks.sizes [--cases FILE [--beside FOLDER]]
+python -m benchmarks.sizes [--slowest | --cases FILE] [--beside FOLDER] [--seeds N]
 
+`--slowest` times made-up tables of the slowest kinds, and two easy ones.
 Each line of FILE is a JSON object with a `name`, a `file` beside it and the `arguments` of the command.
 FOLDER is a clone at another release, which runs each case in turn with this one.
 """
@@ -16,15 +17,20 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
-from benchmarks.tables import SAMPLE, cohort
+import pandas as pd
+
+from benchmarks.tables import SAMPLE, cohort, patients, trials
 
 CATEGORICAL = "--outcome case --test exposed --adjust age sex region"
 CONTINUOUS = "--outcome case --test exposed --adjust age sex weight"
 BREAST = "--events deaths --total total --test receptor --adjust stage --length"
+FACTORS = "--outcome case --test exposed --categorical race stage site disease --adjust sex race stage site"
+COUNTS = "--events events --total total"
 
 
-def measure(name: str, file: Path, arguments: str, clone: Path = Path()) -> float:
+def measure(name: str, file: Path, arguments: str, clone: Path = Path(), seed: int = 1) -> float:
     """Print the figures, and return the seconds of computing."""
     verb = "links" if "--versus" in arguments else "test"
     command = [
@@ -35,7 +41,7 @@ def measure(name: str, file: Path, arguments: str, clone: Path = Path()) -> floa
         str(file.resolve()),
         *shlex.split(arguments),
         "--seed",
-        "1",
+        str(seed),
         "--json",
     ]
     start, began, first = time.perf_counter(), None, None
@@ -60,25 +66,49 @@ def measure(name: str, file: Path, arguments: str, clone: Path = Path()) -> floa
     return result["seconds"]
 
 
-def measure_cases(cases: Path, clones: list[Path]) -> None:
-    seconds = [
-        [
-            measure(f"{case['name']} ({clone})", cases.parent / case["file"], case["arguments"], clone)
-            for clone in clones
-        ]
-        for case in map(json.loads, cases.read_text().splitlines())
+def slowest_cases(folder: Path) -> list[dict[str, Any]]:
+    four_rows = pd.DataFrame({"dose": range(4), "events": [900, 960, 1000, 1080], "total": 7500})
+    cases = {
+        "a covariate of 12 trials": (
+            trials(),
+            f"{COUNTS} --test latitude --adjust treated trial --numeric latitude",
+        ),
+        "17 coefficients of groups": (patients(5000, 0.5), f"{FACTORS} disease"),
+        "log link, 10 coefficients": (patients(4000, 0.15), f"{FACTORS} age --link log"),
+        "30,000 with measurements": (patients(30_000, 0.1), f"{FACTORS} age pulse pressure"),
+        "log link, four rows of 7,500": (four_rows, f"{COUNTS} --test dose --numeric dose --link log"),
+        "easy: breast cancer": (pd.read_csv(SAMPLE["breast_cancer"].path), BREAST.removesuffix(" --length")),
+        "easy: low birth weight": (
+            pd.read_csv(SAMPLE["birthwt"].path),
+            "--outcome low --test smoke --adjust race age lwt",
+        ),
+    }
+    for at, (table, _) in enumerate(cases.values()):
+        table.to_csv(folder / f"{at}.csv", index=False)
+    return [
+        {"name": name, "file": f"{at}.csv", "arguments": case[1]}
+        for at, (name, case) in enumerate(cases.items())
     ]
-    for clone, times in zip(clones, zip(*seconds, strict=True), strict=True):
-        print(f"{clone}: {sum(times):.0f} s of computing in all, median {statistics.median(times):.1f} s")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", type=Path)
-    parser.add_argument("--beside", type=Path)
-    if (asked := parser.parse_args()).cases:
-        measure_cases(asked.cases, [Path(), *filter(None, [asked.beside])])
-        return
+def measure_cases(cases: list[dict[str, Any]], folder: Path, clones: list[Path], seeds: int) -> None:
+    """The clones take turns, so that a change in the machine's load falls on both."""
+    means = {}
+    for case in cases:
+        seconds = [
+            [
+                measure(f"{case['name']} ({clone})", folder / case["file"], case["arguments"], clone, seed)
+                for clone in clones
+            ]
+            for seed in range(1, seeds + 1)
+        ]
+        means[case["name"]] = [statistics.mean(times) for times in zip(*seconds, strict=True)]
+    print("Mean seconds of computing in", *clones)
+    for name, times in means.items():
+        print(f"{name:32}", *(f"{time:6.1f}" for time in times))
+
+
+def measure_growth() -> None:
     for length in (3_000_000, 30_000_000):
         measure(f"{length:,} transitions", SAMPLE["breast_cancer"].path, f"{BREAST} {length}")
     with tempfile.TemporaryDirectory() as folder:
@@ -87,6 +117,24 @@ def main() -> None:
             for subjects in (most // 10, most):
                 cohort(subjects).to_csv(file, index=False)
                 measure(f"{subjects:,} subjects, {kind}", file, arguments)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--slowest", action="store_true")
+    parser.add_argument("--cases", type=Path)
+    parser.add_argument("--beside", type=Path)
+    parser.add_argument("--seeds", type=int, default=1)
+    asked = parser.parse_args()
+    clones = [Path(), *filter(None, [asked.beside])]
+    if asked.cases:
+        cases = list(map(json.loads, asked.cases.read_text().splitlines()))
+        measure_cases(cases, asked.cases.parent, clones, asked.seeds)
+    elif asked.slowest:
+        with tempfile.TemporaryDirectory() as folder:
+            measure_cases(slowest_cases(Path(folder)), Path(folder), clones, asked.seeds)
+    else:
+        measure_growth()
 
 
 if __name__ == "__main__":

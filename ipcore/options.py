@@ -39,6 +39,13 @@ class Effort:
     looks: int = 1  # the fewest running estimates that a chain of a set length reports
     draws: int = 8000  # prior and posterior draws kept for each model; 0 skips them
     priors: bool = True  # False skips the prior draws alone
+    log_error: float | None = None  # an error to reach in the log Bayes factor, in place of the precision
+    from_maximum: bool = False  # also sample around the classical maximum, which a first run has missed
+
+    @property
+    def named_log_error(self) -> float | None:
+        """The most error that the caller allows in the log Bayes factor, if any was named."""
+        return self.log_error or (self.precision and 10 * self.precision)
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:

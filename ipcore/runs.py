@@ -5,6 +5,7 @@ return what it has; the caller then sends True at every step, so that the run's 
 """
 
 from collections.abc import Callable, Generator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -38,6 +39,22 @@ def relay(run: Run[T], change: Callable[[Progress], Progress]) -> Run[T]:
                 result: T = end.value
                 return result
             stop = yield change(progress)
+
+
+def with_heartbeat(run: Run[T], seconds: float = 0.5) -> Run[T]:
+    """The same run, which repeats its last report this often while a step such as compiling takes longer."""
+    with closing(run), ThreadPoolExecutor(1, thread_name_prefix="ipcore-run") as thread:
+        progress, stop = Progress(0.0, "Starting"), None
+        step = thread.submit(next, run)
+        while True:
+            while wait([step], seconds).not_done:
+                stop = yield progress
+            if isinstance(end := step.exception(), StopIteration):
+                result: T = end.value
+                return result
+            progress = step.result()
+            stop = (yield progress) or stop
+            step = thread.submit(run.send, stop)
 
 
 def finish(run: Run[T], stop: Callable[[Progress], bool] = lambda progress: False) -> T:

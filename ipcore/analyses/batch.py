@@ -74,11 +74,9 @@ def seed_at(seed: int | None, *place: int) -> np.random.SeedSequence:
 
 
 def aimed_at_log(settings: Settings, error: float, budget: float, draws: int) -> Effort:
-    """A run that aims at `error` in its log Bayes factor. At so small a prior, that of P(H1) is tiny."""
-    precision = max(float(error) / 10, MIN_PRECISION)
-    return settings.effort(
-        precision=precision, prior_probability=1e-12, budget=budget, draws=draws, priors=False
-    )
+    """A run that aims at `error` in its log Bayes factor, whatever the probability."""
+    log_error = max(float(error), 10 * MIN_PRECISION)
+    return settings.effort(precision=None, log_error=log_error, budget=budget, draws=draws, priors=False)
 
 
 def more_work(usual: float, precision: float) -> float:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from ipcore.analyses.checks import design_notices, fit_notices, threshold_notices
 from ipcore.analyses.coefficients import Coefficient, summarise
 from ipcore.analyses.effects.effect import Effect, effects_of
+from ipcore.analyses.influence import table_notices
 from ipcore.analyses.models import p_values, tested_fit, tested_pair
 from ipcore.analyses.question import Question
 from ipcore.analyses.sensitivity import RuleRun, Spread, run_rules, spread_of
@@ -78,7 +79,7 @@ class HypothesisTest:
     def notices(self) -> tuple[Notice | str, ...]:
         """About the run, the table, the classical fit and the settings, in that order."""
         asked = *design_notices(self.question), *threshold_notices(self.question)
-        return *self.evidence.warnings, *self.study.warnings, *self.fit_warnings, *asked
+        return *self.evidence.warnings, *table_notices(self.question), *self.fit_warnings, *asked
 
     def with_prior_probability(self, prior_probability: float) -> "HypothesisTest":
         checked = replace(self.settings, prior_probability=prior_probability)
@@ -120,7 +121,7 @@ def run_with_sensitivity(question: Question, executor: Executor | None = None) -
 def with_classical_fit(question: Question, evidence: Evidence) -> HypothesisTest:
     study, link = question.study, question.settings.link
     if study.matched_by:  # a coefficient for each small set biases the Bayes factor as it does the fit
-        evidence = replace(evidence, verdict="unreliable")
+        evidence = replace(evidence, verdict="unreliable", lower_bound=None)
     design = study.design(study.adjust + study.test)
     return HypothesisTest(
         question,

@@ -15,7 +15,7 @@ from ipcore.design.build import build_study
 from ipcore.design.keywords import spec_from
 from ipcore.design.spec import Spec
 from ipcore.errors import InputError
-from ipcore.runs import Progress, Run
+from ipcore.runs import Progress, Run, with_heartbeat
 from ipcore.table import Table, read_table
 from ipcore.views.doubts import explained
 
@@ -55,6 +55,7 @@ def prepare_with_table(
 
 def drive(run: Run[T], progress: Watcher | None = None) -> T:
     """Drive a run to its end. An exception, from `progress` or from Ctrl-C, cancels it."""
+    run = with_heartbeat(run) if progress else run
     with contextlib.closing(run):
         while True:
             try:

@@ -36,7 +36,8 @@ class Region(NamedTuple):
 @compiled
 def region_of(model: PackedModel, rows: Ints, inverse: Floats) -> Region:
     k, constraints = len(rows), model.constraints
-    directions, slopes = np.zeros((2 * k, k)), np.zeros((2 * k, len(constraints)))
+    lines = 2 * k + len(model.bulk_gram)
+    directions, slopes = np.zeros((lines, k)), np.zeros((lines, len(constraints)))
     for i in range(k):
         directions[i, i] = 1
         for j in range(k):
@@ -44,9 +45,38 @@ def region_of(model: PackedModel, rows: Ints, inverse: Floats) -> Region:
         for at in range(len(constraints)):
             slopes[k + i, at] = constraints[at, i]
     for i in range(k):
-        combine(inverse.T, i, slopes[k:], slopes[i])
+        combine(inverse.T, i, slopes[k : 2 * k], slopes[i])
+    if len(model.bulk_gram):
+        _add_bulk_lines(model, rows, directions, slopes)
     work = np.full(1, k * (1 + k / 8) * len(constraints))
     return Region(directions, slopes, np.empty((2, k)), model.log_q, work)
+
+
+@compiled
+def _add_bulk_lines(model: PackedModel, rows: Ints, directions: Floats, slopes: Floats) -> None:
+    """Fill in k more lines, which are orthonormal over the bulk of the rows and this basis.
+
+    A far row sets the scale of its column's axis. Along that axis, a step would hardly move the other rows.
+    """
+    k, design, gram = len(rows), model.design, model.bulk_gram.copy()
+    lines = directions[2 * k :]
+    for i in range(k):
+        for j in range(k):
+            lines[j, i] = directions[k + j, i]
+    for row in rows:
+        for i in range(k):
+            for j in range(k):
+                gram[i, j] += design[row, i] * design[row, j] / k
+    for j in range(k):  # Gram-Schmidt, as a Cholesky factorisation that is applied to the lines as it goes
+        root = np.sqrt(max(gram[j, j], 1e-300))
+        for i in range(k):
+            lines[j, i] /= root
+        for later in range(j + 1, k):
+            along = gram[j, later] / root
+            for i in range(k):
+                lines[later, i] -= along * lines[j, i]
+                gram[later, i] -= along * gram[j, i] / root
+        combine(lines, j, slopes[:k], slopes[2 * k + j])
 
 
 @compiled
@@ -166,19 +196,11 @@ def _sweep(
 ) -> None:
     """Slice sampling along each direction in turn, with every log risk held below `level`."""
     directions, slopes, shapes, log_q = region.directions, region.slopes, region.shapes, region.log_q
-    k, rates = len(eta), np.empty(len(log_risks))
-    for move in range(sweeps * 2 * k):
-        line = move % (2 * k)
-        for at in range(len(rates)):  # 1 / the step at which each constraint is met
-            rates[at] = slopes[line, at] / max(level - log_risks[at], 1e-300)
+    k = len(eta)
+    for move in range(sweeps * len(directions)):
+        line = move % len(directions)
         low = -20 * rng.random()
-        fastest_down, fastest_up = 1 / low, 1 / (low + 20)
-        for at in range(len(rates)):
-            if rates[at] > fastest_up:
-                fastest_up = rates[at]
-            elif rates[at] < fastest_down:
-                fastest_down = rates[at]
-        low, high = 1 / fastest_down, 1 / fastest_up
+        low, high = _room(slopes, line, log_risks, level, low, low + 20)
         first, last = (line, line + 1) if line < k else (0, k)  # the rows that move
         floor, step, trial = 0.0, 0.0, 0.0
         for attempt in range(60):
@@ -199,4 +221,19 @@ def _sweep(
             eta[i] += step * directions[line, i]
         for at in range(len(log_risks)):
             log_risks[at] += step * slopes[line, at]
-    region.work[0] += sweeps * 2 * k * (60 + 10 * k + len(log_risks))
+    region.work[0] += sweeps * len(directions) * (60 + 10 * k + len(log_risks) / 4)
+
+
+@compiled
+def _room(
+    slopes: Floats, line: int, log_risks: Floats, level: float, low: float, high: float
+) -> tuple[float, float]:
+    """The steps along a line, within `low` to `high`, that keep every log risk below `level`."""
+    # Positive floats are in the same order as their bits, and the compiler vectorises only a maximum of
+    # integers.
+    down, up = np.float64(-1 / low).view(np.int64), np.float64(1 / high).view(np.int64)
+    for at in range(len(log_risks)):
+        # This is 1 / the step at which the constraint is met.
+        rate = slopes[line, at] / max(level - log_risks[at], 1e-300)
+        down, up = max(down, np.float64(-rate).view(np.int64)), max(up, np.float64(rate).view(np.int64))
+    return -1 / np.int64(down).view(np.float64), 1 / np.int64(up).view(np.float64)

@@ -9,6 +9,7 @@ from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import chance_tables, kappa_table, link_tables, noise_table
 from ipcore.chain.pair import Model
 from ipcore.compiled import compiled, compiled_sum
+from ipcore.glm.far_rows import FarRows
 
 
 class PackedModel(NamedTuple):
@@ -25,18 +26,19 @@ class PackedModel(NamedTuple):
     log_j: Floats
     log_q: Floats  # log(1 - p)
     constraints: Floats  # θ is valid where constraints · θ < 0; there are none unless the link is bounded
+    bulk_gram: (
+        Floats  # X'X / n with the far rows moved in; empty unless the link is bounded and has such rows
+    )
 
 
 def pack(model: Model, totals: Ints) -> PackedModel:
     shares = totals / totals.sum()
     design, to_user = _whiten(model.design, shares)
-    cumulative = np.cumsum(totals) / totals.sum()
     sizes, size_index = np.unique(model.repeats, return_inverse=True)
     return PackedModel(
         design,
         to_user,
-        cumulative,
-        np.searchsorted(cumulative, np.arange(len(totals)) / len(totals)).astype(np.int64),
+        *_sampling_tables(totals),
         np.array(model.repeats, dtype=np.int64),
         size_index.astype(np.int64),
         np.stack([noise_table(int(size)) for size in sizes]),
@@ -44,7 +46,20 @@ def pack(model: Model, totals: Ints) -> PackedModel:
         *link_tables(model.link),
         chance_tables(model.link)[1],
         design[_corners(model.design)] if model.link.bounded else design[:0].copy(),
+        _bulk_gram(model, totals, to_user),
     )
+
+
+def with_shares(model: PackedModel, weights: Floats) -> PackedModel:
+    """The model with its patterns drawn in proportion to these weights, in place of their subjects."""
+    cumulative, cutpoints = _sampling_tables(weights)
+    return model._replace(cumulative=cumulative, cutpoints=cutpoints)
+
+
+def _sampling_tables(weights: Floats | Ints) -> tuple[Floats, Ints]:
+    running = np.cumsum(weights)
+    cumulative = running / running[-1]
+    return cumulative, np.searchsorted(cumulative, np.arange(len(weights)) / len(weights)).astype(np.int64)
 
 
 @compiled
@@ -74,6 +89,20 @@ def dot(left: Floats, i: int, right: Floats, j: int) -> float:
     return total
 
 
+@compiled
+def highest_eta(constraints: Floats, theta: Floats) -> Floats:
+    """For each column of θ, the highest of constraints · θ; or -∞ where there are none."""
+    highest = np.full(theta.shape[1], -np.inf)
+    for start in range(0, len(highest), 256):  # so that the draws stay in the fastest cache
+        block, top = theta[:, start : start + 256].copy(), highest[start : start + 256]
+        eta = np.empty(len(top))
+        for row in range(len(constraints)):
+            combine(constraints, row, block, eta)
+            for n in range(len(eta)):
+                top[n] = eta[n] if eta[n] > top[n] else top[n]
+    return highest
+
+
 def _whiten(design: Floats, shares: Floats) -> tuple[Floats, Floats]:
     centre = np.einsum("p,pk->k", shares, design)
     centre[0] = 0
@@ -83,6 +112,13 @@ def _whiten(design: Floats, shares: Floats) -> tuple[Floats, Floats]:
     to_user = rotation.copy()
     to_user[0] -= centre @ rotation
     return np.ascontiguousarray(np.einsum("pk,kj->pj", centred, rotation)), to_user
+
+
+def _bulk_gram(model: Model, totals: Ints, to_user: Floats) -> Floats:
+    if model.link.bounded and len((far := FarRows.of(model.design, totals, totals.sum() / 2)).rows):
+        bulk = np.einsum("pj,jk->pk", far.bulk_design(), to_user)
+        return np.einsum("p,pj,pk->jk", totals / totals.sum(), bulk, bulk)
+    return np.empty((0, 0))
 
 
 def _corners(design: Floats) -> Ints:

@@ -1,7 +1,8 @@
 """One transition as the paper gives it (section 4.1), in plain NumPy. The tests hold the kernels to it.
 
 Model 1 is the null and model 2 the alternative. X has a row for each covariate pattern, n counts its
-subjects, N bounds its training samples, and g is the link.
+subjects, N bounds its training samples, and g is the link. θ is coefficients × chains. The chains share
+their rows S, which do not depend on θ, so each of them is exactly the paper's chain.
 """
 
 import numpy as np
@@ -27,15 +28,17 @@ def training_sample(
         row = int(rng.choice(len(n), p=n / n.sum()))
         if np.linalg.matrix_rank(X[[*S, row]]) > len(S):
             S.append(row)
-    q = rng.integers(1, model.repeats[S] + 1)
+    q = rng.integers(1, model.repeats[S, None] + 1, (len(S), theta.shape[1]))
     return S, q, rng.binomial(q, np.exp(source.link.log_p(source.design[S] @ theta)))
 
 
 def posterior_draw(model: Model, S: list[int], q: Ints, s: Ints, rng: np.random.Generator) -> Floats:
     """Under the Jeffreys prior each risk is Beta(s + ½, q - s + ½), and X_S θ = g(p)."""
     X, g = model.design, model.link.eta
-    while True:
-        events, others = rng.standard_gamma([s + 0.5, q - s + 0.5])  # p and 1 - p, each with all its digits
-        theta = np.linalg.solve(X[S], g(events / (events + others), others / (events + others)))
-        if not model.link.bounded or (X @ theta < 0).all():
-            return theta
+    theta, again = np.empty(q.shape), np.arange(q.shape[1])
+    while len(again):  # under the log link, a draw with a risk above 1 is made again
+        events, others = rng.standard_gamma([s[:, again] + 0.5, (q - s)[:, again] + 0.5])
+        p, one_less_p = events / (events + others), others / (events + others)  # each with all its digits
+        theta[:, again] = np.linalg.solve(X[S], g(p, one_less_p))
+        again = again[(X @ theta[:, again] >= 0).any(axis=0) & model.link.bounded]
+    return theta

@@ -15,7 +15,9 @@ from ipcore.errors import InputError
 from ipcore.notices import Notice
 from ipcore.options import MAX_COEFFICIENTS
 from ipcore.table.phrases import counted, listed, number_text, quoted, quoted_list, suggestion
+from ipcore.tidy.changes import row_facts
 from ipcore.tidy.column import Column
+from ipcore.tidy.far_values import far_values
 from ipcore.tidy.kinds import FEW_VALUES, is_dates, is_identifier, is_measurement, stray_texts
 from ipcore.tidy.levels import levels_of
 from ipcore.tidy.missing import suspect_codes
@@ -51,11 +53,22 @@ def read_covariate(
         _check_varies(name, levels.names)
         covariate, find = Covariate(name, levels.of_row.astype(float), levels.names), levels.find
         notices += likely_slips(levels)
-    notices += suspect_codes(column, kind)
+    notices += suspect_codes(column, kind) or ([] if covariate.levels else _far_notices(column))
     level_labels, unused = labels.of_levels(name, covariate.levels, find)
     reference = _reference(covariate, spec.reference.get(name), find) if covariate.levels else None
     label = labels.columns.get(name, "")
     return replace(covariate, reference=reference, label=label, level_labels=level_labels), notices + unused
+
+
+def _far_notices(column: Column) -> list[Notice]:
+    """`analyses.influence` adds how the estimate changes without these rows."""
+    numbers = column.row_numbers()
+    if not (far := far_values(numbers)).any():
+        return []
+    usual = [float(numbers[~far].min()), float(numbers[~far].max())]
+    values = list(dict.fromkeys(map(number_text, numbers[far])))
+    facts = {"column": column.name, "values": values, "usual": usual, **row_facts(column.rows[far])}
+    return [Notice("far_value", facts)]
 
 
 def _numeric(column: Column, spec: Spec, kind: str | None, subjects: int) -> Covariate:

@@ -24,6 +24,10 @@ SPECIALISTS: tuple[tuple[Callable[[Pair], bool], Specialist], ...] = (
 
 def automatic(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor) -> Run[Evidence]:
     for applies, specialist in SPECIALISTS:
-        if applies(pair) and (evidence := (yield from specialist(pair, effort, seed, executor))):
+        if (
+            applies(pair)
+            and not effort.from_maximum
+            and (evidence := (yield from specialist(pair, effort, seed, executor)))
+        ):
             return evidence
     return (yield from rao_blackwell(pair, effort, seed, executor))

@@ -1,23 +1,17 @@
 """A run's checks of itself, and its one verdict."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from ipcore.arrays import Floats
+from ipcore.evidence import tuning
+from ipcore.evidence.diagnostics import pareto_k
 from ipcore.evidence.goal import quotable_error, wanted_error
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.notices import Notice
 from ipcore.options import Effort
-
-MOST_R_HAT = 1.1
-MOST_PARETO_K = 0.7
-_FEWEST_SAMPLES = 300  # effective training samples; below a few hundred, errors were seen to be too small
-_FEWEST_DRAWS = 200  # effective draws of θ, and effective bases
-_WIDEST_NOISE = 0.4  # beyond this the delta method fails
-_MOST_LEAK = 0.25  # beyond this the allowance for it no longer covered the bias
-_TAILS_HIDE = 10  # a generous bound on the factor by which heavy tails make an error too small
-_TAILS_MATTER_BELOW = 1000  # effective samples; with more, no single weight is a large share of the sum
-_DOUBT = 0.3  # added to the error of a run that just fails its checks
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,20 +29,28 @@ class Estimate:
     @property
     def error(self) -> float:
         """A sum that a few terms carry is usually too low, which replicates do not show: allow for it."""
-        doubt = 0.0 if self.ess_ratio >= 1 else _DOUBT / np.sqrt(max(self.ess_ratio, 1e-3))
+        doubt = tuning.SHORT_RUN_ERROR * np.sqrt(1 / np.clip(self.ess_ratio, 1e-3, 1) - 1)
         return float(np.linalg.norm([self.noise, self.allowance, doubt]))
 
     @property
+    def usable(self) -> bool:
+        """Whether enough terms carry the sums for the error to be believed."""
+        return self.ess_ratio >= tuning.USABLE
+
+    @property
     def steady(self) -> bool:
-        return self.leak <= _MOST_LEAK
+        return self.leak <= tuning.MOST_LEAK
 
     @property
     def ess_ratio(self) -> float:
-        """The effective sample size over the least that can be believed. It grows in step with the run."""
+        """The effective sample size over that at which the error needs no widening.
+
+        It grows in step with the run.
+        """
         if not self.steady:
             return 0.0
-        by_noise = (_WIDEST_NOISE / max(self.noise, 1e-9)) ** 2
-        return min(self.samples / _FEWEST_SAMPLES, self.draws / _FEWEST_DRAWS, by_noise)
+        by_noise = (tuning.WIDEST_NOISE / max(self.noise, 1e-9)) ** 2
+        return min(self.samples / tuning.FULL_SAMPLES, self.draws / tuning.FULL_DRAWS, by_noise)
 
 
 def evidence_from(
@@ -57,10 +59,12 @@ def evidence_from(
     method: str,
     transitions: int,
     r_hat: float | None = None,
-    pareto_k: float | None = None,
+    log_weights: Sequence[Floats] = (),
     stopped: bool = False,
 ) -> Evidence:
-    verdict, notice = verdict_of(estimate, effort, r_hat, pareto_k)
+    """`log_weights` holds the largest terms of each model's sum, if the estimator keeps them."""
+    tail = pareto_k(*log_weights)
+    verdict, notice = verdict_of(estimate, effort, r_hat, tail, min(map(len, log_weights), default=0))
     if stopped and verdict != "unreliable":
         notice = Notice("stopped_early")
     return Evidence(
@@ -71,26 +75,27 @@ def evidence_from(
         transitions,
         estimate.samples,
         r_hat,
-        pareto_k,
+        tail,
         warnings=(notice,) if notice else (),
         allowance=estimate.allowance,
     )
 
 
 def verdict_of(
-    estimate: Estimate, effort: Effort, r_hat: float | None, pareto_k: float | None
+    estimate: Estimate, effort: Effort, r_hat: float | None, tail: float | None, weights: int
 ) -> tuple[Verdict, Notice | None]:
+    """`tail` is Pareto k, from so many `weights`."""
     effective, fixed = min(estimate.samples, estimate.draws), effort.length is not None
     if not estimate.steady:
         return "unreliable", Notice("chains_strayed")
-    if estimate.ess_ratio < 1:
+    if not estimate.usable:
         return "unreliable", Notice("few_training_samples", {"effective": effective, "fixed_length": fixed})
-    if r_hat is not None and r_hat > MOST_R_HAT:
+    if r_hat is not None and r_hat > tuning.MOST_R_HAT:
         return "unreliable", Notice("chains_not_mixed", {"r_hat": r_hat, "fixed_length": fixed})
     quotable = quotable_error(effort, estimate.log_bayes_factor, estimate.noise)
-    tails_matter = effective < _TAILS_MATTER_BELOW and _TAILS_HIDE * estimate.error > quotable
-    if pareto_k is not None and pareto_k > MOST_PARETO_K and tails_matter:
-        return "rough", Notice("heavy_weights", {"pareto_k": pareto_k, "fixed_length": fixed})
+    tails_matter = effective < tuning.TAILS_MATTER_BELOW and tuning.TAILS_HIDE * estimate.error > quotable
+    if tail is not None and tail > min(1 - 1 / np.log10(weights), tuning.MOST_PARETO_K) and tails_matter:
+        return "rough", Notice("heavy_weights", {"pareto_k": tail, "fixed_length": fixed})
     wanted = wanted_error(effort, estimate.log_bayes_factor, estimate.noise)
     if estimate.error <= quotable:
         return "reliable", None

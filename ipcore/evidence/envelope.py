@@ -11,15 +11,13 @@ import numpy as np
 
 from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain
+from ipcore.chain.packed import highest_eta
 from ipcore.evidence.importance import StudentT
-from ipcore.evidence.likelihood import product
 
 _FREEDOM = 5  # tails heavier than any training sample's posterior has
 _FITTED_TO = 512  # draws
 _DRAWS_EACH = 20  # times the square of the coefficients; 1% to 15% of them carry a training sample's sum
 _RESERVE = 10  # times as many draws
-_AT_ONCE = 128  # constraints, to bound the memory
-ALLOWANCE = 0.02  # for the reciprocal of a noisy c(z), which is too large in both models but not equally
 
 
 class RegionSample(NamedTuple):
@@ -48,7 +46,7 @@ class Envelope:
             .theta[..., 0]
             .T.copy()
         )
-        drawn[0] = np.log(np.maximum(-product(model.constraints, drawn).max(axis=0), 1e-12))
+        drawn[0] = np.log(np.maximum(-highest_eta(model.constraints, drawn), 1e-12))
         rough = StudentT(np.median(drawn, axis=1), np.diag(drawn.std(axis=1)), _FREEDOM)
         even = np.full(_FITTED_TO, 1 / _FITTED_TO)
         density = rough.fitted(drawn, even).fitted(drawn, even)
@@ -56,7 +54,7 @@ class Envelope:
 
     @property
     def cost(self) -> float:
-        return _DRAWS_EACH * self.constraints.size * self.constraints.shape[1] ** 2 / 2
+        return _DRAWS_EACH * self.constraints.size * self.constraints.shape[1] ** 2 / 5
 
     def samples(self, rng: np.random.Generator) -> tuple[RegionSample, RegionSample]:
         """A fresh sample, and the reserve."""
@@ -66,12 +64,6 @@ class Envelope:
 def _sample(constraints: Floats, density: StudentT, times: int, rng: np.random.Generator) -> RegionSample:
     theta = density.draw(times * _DRAWS_EACH * constraints.shape[1] ** 2, rng)
     log_density = density.log_density(theta) - theta[0]
-    highest = np.max(
-        [
-            product(constraints[start : start + _AT_ONCE, 1:], theta[1:]).max(axis=0)
-            for start in range(0, len(constraints), _AT_ONCE)
-        ],
-        axis=0,
-    )
-    theta[0] = -np.exp(np.minimum(theta[0], 30)) - highest
+    log_gap, theta[0] = theta[0].copy(), 0
+    theta[0] = -np.exp(np.minimum(log_gap, 30)) - highest_eta(constraints, theta)
     return RegionSample(theta, log_density)

@@ -4,11 +4,14 @@ import pkgutil
 from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import nullcontext
+from dataclasses import replace
 
 import numpy as np
 
 from ipcore.chain.pair import Pair
 from ipcore.estimators import ESTIMATORS
+from ipcore.evidence.bound import with_lower_bound
+from ipcore.evidence.classical_check import DRAWS_NEEDED, classical_disagreement
 from ipcore.evidence.record import Evidence
 from ipcore.options import Effort
 from ipcore.runs import Progress, Run
@@ -33,4 +36,24 @@ def estimate_bayes_factor(
         # Both models are saturated, so on the arcsine scale they are one model.
         return Evidence(0.0, 0.0, "exact", "reliable")
     with nullcontext(executor) if executor else default_executor() as workers:
-        return (yield from load_estimator(effort.method)(pair, effort, seed, workers))
+        # Posterior draws are needed for the check, even if the caller wants none.
+        checkable = replace(
+            effort, draws=max(effort.draws, DRAWS_NEEDED), priors=effort.priors and effort.draws > 0
+        )
+        evidence = yield from _checked(pair, checkable, seed, workers)
+    return evidence if effort.draws else replace(evidence, prior=None, posterior=None)
+
+
+def _checked(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor) -> Run[Evidence]:
+    """A run that disagrees with the classical fit is made again from there, and fails if it still does."""
+    for from_maximum in (False, True):
+        evidence = yield from load_estimator(effort.method)(
+            pair, replace(effort, from_maximum=from_maximum), seed, executor
+        )
+        if evidence.verdict == "unreliable":
+            return with_lower_bound(pair, evidence) if effort.method == "auto" else evidence
+        if not evidence.posterior or not ESTIMATORS[evidence.method].simulates:
+            return evidence
+        if (notice := classical_disagreement(pair, evidence.posterior)) is None:
+            return evidence
+    return replace(evidence, verdict="unreliable", warnings=(notice,))

@@ -1,24 +1,28 @@
 """An importance density for one model's posterior: two Student t's, started from a penalised fit and adapted.
 
 One lives on θ. The other lives on the log odds of one basis, where the posterior has exponential
-tails under every link, even with separation; it keeps the weights bounded.
+tails under every link, even with separation; it keeps the weights bounded. Where the posterior has a shape
+that two t's cannot follow, fixed densities (guards) make a part of the draws.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import linalg, special
 
 from ipcore.arrays import Floats, Ints
+from ipcore.evidence import tuning
 from ipcore.evidence.anchor import anchor_of, favoured_bases
 from ipcore.evidence.likelihood import Likelihood, log_jeffreys, product
 from ipcore.evidence.ridges import Ridges, has_ridges
 from ipcore.evidence.weights import effective_size, log_sum_rows, normalised, resampled
-from ipcore.glm.optimise import penalised_peak
+from ipcore.glm.far_rows import FarRows
+from ipcore.glm.optimise import Peak, maximum, penalised_peak
 
 _BASES = 48
 _LARGEST_LOG_ODDS = 32  # the second t is cut here, before θ loses its digits
-_GUARDED = 0.4  # the share of the draws that a guard makes
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +30,15 @@ class StudentT:
     mean: Floats
     root: Floats  # of the scale matrix
     freedom: float
+
+    @classmethod
+    def at(cls, peak: Peak) -> "StudentT":
+        return cls(peak.theta, np.linalg.cholesky(peak.covariance), 6 + len(peak.theta))
+
+    @property
+    def cost(self) -> float:
+        """The work of one evaluation."""
+        return 30 + len(self.mean) * (3 + len(self.mean) / 4)
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         normal = product(self.root, rng.standard_normal((len(self.mean), count)))
@@ -60,12 +73,26 @@ class Importance:
     direct: StudentT
     on_odds: StudentT
     share: float  # of the draws that `on_odds` makes
-    guard: Ridges | None = None
+    guards: tuple[StudentT | Ridges, ...] = ()
+    guard_shares: tuple[float, ...] = ()  # of all the draws
 
     @property
     def cost(self) -> float:
         """The work of one draw."""
-        return self.likelihood.cost + 100 + 60 * len(self.basis) + (self.guard.cost if self.guard else 0)
+        return self.likelihood.cost + 100 + 60 * len(self.basis) + sum(guard.cost for guard in self.guards)
+
+    @property
+    def has_ridges(self) -> bool:
+        return any(isinstance(guard, Ridges) for guard in self.guards)
+
+    def guarded_by(self, guards: Sequence[StudentT | Ridges]) -> "Importance":
+        """With these guards too. Together they get as large a share as those that are there."""
+        shares = np.array([*self.guard_shares, *[tuning.GUARD_SHARE / len(guards)] * len(guards)])
+        return replace(
+            self,
+            guards=(*self.guards, *guards),
+            guard_shares=tuple(tuning.GUARD_SHARE * shares / shares.sum()),
+        )
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Columns of θ, and log(likelihood / importance density) for each."""
@@ -77,16 +104,19 @@ class Importance:
         theta[:, chosen] = product(np.linalg.inv(self.basis), eta)
         cut = np.zeros(count, bool)
         cut[chosen] = (within != odds).any(axis=0)
-        if self.guard:
-            chosen = rng.random(count) < _GUARDED
-            theta[:, chosen], cut[chosen] = self.guard.draw(int(chosen.sum()), rng), False
+        if self.guards:
+            source = np.searchsorted(np.cumsum(self.guard_shares), rng.random(count))
+            for at, guard in enumerate(self.guards):
+                chosen = source == at
+                theta[:, chosen], cut[chosen] = guard.draw(int(chosen.sum()), rng), False
         return theta, np.where(cut, -np.inf, self.likelihood(theta) - self.log_density(theta))
 
     def log_density(self, theta: Floats) -> Floats:
         plain = np.logaddexp(*self._parts(theta)[1:])
-        if not self.guard:
+        if not self.guards:
             return plain
-        return np.logaddexp(np.log1p(-_GUARDED) + plain, np.log(_GUARDED) + self.guard.log_density(theta))
+        parts = np.array([plain, *(guard.log_density(theta) for guard in self.guards)])
+        return log_sum_rows(parts + np.log([1 - tuning.GUARD_SHARE, *self.guard_shares])[:, None])
 
     def _parts(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
         """The log odds, and each component's share of the density of θ, as a log."""
@@ -109,18 +139,36 @@ class Importance:
             direct=self.direct.fitted(theta, weights),
             on_odds=self.on_odds.fitted(odds, weights),
             share=share,
+            guard_shares=self._adapted_guard_shares(theta, weights),
+        )
+
+    def _adapted_guard_shares(self, theta: Floats, weights: Floats) -> tuple[float, ...]:
+        """Half of the guards' draws go in equal shares, and half by the posterior mass that each covers."""
+        if not self.guards:
+            return ()
+        best = np.argmax([guard.log_density(theta) for guard in self.guards], axis=0)
+        return tuple(
+            tuning.GUARD_SHARE * (np.bincount(best, weights, len(self.guards)) + 1 / len(self.guards)) / 2
         )
 
 
-def fit_importance(likelihood: Likelihood, rng: np.random.Generator) -> tuple[Importance, Floats]:
-    """The density, and some rough posterior draws. A few bases' Jeffreys priors stand in for the prior."""
+def fit_importance(
+    likelihood: Likelihood, far: FarRows, from_maximum: bool, rng: np.random.Generator
+) -> tuple[Importance, Floats]:
+    """The density, and some rough posterior draws. A few bases' Jeffreys priors stand in for the prior.
+
+    `from_maximum` adds a start at the maximum of the likelihood, for a run whose first try missed it.
+    """
     count = int(np.clip(1e8 / likelihood.cost, 100, 600 + 150 * likelihood.design.shape[1]))
-    importance = _from_peak(likelihood)
+    peaks = _peaks(likelihood, far, from_maximum)
+    importance = _from_peak(likelihood, max(peaks, key=partial(_log_laplace, likelihood)))
+    if peaks[1:]:
+        importance = importance.guarded_by([StudentT.at(peak) for peak in peaks])
     posterior = np.tile(importance.direct.mean[:, None], 2)
     best = -1.0, importance, posterior
     for _ in range(8):
         theta, log_weight = importance.draw(count, rng)
-        log_weight += _StandIn.near(likelihood, posterior, rng).log_density(theta)
+        log_weight += _StandIn.near(likelihood, posterior, far, rng).log_density(theta)
         size = effective_size(log_weight)
         if size == 0:
             break
@@ -131,9 +179,28 @@ def fit_importance(likelihood: Likelihood, rng: np.random.Generator) -> tuple[Im
         importance = importance.adapted(theta, log_weight)
     _, importance, posterior = best
     if has_ridges(likelihood, posterior):
-        guard = Ridges.of(likelihood, _StandIn.near(likelihood, posterior, rng).rows)
-        importance = replace(importance, guard=guard)
+        guard = Ridges.of(likelihood, _StandIn.near(likelihood, posterior, far, rng).rows)
+        importance = importance.guarded_by([guard])
     return importance, posterior
+
+
+def _peaks(likelihood: Likelihood, far: FarRows, from_maximum: bool) -> list[Peak]:
+    """A penalised fit for each scale of the posterior. With no far row there is one."""
+    plain, to_user = likelihood.at_one_point, likelihood.model.to_user
+    peaks = [penalised_peak(plain)]
+    for design in far.moved_in()[1:]:
+        # On a scale of its own, since moving a row in can leave the whitened columns nearly collinear.
+        orthogonal, triangle = np.linalg.qr(product(design[likelihood.patterns], to_user))
+        peak, back = penalised_peak(replace(plain, design=orthogonal)), np.linalg.inv(triangle)
+        peaks.append(Peak(back @ peak.theta, back @ peak.covariance @ back.T))
+    if from_maximum or len(far.rows):  # a separated group's coefficient may take up a far row, at any slope
+        peaks.append(penalised_peak(plain, start=maximum(plain)))
+    return peaks
+
+
+def _log_laplace(likelihood: Likelihood, peak: Peak) -> float:
+    """The log of the likelihood's mass around a peak, up to a constant."""
+    return likelihood.at_one_point(peak.theta) + np.linalg.slogdet(peak.covariance)[1] / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,10 +212,11 @@ class _StandIn:
     log_weights: Floats
 
     @classmethod
-    def near(cls, likelihood: Likelihood, posterior: Floats, rng: np.random.Generator) -> "_StandIn":
-        anchor = anchor_of(likelihood.model, likelihood.link, posterior)
-        rows, _, log_dets, log_weights = favoured_bases(likelihood.model, anchor, _BASES, rng)
-        return cls(likelihood, rows, log_dets + log_weights)
+    def near(
+        cls, likelihood: Likelihood, posterior: Floats, far: FarRows, rng: np.random.Generator
+    ) -> "_StandIn":
+        anchor = anchor_of(likelihood.model, likelihood.link, posterior, far)
+        return cls(likelihood, *favoured_bases(likelihood.model, anchor, far, _BASES, rng))
 
     def log_density(self, theta: Floats) -> Floats:
         distinct, position = np.unique(self.rows, return_inverse=True)
@@ -158,18 +226,17 @@ class _StandIn:
         )
 
 
-def _from_peak(likelihood: Likelihood) -> Importance:
-    peak, link, design = penalised_peak(likelihood.at_one_point), likelihood.link, likelihood.design
-    k = design.shape[1]
-    root = np.linalg.cholesky(peak.covariance)
+def _from_peak(likelihood: Likelihood, peak: Peak) -> Importance:
+    link, design, direct = likelihood.link, likelihood.design, StudentT.at(peak)
+    k, leverage = design.shape[1], likelihood.at_one_point.leverage(peak.theta)
     # The rows that the data pin down best, so that a separated group gets no more than it needs.
-    spread = product(design, root)
-    eta = np.einsum("pk,k->p", design, peak.theta)
-    stretch = np.exp(link.log_slope(eta) - link.log_p(eta) - link.log_q(eta))
-    scaled = spread * (np.sqrt(peak.leverage + 1e-12) / np.linalg.norm(spread, axis=1))[:, None]
+    spread = product(design, direct.root)
+    scaled = spread * (np.sqrt(leverage + 1e-12) / np.linalg.norm(spread, axis=1))[:, None]
     rows = linalg.qr(scaled.T, mode="r", pivoting=True)[1][:k]
-    odds_root = stretch[rows, None] * spread[rows]
+    eta = np.einsum("pk,k->p", design[rows], peak.theta)
+    stretch = np.exp(link.log_slope(eta) - link.log_p(eta) - link.log_q(eta))
+    odds_root = stretch[:, None] * spread[rows]
     on_odds = StudentT(
-        link.log_p(eta[rows]) - link.log_q(eta[rows]), np.linalg.cholesky(odds_root @ odds_root.T), 4 + k / 4
+        link.log_p(eta) - link.log_q(eta), np.linalg.cholesky(odds_root @ odds_root.T), 4 + k / 4
     )
-    return Importance(likelihood, design[rows], StudentT(peak.theta, root, 6 + k), on_odds, 0.25)
+    return Importance(likelihood, design[rows], direct, on_odds, 0.25)

@@ -37,17 +37,17 @@ class Likelihood:
     events: Floats
     totals: Floats
     group: Ints  # for each pattern, its row in `design`
+    patterns: Ints  # for each row in `design`, a pattern that has it
 
     @classmethod
     def of(cls, chain: Chain, which: int) -> "Likelihood":
         pair, model = chain.pair, chain.models[which]
-        first: Ints | slice = slice(None)
         events, totals = pair.events.astype(float), pair.totals.astype(float)
-        group = np.arange(len(totals))
+        first = group = np.arange(len(totals))
         if which == 0:
             _, first, group = np.unique(pair.null.design, axis=0, return_index=True, return_inverse=True)
             events, totals = np.bincount(group, events), np.bincount(group, totals)
-        return cls(model, pair.models[which].link, model.design[first], events, totals, group)
+        return cls(model, pair.models[which].link, model.design[first], events, totals, group, first)
 
     @property
     def cost(self) -> float:

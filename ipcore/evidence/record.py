@@ -37,6 +37,7 @@ class Evidence:
     prior: Draws | None = None
     posterior: Draws | None = None
     allowance: float = 0.0  # the part of `error`, in quadrature, that stands for a bias and not for noise
+    lower_bound: float | None = None  # on the log Bayes factor: all that some unreliable runs can say
 
     def __post_init__(self) -> None:
         # NumPy's scalars would turn every comparison downstream into a bool that JSON cannot write.

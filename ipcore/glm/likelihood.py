@@ -7,6 +7,8 @@ import numpy as np
 from ipcore.arrays import Floats
 from ipcore.glm.links import Link
 
+_BLOCK = 200_000  # patterns × draws at a time, to stay in the cache
+
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
@@ -26,6 +28,18 @@ class Likelihood:
         if not np.isfinite(eta).all() or (self.link.bounded and eta.max() >= 0):
             return -np.inf
         return float(np.sum(self.events * self.link.log_p(eta) + self.non_events * self.link.log_q(eta)))
+
+    def of_columns(self, theta: Floats) -> Floats:
+        """The log-likelihood of each column of θ, which is coefficients × draws."""
+        link, parts = self.link, []
+        step = max(_BLOCK // len(self.design), 1)
+        for start in range(0, theta.shape[1], step):
+            eta = np.einsum("pk,kn->pn", self.design, theta[:, start : start + step])
+            total = np.zeros(eta.shape[1])
+            for counts, log in (self.events, link.log_p), (self.non_events, link.log_q):
+                total += np.einsum("p,pn->n", counts[counts > 0], log(eta[counts > 0]))
+            parts.append(np.where(link.bounded & (eta.max(axis=0) >= 0), -np.inf, total))
+        return np.concatenate(parts)
 
     def score(self, eta: Floats) -> Floats:
         """The derivative of each pattern's log-likelihood in its η."""

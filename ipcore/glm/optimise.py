@@ -15,7 +15,6 @@ Penalty = Callable[[Floats], Likelihood]  # at θ, the likelihood with imaginary
 class Peak:
     theta: Floats
     covariance: Floats
-    leverage: Floats  # of each pattern
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +52,7 @@ def penalised_peak(likelihood: Likelihood, penalty: float = 1.0, start: Floats |
 
     theta = climb(padded, likelihood.flat() if start is None else start, tolerance=1e-4 * penalty)
     covariance = np.linalg.inv(padded(theta).information(theta) + 1e-10 * np.eye(len(theta)))
-    return Peak(theta, (covariance + covariance.T) / 2, likelihood.leverage(theta))
+    return Peak(theta, (covariance + covariance.T) / 2)
 
 
 def climb(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ipcore.analyses.influence import table_notices
 from ipcore.analyses.question import Question
 from ipcore.analyses.sensitivity import RuleRun
 from ipcore.analyses.test import HypothesisTest
@@ -20,7 +21,7 @@ _MAX_REPLICATES = 1000
 def write_test(test: HypothesisTest) -> tuple[dict[str, Any], Members]:
     """The keys for analysis.json, and the other members."""
     result, members = _write_run(test.evidence)
-    result["warnings"] |= {"table": test.study.warnings, "fit": test.fit_warnings}
+    result["warnings"] |= {"table": table_notices(test.question), "fit": test.fit_warnings}
     rules = []
     for rule in (test.sensitivity or ())[1:]:  # the first is the test's own
         run, draws = _write_run(rule.evidence) if rule.evidence else (None, {})
@@ -92,6 +93,7 @@ def _read_run(saved: dict[str, Any], folder: Folder, sizes: tuple[int, int]) -> 
         prior=draws.get("prior"),
         posterior=draws.get("posterior"),
         allowance=saved.get("allowance", 0.0),
+        lower_bound=saved.get("lower_bound"),
     )
 
 

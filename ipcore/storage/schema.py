@@ -149,7 +149,7 @@ _RUN = {
     "warnings": record(dict, {"run": _WARNINGS}, {"table": _WARNINGS, "fit": _WARNINGS}),
     "draws": array(one_of(*DRAWS), 0, 2),
 }
-_RUN_ADDED = {"allowance": optional(SIZE, math.inf)}
+_RUN_ADDED = {"allowance": optional(SIZE, math.inf), "lower_bound": optional(number(0, 1e15))}
 _RULE_NAME = one_of(*RULES)
 _RULE = record(
     dict,

@@ -14,6 +14,7 @@ from ipcore.views.notices import worded
 _DOUBTS = frozenset(
     (
         "blocks_alike",
+        "far_value",
         "frequency_unused",
         "hidden_rows_used",
         "matched_sets",
@@ -54,6 +55,8 @@ def remedies(notice: Notice, spec: Spec) -> list[Remedy]:
     match notice.code if facts else None:  # one from a saved file has words alone
         case "subtotal_suspected":
             return excluding(facts["level"])
+        case "far_value":
+            return excluding(*facts["values"])
         case "total_kept":
             return excluding(facts["value"])
         case "blocks_alike":

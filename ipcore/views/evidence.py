@@ -63,6 +63,8 @@ def error_name(evidence: Evidence) -> str:
 
 def verdict_parts(evidence: Evidence) -> tuple[str, str]:
     """The verdict, which is on the computation alone, and its reason."""
+    if evidence.lower_bound is not None:
+        return "Computation gives a bound", "the evidence is extreme, but its exact size could not be found"
     name, reason = _VERDICTS[evidence.verdict]
     estimator = ESTIMATORS.get(evidence.method)
     if evidence.verdict == "reliable" and estimator and not estimator.simulates:
@@ -76,6 +78,8 @@ def verdict(evidence: Evidence) -> str:
 
 def probability_shown(evidence: Evidence, prior: float) -> str:
     """P(H1 | data), with a ± only if that reaches the second decimal."""
+    if evidence.lower_bound is not None:
+        return f"> {wording.least_probability(evidence.lower_bound, prior):g}"
     if evidence.verdict == "unreliable":
         return WITHHELD
     return wording.probability(evidence.log_bayes_factor, evidence.error, prior, settled=True)

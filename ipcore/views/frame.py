@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from ipcore.analyses.checks import outcome_notices
+from ipcore.analyses.influence import table_notices
 from ipcore.analyses.record import Record
 from ipcore.analyses.settings import Settings
 from ipcore.estimators import ESTIMATORS
@@ -65,7 +66,7 @@ def bayes_factors(settings: Settings) -> str:
 def _checked(parts: Parts, record: Record) -> Parts:
     """With the warnings about the table too."""
     study = record.study
-    notices = [*record.run_notices, *parts.notices, *study.warnings, *outcome_notices(study)]
+    notices = [*record.run_notices, *parts.notices, *table_notices(record.question), *outcome_notices(study)]
     parts = replace(parts, notices=list({worded(notice): notice for notice in notices}.values()))
     return replace(parts, sentence=_MATCHED, details=(), notes=()) if study.matched_by else parts
 

@@ -34,6 +34,7 @@ def bayes_factor_keys(evidence: Evidence | None, prior: float) -> dict[str, Any]
 def evidence_keys(evidence: Evidence, prior: float) -> dict[str, Any]:
     return {
         **bayes_factor_keys(evidence, prior),
+        "log_bayes_factor_lower_bound": evidence.lower_bound,
         "prior_probability": prior,
         "method": evidence.method,
         "verdict": evidence.verdict,

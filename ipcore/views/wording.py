@@ -127,6 +127,16 @@ def bayes_factor(log_value: float, error: float = 0.0) -> str:
     return exponential(log_value, 1 + sum(mantissa * error < bar for bar in (0.3, 0.03)))
 
 
+def least_bayes_factor(log_bound: float) -> str:
+    """A lower bound, rounded down to a power of ten: `100,000`."""
+    return exponential(math.floor(log_bound / math.log(10)) * math.log(10) + 1e-9, 1)
+
+
+def least_probability(log_bound: float, prior: float) -> float:
+    """P(H1 | data) at a lower bound on the Bayes factor, rounded down to three decimals."""
+    return math.floor(1000 * posterior_probability(log_bound, prior) - 1e-9) / 1000
+
+
 def exponential(log_value: float, digits: int) -> str:
     """exp(log_value) to so many significant digits, far beyond the range of a float."""
     power, fraction = divmod(log_value / math.log(10), 1)

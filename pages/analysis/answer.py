@@ -83,7 +83,8 @@ def show_answer(result: Result) -> None:
     name, reason = answer.verdict(test)
     with st.container(gap="xxsmall", key="sentence"):
         st.markdown(escape(answer.sentence(test)))
-        st.markdown(f"{_VERDICT_MARKS[test.verdict]} :small[**{escape(name)}:** {escape(reason)}.]")
+        mark = _VERDICT_MARKS[test.verdict if test.evidence.lower_bound is None else "rough"]
+        st.markdown(f"{mark} :small[**{escape(name)}:** {escape(reason)}.]")
     with st.container():
         show_with_remedies([notice for notice in test.notices if not is_listed_above(notice)], "remedy")
         if test.verdict == "unreliable" and not test.study.matched_by:

@@ -61,7 +61,7 @@ THE_COMPUTING = {
     "Reliable, rough, approximate, unreliable": (
         "These grade the computing, never the study. Quote a "
         "reliable figure as it is, and a rough one with its error. An approximate one may be biased. An "
-        "unreliable one is not shown."
+        "unreliable one is not shown, though a lower bound is where the evidence is plainly extreme."
     ),
     "Chain, transition": (
         "The chain is the simulation. A transition is one round of it, and the chain's "

@@ -5,6 +5,8 @@ from functools import partial
 
 import streamlit as st
 
+from ipcore.analyses.influence import table_notices
+from ipcore.analyses.question import Question
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study
 from ipcore.notices import Notice
@@ -32,7 +34,7 @@ def show_doubts(study: Study | None) -> None:
                     " the sidebar."
                 )
                 st.button("That is right", key="confirm-guess", on_click=work.guessed.clear)
-        warnings = study.warnings if study else ()
+        warnings = table_notices(Question(study, work.spec, work.settings)) if study else ()
         show_with_remedies([notice for notice in warnings if is_doubt(notice)], "doubt")
         _show_changes(study)
 

@@ -19,7 +19,7 @@ DRAWS = 2000
 def least_p_value(pair, kernels_pair):
     """Of one transition from θ2, which the kernels take as two half steps of the chain reversed."""
     rng = generator(np.random.SeedSequence(1))
-    plain = np.array([np.concatenate(reference.transition(START, pair, rng)) for _ in range(DRAWS)])
+    plain = np.array([np.vstack(reference.transition(START[:, None], pair, rng))[:, 0] for _ in range(DRAWS)])
     chain = Chain.of(kernels_pair)
     chain = replace(chain, models=chain.models[::-1])
     start = np.linalg.solve(chain.models[0].to_user, START)[:, None]

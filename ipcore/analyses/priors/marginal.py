@@ -6,14 +6,16 @@ smooth.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from ipcore.arrays import Floats, Ints
+from ipcore.evidence.classical_check import classical_maximum, deviance_limit
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.evidence.weights import effective_size, normalised
+from ipcore.glm.far_rows import FarRows
 from ipcore.glm.likelihood import Likelihood
 from ipcore.glm.links import Link
 from ipcore.glm.optimise import Ridge, climb
@@ -24,7 +26,6 @@ _ADAPTATIONS = 4  # at most; only a skewed or cut posterior needs any
 _WANTED_ERROR = 0.004  # of each log marginal, so that a log Bayes factor has under 0.01
 _MAX_ROUNDS = 20
 _MAX_CELLS = 1e8  # patterns × draws, a few seconds
-_BLOCK = 200_000  # cells at a time, to stay in the cache
 _FEWEST_EFFECTIVE = 200  # below this the error of an importance sample cannot be believed
 _ROUGH_ERROR = 0.05
 
@@ -47,6 +48,7 @@ class Marginal:
     log_value: float  # without the binomial coefficients
     error: float
     effective_draws: float
+    missed_maximum: bool = False  # no draw came near the classical fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,32 +84,47 @@ def marginals(
 ) -> list[Marginal]:
     """One for each prior. The draws suit those in `aimed_at`, which must lie among and around them."""
     design, pattern = np.unique(design, axis=0, return_inverse=True)
-    counts = (np.bincount(pattern, count).astype(float) for count in (events, totals - events))
+    events, totals = (np.bincount(pattern, count).astype(np.int64) for count in (events, totals))
+    counts = events.astype(float), (totals - events).astype(float)
     orthogonal, triangle = np.linalg.qr(design)
     likelihood, to_user = Likelihood(orthogonal, link, *counts), np.linalg.inv(triangle)
-    densities = [_fitted(likelihood, to_user, prior, rng) for prior in aimed_at or priors]
+    aims = aimed_at or priors
+    densities = [
+        _adapted(_at_mode(likelihood, to_user, prior), likelihood, to_user, prior, rng) for prior in aims
+    ]
+    for moved in FarRows.of(design, totals, events.sum()).moved_in()[
+        1:
+    ]:  # each marks a scale of the posterior
+        densities += [_at_mode(replace(likelihood, design=moved @ to_user), to_user, prior) for prior in aims]
     log_jacobian = -np.log(np.abs(np.diag(triangle))).sum()
 
     cells = len(design) * len(densities)  # for each draw from every density
     count = int(np.clip(_MAX_CELLS / cells, _DRAWS / 4, _DRAWS))
-    log_weights = np.empty((len(priors), 0))
+    log_weights, highest = np.empty((len(priors), 0)), np.full(len(priors), -np.inf)
     for _ in range(int(np.clip(_MAX_CELLS / (cells * count), 1, _MAX_ROUNDS))):
         theta = np.hstack([density.draw(count, rng) for density in densities])
         mixture = special.logsumexp([d.log_density(theta) for d in densities], axis=0, b=1 / len(densities))
-        shared = _log_likelihoods(likelihood, theta) + log_jacobian - mixture
         coefficients = np.einsum("jk,kn->jn", to_user, theta)
-        log_weights = np.hstack([log_weights, [shared + prior.log_density(coefficients) for prior in priors]])
+        heights = likelihood.of_columns(theta) + [prior.log_density(coefficients) for prior in priors]
+        highest = np.maximum(highest, heights.max(axis=1))
+        log_weights = np.hstack([log_weights, heights + log_jacobian - mixture])
         found = [_mean(row, count, len(densities)) for row in log_weights]
         if max(marginal.error for marginal in found) < _WANTED_ERROR:
             break
-    return found
+    # The check from outside: under each prior, some draw must come near the density at the classical maximum.
+    best = classical_maximum(design, link, events, totals)
+    heights = likelihood.of_columns(triangle @ best[:, None]) + [p.log_density(best[:, None]) for p in priors]
+    missed = 2 * (heights[:, 0] - highest) > deviance_limit(len(best))
+    return [
+        replace(marginal, missed_maximum=bool(miss)) for marginal, miss in zip(found, missed, strict=True)
+    ]
 
 
 def evidence_between(null: Marginal, alternative: Marginal) -> Evidence:
     error = float(np.hypot(null.error, alternative.error))
     effective = min(null.effective_draws, alternative.effective_draws)
     verdict: Verdict = "rough" if error > _ROUGH_ERROR else "reliable"
-    if effective < _FEWEST_EFFECTIVE:
+    if effective < _FEWEST_EFFECTIVE or null.missed_maximum or alternative.missed_maximum:
         verdict = "unreliable"
     log_bayes_factor = alternative.log_value - null.log_value
     return Evidence(log_bayes_factor, error, "importance", verdict, effective_samples=effective)
@@ -123,27 +140,30 @@ def _mean(log_weights: Floats, count: int, densities: int) -> Marginal:
     return Marginal(float(top + np.log(weights.mean())), float(error), effective_size(log_weights))
 
 
-def _fitted(
-    likelihood: Likelihood, to_user: Floats, prior: NormalPrior, rng: np.random.Generator
-) -> _Student:
-    """At the posterior mode, then moved to the posterior's moments for as long as it fits badly."""
+def _at_mode(likelihood: Likelihood, to_user: Floats, prior: NormalPrior) -> _Student:
     rows = prior.rows @ to_user
     ridge = Ridge(np.linalg.lstsq(rows, prior.means)[0], rows.T @ rows)
     padded = likelihood
     if likelihood.link.bounded:  # half a non-event in all keeps the mode off the edge, where a risk is 1
         at_risk = likelihood.non_events == 0
         padded = likelihood.plus(0, at_risk / (2 * max(at_risk.sum(), 1) ** 0.5))
-    mode = climb(lambda _: padded, padded.flat(), tolerance=1e-6, ridge=ridge)
-    density = _Student(mode, _root(np.linalg.inv(padded.information(mode) + ridge.precision)))
+    mode = climb(lambda _: padded, padded.flat(), tolerance=1e-10, ridge=ridge)
+    return _Student(mode, _root(np.linalg.inv(padded.information(mode) + ridge.precision)))
+
+
+def _adapted(
+    density: _Student, likelihood: Likelihood, to_user: Floats, prior: NormalPrior, rng: np.random.Generator
+) -> _Student:
+    """Moved to the posterior's moments for as long as it fits badly."""
     count = int(np.clip(_MAX_CELLS / 20 / len(likelihood.design), _DRAWS / 10, _DRAWS))
     for _ in range(_ADAPTATIONS):
         theta = density.draw(count, rng)
-        log_weights = _log_likelihoods(likelihood, theta) - density.log_density(theta)
+        log_weights = likelihood.of_columns(theta) - density.log_density(theta)
         log_weights += prior.log_density(np.einsum("jk,kn->jn", to_user, theta))
         effective = effective_size(log_weights)
         if not 0 < effective < count / 2:
             break
-        weights, trust = normalised(log_weights), effective / (effective + 5 * len(mode))
+        weights, trust = normalised(log_weights), effective / (effective + 5 * len(theta))
         centre = density.centre + trust * (np.einsum("kn,n->k", theta, weights) - density.centre)
         deviations = theta - centre[:, None]
         spread = np.einsum("jn,kn->jk", deviations * weights, deviations)
@@ -153,16 +173,3 @@ def _fitted(
 
 def _root(covariance: Floats) -> Floats:
     return np.linalg.cholesky((covariance + covariance.T) / 2)
-
-
-def _log_likelihoods(likelihood: Likelihood, theta: Floats) -> Floats:
-    """For each column of θ."""
-    link, parts = likelihood.link, []
-    step = max(_BLOCK // len(likelihood.design), 1)
-    for start in range(0, theta.shape[1], step):
-        eta = np.einsum("pk,kn->pn", likelihood.design, theta[:, start : start + step])
-        total = np.zeros(eta.shape[1])
-        for counts, log in (likelihood.events, link.log_p), (likelihood.non_events, link.log_q):
-            total += np.einsum("p,pn->n", counts[counts > 0], log(eta[counts > 0]))
-        parts.append(np.where(link.bounded & (eta.max(axis=0) >= 0), -np.inf, total))
-    return np.concatenate(parts)

@@ -3,6 +3,7 @@
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
+from operator import itemgetter
 
 import numpy as np
 
@@ -10,11 +11,13 @@ from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain
 from ipcore.chain.pair import Pair
 from ipcore.errors import InputError
+from ipcore.evidence import tuning
 from ipcore.evidence.checks import Estimate, evidence_from
-from ipcore.evidence.goal import BUDGET, shortfall, wanted_error
+from ipcore.evidence.classical_check import classical_disagreement
+from ipcore.evidence.goal import shortfall, wanted_error
 from ipcore.evidence.likelihood import Likelihood
 from ipcore.evidence.paper.free_chains import FreeChains
-from ipcore.evidence.priors import with_priors
+from ipcore.evidence.priors import to_user, with_priors
 from ipcore.evidence.ratio import REPLICATES, log_ratio
 from ipcore.evidence.record import Evidence
 from ipcore.evidence.weights import log_sum
@@ -29,13 +32,16 @@ def ergodic(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: 
     cost = (
         chain.cost(64) + sum(likelihood.cost for likelihood in likelihoods) + (5000 if chain.bounded else 0)
     )
-    most = effort.length or max(1000, int(BUDGET * effort.budget / cost))
+    most = effort.length or max(1000, int(tuning.BUDGET * effort.budget / cost))
     chains = FreeChains(chain, most, run_seed, executor)
     sums = np.full((REPLICATES, 2, 2), -np.inf)  # replicate, model, power of the likelihood
+    best: list[tuple[float, Floats]] = [(-np.inf, np.empty(0))] * 2  # each model's likeliest draw
     done, goal = 0, effort.length or min(100_000, most)
     while True:
         for transitions, parts in chains.advance(goal - done, partial(_sums, likelihoods), cost):
-            done, sums = done + transitions, np.logaddexp(sums, parts)
+            new, likeliest = zip(*parts, strict=True)
+            done, sums = done + transitions, np.logaddexp(sums, new)
+            best = [max(draws, key=itemgetter(0)) for draws in zip(best, *likeliest, strict=True)]
             estimate = _estimate(sums)
             yield Progress(
                 min(done / most, 1), "Running the chains", done, estimate.log_bayes_factor, estimate.error
@@ -48,14 +54,24 @@ def ergodic(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: 
             break
         goal = int(min(most, done * min(1.3 * factor, 6)))
     evidence = evidence_from(estimate, effort, "ergodic", done, chains.states.r_hat())
-    if estimate.ess_ratio < 1:
-        evidence = replace(evidence, warnings=(Notice("few_prior_draws", {"effective": estimate.samples}),))
+    if estimate.ess_ratio < 1:  # its likelihoods have heavier tails than the sums of a short run elsewhere
+        evidence = replace(
+            evidence,
+            verdict="unreliable",
+            warnings=(Notice("few_prior_draws", {"effective": estimate.samples}),),
+        )
+    elif notice := classical_disagreement(pair, to_user(chain, *(theta for _, theta in best))):
+        evidence = replace(evidence, verdict="unreliable", warnings=(notice,))
     return with_priors(evidence, chain, effort, prior_seed, executor)
 
 
-def _sums(likelihoods: tuple[Likelihood, Likelihood], *thetas: Floats) -> list[list[float]]:
-    logs = (likelihood(theta) for likelihood, theta in zip(likelihoods, thetas, strict=True))
-    return [[log_sum(log), log_sum(2 * log)] for log in logs]
+def _sums(
+    likelihoods: tuple[Likelihood, Likelihood], *thetas: Floats
+) -> tuple[list[list[float]], list[tuple[float, Floats]]]:
+    """For each model, log Σ f and log Σ f² over the draws; and its highest log f, with that draw."""
+    logs = [likelihood(theta) for likelihood, theta in zip(likelihoods, thetas, strict=True)]
+    likeliest = [(log.max(), theta[:, [log.argmax()]]) for log, theta in zip(logs, thetas, strict=True)]
+    return [[log_sum(log), log_sum(2 * log)] for log in logs], likeliest
 
 
 def _estimate(sums: Floats) -> Estimate:

@@ -19,7 +19,8 @@ from ipcore.evidence.priors import with_priors
 from ipcore.evidence.ratio import REPLICATES, dealt, log_ratio
 from ipcore.evidence.record import Draws, Evidence, Verdict
 from ipcore.evidence.weights import effective_size, normalised, resampled, systematic
-from ipcore.glm.optimise import penalised_peak
+from ipcore.glm.optimise import Peak, maximum, penalised_peak
+from ipcore.glm.separation import separated
 from ipcore.notices import Notice
 from ipcore.options import Effort
 from ipcore.runs import Progress, Run
@@ -47,12 +48,7 @@ class _Smoothed:
     @classmethod
     def of(cls, likelihood: Likelihood, draws: Floats, rng: np.random.Generator) -> "_Smoothed":
         (k, length), to_user = draws.shape, likelihood.model.to_user
-        peak, penalised = (
-            penalised_peak(likelihood.at_one_point, _SLIGHT),
-            penalised_peak(likelihood.at_one_point),
-        )
-        if np.trace(peak.covariance) > 10 * np.trace(penalised.covariance) or likelihood.link.bounded:
-            peak = penalised  # there is no MLE, or it may lie on the edge
+        peak = _classical_peak(likelihood)
         root = np.linalg.cholesky(2 * peak.covariance)
         normal = rng.standard_normal((k, min(length, _MOST_POINTS)))
         theta = peak.theta[:, None] + product(root, normal)
@@ -66,6 +62,15 @@ class _Smoothed:
 
     def scaled(self, theta: Floats) -> Floats:
         return np.ascontiguousarray(theta / self.bandwidth[:, None])
+
+
+def _classical_peak(likelihood: Likelihood) -> Peak:
+    """The maximum-likelihood fit, or a penalised one where there is none or it may lie on the edge."""
+    plain = likelihood.at_one_point
+    counts = likelihood.events.astype(np.int64), likelihood.totals.astype(np.int64)
+    if likelihood.link.bounded or separated(likelihood.design, *counts, bounded=False).any():
+        return penalised_peak(plain)
+    return penalised_peak(plain, _SLIGHT, start=maximum(plain))
 
 
 def _importance_ratio(null: Floats, alternative: Floats, rng: np.random.Generator) -> tuple[float, float]:

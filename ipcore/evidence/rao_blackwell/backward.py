@@ -11,29 +11,31 @@ import numpy as np
 
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.basis import draw_bases
+from ipcore.evidence import tuning
 from ipcore.evidence.rao_blackwell.cut import cut_weights
 from ipcore.evidence.rao_blackwell.forward import direct_marginal
 from ipcore.evidence.rao_blackwell.problem import Problem
 from ipcore.evidence.rao_blackwell.reverse import inside, log_transfer, perturbed
 from ipcore.evidence.rao_blackwell.scheme import Marginal, Points, Scheme
 
-_CAPS = (1, 4, 16, 64, 256)  # on the last training sample, from the smoothest view to the sharpest
-_SLOWEST = 600  # the relaxation time that a budget can afford
-_KEEP = 1 / 4  # of the training samples; smoothed ones differ less, so screening gains less
-_TEMPER = 0.4  # of the scores, which fit only the sharpest view
-_FEWEST_EVENTS = 8  # in the median cell; with fewer, smoothing moved known answers by over 0.3
-_MOST_ALLOWANCE = 0.5  # beyond which an answer would say nothing
+_CAPS = (*tuning.BACKWARD_CAPS, *tuning.BACKWARD_SHARP_CAPS)
 
 
 def backward_scheme(problem: Problem, rng: np.random.Generator) -> Scheme | None:
     """None where the cells are too small to smooth."""
     allowances = _allowances(problem, rng)
-    if min(allowances) > _MOST_ALLOWANCE:
+    if min(allowances) > tuning.MOST_SMOOTHING:
         return None
-    chain = problem.chain.quickened(_SLOWEST / 20 if problem.chain.bounded else _SLOWEST)
-    null = replace(direct_marginal(problem, 0, _KEEP), temper=_TEMPER)
+    # Quickening moves the answer a little, so the narrower the allowance, the less of it is done.
+    relaxation = float(np.clip(tuning.BACKWARD_RELAXATION / min(allowances), *tuning.BACKWARD_RELAXATIONS))
+    chain = problem.chain.quickened(
+        tuning.BACKWARD_LOG_LINK_RELAXATION if problem.chain.bounded else relaxation
+    )
+    null = replace(direct_marginal(problem, 0, tuning.BACKWARD_SCREENED), temper=tuning.BACKWARD_TEMPER)
     cost = problem.importances[1].cost + 3 * chain.cost(1)
-    alternative = Marginal(partial(_points, problem), cost, 0, null.anchor, _KEEP, _TEMPER)
+    alternative = Marginal(
+        partial(_points, problem), cost, 0, null.anchor, tuning.BACKWARD_SCREENED, tuning.BACKWARD_TEMPER
+    )
     return Scheme(
         "backward",
         chain,
@@ -44,16 +46,18 @@ def backward_scheme(problem: Problem, rng: np.random.Generator) -> Scheme | None
         burn_in=chain.burn_in * 2 // 3,
         thin=int(np.clip(chain.relaxation / 20, 8, 64)),
         allowances=allowances,
+        usual_view=len(tuning.BACKWARD_CAPS) - 1,
     )
 
 
 def _allowances(problem: Problem, rng: np.random.Generator) -> tuple[float, ...]:
     """For smoothing: it matters as the cells are small, and as it blurs π1 between the two posteriors."""
+    if np.isinf(small := _small_cells(problem, rng)):
+        return (np.inf,)
     rows = draw_bases(problem.chain.models[0], 64, rng)[0]
     null, alternative = (anchor.angle[rows] for anchor in problem.anchors)
     margin = np.minimum(null, np.pi / 2 - null)  # π1 changes over about the distance to a risk of 0 or 1
     shift = np.abs(np.log(np.tan(alternative) / np.tan(null)))
-    small = _small_cells(problem, rng)
     blurs = (np.linalg.norm(shift / (1 + cap * margin**2), axis=1).mean() for cap in _CAPS)
     return tuple(float(np.hypot(small, blur)) for blur in blurs)
 
@@ -67,13 +71,18 @@ def _small_cells(problem: Problem, rng: np.random.Generator) -> float:
     rows, inverses, _ = draw_bases(model, 256, rng)
     risk = np.sin(problem.anchors[1].angle[rows]) ** 2
     events = np.median(model.repeats[rows] * np.minimum(risk, 1 - risk))
-    if events < _FEWEST_EVENTS:
+    if events < tuning.FEWEST_EVENTS_TO_SMOOTH:
         return np.inf
     # The design is orthonormal, so this is the mean square by which a step moves the subjects' log odds.
     scatter = np.median(
         (np.square(inverses).sum(axis=1) / (1 + model.repeats[rows] * risk * (1 - risk))).sum(axis=1)
     )
-    return float(np.hypot(0.15 * np.sqrt(10 / events), 0.12 * rows.shape[1] * scatter))
+    return float(
+        np.hypot(
+            tuning.SMALL_CELL_ALLOWANCE * np.sqrt(10 / events),
+            tuning.SCATTER_ALLOWANCE * rows.shape[1] * scatter,
+        )
+    )
 
 
 def _points(problem: Problem, count: int, rng: np.random.Generator) -> Points:

@@ -10,15 +10,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ipcore.arrays import Floats, Ints, Mask
-from ipcore.chain.arcsine import at_eta
 from ipcore.chain.log_link import beta_shapes, inverse_validity, region_of, reject
 from ipcore.chain.packed import PackedModel, combine
 from ipcore.compiled import compiled
+from ipcore.evidence import tuning
 from ipcore.evidence.envelope import RegionSample
 
 _FIRST_TRIES = 20
+_HOPELESS_TRIES = 200  # expected ones, from which the first few would tell nothing
 _FEWEST_EFFECTIVE = 3  # draws, below which the reciprocal of their mean is too biased to use
-_COPIES = 6  # training samples for each step; they differ in weight more than the steps do, and cost less
 _ROUGH_DRAWS = 96  # which give c(z) to a factor of 2, and err towards too large a weight
 _ALWAYS_KEPT = 0.97  # the quantile of the rough weights from which a training sample is sure to be measured
 _LEAST_CHANCE = 0.015
@@ -41,33 +41,41 @@ def cut_weights(
     steps = np.flatnonzero(np.isfinite(log_weight))
     if not (len(model.constraints) and len(steps)):
         return log_weight, 0.0
-    copies = _COPIES if samples else 1
+    copies = tuning.CUT_COPIES if samples else 1
     steps = steps.repeat(copies)
     weights = log_weight[steps] - np.log(copies)
     shapes = _training_samples(model.repeats[rows[steps]], angles[0][steps], angles[1][steps], rng)
+    log_det = np.linalg.slogdet(model.design[rows[steps[::copies]]])[1].repeat(copies)
     work = 300.0 * shapes[:, 0].size
     if samples:  # those that a rough c(z) shows to be light are thinned
-        log_rough, _, spent = _log_validity(model, rows[steps], shapes, samples[0].first(_ROUGH_DRAWS))
+        log_rough, _, spent = _log_validity(
+            model, rows[steps], log_det, shapes, samples[0].first(_ROUGH_DRAWS)
+        )
         rough = weights - np.minimum(log_rough, 0)
         log_chance = np.clip(rough - np.quantile(rough, _ALWAYS_KEPT), np.log(_LEAST_CHANCE), 0)
         kept = rng.random(len(steps)) < np.exp(log_chance)
-        steps, shapes, weights, work = steps[kept], shapes[kept], (weights - log_chance)[kept], work + spent
+        steps, shapes, log_det = steps[kept], shapes[kept], log_det[kept]
+        weights, work = (weights - log_chance)[kept], work + spent
     rows = rows[steps]
-    sampled, trusted, spent = _sampled_inverses(model, rows, shapes, samples)
-    tries, more = _tries(model, rows, np.linalg.inv(model.design[rows]), shapes, sampled, trusted, rng)
+    sampled, trusted, spent = _sampled_inverses(model, rows, log_det, shapes, samples)
+    tries, doubtful = sampled.copy(), ~trusted | (sampled < _HOPELESS_TRIES)
+    inverses = np.linalg.inv(model.design[rows[doubtful]])
+    tries[doubtful], more = _tries(
+        model, rows[doubtful], inverses, shapes[doubtful], sampled[doubtful], trusted[doubtful], rng
+    )
     divided = np.full(len(log_weight), -np.inf)
     np.logaddexp.at(divided, steps, weights + np.log(tries))
     return divided, work + spent + more
 
 
 def _sampled_inverses(
-    model: PackedModel, rows: Ints, shapes: Floats, samples: Sequence[RegionSample]
+    model: PackedModel, rows: Ints, log_det: Floats, shapes: Floats, samples: Sequence[RegionSample]
 ) -> tuple[Floats, Mask, float]:
     """1 / c(z) by importance sampling, whether enough draws carry it, and the work."""
     inverses, trusted, work = np.full(len(rows), np.inf), np.zeros(len(rows), bool), 0.0
     for sample in samples:
         left = np.flatnonzero(~trusted)
-        log_c, effective, spent = _log_validity(model, rows[left], shapes[left], sample)
+        log_c, effective, spent = _log_validity(model, rows[left], log_det[left], shapes[left], sample)
         bias = 1 + 1 / effective - 1 / len(sample.log_density)  # of a reciprocal, to its leading term
         inverses[left], trusted[left] = np.exp(np.minimum(-log_c, 600)) / bias, effective >= _FEWEST_EFFECTIVE
         work += spent
@@ -85,38 +93,64 @@ def _training_samples(sizes: Ints, before: Floats, after: Floats, rng: np.random
 
 
 def _log_validity(
-    model: PackedModel, rows: Ints, shapes: Floats, sample: RegionSample
+    model: PackedModel, rows: Ints, log_det: Floats, shapes: Floats, sample: RegionSample
 ) -> tuple[Floats, Floats, float]:
     """log c(z) by importance sampling, the effective number of draws behind it, and the work."""
     log_means, effective = _mean_densities(model, rows, shapes, sample)
     k = rows.shape[1]
-    work = len(rows) * (100 * k + len(sample.log_density) * (8 + k * (2.5 + k / 8)))
-    return log_means + np.linalg.slogdet(model.design[rows])[1], effective, work
+    work = len(rows) * (100 * k + len(sample.log_density) * (2 + k * (0.7 + k / 40)))
+    return log_means + log_det, effective, work
 
 
 @compiled
 def _mean_densities(
     model: PackedModel, rows: Ints, shapes: Floats, sample: RegionSample
 ) -> tuple[Floats, Floats]:
-    count, design, log_q = len(sample.log_density), model.design, model.log_q
+    """For each training sample, the log of the mean of Π Beta densities / the sample's density, and the
+    effective number of draws behind that mean. Single precision lets eight or sixteen draws go at once.
+    """
+    count, theta = len(sample.log_density), sample.theta.astype(np.float32)
     log_means, effective = np.empty(len(rows)), np.empty(len(rows))
-    eta, log_weights = np.empty(count), np.empty(count)
+    row, eta = np.empty((1, len(theta)), np.float32), np.empty(count, np.float32)
+    log_weights, start = np.empty(count, np.float32), (-sample.log_density).astype(np.float32)
     for n in range(len(rows)):
         for m in range(count):
-            log_weights[m] = -sample.log_density[m]
+            log_weights[m] = start[m]
         log_constant = 0.0
         for i in range(rows.shape[1]):
             a, b = shapes[n, 0, i], shapes[n, 1, i]
             log_constant += math.lgamma(a + b) - math.lgamma(a) - math.lgamma(b)
-            combine(design, rows[n, i], sample.theta, eta)
+            for j in range(len(theta)):
+                row[0, j] = model.design[rows[n, i], j]
+            combine(row, 0, theta, eta)
+            events, others = np.float32(a), np.float32(b - 1)
             for m in range(count):
-                log_weights[m] += a * eta[m] + (b - 1) * at_eta(log_q, eta[m])
+                log_weights[m] += events * eta[m] + others * log_one_less_exp(eta[m])
         top, total, squares = log_weights.max(), 0.0, 0.0
         for m in range(count):
-            weight = np.exp(log_weights[m] - top)
-            total, squares = total + weight, squares + weight * weight
+            if log_weights[m] > top - 14:  # most draws add nothing, and their exponentials take time
+                weight = np.exp(log_weights[m] - top)
+                total, squares = total + weight, squares + weight * weight
         log_means[n], effective[n] = log_constant + top + np.log(total / count), total**2 / squares
     return log_means, effective
+
+
+@compiled
+def log_one_less_exp(eta: np.float32) -> np.float32:
+    """log(1 - e^η) for η < 0, to six digits, by arithmetic alone so that the compiler can vectorise it."""
+    one, two = np.float32(1), np.float32(2)
+    y = eta if eta > np.float32(-16) else np.float32(-16)
+    y = (y if y < np.float32(-1e-12) else np.float32(-1e-12)) * np.float32(1 / 128)
+    less_one = y * (one + y * (np.float32(1 / 2) + y * (np.float32(1 / 6) + y * np.float32(1 / 24))))
+    for _ in range(7):  # e^2y - 1 = (e^y - 1)(e^y + 1)
+        less_one *= two + less_one
+    # Split 1 - e^η into 2^exponent × a mantissa near 1, whose log is 2 artanh((mantissa - 1) / (mantissa +
+    # 1)).
+    bits = np.int32(np.float32(-less_one).view(np.int32) - np.int32(0x3F3504F3))
+    mantissa = np.int32((bits & np.int32(0x007FFFFF)) + np.int32(0x3F3504F3)).view(np.float32)
+    t = (mantissa - one) / (mantissa + one)
+    series = two + t * t * (np.float32(2 / 3) + t * t * (np.float32(2 / 5) + t * t * np.float32(2 / 7)))
+    return np.float32(np.int32(bits >> np.int32(23))) * np.float32(0.6931472) + t * series
 
 
 @compiled

@@ -1,20 +1,18 @@
-"""The forward estimator: each prior is the mean of its training samples' posteriors. It is unbiased."""
+"""The forward estimator: each prior is the mean of its training samples' posteriors."""
 
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from ipcore.evidence import tuning
 from ipcore.evidence.importance import Importance
 from ipcore.evidence.rao_blackwell.problem import Problem
 from ipcore.evidence.rao_blackwell.scheme import Marginal, Points, Scheme
 from ipcore.evidence.rao_blackwell.tailored import Tailor
 
-_TEMPER = 0.7  # of the scores; below 1, so that a sample with too low a score still gets a look
-_TAILORED_TEMPER = 0.85  # the scores are better once the basis suits the state
 
-
-def forward_scheme(problem: Problem, per_basis: int, keep: float = 1 / 8) -> Scheme:
+def forward_scheme(problem: Problem, per_basis: int, keep: float = tuning.SCREENED) -> Scheme:
     chain, marginals = problem.chain, (direct_marginal(problem, 0, keep), direct_marginal(problem, 1, keep))
     return Scheme(
         "forward",
@@ -32,7 +30,7 @@ def forward_scheme(problem: Problem, per_basis: int, keep: float = 1 / 8) -> Sch
 def direct_marginal(problem: Problem, which: int, keep: float) -> Marginal:
     importance = problem.importances[which]
     draw = partial(_points, importance)
-    return Marginal(draw, importance.cost, which, problem.anchors[which], keep, _TEMPER)
+    return Marginal(draw, importance.cost, which, problem.anchors[which], keep, tuning.TEMPER)
 
 
 def with_tailored_bases(
@@ -42,9 +40,13 @@ def with_tailored_bases(
     marginals = list(scheme.marginals)
     for which, marginal in enumerate(scheme.marginals):
         if marginal.prior == which:
-            tailor = Tailor.of(problem.chain, which, problem.anchors[which], rng)
+            tailor = Tailor.of(problem.chain, which, problem.anchors[which], problem.far[which].rows, rng)
             keep = min(max(scheme.chain.cost(scheme.per_basis) / tailor.cost, least), max(least, 1.0))
-            marginals[which] = replace(marginal, keep=keep, temper=_TAILORED_TEMPER, tailor=tailor)
+            # Under a bounded link the scores leave out the determinant, which is what a far row changes.
+            blind = problem.chain.bounded and len(problem.far[which].rows)
+            marginals[which] = replace(
+                marginal, keep=keep, temper=0.0 if blind else tuning.TAILORED_TEMPER, tailor=tailor
+            )
     return replace(scheme, marginals=(marginals[0], marginals[1]))
 
 

@@ -11,14 +11,12 @@ from functools import partial
 import numpy as np
 
 from ipcore.chain.basis import draw_bases
+from ipcore.evidence import tuning
 from ipcore.evidence.importance import StudentT
 from ipcore.evidence.rao_blackwell.cut import cut_weights
 from ipcore.evidence.rao_blackwell.problem import Problem
 from ipcore.evidence.rao_blackwell.reverse import inside, perturbed
 from ipcore.evidence.rao_blackwell.scheme import Points, Scheme
-
-_TEMPER = 0.3  # these points lie far from the posterior, by which the scores go
-_LOG_NARROWING = 5.5  # about 250 times less volume; short of that, plain forward runs were quicker
 
 
 def worth_lifting(problem: Problem, rng: np.random.Generator) -> bool:
@@ -26,7 +24,7 @@ def worth_lifting(problem: Problem, rng: np.random.Generator) -> bool:
     (null, alternative), pair = problem.chain.models, problem.chain.pair
     rows = draw_bases(null, 32, rng)[0]
     log_narrowing = np.log(null.repeats[rows] / alternative.repeats[rows]).sum(axis=1).mean() / 2
-    return pair.null.link.name == pair.alternative.link.name and log_narrowing > _LOG_NARROWING
+    return pair.null.link.name == pair.alternative.link.name and log_narrowing > tuning.LIFTING_GAIN
 
 
 def lifted_scheme(problem: Problem, forward: Scheme, rng: np.random.Generator) -> Scheme:
@@ -41,7 +39,9 @@ def lifted_scheme(problem: Problem, forward: Scheme, rng: np.random.Generator) -
     free = StudentT(np.zeros(count), np.eye(count) * np.median(sizes), 2)
     cost = importance.cost + chain.cost(1)
     draw = partial(_points, problem, shared, tested, free)
-    lifted = replace(forward.marginals[0], draw=draw, cost=cost, prior=1, temper=_TEMPER, tailor=None)
+    lifted = replace(
+        forward.marginals[0], draw=draw, cost=cost, prior=1, temper=tuning.LIFTED_TEMPER, tailor=None
+    )
     return replace(forward, marginals=(lifted, forward.marginals[1]))
 
 

@@ -6,9 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ipcore.arrays import Floats
 from ipcore.chain.chain import Population
+from ipcore.evidence import tuning
 from ipcore.evidence.checks import Estimate
-from ipcore.evidence.diagnostics import StateSample, pareto_k
+from ipcore.evidence.diagnostics import StateSample
 from ipcore.evidence.priors import to_user
 from ipcore.evidence.rao_blackwell.scheme import Scheme, Tally, burn, measure
 from ipcore.evidence.rao_blackwell.total import Total, pooled_draws
@@ -17,9 +19,6 @@ from ipcore.evidence.record import Draws
 from ipcore.workers import gather, generator
 
 _ROUND = 3e8  # the most work between two reports of progress
-# The null model's sum is taken half a step after the other, so it misses from none to all of a transition's
-# leak. Half is put back, and this share of the leak is the allowance for the rest.
-_LEAK_BIAS = 0.35
 
 
 class Replicates:
@@ -65,8 +64,9 @@ class Replicates:
                     models[which] = new
             yield
 
-    def pareto_k(self, view: int) -> float | None:
-        return pareto_k(*(Total.merged(replicates, self._rng).largest for replicates in self._totals[view]))
+    def largest_weights(self, view: int) -> list[Floats]:
+        """For each model, the logs of the largest terms of its sum."""
+        return [Total.merged(replicates, self._rng).largest for replicates in self._totals[view]]
 
     def posterior(self, view: int, count: int) -> Draws:
         (null, _), (alternative, replicate) = (pooled_draws(t, count, self._rng) for t in self._totals[view])
@@ -77,7 +77,9 @@ class Replicates:
         estimates = [self._estimate(0, None)]
         for view in range(1, len(self._totals)):
             sharper = self._estimate(view, estimates[-1])
-            if sharper.ess_ratio < 1 or (view > 2 and sharper.error > estimates[-1].error):
+            if sharper.ess_ratio < 1 or (
+                view > self.scheme.usual_view and sharper.error > estimates[-1].error
+            ):
                 break
             estimates.append(sharper)
         return estimates[-1]
@@ -96,7 +98,7 @@ class Replicates:
         growth = self._log_growth / self.steps
         value, leak = value + growth / 2, abs(growth)
         drift = 0.0 if smoother is None else value - smoother.log_bayes_factor
-        allowance = float(np.linalg.norm([self.scheme.allowances[view], _LEAK_BIAS * leak, drift]))
+        allowance = float(np.linalg.norm([self.scheme.allowances[view], tuning.LEAK_ALLOWANCE * leak, drift]))
         return Estimate(value, noise, allowance, float(sizes[0]), float(sizes[1:].min()), leak, view)
 
     def _round_steps(self) -> int:

@@ -4,9 +4,8 @@ import numpy as np
 
 from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import add_noise, transfer
-from ipcore.chain.packed import PackedModel
+from ipcore.chain.packed import PackedModel, highest_eta
 from ipcore.compiled import compiled
-from ipcore.evidence.likelihood import product
 
 
 @compiled
@@ -32,7 +31,4 @@ def log_transfer(model: PackedModel, rows: Ints, before: Floats, after: Floats) 
 
 def inside(model: PackedModel, theta: Floats) -> np.ndarray:
     """Which columns of θ this model's link allows."""
-    valid = np.ones(theta.shape[1], dtype=bool) & np.isfinite(theta).all(axis=0)
-    for start in range(0, len(model.constraints), 256):
-        valid &= (product(model.constraints[start : start + 256], theta) < 0).all(axis=0)
-    return valid
+    return np.isfinite(theta).all(axis=0) & (highest_eta(model.constraints, np.ascontiguousarray(theta)) < 0)

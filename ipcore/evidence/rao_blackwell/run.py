@@ -26,7 +26,7 @@ def rao_blackwell(
     cold = not is_cached("_tries" if any(m.link.bounded for m in pair.models) else "_pairs")
     if cold:
         yield Progress(0.0, COMPILING)
-    problem = Problem.of(pair, generator(fit_seed))
+    problem = Problem.of(pair, generator(fit_seed), effort.from_maximum, executor)
     search = EstimatorSearch(problem, effort, run_seed, executor)
     replicates = yield from relay(
         search.run(), lambda p: replace(p, stage=COMPILING) if cold and not p.transitions else p
@@ -43,7 +43,7 @@ def rao_blackwell(
         replicates.scheme.method,
         replicates.transitions,
         replicates.states.r_hat(),
-        replicates.pareto_k(estimate.view),
+        replicates.largest_weights(estimate.view),
         search.stopped,
     )
     if not effort.draws:

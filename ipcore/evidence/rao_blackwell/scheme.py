@@ -14,6 +14,7 @@ from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain, Population
 from ipcore.chain.packed import PackedModel
 from ipcore.chain.transition import Trace
+from ipcore.evidence import tuning
 from ipcore.evidence.anchor import Anchor
 from ipcore.evidence.diagnostics import evenly_spaced
 from ipcore.evidence.envelope import Envelope
@@ -23,9 +24,7 @@ from ipcore.evidence.rao_blackwell.total import Total
 from ipcore.evidence.ratio import REPLICATES
 from ipcore.workers import generator
 
-_DRAWS_SHARE = 0.35  # of the chain's work, spent on each marginal's points
 _MOST_DRAWS = 8192  # in one round, so that they stay in the cache
-_TAILORED_KEEP = 0.35  # of the tailored training samples, which have been screened once already
 
 
 class Points(NamedTuple):
@@ -63,6 +62,7 @@ class Scheme:
     envelopes: tuple[Envelope | None, ...] = (None, None)
     widening: float = 1.0  # of the noise, where replicates share a source of it
     allowances: tuple[float, ...] = (0.0,)  # for each view, the error that replicates cannot show
+    usual_view: int = 0  # a sharper one is taken only if it narrows the error
     draws: int = 1024  # from each posterior, that a replicate keeps
 
     @property
@@ -117,7 +117,7 @@ def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.
             keep, owners = marginal.keep, None
             if marginal.tailor:
                 trace, owners, spent = marginal.tailor.retraced(trace, keep, rng)
-                work, keep = work + spent, _TAILORED_KEEP
+                work, keep = work + spent, tuning.TAILORED_SCREENED
             for view, models in enumerate(scheme.views):
                 paired = pair_up(
                     models[marginal.prior],
@@ -144,7 +144,7 @@ def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.
 
 def _draws_for(scheme: Scheme, marginal: Marginal, steps: int) -> int:
     states = steps * scheme.size
-    count = _DRAWS_SHARE * states * scheme.chain.cost(scheme.per_basis) / marginal.cost
+    count = tuning.DRAWS_SHARE * states * scheme.chain.cost(scheme.per_basis) / marginal.cost
     if marginal.tailor:
         count = min(count, marginal.keep * states)  # each pair uses one draw
     return int(np.clip(count, BLOCK, _MOST_DRAWS))

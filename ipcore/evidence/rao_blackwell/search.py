@@ -7,13 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ipcore.evidence.goal import BUDGET
+from ipcore.evidence import tuning
 from ipcore.evidence.rao_blackwell.candidates import Candidates
 from ipcore.evidence.rao_blackwell.choice import (
     Trial,
     builds_on_lifted,
     choose,
-    final_error,
     growth_needed,
     second_choice,
 )
@@ -25,16 +24,8 @@ from ipcore.options import Effort
 from ipcore.runs import Progress, Run
 from ipcore.workers import generator
 
-# Shares of the budget.
-_FREE_TRIAL, _OTHER_TRIAL = 0.012, 0.03  # kept in a trial; guided steps are dearer, and need a few dozen
-_FREE_WARM_UP, _OTHER_WARM_UP = 0.04, 0.3  # beyond which a scheme is not tried
-_LEG = 0.06  # between two looks at the goal, so that a run does not go far past it
-
 _FIRST_WORK = 3e7  # before the first look
-_MARGIN = 1.2  # aiming at the edge of the goal would favour runs whose error came out small by chance
-_HOPELESS = 0.3  # of the effective size needed: a run that would end below this is given up
 _POOLED_FROM = 4  # replicates, which between them hold as many posterior draws as are asked for
-_CHOOSES_FROM = 500_000  # transitions; a shorter chain is always a free one, as the lessons need
 _STAGES = {
     "forward": "Running the chains",
     "guided": "Guiding the chains towards the data",
@@ -49,7 +40,7 @@ class EstimatorSearch:
         self.stopped = False  # by the caller, before the goal
         self._effort, self._seed, self._executor = effort, seed, executor
         self._schemes = Candidates(problem, effort.method == "auto", generator(seed.spawn(1)[0]))
-        self._budget = BUDGET * effort.budget
+        self._budget = tuning.BUDGET * effort.budget
         self._started: list[Replicates] = []
         self._fraction, self._failing = 0.0, False
 
@@ -67,7 +58,7 @@ class EstimatorSearch:
 
     def _run_for(self, length: int) -> Run[Replicates]:
         scheme = self._schemes.for_length(length)
-        may_choose = self._effort.method == "auto" and length >= _CHOOSES_FROM
+        may_choose = self._effort.method == "auto" and length >= tuning.CHOOSES_FROM
         if may_choose or scheme.warm_up_work > self._budget / 4:
             scheme = (best := (yield from self._chosen())).scheme
             if self.stopped:
@@ -90,11 +81,13 @@ class EstimatorSearch:
             if chosen := tried.get(name):
                 return chosen
             if name in tried:  # every scheme is too dear, so the cheapest runs regardless
-                yield from self._try(self._schemes.cheapest(), math.inf, _OTHER_TRIAL)
+                yield from self._try(self._schemes.cheapest(), math.inf, tuning.OTHER_TRIAL)
                 break
             scheme = self._schemes.named(name, builds_on_lifted(trials))
             shares = (
-                (_FREE_WARM_UP, _FREE_TRIAL) if scheme.method == "forward" else (_OTHER_WARM_UP, _OTHER_TRIAL)
+                (tuning.FREE_WARM_UP, tuning.FREE_TRIAL)
+                if scheme.method == "forward"
+                else (tuning.OTHER_WARM_UP, tuning.OTHER_TRIAL)
             )
             tried[name] = yield from self._try(scheme, *shares)
         return self._started[-1]
@@ -123,18 +116,21 @@ class EstimatorSearch:
             factor = growth_needed(
                 trial.estimate, self._schemes.traits, self._effort, self._budget - self._left
             )
-            wanted = replicates.steps * (min(_MARGIN * factor, 1e6) - 1)
-            leg = min(4 * replicates.steps, max(_LEG * self._budget / replicates.step_work, REPLICATES))
+            wanted = replicates.steps * (min(tuning.MARGIN * factor, 1e6) - 1)
+            leg = min(4 * replicates.steps, max(tuning.LEG * self._budget / replicates.step_work, REPLICATES))
             steps = int(
                 min(max(wanted, REPLICATES), leg, (most_work - replicates.work) / replicates.step_work)
             )
-            self._failing = (
-                last and final_error(trial, self._left) == math.inf and trial.estimate.ess_ratio < 1
-            )
-            hopeless = trial.estimate.ess_ratio * (1 + self._left / trial.work) < _HOPELESS
+            final_size = trial.estimate.ess_ratio * (1 + self._left / trial.work)
+            self._failing = last and not trial.estimate.usable and final_size < 3 * tuning.USABLE
+            hopeless = final_size < tuning.USABLE
             if self._failing:
                 yield Progress(self._fraction, _STAGES[replicates.scheme.method], failing=True)
-            if factor <= 1 or steps < REPLICATES or (last and hopeless and trial.work > _LEG * self._budget):
+            if (
+                factor <= 1
+                or steps < REPLICATES
+                or (last and hopeless and trial.work > tuning.LEG * self._budget)
+            ):
                 return
             expected = replicates.steps + min(wanted, self._left / replicates.step_work)
             yield from self._report(replicates, replicates.advance(steps), expected)
@@ -160,7 +156,7 @@ class EstimatorSearch:
             progress = Progress(self._fraction, _STAGES[replicates.scheme.method], replicates.transitions)
             if np.isfinite(estimate.noise):
                 progress = replace(progress, log_bayes_factor=estimate.log_bayes_factor, error=estimate.error)
-            usable = estimate.ess_ratio >= 1
+            usable = estimate.usable
             if (yield replace(progress, failing=self._failing, can_stop=usable)) and usable:
                 self.stopped = True
                 return

@@ -18,17 +18,17 @@ from ipcore.chain.packed import PackedModel, combine
 from ipcore.chain.probes import Probes, probe_sums
 from ipcore.chain.transition import Trace, empty_trace
 from ipcore.compiled import compiled, compiled_sum
+from ipcore.evidence import tuning
 from ipcore.evidence.anchor import Anchor
 from ipcore.evidence.likelihood import product
 from ipcore.evidence.rao_blackwell.pairing import screened
 from ipcore.evidence.rao_blackwell.reverse import log_transfer
 
 _CANDIDATES = 8  # subjects that a basis is chosen from, for each coefficient
-_PROBED_ROWS = 4  # for each coefficient, by which a state is scored
 _BASES, _TRIES = 64, 8  # that set the scale of distances, and the candidates for each of their rows
 _IN_SPAN = 1e-11  # a row that keeps less of its squared length lies in the span of those chosen
+_FAR_CHANCE = 0.3  # that a batch is given a far row; the other bases lose no more than this share
 _MOST_COPIES = 8  # of one state
-_TEMPER = 0.35  # of the states' scores, which rest on a few rows and so are often wrong
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,16 +40,23 @@ class Tailor:
     log_det: float  # of that change of scale
     anchor: Anchor
     agreement: Probes  # scores the states
+    far_shares: Floats  # for each pattern, its share of the subjects if it is a far row, and otherwise 0
 
     @classmethod
-    def of(cls, chain: Chain, which: int, anchor: Anchor, rng: np.random.Generator) -> "Tailor":
+    def of(cls, chain: Chain, which: int, anchor: Anchor, far: Ints, rng: np.random.Generator) -> "Tailor":
         model, log_det = chain.models[which], 0.0
-        if not _one_batch(model):
-            bases = draw_tilted_bases(model, np.exp(anchor.log_j), _TRIES, _BASES, rng)[0]
-            factor = np.linalg.qr(model.design[bases.ravel()] / np.sqrt(bases.size), mode="r")
+        if len(far) or not _one_batch(model):
+            rows = draw_tilted_bases(model, np.exp(anchor.log_j), _TRIES, _BASES, rng)[0].ravel()
+            # A far row would set the scale of its column. It keeps a slight weight, in case the rank needs
+            # it.
+            weights = np.where(np.isin(rows, far), 1e-7, 1) / np.sqrt(len(rows))
+            factor = np.linalg.qr(model.design[rows] * weights[:, None], mode="r")
             model = model._replace(design=product(model.design, np.linalg.inv(factor)))
             log_det = np.linalg.slogdet(factor)[1]
-        return cls(chain.models[1 - which], model, log_det, anchor, _agreement(chain, which, anchor, rng))
+        far_shares = np.zeros(len(model.design))
+        far_shares[far] = np.diff(model.cumulative, prepend=0)[far]
+        agreement = _agreement(chain, which, anchor, rng)
+        return cls(chain.models[1 - which], model, log_det, anchor, agreement, far_shares)
 
     @property
     def cost(self) -> float:
@@ -62,10 +69,10 @@ class Tailor:
         """About `keep` of the trace's states, each with a basis of its own; which they are; and the work."""
         k, per_basis = trace.angles.shape[1:]
         log_score = trace.log_weight + 2 * k * np.log(probe_sums(self.agreement, trace.source))
-        picks, log_chance = screened(_TEMPER * log_score.ravel(), keep, _MOST_COPIES, rng)
+        picks, log_chance = screened(tuning.STATE_TEMPER * log_score.ravel(), keep, _MOST_COPIES, rng)
         new = empty_trace(self.source, self.model, len(picks), 1)
         new.source[..., 0] = trace.source[picks // per_basis, :, picks % per_basis]
-        work = _fill(self.source, self.model, self.anchor, new, _one_batch(self.model), rng)
+        work = _fill(self.source, self.model, self.anchor, self.far_shares, new, _one_batch(self.model), rng)
         new.log_weight[:, 0] += trace.log_weight.ravel()[picks] - log_chance
         new.log_det[:] += self.log_det
         return new, picks, work + log_score.size * (40 + len(self.agreement.design) * (1 + k / 16))
@@ -80,7 +87,7 @@ def _one_batch(model: PackedModel) -> bool:
 def _agreement(chain: Chain, which: int, anchor: Anchor, rng: np.random.Generator) -> Probes:
     """The mean of √H. That of log H is too hard on a few rows that disagree, and that of H too easy."""
     model, link = chain.models[which], chain.pair.models[1 - which].link
-    rows, counts = typical_rows(model, _PROBED_ROWS, rng)
+    rows, counts = typical_rows(model, tuning.PROBED_ROWS, rng)
     middle = anchor.angle[rows]
 
     def root_h(eta: Floats) -> Floats:
@@ -100,6 +107,7 @@ def _fill(
     source: PackedModel,
     model: PackedModel,
     anchor: Anchor,
+    far_shares: Floats,
     trace: Trace,
     whole: bool,
     rng: np.random.Generator,
@@ -118,22 +126,26 @@ def _fill(
     to_angle, kappa, sizes, states = source.angle, model.kappa, model.size_index, trace.source[:, :, 0]
     j, middle, bounded = np.exp(anchor.log_j), anchor.angle, len(model.constraints) > 0
     chosen, frame, work = np.empty(k, np.int64), np.empty((k, k)), 0.0
+    far_running = np.cumsum(far_shares)
     for n in range(len(states)):
         rank, log_det, log_weight = 0, 0.0, 0.0
         while rank < k:
             if not whole:
                 members, seen = draw_batch(model, frame, rank, _CANDIDATES * k, rng)
+                if rank == 0 and far_running[-1] > 0:
+                    log_weight += _offer_far_row(members, far_shares, far_running, rng)
                 earlier, later = _columns(source.design, members), _columns(model.design, members)
                 work += seen * (12 + k / 3) + 2 * rank * k
             count = len(members)
             angles, merits = np.empty(count), np.empty(count)
+            far = np.flatnonzero(far_shares[members]) if far_running[-1] > 0 else members[:0]
             combine(states, n, earlier, angles)
             for i in range(count):
                 angles[i] = at_eta(to_angle, angles[i])
             for i in range(count):
                 merits[i] = j[members[i]] * transfer(kappa, sizes[members[i]], angles[i], middle[members[i]])
             reached, log_volume, log_factor = _extend(
-                later, frame, rank, shares, merits, bounded, chosen, rng
+                later, frame, rank, shares, merits, far, bounded, chosen, rng
             )
             for i in range(rank, reached):
                 trace.rows[n, i], trace.angles[n, i, 0] = members[chosen[i]], angles[chosen[i]]
@@ -142,6 +154,22 @@ def _fill(
             rank = reached
         trace.log_det[n], trace.log_weight[n, 0] = log_det, log_weight
     return work
+
+
+@compiled
+def _offer_far_row(members: Ints, shares: Floats, running: Floats, rng: np.random.Generator) -> float:
+    """With chance ε, put a far row in place of one member. Returns the log weight that undoes this.
+
+    Among thousands of subjects a far row is in few bases, yet those may carry much of the sum. A batch of c
+    members with m far ones, which have a share S of the subjects, becomes 1 - ε + ε m / (c S) times as
+    likely.
+    """
+    if rng.random() < _FAR_CHANCE:
+        members[0] = np.searchsorted(running, (1 - rng.random()) * running[-1])
+    far = 0
+    for member in members:
+        far += shares[member] > 0
+    return -np.log(1 - _FAR_CHANCE + _FAR_CHANCE * far / (len(members) * running[-1]))
 
 
 @compiled
@@ -160,6 +188,7 @@ def _extend(
     rank: int,
     shares: Floats,
     merits: Floats,
+    far: Ints,
     bounded: bool,
     chosen: Ints,
     rng: np.random.Generator,
@@ -186,6 +215,8 @@ def _extend(
             outside[i] = shares[i] if squares[i] > floor[i] else 0.0
             # Under a bounded link a small determinant is made up for by a small chance of validity.
             appeal[i] = outside[i] * merits[i] * (1.0 if bounded else np.sqrt(abs(squares[i])))
+        if len(far):
+            _fix_far_appeal(appeal, outside, far, k)
         mass, total = _sum(outside), _sum(appeal)
         if mass == 0:
             break
@@ -202,6 +233,23 @@ def _extend(
             log_volume += np.log(distance)
             rank += 1
     return rank, log_volume, log_factor
+
+
+@compiled
+def _fix_far_appeal(appeal: Floats, outside: Floats, far: Ints, k: int) -> None:
+    """Give the far rows together a chance of 1 in k + 1 at each pick, so that about half the bases have one.
+
+    Their distance would make them nearly sure to be picked, and the rare basis without one would weigh
+    hugely.
+    """
+    available = 0
+    for row in far:
+        appeal[row] = 0
+        available += outside[row] > 0
+    others = _sum(appeal)
+    for row in far:
+        if outside[row] > 0:
+            appeal[row] = others / (k * available) if others > 0 else 1.0
 
 
 @compiled_sum

@@ -17,8 +17,9 @@ from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain
 from ipcore.chain.pair import Pair
 from ipcore.compiled import COMPILING, is_cached
+from ipcore.evidence import tuning
 from ipcore.evidence.checks import Estimate, evidence_from
-from ipcore.evidence.goal import BUDGET, quotable_error, shortfall
+from ipcore.evidence.goal import quotable_error, shortfall
 from ipcore.evidence.priors import with_priors
 from ipcore.evidence.ratio import REPLICATES, log_ratio
 from ipcore.evidence.record import Draws, Evidence
@@ -30,12 +31,9 @@ from ipcore.options import Effort
 from ipcore.runs import Progress, Run
 from ipcore.workers import gather, generator
 
-_SHARPNESS = 8.0  # Σ log √N over the strata; below it, free chains are as quick and need no allowance
 _SHORTEST, _LONGEST = 12, 24  # transitions of a history; 20 times as many moved no answer by over 0.03
 _PARTICLES, _KEPT = 16, 6  # histories that a replicate draws for each model in a round, and evaluates
-_ALLOWANCE, _ALLOWANCE_EACH = 0.008, 0.001  # for the grid and the horizon, and more for each stratum
 _BOUNDED = 2  # times the particles and the allowance: under the log link a few histories count for more
-_SHARE = 0.3  # of the budget, which leaves the rest for the chains if this fails
 _WORK_OF_A_TRY = 300  # for a valid draw, in each stratum
 _MIXES = 100  # transitions to relax, below which chains can give a precision that the allowance rules out
 _DRAWS_TO_MEASURE = 16  # for each history, of 1 / c(z) in the last step
@@ -54,7 +52,7 @@ def applies(pair: Pair) -> bool:
     """Whether the null model is free in each stratum, and the alternative adds one effect of two levels."""
     _, first, arms = np.unique(pair.null.design, axis=0, return_index=True, return_counts=True)
     free = pair.null.design.shape[1] == len(first) == pair.alternative.design.shape[1] - 1
-    sharp = np.log(pair.null.repeats[first]).sum() / 2 > _SHARPNESS
+    sharp = np.log(pair.null.repeats[first]).sum() / 2 > tuning.STRATIFIED_SHARPNESS
     return bool(
         free and sharp and len(first) > 1 and arms.max() == 2 and pair.null.link is pair.alternative.link
     )
@@ -66,8 +64,8 @@ def stratified(
     """None for a chain of a given length, and where its allowance or its noise is too wide."""
     strata, chain = Strata.of(pair), Chain.of(pair)
     scale = _BOUNDED if chain.bounded else 1
-    allowance = scale * (_ALLOWANCE + _ALLOWANCE_EACH * len(strata))
-    if effort.length or (effort.precision and allowance > 8 * effort.precision and chain.relaxation < _MIXES):
+    allowance = scale * (tuning.STRATIFIED_ALLOWANCE + tuning.STRATUM_ALLOWANCE * len(strata))
+    if effort.length or (allowance > 0.8 * (effort.named_log_error or np.inf) and chain.relaxation < _MIXES):
         return None
     yield Progress(
         0.02,
@@ -88,7 +86,7 @@ def stratified(
         value, noise = estimate.log_bayes_factor, estimate.noise
         tries = np.mean([sample.validity for sample in rounds[0]])
         work = each_round * len(strata) * (1.5 * last.grid.size**2 + _WORK_OF_A_TRY * tries)
-        most_rounds = max(1, int(_SHARE * BUDGET * effort.budget / work))
+        most_rounds = max(1, int(tuning.STRATIFIED_SHARE * tuning.BUDGET * effort.budget / work))
         factor = shortfall(quotable_error(effort, value, noise), noise, allowance)
         if not noise * np.sqrt(len(rounds) / most_rounds) < max(
             2 * quotable_error(effort, value, noise), 0.15

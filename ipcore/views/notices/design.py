@@ -1,7 +1,14 @@
 """What building the models left out, added or had to choose."""
 
-from ipcore.table.phrases import counted, listed, quoted, quoted_list
+from typing import Any
+
+import numpy as np
+
+from ipcore.glm.links import LINKS
+from ipcore.table.phrases import counted, listed, number_text, quoted, quoted_list
 from ipcore.tidy.column import rows_phrase
+from ipcore.views import wording
+from ipcore.views.columns import Column
 
 
 def subjects_dropped(subjects: int, by_column: dict[str, int]) -> str:
@@ -11,6 +18,40 @@ def subjects_dropped(subjects: int, by_column: dict[str, int]) -> str:
 
 def count_missing(rows: list[int], count: int) -> str:
     return f"Left out because a count is missing: {rows_phrase(rows, count)}. If a blank means none, write 0."
+
+
+def far_value(
+    column: str,
+    values: list[str],
+    usual: list[float],
+    rows: list[int],
+    count: int,
+    change: dict[str, Any] | None = None,
+) -> tuple[str, str]:
+    it = "it" if count == 1 else "them"
+    found = (
+        f"{quoted(column)} is {listed(values, 4)} in {rows_phrase(rows, count)}, far from its other values "
+        f"({number_text(usual[0])} to {number_text(usual[1])})."
+    )
+    options = " ".join(quoted(f"{column}={value}") for value in values[:8])
+    return (
+        f"{found} Without {it}, {_changed(**change)}." if change else found,
+        f"Check {it} for a wrong unit or a lost decimal point, then correct or leave {it} out "
+        f"(--exclude {options}).",
+    )
+
+
+def _changed(link: str, coefficient: str, estimates: list[float | None], p_values: list[float]) -> str:
+    ratio = LINKS[link].ratio
+    largest = max((abs(value) for value in estimates if value), default=1.0)
+    shown = Column(int(np.clip(wording.first_digit(largest) + 1, 2, 6)), bool(ratio))
+    before, after = ("undefined" if value is None else shown.value(value) for value in estimates)
+    text = f"the {ratio or 'coefficient'} for {coefficient} {_moves(before, after)}"
+    return f"{text}, and the p-value {_moves(*map(wording.p_value, p_values))}" if p_values else text
+
+
+def _moves(before: str, after: str) -> str:
+    return f"stays {before}" if before == after else f"goes from {before} to {after}"
 
 
 def main_effects_added(terms: list[str]) -> str:

@@ -17,10 +17,19 @@ def chains_strayed() -> str:
     return f"The chains could not be kept near the data. {_SIMPLER}"
 
 
+def maximum_missed() -> tuple[str, str]:
+    return (
+        "The simulation disagrees with the classical fit: its draws do not reach the coefficients that fit "
+        "the data best.",
+        "Look for a mistyped measurement, put a skewed one on the log scale, or cut it into groups.",
+    )
+
+
 def few_training_samples(effective: float, fixed_length: bool) -> str:
     return (
-        "Too few of the simulated training samples came near the data for the Bayes factor to be trusted "
-        f"(in effect {effective:,.0f}; it takes several hundred). {_remedy(fixed_length)}"
+        "Too few of the simulated training samples came near the data to pin the Bayes factor down "
+        f"(in effect {effective:,.0f}; it takes a few dozen, and several hundred for a small error). "
+        f"{_remedy(fixed_length)}"
     )
 
 

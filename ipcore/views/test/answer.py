@@ -14,7 +14,13 @@ from ipcore.views.test import names, rules
 def metrics(test: HypothesisTest, waiting: bool = False) -> list[Metric]:
     """`waiting`: the other training rules are being run."""
     evidence, label = test.evidence, f"Probability of an {terms.effect(test.settings.design)}"
-    if test.verdict == "unreliable":
+    if evidence.lower_bound is not None:
+        factor = (
+            f"Bayes factor above {wording.least_bayes_factor(evidence.lower_bound)}: extreme evidence for it"
+        )
+        prior = test.prior_probability
+        first = Metric(label, probability_shown(evidence, prior), prior_detail(evidence, prior), factor)
+    elif test.verdict == "unreliable":
         first = Metric(label, WITHHELD, verdict(test)[0].lower())
     else:
         estimate = evidence.log_bayes_factor, evidence.error
@@ -77,6 +83,13 @@ def sentence(test: HypothesisTest) -> str:
     start = _ratio_clause(test) + ("" if p is None else f" and {wording.p_equals(p)}")
     if test.study.matched_by:
         return f"{start}; this method does not suit matched sets, so it gives no probability of an {word}."
+    if (bound := test.evidence.lower_bound) is not None:
+        return (
+            f"{start}; the Bayes factor, above {wording.least_bayes_factor(bound)}, is extreme evidence for "
+            f"{names.claim(test.question)}, and takes the probability of an {word} from "
+            f"{100 * test.prior_probability:.8g}% to over "
+            f"{100 * wording.least_probability(bound, test.prior_probability):g}%."
+        )
     if test.verdict == "unreliable":
         return f"{start}, but this run could not establish the Bayes factor or the probability of an {word}."
     estimate = test.evidence.log_bayes_factor, test.evidence.error

@@ -168,6 +168,15 @@ def _evidence(test: HypothesisTest) -> Iterator[str]:
         yield (
             f"The {'Wald' if test.study.matched_by else 'likelihood-ratio'} test gave {wording.p_equals(p)}."
         )
+    if (bound := test.evidence.lower_bound) is not None:
+        word = terms.effect(test.settings.design)
+        yield (
+            f"The simulation gave only a lower bound: the Bayes factor was above "
+            f"{wording.least_bayes_factor(bound)} (extreme evidence for an {word}), and the posterior "
+            f"probability of an {word} over "
+            f"{100 * wording.least_probability(bound, test.prior_probability):g}%."
+        )
+        return
     if test.verdict == "unreliable":
         yield (
             ""

@@ -1,0 +1,87 @@
+"""A check from outside the sampler: its posterior draws must agree with the classical fit.
+
+A sampler that has missed the main mode passes every check on its own weights. The maximum of the likelihood
+is found here by Newton's method from equal risks, which shares nothing with the sampler's start.
+"""
+
+import numpy as np
+from scipy import special
+
+from ipcore.arrays import Floats, Ints
+from ipcore.chain.pair import Model, Pair
+from ipcore.evidence import tuning
+from ipcore.evidence.record import Draws
+from ipcore.glm.classical import robust_scaling
+from ipcore.glm.likelihood import Likelihood
+from ipcore.glm.links import Link
+from ipcore.glm.optimise import maximum
+from ipcore.glm.separation import separated
+from ipcore.notices import Notice
+
+DRAWS_NEEDED = 256
+_CELLS = 200_000  # patterns × draws at which the likelihood is evaluated, at least for `_FEWEST_EVALUATED`
+_FEWEST_EVALUATED = 8
+
+
+def classical_disagreement(pair: Pair, posterior: Draws) -> Notice | None:
+    """A warning if either model's draws fall short of its maximum likelihood, or lie far from it."""
+    return Notice("maximum_missed") if max(discrepancies(pair, posterior)) > 1 else None
+
+
+def discrepancies(pair: Pair, posterior: Draws) -> tuple[float, float]:
+    """The best draw's deviance and the maximum's distance, each over its limit, in the worse model."""
+    draws = posterior.null, posterior.alternative
+    deviance, distance = np.max([_of_model(pair, *each) for each in zip(pair.models, draws, strict=True)], 0)
+    return float(deviance), float(distance)
+
+
+def deviance_limit(coefficients: int) -> float:
+    """For the best draw.
+
+    A typical draw's deviance is chi-squared, with a degree of freedom for each coefficient.
+    """
+    return float(special.chdtri(coefficients, tuning.DEVIANCE_TAIL))
+
+
+def classical_maximum(design: Floats, link: Link, events: Ints, totals: Ints) -> Floats:
+    """The coefficients of the design. Under separation they are merely large."""
+    likelihood, from_design = _orthonormal(design, link, events, totals)
+    return np.linalg.solve(from_design, maximum(likelihood))
+
+
+def _orthonormal(design: Floats, link: Link, events: Ints, totals: Ints) -> tuple[Likelihood, Floats]:
+    """The likelihood on orthonormal columns, and the matrix from the design's coefficients to theirs."""
+    scaling = robust_scaling(design)
+    orthogonal, triangle = np.linalg.qr(design @ scaling)
+    likelihood = Likelihood(orthogonal, link, events.astype(float), (totals - events).astype(float))
+    return likelihood, triangle @ np.linalg.inv(scaling)
+
+
+def _of_model(pair: Pair, model: Model, draws: Floats) -> tuple[float, float]:
+    """`draws` is draws × coefficients, on the scale of the model's design."""
+    likelihood, from_design = _orthonormal(model.design, model.link, pair.events, pair.totals)
+    k, best, theta = draws.shape[1], maximum(likelihood), np.einsum("jk,nk->nj", from_design, draws)
+    with np.errstate(all="ignore"):
+        deviance = 2 * (likelihood(best) - _highest(likelihood, theta, best))
+    distance = _distance(theta, best) / (tuning.MOST_DISTANCE * np.sqrt(k))
+    ratios = deviance / deviance_limit(k), distance
+    # With separation the maximum is at infinity, where no proper prior lets the posterior follow.
+    if max(ratios) > 0.5 and separated(likelihood.design, pair.events, pair.totals, model.link.bounded).any():
+        return ratios[0] / tuning.SEPARATED_DEVIANCE, 0.0
+    return ratios
+
+
+def _highest(likelihood: Likelihood, theta: Floats, best: Floats) -> float:
+    """The highest log-likelihood among the draws, of which a large table evaluates the most promising."""
+    gaps = theta - best
+    order = np.argsort(np.einsum("nj,jk,nk->n", gaps, likelihood.information(best), gaps))
+    count = int(np.clip(_CELLS // len(likelihood.design), _FEWEST_EVALUATED, DRAWS_NEEDED))
+    return float(likelihood.of_columns(theta[order[:count]].T).max())
+
+
+def _distance(theta: Floats, best: Floats) -> float:
+    """Mahalanobis's distance of the maximum from the draws, or 0 if they are too few to have a scatter."""
+    if len(theta) < DRAWS_NEEDED // 2:
+        return 0.0
+    gap, scatter = best - theta.mean(axis=0), np.atleast_2d(np.cov(theta, rowvar=False))
+    return float(np.sqrt(abs(gap @ np.linalg.lstsq(scatter, gap)[0])))
