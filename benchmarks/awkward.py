@@ -100,10 +100,7 @@ def against_reference(seed: int, known: Known | None = None) -> Answer:
 
 def against_truth(seed: int) -> Answer:
     study = awkward_study(seed, large=True)
-    try:
-        pair, theta = simulated(study)
-    except Stalled:
-        return Answer(str(study), study.kind, "not simulated")
+    pair, theta = simulated(study)
     answer, found = _answer(study, pair)
     if theta is None or not (found and found.posterior):
         return replace(answer, effect=theta is not None)

@@ -9,6 +9,7 @@ from ipcore.analyses.models import tested_pair
 from ipcore.arrays import Floats
 from ipcore.chain import reference
 from ipcore.chain.arcsine import relaxation_rate
+from ipcore.chain.chain import Chain
 from ipcore.chain.pair import Pair
 from ipcore.design.study import Covariate, Study
 from ipcore.glm.likelihood import Likelihood
@@ -154,7 +155,12 @@ def simulated(study: Awkward) -> tuple[Pair, Floats | None]:
     """The study's covariates with outcomes drawn from a prior, and θ if that was the prior of H1."""
     rng, pair = np.random.default_rng([2, study.seed]), study.pair
     which = int(rng.integers(2))
-    theta = next(_prior_draws(pair, 1, 1, [3, study.seed]))[which][:, 0]
+    if pair.null.link.bounded:  # the reference chain would stall
+        chain = Chain.of(pair)
+        *_, last = chain.run(chain.start(1, 1, rng), chain.burn_in, rng)
+        theta = chain.models[which].to_user @ last.traces[which].theta[-1, :, 0]
+    else:
+        theta = next(_prior_draws(pair, 1, 1, [3, study.seed]))[which][:, 0]
     model = pair.models[which]
     events = rng.binomial(pair.totals, np.exp(model.link.log_p(model.design @ theta)))
     return replace(pair, events=events), theta if which else None

@@ -35,8 +35,8 @@ def cases() -> list[tuple[Pair, str, float]]:
     return [
         (sample_pair("esoph"), choice.FREE, 5.483),
         (sample_pair("berkeley_admissions"), choice.FREE, -0.945),
-        (sample_pair("steroid_trials"), choice.FREE, STEROIDS),
-        (groups, choice.GUIDED, GROUPS),
+        (sample_pair("steroid_trials"), choice.FREE, 6.093),
+        (groups, choice.GUIDED, 22.71),
     ]
 
 

@@ -23,7 +23,10 @@ def table_notices(question: Question) -> tuple[Notice | str, ...]:
 def _with_influence(study: Study, link: str) -> tuple[Notice | str, ...]:
     return tuple(
         replace(notice, facts={**notice.facts, "change": _change(study, link, notice)})
-        if isinstance(notice, Notice) and notice.code == "far_value" and notice.facts and not study.matched_by
+        if isinstance(notice, Notice)
+        and notice.code == "far_value"
+        and not notice.words
+        and not study.matched_by
         else notice
         for notice in study.warnings
     )

@@ -29,6 +29,6 @@ def classical_bound(pair: Pair) -> float:
     null, alternative = (fit(model.design, model.link, pair.events, pair.totals) for model in pair.models)
     coefficients, tested = len(alternative.theta), len(alternative.theta) - len(null.theta)
     penalty = tested * (math.log(pair.totals.sum()) / 2 + tuning.BOUND_PENALTY_TESTED)
-    return (
-        alternative.log_likelihood - null.log_likelihood - penalty - coefficients * tuning.BOUND_PENALTY_EACH
-    )
+    penalty += coefficients * tuning.BOUND_PENALTY_EACH
+    penalty += max(alternative.free.shape[1] - null.free.shape[1], 0) * tuning.BOUND_PENALTY_SEPARATED
+    return alternative.log_likelihood - null.log_likelihood - penalty

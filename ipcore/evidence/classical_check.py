@@ -16,16 +16,15 @@ from ipcore.glm.likelihood import Likelihood
 from ipcore.glm.links import Link
 from ipcore.glm.optimise import maximum
 from ipcore.glm.separation import separated
-from ipcore.notices import Notice
 
 DRAWS_NEEDED = 256
 _CELLS = 200_000  # patterns × draws at which the likelihood is evaluated, at least for `_FEWEST_EVALUATED`
 _FEWEST_EVALUATED = 8
 
 
-def classical_disagreement(pair: Pair, posterior: Draws) -> Notice | None:
-    """A warning if either model's draws fall short of its maximum likelihood, or lie far from it."""
-    return Notice("maximum_missed") if max(discrepancies(pair, posterior)) > 1 else None
+def misses_maximum(pair: Pair, posterior: Draws) -> bool:
+    """Whether either model's draws fall short of its maximum likelihood, or lie far from it."""
+    return max(discrepancies(pair, posterior)) > 1
 
 
 def discrepancies(pair: Pair, posterior: Draws) -> tuple[float, float]:

@@ -11,8 +11,9 @@ import numpy as np
 from ipcore.chain.pair import Pair
 from ipcore.estimators import ESTIMATORS
 from ipcore.evidence.bound import with_lower_bound
-from ipcore.evidence.classical_check import DRAWS_NEEDED, classical_disagreement
+from ipcore.evidence.classical_check import DRAWS_NEEDED, misses_maximum
 from ipcore.evidence.record import Evidence
+from ipcore.notices import Notice
 from ipcore.options import Effort
 from ipcore.runs import Progress, Run
 from ipcore.workers import default_executor
@@ -54,6 +55,6 @@ def _checked(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor:
             return with_lower_bound(pair, evidence) if effort.method == "auto" else evidence
         if not evidence.posterior or not ESTIMATORS[evidence.method].simulates:
             return evidence
-        if (notice := classical_disagreement(pair, evidence.posterior)) is None:
+        if not misses_maximum(pair, evidence.posterior):
             return evidence
-    return replace(evidence, verdict="unreliable", warnings=(notice,))
+    return replace(evidence, verdict="unreliable", warnings=(Notice("maximum_missed"),))

@@ -52,7 +52,7 @@ def remedies(notice: Notice, spec: Spec) -> list[Remedy]:
         exclude = (*spec.exclude, *(f"{column}={level}" for level in levels))
         return [Remedy(f"Leave out {listed(list(map(quoted, levels)), 3)}", replace(spec, exclude=exclude))]
 
-    match notice.code if facts else None:  # one from a saved file has words alone
+    match None if notice.words else notice.code:  # one from a saved file has its words in place of the facts
         case "subtotal_suspected":
             return excluding(facts["level"])
         case "far_value":

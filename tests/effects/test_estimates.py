@@ -200,3 +200,19 @@ def test_a_combination_that_the_data_determine_has_an_estimate_under_separation(
     assert fit.wald(np.array([0, -1, 1.0])).estimate == pytest.approx(
         special.logit(9 / 20) - special.logit(4 / 25)
     )
+
+
+@pytest.mark.parametrize("size", [1100, 12_000])
+def test_one_huge_set_among_pairs(size):
+    """The known value maximises Fisher's noncentral hypergeometric law of the large set, times the pairs'."""
+    exposed, cases, both = size // 2, 2 * size // 5, size // 4
+    columns = np.array([*[1, 0] * 400, *[0, 1] * 300, 1, 0])[:, None].astype(float)
+    events = np.array([*[1, 0] * 700, both, cases - both])
+    totals, sets = np.array([*[1] * 1400, exposed, size - exposed]), np.repeat(np.arange(701), 2)
+    estimates, _ = conditional_fit(columns, events, totals, sets)
+
+    def score(beta):
+        expected = stats.nchypergeom_fisher.mean(size, exposed, cases, np.exp(beta))
+        return both - expected + 400 - 700 * special.expit(beta)
+
+    assert estimates[0] == pytest.approx(optimize.brentq(score, 0, 2), rel=2e-4)

@@ -7,13 +7,14 @@ import pytest
 
 import ipcore
 from ipcore.evidence.checks import Estimate
-from ipcore.evidence.goal import BUDGET, wanted_error
+from ipcore.evidence.goal import wanted_error
 from ipcore.evidence.rao_blackwell import choice
 from ipcore.evidence.rao_blackwell.choice import Traits, Trial, choose, growth_needed
+from ipcore.evidence.tuning import BUDGET
 from ipcore.options import Effort
 from ipcore.samples import SAMPLES
 
-PLAIN = Traits(reachable=True, liftable=False, quick=False, dear=False, uneven=False)
+PLAIN = Traits(reachable=True, liftable=False, guidable=True, uneven=False)
 
 
 def trial(samples, noise, leak=0.0, allowance=0.0):
@@ -28,22 +29,15 @@ GOOD, SLOW, LOST = trial(5000, 0.015), trial(100, 0.15), trial(1, 1.0)
     [
         ({}, {}, choice.FREE),
         ({}, {"reachable": False}, choice.GUIDED),
-        ({}, {"quick": True}, choice.FREE),
-        ({}, {"dear": True, "liftable": True}, choice.TAILORED),
+        ({}, {"reachable": False, "smoothing": 0.4, "expected": 70}, choice.BACKWARD),
         ({choice.FREE: GOOD}, {"liftable": True, "smoothing": 0.01}, choice.FREE),
         ({choice.FREE: LOST}, {"liftable": True}, choice.LIFTED),
-        ({choice.FREE: SLOW}, {"quick": True}, choice.TAILORED),
-        ({choice.FREE: SLOW, choice.TAILORED: LOST}, {"quick": True}, choice.FREE),
+        ({choice.FREE: SLOW}, {"guidable": False}, choice.FREE),
+        ({choice.FREE: LOST}, {"guidable": False}, choice.GUIDED),
         ({choice.FREE: None}, {"smoothing": 0.01}, choice.BACKWARD),
         ({choice.FREE: LOST}, {"smoothing": 0.2}, choice.GUIDED),
         ({choice.FREE: LOST, choice.GUIDED: SLOW}, {"smoothing": 0.2}, choice.GUIDED),
-        ({choice.FREE: LOST, choice.GUIDED: LOST}, {}, choice.STRONGER),
-        ({choice.FREE: None, choice.GUIDED: trial(900, 0.04, 0.2, 0.07)}, {}, choice.WEAKER),
-        (
-            {choice.FREE: LOST, choice.GUIDED: LOST, choice.STRONGER: LOST},
-            {"smoothing": 0.2},
-            choice.BACKWARD,
-        ),
+        ({choice.FREE: LOST, choice.GUIDED: LOST}, {"smoothing": 0.2}, choice.BACKWARD),
     ],
 )
 def test_the_most_exact_scheme_that_will_do_comes_first(trials, traits, expected):
@@ -54,7 +48,6 @@ def test_later_schemes_are_lifted_only_if_lifting_did_better():
     assert choice.builds_on_lifted({choice.FREE: LOST, choice.LIFTED: SLOW})
     assert choice.builds_on_lifted({choice.LIFTED: LOST})
     assert not choice.builds_on_lifted({choice.FREE: SLOW, choice.LIFTED: LOST})
-    assert not choice.builds_on_lifted({choice.TAILORED: SLOW, choice.LIFTED: LOST})
     assert not choice.builds_on_lifted({choice.FREE: LOST})
 
 
@@ -79,7 +72,13 @@ def test_patience_runs_out_only_where_no_precision_was_named():
     assert growth_needed(nearly, PLAIN, Effort(precision=0.005), BUDGET / 2) > 1
 
 
+def test_only_a_huge_bayes_factor_may_end_on_a_short_run():
+    short = Estimate(1.0, 0.15, 0.0, samples=90)
+    assert growth_needed(replace(short, log_bayes_factor=40), PLAIN, Effort(), BUDGET / 2) < 1
+    assert growth_needed(replace(short, log_bayes_factor=4), PLAIN, Effort(), BUDGET / 2) > 4
+
+
 def test_a_scheme_that_fails_hands_the_rest_of_the_budget_to_the_best_other():
     assert choice.second_choice(LOST, [LOST, SLOW], BUDGET / 2) == 1
-    assert choice.second_choice(LOST, [LOST, SLOW], 0) is None
+    assert choice.second_choice(LOST, [LOST, LOST], BUDGET / 2) is None
     assert choice.second_choice(GOOD, [SLOW], BUDGET / 2) is None

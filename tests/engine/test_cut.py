@@ -1,14 +1,15 @@
 """The chance that a draw is valid under the log link, by importance sampling, against counting the tries."""
 
 import numpy as np
+import pytest
 from scipy import stats
 
 from ipcore.chain.basis import draw_bases
 from ipcore.chain.chain import Chain
-from ipcore.evidence.envelope import ALLOWANCE
-from ipcore.evidence.rao_blackwell.cut import cut_weights
+from ipcore.evidence.rao_blackwell.cut import cut_weights, log_one_less_exp
 from ipcore.evidence.rao_blackwell.problem import Problem
 from ipcore.evidence.rao_blackwell.tailored import Tailor
+from ipcore.evidence.tuning import VALIDITY_ALLOWANCE
 from tests.engine.pairs import made_pair
 
 
@@ -31,7 +32,7 @@ def test_sampling_and_thinning_leave_the_weights_as_counting_does():
 
     counted, sampled = np.array([(total(()), total(envelope.samples(rng))) for _ in range(40)]).T
     error = np.hypot(*(stats.sem(totals) / totals.mean() for totals in (counted, sampled)))
-    assert abs(np.log(sampled.mean() / counted.mean())) < 4 * error + ALLOWANCE < 0.2
+    assert abs(np.log(sampled.mean() / counted.mean())) < 4 * error + VALIDITY_ALLOWANCE < 0.2
 
 
 def test_tailored_rows_are_a_basis_even_when_some_nearly_coincide():
@@ -46,3 +47,9 @@ def test_tailored_rows_are_a_basis_even_when_some_nearly_coincide():
     np.testing.assert_allclose(
         trace.log_det, np.linalg.slogdet(chain.models[1].design[trace.rows])[1], atol=1e-3
     )
+
+
+def test_the_quick_log_of_one_less_a_risk_has_six_digits():
+    eta = -np.geomspace(1e-9, 40, 300).astype(np.float32)
+    found = [log_one_less_exp(value) for value in eta]
+    assert found == pytest.approx(np.log(-np.expm1(eta.astype(float))), rel=2e-6, abs=3e-6)

@@ -119,7 +119,7 @@ def test_every_scheme_gives_the_forward_answer(kind, link):
     forward = forward_scheme(problem, 16)
     scheme = {
         "lifted": lambda: lifted_scheme(problem, forward, rng),
-        "guided": lambda: replace(guided_scheme(problem, forward, 0.6, rng), burn_in=10),
+        "guided": lambda: replace(guided_scheme(problem, forward, rng), burn_in=10),
         "backward": lambda: backward_scheme(problem, rng),
     }[kind]()
     found, known = read(scheme, 300_000), read(forward, 300_000)

@@ -2,6 +2,7 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,9 +13,9 @@ from ipcore.evidence.checks import Estimate, verdict_of
 from ipcore.evidence.diagnostics import pareto_k
 from ipcore.evidence.estimate import estimate_bayes_factor
 from ipcore.options import Effort
-from ipcore.runs import finish
+from ipcore.runs import Progress, finish, with_heartbeat
 from ipcore.workers import InlineExecutor
-from tests.engine.pairs import distance, evidence_of, factorial, sample_pair
+from tests.engine.pairs import distance, evidence_of, factorial, sample_pair, stratified
 
 
 @pytest.fixture(scope="module")
@@ -64,6 +65,40 @@ def test_a_run_that_will_fail_says_so_before_its_budget_is_spent():
     assert any(said)
 
 
+def test_a_hopeless_run_gives_a_bound_only_where_the_evidence_is_extreme():
+    null = factorial(12_000, (2, 5, 5, 4, 3))
+    exposed = null.alternative.design[:, -1]
+    strong = replace(null, events=np.random.default_rng(0).binomial(null.totals, 0.1 + 0.1 * exposed))
+    none, found = (evidence_of(pair, budget=0.02) for pair in (null, strong))
+    assert (none.verdict, none.lower_bound, found.verdict) == ("unreliable", None, "unreliable")
+    # The same counts with no adjustment have nearly the same Bayes factor, and it is exact.
+    totals, events = (
+        np.bincount(exposed.astype(int), count).astype(int) for count in (null.totals, strong.events)
+    )
+    exact = evidence_of(stratified(events, totals)).log_bayes_factor
+    assert exact - 30 < found.lower_bound < exact - 3
+
+
+def test_a_long_step_does_not_silence_a_run():
+    release = threading.Event()
+
+    def slow():
+        yield Progress(0.25, "working")
+        release.wait(60)
+        return (yield Progress(0.5, "nearly"))
+
+    beats = []
+
+    def stop(progress):
+        beats.append(progress.fraction)
+        if beats.count(0.25) == 3:
+            release.set()
+        return release.is_set()
+
+    assert finish(with_heartbeat(slow(), 0.01), stop) is True
+    assert beats.count(0.25) == 3
+
+
 def test_the_error_matches_the_scatter_between_seeds(breast):
     runs = [
         evidence_of(breast, seed, InlineExecutor(), method="rao-blackwell", length=20_000)
@@ -92,8 +127,9 @@ def test_a_spent_budget_gives_a_rough_answer_and_a_remedy(breast):
     ("changes", "r_hat", "tail", "verdict"),
     [
         ({}, 1.0, 0.2, "reliable"),
-        ({"samples": 100}, 1.0, 0.2, "unreliable"),
-        ({"draws": 20}, 1.0, 0.2, "unreliable"),
+        ({"samples": 100}, 1.0, 0.2, "rough"),
+        ({"samples": 25}, 1.0, 0.2, "unreliable"),
+        ({"draws": 15}, 1.0, 0.2, "unreliable"),
         ({"leak": 0.5}, 1.0, 0.2, "unreliable"),
         ({}, 1.3, 0.2, "unreliable"),
         ({"draws": 400}, 1.0, 0.9, "rough"),
@@ -102,8 +138,16 @@ def test_a_spent_budget_gives_a_rough_answer_and_a_remedy(breast):
 )
 def test_each_check_reaches_the_verdict(changes, r_hat, tail, verdict):
     sound = {"noise": 0.01, "allowance": 0.0, "samples": 5000, "draws": 5000, "leak": 0.0, "view": 0}
-    found, warnings = verdict_of(Estimate(1.0, **sound | changes), Effort(), r_hat, tail)
+    found, warnings = verdict_of(Estimate(1.0, **sound | changes), Effort(), r_hat, tail, 2000)
     assert (found, bool(warnings)) == (verdict, verdict != "reliable")
+
+
+def test_fewer_weights_must_have_a_lighter_tail():
+    estimate = Estimate(1.0, 0.01, 0.0, samples=400)
+    assert [verdict_of(estimate, Effort(), 1.0, 0.65, weights)[0] for weights in (2000, 400)] == [
+        "reliable",
+        "rough",
+    ]
 
 
 @pytest.mark.parametrize("shape", [0.2, 0.9])

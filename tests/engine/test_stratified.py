@@ -5,7 +5,6 @@ import pytest
 
 from ipcore.evidence.rao_blackwell.backward import backward_scheme
 from ipcore.evidence.rao_blackwell.problem import Problem
-from ipcore.evidence.stratified import run
 from ipcore.workers import generator
 from tests.engine.pairs import distance, evidence_of, read, sample_pair, stratified
 
@@ -20,7 +19,7 @@ from tests.engine.pairs import distance, evidence_of, read, sample_pair, stratif
     ],
 )
 def test_it_gives_the_known_values(link, known, monkeypatch):
-    monkeypatch.setattr(run, "_SHARPNESS", 0)
+    monkeypatch.setattr("ipcore.evidence.tuning.STRATIFIED_SHARPNESS", 0)
     found = evidence_of(sample_pair("breast_cancer", link))
     assert found.method == "stratified"
     assert distance(found, *known, within=0.06 if link == "log" else 0.035) < 4

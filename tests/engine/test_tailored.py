@@ -9,6 +9,7 @@ from ipcore.chain.chain import Chain
 from ipcore.chain.transition import empty_trace
 from ipcore.evidence.anchor import anchor_of
 from ipcore.evidence.rao_blackwell.tailored import Tailor
+from ipcore.glm.far_rows import FarRows
 from tests.engine.brute_force import all_bases
 from tests.engine.pairs import made_pair
 
@@ -23,15 +24,22 @@ def a_rare_level(rng, link):
     return made_pair([np.arange(50) == 0], [rng.normal(size=50)], [0] * 50, totals, link=link)
 
 
+def a_far_row(rng, link):
+    """It is in few of the chain's bases, and those carry much of the sum."""
+    x = np.r_[300, rng.normal(size=49)]
+    return made_pair([np.arange(50) == 1], [x], [0] * 50, np.r_[1, rng.integers(1, 30, 49)], link=link)
+
+
 @pytest.mark.parametrize(
-    ("make", "link"), [(few_patterns, "logit"), (few_patterns, "log"), (a_rare_level, "probit")]
+    ("make", "link"),
+    [(few_patterns, "logit"), (few_patterns, "log"), (a_rare_level, "probit"), (a_far_row, "logit")],
 )
 def test_the_estimate_is_unbiased(make, link):
     rng = np.random.default_rng(5)
     pair = make(rng, link)
     chain = Chain.of(pair)
     null, alternative = chain.models
-    state, draw = np.array([-1.2, 0.02]), np.array([-1.0, 0.02, 0.2])
+    state, draw = np.array([-1.2, 0.02]), np.array([-1.0, 0.02, 0.02 if make is a_far_row else 0.2])
     model, eta = pair.alternative, alternative.design @ draw
     u, v = model.link.angle(null.design @ state), model.link.angle(eta)
     h = [kappa(n, np.array([a - b, a + b])).mean() for n, a, b in zip(model.repeats, u, v, strict=True)]
@@ -42,7 +50,9 @@ def test_the_estimate_is_unbiased(make, link):
     states = empty_trace(null, alternative, 20_000, 1)
     weights = rng.permutation(np.resize([0.001, 0.001, 0.001, 3.997], 20_000))  # mean 1; screening uses them
     states.source[:], states.log_weight[:, 0] = state[:, None], np.log(weights)
-    tailor = Tailor.of(chain, 1, anchor_of(alternative, model.link, draw[:, None] * 0.8), rng)
+    far = FarRows.of(model.design, pair.totals, 20)
+    assert far.rows.tolist() == ([0] if make is a_far_row else [])
+    tailor = Tailor.of(chain, 1, anchor_of(alternative, model.link, draw[:, None] * 0.8, far), far.rows, rng)
     trace, _, _ = tailor.retraced(states, 1, rng)
     np.testing.assert_allclose(trace.log_det, np.linalg.slogdet(alternative.design[trace.rows])[1], atol=1e-8)
     estimates = np.exp(trace.log_weight[:, 0] + trace.log_det) * factors[trace.rows].prod(axis=1)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+import ipcore
 from ipcore import InputError
 from ipcore.samples import SAMPLES
 from ipcore.views.test import answer
@@ -106,3 +107,15 @@ def test_the_papers_tables_are_recognised_by_their_data_and_settings():
         made(BREAST.replace({"deaths": {17: 18}})),
     ):
         assert other.published_probability is None
+
+
+def test_a_lower_bound_is_given_in_place_of_nothing_and_is_saved(tmp_path):
+    result = made(
+        evidence={"verdict": "unreliable", "log_bayes_factor": 18.0, "error": 1.2, "lower_bound": 12.0}
+    )
+    assert "the Bayes factor, above 100,000, is extreme evidence" in result.sentence
+    assert "to over 99.9%" in result.sentence
+    assert "to over 14%" in result.with_prior_probability(1.004e-6).sentence
+    assert "not established" not in str(result)
+    ipcore.save(tmp_path / "a.ipcore", result)
+    assert ipcore.load(tmp_path / "a.ipcore").log_bayes_factor_lower_bound == 12.0

@@ -64,7 +64,7 @@ def test_a_lead_that_the_fit_does_not_explain_is_put_down_to_the_prior(monkeypat
 def test_a_link_that_is_far_behind_gets_less_work(monkeypatch):
     calls = use_engine(monkeypatch, lambda *_: (0.3, 0.01, "reliable"))
     beetles()
-    asked = {pair.alternative.link.name: effort.precision for pair, effort in calls}
+    asked = {pair.alternative.link.name: effort.log_error for pair, effort in calls}
     assert asked["cloglog"] == asked["probit"] < asked["cauchit"] < asked["log"]
 
 

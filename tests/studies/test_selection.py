@@ -110,7 +110,7 @@ def test_screened_models_have_no_bayes_factor_and_the_errors_cover_them(monkeypa
 def test_effort_goes_to_the_probable_models(monkeypatch):
     def answer(pair, effort, rng):
         has_a = any((pair.alternative.design[:, 1:2] == A[:, None]).all(axis=0))
-        return 20.0 * has_a, 0.3 if len(calls) < 8 else 10 * effort.precision, "reliable"
+        return 20.0 * has_a, 0.3 if len(calls) < 8 else effort.log_error, "reliable"
 
     frame = cohort([2, 0, 0])
     A = np.array([pattern[0] for pattern in itertools.product((0, 1), repeat=3)])

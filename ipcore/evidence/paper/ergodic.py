@@ -13,7 +13,7 @@ from ipcore.chain.pair import Pair
 from ipcore.errors import InputError
 from ipcore.evidence import tuning
 from ipcore.evidence.checks import Estimate, evidence_from
-from ipcore.evidence.classical_check import classical_disagreement
+from ipcore.evidence.classical_check import misses_maximum
 from ipcore.evidence.goal import shortfall, wanted_error
 from ipcore.evidence.likelihood import Likelihood
 from ipcore.evidence.paper.free_chains import FreeChains
@@ -60,8 +60,8 @@ def ergodic(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: 
             verdict="unreliable",
             warnings=(Notice("few_prior_draws", {"effective": estimate.samples}),),
         )
-    elif notice := classical_disagreement(pair, to_user(chain, *(theta for _, theta in best))):
-        evidence = replace(evidence, verdict="unreliable", warnings=(notice,))
+    elif misses_maximum(pair, to_user(chain, *(theta for _, theta in best))):
+        evidence = replace(evidence, verdict="unreliable", warnings=(Notice("maximum_missed"),))
     return with_priors(evidence, chain, effort, prior_seed, executor)
 
 
