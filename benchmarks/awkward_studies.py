@@ -11,6 +11,7 @@ from ipcore.chain import reference
 from ipcore.chain.arcsine import relaxation_rate
 from ipcore.chain.chain import Chain
 from ipcore.chain.pair import Pair
+from ipcore.design.coding import Factor, Linear
 from ipcore.design.study import Covariate, Study
 from ipcore.glm.likelihood import Likelihood
 from ipcore.glm.links import LINKS
@@ -75,7 +76,7 @@ def awkward_study(seed: int, large: bool = False) -> Awkward:
 
 def _covariate(term: tuple[str], values: Floats) -> Covariate:
     binary = np.isin(values, (0, 1)).all()
-    return Covariate(term[0], values, ("no", "yes"), "no") if binary else Covariate(term[0], values)
+    return Covariate(term[0], values, Factor(("no", "yes"), "no") if binary else Linear())
 
 
 def _subjects(kind: str, n: int, width: int, rng: np.random.Generator) -> tuple[Floats, Floats]:

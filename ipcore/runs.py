@@ -57,13 +57,22 @@ def with_heartbeat(run: Run[T], seconds: float = 0.5) -> Run[T]:
             step = thread.submit(run.send, stop)
 
 
-def finish(run: Run[T], stop: Callable[[Progress], bool] = lambda progress: False) -> T:
-    """Drive a run to its end, which comes early once `stop` is true of its progress."""
-    stopping = None
-    while True:
-        try:
-            progress = run.send(stopping)
-        except StopIteration as end:
-            result: T = end.value
-            return result
-        stopping = stopping or stop(progress) or None
+def finish(run: Run[T], watch: Callable[[Progress], object] = lambda progress: False) -> T:
+    """Drive a run to its end, and return its result. This is the only loop that does so.
+
+    `watch` sees each report of progress. Once it has returned something true, the run is asked to stop early.
+    An exception from it, or Ctrl+C, cancels the run.
+    """
+    stop = None
+    with closing(run):
+        while True:
+            try:
+                progress = run.send(stop)
+            except StopIteration as end:
+                result: T = end.value
+                return result
+            stop = bool(watch(progress)) or stop
+
+
+class Cancelled(Exception):
+    """Raised by the watcher of a run whose result is no longer wanted."""

@@ -14,10 +14,10 @@ from ipcore.analyses.settings import Settings
 from ipcore.chain.pair import Pair
 from ipcore.errors import InputError
 from ipcore.evidence.estimate import estimate_bayes_factor
-from ipcore.evidence.record import Evidence
+from ipcore.evidence.record import Evidence, Verdict
 from ipcore.notices import Notice
 from ipcore.options import MIN_PRECISION, Effort
-from ipcore.runs import Progress, Run, relay
+from ipcore.runs import Cancelled, Progress, Run, finish, relay
 from ipcore.workers import InlineExecutor, default_executor
 
 T = TypeVar("T")
@@ -45,13 +45,13 @@ class Outcome:
     @property
     def usable(self) -> Evidence | None:
         """The evidence, unless the run failed its checks."""
-        return self.evidence if self.evidence and self.evidence.verdict != "unreliable" else None
+        return self.evidence if self.evidence and self.evidence.verdict.quotable else None
 
     @property
-    def verdict(self) -> str:
+    def verdict(self) -> Verdict:
         if self.stopped and not self.usable:
-            return "stopped"
-        return self.evidence.verdict if self.evidence else "failed"
+            return Verdict.STOPPED
+        return self.evidence.verdict if self.evidence else Verdict.FAILED
 
 
 UNFINISHED = Outcome(None, stopped=True)
@@ -171,19 +171,23 @@ def _fill(
 
 
 def _perform(task: Task, position: int, channel: _Channel) -> Outcome:
-    trace, stop = [], None
+    """Run one task in the calling thread, and report its progress on the channel."""
+    trace, stopped = [], False
+
+    def watch(step: Progress) -> bool:
+        nonlocal stopped
+        channel.fractions[position] = step.fraction
+        if step.log_bayes_factor is not None and step.transitions:
+            trace.append((step.transitions, step.log_bayes_factor))
+        stopped = stopped or (channel.stopping and step.can_stop)
+        if channel.cancelled or (channel.stopping and not stopped):
+            raise Cancelled
+        return stopped
+
     try:
-        run = estimate_bayes_factor(task.pair(), task.effort, task.seed, InlineExecutor())
-        with contextlib.closing(run):
-            while not channel.cancelled:
-                step = run.send(stop)
-                channel.fractions[position] = step.fraction
-                if step.log_bayes_factor is not None and step.transitions:
-                    trace.append((step.transitions, step.log_bayes_factor))
-                if channel.stopping and not (stop := stop or step.can_stop):
-                    break
-    except StopIteration as end:
-        return Outcome(end.value, trace=tuple(trace), stopped=bool(stop))
+        evidence = finish(estimate_bayes_factor(task.pair(), task.effort, task.seed, InlineExecutor()), watch)
     except InputError as error:
         return Outcome(None, str(error))
-    return UNFINISHED
+    except Cancelled:
+        return UNFINISHED
+    return Outcome(evidence, trace=tuple(trace), stopped=stopped)

@@ -81,9 +81,7 @@ def contrast(study: Study, name: str, term: Term) -> str:
     if len(term) != 1:
         return name
     covariate = study.covariate(term[0])
-    if covariate.levels:
-        return f"{name} vs {covariate.reference}"
-    return f"{name}, per {'unit' if covariate.per == 1 else f'{covariate.per:.10g}'}"
+    return covariate.comparisons[covariate.coding.column_names(term[0]).index(name)].name
 
 
 def tested_first(coefficients: Sequence[Coefficient]) -> list[tuple[int, Coefficient]]:

@@ -18,7 +18,7 @@ from ipcore.arrays import Floats, Ints
 from ipcore.chain.pair import Model, Pair
 from ipcore.design.rank import dependencies
 from ipcore.design.study import Study
-from ipcore.evidence.record import Evidence
+from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm import classical
 from ipcore.glm.intervals import Estimate
 from ipcore.glm.links import LINKS
@@ -96,7 +96,7 @@ class Subjects:
     def answered(self, part: Part, outcome: Outcome) -> Part:
         """The part that `fitted` gave, with the outcome of its run."""
         if (evidence := outcome.usable) is None or self.study.matched_by:
-            return replace(part, status="stopped" if outcome.verdict == "stopped" else "failed")
+            return replace(part, status="stopped" if outcome.verdict is Verdict.STOPPED else "failed")
         estimates = part.estimates
         if draws := evidence.posterior:
             estimates = tuple(

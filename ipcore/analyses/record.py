@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from ipcore.analyses.question import Question
 from ipcore.analyses.settings import Settings
 from ipcore.design.study import Study
+from ipcore.evidence.record import Verdict
 from ipcore.notices import Notice
 
 
@@ -23,17 +24,17 @@ class Record:
     def settings(self) -> Settings:
         return self.question.settings
 
-    def suited(self, verdict: str) -> str:
+    def suited(self, verdict: Verdict) -> Verdict:
         """However well a run went, the method does not suit matched sets."""
-        return "unreliable" if self.study.matched_by else verdict
+        return Verdict.UNRELIABLE if self.study.matched_by else verdict
 
-    def verdict_on(self, runs: Iterable[str], error: float, allowed: float) -> str:
+    def verdict_on(self, runs: Iterable[Verdict], error: float, allowed: float) -> Verdict:
         """That on probabilities with this `error`, from runs with these verdicts."""
-        if "approximate" in runs:
-            return self.suited("approximate")
-        return self.suited("rough" if error > allowed else "reliable")
+        if Verdict.APPROXIMATE in runs:
+            return self.suited(Verdict.APPROXIMATE)
+        return self.suited(Verdict.ROUGH if error > allowed else Verdict.RELIABLE)
 
-    def verdict_notices(self, verdict: str, precision: float) -> list[Notice]:
-        if verdict == "rough" and not self.run_notices:
+    def verdict_notices(self, verdict: Verdict, precision: float) -> list[Notice]:
+        if verdict is Verdict.ROUGH and not self.run_notices:
             return [Notice("study_rough", {"precision": precision, "length": self.settings.length})]
-        return [Notice("study_approximate")] if verdict == "approximate" else []
+        return [Notice("study_approximate")] if verdict is Verdict.APPROXIMATE else []

@@ -14,7 +14,7 @@ from ipcore.analyses.question import Question
 from ipcore.analyses.record import Record
 from ipcore.estimators import ESTIMATORS
 from ipcore.evidence import odds
-from ipcore.evidence.record import Evidence
+from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.links import LINKS
 from ipcore.notices import Notice
 from ipcore.runs import Progress, Run
@@ -90,17 +90,22 @@ class Robustness(Record):
     def holds(self) -> bool | None:
         """Whether every choice favours the same hypothesis; None where the runs cannot tell."""
         found = [cell.evidence for cell in self.cells]
-        sides = {self.side(e) if e and self.suited(e.verdict) in ("reliable", "rough") else 0 for e in found}
+        sides = {
+            self.side(e) if e and self.suited(e.verdict) in (Verdict.RELIABLE, Verdict.ROUGH) else 0
+            for e in found
+        }
         return False if {1, -1} <= sides else None if 0 in sides else True
 
     @property
     def notices(self) -> list[Notice]:
         verdicts, notices = {cell.outcome.verdict for cell in self.cells}, []
-        if lost := [cell for cell in self.distinct if cell.outcome.verdict in ("failed", "unreliable")]:
+        if lost := [
+            cell for cell in self.distinct if cell.outcome.verdict in (Verdict.FAILED, Verdict.UNRELIABLE)
+        ]:
             refusals = list(dict.fromkeys(cell.outcome.refusal for cell in lost if cell.outcome.refusal))
             choices = [[cell.link, cell.training] for cell in lost]
             notices.append(Notice("choices_unanswered", {"choices": choices, "refusals": refusals}))
-        return [*notices, Notice("study_approximate")] if "approximate" in verdicts else notices
+        return [*notices, Notice("study_approximate")] if Verdict.APPROXIMATE in verdicts else notices
 
 
 def run_robustness(question: Question, executor: Executor | None = None) -> Run[Robustness]:
@@ -112,7 +117,7 @@ def run_robustness(question: Question, executor: Executor | None = None) -> Run[
     tasks = [rule_task(question, *choice) for choice in choices]
     tasks[0].pair()  # a fault in the question is raised here, and not once for each run
     intrinsic = intrinsic_probit(question.study, seed_of(question.settings.seed))
-    if intrinsic and intrinsic.verdict == "unreliable":
+    if intrinsic and not intrinsic.verdict.quotable:
         intrinsic = None
 
     def record(done: Sequence[Outcome]) -> Robustness:

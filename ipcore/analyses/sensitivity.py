@@ -23,7 +23,7 @@ class RuleRun:
 
     @property
     def usable(self) -> Evidence | None:
-        return self.evidence if self.evidence and self.evidence.verdict != "unreliable" else None
+        return self.evidence if self.evidence and self.evidence.verdict.quotable else None
 
 
 @dataclass(frozen=True, eq=False)

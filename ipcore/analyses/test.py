@@ -17,7 +17,7 @@ from ipcore.design.spec import Spec
 from ipcore.design.study import Study
 from ipcore.evidence import odds
 from ipcore.evidence.estimate import estimate_bayes_factor, load_estimator
-from ipcore.evidence.record import Evidence
+from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.links import LINKS
 from ipcore.notices import Notice
 from ipcore.runs import Progress, Run, relay
@@ -64,7 +64,7 @@ class HypothesisTest:
         )
 
     @property
-    def verdict(self) -> str:
+    def verdict(self) -> Verdict:
         return self.evidence.verdict
 
     @functools.cached_property
@@ -95,16 +95,14 @@ def run_test(question: Question, executor: Executor | None = None) -> Run[Hypoth
     assert settings.seed is not None
     pair = tested_pair(study, settings.link, settings.training)
     evidence = yield from estimate_bayes_factor(pair, settings.effort(), settings.seed, executor)
-    estimate = (
-        (None, None) if evidence.verdict == "unreliable" else (evidence.log_bayes_factor, evidence.error)
-    )
+    estimate = (None, None) if not evidence.verdict.quotable else (evidence.log_bayes_factor, evidence.error)
     yield Progress(1.0, "Fitting the classical model", evidence.transitions, *estimate)
     return replace(with_classical_fit(question, evidence), seconds=time.perf_counter() - start)
 
 
 def run_sensitivity(test: HypothesisTest, executor: Executor | None = None) -> Run[HypothesisTest]:
     """The same test with the other training rules beside it. An answer that cannot be quoted gets none."""
-    if test.verdict == "unreliable":
+    if not test.verdict.quotable:
         return test
     start = time.perf_counter()
     rules = yield from run_rules(test.question, test.evidence, executor)
@@ -121,7 +119,7 @@ def run_with_sensitivity(question: Question, executor: Executor | None = None) -
 def with_classical_fit(question: Question, evidence: Evidence) -> HypothesisTest:
     study, link = question.study, question.settings.link
     if study.matched_by:  # a coefficient for each small set biases the Bayes factor as it does the fit
-        evidence = replace(evidence, verdict="unreliable", lower_bound=None)
+        evidence = replace(evidence, verdict=Verdict.UNRELIABLE, lower_bound=None)
     design = study.design(study.adjust + study.test)
     return HypothesisTest(
         question,

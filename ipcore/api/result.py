@@ -46,7 +46,7 @@ class Result(Presentable[HypothesisTest]):
     @property
     def verdict(self) -> str:
         """`reliable`, `rough`, `approximate` or `unreliable`."""
-        return self.record.verdict
+        return self.record.verdict.value
 
     @property
     def coefficients(self) -> tuple[Coefficient, ...]:

@@ -1,6 +1,5 @@
 """The way in for every public function: a source and keywords become a study and its settings."""
 
-import contextlib
 import difflib
 import os
 from collections.abc import Callable
@@ -15,7 +14,7 @@ from ipcore.design.build import build_study
 from ipcore.design.keywords import spec_from
 from ipcore.design.spec import Spec
 from ipcore.errors import InputError
-from ipcore.runs import Progress, Run, with_heartbeat
+from ipcore.runs import Progress, Run, finish, with_heartbeat
 from ipcore.table import Table, read_table
 from ipcore.views.doubts import explained
 
@@ -54,14 +53,10 @@ def prepare_with_table(
 
 
 def drive(run: Run[T], progress: Watcher | None = None) -> T:
-    """Drive a run to its end. An exception, from `progress` or from Ctrl-C, cancels it."""
-    run = with_heartbeat(run) if progress else run
-    with contextlib.closing(run):
-        while True:
-            try:
-                step = next(run)
-            except StopIteration as end:
-                result: T = end.value
-                return result
-            if progress:
-                progress(step)
+    """The result of a run. The user's `progress` function sees each step, and what it returns is ignored."""
+
+    def watch(step: Progress) -> None:
+        if progress:
+            progress(step)
+
+    return finish(with_heartbeat(run) if progress else run, watch)

@@ -1,12 +1,13 @@
 """One column to one covariate: a factor, a number, or a number cut into groups."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Literal
 
 import numpy as np
 
+from ipcore.arrays import Floats
+from ipcore.design.coding import Coding, Factor, Linear
 from ipcore.design.cuts import find_group, groups_of
 from ipcore.design.labels import Finder, Labels
 from ipcore.design.spec import Spec
@@ -40,24 +41,27 @@ def read_covariate(
     """The covariate, with a value for each row, and what to tell the user. No value may be missing."""
     name = column.name
     find: Finder
+    levels: tuple[str, ...]
     if name in spec.grouped:
-        covariate, notices = _grouped(column, spec)
-        find = partial(find_group, covariate.levels)
+        values, levels, notices = _grouped(column, spec)
+        find = partial(find_group, levels)
     elif is_numeric(column, kind):
-        covariate, notices, find = _numeric(column, spec, kind, subjects), [], partial(find_group, ())
+        _check_measurement(column, spec, kind, subjects)
+        values, levels, notices, find = column.row_numbers(), (), [], partial(find_group, ())
     else:
         notices = [] if kind or role == "sets" else _check_unasked_factor(column, role == "tested")
         if role != "sets":
             _check_level_count(column, subjects)
-        levels = levels_of(column)
-        _check_varies(name, levels.names)
-        covariate, find = Covariate(name, levels.of_row.astype(float), levels.names), levels.find
-        notices += likely_slips(levels)
-    notices += suspect_codes(column, kind) or ([] if covariate.levels else _far_notices(column))
-    level_labels, unused = labels.of_levels(name, covariate.levels, find)
-    reference = _reference(covariate, spec.reference.get(name), find) if covariate.levels else None
-    label = labels.columns.get(name, "")
-    return replace(covariate, reference=reference, label=label, level_labels=level_labels), notices + unused
+        found = levels_of(column)
+        _check_varies(name, found.names)
+        values, levels, find = found.of_row.astype(float), found.names, found.find
+        notices += likely_slips(found)
+    notices += suspect_codes(column, kind) or ([] if levels else _far_notices(column))
+    level_labels, unused = labels.of_levels(name, levels, find)
+    coding: Coding = Linear(spec.per.get(name, 1.0))
+    if levels:
+        coding = Factor(levels, _reference(name, levels, spec.reference.get(name), find), level_labels)
+    return Covariate(name, values, coding, labels.columns.get(name, "")), notices + unused
 
 
 def _far_notices(column: Column) -> list[Notice]:
@@ -71,7 +75,7 @@ def _far_notices(column: Column) -> list[Notice]:
     return [Notice("far_value", facts)]
 
 
-def _numeric(column: Column, spec: Spec, kind: str | None, subjects: int) -> Covariate:
+def _check_measurement(column: Column, spec: Spec, kind: str | None, subjects: int) -> None:
     name = column.name
     _check_numbers(column)
     _check_varies(name, [number_text(number) for number in np.unique(column.numbers)[:2]])
@@ -85,10 +89,10 @@ def _numeric(column: Column, spec: Spec, kind: str | None, subjects: int) -> Cov
             f"{quoted(name)} looks like an identifier: it gives each subject a number of her own. "
             "Leave it out or, if it is a measurement, set it as numeric (--numeric)."
         )
-    return Covariate(name, column.row_numbers(), per=spec.per.get(name, 1.0))
 
 
-def _grouped(column: Column, spec: Spec) -> tuple[Covariate, list[Notice]]:
+def _grouped(column: Column, spec: Spec) -> tuple[Floats, tuple[str, ...], list[Notice]]:
+    """For a measurement that is cut: each row's group, the groups that have subjects, and any warning."""
     name, points = column.name, spec.grouped[column.name]
     _check_numbers(column)
     groups, of_value = groups_of(name, column.numbers, points, name in spec.bands)
@@ -102,16 +106,15 @@ def _grouped(column: Column, spec: Spec) -> tuple[Covariate, list[Notice]]:
         )
     empty = [group for group in groups if group not in levels]
     notices = [Notice("empty_groups", {"column": name, "groups": empty})] if empty else []
-    return Covariate(name, of_value[column.codes].astype(float), levels), notices
+    return of_value[column.codes].astype(float), levels, notices
 
 
-def _reference(covariate: Covariate, wanted: str | None, find: Finder) -> str:
-    levels = covariate.levels
+def _reference(name: str, levels: tuple[str, ...], wanted: str | None, find: Finder) -> str:
     if wanted is None:
         return levels[0]
     if (position := find(wanted)) is None:
         raise InputError(
-            f"{quoted(covariate.name)} has no level {quoted(wanted)} among the subjects used."
+            f"{quoted(name)} has no level {quoted(wanted)} among the subjects used."
             f"{suggestion(wanted, levels)} Choose the reference among {quoted_list(levels, 20)}."
         )
     return levels[position]

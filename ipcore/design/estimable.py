@@ -29,9 +29,7 @@ def check_estimable(study: Study) -> list[Notice]:
 
 
 def _check_size(study: Study, terms: tuple[Term, ...]) -> None:
-    sizes = {
-        term: math.prod(max(len(study.covariate(name).levels) - 1, 1) for name in term) for term in terms
-    }
+    sizes = {term: math.prod(len(study.covariate(name).comparisons) for name in term) for term in terms}
     if (count := 1 + sum(sizes.values())) > MAX_COEFFICIENTS:
         largest = max(sizes, key=sizes.__getitem__)
         raise InputError(

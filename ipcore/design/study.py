@@ -1,12 +1,13 @@
 """A table collapsed to its covariate patterns, and the design matrices that it gives."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ipcore.arrays import Floats, Ints
+from ipcore.design.coding import Coding, Comparison, Factor
 from ipcore.design.rank import dependencies
 from ipcore.notices import Notice
 from ipcore.tidy.groups import group_rows
@@ -22,39 +23,37 @@ def term_name(term: Term) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Covariate:
-    """One column as it was read. For a factor, `values` holds positions in `levels`."""
+    """One column of the table as a model uses it."""
 
     name: str
-    values: Floats  # one for each pattern
-    levels: tuple[str, ...] = ()  # empty for a numeric covariate
-    reference: str | None = None
-    label: str = ""  # the user's words for it; its name if she has none
-    level_labels: Mapping[str, str] = field(default_factory=dict)
-    per: float = 1.0  # a numeric covariate's coefficient is for this many units
+    values: Floats  # one for each pattern; the coding says what they mean
+    coding: Coding
+    label: str = ""  # the user's words for it; by default its name
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "label", self.label or self.name)
 
+    @property
+    def levels(self) -> tuple[str, ...]:
+        """Those of a factor. Every other coding is of a measurement, and has none."""
+        return self.coding.levels if isinstance(self.coding, Factor) else ()
+
+    @property
+    def reference(self) -> str | None:
+        return self.coding.reference if isinstance(self.coding, Factor) else None
+
     def level_label(self, level: str) -> str:
-        return self.level_labels.get(level, level)
+        return self.coding.label(level) if isinstance(self.coding, Factor) else level
+
+    @property
+    def comparisons(self) -> list[Comparison]:
+        """One for each of its columns in a design matrix."""
+        return self.coding.comparisons(self.name, self.label)
 
     def columns(self) -> list[tuple[str, str, Floats]]:
         """Its columns in a design matrix, each with its name and its label."""
-        if not self.levels:
-            return [(self.name, self.label, self.values / self.per)]
-        return [
-            (
-                _is_level(self.name, level),
-                _is_level(self.label, self.level_label(level)),
-                (self.values == position).astype(float),
-            )
-            for position, level in enumerate(self.levels)
-            if level != self.reference
-        ]
-
-
-def _is_level(name: str, level: str) -> str:
-    return f"{name} {level}" if level[0] in "<>≤≥" else f"{name} = {level}"
+        names, labels = self.coding.column_names(self.name), self.coding.column_names(self.label, True)
+        return list(zip(names, labels, self.coding.columns(self.values), strict=True))
 
 
 @dataclass(frozen=True, eq=False)

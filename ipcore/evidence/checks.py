@@ -65,7 +65,7 @@ def evidence_from(
     """`log_weights` holds the largest terms of each model's sum, if the estimator keeps them."""
     tail = pareto_k(*log_weights)
     verdict, notice = verdict_of(estimate, effort, r_hat, tail, min(map(len, log_weights), default=0))
-    if stopped and verdict != "unreliable":
+    if stopped and verdict.quotable:
         notice = Notice("stopped_early")
     return Evidence(
         estimate.log_bayes_factor,
@@ -87,20 +87,24 @@ def verdict_of(
     """`tail` is Pareto k, from so many `weights`."""
     effective, fixed = min(estimate.samples, estimate.draws), effort.length is not None
     if not estimate.steady:
-        return "unreliable", Notice("chains_strayed")
+        return Verdict.UNRELIABLE, Notice("chains_strayed")
     if not estimate.usable:
-        return "unreliable", Notice("few_training_samples", {"effective": effective, "fixed_length": fixed})
+        return Verdict.UNRELIABLE, Notice(
+            "few_training_samples", {"effective": effective, "fixed_length": fixed}
+        )
     if r_hat is not None and r_hat > tuning.MOST_R_HAT:
-        return "unreliable", Notice("chains_not_mixed", {"r_hat": r_hat, "fixed_length": fixed})
+        return Verdict.UNRELIABLE, Notice("chains_not_mixed", {"r_hat": r_hat, "fixed_length": fixed})
     quotable = quotable_error(effort, estimate.log_bayes_factor, estimate.noise)
     tails_matter = effective < tuning.TAILS_MATTER_BELOW and tuning.TAILS_HIDE * estimate.error > quotable
     if tail is not None and tail > min(1 - 1 / np.log10(weights), tuning.MOST_PARETO_K) and tails_matter:
-        return "rough", Notice("heavy_weights", {"pareto_k": tail, "fixed_length": fixed})
+        return Verdict.ROUGH, Notice("heavy_weights", {"pareto_k": tail, "fixed_length": fixed})
     wanted = wanted_error(effort, estimate.log_bayes_factor, estimate.noise)
     if estimate.error <= quotable:
-        return "reliable", None
+        return Verdict.RELIABLE, None
     if estimate.allowance > 0.8 * wanted:
-        return "rough", Notice("wide_allowance")
+        return Verdict.ROUGH, Notice("wide_allowance")
     if effort.length:
-        return "rough", Notice("short_chain", {"needed": effort.length * (estimate.error / wanted) ** 2})
-    return "rough", Notice("budget_spent")
+        return Verdict.ROUGH, Notice(
+            "short_chain", {"needed": effort.length * (estimate.error / wanted) ** 2}
+        )
+    return Verdict.ROUGH, Notice("budget_spent")

@@ -12,7 +12,7 @@ from ipcore.chain.pair import Pair
 from ipcore.estimators import ESTIMATORS
 from ipcore.evidence.bound import with_lower_bound
 from ipcore.evidence.classical_check import DRAWS_NEEDED, misses_maximum
-from ipcore.evidence.record import Evidence
+from ipcore.evidence.record import Evidence, Verdict
 from ipcore.notices import Notice
 from ipcore.options import Effort
 from ipcore.runs import Progress, Run
@@ -35,7 +35,7 @@ def estimate_bayes_factor(
     pair = pair.collapsed()
     if pair.null.design.shape[1] == len(pair.totals):
         # Both models are saturated, so on the arcsine scale they are one model.
-        return Evidence(0.0, 0.0, "exact", "reliable")
+        return Evidence(0.0, 0.0, "exact", Verdict.RELIABLE)
     with nullcontext(executor) if executor else default_executor() as workers:
         # Posterior draws are needed for the check, even if the caller wants none.
         checkable = replace(
@@ -51,10 +51,10 @@ def _checked(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor:
         evidence = yield from load_estimator(effort.method)(
             pair, replace(effort, from_maximum=from_maximum), seed, executor
         )
-        if evidence.verdict == "unreliable":
+        if not evidence.verdict.quotable:
             return with_lower_bound(pair, evidence) if effort.method == "auto" else evidence
         if not evidence.posterior or not ESTIMATORS[evidence.method].simulates:
             return evidence
         if not misses_maximum(pair, evidence.posterior):
             return evidence
-    return replace(evidence, verdict="unreliable", warnings=(Notice("maximum_missed"),))
+    return replace(evidence, verdict=Verdict.UNRELIABLE, warnings=(Notice("maximum_missed"),))

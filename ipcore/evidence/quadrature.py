@@ -14,7 +14,7 @@ from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import RIGHT_ANGLE, kappa
 from ipcore.chain.pair import Pair
 from ipcore.evidence.ratio import dealt
-from ipcore.evidence.record import Draws, Evidence
+from ipcore.evidence.record import Draws, Evidence, Verdict
 from ipcore.evidence.weights import log_sum, normalised, systematic
 from ipcore.options import Effort
 from ipcore.runs import Progress, Run
@@ -70,7 +70,7 @@ def quadrature(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executo
     prior = _prior(pair, draws, rng) if draws else None
     posterior = _posterior(pair, rows, u[systematic(normalised(fine), draws, rng)], rng) if draws else None
     return Evidence(
-        log_bayes_factor, float(error), "quadrature", "reliable", prior=prior, posterior=posterior
+        log_bayes_factor, float(error), "quadrature", Verdict.RELIABLE, prior=prior, posterior=posterior
     )
 
 

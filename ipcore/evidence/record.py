@@ -1,17 +1,35 @@
 """What every estimator returns."""
 
 from dataclasses import dataclass
-from typing import Literal
+from enum import StrEnum
 
 from ipcore.arrays import Floats, Ints
 from ipcore.notices import Notice
 
-Verdict = Literal[
-    "reliable",  # the checks passed, and the error is as small as was asked
-    "rough",  # the error can be believed, but is wider than was asked
-    "approximate",  # the estimator has a bias that its error leaves out
-    "unreliable",  # a check failed: neither the estimate nor its error should be quoted
-]
+
+class Verdict(StrEnum):
+    """How far the computation of a Bayes factor can be trusted, or why there is none."""
+
+    RELIABLE = "reliable"  # the checks passed, and the error is as small as was asked
+    ROUGH = "rough"  # the error can be believed, but is wider than was asked
+    APPROXIMATE = "approximate"  # the estimator has a bias that its error leaves out
+    UNRELIABLE = "unreliable"  # a check failed: neither the estimate nor its error should be quoted
+    # The rest occur only among the many tests of one analysis.
+    FAILED = "failed"  # the engine refused the pair of models
+    STOPPED = "stopped"  # the user stopped the analysis before this run had an answer
+    UNTESTABLE = "untestable"  # what is tested does not vary among these subjects
+    SCREENED = "screened"  # in variable selection, the model was too improbable to be run
+    REFERENCE = "reference"  # in variable selection, the model against which the others are run
+
+    @property
+    def quotable(self) -> bool:
+        """Whether a run has given a figure that may be shown."""
+        return self in (Verdict.RELIABLE, Verdict.ROUGH, Verdict.APPROXIMATE)
+
+    @property
+    def qualifier(self) -> str:
+        """What stands before "Bayes factor" in a sentence: "rough ", say, and nothing if it is reliable."""
+        return "" if self is Verdict.RELIABLE else f"{self} "
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +58,7 @@ class Evidence:
     lower_bound: float | None = None  # on the log Bayes factor: all that some unreliable runs can say
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "verdict", Verdict(self.verdict))
         # NumPy's scalars would turn every comparison downstream into a bool that JSON cannot write.
         for name in ("log_bayes_factor", "error", "allowance"):
             object.__setattr__(self, name, float(getattr(self, name)))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ipcore.analyses.question import Question
+from ipcore.design.coding import Factor, Linear
 from ipcore.design.spec import Spec
 from ipcore.design.study import Covariate, term_name
 from ipcore.table import Declared, Table, read_table
@@ -23,7 +24,10 @@ def restore(question: Question, name: str) -> tuple[Table, Spec]:
     )
     labels = {events: study.event_label} | {c.name: c.label for c in study.covariates}
     labels |= {
-        f"{c.name}:{level}": label for c in study.covariates for level, label in c.level_labels.items()
+        f"{c.name}:{level}": label
+        for c in study.covariates
+        if isinstance(c.coding, Factor)
+        for level, label in c.coding.level_labels.items()
     }
     declared = Declared(dropped=study.dropped, dropped_by_column=study.dropped_by_column)
     return replace(read_table(frame, name=name), declared=declared), Spec(
@@ -34,7 +38,11 @@ def restore(question: Question, name: str) -> tuple[Table, Spec]:
         categorical=tuple(c.name for c in study.covariates if c.levels),
         numeric=tuple(c.name for c in study.covariates if not c.levels),
         reference={c.name: c.reference for c in study.covariates if c.reference is not None},
-        per={c.name: c.per for c in study.covariates if c.per != 1},
+        per={
+            c.name: c.coding.per
+            for c in study.covariates
+            if isinstance(c.coding, Linear) and c.coding.per != 1
+        },
         label={key: label for key, label in labels.items() if label != key},
     )
 

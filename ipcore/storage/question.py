@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ipcore.analyses.question import Question
+from ipcore.design.coding import Coding, Factor, Linear
 from ipcore.design.study import Covariate, Study
 from ipcore.storage import schema
 from ipcore.storage.archive import SMALL_BYTES, Folder, Members, NeedsGuardError, csv_text
@@ -21,7 +22,12 @@ def write_question(question: Question) -> tuple[dict[str, Any], Members]:
     """The keys for analysis.json, and the other members."""
     study = question.study
     source = {"file": question.source, "sheet": question.sheet, "options": question.spec}
-    keys = schema.QUESTION.write({"source": source, "table": study, "settings": question.settings})
+    described = [
+        {"levels": (), "reference": None, "level_labels": {}, "per": 1.0} | vars(c) | vars(c.coding)
+        for c in study.covariates
+    ]
+    table = vars(study) | {"covariates": described}
+    keys = schema.QUESTION.write({"source": source, "table": table, "settings": question.settings})
     columns = {
         f"x{j}": c.values.astype(int) if c.levels else c.values for j, c in enumerate(study.covariates, 1)
     }
@@ -50,11 +56,16 @@ def _study(table: dict[str, Any], folder: Folder) -> Study:
     whole = (events % 1 == 0) & (totals % 1 == 0) & (totals.sum() < 2**53)
     require((whole & (events >= 0) & (events <= totals) & (totals > 0)).all(), "its counts are impossible")
     require(not pd.DataFrame(values[:, 2:]).duplicated().any(), "its table repeats a covariate pattern")
-    covariates = tuple(
-        Covariate(values=column, **each) for each, column in zip(described, columns, strict=True)
-    )
-    for c in covariates:
-        fits = c.reference in c.levels and np.isin(c.values, range(len(c.levels))).all()
-        require(fits if c.levels else c.reference is None, f"the levels of {c.name!r} do not match the table")
+    covariates = tuple(map(_covariate, described, columns))
     rest = {key: value for key, value in table.items() if key != "covariates"}
     return Study(events.astype(np.int64), totals.astype(np.int64), covariates, **rest)
+
+
+def _covariate(saved: dict[str, Any], values: np.ndarray) -> Covariate:
+    name, levels, reference = saved["name"], saved["levels"], saved["reference"]
+    fits = reference in levels and np.isin(values, range(len(levels))).all()
+    require(fits if levels else reference is None, f"the levels of {name!r} do not match the table")
+    coding: Coding = (
+        Factor(levels, reference, saved.get("level_labels", {})) if levels else Linear(saved.get("per", 1.0))
+    )
+    return Covariate(name, values, coding, saved.get("label", ""))

@@ -4,15 +4,15 @@ import math
 from dataclasses import dataclass
 
 from ipcore.estimators import ESTIMATORS
-from ipcore.evidence.record import Evidence
+from ipcore.evidence.record import Evidence, Verdict
 from ipcore.views import wording
 
 WITHHELD = "not established"
 _VERDICTS = {
-    "reliable": ("Computation reliable", "the simulation passed its own checks"),
-    "rough": ("Computation rough", "its error can be believed, but is wider than was asked"),
-    "approximate": ("Computation approximate", "this method has a bias that its error leaves out"),
-    "unreliable": ("Computation unreliable", "it failed a check, so it gives no figure to quote"),
+    Verdict.RELIABLE: ("Computation reliable", "the simulation passed its own checks"),
+    Verdict.ROUGH: ("Computation rough", "its error can be believed, but is wider than was asked"),
+    Verdict.APPROXIMATE: ("Computation approximate", "this method has a bias that its error leaves out"),
+    Verdict.UNRELIABLE: ("Computation unreliable", "it failed a check, so it gives no figure to quote"),
 }
 
 
@@ -67,7 +67,7 @@ def verdict_parts(evidence: Evidence) -> tuple[str, str]:
         return "Computation gives a bound", "the evidence is extreme, but its exact size could not be found"
     name, reason = _VERDICTS[evidence.verdict]
     estimator = ESTIMATORS.get(evidence.method)
-    if evidence.verdict == "reliable" and estimator and not estimator.simulates:
+    if evidence.verdict is Verdict.RELIABLE and estimator and not estimator.simulates:
         return name, "this table needs no simulation"
     return name, reason
 
@@ -80,7 +80,7 @@ def probability_shown(evidence: Evidence, prior: float) -> str:
     """P(H1 | data), with a ± only if that reaches the second decimal."""
     if evidence.lower_bound is not None:
         return f"> {wording.least_probability(evidence.lower_bound, prior):g}"
-    if evidence.verdict == "unreliable":
+    if not evidence.verdict.quotable:
         return WITHHELD
     return wording.probability(evidence.log_bayes_factor, evidence.error, prior, settled=True)
 
@@ -96,10 +96,10 @@ def prior_detail(evidence: Evidence, prior: float) -> str:
 def evidence_metrics(evidence: Evidence, prior: float, h1: str = "H1", h0: str = "H0") -> list[Metric]:
     """The probability and the Bayes factor. An unreliable run shows neither."""
     labels = f"P({h1} | data)", "Bayes factor"
-    if evidence.verdict == "unreliable":
+    if not evidence.verdict.quotable:
         return [Metric(label, WITHHELD, "the computation failed its checks") for label in labels]
     estimate = evidence.log_bayes_factor, evidence.error
-    caveat = "" if evidence.verdict == "reliable" else f"the computation is {evidence.verdict}"
+    caveat = "" if evidence.verdict is Verdict.RELIABLE else f"the computation is {evidence.verdict}"
     return [
         Metric(labels[0], probability_shown(evidence, prior), prior_detail(evidence, prior), caveat),
         Metric(labels[1], wording.bayes_factor(*estimate), wording.evidence_words(*estimate, h1, h0)),

@@ -5,6 +5,7 @@ from typing import Any
 
 from ipcore.analyses.part import Part, tested_columns
 from ipcore.analyses.record import Record
+from ipcore.evidence.record import Verdict
 from ipcore.glm.links import LINKS
 from ipcore.render.document import Grid
 from ipcore.views import coefficients, sections, terms, wording
@@ -28,7 +29,7 @@ def probability(record: Record, part: Part) -> str:
     if part.evidence is None:
         return _WITHOUT_ANSWER[part.status]
     shown = probability_shown(part.evidence, record.settings.prior_probability)
-    return shown if part.evidence.verdict == "reliable" else f"{shown} ({part.evidence.verdict})"
+    return shown if part.evidence.verdict is Verdict.RELIABLE else f"{shown} ({part.evidence.verdict})"
 
 
 def parts_grid(record: Record, parts: Sequence[Part], heading: str, title: str, caption: str = "") -> Grid:

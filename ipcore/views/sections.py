@@ -51,7 +51,7 @@ def data_keys(study: Study) -> dict[str, Any]:
     columns = [
         {
             "name": covariate.name,
-            "kind": "categorical" if covariate.levels else "numeric",
+            "kind": covariate.coding.kind,
             "levels": covariate.levels or None,
             "reference": covariate.reference,
         }
@@ -72,16 +72,6 @@ def run_keys(settings: Settings, seconds: float, version: str, command: str) -> 
     return chosen | {"seconds": seconds, "version": version, "command": command}
 
 
-def how_read(covariate: Covariate) -> str:
-    if not covariate.levels:
-        return f"numeric, from {covariate.values.min():g} to {covariate.values.max():g}"
-    levels = [
-        f"{covariate.level_label(level)}{' (reference)' if level == covariate.reference else ''}"
-        for level in covariate.levels
-    ]
-    return f"categorical: {'; '.join(levels)}"
-
-
 def data_facts(study: Study) -> Facts:
     """The subjects used and dropped, the event, and how each column was read."""
     dropped = f"{study.dropped:,} dropped" if study.dropped else "none dropped"
@@ -91,7 +81,10 @@ def data_facts(study: Study) -> Facts:
         [
             ("Subjects", f"{study.totals.sum():,} used, {dropped}"),
             ("Events", f"{study.events.sum():,} ({study.event_label})"),
-            *((covariate.label, how_read(covariate)) for covariate in study.covariates),
+            *(
+                (covariate.label, covariate.coding.describe(covariate.values))
+                for covariate in study.covariates
+            ),
         ]
     )
 

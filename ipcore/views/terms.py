@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ipcore.design.study import Covariate, Study, Term
+from ipcore.design.study import Study, Term
 from ipcore.study_designs import DESIGNS
 from ipcore.views import wording
 
@@ -56,14 +56,6 @@ def coefficient_labels(study: Study) -> list[str]:
     labels = list(design.labels)
     for covariate in study.covariates:
         if (covariate.name,) in design.terms:
-            first, own = design.terms.index((covariate.name,)), _comparisons(covariate)
+            first, own = design.terms.index((covariate.name,)), [each.label for each in covariate.comparisons]
             labels[first : first + len(own)] = own
     return labels
-
-
-def _comparisons(covariate: Covariate) -> list[str]:
-    if covariate.reference is None:
-        return [f"{covariate.label}, per {'unit' if covariate.per == 1 else f'{covariate.per:,.10g}'}"]
-    reference = covariate.level_label(covariate.reference)
-    others = (covariate.level_label(level) for level in covariate.levels if level != covariate.reference)
-    return [f"{covariate.label}: {level} vs {reference}" for level in others]

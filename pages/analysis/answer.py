@@ -10,6 +10,7 @@ from ipcore.analyses.effects.effect import effects_of
 from ipcore.analyses.question import Question
 from ipcore.analyses.test import HypothesisTest
 from ipcore.api.result import Result
+from ipcore.evidence.record import Verdict
 from ipcore.glm.links import LINKS
 from ipcore.runs import Progress
 from ipcore.views.test import answer, tables
@@ -24,10 +25,10 @@ from pages.shared.workspace import Workspace, workspace
 
 _MOST_BARS = 3  # at a glance; a tab has them all
 _VERDICT_MARKS = {
-    "reliable": ":gray[:material/check_circle:]",  # not green: it says nothing of the study
-    "rough": ":orange[:material/warning:]",
-    "approximate": ":orange[:material/warning:]",
-    "unreliable": ":red[:material/error:]",
+    Verdict.RELIABLE: ":gray[:material/check_circle:]",  # not green: it says nothing of the study
+    Verdict.ROUGH: ":orange[:material/warning:]",
+    Verdict.APPROXIMATE: ":orange[:material/warning:]",
+    Verdict.UNRELIABLE: ":red[:material/error:]",
 }
 
 
@@ -83,10 +84,10 @@ def show_answer(result: Result) -> None:
     name, reason = answer.verdict(test)
     with st.container(gap="xxsmall", key="sentence"):
         st.markdown(escape(answer.sentence(test)))
-        mark = _VERDICT_MARKS[test.verdict if test.evidence.lower_bound is None else "rough"]
+        mark = _VERDICT_MARKS[test.verdict if test.evidence.lower_bound is None else Verdict.ROUGH]
         st.markdown(f"{mark} :small[**{escape(name)}:** {escape(reason)}.]")
     with st.container():
         show_with_remedies([notice for notice in test.notices if not is_listed_above(notice)], "remedy")
-        if test.verdict == "unreliable" and not test.study.matched_by:
+        if not test.verdict.quotable and not test.study.matched_by:
             _offer_what_will_work()
     show_tabs(test)

@@ -22,9 +22,7 @@ from pages.sidebar.computing import describe
 
 
 def other_rules(test: HypothesisTest) -> partial | None:
-    return (
-        partial(run_sensitivity, test) if test.sensitivity is None and test.verdict != "unreliable" else None
-    )
+    return partial(run_sensitivity, test) if test.sensitivity is None and test.verdict.quotable else None
 
 
 work = workspace()

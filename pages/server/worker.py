@@ -11,12 +11,12 @@ import signal
 import threading
 import time
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, BinaryIO, Literal
 
 from ipcore.errors import InputError, explain_load_failure
-from ipcore.runs import Progress
+from ipcore.runs import Cancelled, Progress, finish
 
 Order = Literal["start", "pause", "resume", "stop", "cancel"]
 Event = Literal["progress", "so_far", "done", "refused", "crashed"]
@@ -43,24 +43,22 @@ class Task:
 
     def work(self) -> None:
         try:
-            with explain_load_failure():
-                self._drive()
+            with suppress(Cancelled), explain_load_failure():
+                self._report("done", finish(pickle.loads(self._start)(), self._watch))
         except InputError as error:
             self._report("refused", str(error))
         except Exception:
             logging.getLogger(__name__).exception("A run failed")
             self._report("crashed", None)
 
-    def _drive(self) -> None:
-        with closing(pickle.loads(self._start)()) as run:
-            try:
-                progress = next(run)
-                while not self._cancelled:
-                    self._pass_on(progress)
-                    self._may_go_on.wait()
-                    progress = progress if self._cancelled else run.send(self._stopping or None)
-            except StopIteration as end:
-                self._report("done", end.value)
+    def _watch(self, progress: Progress) -> bool:
+        """Pass the progress on, wait while paused, and say whether the user wants the run to stop."""
+        if not self._cancelled:
+            self._pass_on(progress)
+            self._may_go_on.wait()
+        if self._cancelled:
+            raise Cancelled
+        return self._stopping
 
     def _pass_on(self, progress: Progress) -> None:
         if progress.so_far and time.monotonic() >= self._next_picture:

@@ -97,7 +97,7 @@ def _kind(work: Workspace, name: str, read: Covariate | None) -> str | None:
     if opened := work.choices.get(f"grouping-{work.loads}-{name}"):  # she has yet to type the cut points
         return str(opened)
     said = (kind for kind in reversed(_KINDS) if name in getattr(work.spec, kind))
-    return next(said, None) or (("categorical" if read.levels else "numeric") if read else None)
+    return next(said, None) or (read.coding.kind if read else None)
 
 
 def _set(work: Workspace, field: str, key: str, value: object) -> None:

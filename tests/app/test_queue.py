@@ -159,4 +159,4 @@ def test_the_time_left_follows_the_pace_after_the_start_up():
 
 def test_the_signal_to_stop_passes_through_a_relay():
     run = relay(endless(), lambda progress: Progress(0.0, "outer", 10 * progress.transitions))
-    assert finish(run, stop=lambda progress: progress.transitions == 30) == 3
+    assert finish(run, watch=lambda progress: progress.transitions == 30) == 3

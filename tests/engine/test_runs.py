@@ -52,7 +52,7 @@ def test_a_run_reports_progress_and_stops_when_closed(breast):
 
 def test_a_run_that_is_stopped_keeps_what_it_has(breast):
     run = estimate_bayes_factor(breast, Effort(length=1_000_000_000, draws=100), 1)
-    found = finish(run, stop=lambda progress: progress.can_stop)
+    found = finish(run, watch=lambda progress: progress.can_stop)
     assert found.transitions < 10_000_000 and found.posterior
     assert found.warnings[0].code == "stopped_early"
     assert distance(found, 1.1581, 0.0043, within=0.02) < 4
@@ -61,7 +61,7 @@ def test_a_run_that_is_stopped_keeps_what_it_has(breast):
 def test_a_run_that_will_fail_says_so_before_its_budget_is_spent():
     run = estimate_bayes_factor(factorial(12_000, (2, 5, 5, 4, 3)), Effort(budget=0.02, draws=0), 1)
     said = []
-    assert finish(run, stop=lambda progress: said.append(progress.failing)).verdict == "unreliable"
+    assert finish(run, watch=lambda progress: said.append(progress.failing)).verdict == "unreliable"
     assert any(said)
 
 
@@ -96,7 +96,7 @@ def test_a_long_step_does_not_silence_a_run():
         return release.is_set()
 
     assert finish(with_heartbeat(slow(), 0.01), stop) is True
-    assert beats.count(0.25) == 3
+    assert beats[-1] == 0.5
 
 
 def test_the_error_matches_the_scatter_between_seeds(breast):

@@ -16,7 +16,7 @@ from ipcore.memo import memoised
 
 
 class Scenario(NamedTuple):
-    """Every subject given one level of a factor, or a measurement raised by so many of its units."""
+    """Every subject given one level of a factor, or a measurement raised by `shift`."""
 
     covariate: str
     level: str | None = None
@@ -24,7 +24,7 @@ class Scenario(NamedTuple):
 
     def applied(self, covariate: Covariate) -> Covariate:
         if self.level is None:
-            return replace(covariate, values=covariate.values + self.shift * covariate.per)
+            return replace(covariate, values=covariate.values + self.shift)
         return replace(covariate, values=np.full(len(covariate.values), covariate.levels.index(self.level)))
 
 
@@ -61,10 +61,9 @@ def tested_contrasts(study: Study) -> tuple[Contrast, ...]:
 
 def _main_effect(study: Study, contrast: Contrast, owners: tuple[Term, ...]) -> Contrast:
     covariate = study.covariate(contrast.term[0])
-    if covariate.levels:
-        others = [level for level in covariate.levels if level != covariate.reference]
-        contrast = replace(contrast, level=others[contrast.column - owners.index(contrast.term)])
-    exposed = Scenario(covariate.name, contrast.level, 0.0 if covariate.levels else 1.0)
+    compared = covariate.comparisons[contrast.column - owners.index(contrast.term)]
+    contrast = replace(contrast, level=compared.level)
+    exposed = Scenario(covariate.name, compared.level, compared.shift)
     scenarios = exposed, Scenario(covariate.name, covariate.reference)
     products = [term for term in study.adjust + study.test if len(term) > 1 and covariate.name in term]
     if not products:

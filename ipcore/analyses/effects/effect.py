@@ -66,7 +66,7 @@ def effects_of(
     """Without evidence that can be quoted, they are classical only."""
     if question.study.matched_by:
         return tuple(_matched(question))
-    usable = evidence if evidence and evidence.posterior and evidence.verdict != "unreliable" else None
+    usable = evidence if evidence and evidence.posterior and evidence.verdict.quotable else None
     return tuple(_effect(question, contrast, usable, prior) for contrast in tested_contrasts(question.study))
 
 

@@ -11,7 +11,7 @@ from ipcore.analyses.coefficients import Coefficient
 from ipcore.analyses.ranking import Ranking, never_certain, shocks
 from ipcore.analyses.record import Record
 from ipcore.design.study import Study
-from ipcore.evidence.record import Evidence
+from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.classical import Fit
 from ipcore.glm.links import LINKS
 from ipcore.notices import Notice
@@ -51,7 +51,7 @@ class LinkTest(FittedLinks):
 
     @property
     def notices(self) -> list[Notice | str]:
-        lead = 0.0 if self.evidence.verdict == "unreliable" else self.evidence.log_bayes_factor
+        lead = 0.0 if not self.evidence.verdict.quotable else self.evidence.log_bayes_factor
         return [*self.evidence.warnings, *self._fit_notices(self.settings.link, self.versus, lead)]
 
 
@@ -60,7 +60,7 @@ class RankedLink:
     """A link without a usable run has no figures, and the probabilities are among the others."""
 
     link: str
-    verdict: str  # that of its run; or reference, failed or stopped
+    verdict: Verdict  # that of its run; or reference, failed or stopped
     posterior_probability: float | None = None
     posterior_probability_error: float | None = None
     log_bayes_factor: float | None = None  # over the reference
@@ -116,9 +116,9 @@ class LinkRanking(FittedLinks):
         return [link for link in self.lost if self.fits[link].log_likelihood > bar]
 
     @property
-    def verdict(self) -> str:
+    def verdict(self) -> Verdict:
         if self.rivals_lost:
-            return "unreliable"
+            return Verdict.UNRELIABLE
         error = max(link.posterior_probability_error or 0 for link in self.links)
         return self.verdict_on([link.verdict for link in self.links], error, _SLACK * self.precision)
 

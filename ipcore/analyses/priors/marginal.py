@@ -123,9 +123,9 @@ def marginals(
 def evidence_between(null: Marginal, alternative: Marginal) -> Evidence:
     error = float(np.hypot(null.error, alternative.error))
     effective = min(null.effective_draws, alternative.effective_draws)
-    verdict: Verdict = "rough" if error > _ROUGH_ERROR else "reliable"
+    verdict = Verdict.ROUGH if error > _ROUGH_ERROR else Verdict.RELIABLE
     if effective < _FEWEST_EFFECTIVE or null.missed_maximum or alternative.missed_maximum:
-        verdict = "unreliable"
+        verdict = Verdict.UNRELIABLE
     log_bayes_factor = alternative.log_value - null.log_value
     return Evidence(log_bayes_factor, error, "importance", verdict, effective_samples=effective)
 

@@ -34,7 +34,7 @@ class OtherPriors(Record):
     @property
     def matching_sds(self) -> tuple[float, ...]:
         """The widths at which a normal prior gives the same answer as the integral priors."""
-        points = [point for point in self.curve if point.evidence.verdict != "unreliable"]
+        points = [point for point in self.curve if point.evidence.verdict.quotable]
         if self.integral is None or not points:
             return ()
         x = np.log([point.prior.sd for point in points])

@@ -11,6 +11,7 @@ from ipcore.analyses.selection.space import Space
 from ipcore.analyses.selection.tally import Tally
 from ipcore.arrays import Floats
 from ipcore.design.study import term_name
+from ipcore.evidence.record import Verdict
 
 
 @dataclass(frozen=True)
@@ -24,11 +25,11 @@ class RankedModel:
     log_bayes_factor: float | None  # over the smallest model
     log_bayes_factor_error: float | None
     rank: tuple[int, int]  # the best and the worst that the errors allow
-    verdict: str  # that of its run; or reference, screened (it had none) or failed
+    verdict: Verdict  # that of its run; or reference, screened (it had none) or failed
 
     @property
     def has_run(self) -> bool:
-        return self.verdict not in ("screened", "unreliable", "failed")
+        return self.verdict not in (Verdict.SCREENED, Verdict.UNRELIABLE, Verdict.FAILED)
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def ranked_models(
     models = []
     for at in np.argsort(-(tally.values + np.log(prior)), kind="stable").tolist():
         value, error = tally.over_smallest(at) or (None, None)
-        without_run = "reference" if tally.known[at] else "screened"
+        without_run = Verdict.REFERENCE if tally.known[at] else Verdict.SCREENED
         models.append(
             RankedModel(
                 terms=tuple(map(term_name, space.chosen(at))),

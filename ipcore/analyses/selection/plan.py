@@ -12,6 +12,7 @@ from ipcore.analyses.selection.space import Space
 from ipcore.analyses.selection.tally import Tally
 from ipcore.analyses.settings import Settings
 from ipcore.arrays import Mask
+from ipcore.evidence.record import Verdict
 from ipcore.options import STUDY_PRECISION, Effort
 
 ALL_RUN = 64  # with no more models than this, each gets a run and so a Bayes factor
@@ -92,7 +93,7 @@ def _may_improve(outcome: Outcome, spent: Effort, budget: float) -> bool:
     """A run that used up its budget is worth repeating only with a larger one."""
     if outcome.refusal or spent.length is not None:
         return False
-    return outcome.verdict == "reliable" or budget > 1.5 * spent.budget
+    return outcome.verdict is Verdict.RELIABLE or budget > 1.5 * spent.budget
 
 
 def _expected_seconds(space: Space, settings: Settings) -> float:

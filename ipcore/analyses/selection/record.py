@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ipcore.analyses.record import Record
 from ipcore.analyses.selection.effects import Effect
 from ipcore.analyses.selection.models import Inclusion, RankedModel
+from ipcore.evidence.record import Verdict
 from ipcore.notices import Notice
 from ipcore.options import STUDY_PRECISION
 
@@ -29,20 +30,20 @@ class Selection(Record):
 
     @property
     def failed(self) -> int:
-        return sum(model.verdict in ("unreliable", "failed") for model in self.models)
+        return sum(model.verdict in (Verdict.UNRELIABLE, Verdict.FAILED) for model in self.models)
 
     @property
-    def verdict(self) -> str:
+    def verdict(self) -> Verdict:
         if self.without_run > (
             _MOST_IF_STOPPED if self.run_notices and not self.failed else MOST_WITHOUT_RUN
         ):
-            return "unreliable"
+            return Verdict.UNRELIABLE
         error = max(term.error for term in self.terms)
         return self.verdict_on([model.verdict for model in self.models], error, self.precision)
 
     @property
     def notices(self) -> list[Notice]:
-        fatal, notices = self.verdict == "unreliable", self.verdict_notices(self.verdict, self.precision)
+        fatal, notices = not self.verdict.quotable, self.verdict_notices(self.verdict, self.precision)
         if self.failed and (fatal or self.without_run > self.precision):
             notices.append(Notice("models_failed", {"count": self.failed, "fatal": fatal}))
         if not fatal and self.models[0].has_run and self.models[0].log_bayes_factor is None:

@@ -86,7 +86,7 @@ def row_of(
         bias_error=math.hypot(mean_error, truth[1]) if truth else None,
         log_bayes_factor_mean=float(logs.mean()),
         log_bayes_factor_sd=log_sd,
-        unreliable=sum(evidence.verdict == "unreliable" for evidence, _ in runs),
+        unreliable=sum(not evidence.verdict.quotable for evidence, _ in runs),
         estimates=tuple(estimates.tolist()),
         traces=tuple(_trace(trace, evidence, scale) for evidence, trace in runs[:_TRACES]),
         chained=any(ESTIMATORS[evidence.method].simulates for evidence, _ in runs),

@@ -108,7 +108,7 @@ def run_subgroups(asked: Split, executor: Executor | None = None) -> Run[Subgrou
 
 def _joint(test: HypothesisTest) -> tuple[joint.Joint | None, list[Notice]]:
     study, settings, posterior = test.study, test.settings, test.evidence.posterior
-    draws = posterior.alternative if posterior and test.verdict != "unreliable" else None
+    draws = posterior.alternative if posterior and test.verdict.quotable else None
     if (table := joint.joint_effects(study, settings, draws)) is None:
         return None, [Notice("reri_has_no_ratio", {"case_control": settings.design is not None})]
     notices = []

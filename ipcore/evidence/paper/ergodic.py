@@ -19,7 +19,7 @@ from ipcore.evidence.likelihood import Likelihood
 from ipcore.evidence.paper.free_chains import FreeChains
 from ipcore.evidence.priors import to_user, with_priors
 from ipcore.evidence.ratio import REPLICATES, log_ratio
-from ipcore.evidence.record import Evidence
+from ipcore.evidence.record import Evidence, Verdict
 from ipcore.evidence.weights import log_sum
 from ipcore.notices import Notice
 from ipcore.options import Effort
@@ -57,11 +57,11 @@ def ergodic(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: 
     if estimate.ess_ratio < 1:  # its likelihoods have heavier tails than the sums of a short run elsewhere
         evidence = replace(
             evidence,
-            verdict="unreliable",
+            verdict=Verdict.UNRELIABLE,
             warnings=(Notice("few_prior_draws", {"effective": estimate.samples}),),
         )
     elif misses_maximum(pair, to_user(chain, *(theta for _, theta in best))):
-        evidence = replace(evidence, verdict="unreliable", warnings=(Notice("maximum_missed"),))
+        evidence = replace(evidence, verdict=Verdict.UNRELIABLE, warnings=(Notice("maximum_missed"),))
     return with_priors(evidence, chain, effort, prior_seed, executor)
 
 

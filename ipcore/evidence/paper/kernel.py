@@ -140,7 +140,7 @@ def _estimate(
         picks = rng.permutation(systematic(normalised(alternative), effort.draws, rng))
         null_draws = resampled(models[0].points, null, effort.draws, rng).T
         posterior = Draws(null_draws, models[1].points[:, picks].T, dealt(len(alternative))[picks])
-    verdict: Verdict = "approximate" if len(warnings) == 1 else "unreliable"
+    verdict = Verdict.APPROXIMATE if len(warnings) == 1 else Verdict.UNRELIABLE
     return Evidence(
         estimate,
         error,

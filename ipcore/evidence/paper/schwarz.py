@@ -8,7 +8,7 @@ from ipcore.chain.chain import Chain
 from ipcore.chain.pair import Pair
 from ipcore.evidence.likelihood import Likelihood
 from ipcore.evidence.priors import with_priors
-from ipcore.evidence.record import Evidence
+from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.optimise import maximum
 from ipcore.notices import Notice
 from ipcore.options import Effort
@@ -24,5 +24,7 @@ def schwarz(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: 
         theta = maximum(likelihood.at_one_point)
         scores.append(likelihood.at_one_point(theta) - len(theta) / 2 * np.log(chain.pair.totals.sum()))
     warning = Notice("schwarz_ignores_priors")
-    evidence = Evidence(float(scores[1] - scores[0]), 0.0, "schwarz", "approximate", warnings=(warning,))
+    evidence = Evidence(
+        float(scores[1] - scores[0]), 0.0, "schwarz", Verdict.APPROXIMATE, warnings=(warning,)
+    )
     return with_priors(evidence, chain, effort, seed.spawn(2)[1], executor)

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 
 from ipcore.analyses.links.record import LinkRanking, RankedLink, is_saturated
+from ipcore.evidence.record import Verdict
 from ipcore.glm.links import LINKS
 from ipcore.render.document import Figure, Grid
 from ipcore.views import wording
@@ -51,7 +52,7 @@ def _sentence(record: LinkRanking) -> str:
     best, second, last = *record.links[:2], record.links[-1]
     if best.rank is None:
         return "The links could not be ranked, because no run passed its checks."
-    start = "By an approximate method, the" if record.verdict == "approximate" else "The"
+    start = "By an approximate method, the" if record.verdict is Verdict.APPROXIMATE else "The"
     if rivals := [LINKS[link].label for link in record.rivals_lost]:
         start = f"The ranking leaves out {wording.listing(rivals)}, which may be better. Of the rest, the"
     ends = [

@@ -42,10 +42,10 @@ def parts(record: LinkTest) -> Parts:
 
 def _sentence(record: LinkTest, own: str, rival: str) -> str:
     evidence, prior = record.evidence, record.settings.prior_probability
-    if evidence.verdict == "unreliable":
+    if not evidence.verdict.quotable:
         return f"This run could not establish the Bayes factor of the {own} link over {rival}."
     estimate = evidence.log_bayes_factor, evidence.error
-    caveat = "" if evidence.verdict == "reliable" else f"{evidence.verdict} "
+    caveat = evidence.verdict.qualifier
     return (
         f"The {caveat}Bayes factor of the {own} link over {rival}, {wording.bayes_factor(*estimate)}, is "
         f"{wording.evidence_words(*estimate, own, rival)}, and takes the probability of {own} from "
@@ -54,7 +54,7 @@ def _sentence(record: LinkTest, own: str, rival: str) -> str:
 
 
 def _effects_grid(record: LinkTest) -> Grid:
-    link, usable = LINKS[record.settings.link], record.evidence.verdict != "unreliable"
+    link, usable = LINKS[record.settings.link], record.evidence.verdict.quotable
 
     def shown(centre: float | None, interval: tuple[float, float] | None, absent: str) -> str:
         low, high = interval or (None, None)

@@ -12,7 +12,7 @@ TITLE = "The answer against the width of a normal prior"
 
 def priors_chart(found: OtherPriors) -> Chart | None:
     """None where a flat prior gives no answer."""
-    curve = [point for point in found.curve if point.evidence.verdict != "unreliable"]
+    curve = [point for point in found.curve if point.evidence.verdict.quotable]
     if not curve:
         return None
 
@@ -28,11 +28,11 @@ def priors_chart(found: OtherPriors) -> Chart | None:
         if matching:
             marks.append(Points(matching, [level] * len(matching), color=RED))
             caption += " A mark on the integral priors' line is a width that gives the same answer."
-    if found.intrinsic_probit and found.intrinsic_probit.verdict != "unreliable":
+    if found.intrinsic_probit and found.intrinsic_probit.verdict.quotable:
         marks.append(
             Rule("y", chance(found.intrinsic_probit), "dot", name="Intrinsic probit priors", color=GREEN)
         )
-    if found.own and found.own.evidence.verdict != "unreliable":
+    if found.own and found.own.evidence.verdict.quotable:
         marks.append(
             Points([found.own.prior.sd], [chance(found.own.evidence)], name="Stated limits", color=ORANGE)
         )

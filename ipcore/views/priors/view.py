@@ -53,7 +53,7 @@ VIEW = framed("priors", parts)
 
 
 def _usable(evidence: Evidence | None) -> Evidence | None:
-    return evidence if evidence and evidence.verdict != "unreliable" else None
+    return evidence if evidence and evidence.verdict.quotable else None
 
 
 def _limits(prior: Normal) -> str:

@@ -3,7 +3,7 @@
 import math
 
 from ipcore.analyses.robustness import Cell, Robustness
-from ipcore.evidence.record import Evidence
+from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.links import LINKS
 from ipcore.training_rules import RULES
 from ipcore.views import terms, wording
@@ -31,7 +31,7 @@ def conclusion(record: Robustness) -> str:
 
 def _agreement(record: Robustness, effect: str) -> str:
     sides, choices = [record.side(evidence) for evidence in record.found], len(record.distinct)
-    approximate = any(evidence.verdict == "approximate" for evidence in record.found)
+    approximate = any(evidence.verdict is Verdict.APPROXIMATE for evidence in record.found)
     start = "By an approximate method, the conclusion" if approximate else "The conclusion"
     what = "training rules" if record.links_alike else "choices of link and training rule"
     if {1, -1} <= set(sides):

@@ -4,7 +4,7 @@ from typing import Any
 
 from ipcore.analyses.robustness import Cell, Robustness
 from ipcore.estimators import ESTIMATORS
-from ipcore.evidence.record import Evidence
+from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.links import LINKS
 from ipcore.render.document import Figure, Grid
 from ipcore.training_rules import RULES
@@ -67,10 +67,10 @@ def _choices_grid(record: Robustness) -> Grid:
 
 def _entry(cell: Cell, prior: float) -> str:
     verdict = cell.outcome.verdict
-    if verdict == "stopped":
+    if verdict is Verdict.STOPPED:
         return "not run"
     return probability(cell.evidence, prior) + (
-        f" ({verdict})" if verdict in ("rough", "approximate") else ""
+        f" ({verdict})" if verdict in (Verdict.ROUGH, Verdict.APPROXIMATE) else ""
     )
 
 

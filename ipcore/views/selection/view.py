@@ -6,6 +6,7 @@ from typing import Any
 from ipcore.analyses.selection.record import Selection
 from ipcore.design.study import term_name
 from ipcore.estimators import ESTIMATORS
+from ipcore.evidence.record import Verdict
 from ipcore.glm.links import LINKS
 from ipcore.render.document import Block, Figure
 from ipcore.views import notes, terms, wording
@@ -27,7 +28,7 @@ def parts(record: Selection) -> Parts:
     return Parts(
         title="Which covariates matter?",
         sentence=_sentence(record),
-        details=[] if record.verdict == "unreliable" else _details(record),
+        details=[] if not record.verdict.quotable else _details(record),
         methods=_methods(record),
         keys=_keys(record),
         options={
@@ -44,7 +45,7 @@ VIEW = framed("select", parts)
 
 
 def _sentence(record: Selection) -> str:
-    if record.verdict == "unreliable":
+    if not record.verdict.quotable:
         return "The probabilities could not be established: too many of the likely models have no usable run."
     named = [
         (f"{label} ({wording.chance(t.probability, t.error)})", t)
@@ -52,7 +53,7 @@ def _sentence(record: Selection) -> str:
     ]
     above = [words for words, t in named if t.probability - 2 * t.error > 0.5]
     even = [words for words, t in named if abs(t.probability - 0.5) <= 2 * t.error]
-    start = "By an approximate method, the" if record.verdict == "approximate" else "The"
+    start = "By an approximate method, the" if record.verdict is Verdict.APPROXIMATE else "The"
     found = f"{start} model is more likely than not to include {wording.listing(above)}."
     if not above:
         found = f"{start} data give no candidate clearly better than even odds of being in the model."

@@ -6,6 +6,7 @@ from typing import Any
 from ipcore.analyses.stability.record import Stability
 from ipcore.analyses.stability.rows import Row
 from ipcore.estimators import ESTIMATORS
+from ipcore.evidence.record import Verdict
 from ipcore.glm.links import LINKS
 from ipcore.notices import Notice
 from ipcore.render.document import Figure, Grid
@@ -57,7 +58,7 @@ VIEW = framed("stability", parts)
 
 def _reference_notices(record: Stability) -> list[Notice]:
     run = record.reference
-    if run.verdict in ("reliable", "stopped"):
+    if run.verdict in (Verdict.RELIABLE, Verdict.STOPPED):
         return []
     reasons = [worded(notice) for notice in run.evidence.warnings] if run.evidence else [run.refusal]
     return [Notice("accurate_value_doubted", {"usable": run.usable is not None, "reasons": reasons})]

@@ -62,10 +62,10 @@ def _subject(record: Subgroups) -> str:
 def _sentence(record: Subgroups, by: str) -> str:
     test, measure = record.interaction, coefficients.measure(record.settings.link)
     p = f"{wording.p_equals(test.p_value_lrt)} for interaction"
-    if test.verdict == "unreliable":
+    if not test.verdict.quotable:
         return f"This run could not establish how probable it is that the {measure} differs by {by} ({p})."
     estimate = test.log_bayes_factor, test.evidence.error
-    caveat = "" if test.verdict == "reliable" else f"{test.verdict} "
+    caveat = test.verdict.qualifier
     return (
         f"The probability that the {measure} for {terms.terms_words(record.study, record.study.test)} differs"
         f" by {by} is {wording.percent(*estimate, test.prior_probability)}: the {caveat}Bayes factor,"

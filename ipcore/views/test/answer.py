@@ -20,7 +20,7 @@ def metrics(test: HypothesisTest, waiting: bool = False) -> list[Metric]:
         )
         prior = test.prior_probability
         first = Metric(label, probability_shown(evidence, prior), prior_detail(evidence, prior), factor)
-    elif test.verdict == "unreliable":
+    elif not test.verdict.quotable:
         first = Metric(label, WITHHELD, verdict(test)[0].lower())
     else:
         estimate = evidence.log_bayes_factor, evidence.error
@@ -90,11 +90,11 @@ def sentence(test: HypothesisTest) -> str:
             f"{100 * test.prior_probability:.8g}% to over "
             f"{100 * wording.least_probability(bound, test.prior_probability):g}%."
         )
-    if test.verdict == "unreliable":
+    if not test.verdict.quotable:
         return f"{start}, but this run could not establish the Bayes factor or the probability of an {word}."
     estimate = test.evidence.log_bayes_factor, test.evidence.error
     weight = wording.evidence_words(*estimate, names.claim(test.question), f"no {word}")
-    kind = "" if test.verdict == "reliable" else f"{test.verdict} "
+    kind = test.verdict.qualifier
     return (
         f"{start}; the {kind}Bayes factor, {wording.bayes_factor(*estimate)}, is {weight}, and takes the "
         f"probability of an {word} from {100 * test.prior_probability:.8g}% to "

@@ -177,7 +177,7 @@ def _evidence(test: HypothesisTest) -> Iterator[str]:
             f"{100 * wording.least_probability(bound, test.prior_probability):g}%."
         )
         return
-    if test.verdict == "unreliable":
+    if not test.verdict.quotable:
         yield (
             ""
             if test.study.matched_by
@@ -186,7 +186,7 @@ def _evidence(test: HypothesisTest) -> Iterator[str]:
         return
     estimate, word = (test.evidence.log_bayes_factor, test.evidence.error), terms.effect(test.settings.design)
     weight = wording.evidence_words(*estimate, f"an {word}", f"no {word}")
-    kind = "" if test.verdict == "reliable" else f"{test.verdict} "
+    kind = test.verdict.qualifier
     yield (
         f"The {kind}Bayes factor was {wording.bayes_factor(*estimate)} ({weight}), and the posterior "
         f"probability of an {word} {wording.percent(*estimate, test.prior_probability)}."

@@ -53,7 +53,7 @@ def scenario_label(study: Study, scenario: Scenario) -> str:
     covariate = study.covariate(scenario.covariate)
     if scenario.level is not None:
         return f"{covariate.label} “{covariate.level_label(scenario.level)}”"
-    return f"{covariate.label} {f'{covariate.per:,.10g} higher' if scenario.shift else 'as observed'}"
+    return f"{covariate.label} {f'{scenario.shift:,.10g} higher' if scenario.shift else 'as observed'}"
 
 
 def directions(question: Question, contrasts: list[Contrast]) -> tuple[str, str, str]:

@@ -29,7 +29,7 @@ def prior_chart(test: HypothesisTest, posterior: bool = False) -> Chart | None:
             None if coefficient.tested else prior.null[:, j],  # the null's columns come first
             prior.alternative[:, j],
             coefficient,
-            posterior and test.verdict != "unreliable",
+            posterior and test.verdict.quotable,
         )
         for title, (j, coefficient) in zip(titles, ordered, strict=True)
     ]

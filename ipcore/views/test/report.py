@@ -26,7 +26,7 @@ def notes(test: HypothesisTest) -> list[str]:
     """How to read the answer."""
     study, settings = test.study, test.settings
     found = [tables.why_no_risks(test), *effect_notes(study, settings.link)]
-    if test.verdict != "unreliable":
+    if test.verdict.quotable:
         if test.sensitivity is None and other_rules(test.question):
             found.append("The other training rules were not run. They can give another probability.")
         found += method_notes(study, test.spec, settings, test.evidence.log_bayes_factor < 0)
@@ -59,7 +59,7 @@ def summary(test: HypothesisTest) -> Document:
 
 def _offers(test: HypothesisTest) -> Iterable[str]:
     """What else she could ask for. A report leaves these out."""
-    if test.sensitivity is None and test.verdict != "unreliable" and other_rules(test.question):
+    if test.sensitivity is None and test.verdict.quotable and other_rules(test.question):
         yield "--sensitivity shows how far the answer depends on the training rule."
     if test.settings.design is None:
         yield "--design adds absolute risks, and --threshold the probability of an effect that matters."
@@ -144,14 +144,14 @@ def exposure_grid(test: HypothesisTest) -> Grid | None:
 def all_coefficients(test: HypothesisTest) -> Grid | None:
     if test.study.matched_by:  # they are biased, which is why the conditional estimate is given
         return None
-    trusted = test.verdict != "unreliable"
+    trusted = test.verdict.quotable
     return coefficients.coefficients_grid(test.study, test.coefficients, test.settings.link, trusted)
 
 
 def computing_facts(test: HypothesisTest) -> Facts:
     evidence, settings = test.evidence, test.settings
     rows = [("Computed by", f"{method_phrase(evidence.method)} ({evidence.method})")]
-    if test.verdict != "unreliable":
+    if test.verdict.quotable:
         value = wording.with_error(evidence.log_bayes_factor, evidence.error)
         rows.append(
             ("Log Bayes factor", f"{value} ({error_name(evidence)})" if evidence.error >= 5e-4 else value)

@@ -7,7 +7,7 @@ import numpy as np
 from ipcore.analyses.sensitivity import RuleRun
 from ipcore.analyses.test import HypothesisTest
 from ipcore.evidence.odds import posterior_probability
-from ipcore.evidence.record import Evidence
+from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.intervals import Interval
 from ipcore.render.document import Grid
 from ipcore.training_rules import RULES
@@ -140,7 +140,7 @@ def sensitivity_keys(test: HypothesisTest) -> dict[str, Any] | None:
             "training": run.training,
             "same_as": run.same_as,
             **sections.bayes_factor_keys(run.usable, prior),
-            "verdict": run.evidence.verdict if run.evidence else "failed",
+            "verdict": run.evidence.verdict if run.evidence else Verdict.FAILED,
             "prior_middle_half": [
                 half and scale(np.clip(half, -700, 700)) for half in _middle_halves(test, run)
             ],
