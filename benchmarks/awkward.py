@@ -22,14 +22,13 @@ from scipy import special
 
 from benchmarks.awkward_studies import KINDS, Awkward, Stalled, awkward_study, ergodic_average, simulated
 from ipcore.chain.pair import Pair
-from ipcore.errors import InputError
-from ipcore.evidence.bound import classical_bound
-from ipcore.evidence.classical_check import discrepancies
+from ipcore.choices.effort import Effort
+from ipcore.core.errors import InputError
+from ipcore.core.runs import finish
+from ipcore.core.workers import InlineExecutor
+from ipcore.evidence.classical_check import classical_bound, discrepancies
 from ipcore.evidence.estimate import estimate_bayes_factor
 from ipcore.evidence.record import Evidence
-from ipcore.options import Effort
-from ipcore.runs import finish
-from ipcore.workers import InlineExecutor
 
 EFFORT = Effort(draws=2000, priors=False, budget=0.2)
 STEPS = 60  # of each reference chain; three times as many where too few draws came near the data

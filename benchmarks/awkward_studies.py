@@ -6,16 +6,16 @@ import numpy as np
 from scipy import special
 
 from ipcore.analyses.models import tested_pair
-from ipcore.arrays import Floats
 from ipcore.chain import reference
 from ipcore.chain.arcsine import relaxation_rate
 from ipcore.chain.chain import Chain
 from ipcore.chain.pair import Pair
+from ipcore.choices.training_rules import RULES
+from ipcore.core.arrays import Floats
 from ipcore.design.coding import Factor, Linear
 from ipcore.design.study import Covariate, Study
 from ipcore.glm.likelihood import Likelihood
 from ipcore.glm.links import LINKS
-from ipcore.training_rules import RULES
 
 KINDS = (
     "far value",

@@ -4,8 +4,8 @@ import numpy as np
 import statsmodels.api as sm
 from scipy import special, stats
 
-from ipcore.arrays import Floats
 from ipcore.chain.pair import Model, Pair
+from ipcore.core.arrays import Floats
 
 
 def half_step(model: Model, subjects: np.ndarray, risks: Floats, rng: np.random.Generator) -> Floats:

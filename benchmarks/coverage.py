@@ -21,11 +21,11 @@ from benchmarks.tables import SAMPLE, sample_pair, table_pair
 from ipcore.analyses.models import pair_of
 from ipcore.api.validation import prepare
 from ipcore.chain.pair import Pair
+from ipcore.choices.effort import Effort
+from ipcore.core.runs import finish
+from ipcore.core.workers import InlineExecutor
 from ipcore.evidence.estimate import estimate_bayes_factor
 from ipcore.evidence.record import Evidence
-from ipcore.options import Effort
-from ipcore.runs import finish
-from ipcore.workers import InlineExecutor
 
 
 class Kind(NamedTuple):

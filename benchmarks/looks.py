@@ -5,7 +5,7 @@ python -m benchmarks.looks
 
 import numpy as np
 
-from ipcore.analyses.sequence.misleading import simulate
+from ipcore.analyses.sequence import simulate
 
 STUDIES = 100_000
 # The subjects in each group at the end, the risk of both, the looks, and the rule for training samples.

@@ -8,10 +8,10 @@ import time
 from unittest import mock
 
 from benchmarks.tables import patients, table_pair, trials
+from ipcore.choices.effort import Effort
+from ipcore.core.runs import finish
 from ipcore.evidence import tuning
 from ipcore.evidence.estimate import estimate_bayes_factor
-from ipcore.options import Effort
-from ipcore.runs import finish
 
 EFFORT = Effort(draws=0, budget=0.3)
 

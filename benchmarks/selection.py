@@ -8,8 +8,8 @@ import os
 from collections import Counter
 
 import ipcore
-from ipcore.options import ENCOMPASSING
-from ipcore.samples import SAMPLES
+from ipcore.choices.effort import ENCOMPASSING
+from ipcore.design.samples import SAMPLES
 
 CANDIDATES = ("age", "lwt", "race", "smoke", "ptl", "ht", "ui", "ftv")
 TARGET = "30 s on two cores"

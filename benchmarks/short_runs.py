@@ -14,13 +14,13 @@ import pandas as pd
 
 from benchmarks.tables import patients, sample_pair, table_pair
 from ipcore.chain.pair import Pair
+from ipcore.core.workers import InlineExecutor, generator
 from ipcore.evidence import tuning
-from ipcore.evidence.bound import classical_bound
+from ipcore.evidence.classical_check import classical_bound
 from ipcore.evidence.rao_blackwell import choice
-from ipcore.evidence.rao_blackwell.candidates import Candidates
+from ipcore.evidence.rao_blackwell.choice import Candidates
 from ipcore.evidence.rao_blackwell.problem import Problem
 from ipcore.evidence.rao_blackwell.replicates import Replicates
-from ipcore.workers import InlineExecutor, generator
 
 WORK = 8e8  # of each run
 SIZES = (0, 0.01, 0.03, tuning.USABLE, 0.3, 1)  # of the full effective size

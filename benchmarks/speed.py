@@ -16,9 +16,9 @@ from benchmarks import baseline
 from benchmarks.tables import SAMPLE, sample_pair
 from ipcore.chain.chain import Chain
 from ipcore.chain.pair import Pair
+from ipcore.choices.effort import Effort
+from ipcore.core.runs import finish
 from ipcore.evidence.estimate import estimate_bayes_factor
-from ipcore.options import Effort
-from ipcore.runs import finish
 
 LENGTH = 10_000
 BREAST = "--events deaths --total total --test receptor --adjust stage"

@@ -7,7 +7,7 @@ import argparse
 import os
 
 import ipcore
-from ipcore.samples import SAMPLES
+from ipcore.design.samples import SAMPLES
 
 PUBLISHED = {1000: (0.710, 0.020), 5000: (0.722, 0.010), 10_000: (0.726, 0.008)}
 TARGET_SECONDS = 60

@@ -10,7 +10,7 @@ from ipcore.analyses.models import tested_pair
 from ipcore.api.validation import prepare
 from ipcore.chain.pair import Pair
 from ipcore.design.build import build_study
-from ipcore.samples import SAMPLES
+from ipcore.design.samples import SAMPLES
 from ipcore.table import read_table
 
 SAMPLE = {sample.key: sample for sample in SAMPLES}

@@ -7,7 +7,7 @@ from ipcore.version import __version__ as __version__
 
 # Each name is imported on first use, so that `ipcore --help` answers at once.
 _HOMES = {
-    "InputError": "ipcore.errors",
+    "InputError": "ipcore.core.errors",
     "Result": "ipcore.api.result",
     "analyze": "ipcore.api.analyze",
     "learn": "ipcore.api.learn",
@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from ipcore.api.studies import robustness as robustness
     from ipcore.api.studies import select as select
     from ipcore.api.studies import stability as stability
-    from ipcore.errors import InputError as InputError
+    from ipcore.core.errors import InputError as InputError
 else:
 
     def __getattr__(name: str) -> Any:

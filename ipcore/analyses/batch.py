@@ -12,13 +12,13 @@ import numpy as np
 
 from ipcore.analyses.settings import Settings
 from ipcore.chain.pair import Pair
-from ipcore.errors import InputError
+from ipcore.choices.effort import MIN_PRECISION, Effort
+from ipcore.core.errors import InputError
+from ipcore.core.notices import Notice
+from ipcore.core.runs import Cancelled, Progress, Run, finish, relay
+from ipcore.core.workers import InlineExecutor, default_executor
 from ipcore.evidence.estimate import estimate_bayes_factor
 from ipcore.evidence.record import Evidence, Verdict
-from ipcore.notices import Notice
-from ipcore.options import MIN_PRECISION, Effort
-from ipcore.runs import Cancelled, Progress, Run, finish, relay
-from ipcore.workers import InlineExecutor, default_executor
 
 T = TypeVar("T")
 Span = tuple[float, float]  # the stretch of the progress bar that a batch covers

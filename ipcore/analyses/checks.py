@@ -1,17 +1,66 @@
-"""What needs attention in a classical fit, or in what was asked of it."""
+"""What needs attention in a classical fit, or in what was asked of it.
+
+How much a far value moves the classical estimate.
+"""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ipcore.analyses.effects.contrasts import tested_contrasts
-from ipcore.analyses.models import tested_fit
+from ipcore.analyses.effects import tested_contrasts
+from ipcore.analyses.models import model_fit, tested_fit
 from ipcore.analyses.question import Question
+from ipcore.choices.study_designs import DESIGNS
+from ipcore.core.memo import memoised
+from ipcore.core.notices import Notice
 from ipcore.design.study import Study
+from ipcore.glm import classical
 from ipcore.glm.fit_tests import goodness_of_fit, homogeneity
 from ipcore.glm.links import LINKS
-from ipcore.notices import Notice
-from ipcore.study_designs import DESIGNS
+
+
+def table_notices(question: Question) -> tuple[Notice | str, ...]:
+    """The study's warnings. That of a far value gains the estimates with and without it, under the link."""
+    return _with_influence(question.study, question.settings.link)
+
+
+@memoised
+def _with_influence(study: Study, link: str) -> tuple[Notice | str, ...]:
+    return tuple(
+        replace(notice, facts={**notice.facts, "change": _change(study, link, notice)})
+        if isinstance(notice, Notice)
+        and notice.code == "far_value"
+        and not notice.words
+        and not study.matched_by
+        else notice
+        for notice in study.warnings
+    )
+
+
+def _change(study: Study, link: str, notice: Notice) -> dict[str, Any] | None:
+    """The tested coefficient that moves most, and the p-value. None if the model needs those rows."""
+    values, (low, high) = study.covariate(notice.facts["column"]).values, notice.facts["usual"]
+    kept, terms = (low <= values) & (values <= high), study.adjust + study.test
+    design = study.design(terms)
+    if np.linalg.matrix_rank(design.matrix[kept]) < len(design.names):
+        return None
+    widths = len(study.design(study.adjust).names), len(design.names)
+    counts = study.events[kept], study.totals[kept]
+    without = [classical.fit(design.matrix[kept, :width], LINKS[link], *counts) for width in widths]
+    with_it = [model_fit(study, each, link) for each in (study.adjust, terms)]
+    before, after = with_it[1].estimates, without[1].estimates
+    shifts = np.nan_to_num(np.abs(after - before) / without[1].standard_errors)
+    first = widths[0] if study.test else 1
+    at = first + int(shifts[first:].argmax())
+    return {
+        "link": link,
+        "coefficient": design.labels[at],
+        "estimates": [None if np.isnan(value) else float(value) for value in (before[at], after[at])],
+        "p_values": [classical.likelihood_ratio(*fits) for fits in (with_it, without)] if study.test else [],
+    }
+
 
 _PLAINLY = 0.01  # the p-value below which a misfit is worth a warning: a right model seldom gets one
 

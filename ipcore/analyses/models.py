@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from ipcore.chain.pair import Model, Pair
+from ipcore.core.errors import InputError
+from ipcore.core.memo import memoised
 from ipcore.design.study import Study, Term
-from ipcore.errors import InputError
 from ipcore.glm import classical
 from ipcore.glm.links import LINKS
-from ipcore.memo import memoised
 
 
 def pair_of(

@@ -14,15 +14,14 @@ import numpy as np
 from ipcore.analyses.batch import Outcome, Task, seed_at
 from ipcore.analyses.models import tested_pair
 from ipcore.analyses.settings import Settings
-from ipcore.arrays import Floats, Ints
 from ipcore.chain.pair import Model, Pair
-from ipcore.design.rank import dependencies
-from ipcore.design.study import Study
+from ipcore.choices.effort import Effort
+from ipcore.core.arrays import Floats, Ints
+from ipcore.design.study import Study, dependencies
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm import classical
 from ipcore.glm.intervals import Estimate
 from ipcore.glm.links import LINKS
-from ipcore.options import Effort
 
 Status = Literal[
     "answered",

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special, stats
 
-from ipcore.arrays import Floats
+from ipcore.core.arrays import Floats
 
 SCENARIOS = 1000
 

@@ -8,16 +8,15 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 
 from ipcore.analyses.batch import Outcome, run_batch, stop_notices
-from ipcore.analyses.choices import first_alike, rule_task
-from ipcore.analyses.priors.intrinsic import intrinsic_probit, seed_of
-from ipcore.analyses.question import Question
-from ipcore.analyses.record import Record
-from ipcore.estimators import ESTIMATORS
+from ipcore.analyses.priors import intrinsic_probit, seed_of
+from ipcore.analyses.question import Question, Record
+from ipcore.analyses.sensitivity import first_alike, rule_task
+from ipcore.choices.estimators import ESTIMATORS
+from ipcore.core.notices import Notice
+from ipcore.core.runs import Progress, Run
 from ipcore.evidence import odds
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.links import LINKS
-from ipcore.notices import Notice
-from ipcore.runs import Progress, Run
 
 _EVEN = 0.005  # log odds this near 0 favour neither hypothesis, even where the error is 0
 _SAME = 1e-5  # log Bayes factors found without simulation are this close only if they are equal

@@ -6,11 +6,11 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ipcore.errors import InputError
+from ipcore.choices.effort import Effort
+from ipcore.choices.study_designs import DESIGNS
+from ipcore.choices.training_rules import RULES
+from ipcore.core.errors import InputError
 from ipcore.glm.links import LINKS
-from ipcore.options import Effort
-from ipcore.study_designs import DESIGNS
-from ipcore.training_rules import RULES
 
 MAX_SEED = 2**53 - 1  # every reader of JSON keeps whole numbers up to here exactly
 

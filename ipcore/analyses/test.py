@@ -5,22 +5,21 @@ import time
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
-from ipcore.analyses.checks import design_notices, fit_notices, threshold_notices
+from ipcore.analyses.checks import design_notices, fit_notices, table_notices, threshold_notices
 from ipcore.analyses.coefficients import Coefficient, summarise
-from ipcore.analyses.effects.effect import Effect, effects_of
-from ipcore.analyses.influence import table_notices
+from ipcore.analyses.effects import Effect, effects_of
 from ipcore.analyses.models import p_values, tested_fit, tested_pair
 from ipcore.analyses.question import Question
 from ipcore.analyses.sensitivity import RuleRun, Spread, run_rules, spread_of
 from ipcore.analyses.settings import Settings
+from ipcore.core.notices import Notice
+from ipcore.core.runs import Progress, Run, relay
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study
 from ipcore.evidence import odds
 from ipcore.evidence.estimate import estimate_bayes_factor, load_estimator
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.links import LINKS
-from ipcore.notices import Notice
-from ipcore.runs import Progress, Run, relay
 from ipcore.version import __version__
 
 

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import special
 from scipy.interpolate import CubicSpline
 
-from ipcore.arrays import Floats, Ints, Mask
 from ipcore.chain.arcsine import RIGHT_ANGLE, kappa
+from ipcore.core.arrays import Floats, Ints, Mask
 from ipcore.evidence.likelihood import product
 from ipcore.glm.links import Link
 

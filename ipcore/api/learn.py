@@ -4,13 +4,13 @@ import numbers
 from collections.abc import Sequence
 from typing import Any
 
-from ipcore.analyses.lessons.chain_lesson import run_chain_lesson
-from ipcore.analyses.lessons.groups_lesson import RISKS, SIZE, GroupsLesson
+from ipcore.analyses.lessons.chain import run_chain_lesson
+from ipcore.analyses.lessons.groups import RISKS, SIZE, GroupsLesson
 from ipcore.analyses.settings import Settings, whole_number
 from ipcore.api.presentable import Presentable
 from ipcore.api.validation import Source, Watcher, drive, prepare
+from ipcore.core.errors import InputError
 from ipcore.design.keywords import as_list
-from ipcore.errors import InputError
 from ipcore.views.lessons import chain, groups
 
 MAX_SIZE = 10_000_000

@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 
-from ipcore.analyses.plan.proposal import Proposal
-from ipcore.analyses.plan.run import Plan, run_plan
+from ipcore.analyses.plan import Plan, Proposal, run_plan
 from ipcore.analyses.settings import real_number, whole_number
 from ipcore.api.presentable import Presentable
 from ipcore.api.validation import Watcher, drive
 from ipcore.design.keywords import as_list
-from ipcore.views.plan.view import VIEW
+from ipcore.views.plan import VIEW
 
 
 def plan(

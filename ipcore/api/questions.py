@@ -4,18 +4,17 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import Any
 
-from ipcore.analyses.priors.run import OtherPriors, run_priors
-from ipcore.analyses.sequence.looks import DEFAULT_LOOKS, schedule
-from ipcore.analyses.sequence.run import Accumulation, run_sequence
+from ipcore.analyses.priors import OtherPriors, run_priors
+from ipcore.analyses.sequence import DEFAULT_LOOKS, Accumulation, run_sequence, schedule
 from ipcore.analyses.settings import real_number
-from ipcore.analyses.subgroups.run import Subgroups, run_subgroups, split
+from ipcore.analyses.subgroups import Subgroups, run_subgroups, split
 from ipcore.api.analyze import Names
 from ipcore.api.presentable import Presentable
 from ipcore.api.validation import Source, Watcher, drive, prepare, prepare_with_table
 from ipcore.design.keywords import as_list
-from ipcore.views.priors.view import VIEW as PRIORS
-from ipcore.views.sequence.view import VIEW as SEQUENCE
-from ipcore.views.subgroups.view import VIEW as SUBGROUPS
+from ipcore.views.priors import VIEW as PRIORS
+from ipcore.views.sequence import VIEW as SEQUENCE
+from ipcore.views.subgroups import VIEW as SUBGROUPS
 
 
 def priors(

@@ -4,9 +4,8 @@ import os
 from pathlib import Path
 
 from ipcore.api.presentable import Presentable
-from ipcore.errors import InputError
-from ipcore.render.combine import assemble
-from ipcore.render.document import Document
+from ipcore.core.errors import InputError
+from ipcore.render.document import Document, assemble
 from ipcore.storage.files import write_atomically
 
 

@@ -7,8 +7,8 @@ from ipcore.analyses.coefficients import Coefficient
 from ipcore.analyses.test import HypothesisTest
 from ipcore.api.presentable import Presentable
 from ipcore.views import terms
-from ipcore.views.test.priors import prior_chart, prior_draws
-from ipcore.views.test.view import VIEW
+from ipcore.views.test.figures import prior_chart, prior_draws
+from ipcore.views.test.report import VIEW
 from ipcore.views.view import View
 
 if TYPE_CHECKING:

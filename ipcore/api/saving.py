@@ -11,8 +11,8 @@ from ipcore.analyses.question import Question
 from ipcore.analyses.settings import Settings
 from ipcore.api.presentable import Presentable
 from ipcore.api.result import Result
+from ipcore.core.errors import InputError
 from ipcore.design.spec import Spec
-from ipcore.errors import InputError
 from ipcore.render.document import Document
 from ipcore.storage import archive
 from ipcore.storage.collapsed import restore

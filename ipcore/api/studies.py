@@ -8,20 +8,20 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import Any
 
-from ipcore.analyses.links.run import run_links
+from ipcore.analyses.links import run_links
 from ipcore.analyses.robustness import run_robustness
 from ipcore.analyses.selection.run import run_selection
-from ipcore.analyses.stability.run import run_stability
+from ipcore.analyses.stability import run_stability
 from ipcore.api.analyze import Names
 from ipcore.api.presentable import Presentable
 from ipcore.api.validation import Source, Watcher, drive, prepare
+from ipcore.choices.effort import DEFAULT_LENGTHS, DEFAULT_REPEATS
+from ipcore.core.errors import InputError
 from ipcore.design.keywords import as_list, as_names
-from ipcore.errors import InputError
-from ipcore.options import DEFAULT_LENGTHS, DEFAULT_REPEATS
-from ipcore.views.links.view import VIEW as LINKS
-from ipcore.views.robustness.view import VIEW as ROBUSTNESS
-from ipcore.views.selection.view import VIEW as SELECTION
-from ipcore.views.stability.view import VIEW as STABILITY
+from ipcore.views.links import VIEW as LINKS
+from ipcore.views.robustness import VIEW as ROBUSTNESS
+from ipcore.views.selection import VIEW as SELECTION
+from ipcore.views.stability import VIEW as STABILITY
 
 
 def stability(

@@ -10,11 +10,11 @@ import pandas as pd
 
 from ipcore.analyses.question import Question
 from ipcore.analyses.settings import Settings
+from ipcore.core.errors import InputError
+from ipcore.core.runs import Progress, Run, finish, with_heartbeat
 from ipcore.design.build import build_study
 from ipcore.design.keywords import spec_from
 from ipcore.design.spec import Spec
-from ipcore.errors import InputError
-from ipcore.runs import Progress, Run, finish, with_heartbeat
 from ipcore.table import Table, read_table
 from ipcore.views.doubts import explained
 

@@ -6,9 +6,9 @@ A basis grows by Gauss-Jordan elimination, a row at a time. With `rank` rows kep
 
 import numpy as np
 
-from ipcore.arrays import Floats, Ints
 from ipcore.chain.packed import PackedModel, dot
-from ipcore.compiled import compiled
+from ipcore.core.arrays import Floats, Ints
+from ipcore.core.compiled import compiled
 
 TOLERANCE = 1e-8
 

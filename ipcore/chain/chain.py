@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipcore.arrays import Floats
 from ipcore.chain.arcsine import RIGHT_ANGLE, relaxation_rate
 from ipcore.chain.basis import draw_bases
 from ipcore.chain.guide import FREE, Guide
 from ipcore.chain.packed import PackedModel, pack
 from ipcore.chain.pair import Model, Pair
 from ipcore.chain.transition import Trace, empty_trace, transitions
+from ipcore.core.arrays import Floats
 
 _STRETCH = 16384  # transitions recorded at once: enough to hide Python, few enough to stay in cache
 

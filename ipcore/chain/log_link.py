@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import at_eta
 from ipcore.chain.packed import PackedModel, combine
-from ipcore.compiled import compiled
+from ipcore.core.arrays import Floats, Ints
+from ipcore.core.compiled import compiled
 
 _TRIES_TO_DRAW = 30  # beyond these, the sweeps cost less than waiting
 _SWEEPS_TO_DRAW = 8  # after which the start is forgotten

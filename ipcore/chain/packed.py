@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import chance_tables, kappa_table, link_tables, noise_table
 from ipcore.chain.pair import Model
-from ipcore.compiled import compiled, compiled_sum
+from ipcore.core.arrays import Floats, Ints
+from ipcore.core.compiled import compiled, compiled_sum
 from ipcore.glm.far_rows import FarRows
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ipcore.arrays import Floats, Ints
+from ipcore.core.arrays import Floats, Ints
 from ipcore.glm.links import Link
 
 

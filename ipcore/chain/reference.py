@@ -7,8 +7,8 @@ their rows S, which do not depend on θ, so each of them is exactly the paper's 
 
 import numpy as np
 
-from ipcore.arrays import Floats, Ints
 from ipcore.chain.pair import Model, Pair
+from ipcore.core.arrays import Floats, Ints
 
 
 def transition(theta_2: Floats, pair: Pair, rng: np.random.Generator) -> tuple[Floats, Floats]:

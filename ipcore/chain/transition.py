@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import add_noise, at_eta, eta_at, noise_size
 from ipcore.chain.basis import draw_basis
 from ipcore.chain.guide import Guide, lean, resample
 from ipcore.chain.log_link import draw_inside, is_valid, recall_training_sample, region_of
 from ipcore.chain.packed import PackedModel, combine
-from ipcore.compiled import compiled
+from ipcore.core.arrays import Floats, Ints
+from ipcore.core.compiled import compiled
 
 
 class Trace(NamedTuple):

@@ -9,7 +9,7 @@ import ipcore
 from ipcore.cli.console import ProgressLine, prepare_streams, write
 from ipcore.cli.parser import OUTPUT, parse
 from ipcore.commands import COMMANDS
-from ipcore.errors import InputError, explain_load_failure
+from ipcore.core.errors import InputError, explain_load_failure
 
 _COLLECT_AFTER = 1_000_000  # new objects; more than the imports make
 
@@ -42,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(name: str, options: dict[str, Any]) -> None:
     if name == "app":
-        from ipcore.launcher import launch
+        from ipcore.cli.launcher import launch
 
         launch(**options)
         return

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, TextIO
 from ipcore.views import wording
 
 if TYPE_CHECKING:
-    from ipcore.runs import Progress
+    from ipcore.core.runs import Progress
 
 _SPELLINGS = {
     "±": "+/-",

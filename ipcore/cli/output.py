@@ -10,7 +10,7 @@ import ipcore
 from ipcore.api.presentable import Presentable
 from ipcore.api.reports import check_report_name
 from ipcore.cli.console import write
-from ipcore.errors import InputError
+from ipcore.core.errors import InputError
 from ipcore.storage.files import check_writable
 
 

@@ -1,10 +1,10 @@
 """The commands for what is asked before a study and after it: its size, subgroups, time and other priors."""
 
+from ipcore.choices.training_rules import RULES
 from ipcore.commands.declaration import Command, Group, Option
 from ipcore.commands.run import RUN
 from ipcore.commands.table import TABLE
 from ipcore.glm.links import LINKS
-from ipcore.training_rules import RULES
 
 _BREAST = "deaths.csv --events deaths --total total --test receptor"
 

@@ -1,10 +1,10 @@
 """The options that say how a study is analysed: the fields of `Settings`."""
 
+from ipcore.choices.estimators import METHODS
+from ipcore.choices.study_designs import DESIGNS
+from ipcore.choices.training_rules import RULES
 from ipcore.commands.declaration import Group, Option
-from ipcore.estimators import METHODS
 from ipcore.glm.links import LINKS
-from ipcore.study_designs import DESIGNS
-from ipcore.training_rules import RULES
 
 RUN = Group(
     "model and run",

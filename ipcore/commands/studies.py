@@ -1,11 +1,6 @@
 """The commands that make many runs on one table, and the lessons."""
 
-from ipcore.commands.declaration import Command, Group, Option
-from ipcore.commands.run import RUN
-from ipcore.commands.table import COVARIATES, OUTCOME, READING, TABLE, TABLE_WITHOUT_TEST
-from ipcore.estimators import METHODS
-from ipcore.glm.links import LINKS
-from ipcore.options import (
+from ipcore.choices.effort import (
     DEFAULT_LENGTHS,
     DEFAULT_PRECISION,
     DEFAULT_REPEATS,
@@ -14,6 +9,11 @@ from ipcore.options import (
     MODEL_PRIORS,
     STUDY_PRECISION,
 )
+from ipcore.choices.estimators import METHODS
+from ipcore.commands.declaration import Command, Group, Option
+from ipcore.commands.run import RUN
+from ipcore.commands.table import COVARIATES, OUTCOME, READING, TABLE, TABLE_WITHOUT_TEST
+from ipcore.glm.links import LINKS
 
 _BREAST = "deaths.csv --events deaths --total total --test receptor --adjust stage"
 

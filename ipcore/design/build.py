@@ -4,21 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ipcore.arrays import Ints, Mask
+from ipcore.core.arrays import Ints, Mask
+from ipcore.core.errors import InputError
+from ipcore.core.notices import Notice
 from ipcore.design.counts import Counts, complete_rows, row_counts
 from ipcore.design.covariates import Role, is_numeric, read_covariate
 from ipcore.design.estimable import check_estimable, poor_references
-from ipcore.design.labels import Labels
 from ipcore.design.matching import ignored_sets, refusal_for_sets, sets_notice
-from ipcore.design.names import NoSuchColumn, find_column, find_terms, matched
+from ipcore.design.names import Labels, NoSuchColumn, find_column, find_terms, matched
 from ipcore.design.request import request_of, unmatched_missing
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study, Term
-from ipcore.errors import InputError
-from ipcore.notices import Notice
 from ipcore.table import Table
-from ipcore.tidy.column import Column
-from ipcore.tidy.groups import group_rows
+from ipcore.tidy.column import Column, group_rows
 from ipcore.tidy.tidied import Tidied, tidy, tidy_values
 
 

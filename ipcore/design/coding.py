@@ -9,7 +9,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ipcore.arrays import Floats
+from ipcore.core.arrays import Floats
 
 
 class Comparison(NamedTuple):

@@ -6,16 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ipcore.arrays import Floats, Mask
-from ipcore.design.labels import Labels
+from ipcore.core.arrays import Floats, Mask
+from ipcore.core.errors import InputError
+from ipcore.core.notices import Notice
+from ipcore.design.names import Labels
 from ipcore.design.spec import Spec
-from ipcore.errors import InputError
-from ipcore.notices import Notice
 from ipcore.table import Declared
 from ipcore.table.limits import MAX_SUBJECTS
 from ipcore.table.phrases import counted, number_text, quoted, quoted_list, suggestion
-from ipcore.tidy.changes import row_facts
-from ipcore.tidy.column import Column, parse_cell
+from ipcore.tidy.column import Column, parse_cell, row_facts
 from ipcore.tidy.levels import Levels, levels_of
 from ipcore.tidy.words import EVENT, NON_EVENT, key_of
 

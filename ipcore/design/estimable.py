@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from ipcore.design.rank import dependencies
-from ipcore.design.study import Design, Study, Term, term_name
-from ipcore.errors import InputError
-from ipcore.notices import Notice
-from ipcore.options import MAX_COEFFICIENTS
+from ipcore.choices.effort import MAX_COEFFICIENTS
+from ipcore.core.errors import InputError
+from ipcore.core.notices import Notice
+from ipcore.design.study import Design, Study, Term, dependencies, term_name
 from ipcore.table.phrases import quoted, quoted_list
 
 

@@ -9,21 +9,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ipcore.choices.effort import MAX_COEFFICIENTS
+from ipcore.core.errors import InputError
 from ipcore.design.build import build_study
 from ipcore.design.counts import usual_event
 from ipcore.design.names import count_columns
 from ipcore.design.spec import Spec
-from ipcore.errors import InputError
-from ipcore.options import MAX_COEFFICIENTS
 from ipcore.table import Table
-from ipcore.tidy.column import Column
-from ipcore.tidy.groups import group_rows
-from ipcore.tidy.kinds import is_identifier, is_measurement
+from ipcore.tidy.column import Column, group_rows
+from ipcore.tidy.kinds import as_numbers, is_identifier, is_measurement
 from ipcore.tidy.levels import levels_of, merge_spellings
 from ipcore.tidy.missing import with_missing_values
 from ipcore.tidy.request import Request
 from ipcore.tidy.rows import data_rows
-from ipcore.tidy.units import as_numbers
 from ipcore.tidy.words import says_total
 
 _LOOKED_AT = 20_000  # rows, evenly spread, that are enough for a guess

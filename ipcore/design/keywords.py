@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ipcore.core.errors import InputError
 from ipcore.design.spec import Spec
-from ipcore.errors import InputError
 
 MOST_UNITS = 1e12
 _EXAMPLES = {

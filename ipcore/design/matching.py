@@ -4,14 +4,14 @@ however many sets there are (Breslow and Day 1980, section 7.1), so this method 
 import numpy as np
 import pandas as pd
 
-from ipcore.arrays import Floats, Ints, Mask
+from ipcore.core.arrays import Floats, Ints, Mask
+from ipcore.core.errors import InputError
+from ipcore.core.notices import Notice
 from ipcore.design.study import Study, term_name
-from ipcore.errors import InputError
 from ipcore.glm.conditional import conditional_fit
 from ipcore.glm.intervals import Z
-from ipcore.notices import Notice
 from ipcore.table.phrases import quoted
-from ipcore.tidy.naming import named_like
+from ipcore.tidy.words import named_like
 
 _SMALL, _MANY = 6, 8  # so many strata of this size are sets, whatever their outcomes: the bias is 20%
 _FIXED_SMALL, _FIXED_MANY = 12, 5  # the same for strata with one number of cases, as only a design gives

@@ -1,16 +1,20 @@
-"""The user's settings, matched to the table's columns and checked against each other."""
+"""The user's own words for columns and levels. They change no number, and no name in the JSON.
+
+The user's settings, matched to the table's columns and checked against each other.
+"""
 
 import itertools
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
+from ipcore.core.errors import InputError
+from ipcore.core.notices import Notice
 from ipcore.design.spec import Spec
 from ipcore.design.study import Term, term_name
-from ipcore.errors import InputError
-from ipcore.notices import Notice
+from ipcore.table import Table
 from ipcore.table.phrases import listed, quoted, quoted_list, suggestion
 from ipcore.table.table import NAME_JOINT
-from ipcore.tidy.words import key_of
+from ipcore.tidy.words import YES, key_of
 
 _COUNT_FIELDS = ("events", "total", "non_events", "outcome", "weight")
 _MAX_INTERACTION = 5  # with its lower terms, one of six covariates passes the limit on coefficients
@@ -167,3 +171,54 @@ def find_terms(spec: Spec, columns: Sequence[str]) -> tuple[tuple[Term, ...], tu
     added = [term for key, term in lower.items() if key not in test and key not in adjust]
     notices = [Notice("main_effects_added", {"terms": list(map(term_name, added))})] if added else []
     return tuple(sorted(test.values(), key=len)), tuple(sorted([*adjust.values(), *added], key=len)), notices
+
+
+Finder = Callable[[str], int | None]  # from a level as the user writes it to its position
+
+
+@dataclass(frozen=True)
+class Labels:
+    columns: dict[str, str]
+    levels: dict[str, dict[str, str]]  # by column, and then by the level as the user wrote it
+
+    @classmethod
+    def of(cls, table: Table, given: Mapping[str, str]) -> "Labels":
+        """Those that the file declares, unless she gives others."""
+        names = list(table.frame.columns)
+        labels = cls(dict(table.declared.labels), {})
+        for pair in given.items():
+            key, label = split_pair(*pair, lambda key: _column_and_level(key, names) is not None)
+            column, level = _column_and_level(key, names) or (key.partition(":")[0], None)
+            if level is None:
+                labels.columns[find_column(column, names)] = label.strip()
+            else:
+                labels.levels.setdefault(find_column(column, names), {})[level] = label.strip()
+        return labels
+
+    def of_levels(
+        self, column: str, levels: Sequence[str], find: Finder
+    ) -> tuple[dict[str, str], list[Notice]]:
+        found, absent = {}, []
+        for wanted, label in self.levels.get(column, {}).items():
+            if (at := find(wanted)) is None:
+                absent.append(wanted)
+            elif label:
+                found[levels[at]] = label
+        facts = {"column": column, "absent": absent, "levels": list(levels)}
+        return found, [Notice("label_unused", facts)] if absent else []
+
+    def of_event(self, outcome: str, level: str, level_label: str | None) -> str:
+        """ "Low birth weight" says as much as "Low birth weight = yes"."""
+        label = self.columns.get(outcome)
+        if label and level_label is None and key_of(level) in YES:
+            return label
+        return f"{label or outcome} = {level_label or level}"
+
+
+def _column_and_level(key: str, names: Sequence[str]) -> tuple[str, str | None] | None:
+    """From COL or COL:LEVEL. Either may hold a colon."""
+    if names_column(key, names):
+        return key, None
+    pieces = key.split(":")
+    splits = ((":".join(pieces[:at]), ":".join(pieces[at:])) for at in range(1, len(pieces)))
+    return next((split for split in splits if names_column(split[0], names)), None)

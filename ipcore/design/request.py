@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 
+from ipcore.core.errors import InputError
+from ipcore.core.notices import Notice
 from ipcore.design.names import column_and_value, count_columns, find_column, names_column, split_pair
 from ipcore.design.spec import Spec
-from ipcore.errors import InputError
-from ipcore.notices import Notice
 from ipcore.table.phrases import listed, quoted
-from ipcore.tidy.request import RULES, Pair, Request
+from ipcore.tidy.request import RULES, ColumnValue, Request
 
 
 def request_of(spec: Spec, covariates: Sequence[str], columns: Sequence[str]) -> Request:
@@ -30,7 +30,7 @@ def request_of(spec: Spec, covariates: Sequence[str], columns: Sequence[str]) ->
     )
 
 
-def in_column(word: str, columns: Sequence[str]) -> Pair | None:
+def in_column(word: str, columns: Sequence[str]) -> ColumnValue | None:
     """The column and the value, if the word is COL=VALUE. A value such as ">=65" is not."""
     name, sign, value = word.partition("=")
     name, value = split_pair(name, value, lambda name: names_column(name, columns))
@@ -46,14 +46,14 @@ def unmatched_missing(spec: Spec, columns: Sequence[str]) -> list[Notice]:
     ]
 
 
-def _exclusion(word: str, columns: Sequence[str]) -> Pair:
+def _exclusion(word: str, columns: Sequence[str]) -> ColumnValue:
     name, _, value = word.partition("=")
     if not (name and value):
         raise InputError(f"--exclude got {word!r}. Give the column and its value, as in stage=IV.")
     return column_and_value(name, value, columns)
 
 
-def _one_row_per(spec: Spec, columns: Sequence[str]) -> Pair | None:
+def _one_row_per(spec: Spec, columns: Sequence[str]) -> ColumnValue | None:
     if spec.first_per is not None and spec.last_per is not None:
         raise InputError("Keep either the first row of each subject (--first-per) or the last (--last-per).")
     if spec.first_per is not None:

@@ -6,12 +6,12 @@ from concurrent.futures import Executor
 import numpy as np
 
 from ipcore.chain.pair import Pair
+from ipcore.choices.effort import Effort
+from ipcore.core.runs import Run
 from ipcore.evidence import quadrature
-from ipcore.evidence.rao_blackwell.run import rao_blackwell
+from ipcore.evidence.rao_blackwell.search import rao_blackwell
 from ipcore.evidence.record import Evidence
 from ipcore.evidence.stratified import run as stratified
-from ipcore.options import Effort
-from ipcore.runs import Run
 
 # It returns None if it finds that it cannot answer after all.
 Specialist = Callable[[Pair, Effort, np.random.SeedSequence, Executor], Run[Evidence | None]]

@@ -1,21 +1,46 @@
-"""A run's checks of itself, and its one verdict."""
+"""A run's checks of itself, and its one verdict.
+
+When a run has done enough.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
-from ipcore.arrays import Floats
+from ipcore.choices.effort import DEFAULT_PRECISION, Effort
+from ipcore.core.arrays import Floats
+from ipcore.core.notices import Notice
 from ipcore.evidence import tuning
 from ipcore.evidence.diagnostics import pareto_k
-from ipcore.evidence.goal import quotable_error, wanted_error
 from ipcore.evidence.record import Evidence, Verdict
-from ipcore.notices import Notice
-from ipcore.options import Effort
+
+
+def wanted_error(effort: Effort, log_bayes_factor: float, error: float, slack: float = 1.0) -> float:
+    """The error of the log Bayes factor that gives the precision asked for, should the estimate move."""
+    if effort.log_error:
+        return effort.log_error
+    log_odds = max(abs(log_bayes_factor + special.logit(effort.prior_probability)) - min(error, 0.1), 0)
+    slope = float(special.expit(log_odds) * special.expit(-log_odds))
+    if effort.precision:
+        return effort.precision / max(slope, 0.1)
+    settled = max(tuning.SETTLED_ERROR, tuning.SETTLED_SHARE * abs(log_bayes_factor))
+    return min(slack * DEFAULT_PRECISION / max(slope, 1e-9), slack**0.4 * settled)
+
+
+def quotable_error(effort: Effort, log_bayes_factor: float, error: float) -> float:
+    """A little more than is wanted. A precision that was named has no such slack."""
+    return wanted_error(effort, log_bayes_factor, error, tuning.QUOTABLE)
+
+
+def shortfall(wanted: float, noise: float, allowance: float = 0.0) -> float:
+    """How many times as long the run must be. Noise is not chased far below the allowance."""
+    return float(noise**2 / max(wanted**2 - allowance**2, np.square(allowance) / 3, 1e-12))
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class RunningEstimate:
     """What a run says so far."""
 
     log_bayes_factor: float
@@ -54,7 +79,7 @@ class Estimate:
 
 
 def evidence_from(
-    estimate: Estimate,
+    estimate: RunningEstimate,
     effort: Effort,
     method: str,
     transitions: int,
@@ -82,7 +107,7 @@ def evidence_from(
 
 
 def verdict_of(
-    estimate: Estimate, effort: Effort, r_hat: float | None, tail: float | None, weights: int
+    estimate: RunningEstimate, effort: Effort, r_hat: float | None, tail: float | None, weights: int
 ) -> tuple[Verdict, Notice | None]:
     """`tail` is Pareto k, from so many `weights`."""
     effective, fixed = min(estimate.samples, estimate.draws), effort.length is not None

@@ -7,21 +7,21 @@ from functools import partial
 import numpy as np
 
 from ipcore.chain.pair import Model, Pair
-from ipcore.estimators import ESTIMATORS, METHODS
-from ipcore.evidence.envelope import Envelope
+from ipcore.choices.effort import MIN_LENGTH, Effort
+from ipcore.choices.estimators import ESTIMATORS, METHODS
+from ipcore.core.runs import Progress, Run, finish
+from ipcore.core.workers import InlineExecutor, generator
 from ipcore.evidence.estimate import estimate_bayes_factor
 from ipcore.evidence.rao_blackwell import choice
 from ipcore.evidence.rao_blackwell.backward import backward_scheme
-from ipcore.evidence.rao_blackwell.candidates import Candidates
+from ipcore.evidence.rao_blackwell.choice import Candidates
 from ipcore.evidence.rao_blackwell.problem import Problem
-from ipcore.evidence.rao_blackwell.scheme import burn, measure
+from ipcore.evidence.rao_blackwell.replicates import burn, measure
+from ipcore.evidence.rao_blackwell.validity import Envelope
+from ipcore.evidence.stratified.grid import Strata
 from ipcore.evidence.stratified.last_step import LastStep
 from ipcore.evidence.stratified.run import draw_sample
-from ipcore.evidence.stratified.strata import Strata
 from ipcore.glm.links import LINKS
-from ipcore.options import MIN_LENGTH, Effort
-from ipcore.runs import Progress, Run, finish
-from ipcore.workers import InlineExecutor, generator
 
 
 def compile_everything() -> Run[None]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from ipcore.arrays import Floats
+from ipcore.core.arrays import Floats
 from ipcore.evidence.weights import normalised, systematic
 
 _STATES = 256  # kept from each replicate; R-hat then has noise of about 0.001

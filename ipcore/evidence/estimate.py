@@ -9,14 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from ipcore.chain.pair import Pair
-from ipcore.estimators import ESTIMATORS
-from ipcore.evidence.bound import with_lower_bound
-from ipcore.evidence.classical_check import DRAWS_NEEDED, misses_maximum
+from ipcore.choices.effort import Effort
+from ipcore.choices.estimators import ESTIMATORS
+from ipcore.core.notices import Notice
+from ipcore.core.runs import Progress, Run
+from ipcore.core.workers import default_executor
+from ipcore.evidence.classical_check import DRAWS_NEEDED, misses_maximum, with_lower_bound
 from ipcore.evidence.record import Evidence, Verdict
-from ipcore.notices import Notice
-from ipcore.options import Effort
-from ipcore.runs import Progress, Run
-from ipcore.workers import default_executor
 
 
 def load_estimator(method: str) -> Callable[..., Run[Evidence]]:

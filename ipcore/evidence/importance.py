@@ -3,23 +3,124 @@
 One lives on θ. The other lives on the log odds of one basis, where the posterior has exponential
 tails under every link, even with separation; it keeps the weights bounded. Where the posterior has a shape
 that two t's cannot follow, fixed densities (guards) make a part of the draws.
+
+Where a posterior lies, pattern by pattern, and which bases give it the most density.
+
+A guard for the importance density: the Jeffreys posteriors of several bases, mixed.
+
+Where the data are separated the posterior runs out along ridges, on each of which a few rows keep a middling
+risk. No single t covers them all, and under the Cauchit link they hold much of the mass.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, special
 
-from ipcore.arrays import Floats, Ints
+from ipcore.chain.basis import draw_tilted_bases
+from ipcore.chain.packed import PackedModel, with_shares
+from ipcore.core.arrays import Floats, Ints
 from ipcore.evidence import tuning
-from ipcore.evidence.anchor import anchor_of, favoured_bases
-from ipcore.evidence.likelihood import Likelihood, log_jeffreys, product
-from ipcore.evidence.ridges import Ridges, has_ridges
+from ipcore.evidence.likelihood import CompiledLikelihood, log_jeffreys, product
 from ipcore.evidence.weights import effective_size, log_sum_rows, normalised, resampled
 from ipcore.glm.far_rows import FarRows
-from ipcore.glm.optimise import Peak, maximum, penalised_peak
+from ipcore.glm.likelihood import Peak, maximum, penalised_peak
+from ipcore.glm.links import Link
+
+
+class Anchor(NamedTuple):
+    angle: Floats
+    log_j: Floats  # of the posterior mean of j(η)
+    tries: int  # candidates for each row of a basis; 1 where bases differ too little to choose among them
+
+
+def anchor_of(model: PackedModel, link: Link, posterior: Floats, far: FarRows) -> Anchor:
+    patterns, k = model.design.shape
+    eta = product(model.design, posterior[:, : max(8, 200_000 // patterns)])
+    risk = np.exp(link.log_p(eta)).mean(axis=1)
+    j = np.exp(link.log_jeffreys(eta)).mean(axis=1) + 1e-20
+    # A far row's j is large in a small part of the posterior, which these few draws may miss. With this
+    # floor, j × the row's distance, and so its chance of being chosen for a basis, is at least typical.
+    j[far.rows] = np.maximum(j[far.rows], np.median(j) / far.distance[far.rows])
+    shares = np.diff(model.cumulative, prepend=0)
+    unevenness = (shares * j**2).sum() / (shares * j).sum() ** 2
+    # Under a bounded link a small determinant is made up for by a small chance of validity.
+    alike = unevenness < 1.5 or patterns <= 2 * k or link.bounded
+    tries = 1 if alike else int(min(3 * unevenness, 100))
+    return Anchor(np.arcsin(np.sqrt(np.minimum(risk, 1))), np.log(j), tries)
+
+
+def favoured_bases(
+    model: PackedModel, anchor: Anchor, far: FarRows, count: int, rng: np.random.Generator
+) -> tuple[Ints, Floats]:
+    """The rows of some bases, and the log of |det X_S| × a weight that makes each stand for the chain's.
+
+    Far rows are put into about half of them. The weight for that is exact only if no row is passed over.
+    """
+    shares, k = np.diff(model.cumulative, prepend=0), model.design.shape[1]
+    boost = np.ones(len(shares))
+    if len(far.rows):
+        boost[far.rows] = max(1 / (2 * k * shares[far.rows].sum()), 1)
+        model = with_shares(model, shares * boost)
+    appeal = np.exp(anchor.log_j)
+    appeal[far.rows] = np.median(appeal)
+    rows, _, log_dets, log_weights = draw_tilted_bases(model, appeal, anchor.tries, count, rng)
+    return rows, log_dets + log_weights - np.log(boost[rows]).sum(axis=1)
+
+
+_LOOSE = 2.5  # the width, in log odds, of a pattern's central 68%
+
+
+def has_ridges(likelihood: CompiledLikelihood, posterior: Floats) -> bool:
+    """Whether the loose patterns point in more directions than one basis can hold."""
+    link, design = likelihood.link, likelihood.design
+    eta = product(design, posterior[:, : max(16, 200_000 // len(design))])
+    low, high = np.quantile(link.log_p(eta) - link.log_q(eta), [0.16, 0.84], axis=1)
+    loose = high - low > _LOOSE
+    firm = design[~loose]
+    free = linalg.null_space(product(firm.T, firm), rcond=1e-10)
+    images = product(design[loose], free)
+    images = images[np.linalg.norm(images, axis=1) > 1e-6]
+    directions = images / np.einsum("pj,j->p", images, np.sqrt(np.arange(2, 2 + free.shape[1])))[:, None]
+    return len(np.unique(directions.round(4), axis=0)) > free.shape[1]
+
+
+@dataclass(frozen=True, eq=False)
+class Ridges:
+    link: Link
+    design: Floats  # the rows that some basis uses
+    shapes: Floats  # 2 × rows: of their beta posteriors
+    bases: Ints  # of rows of `design`
+
+    @classmethod
+    def of(cls, likelihood: CompiledLikelihood, rows: Ints) -> "Ridges":
+        bases = np.unique(np.sort(likelihood.group[rows], axis=1), axis=0)
+        used, position = np.unique(bases, return_inverse=True)
+        events = likelihood.events[used]
+        shapes = np.stack([events, likelihood.totals[used] - events]) + 0.5
+        return cls(likelihood.link, likelihood.design[used], shapes, position.reshape(bases.shape))
+
+    @property
+    def cost(self) -> float:
+        return 40.0 * len(self.design) + 2 * self.bases.size
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        chosen = rng.integers(len(self.bases), size=count)
+        gammas = rng.standard_gamma(self.shapes[:, self.bases[chosen]]) + 1e-30
+        eta = self.link.eta(*(gammas / gammas.sum(axis=0)))
+        return np.einsum("nki,ni->kn", np.linalg.inv(self.design[self.bases])[chosen], eta)
+
+    def log_density(self, theta: Floats) -> Floats:
+        link, eta, (a, b) = self.link, product(self.design, theta), self.shapes[..., None]
+        rows = (
+            (a - 1) * link.log_p(eta) + (b - 1) * link.log_q(eta) + link.log_slope(eta) - special.betaln(a, b)
+        )
+        log_dets = np.linalg.slogdet(self.design[self.bases])[1] - np.log(len(self.bases))
+        return log_sum_rows(log_dets[:, None] + sum(rows[row] for row in self.bases.T))
+
 
 _BASES = 48
 _LARGEST_LOG_ODDS = 32  # the second t is cut here, before θ loses its digits
@@ -68,7 +169,7 @@ class StudentT:
 
 @dataclass(frozen=True, eq=False)
 class Importance:
-    likelihood: Likelihood
+    likelihood: CompiledLikelihood
     basis: Floats  # the rows whose log odds are the second coordinates
     direct: StudentT
     on_odds: StudentT
@@ -153,7 +254,7 @@ class Importance:
 
 
 def fit_importance(
-    likelihood: Likelihood, far: FarRows, from_maximum: bool, rng: np.random.Generator
+    likelihood: CompiledLikelihood, far: FarRows, from_maximum: bool, rng: np.random.Generator
 ) -> tuple[Importance, Floats]:
     """The density, and some rough posterior draws. A few bases' Jeffreys priors stand in for the prior.
 
@@ -184,7 +285,7 @@ def fit_importance(
     return importance, posterior
 
 
-def _peaks(likelihood: Likelihood, far: FarRows, from_maximum: bool) -> list[Peak]:
+def _peaks(likelihood: CompiledLikelihood, far: FarRows, from_maximum: bool) -> list[Peak]:
     """A penalised fit for each scale of the posterior. With no far row there is one."""
     plain, to_user = likelihood.at_one_point, likelihood.model.to_user
     peaks = [penalised_peak(plain)]
@@ -198,7 +299,7 @@ def _peaks(likelihood: Likelihood, far: FarRows, from_maximum: bool) -> list[Pea
     return peaks
 
 
-def _log_laplace(likelihood: Likelihood, peak: Peak) -> float:
+def _log_laplace(likelihood: CompiledLikelihood, peak: Peak) -> float:
     """The log of the likelihood's mass around a peak, up to a constant."""
     return likelihood.at_one_point(peak.theta) + np.linalg.slogdet(peak.covariance)[1] / 2
 
@@ -207,13 +308,13 @@ def _log_laplace(likelihood: Likelihood, peak: Peak) -> float:
 class _StandIn:
     """For the integral prior, up to a constant: a mixture of the Jeffreys priors of a few bases."""
 
-    likelihood: Likelihood
+    likelihood: CompiledLikelihood
     rows: Ints
     log_weights: Floats
 
     @classmethod
     def near(
-        cls, likelihood: Likelihood, posterior: Floats, far: FarRows, rng: np.random.Generator
+        cls, likelihood: CompiledLikelihood, posterior: Floats, far: FarRows, rng: np.random.Generator
     ) -> "_StandIn":
         anchor = anchor_of(likelihood.model, likelihood.link, posterior, far)
         return cls(likelihood, *favoured_bases(likelihood.model, anchor, far, _BASES, rng))
@@ -226,7 +327,7 @@ class _StandIn:
         )
 
 
-def _from_peak(likelihood: Likelihood, peak: Peak) -> Importance:
+def _from_peak(likelihood: CompiledLikelihood, peak: Peak) -> Importance:
     link, design, direct = likelihood.link, likelihood.design, StudentT.at(peak)
     k, leverage = design.shape[1], likelihood.at_one_point.leverage(peak.theta)
     # The rows that the data pin down best, so that a separated group gets no more than it needs.

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import at_eta, chance_tables
 from ipcore.chain.chain import Chain
 from ipcore.chain.packed import PackedModel, combine
-from ipcore.compiled import compiled
+from ipcore.core.arrays import Floats, Ints
+from ipcore.core.compiled import compiled
 from ipcore.glm import likelihood as glm
 from ipcore.glm.links import Link
 
@@ -30,7 +30,7 @@ def _product(left: Floats, right: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Likelihood:
+class CompiledLikelihood:
     model: PackedModel
     link: Link
     design: Floats  # the distinct rows of the model's design
@@ -40,7 +40,7 @@ class Likelihood:
     patterns: Ints  # for each row in `design`, a pattern that has it
 
     @classmethod
-    def of(cls, chain: Chain, which: int) -> "Likelihood":
+    def of(cls, chain: Chain, which: int) -> "CompiledLikelihood":
         pair, model = chain.pair, chain.models[which]
         events, totals = pair.events.astype(float), pair.totals.astype(float)
         first = group = np.arange(len(totals))

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain, Population
+from ipcore.choices.effort import Effort
+from ipcore.core.arrays import Floats
+from ipcore.core.workers import gather, generator
 from ipcore.evidence.record import Draws, Evidence
-from ipcore.options import Effort
-from ipcore.workers import gather, generator
 
 _WORK = 1.5e8  # that a plot is worth; a slower chain is quickened to fit
 _SLOWEST = 200  # transitions to relax, whatever the work

@@ -10,15 +10,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import RIGHT_ANGLE, kappa
 from ipcore.chain.pair import Pair
-from ipcore.evidence.ratio import dealt
+from ipcore.choices.effort import Effort
+from ipcore.core.arrays import Floats, Ints
+from ipcore.core.runs import Progress, Run
+from ipcore.core.workers import generator
 from ipcore.evidence.record import Draws, Evidence, Verdict
-from ipcore.evidence.weights import log_sum, normalised, systematic
-from ipcore.options import Effort
-from ipcore.runs import Progress, Run
-from ipcore.workers import generator
+from ipcore.evidence.weights import log_sum, normalised, replicate_of_each, systematic
 
 _ROUNDING = 1e-4  # above the error of interpolating κ, for each row
 
@@ -120,7 +119,7 @@ def _posterior(pair: Pair, rows: list[_Row], u: Floats, rng: np.random.Generator
     counts = np.array([pair.events.sum(), (pair.totals - pair.events).sum()])
     events, others = rng.standard_gamma(counts[:, None] + 0.5, (2, len(u)))
     draws = _coefficients(pair, np.arctan(np.sqrt(events / others))[:, None], np.column_stack(angles))
-    return replace(draws, replicate=dealt(len(u)))
+    return replace(draws, replicate=replicate_of_each(len(u)))
 
 
 def _coefficients(pair: Pair, null: Floats, alternative: Floats) -> Draws:

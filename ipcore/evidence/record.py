@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from ipcore.arrays import Floats, Ints
-from ipcore.notices import Notice
+from ipcore.core.arrays import Floats, Ints
+from ipcore.core.notices import Notice
 
 
 class Verdict(StrEnum):

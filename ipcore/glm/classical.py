@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from ipcore.arrays import Floats, Ints
+from ipcore.core.arrays import Floats, Ints
 from ipcore.glm.intervals import Estimate
-from ipcore.glm.likelihood import Likelihood
+from ipcore.glm.likelihood import Likelihood, maximum
 from ipcore.glm.links import Link, link_named
-from ipcore.glm.optimise import maximum
 from ipcore.glm.separation import separated, spaces
 
 

@@ -8,7 +8,7 @@ statsmodels finds these by recursion, which overflows Python's stack on a set of
 import numpy as np
 from scipy import special
 
-from ipcore.arrays import Floats, Ints
+from ipcore.core.arrays import Floats, Ints
 from ipcore.glm.separation import spaces
 
 _LARGEST_EXACT = 5000  # subjects in a set; beyond it, an intercept of the set's own errs by about 1 in n

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ipcore.arrays import Floats, Ints
+from ipcore.core.arrays import Floats, Ints
 
 _SUSPECT = 4.0  # robust SDs in one column, beyond which a row is left out of the scatter of the bulk
 _FAR = 2.5  # times the harmless distance; a Student t's tails cover a smaller factor

@@ -4,12 +4,11 @@ import functools
 
 import numpy as np
 
-from ipcore.arrays import Floats, Ints
+from ipcore.core.arrays import Floats, Ints
 from ipcore.glm.classical import robust_scaling
 from ipcore.glm.intervals import Estimate, Z
-from ipcore.glm.likelihood import Likelihood
+from ipcore.glm.likelihood import Likelihood, climb
 from ipcore.glm.links import Link
-from ipcore.glm.optimise import climb
 from ipcore.glm.separation import spaces
 
 _TOLERANCE = 1e-9  # of the log-likelihood: ample for the digits of an interval

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from ipcore.arrays import Floats, Ints
+from ipcore.core.arrays import Floats, Ints
 from ipcore.glm.classical import Fit
 from ipcore.glm.links import Link
 

@@ -6,7 +6,7 @@ from types import ModuleType
 
 import numpy as np
 
-from ipcore.arrays import Floats
+from ipcore.core.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ipcore.arrays import Floats, Ints
+from ipcore.core.arrays import Floats, Ints
 
 _TOLERANCE = 1e-9
 _BATCH = 200

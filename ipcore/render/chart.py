@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ipcore.arrays import Floats
+from ipcore.core.arrays import Floats
 
 Numbers = Sequence[float] | Floats
 Interval = tuple[Numbers, Numbers]  # the lower ends, and the upper ends

@@ -6,7 +6,7 @@ import shutil
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from ipcore.render.document import Block, Document, Facts, Grid, Heading, Paragraph
+from ipcore.render.document import Block, Document, Facts, Heading, Paragraph, ResultTable
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 # Many consoles lack these, and without them 10⁶ would read as 106.
@@ -63,7 +63,7 @@ def _lines(block: Block, width: int) -> Iterator[str]:
             size = min(max((len(label) for label, _ in rows), default=0), 30)
             for label, value in rows:
                 yield from _wrap(value, width, f"  {label:<{size}}  ")
-        case Grid(header, rows, caption, labels, title, shares):
+        case ResultTable(header, rows, caption, labels, title, shares):
             if shares:
                 header = [*header[:labels], "", *header[labels:]]
                 rows = [

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from html import escape
 
 from ipcore.render.chart import SHARE_INKS
-from ipcore.render.document import Block, Document, Facts, Figure, Grid, Heading, Paragraph
+from ipcore.render.document import Block, Document, Facts, Figure, Heading, Paragraph, ResultTable
 from ipcore.render.text import printable
 
 _STYLE = """
@@ -92,7 +92,7 @@ def _block(block: Block) -> str:
         case Facts(rows):
             cells = "".join(f"<tr><th><span>{_text(k)}</span></th><td>{_text(v)}</td></tr>" for k, v in rows)
             return f'<table class="facts">{cells}</table>'
-        case Grid():
+        case ResultTable():
             return _grid(block)
         case Figure(chart):
             from ipcore.render.interactive import to_div
@@ -102,7 +102,7 @@ def _block(block: Block) -> str:
     raise TypeError(block)
 
 
-def _grid(grid: Grid) -> str:
+def _grid(grid: ResultTable) -> str:
     header = [_cell(_text(text), "th", at, grid) for at, text in enumerate(grid.header)]
     rows = [[_cell(_text(text), "td", at, grid) for at, text in enumerate(row)] for row in grid.rows]
     if grid.shares:
@@ -121,6 +121,6 @@ def _grid(grid: Grid) -> str:
     return f'<div class="scroll" tabindex="0">{table}</div>{note}'
 
 
-def _cell(content: str, tag: str, position: int, grid: Grid) -> str:
+def _cell(content: str, tag: str, position: int, grid: ResultTable) -> str:
     tag, kind = tag if content else "td", "" if position < grid.labels else ' class="number"'
     return f"<{tag}{kind}>{content}</{tag}>"

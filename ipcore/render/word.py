@@ -15,7 +15,7 @@ from docx.shared import Inches, Mm, Pt, RGBColor
 from docx.table import Table
 
 from ipcore.render.chart import SHARE_INKS, Chart
-from ipcore.render.document import Block, Document, Facts, Figure, Grid, Heading, Paragraph
+from ipcore.render.document import Block, Document, Facts, Figure, Heading, Paragraph, ResultTable
 from ipcore.render.static import WIDTH, to_image
 from ipcore.render.text import bar_lengths, printable
 
@@ -89,7 +89,7 @@ def _add(word: Word, block: Block) -> None:
             for row in _table(word, rows, [label, WIDTH - label], labels=2).rows:
                 row.cells[0].paragraphs[0].runs[0].bold = True
             _gap(word)
-        case Grid():
+        case ResultTable():
             _grid(word, block)
         case Figure(chart):
             _figure(word, chart)
@@ -119,7 +119,7 @@ def _table(word: Word, rows: Sequence[Sequence[str]], widths: Sequence[float], l
     return table
 
 
-def _grid(word: Word, grid: Grid) -> None:
+def _grid(word: Word, grid: ResultTable) -> None:
     """Ruled as journals like: above and below the header, and at the foot."""
     if grid.title:
         word.add_paragraph(printable(grid.title), "Table Title").paragraph_format.keep_with_next = True
@@ -145,7 +145,7 @@ def _grid(word: Word, grid: Grid) -> None:
     _paragraph(word, "", grid.caption, "Note")
 
 
-def _table_with_bars(word: Word, grid: Grid) -> Table:
+def _table_with_bars(word: Word, grid: ResultTable) -> Table:
     """Each bar is shaded text, so that it stays with its row."""
     at, widths = grid.labels, _widths(grid, WIDTH - _BAR_INCHES)
     rows = [[*row[:at], "", *row[at:]] for row in (grid.header, *grid.rows)]
@@ -159,7 +159,7 @@ def _table_with_bars(word: Word, grid: Grid) -> Table:
     return table
 
 
-def _widths(grid: Grid, inches: float) -> list[float]:
+def _widths(grid: ResultTable, inches: float) -> list[float]:
     """Each column gets what it needs not to break a number or a word; the rest goes where text is long."""
     needed, wanted = [], []
     for position, (title, *cells) in enumerate(zip(grid.header, *grid.rows, strict=True)):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ipcore.arrays import Floats
+from ipcore.core.arrays import Floats
 from ipcore.storage.shapes import DamageError, require
 
 MAX_BYTES = 200 * 2**20  # of the file, and of all its members unpacked

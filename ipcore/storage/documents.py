@@ -102,7 +102,7 @@ BLOCKS = {
     ),
     "facts": Fields(document.Facts, {"rows": array(array(TEXT, 2, 2))}),
     "grid": Fields(
-        document.Grid,
+        document.ResultTable,
         {"header": array(TEXT, 1, 1000), "rows": array(TEXTS)},
         {
             "caption": TEXT,
@@ -115,7 +115,7 @@ BLOCKS = {
 }
 _BLOCK = tagged(BLOCKS).where(
     lambda block: (
-        not isinstance(block, document.Grid)
+        not isinstance(block, document.ResultTable)
         or (_alike(block.header, *block.rows) and _alike(block.rows, block.shares or block.rows))
     )
 )

@@ -7,7 +7,7 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from ipcore.errors import InputError
+from ipcore.core.errors import InputError
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:

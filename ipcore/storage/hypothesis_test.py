@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ipcore.analyses.influence import table_notices
+from ipcore.analyses.checks import table_notices
 from ipcore.analyses.question import Question
 from ipcore.analyses.sensitivity import RuleRun
 from ipcore.analyses.test import HypothesisTest

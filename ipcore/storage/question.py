@@ -22,7 +22,7 @@ def write_question(question: Question) -> tuple[dict[str, Any], Members]:
     """The keys for analysis.json, and the other members."""
     study = question.study
     source = {"file": question.source, "sheet": question.sheet, "options": question.spec}
-    described = [
+    described: list[dict[str, Any]] = [
         {"levels": (), "reference": None, "level_labels": {}, "per": 1.0} | vars(c) | vars(c.coding)
         for c in study.covariates
     ]

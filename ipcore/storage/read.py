@@ -5,7 +5,7 @@ import zipfile
 import zlib
 from typing import Any
 
-from ipcore.errors import InputError
+from ipcore.core.errors import InputError
 from ipcore.storage import archive, schema
 from ipcore.storage.archive import Folder, NeedsGuardError
 from ipcore.storage.documents import PUBLISHED

@@ -9,8 +9,9 @@ from typing import Any
 
 from ipcore.analyses.coefficients import Coefficient
 from ipcore.analyses.settings import Settings
+from ipcore.choices.training_rules import RULES
+from ipcore.core.notices import Notice
 from ipcore.design.spec import Spec
-from ipcore.notices import Notice
 from ipcore.storage.shapes import (
     COUNT,
     FLAG,
@@ -27,7 +28,6 @@ from ipcore.storage.shapes import (
     optional,
     record,
 )
-from ipcore.training_rules import RULES
 from ipcore.views.notices import stated, worded
 
 FORMAT = "ipcore analysis"

@@ -11,7 +11,7 @@ from ipcore.storage.archive import Folder, Members, json_text
 from ipcore.storage.schema import NOTICES
 from ipcore.storage.shapes import COUNT, TEXT, TEXTS, array, mapping, one_of, optional, record, require
 from ipcore.table import Declared, Table
-from ipcore.table.export import to_csv, unguarded
+from ipcore.table.frames import to_csv, unguarded
 from ipcore.table.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from ipcore.table.numerals import number_series
 from ipcore.table.table import ROW

@@ -4,7 +4,7 @@ import io
 import json
 import zipfile
 
-from ipcore.errors import InputError
+from ipcore.core.errors import InputError
 from ipcore.storage import archive, schema
 from ipcore.storage.archive import Members, json_text, within
 from ipcore.storage.documents import PUBLISHED

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ipcore.arrays import Ints, Mask
+from ipcore.core.arrays import Ints, Mask
 
 # Patterns are shared by Python's re and Arrow's RE2. Longer strings of digits are identifiers.
 NUMBER = r"[+-]?(?:[0-9]{1,15}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE](?:\+?0?[0-9]{1,2}|-[0-9]{1,3}))?"

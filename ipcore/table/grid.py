@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ipcore.arrays import Ints
+from ipcore.core.arrays import Ints
 from ipcore.table.cells import Cells, matching, tidied
-from ipcore.table.export import unguarded
+from ipcore.table.frames import unguarded
 from ipcore.table.limits import MAX_CELLS, MAX_SHEET_CELLS, check_shape
 
 SPACES = " "  # the separator of text that is aligned or pasted from an article
@@ -32,7 +32,7 @@ class Markup:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class CellGrid:
     """Each distinct text is held once, so that it is tidied and parsed once. Blank rows are left out."""
 
     codes: NDArray[np.int32]  # rows × columns: positions in `texts`, or -1 for a blank
@@ -51,7 +51,7 @@ class Grid:
         return Cells(name, positions[1:] - 1, self.texts.take(used[1:]))
 
 
-def grid_of(lines: Iterable[Sequence[str]], separator: str | None, markup: Markup | None = None) -> Grid:
+def grid_of(lines: Iterable[Sequence[str]], separator: str | None, markup: Markup | None = None) -> CellGrid:
     lines = iter(lines)
     batches, count = [pa.array([], pa.list_(pa.string()))], 0
     while batch := list(itertools.islice(lines, _BATCH)):
@@ -68,7 +68,7 @@ def grid_of(lines: Iterable[Sequence[str]], separator: str | None, markup: Marku
     codes = np.full((count, width), -1, dtype=np.int32)
     codes[np.arange(width) < lengths[:, None]] = flat
     filled = np.flatnonzero((codes >= 0).any(axis=1))
-    return Grid(codes[filled], texts, filled + 1, lengths[filled], separator, markup or Markup())
+    return CellGrid(codes[filled], texts, filled + 1, lengths[filled], separator, markup or Markup())
 
 
 def _encoded(cells: pa.ChunkedArray, separator: str | None) -> tuple[NDArray[np.int32], pa.Array]:

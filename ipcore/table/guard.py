@@ -19,7 +19,7 @@ from typing import Any, TypeVar
 
 import psutil
 
-from ipcore.errors import InputError
+from ipcore.core.errors import InputError
 from ipcore.table.limits import MEGABYTE, REMEDY
 
 T = TypeVar("T")

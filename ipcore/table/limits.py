@@ -1,6 +1,6 @@
 """How much the reader takes. Each limit is checked before the memory that it guards is spent."""
 
-from ipcore.errors import InputError
+from ipcore.core.errors import InputError
 
 MEGABYTE = 1024 * 1024
 MAX_FILE_BYTES = 200 * MEGABYTE

@@ -8,8 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ipcore.arrays import Floats, Mask
-from ipcore.notices import Notice
+from ipcore.core.arrays import Floats, Mask
+from ipcore.core.notices import Notice
 from ipcore.table.cells import EITHER_WAY, MISSING, NUMBER, Cells, matching
 
 _SPACED = r"[+-]?[1-9][0-9]{0,2}([ '’][0-9]{3})+([.,][0-9]+)?"

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from ipcore.table.cells import MISSING
-from ipcore.table.grid import SPACES, Grid
+from ipcore.table.grid import SPACES, CellGrid
 
 _HEAD, _TAIL = 100, 60  # rows looked at
 _FIGURE = re.compile(r"[−–+-]?[.,]?\d[\d.,'’ ]*([eE][+-]?\d+)?%?( \[.*\])?")
@@ -37,7 +37,7 @@ def _filled(line: list[str]) -> list[int]:
 class _Sample:
     """The first and last rows of a grid, and what they show about its columns."""
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: CellGrid) -> None:
         self.grid = grid
         count = len(grid.rows)
         self.lines = {
@@ -98,7 +98,7 @@ def _mostly_figures(cells: tuple[str, ...]) -> bool:
     return figures > 0 and 2 * figures >= sum(bool(cell) and not _NO_FIGURE.fullmatch(cell) for cell in cells)
 
 
-def outline_of(grid: Grid) -> Outline:
+def outline_of(grid: CellGrid) -> Outline:
     sample = _Sample(grid)
     header = _header(sample)
     return Outline(header, range(header.stop, _end(sample, header.stop)))

@@ -6,10 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from ipcore.errors import InputError, explain_load_failure
-from ipcore.table.decode import GUESS, as_utf8, doubt_encoding
+from ipcore.core.errors import InputError, explain_load_failure
 from ipcore.table.delimited import text_grid
-from ipcore.table.encodings import Preview, codec_named, text_previews
+from ipcore.table.encodings import GUESS, Preview, as_utf8, codec_named, doubt_encoding, text_previews
 from ipcore.table.extract import extract
 from ipcore.table.frames import read_frame
 from ipcore.table.limits import MAX_FILE_BYTES, MEGABYTE, check_bytes

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ipcore.arrays import Mask
-from ipcore.notices import Notice
+from ipcore.core.arrays import Mask
+from ipcore.core.notices import Notice
 
 ROW = "row"  # the name of the index
 NAME_JOINT = " / "  # between the parts of a name that took several header rows

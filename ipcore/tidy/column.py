@@ -1,17 +1,48 @@
-"""A column as its distinct values, so that work on values does not grow with the rows."""
+"""A column as its distinct values, so that work on values does not grow with the rows.
+
+What a rule did to the table.
+
+Rows that share their values.
+"""
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ipcore.arrays import Floats, Ints, Mask
+from ipcore.core.arrays import Floats, Ints, Mask
+from ipcore.core.notices import Notice
 from ipcore.table.cells import NUMBER
 from ipcore.table.phrases import number_text, quoted, rows_text
 from ipcore.tidy.words import level_key
+
+NAMED = 8  # rows or values that a notice names
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change(Notice):
+    """A notice that also says which cells changed, so that they can be marked and the rule undone."""
+
+    rule: str
+    column: str | None = None  # None if whole rows were left out
+    rows: Ints = field(compare=False, repr=False)  # as numbered in the user's file
+
+
+def row_facts(rows: Ints) -> dict[str, Any]:
+    return {"rows": rows[:NAMED].tolist(), "count": len(rows)}
+
+
+def group_rows(columns: Iterable[Floats | Ints], rows: int) -> Ints:
+    """The group of each row. Groups are numbered in the order of their values, first column first."""
+    group = np.zeros(rows, dtype=np.int64)
+    for column in columns:
+        codes, values = pd.factorize(column, sort=True)
+        group = pd.factorize(group * len(values) + codes, sort=True)[0].astype(np.int64)
+    return group
+
 
 _CELL = re.compile(rf"({NUMBER})(?: \[(.+)\])?")
 

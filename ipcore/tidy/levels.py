@@ -1,17 +1,77 @@
-"""A column's values as the levels of a factor: their spellings, and their natural order."""
+"""Two levels that may be one, spelt in two ways. They are pointed out, and never merged.
 
+The order in which a reader would put levels.
+
+A column's values as the levels of a factor: their spellings, and their natural order.
+"""
+
+import itertools
+import re
+import unicodedata
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ipcore.arrays import Floats, Ints
-from ipcore.notices import Notice
+from ipcore.core.arrays import Floats, Ints
+from ipcore.core.notices import Notice
 from ipcore.table.phrases import number_text
-from ipcore.tidy.changes import NAMED, Change
-from ipcore.tidy.column import Column
-from ipcore.tidy.order import natural_order
-from ipcore.tidy.words import NO, YES, key_of, level_key
+from ipcore.tidy.column import NAMED, Change, Column
+from ipcore.tidy.overlap import DAYS, Span, span_of
+from ipcore.tidy.words import BASELINE, NO, YES, folded, key_of, level_key
+
+# Words from low to high. Those of `BASELINE` come before them, and all other words after.
+_SCALE = (
+    "verylow underweight",
+    "low lower small mild light young short poor early former past ex ex-smoker child",
+    "normal medium middle mid moderate intermediate average fair",
+    "high higher upper large severe heavy old long good late current overweight adult",
+    "veryhigh obese excellent",
+)
+_RANK = dict.fromkeys(BASELINE, 0) | {word: 1 + at for at, step in enumerate(_SCALE) for word in step.split()}
+_UNRANKED = len(_SCALE) + 1
+
+_ROMAN = re.compile(r"\b(x{0,3})(ix|iv|v?i{0,3})(?<=[ivx])(?=[abc]?\d?\b)")
+_UNITS = ("", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
+_BOUND = re.compile(
+    r"^(?:(<|≤|(?:under|below|less than|up to|unter|onder|(?:menor(?:es)?|menos|moins|meno)(?: d[ei])?) )"
+    r"|(>(?!=)|(?:over|above|more than|über|(?:mais|más|plus|più) d[ei]) )|>|≥)=?\s*"
+)
+_NUMBER = re.compile(r"((?:(?<![\w.)\]] )(?<![\w.)\]])-)?\d+(?:\.\d+)?)")
+
+
+def natural_order(texts: list[str]) -> list[int]:
+    """Positions that sort levels as a reader would: no before yes, 6 months before 2 years, IV before IX."""
+    spans = {at: span for at, text in enumerate(texts) if (span := span_of(text))}
+    if len({unit for span in spans.values() for unit in span.units} | _years_implied(spans.values())) > 1:
+        rest = [at for at in range(len(texts)) if at not in spans]
+        return sorted(spans, key=lambda at: spans[at][:2]) + sorted(rest, key=texts.__getitem__)
+    lettered = any(re.fullmatch(r"[a-hj-uwyz]", key_of(text)) for text in texts)
+    return sorted(range(len(texts)), key=lambda at: (_sort_key(texts[at], lettered), texts[at]))
+
+
+def _years_implied(spans: Collection[Span]) -> set[float]:
+    """Beside "<1 month" and "1-11 months", a bare "1-4" is in years. Beside "12+ months" alone it is not."""
+    named = sum(bool(span.units) for span in spans)
+    return {DAYS["year"]} if named > 1 and any(not span.units for span in spans) else set()
+
+
+def _with_arabic_numerals(text: str) -> str:
+    return _ROMAN.sub(lambda found: str(10 * len(found[1]) + _UNITS.index(found[2])), text)
+
+
+def _sort_key(text: str, lettered: bool) -> tuple[int, list[tuple[int, float, str]]]:
+    plain = folded(text).lstrip("([")
+    side = 0
+    if bound := _BOUND.match(plain):
+        plain, side = plain[bound.end() :], -1 if bound[1] else 1 if bound[2] else 0
+    parts = _NUMBER.split(plain if lettered else _with_arabic_numerals(plain))
+    pieces = [(0, float(part), "") if at % 2 else (1, 0.0, part) for at, part in enumerate(parts) if part]
+    pieces.insert(1, (-1, side, ""))  # "<5" comes before "5-9", and ">5" after "5"
+    key = key_of(text)
+    return (_UNRANKED if key == "0" else _RANK.get(key, _UNRANKED)), pieces
+
 
 _MOST_LEVELS = 10_000  # a column with more values is no factor
 
@@ -100,3 +160,49 @@ def _order(column: Column, names: list[str]) -> list[int]:
     if {key_of(name) for name in names} <= YES | NO:
         return sorted(range(len(names)), key=lambda at: (key_of(names[at]) in YES, names[at]))
     return natural_order(names)
+
+
+_SLIPS_MOST_LEVELS = 60
+_NO_WORD = re.compile(r".{0,2}|[ivx]+[abc]?|.*\d.*")  # one letter is all that tells stages and codes apart
+
+
+def likely_slips(levels: Levels) -> list[Notice]:
+    if not levels.column.texts or len(levels.names) > _SLIPS_MOST_LEVELS:
+        return []
+    rows = dict(zip(levels.names, np.bincount(levels.of_row, minlength=len(levels.names)), strict=True))
+    return [
+        Notice("levels_alike", {"column": levels.column.name, "levels": [first, second]})
+        for first, second in itertools.combinations(sorted(levels.names), 2)
+        if key_of(first) != key_of(second)
+        and (_bare(first) == _bare(second) or _one_slip(first, second, *sorted((rows[first], rows[second]))))
+    ]
+
+
+def _bare(name: str) -> str:
+    """A footnote mark, accent or hyphen may be all that parts two levels, or may matter, as in A and A*."""
+    plain = re.sub(
+        r"[*†‡§'_\u0300-\u036f]|(?<=[a-z])-(?=[a-z])", "", unicodedata.normalize("NFD", key_of(name))
+    )
+    return {"m": "male", "f": "female"}.get(plain, plain)
+
+
+def _one_slip(first: str, second: str, rarer: int, commoner: int) -> bool:
+    """One letter added, lost, changed or swapped, in one word. The likelier it is that both are real words
+    (Iran and Iraq, typical and atypical), the rarer one of them must be."""
+    words = [re.findall(r"[^\W_]+|[^\w\s-]", name) for name in (first, second)]
+    if len(words[0]) != len(words[1]):
+        return False
+    differing = [pair for pair in zip(*words, strict=True) if folded(pair[0]) != folded(pair[1])]
+    if len(differing) != 1 or all(word.isupper() and len(word) < 5 for word in differing[0]):
+        return False
+    short, long = sorted(map(folded, differing[0]), key=len)
+    if _NO_WORD.fullmatch(long) or (not long.isascii() and len(long) < 5) or not (short + long).isalpha():
+        return False
+    at = next((at for at, letter in enumerate(short) if letter != long[at]), len(short))
+    added = short[at:] == long[at + 1 :]
+    swapped = short[at : at + 2] == long[at : at + 2][::-1] and short[at + 2 :] == long[at + 2 :]
+    if not (added or swapped or (len(short) == len(long) and short[at + 1 :] == long[at + 1 :])):
+        return False
+    if at == 0 and not swapped:
+        return not (added and long[0] in "an") and 10 * rarer <= commoner
+    return swapped or (added and len(long) > 4) or 2 * rarer <= commoner

@@ -14,7 +14,7 @@ RULES = {
     "measure": "Use the file's own measurement level",
 }
 
-Pair = tuple[str, str]
+ColumnValue = tuple[str, str]
 
 
 @dataclass(frozen=True)
@@ -26,10 +26,10 @@ class Request:
     counts: tuple[str, ...] = ()  # the events with their total or non-events, or the weight
     kinds: Mapping[str, str] = field(default_factory=dict)  # "numeric" or "categorical", where she has said
     missing: tuple[str, ...] = ()
-    missing_in: tuple[Pair, ...] = ()  # column and value
-    exclude: tuple[Pair, ...] = ()  # column and value
+    missing_in: tuple[ColumnValue, ...] = ()  # column and value
+    exclude: tuple[ColumnValue, ...] = ()  # column and value
     drop_hidden: bool = False
-    one_row_per: Pair | None = None  # a column of identifiers, and "first" or "last"
+    one_row_per: ColumnValue | None = None  # a column of identifiers, and "first" or "last"
     undo: frozenset[tuple[str, str | None]] = frozenset()  # rules, each for one column or for all
 
     @property

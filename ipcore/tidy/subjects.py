@@ -1,17 +1,139 @@
-"""Whether a row stands for as many subjects as it is taken for. These rules change nothing: they ask."""
+"""Whether a row stands for as many subjects as it is taken for. These rules change nothing: they ask.
+
+One subject on several rows. The identifier is known by its name, or by what stays the same with it.
+
+Tables of the same subjects, stacked one under another. Their rows would be added together.
+"""
+
+import math
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from ipcore.arrays import Ints, Mask
-from ipcore.notices import Notice
+from ipcore.core.arrays import Floats, Ints, Mask
+from ipcore.core.notices import Notice
 from ipcore.table import Table
-from ipcore.tidy.changes import row_facts
-from ipcore.tidy.column import Column
-from ipcore.tidy.groups import group_rows
-from ipcore.tidy.naming import named_like
-from ipcore.tidy.repeats import repeated_subjects
+from ipcore.tidy.column import Column, group_rows, row_facts
+from ipcore.tidy.overlap import level_cells
 from ipcore.tidy.request import Request
+from ipcore.tidy.words import named_like, says_analysis_set
+
+_LOG10_CHANCE = -8  # of rows agreeing by accident; so small because many columns are tried
+_OFTEN_BLANK = 0.25  # of the rows, for an identifier that is written once for each subject
+
+
+def repeated_subjects(
+    frame: pd.DataFrame, kept: Mask, codes: dict[str, Ints], request: Request
+) -> list[Notice]:
+    """`codes` number the values of each column, on the first of the rows that are kept."""
+    others = [name for name in frame.columns if name not in request.used]
+    named = [name for name in others if named_like(name, "subject")]
+    for name in named or [name for name in others if name in codes and _identifies(name, codes, request)]:
+        if name in codes and _written_once(name, codes):
+            return [Notice("subject_written_once", {"column": name})]
+        subject = pd.factorize(frame[name][kept])[0]
+        sizes = np.bincount(subject[subject >= 0], minlength=1)
+        groups = len(sizes) < 5 or len(sizes) ** 2 < sizes.sum() / 2  # too few to be subjects
+        if sizes.max() <= 1 or groups:
+            continue
+        alike = name in codes and _beyond_chance(codes[name], _constant_with(codes[name], codes, name), codes)
+        if alike or not _within_centres(frame, kept, subject, name):
+            facts = {"column": name, "count": int(sizes.sum()), "subjects": len(sizes)}
+            return [Notice("subjects_repeated", facts)]
+    return []
+
+
+def _constant_with(subject: Ints, codes: dict[str, Ints], name: str) -> list[str]:
+    """The other columns on which the rows of each subject agree."""
+    known = np.flatnonzero(subject >= 0)
+    _, first, position = np.unique(subject[known], return_index=True, return_inverse=True)
+    earlier = known[first][position]
+    return [
+        other for other in codes if other != name and (codes[other][known] == codes[other][earlier]).all()
+    ]
+
+
+def _beyond_chance(subject: Ints, names: list[str], codes: dict[str, Ints]) -> bool:
+    """Whether so many repeated rows could hardly agree on these columns by accident."""
+    pattern = group_rows((codes[name] for name in names), len(subject))[subject >= 0]
+    repeats = len(pattern) - len(np.unique(subject[subject >= 0]))
+    return (
+        repeats > 0
+        and repeats * math.log10(np.sum((np.bincount(pattern) / len(pattern)) ** 2)) < _LOG10_CHANCE
+    )
+
+
+def _identifies(name: str, codes: dict[str, Ints], request: Request) -> bool:
+    """For a column of any name. Where the outcome varies, a constant sex tells a subject from a cluster."""
+    subject = codes[name]
+    known = subject[subject >= 0]
+    values = len(np.unique(known))
+    if not max(10, len(known) / 20) <= values < len(known):
+        return False
+    constant = _constant_with(subject, codes, name)
+    sex = [other for other in constant if named_like(other, "sex")]
+    if request.outcome in constant:
+        shared = list(request.variables)
+    elif _beyond_chance(subject, sex, codes):
+        shared = [*request.covariates, *sex]
+    else:
+        return False
+    finer = values > len(
+        np.unique(group_rows((codes[other] for other in shared), len(subject))[subject >= 0])
+    )
+    return set(shared) <= set(constant) and finer and _beyond_chance(subject, shared, codes)
+
+
+def _written_once(name: str, codes: dict[str, Ints]) -> bool:
+    """Whether rows with no identifier belong to the subject above them."""
+    subject = codes[name]
+    if subject[0] < 0 or np.mean(subject < 0) < _OFTEN_BLANK:
+        return False
+    filled = np.cumsum((subject >= 0).astype(np.int64))
+    return filled[-1] >= 5 and _beyond_chance(filled, _constant_with(filled, codes, name), codes)
+
+
+def _within_centres(frame: pd.DataFrame, kept: Mask, subject: Ints, name: str) -> bool:
+    """Each centre may number its own subjects from 1."""
+    centres = [frame[other][kept] for other in frame.columns if other != name and named_like(other, "centre")]
+    return any(
+        not pd.DataFrame({"subject": subject, "centre": centre.to_numpy()})[subject >= 0].duplicated().any()
+        for centre in centres
+    )
+
+
+_MOST_LEVELS = 60
+_LEAST_SUBJECTS = 10  # in the typical row; smaller counts are often equal by accident
+
+
+def stack_doubts(labels: Sequence[Column], counts: Floats, request: Request) -> list[Notice]:
+    counts = np.nan_to_num(counts).clip(0)
+    for column in labels:
+        if column.name in request.variables or not 2 <= len(column.numbers) <= _MOST_LEVELS:
+            continue
+        strata = [other for other in labels if other.name in request.covariates]
+        names = [column.shown(value) for value in range(len(column.numbers))]
+        if sum(map(says_analysis_set, names)) > 1 or _same_sizes(column, strata, counts):
+            return [Notice("tables_stacked", {"column": column.name, "levels": names})]
+    copies = np.bincount(group_rows([*(column.codes for column in labels), *counts.T], len(counts)))
+    if len(copies) > 1 and copies.min() > 1 and np.median(counts.max(axis=1)) >= _LEAST_SUBJECTS:
+        return [Notice("rows_copied", {"count": len(counts), "different": len(copies)})]
+    return []
+
+
+def _same_sizes(column: Column, strata: list[Column], counts: Floats) -> bool:
+    """Whether every level has the same subjects in each stratum, as a trial's several outcomes do.
+
+    Groups of one size, or of round sizes, may have been planned so.
+    """
+    for sizes in (counts[:, -1], counts.sum(axis=1)):  # the second count is the total, or the non-events
+        cells = level_cells(column, strata, sizes[:, None])
+        unplanned = len(set(cells[0])) > 1 and (cells[0] % 5).any()
+        if unplanned and (cells == cells[0]).all() and np.median(cells) >= _LEAST_SUBJECTS:
+            return True
+    return False
+
 
 _LOOKED_AT = 5_000  # rows, from the top, where every column has to be searched
 _MOST_COLUMNS = 300

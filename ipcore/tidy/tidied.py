@@ -1,19 +1,77 @@
-"""Every rule, in order."""
+"""Every rule, in order.
 
-from dataclasses import dataclass
+What a file declares about its columns: the weight of a row, and which numbers are only codes.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
+from pandas.api.types import is_numeric_dtype
 
-from ipcore.notices import Notice
+from ipcore.core.notices import Notice
 from ipcore.table import Table
-from ipcore.tidy.column import Column
-from ipcore.tidy.declared import declared_kind, declared_weight
+from ipcore.table.limits import MAX_SUBJECTS
+from ipcore.tidy.column import Change, Column
+from ipcore.tidy.kinds import is_measurement, with_numbers
 from ipcore.tidy.levels import merge_spellings
 from ipcore.tidy.missing import with_missing_values
 from ipcore.tidy.request import Request
 from ipcore.tidy.rows import data_rows
 from ipcore.tidy.subjects import subject_doubts
-from ipcore.tidy.units import with_numbers
+
+_MOST_CODES = 30  # more would leave a model little room, and SPSS guesses "nominal" only up to 24
+
+
+def declared_weight(table: Table, request: Request) -> tuple[Request, list[Notice]]:
+    """SPSS's "weight cases", unless she has said where the counts are."""
+    name = table.declared.weight
+    if name is None or name not in table.frame or request.counts or name in request.variables:
+        return request, []
+    if not request.allows("weight", name):
+        return request, []
+    column = Column.of(table.frame, name)
+    weights = column.row_numbers()[~column.missing]
+    if column.words or (weights % 1).any() or (weights < 0).any() or not 0 < weights.sum() <= MAX_SUBJECTS:
+        return request, [Notice("weight_not_counts", {"column": name})]
+    if (weights == 1).all() and not column.missing.any():
+        return request, []
+    facts = {"column": name, "subjects": int(weights.sum()), "count": len(weights)}
+    change = Change("weight_applied", facts, rule="weight", column=name, rows=column.rows)
+    return replace(request, counts=(name,)), [change]
+
+
+def declared_kind(table: Table, column: Column, request: Request) -> tuple[Request, list[Notice]]:
+    """SPSS's measurement level, where the values alone would have been read the other way."""
+    name, values = column.name, len(column.numbers)
+    measure = table.declared.measures.get(name)
+    if name in request.kinds or not request.allows("measure", name):
+        return request, []
+    if measure == "nominal" and is_measurement(column):
+        alone = not request.counts and values > (~column.missing).sum() / 2
+        if values > _MOST_CODES or alone or (np.nan_to_num(column.numbers) % 1).any():
+            return request, [Notice("nominal_as_number", {"column": name, "values": values})]
+        kind = "categorical"
+    elif (
+        measure == "scale" and values > 2 and not (column.words or is_measurement(column)) and _chosen(table)
+    ):
+        kind = "numeric"
+    else:
+        return request, []
+    facts = {"column": name, "measure": measure, "values": values}
+    change = Change("measure_applied", facts, rule="measure", column=name, rows=column.rows[:0])
+    return replace(request, kinds={**request.kinds, name: kind}), [change]
+
+
+def _chosen(table: Table) -> bool:
+    """Many programs call every number "scale". That is a choice only if some numbers are not."""
+    return any(
+        measure != "scale" and name in table.frame and _holds_numbers(table, name)
+        for name, measure in table.declared.measures.items()
+    )
+
+
+def _holds_numbers(table: Table, name: str) -> bool:
+    return is_numeric_dtype(table.frame[name]) or not Column.of(table.frame.head(1000), name).texts
 
 
 @dataclass(frozen=True, eq=False)

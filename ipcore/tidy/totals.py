@@ -10,20 +10,12 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ipcore.arrays import Floats, Ints, Mask
-from ipcore.errors import InputError
-from ipcore.notices import Notice
+from ipcore.core.arrays import Floats, Ints, Mask
+from ipcore.core.errors import InputError
+from ipcore.core.notices import Notice
 from ipcore.table.phrases import listed, number_text, quoted
-from ipcore.tidy.column import Column
-from ipcore.tidy.groups import group_rows
-from ipcore.tidy.words import (
-    is_baseline,
-    is_only_total,
-    is_pair,
-    may_say_total,
-    says_part,
-    says_total,
-)
+from ipcore.tidy.column import Column, group_rows
+from ipcore.tidy.words import is_baseline, is_only_total, is_pair, may_say_total, says_part, says_total
 
 _TRIED = 30  # rows checked among those marked in one way; if all add up, so do the others
 _LONG = 200_000  # cells of labels; in a longer table, blank labels are missing values unless at an end

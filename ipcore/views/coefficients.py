@@ -6,9 +6,9 @@ from ipcore.analyses.coefficients import Coefficient, tested_first
 from ipcore.design.study import Study
 from ipcore.glm.intervals import Estimate
 from ipcore.glm.links import LINKS
-from ipcore.render.document import Grid
+from ipcore.render.document import ResultTable
 from ipcore.views import terms, wording
-from ipcore.views.columns import Column
+from ipcore.views.numbers import NumberFormat
 
 INTERVALS = "CI: confidence interval. CrI: credible interval"
 
@@ -28,7 +28,7 @@ def coefficients_grid(
     link: str,
     with_posterior: bool = True,
     given: str = "H1",
-) -> Grid:
+) -> ResultTable:
     """The classical and the posterior estimate of every coefficient but the intercept."""
     labels, ratio = terms.coefficient_labels(study), LINKS[link].ratio is not None
     shown = [
@@ -43,21 +43,21 @@ def coefficients_grid(
     rows = [  # the terms have different units, so each row has its own decimals
         [
             label,
-            Column.classical([estimate], ratio).confidence(estimate),
-            Column.posterior([estimate], ratio).credible(estimate),
+            NumberFormat.classical([estimate], ratio).confidence(estimate),
+            NumberFormat.posterior([estimate], ratio).credible(estimate),
         ]
         for (label, _), estimate in zip(shown, estimates, strict=True)
     ]
     title = "All terms of the model"
     if not with_posterior or all(estimate.posterior_median is None for estimate in estimates):
-        return Grid(header[:2], [row[:2] for row in rows], "CI: confidence interval.", title=title)
-    return Grid(header, rows, f"{INTERVALS}, given {given}.", title=title)
+        return ResultTable(header[:2], [row[:2] for row in rows], "CI: confidence interval.", title=title)
+    return ResultTable(header, rows, f"{INTERVALS}, given {given}.", title=title)
 
 
-def priors_grid(study: Study, coefficients: Sequence[Coefficient], link: str) -> Grid:
+def priors_grid(study: Study, coefficients: Sequence[Coefficient], link: str) -> ResultTable:
     labels = study.design(study.adjust + study.test).labels
-    fitted = Column.fitting((c.confidence_interval for c in coefficients), ratio=False)
-    prior = Column.fitting(
+    fitted = NumberFormat.fitting((c.confidence_interval for c in coefficients), ratio=False)
+    prior = NumberFormat.fitting(
         (c.prior_quartiles and c.prior_quartiles[::2] for c in coefficients), False, least=1
     )
     rows = [
@@ -74,10 +74,10 @@ def priors_grid(study: Study, coefficients: Sequence[Coefficient], link: str) ->
     caption = (
         f"All are differences in the {link_scale(link)}, but for the intercept; the priors are those of H1."
     )
-    return Grid(header, rows, caption, title="The integral priors in numbers")
+    return ResultTable(header, rows, caption, title="The integral priors in numbers")
 
 
-def _prior_sd(coefficient: Coefficient, column: Column) -> str:
+def _prior_sd(coefficient: Coefficient, column: NumberFormat) -> str:
     """An SD far beyond the quartiles rests on a few draws in the tails, and has one digit at most."""
     sd, quartiles = coefficient.prior_sd, coefficient.prior_quartiles
     if sd and quartiles and sd > 1.5 * (quartiles[2] - quartiles[0]):

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ipcore.estimators import ESTIMATORS
+from ipcore.choices.estimators import ESTIMATORS
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.views import wording
 

@@ -5,14 +5,13 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeVar
 
-from ipcore.analyses.checks import outcome_notices
-from ipcore.analyses.influence import table_notices
-from ipcore.analyses.record import Record
+from ipcore.analyses.checks import outcome_notices, table_notices
+from ipcore.analyses.question import Record
 from ipcore.analyses.settings import Settings
-from ipcore.estimators import ESTIMATORS
-from ipcore.notices import Notice
-from ipcore.render.document import DATA, Block, Document, Facts, Figure, Grid, Heading, Paragraph
-from ipcore.training_rules import RULES
+from ipcore.choices.estimators import ESTIMATORS
+from ipcore.choices.training_rules import RULES
+from ipcore.core.notices import Notice
+from ipcore.render.document import DATA, Block, Document, Facts, Figure, Heading, Paragraph, ResultTable
 from ipcore.version import __version__
 from ipcore.views import sections
 from ipcore.views.command import command_for
@@ -83,7 +82,13 @@ def _answer(parts: Parts, answer: Paragraph, words: Callable[[Notice | str], str
 
 def _summary(command: str, parts_of: Callable[[R], Parts], record: R) -> Document:
     parts = _checked(parts_of(record), record)
-    cells = [cell for block in parts.details if isinstance(block, Grid) for row in block.rows for cell in row]
+    cells = [
+        cell
+        for block in parts.details
+        if isinstance(block, ResultTable)
+        for row in block.rows
+        for cell in row
+    ]
     with_errors = any("±" in text for text in (parts.sentence, *cells))
     blocks = [
         *parts.asked,

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from ipcore.analyses.part import Part, tested_columns
-from ipcore.analyses.record import Record
+from ipcore.analyses.question import Record
 from ipcore.evidence.record import Verdict
 from ipcore.glm.links import LINKS
-from ipcore.render.document import Grid
+from ipcore.render.document import ResultTable
 from ipcore.views import coefficients, sections, terms, wording
-from ipcore.views.columns import Column
 from ipcore.views.evidence import WITHHELD, probability_shown
+from ipcore.views.numbers import NumberFormat
 
 _WITHOUT_ANSWER = {"untestable": "cannot be tested", "failed": WITHHELD, "stopped": "not run"}
 
@@ -20,9 +20,9 @@ def tested_labels(record: Record) -> list[str]:
     return [labels[at] for at in tested_columns(record.study)]
 
 
-def estimates_column(record: Record, parts: Sequence[Part]) -> Column:
+def estimates_column(record: Record, parts: Sequence[Part]) -> NumberFormat:
     estimates = (estimate for part in parts for estimate in part.estimates)
-    return Column.classical(estimates, bool(LINKS[record.settings.link].ratio))
+    return NumberFormat.classical(estimates, bool(LINKS[record.settings.link].ratio))
 
 
 def probability(record: Record, part: Part) -> str:
@@ -32,7 +32,9 @@ def probability(record: Record, part: Part) -> str:
     return shown if part.evidence.verdict is Verdict.RELIABLE else f"{shown} ({part.evidence.verdict})"
 
 
-def parts_grid(record: Record, parts: Sequence[Part], heading: str, title: str, caption: str = "") -> Grid:
+def parts_grid(
+    record: Record, parts: Sequence[Part], heading: str, title: str, caption: str = ""
+) -> ResultTable:
     column, labels = estimates_column(record, parts), tested_labels(record)
     measure = wording.capitalised(coefficients.measure(record.settings.link))
     rows = [
@@ -60,7 +62,7 @@ def parts_grid(record: Record, parts: Sequence[Part], heading: str, title: str, 
         caption,
     ]
     header = [heading, "Events / subjects", *ratios, "p-value", "Bayes factor", chance]
-    return Grid(header, rows, " ".join(filter(None, notes)), title=title)
+    return ResultTable(header, rows, " ".join(filter(None, notes)), title=title)
 
 
 def part_keys(record: Record, part: Part) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from ipcore.analyses.settings import Settings
 from ipcore.design.study import Covariate, Study
 from ipcore.evidence import odds
 from ipcore.evidence.record import Evidence
-from ipcore.render.document import DATA, Block, Facts, Grid, Heading, Paragraph
+from ipcore.render.document import DATA, Block, Facts, Heading, Paragraph, ResultTable
 from ipcore.views import terms, wording
 
 CITATION = (
@@ -104,7 +104,7 @@ def counts_by_level(study: Study, factor: Covariate) -> list[tuple[str, int, int
     return list(zip(map(factor.level_label, factor.levels), events, totals, strict=True))
 
 
-def counts_grid(study: Study, covariates: Iterable[Covariate], risks: bool, title: str) -> Grid | None:
+def counts_grid(study: Study, covariates: Iterable[Covariate], risks: bool, title: str) -> ResultTable | None:
     """Events by level of each factor. Without `risks`, as cases and controls."""
     found = [
         ("" if at else covariate.label, *counts)
@@ -116,14 +116,14 @@ def counts_grid(study: Study, covariates: Iterable[Covariate], risks: bool, titl
         return None
     if not risks:
         rows = [[name, level, f"{events:,}", f"{total - events:,}"] for name, level, events, total in found]
-        return Grid(["Covariate", "Level", "Cases", "Controls"], rows, labels=2, title=title)
+        return ResultTable(["Covariate", "Level", "Cases", "Controls"], rows, labels=2, title=title)
     least = min((100 * events / total for *_, events, total in found if events), default=1)
     decimals = max(wording.first_digit(least) + 1, 1)
     rows = [
         [name, level, f"{events:,}", f"{total:,}", wording.fixed(100 * events / max(total, 1), decimals)]
         for name, level, events, total in found
     ]
-    return Grid(
+    return ResultTable(
         ["Covariate", "Level", "Events", "Subjects", "With the event, %"], rows, labels=2, title=title
     )
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from ipcore.choices.study_designs import DESIGNS
 from ipcore.design.study import Study, Term
-from ipcore.study_designs import DESIGNS
 from ipcore.views import wording
 
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import streamlit as st
 
-from ipcore.analyses.effects.effect import effects_of
+from ipcore.analyses.effects import effects_of
 from ipcore.analyses.question import Question
 from ipcore.analyses.test import HypothesisTest
 from ipcore.api.result import Result
+from ipcore.core.runs import Progress
 from ipcore.evidence.record import Verdict
 from ipcore.glm.links import LINKS
-from ipcore.runs import Progress
 from ipcore.views.test import answer, tables
 from pages.analysis import AFTER_THE_RUN, NAME
 from pages.analysis.tabs import show_tabs, show_untitled

@@ -8,9 +8,9 @@ from pathlib import PurePath
 import pandas as pd
 import streamlit as st
 
-from ipcore.errors import InputError
+from ipcore.core.errors import InputError
 from ipcore.table import Table, read_table
-from ipcore.table.export import to_csv
+from ipcore.table.frames import to_csv
 from ipcore.table.table import ROW
 from ipcore.views import wording
 from pages.shared.downloads import download
@@ -23,7 +23,7 @@ _TIDIED = "tidied"
 
 
 @dataclass
-class Sheet:
+class EditedGrid:
     """The rows that the grid was opened on. The browser keeps its edits as changes to these."""
 
     table: Table
@@ -60,7 +60,7 @@ def show_grid(work: Workspace, marks: Mapping[int, str]) -> None:
     frame = work.table.frame
     with st.container():
         rows = _choose_rows(work)
-    sheet: Sheet | None = st.session_state.get("grid")
+    sheet: EditedGrid | None = st.session_state.get("grid")
     if sheet and work.valid_study() is None:  # new marks would open a new grid, and lose the edit at fault
         marks = sheet.marks if sheet.loads == work.loads else {}
     if (
@@ -68,7 +68,7 @@ def show_grid(work: Workspace, marks: Mapping[int, str]) -> None:
         or sheet.key not in st.session_state
         or (sheet.loads, sheet.rows, sheet.marks) != (work.loads, rows, marks)
     ):
-        sheet = st.session_state.grid = Sheet(work.table, work.loads, rows, marks)
+        sheet = st.session_state.grid = EditedGrid(work.table, work.loads, rows, marks)
         if work.bad_edit:  # it went with the grid that held it
             work.bad_edit = ""
             st.rerun()
@@ -90,7 +90,7 @@ def _choose_rows(work: Workspace) -> range:
     return range((part - 1) * step, part * step)
 
 
-def _show_editor(work: Workspace, sheet: Sheet) -> None:
+def _show_editor(work: Workspace, sheet: EditedGrid) -> None:
     shown = sheet.shown()
     columns = {ROW: st.column_config.NumberColumn(ROW, disabled=True, format="%d", width=60, pinned=True)}
     for position, name in zip(shown.columns[1:], sheet.table.frame.columns, strict=False):

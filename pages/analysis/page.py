@@ -4,10 +4,10 @@ import streamlit as st
 
 from ipcore.analyses.question import Question
 from ipcore.analyses.test import HypothesisTest, run_sensitivity, run_test
+from ipcore.choices.study_designs import DESIGNS
+from ipcore.core.errors import InputError
 from ipcore.design.study import Study
-from ipcore.errors import InputError
-from ipcore.study_designs import DESIGNS
-from ipcore.views import sections, tidying, wording
+from ipcore.views import doubts, sections, wording
 from pages.analysis import NAME, UNUSED_SETTINGS
 from pages.analysis.answer import present, show_answer, show_classical, show_run
 from pages.analysis.grid import show_grid
@@ -85,7 +85,7 @@ with st.container():
     st.subheader("The table", anchor=False)
 if sample:
     st.markdown(escape(sample.story))
-show_grid(work, tidying.marks(study) if study else {})
+show_grid(work, doubts.marks(study) if study else {})
 if study and not answered:
     st.subheader("How it will be read", anchor=False)
     show_blocks([sections.data_facts(study)])

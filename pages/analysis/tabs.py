@@ -6,11 +6,11 @@ import streamlit as st
 
 from ipcore.analyses.test import HypothesisTest
 from ipcore.render.chart import Chart
-from ipcore.render.document import Grid, Paragraph
-from ipcore.table.export import to_csv
+from ipcore.render.document import Paragraph, ResultTable
+from ipcore.table.frames import to_csv
 from ipcore.views import coefficients, sections
 from ipcore.views.test import figures, manuscript, names, report, rules, tables
-from ipcore.views.test.priors import prior_chart, prior_draws
+from ipcore.views.test.figures import prior_chart, prior_draws
 from ipcore.views.test.published import published_for
 from pages.analysis import NAME
 from pages.shared.display import message, show_blocks, show_chart
@@ -40,7 +40,7 @@ def show_tabs(test: HypothesisTest) -> None:
                 show(test)
 
 
-def show_untitled(grid: Grid | None) -> None:
+def show_untitled(grid: ResultTable | None) -> None:
     if grid:
         show_blocks([replace(grid, title="")])
 

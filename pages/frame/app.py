@@ -4,7 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from ipcore.errors import InputError, explain_load_failure
+from ipcore.core.errors import InputError, explain_load_failure
 from pages.frame.navigation import navigate
 from pages.frame.privacy import show_privacy
 from pages.frame.take_away import show_take_away

@@ -4,7 +4,7 @@ import streamlit as st
 
 from ipcore.views import wording
 from pages.server import limits
-from pages.server.desks import DESKS
+from pages.server.tabs import TABS
 from pages.shared.visit import desk
 
 # A new page has a new session, and the old one is then closed along with the files that it uploaded.
@@ -26,7 +26,7 @@ def show_privacy() -> None:
         st.markdown("This clears the table, the settings and the results of every tab of this browser.")
         forget = st.button("Yes, forget them", key="forget", type="primary")
     if forget:
-        DESKS.forget(desk())
+        TABS.forget(desk())
         st.session_state.clear()
         st.html(_RELOAD, unsafe_allow_javascript=True)
         st.stop()

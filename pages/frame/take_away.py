@@ -8,7 +8,7 @@ import streamlit as st
 from ipcore.api import reports, saving
 from ipcore.commands import COMMANDS
 from ipcore.views import wording
-from pages.server.desks import Desk
+from pages.server.tabs import TabWork
 from pages.shared.downloads import download
 from pages.shared.results import current_results, finished
 from pages.shared.saving import work_to_save
@@ -45,7 +45,7 @@ def _show_save(left_out: list[str]) -> None:
         st.caption("Press Run, or include the table, to have something to save.")
 
 
-def _report(render: Callable[..., bytes | str], own: Desk) -> bytes | str:
+def _report(render: Callable[..., bytes | str], own: TabWork) -> bytes | str:
     return render(*current_results(own).values())
 
 

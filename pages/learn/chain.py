@@ -4,9 +4,7 @@ import streamlit as st
 
 from ipcore.views import wording
 from ipcore.views.lessons import primer
-from ipcore.views.lessons.chain import quartiles_grid
-from ipcore.views.lessons.chain_figures import trace_chart
-from ipcore.views.lessons.steps import TITLES, describe_step
+from ipcore.views.lessons.chain import TITLES, describe_step, quartiles_grid, trace_chart
 from pages.learn.state import LessonState, lesson_state
 from pages.shared.display import show_blocks, show_chart, show_hypotheses, show_problem, show_warnings
 from pages.shared.progress import POLL_SECONDS

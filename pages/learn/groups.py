@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from ipcore.analyses.lessons.groups_lesson import RISKS, SIZE, SIZES, GroupsLesson
+from ipcore.analyses.lessons.groups import RISKS, SIZE, SIZES, GroupsLesson
 from ipcore.views.lessons import groups as view
 from pages.shared.display import show_blocks, show_chart, show_metrics
 from pages.shared.text import escape

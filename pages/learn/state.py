@@ -6,9 +6,8 @@ from functools import partial
 
 import streamlit as st
 
-from ipcore.analyses.lessons.long_run import long_run
-from ipcore.analyses.lessons.walk import Course, Walk
-from ipcore.arrays import Floats
+from ipcore.analyses.lessons.chain import Course, Walk, long_run
+from ipcore.core.arrays import Floats
 from pages.server.jobs import Job
 from pages.server.scheduler import QUEUE
 from pages.shared.workspace import workspace

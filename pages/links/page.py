@@ -3,11 +3,9 @@ from functools import partial
 
 import streamlit as st
 
-from ipcore.analyses.links.record import is_saturated
-from ipcore.analyses.links.run import run_links
+from ipcore.analyses.links import is_saturated, run_links
 from ipcore.glm.links import LINKS
-from ipcore.views.links.fitted import SATURATED, model_words
-from ipcore.views.links.view import VIEW
+from ipcore.views.links import SATURATED, VIEW, model_words
 from pages.shared.started import Start
 from pages.shared.studies import StudyPage, question
 from pages.shared.text import escape

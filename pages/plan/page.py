@@ -3,10 +3,9 @@ from typing import Any
 
 import streamlit as st
 
-from ipcore.analyses.plan.proposal import MAX_SIZE, Proposal
-from ipcore.analyses.plan.run import run_plan
+from ipcore.analyses.plan import MAX_SIZE, Proposal, run_plan
 from ipcore.analyses.settings import Settings
-from ipcore.views.plan.view import VIEW
+from ipcore.views.plan import VIEW
 from pages.shared.started import Start
 from pages.shared.studies import StudyPage
 from pages.shared.widgets import choice

@@ -2,10 +2,8 @@ from functools import partial
 
 import streamlit as st
 
-from ipcore.analyses.priors.normal import Normal
-from ipcore.analyses.priors.run import run_priors
-from ipcore.views.priors.figure import priors_chart
-from ipcore.views.priors.view import VIEW
+from ipcore.analyses.priors import Normal, run_priors
+from ipcore.views.priors import VIEW, priors_chart
 from pages.shared.display import show_hypotheses
 from pages.shared.started import Start
 from pages.shared.studies import StudyPage, question

@@ -3,8 +3,7 @@ from functools import partial
 import streamlit as st
 
 from ipcore.analyses.robustness import run_robustness
-from ipcore.views.robustness.figures import robustness_chart
-from ipcore.views.robustness.view import VIEW
+from ipcore.views.robustness import VIEW, robustness_chart
 from pages.shared.display import show_hypotheses
 from pages.shared.started import Start
 from pages.shared.studies import StudyPage, question

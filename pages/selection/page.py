@@ -2,13 +2,11 @@ from functools import partial
 
 import streamlit as st
 
-from ipcore.analyses.selection.plan import expected_wait
-from ipcore.analyses.selection.run import run_selection
+from ipcore.analyses.selection.run import expected_wait, run_selection
 from ipcore.analyses.selection.space import Space
-from ipcore.options import ENCOMPASSING, MODEL_PRIORS
+from ipcore.choices.effort import ENCOMPASSING, MODEL_PRIORS
 from ipcore.views import wording
-from ipcore.views.selection.tables import PRIORS, inclusion_chart
-from ipcore.views.selection.view import REFERENCES, VIEW
+from ipcore.views.selection import PRIORS, REFERENCES, VIEW, inclusion_chart
 from pages.selection.terms import selection_spec, show_terms
 from pages.shared.started import Start
 from pages.shared.studies import StudyPage, question

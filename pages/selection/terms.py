@@ -5,9 +5,9 @@ from functools import partial
 
 import streamlit as st
 
+from ipcore.choices.effort import MAX_CANDIDATES
 from ipcore.design.keywords import as_names
 from ipcore.design.spec import Spec
-from ipcore.options import MAX_CANDIDATES
 from pages.shared.widgets import bound
 from pages.shared.workspace import Workspace
 from pages.sidebar.model import offered_terms

@@ -3,9 +3,8 @@ from functools import partial
 
 import streamlit as st
 
-from ipcore.analyses.sequence.looks import DEFAULT_LOOKS, MAX_LOOKS, schedule
-from ipcore.analyses.sequence.run import run_sequence
-from ipcore.views.sequence.view import VIEW, sequence_chart
+from ipcore.analyses.sequence import DEFAULT_LOOKS, MAX_LOOKS, run_sequence, schedule
+from ipcore.views.sequence import VIEW, sequence_chart
 from pages.shared.started import Start
 from pages.shared.studies import StudyPage, question
 from pages.shared.text import escape

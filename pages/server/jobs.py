@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Generic, Literal, TypeVar
 
-from ipcore.runs import Progress, Run
+from ipcore.core.runs import Progress, Run
 from pages.server.worker import Event
 
 T = TypeVar("T")

@@ -3,13 +3,13 @@
 import time
 from collections.abc import Callable
 
-from pages.server.desks import Desk
 from pages.server.internals import close_session, connection_of, current_session
+from pages.server.tabs import TabWork
 
 # Streamlit lets a session reconnect for two minutes, but frees its uploads only when another one ends.
 RECONNECT_SECONDS = 90
 
-_sessions: dict[str, tuple[Desk, float]] = {}  # each with its desk, and when it was last connected
+_sessions: dict[str, tuple[TabWork, float]] = {}  # each with its desk, and when it was last connected
 
 
 def connection() -> Callable[[], bool]:
@@ -18,7 +18,7 @@ def connection() -> Callable[[], bool]:
     return (lambda: True) if session is None else connection_of(session)
 
 
-def register(desk: Desk) -> None:
+def register(desk: TabWork) -> None:
     if (session := current_session()) is not None:
         _sessions[session] = desk, time.monotonic()
 

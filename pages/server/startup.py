@@ -12,10 +12,10 @@ from contextlib import asynccontextmanager
 
 import streamlit as st
 
-from ipcore.launcher import address_of
+from ipcore.cli.launcher import address_of
 from pages.server import sessions
-from pages.server.desks import DESKS
 from pages.server.scheduler import QUEUE
+from pages.server.tabs import TABS
 from pages.server.warm_up import start_warm_up
 
 _SWEEP_SECONDS = 1.0
@@ -45,7 +45,7 @@ async def _sweep() -> None:
         await asyncio.sleep(_SWEEP_SECONDS)
         now = time.monotonic()
         try:
-            await asyncio.to_thread(DESKS.sweep, now)
+            await asyncio.to_thread(TABS.sweep, now)
             garbage |= sessions.close_abandoned(now)
         except Exception:
             logging.getLogger(__name__).exception("Old work could not be cleared")

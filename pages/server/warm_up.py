@@ -1,6 +1,6 @@
 """Compiles the engine when the server starts, so that no run has to."""
 
-from ipcore.launcher import warm_up
+from ipcore.cli.launcher import warm_up
 from pages.server.jobs import Job
 from pages.server.scheduler import QUEUE
 

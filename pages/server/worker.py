@@ -15,8 +15,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, BinaryIO, Literal
 
-from ipcore.errors import InputError, explain_load_failure
-from ipcore.runs import Cancelled, Progress, finish
+from ipcore.core.errors import InputError, explain_load_failure
+from ipcore.core.runs import Cancelled, Progress, finish
 
 Order = Literal["start", "pause", "resume", "stop", "cancel"]
 Event = Literal["progress", "so_far", "done", "refused", "crashed"]
@@ -24,7 +24,7 @@ Event = Literal["progress", "so_far", "done", "refused", "crashed"]
 SO_FAR_SECONDS = 1.0  # between two pictures of a run, which take time to build and to send
 
 
-class Task:
+class RunningJob:
     """One run, on a thread of its own. It hears its orders whenever it reports progress."""
 
     def __init__(self, start: bytes, report: Callable[[Event, Any], None]) -> None:
@@ -83,7 +83,7 @@ def _private_pipes() -> tuple[BinaryIO, BinaryIO]:
 def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C reaches the server too, which then closes our input
     orders, output = _private_pipes()
-    tasks: dict[int, Task] = {}
+    tasks: dict[int, RunningJob] = {}
     writing = threading.Lock()
 
     def work(number: int) -> None:
@@ -105,7 +105,7 @@ def serve() -> None:
         while True:
             order, number, start = pickle.load(orders)
             if order == "start":
-                tasks[number] = Task(start, reporter(number))
+                tasks[number] = RunningJob(start, reporter(number))
                 tasks[number].obey(order)
                 threading.Thread(target=work, args=(number,), daemon=True).start()
             elif task := tasks.get(number):

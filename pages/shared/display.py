@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 
 import streamlit as st
 
+from ipcore.core.notices import Notice
 from ipcore.design.study import Study
-from ipcore.notices import Notice
 from ipcore.render.chart import Chart
 from ipcore.render.document import Block, Document, Figure, Heading, Paragraph
 from ipcore.render.interactive import CONFIG, to_plotly

@@ -5,13 +5,13 @@ from functools import partial
 
 import streamlit as st
 
-from ipcore.analyses.influence import table_notices
+from ipcore.analyses.checks import table_notices
 from ipcore.analyses.question import Question
+from ipcore.core.notices import Notice
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study
-from ipcore.notices import Notice
-from ipcore.tidy.changes import Change
-from ipcore.views import tidying, wording
+from ipcore.tidy.column import Change
+from ipcore.views import doubts, wording
 from ipcore.views.doubts import is_doubt, remedies
 from ipcore.views.notices import stated, worded
 from pages.shared.display import message
@@ -58,7 +58,7 @@ def _adopt(spec: Spec, *_: object) -> None:
 
 
 def _show_changes(study: Study | None) -> None:
-    switches = tidying.switches(study, workspace().spec)
+    switches = doubts.switches(study, workspace().spec)
     if not switches:
         return
     made = sum(switch.on for switch in switches)

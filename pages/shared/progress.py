@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 import streamlit as st
 
-from ipcore.runs import Progress
+from ipcore.core.runs import Progress
 from ipcore.views import wording
-from ipcore.views.running import running_chart
+from ipcore.views.figures import running_chart
 from pages.server.scheduler import QUEUE
 from pages.server.warm_up import warm_up_step
 from pages.shared.display import show_chart

@@ -6,7 +6,7 @@ from typing import Any
 
 from ipcore.api.saving import SavedResult
 from ipcore.commands import COMMANDS
-from pages.server.desks import Desk
+from pages.server.tabs import TabWork
 from pages.shared.visit import desk
 from pages.shared.workspace import Workspace, workspace
 
@@ -94,7 +94,7 @@ def finished() -> dict[str, Finished]:
     return {name: result for name, result in desk().results.items() if result.inputs.is_about(workspace())}
 
 
-def current_results(own: Desk) -> dict[str, Any]:
+def current_results(own: TabWork) -> dict[str, Any]:
     """What goes into a report or a file, in the order of the pages. It needs no session.
 
     All are under the present settings, so no two can rest on different prior probabilities.

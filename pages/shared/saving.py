@@ -5,14 +5,14 @@ from dataclasses import replace
 from ipcore.api import saving
 from ipcore.api.result import Result
 from ipcore.commands import COMMANDS
-from ipcore.errors import InputError
-from pages.server.desks import Desk
+from ipcore.core.errors import InputError
+from pages.server.tabs import TabWork
 from pages.shared.results import Finished, Inputs, Page, current_results
 from pages.shared.visit import desk
 from pages.shared.workspace import workspace
 
 
-def work_to_save(own: Desk, with_table: bool) -> saving.Work:
+def work_to_save(own: TabWork, with_table: bool) -> saving.Work:
     """It needs no session, since a download is built on another thread."""
     work = own.workspace
     table = work.table if with_table and not work.collapsed else None

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 
-from ipcore.runs import Run
+from ipcore.core.runs import Run
 from pages.server.jobs import Job
 from pages.server.scheduler import QUEUE
 from pages.shared.results import Finished, Inputs

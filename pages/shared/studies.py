@@ -9,11 +9,11 @@ import streamlit as st
 from ipcore.analyses.question import Question
 from ipcore.api.presentable import Presentable
 from ipcore.commands import COMMANDS
+from ipcore.core.errors import InputError
+from ipcore.core.runs import Progress
 from ipcore.design.spec import Spec
-from ipcore.errors import InputError
 from ipcore.render.chart import Chart
 from ipcore.render.document import DATA, Block, Figure, Paragraph
-from ipcore.runs import Progress
 from ipcore.views.view import View
 from pages.server.internals import Container
 from pages.shared.display import show_blocks, show_chart, show_problem, show_title

@@ -6,11 +6,11 @@ import streamlit as st
 
 from pages.server import sessions
 from pages.server.cookie import secret_in
-from pages.server.desks import DESKS, Desk
+from pages.server.tabs import TABS, TabWork
 from pages.shared.workspace import workspace
 
 
-def desk() -> Desk:
+def desk() -> TabWork:
     """This tab's."""
     return st.session_state.desk
 
@@ -21,7 +21,7 @@ def sit_down() -> bool:
         st.session_state.clear()
     returning = False
     if "desk" not in st.session_state:
-        st.session_state.desk = DESKS.take(secret_in(st.context.cookies), sessions.connection())
+        st.session_state.desk = TABS.take(secret_in(st.context.cookies), sessions.connection())
         sessions.register(desk())
         if returning := desk().workspace is not None:
             st.session_state.workspace = desk().workspace

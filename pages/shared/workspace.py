@@ -7,12 +7,12 @@ from typing import Any, NamedTuple, TypeVar
 import streamlit as st
 
 from ipcore.analyses.settings import Settings
+from ipcore.core.errors import InputError
 from ipcore.design.build import build_study
 from ipcore.design.guess import ColumnInfo, describe_columns
+from ipcore.design.samples import SAMPLES, Sample
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study
-from ipcore.errors import InputError
-from ipcore.samples import SAMPLES, Sample
 from ipcore.table import Table, read_table
 from ipcore.views.doubts import explained
 

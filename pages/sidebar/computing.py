@@ -6,11 +6,11 @@ from typing import Any
 
 import streamlit as st
 
-from ipcore import options
 from ipcore.analyses.settings import Settings
-from ipcore.estimators import ESTIMATORS, METHODS
+from ipcore.choices import effort
+from ipcore.choices.estimators import ESTIMATORS, METHODS
+from ipcore.choices.training_rules import RULES
 from ipcore.glm.links import LINKS
-from ipcore.training_rules import RULES
 from ipcore.views.wording import capitalised
 from pages.shared.widgets import bound
 from pages.shared.workspace import PAGE_SEED, Workspace
@@ -18,7 +18,7 @@ from pages.shared.workspace import PAGE_SEED, Workspace
 # Each way to end a run, with the length and the precision that it starts from.
 _STOPS = {
     "Once the answer has settled": (None, None),
-    "At a computing error that I set": (None, options.DEFAULT_PRECISION),
+    "At a computing error that I set": (None, effort.DEFAULT_PRECISION),
     "After a chain length that I set": (100_000, None),
 }
 _SEED = "[0-9]{1,15}"
@@ -100,10 +100,10 @@ def _show_stop(work: Workspace) -> None:
     now = stops[2 if settings.length else 1 if settings.precision else 0]
     bound(st.selectbox, "End the run", "stop", now, store, options=stops)
     if settings.length:
-        limits = {"min_value": options.MIN_LENGTH, "max_value": options.MAX_LENGTH, "step": 10_000}
+        limits = {"min_value": effort.MIN_LENGTH, "max_value": effort.MAX_LENGTH, "step": 10_000}
         _show_setting(work, st.number_input, "Transitions, over all chains", "length", **limits)
     elif settings.precision:
-        errors = {"min_value": options.MIN_PRECISION, "max_value": 0.1, "step": 0.001, "format": "%.4f"}
+        errors = {"min_value": effort.MIN_PRECISION, "max_value": 0.1, "step": 0.001, "format": "%.4f"}
         _show_setting(work, st.number_input, "Error allowed in the probability", "precision", **errors)
 
 

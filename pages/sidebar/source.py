@@ -5,9 +5,9 @@ from pathlib import PurePath
 
 import streamlit as st
 
+from ipcore.core.errors import InputError
 from ipcore.design.guess import guess_spec
-from ipcore.errors import InputError
-from ipcore.samples import SAMPLES
+from ipcore.design.samples import SAMPLES
 from ipcore.table import Table, read_table
 from ipcore.table.read import previews
 from pages.shared.display import show_problem

@@ -2,12 +2,11 @@ from functools import partial
 
 import streamlit as st
 
-from ipcore import options
-from ipcore.analyses.stability.run import check_plan, run_stability
-from ipcore.errors import InputError
-from ipcore.estimators import ESTIMATORS, METHODS
-from ipcore.views.stability.figures import spread_chart
-from ipcore.views.stability.view import VIEW
+from ipcore.analyses.stability import check_plan, run_stability
+from ipcore.choices import effort
+from ipcore.choices.estimators import ESTIMATORS, METHODS
+from ipcore.core.errors import InputError
+from ipcore.views.stability import VIEW, spread_chart
 from pages.shared.started import Start
 from pages.shared.studies import StudyPage, question
 from pages.shared.widgets import choice
@@ -70,7 +69,7 @@ with left:
         label_visibility="collapsed",
     )
 lesson, methods, lengths, repeats = STEPS.get(step) or ("", *next(iter(STEPS.values()))[1:])
-precision = options.DEFAULT_PRECISION
+precision = effort.DEFAULT_PRECISION
 if step == OWN:
     wide, narrow = box.columns([3, 1])
     with wide:
@@ -105,14 +104,14 @@ if step == OWN:
             "stability-repeats",
             repeats,
             min_value=2,
-            max_value=options.MAX_REPEATS,
+            max_value=effort.MAX_REPEATS,
         )
         precision = choice(
             st.number_input,
             "Error wanted",
             "stability-precision",
             precision,
-            min_value=options.MIN_PRECISION,
+            min_value=effort.MIN_PRECISION,
             max_value=0.1,
             step=0.001,
             format="%.4f",

@@ -3,9 +3,9 @@ from functools import partial
 
 import streamlit as st
 
-from ipcore.analyses.subgroups.run import run_subgroups, split
+from ipcore.analyses.subgroups import run_subgroups, split
 from ipcore.views import terms
-from ipcore.views.subgroups.view import VIEW
+from ipcore.views.subgroups import VIEW
 from pages.shared.started import Start
 from pages.shared.studies import StudyPage, question
 from pages.shared.text import escape

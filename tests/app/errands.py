@@ -4,7 +4,7 @@ import os
 import stat
 import time
 
-from ipcore.runs import Progress
+from ipcore.core.runs import Progress
 
 
 def count_to(last):

@@ -2,7 +2,7 @@
 
 from streamlit.testing.v1 import AppTest
 
-from ipcore.launcher import app_script
+from ipcore.cli.launcher import app_script
 
 PATIENCE = 120
 

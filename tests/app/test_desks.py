@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from pages.server.cookie import NAME, secret_in
-from pages.server.desks import RELOAD_SECONDS, UNWATCHED_SECONDS, Desks, size_of
+from pages.server.tabs import RELOAD_SECONDS, UNWATCHED_SECONDS, TabStore, size_of
 
 HOUR = 3600
 
@@ -32,7 +32,7 @@ class Tab:
 
 @pytest.fixture
 def desks():
-    return Desks(HOUR, 10e6)
+    return TabStore(HOUR, 10e6)
 
 
 def test_work_comes_back_to_its_own_browser_and_to_no_other(desks):

@@ -10,8 +10,8 @@ import pytest
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from ipcore.errors import InputError
-from ipcore.launcher import app_script, launch
+from ipcore.cli.launcher import app_script, launch
+from ipcore.core.errors import InputError
 from ipcore.table.limits import MAX_FILE_BYTES, MEGABYTE
 from pages.server.internals import require
 from tests.app.driver import PATIENCE, Visitor, find_browser, server_process

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 from ipcore.api import saving
-from ipcore.samples import SAMPLES
+from ipcore.design.samples import SAMPLES
 from ipcore.table import read_table
-from pages.analysis.grid import Sheet
+from pages.analysis.grid import EditedGrid
 from pages.shared.results import current_results
 from pages.shared.saving import work_to_save
 from pages.sidebar.covariate import cut_points
@@ -220,7 +220,7 @@ def test_the_report_takes_in_other_pages_while_they_rest_on_the_same_settings(ap
 
 def test_a_long_table_is_edited_in_parts_and_keeps_the_rest():
     table = read_table(CODED, name="coded.csv")
-    sheet = Sheet(table, 0, range(10, 20), {12: "left out"})
+    sheet = EditedGrid(table, 0, range(10, 20), {12: "left out"})
     part = sheet.shown().drop(index=0)
     part.loc[1, "2"] = 2.5
     part = pd.concat([part, pd.DataFrame([[None, 1, 0, 44, None]], [10], part.columns)])

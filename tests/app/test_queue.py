@@ -6,8 +6,8 @@ from functools import partial
 
 import pytest
 
-from ipcore.errors import InputError
-from ipcore.runs import Progress, finish, relay
+from ipcore.core.errors import InputError
+from ipcore.core.runs import Progress, finish, relay
 from pages.server import limits, scheduler
 from pages.server.jobs import MAX_HISTORY, UNEXPECTED, Job
 from pages.server.scheduler import DIED, JobQueue

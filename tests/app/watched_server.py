@@ -23,7 +23,7 @@ def stop_look_ups(event, arguments):
 
 
 if __name__ == "__main__":
-    from ipcore.launcher import launch
+    from ipcore.cli.launcher import launch
     from pages.server import internals
 
     note("")

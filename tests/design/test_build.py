@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ipcore.errors import InputError
+from ipcore.core.errors import InputError
 from tests.design.studies import BREAST, BREAST_SPEC, COUNTS, HEADER, ROWS, arrays, is_breast, said, study_of
 
 

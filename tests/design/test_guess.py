@@ -6,8 +6,8 @@ import statsmodels.api as sm
 
 from ipcore.design.build import build_study
 from ipcore.design.guess import describe_columns, guess_spec
+from ipcore.design.samples import SAMPLES
 from ipcore.design.spec import Spec
-from ipcore.samples import SAMPLES
 from ipcore.table import read_table
 from tests.design.studies import BREAST, BREAST_SPEC, ROWS, table_of
 

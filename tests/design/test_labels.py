@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ipcore.core.errors import InputError
 from ipcore.design.build import build_study
 from ipcore.design.keywords import spec_from
-from ipcore.errors import InputError
 from ipcore.table import Declared, read_table
 from tests.design.studies import arrays, said
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ipcore.analyses.effects.effect import effects_of
+from ipcore.analyses.effects import effects_of
 from ipcore.api.validation import prepare
 
 

@@ -7,7 +7,7 @@ import statsmodels.api as sm
 from scipy import optimize, special, stats
 from statsmodels.discrete.conditional_models import ConditionalLogit
 
-from ipcore.analyses.effects.companions import e_values
+from ipcore.analyses.effects import e_values
 from ipcore.glm import classical
 from ipcore.glm.conditional import conditional_fit
 from ipcore.glm.firth import firth

@@ -8,15 +8,15 @@ import pytest
 from scipy import special, stats
 
 import ipcore
+from ipcore.analyses import posterior
+from ipcore.analyses.posterior import of_statement
 from ipcore.analyses.sensitivity import RuleRun, spread_of
 from ipcore.analyses.test import run_sensitivity, run_test
 from ipcore.api.validation import prepare
+from ipcore.core.runs import finish
+from ipcore.design.samples import SAMPLES
 from ipcore.evidence.record import Draws, Evidence
 from ipcore.glm.links import LINKS
-from ipcore.posterior import standardised
-from ipcore.posterior.probability import of_statement
-from ipcore.runs import finish
-from ipcore.samples import SAMPLES
 from tests.effects.cohort import COUNTS, counts
 from tests.result.made import BREAST, BREAST_OPTIONS
 
@@ -100,7 +100,7 @@ def test_a_sample_of_many_patterns_gives_the_same_mean_risks(link):
     )
     draws = rng.normal([-2.6, 0.3, 0.2, 0.1, -1], [0.04, 0.03, 0.03, 0.03, 0.8], (300, 5))
     exact = np.exp(LINKS[link].log_p(draws @ design.T)).mean(axis=1)
-    found = standardised.mean_risks(design, np.full(6000, 1 / 6000), LINKS[link], draws)
+    found = posterior.mean_risks(design, np.full(6000, 1 / 6000), LINKS[link], draws)
     ends, true_ends = (np.quantile(risks, [0.025, 0.5, 0.975]) for risks in (found, exact))
     assert ends == pytest.approx(true_ends, abs=0.01 * np.ptp(true_ends))
     assert np.corrcoef(found, exact)[0, 1] > 0.999

@@ -4,15 +4,15 @@ import numpy as np
 
 from ipcore.analyses.models import tested_pair as _pair_of_study
 from ipcore.chain.pair import Model, Pair
+from ipcore.choices.effort import Effort
+from ipcore.core.runs import finish
+from ipcore.core.workers import default_executor
 from ipcore.design.build import build_study
+from ipcore.design.samples import SAMPLES
 from ipcore.evidence.estimate import estimate_bayes_factor
 from ipcore.evidence.rao_blackwell.replicates import Replicates
 from ipcore.glm.links import link_named
-from ipcore.options import Effort
-from ipcore.runs import finish
-from ipcore.samples import SAMPLES
 from ipcore.table import read_table
-from ipcore.workers import default_executor
 
 
 def sample_pair(key, link="logit", training="repeats"):

@@ -2,9 +2,9 @@
 
 import pytest
 
-from ipcore import compiled
+from ipcore.core import compiled
+from ipcore.core.runs import finish
 from ipcore.evidence.compiling import compile_everything
-from ipcore.runs import finish
 
 
 @pytest.fixture

@@ -6,19 +6,18 @@ from dataclasses import replace
 import pytest
 
 import ipcore
-from ipcore.evidence.checks import Estimate
-from ipcore.evidence.goal import wanted_error
+from ipcore.choices.effort import Effort
+from ipcore.design.samples import SAMPLES
+from ipcore.evidence.checks import RunningEstimate, wanted_error
 from ipcore.evidence.rao_blackwell import choice
 from ipcore.evidence.rao_blackwell.choice import Traits, Trial, choose, growth_needed
 from ipcore.evidence.tuning import BUDGET
-from ipcore.options import Effort
-from ipcore.samples import SAMPLES
 
 PLAIN = Traits(reachable=True, liftable=False, guidable=True, uneven=False)
 
 
 def trial(samples, noise, leak=0.0, allowance=0.0):
-    return Trial(Estimate(1.0, noise, allowance, samples, leak=leak), work=BUDGET / 50)
+    return Trial(RunningEstimate(1.0, noise, allowance, samples, leak=leak), work=BUDGET / 50)
 
 
 GOOD, SLOW, LOST = trial(5000, 0.015), trial(100, 0.15), trial(1, 1.0)
@@ -73,7 +72,7 @@ def test_patience_runs_out_only_where_no_precision_was_named():
 
 
 def test_only_a_huge_bayes_factor_may_end_on_a_short_run():
-    short = Estimate(1.0, 0.15, 0.0, samples=90)
+    short = RunningEstimate(1.0, 0.15, 0.0, samples=90)
     assert growth_needed(replace(short, log_bayes_factor=40), PLAIN, Effort(), BUDGET / 2) < 1
     assert growth_needed(replace(short, log_bayes_factor=4), PLAIN, Effort(), BUDGET / 2) > 4
 

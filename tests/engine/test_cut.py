@@ -6,9 +6,9 @@ from scipy import stats
 
 from ipcore.chain.basis import draw_bases
 from ipcore.chain.chain import Chain
-from ipcore.evidence.rao_blackwell.cut import cut_weights, log_one_less_exp
 from ipcore.evidence.rao_blackwell.problem import Problem
 from ipcore.evidence.rao_blackwell.tailored import Tailor
+from ipcore.evidence.rao_blackwell.validity import divided_by_validity, log_one_less_exp
 from ipcore.evidence.tuning import VALIDITY_ALLOWANCE
 from tests.engine.pairs import made_pair
 
@@ -28,7 +28,7 @@ def test_sampling_and_thinning_leave_the_weights_as_counting_does():
     angles = (problem.anchors[1].angle[rows],) * 2
 
     def total(samples):
-        return np.exp(cut_weights(model, rows, angles, log_dets, rng, samples)[0]).sum()
+        return np.exp(divided_by_validity(model, rows, angles, log_dets, rng, samples)[0]).sum()
 
     counted, sampled = np.array([(total(()), total(envelope.samples(rng))) for _ in range(40)]).T
     error = np.hypot(*(stats.sem(totals) / totals.mean() for totals in (counted, sampled)))

@@ -6,13 +6,16 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+from ipcore.core.workers import generator
 from ipcore.evidence.rao_blackwell.backward import backward_scheme
-from ipcore.evidence.rao_blackwell.forward import forward_scheme, with_tailored_bases
-from ipcore.evidence.rao_blackwell.guided import guided_scheme
-from ipcore.evidence.rao_blackwell.lifted import lifted_scheme
+from ipcore.evidence.rao_blackwell.forward import (
+    forward_scheme,
+    guided_scheme,
+    lifted_scheme,
+    with_tailored_bases,
+)
 from ipcore.evidence.rao_blackwell.problem import Problem
 from ipcore.glm.links import LINKS
-from ipcore.workers import generator
 from tests.engine import brute_force
 from tests.engine.pairs import distance, evidence_of, factorial, made_pair, read, sample_pair, stratified
 

@@ -7,13 +7,12 @@ import pytest
 from scipy import special
 
 from benchmarks import awkward
-from ipcore.analyses.priors import marginal
-from ipcore.evidence import estimate, importance
+from ipcore.evidence import estimate, importance, normal_priors
 from ipcore.evidence.classical_check import misses_maximum
 from ipcore.evidence.record import Draws
 from ipcore.glm.far_rows import FarRows
+from ipcore.glm.likelihood import penalised_peak
 from ipcore.glm.links import LINKS
-from ipcore.glm.optimise import penalised_peak
 from tests.engine.pairs import distance, evidence_of, made_pair, sample_pair
 
 
@@ -89,8 +88,8 @@ def test_draws_that_fit_well_but_are_far_too_narrow_are_caught():
 def test_a_normal_prior_agrees_with_quadrature_beside_a_far_value(outcome):
     pair, logit = with_slip(outcome=outcome, slope=0.2), LINKS["logit"]
     x, y = pair.alternative.design[:, 1], pair.events
-    prior = marginal.NormalPrior(np.array([[0.0, 1.0]]), np.zeros(1), -np.log(2 * np.pi) / 2)
-    (found,) = marginal.marginals(
+    prior = normal_priors.NormalPrior(np.array([[0.0, 1.0]]), np.zeros(1), -np.log(2 * np.pi) / 2)
+    (found,) = normal_priors.marginals(
         pair.alternative.design, logit, y, pair.totals, [prior], np.random.default_rng(0)
     )
     t, at_five = np.linspace(-13, 13, 521), np.linspace(-2.5, 1, 60)
@@ -102,16 +101,16 @@ def test_a_normal_prior_agrees_with_quadrature_beside_a_far_value(outcome):
 
 
 def test_a_normal_priors_draws_are_checked_against_the_classical_fit(monkeypatch):
-    pair, at_mode = sample_pair("breast_cancer"), marginal._at_mode
+    pair, at_mode = sample_pair("breast_cancer"), normal_priors._at_mode
     design = pair.alternative.design
 
     def astray(*given):
         density = at_mode(*given)
         return replace(density, centre=density.centre + 3, root=density.root / 1000)
 
-    monkeypatch.setattr(marginal, "_at_mode", astray)
-    flat, rng = marginal.flat_prior(design.shape[1]), np.random.default_rng(0)
-    (found,) = marginal.marginals(design, LINKS["logit"], pair.events, pair.totals, [flat], rng)
+    monkeypatch.setattr(normal_priors, "_at_mode", astray)
+    flat, rng = normal_priors.flat_prior(design.shape[1]), np.random.default_rng(0)
+    (found,) = normal_priors.marginals(design, LINKS["logit"], pair.events, pair.totals, [flat], rng)
     assert found.missed_maximum
 
 

@@ -8,8 +8,8 @@ from scipy import stats
 
 from ipcore.chain import reference
 from ipcore.chain.chain import Chain
+from ipcore.core.workers import generator
 from ipcore.glm.links import LINKS
-from ipcore.workers import generator
 from tests.engine.pairs import made_pair
 
 START = np.array([-1.5, 0.4, 0.2])

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ipcore.estimators import METHODS
-from ipcore.evidence.checks import Estimate, verdict_of
+from ipcore.choices.effort import Effort
+from ipcore.choices.estimators import METHODS
+from ipcore.core.runs import Progress, finish, with_heartbeat
+from ipcore.core.workers import InlineExecutor
+from ipcore.evidence.checks import RunningEstimate, verdict_of
 from ipcore.evidence.diagnostics import pareto_k
 from ipcore.evidence.estimate import estimate_bayes_factor
-from ipcore.options import Effort
-from ipcore.runs import Progress, finish, with_heartbeat
-from ipcore.workers import InlineExecutor
 from tests.engine.pairs import distance, evidence_of, factorial, sample_pair, stratified
 
 
@@ -138,12 +138,12 @@ def test_a_spent_budget_gives_a_rough_answer_and_a_remedy(breast):
 )
 def test_each_check_reaches_the_verdict(changes, r_hat, tail, verdict):
     sound = {"noise": 0.01, "allowance": 0.0, "samples": 5000, "draws": 5000, "leak": 0.0, "view": 0}
-    found, warnings = verdict_of(Estimate(1.0, **sound | changes), Effort(), r_hat, tail, 2000)
+    found, warnings = verdict_of(RunningEstimate(1.0, **sound | changes), Effort(), r_hat, tail, 2000)
     assert (found, bool(warnings)) == (verdict, verdict != "reliable")
 
 
 def test_fewer_weights_must_have_a_lighter_tail():
-    estimate = Estimate(1.0, 0.01, 0.0, samples=400)
+    estimate = RunningEstimate(1.0, 0.01, 0.0, samples=400)
     assert [verdict_of(estimate, Effort(), 1.0, 0.65, weights)[0] for weights in (2000, 400)] == [
         "reliable",
         "rough",

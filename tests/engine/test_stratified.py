@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from ipcore.core.workers import generator
 from ipcore.evidence.rao_blackwell.backward import backward_scheme
 from ipcore.evidence.rao_blackwell.problem import Problem
-from ipcore.workers import generator
 from tests.engine.pairs import distance, evidence_of, read, sample_pair, stratified
 
 

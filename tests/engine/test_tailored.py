@@ -7,7 +7,7 @@ from scipy import stats
 from ipcore.chain.arcsine import kappa
 from ipcore.chain.chain import Chain
 from ipcore.chain.transition import empty_trace
-from ipcore.evidence.anchor import anchor_of
+from ipcore.evidence.importance import anchor_of
 from ipcore.evidence.rao_blackwell.tailored import Tailor
 from ipcore.glm.far_rows import FarRows
 from tests.engine.brute_force import all_bases

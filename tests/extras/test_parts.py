@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import ipcore
-from ipcore.analyses.sequence.misleading import simulate
+from ipcore.analyses.sequence import simulate
 
 TABLE = pd.DataFrame({"x": [0, 1, 0, 1], "sex": list("ffmm"), "ill": [5, 12, 9, 30], "n": [60, 55, 50, 58]})
 OPTIONS = {"events": "ill", "total": "n", "test": "x", "seed": 1}

@@ -8,9 +8,7 @@ from scipy import special, stats
 from statsmodels.stats.proportion import samplesize_proportions_2indep_onetail
 
 import ipcore
-from ipcore.analyses.plan import chances
-from ipcore.analyses.plan.chances import chance_of_evidence, prospect
-from ipcore.analyses.plan.proposal import Proposal
+from ipcore.analyses.plan import Proposal, chance_of_evidence, prospect
 from ipcore.analyses.two_groups import FINE_STEP, TwoGroups
 from ipcore.glm.links import LINKS
 
@@ -127,7 +125,7 @@ def test_a_large_study_rules_out_what_it_cannot_give_evidence_against():
 def test_leaving_out_outcomes_of_one_group_keeps_the_chance(monkeypatch):
     proposal, sizes = Proposal((0.3, 0.28), (9000, 20_000)), (9000, 20_000)
     whole = chance_of_evidence(proposal, sizes)
-    monkeypatch.setattr(chances, "_MAX_TABLES", 1000)
+    monkeypatch.setattr("ipcore.analyses.plan._MAX_TABLES", 1000)
     assert 0 < abs(chance_of_evidence(proposal, sizes) - whole) < 2e-4
 
 

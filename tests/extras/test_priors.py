@@ -6,10 +6,10 @@ import pytest
 from scipy import special, stats
 
 import ipcore
-from ipcore.analyses.priors.intrinsic import intrinsic_probit
+from ipcore.analyses.priors import intrinsic_probit
 from ipcore.design.build import build_study
+from ipcore.design.samples import SAMPLES
 from ipcore.evidence.odds import posterior_probability
-from ipcore.samples import SAMPLES
 from ipcore.table import read_table
 
 TWO_GROUPS = pd.DataFrame({"x": [0, 1], "ill": [4, 10], "n": [25, 20]})

@@ -6,13 +6,12 @@ import pytest
 from PIL import Image
 from scipy import stats
 
+from ipcore.core.runs import Progress
 from ipcore.render.chart import Axis, Band, Bars, Chart, Line, Panel, Points, Rule
 from ipcore.render.interactive import to_plotly
 from ipcore.render.static import to_image
-from ipcore.runs import Progress
-from ipcore.views.density import density
-from ipcore.views.running import running_chart
-from ipcore.views.test.priors import prior_chart
+from ipcore.views.figures import density, running_chart
+from ipcore.views.test.figures import prior_chart
 from tests.result.made import made
 
 NAME = "_<b>x</b> %{y} $a_^$"

@@ -10,7 +10,7 @@ from scipy import integrate, stats
 import ipcore
 from ipcore.analyses.lessons.groups import Groups
 from ipcore.cli import main
-from ipcore.samples import SAMPLES
+from ipcore.design.samples import SAMPLES
 from ipcore.views.lessons.groups import charts
 
 BREAST = [

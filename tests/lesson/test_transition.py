@@ -5,19 +5,16 @@ import pandas as pd
 import pytest
 from scipy import special
 
-from ipcore.analyses.lessons import transition
-from ipcore.analyses.lessons.long_run import long_run
-from ipcore.analyses.lessons.walk import Course, Walk
+from ipcore.analyses.lessons.chain import Course, Walk, long_run
 from ipcore.analyses.settings import Settings
+from ipcore.core.runs import finish
 from ipcore.design.build import build_study
+from ipcore.design.samples import SAMPLES
 from ipcore.design.spec import Spec
 from ipcore.glm.links import LINKS
 from ipcore.render.interactive import to_plotly
-from ipcore.runs import finish
-from ipcore.samples import SAMPLES
 from ipcore.table import read_table
-from ipcore.views.lessons.chain_figures import trace_chart
-from ipcore.views.lessons.steps import describe_step
+from ipcore.views.lessons.chain import describe_step, trace_chart
 
 BREAST, BIRTHWT = SAMPLES[:2]
 BATCHES = 30
@@ -52,7 +49,7 @@ def test_the_stationary_law_is_the_engines(link):
 
 
 def test_a_uniform_prior_in_place_of_jeffreys_is_caught(monkeypatch):
-    monkeypatch.setattr(transition, "JEFFREYS", 1.0)
+    monkeypatch.setattr("ipcore.analyses.lessons.chain.JEFFREYS", 1.0)
     assert distance_from_engine(course_of(BREAST)) > 6
 
 

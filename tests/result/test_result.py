@@ -7,7 +7,7 @@ import pytest
 
 import ipcore
 from ipcore import InputError
-from ipcore.samples import SAMPLES
+from ipcore.design.samples import SAMPLES
 from ipcore.views.test import answer
 from tests.result.made import BREAST, made, two_by_two
 

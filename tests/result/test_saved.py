@@ -23,14 +23,14 @@ from ipcore.api.presentable import Presentable
 from ipcore.api.reports import to_html
 from ipcore.api.saving import Work
 from ipcore.design.build import build_study
+from ipcore.design.samples import SAMPLES
 from ipcore.design.spec import Spec
 from ipcore.design.study import Covariate, Study
 from ipcore.evidence.record import Draws, Evidence
 from ipcore.render import chart, document
-from ipcore.samples import SAMPLES
 from ipcore.storage import files
 from ipcore.table import Declared, read_table
-from ipcore.table.export import to_csv
+from ipcore.table.frames import to_csv
 from ipcore.table.read import parse
 from ipcore.views.notices import worded
 from ipcore.views.view import View
@@ -101,7 +101,7 @@ def every_block(_):
     blocks = [
         document.Paragraph("<b>Lead</b>", "lead", cites=("Grid",)),
         document.Facts([("a", "b")]),
-        document.Grid(["a", "b"], [["1", "2"]], title="Grid"),
+        document.ResultTable(["a", "b"], [["1", "2"]], title="Grid"),
         document.Figure(figure),
     ]
     return document.Document("New", blocks, [document.Heading("Details")])

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ipcore.core.runs import Progress
+from ipcore.design.samples import SAMPLES
 from ipcore.evidence.record import Evidence
-from ipcore.runs import Progress
-from ipcore.samples import SAMPLES
 
 PATHS = {sample.key: sample.path for sample in SAMPLES}
 BREAST = PATHS["breast_cancer"]
@@ -33,6 +33,6 @@ def use_engine(monkeypatch, answer):
         method = "forward" if effort.method == "auto" else effort.method
         return Evidence(value, error, method, verdict, effort.length or 0)
 
-    for user in ("batch", "links.run"):
+    for user in ("batch", "links"):
         monkeypatch.setattr(f"ipcore.analyses.{user}.estimate_bayes_factor", estimate_bayes_factor)
     return calls

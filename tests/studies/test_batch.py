@@ -4,8 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import ipcore
-from ipcore.runs import Progress
-from ipcore.workers import InlineExecutor
+from ipcore.core.runs import Progress
+from ipcore.core.workers import InlineExecutor
 from tests.studies.tables import BREAST, RECEPTOR, use_engine
 
 SMALL = RECEPTOR | {"method": ["rao-blackwell", "kde"], "lengths": [300, 600], "repeats": 3, "seed": 5}

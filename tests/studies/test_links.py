@@ -3,7 +3,7 @@ import pytest
 
 import ipcore
 from ipcore.glm.links import LINKS
-from ipcore.views.links.figures import curves_chart
+from ipcore.views.links import curves_chart
 from tests.studies.tables import BEETLES, BREAST, COUNTS, PATHS, RECEPTOR, use_engine
 
 CLOGLOG_OVER_LOGIT = 3.9605  # by brute force, ± 0.0025

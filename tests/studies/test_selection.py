@@ -7,7 +7,6 @@ import statsmodels.api as sm
 from scipy import special
 
 import ipcore
-from ipcore.analyses.selection import plan
 from tests.studies.tables import BREAST, COUNTS, cohort, use_engine
 
 KNOWN = {
@@ -97,8 +96,8 @@ def test_screened_models_have_no_bayes_factor_and_the_errors_cover_them(monkeypa
     calls = use_engine(monkeypatch, lambda pair, *_: (gain(pair), 0.0, "reliable"))
     frame = cohort([1.2, 0.9, 0.4, 0, 0, 0])
     whole = select(frame)
-    monkeypatch.setattr(plan, "FIRST_RUNS", 4)
-    monkeypatch.setattr(plan, "ALL_RUN", 4)
+    monkeypatch.setattr("ipcore.analyses.selection.run.FIRST_RUNS", 4)
+    monkeypatch.setattr("ipcore.analyses.selection.run.ALL_RUN", 4)
     part = select(frame)
     screened = [model for model in part.models if model.verdict == "screened"]
     assert len(calls) < 63 + 40 and screened and all(model.log_bayes_factor is None for model in screened)

@@ -3,9 +3,9 @@ import math
 import pytest
 
 import ipcore
-from ipcore.estimators import ESTIMATORS
-from ipcore.views.stability.figures import fan_chart, spread_chart
-from ipcore.workers import InlineExecutor
+from ipcore.choices.estimators import ESTIMATORS
+from ipcore.core.workers import InlineExecutor
+from ipcore.views.stability import fan_chart, spread_chart
 from tests.studies.tables import BREAST, RECEPTOR, use_engine
 
 

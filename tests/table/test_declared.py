@@ -12,7 +12,7 @@ import pyreadstat
 import pytest
 import xlwt
 
-from ipcore.errors import InputError
+from ipcore.core.errors import InputError
 from ipcore.table import edited, previews, read_table
 from tests.design.studies import table_of
 from tests.table.test_formats import rewritten, xlsx

@@ -12,9 +12,9 @@ import pyreadstat
 import pytest
 import xlwt
 
-from ipcore.errors import InputError
+from ipcore.core.errors import InputError
 from ipcore.table import read_table
-from ipcore.table.export import to_csv
+from ipcore.table.frames import to_csv
 from ipcore.views.notices import worded
 from tests.design.studies import BREAST, arrays, is_breast, study_of, table_of
 

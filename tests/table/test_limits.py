@@ -11,7 +11,7 @@ import zipfile
 import psutil
 import pytest
 
-from ipcore.errors import InputError
+from ipcore.core.errors import InputError
 from ipcore.table import limits, read_table
 from ipcore.table.guard import Allowance, guarded
 from ipcore.table.read import parse

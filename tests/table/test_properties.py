@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ipcore.core.errors import InputError
 from ipcore.design.build import build_study
 from ipcore.design.guess import guess_spec
-from ipcore.errors import InputError
 from ipcore.table import read_table
-from ipcore.table.export import to_csv
+from ipcore.table.frames import to_csv
 from tests.design.studies import BREAST
 from tests.table.test_formats import xlsx
 

@@ -5,7 +5,7 @@ import re
 import pandas as pd
 import pytest
 
-from ipcore.errors import InputError
+from ipcore.core.errors import InputError
 from ipcore.table import previews, read_table
 from tests.design.studies import BREAST, HEADER, ROWS, is_breast, said, study_of, table_of
 

@@ -6,9 +6,9 @@ import pytest
 import statsmodels.api as sm
 
 import ipcore
-from ipcore.analyses.influence import table_notices
+from ipcore.analyses.checks import table_notices
 from ipcore.api.validation import prepare
-from ipcore.tidy.far_values import far_values
+from ipcore.tidy.missing import far_values
 from ipcore.views.doubts import is_doubt, remedies
 
 SKEWED = {

@@ -12,8 +12,7 @@ import ipcore
 from ipcore.design.build import build_study
 from ipcore.design.spec import Spec
 from ipcore.table import read_table
-from ipcore.views import tidying
-from ipcore.views.doubts import is_doubt, remedies
+from ipcore.views.doubts import changes_in, is_doubt, marks, remedies, switches
 from tests.design.studies import BREAST, BREAST_SPEC, COUNTS, said, study_of, table_of
 
 SUBJECTS = {"outcome": "ill", "test": ("x",)}
@@ -133,14 +132,14 @@ def test_a_typing_slip_and_a_poor_reference_are_pointed_out():
 def test_each_change_has_a_switch_that_undoes_it_and_as_is_undoes_all():
     table, spec = table_of(f"{BREAST.replace('II,high', 'II,High', 1)}|Total,all,54,192"), Spec(**BREAST_SPEC)
     study = build_study(table, spec)
-    spellings, totals = tidying.switches(study, spec)
-    assert tidying.marks(study)[8] == "left out"
+    spellings, totals = switches(study, spec)
+    assert marks(study)[8] == "left out"
     assert len(build_study(table, spellings.flipped).covariate("receptor").levels) == 3
     alone = Spec(**COUNTS, test=("stage",), undo=totals.flipped.undo)
     kept = build_study(table, alone)
     assert kept.totals.sum() == 384
-    assert tidying.switches(kept, alone)[-1].flipped.undo == ()
-    assert not tidying.changes_in(build_study(table, Spec(**COUNTS, test=("receptor",), as_is=True)))
+    assert switches(kept, alone)[-1].flipped.undo == ()
+    assert not changes_in(build_study(table, Spec(**COUNTS, test=("receptor",), as_is=True)))
 
 
 def doubts(table, **settings):

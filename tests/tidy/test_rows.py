@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ipcore.core.errors import InputError
 from ipcore.design.build import build_study
 from ipcore.design.spec import Spec
-from ipcore.errors import InputError
 from ipcore.views.doubts import is_doubt, remedies
 from tests.design.studies import (
     BREAST,

@@ -1,4 +1,7 @@
-"""Two groups of equal size: the p-value and the Bayes factor, quickly enough to follow a slider."""
+"""The record of the lesson on a 2×2 table.
+
+Two groups of equal size: the p-value and the Bayes factor, quickly enough to follow a slider.
+"""
 
 import functools
 import math
@@ -8,13 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ipcore.arrays import Floats
 from ipcore.chain.pair import Model, Pair
+from ipcore.choices.effort import Effort
+from ipcore.core.arrays import Floats
+from ipcore.core.runs import finish
 from ipcore.evidence.estimate import estimate_bayes_factor
 from ipcore.evidence.record import Evidence
 from ipcore.glm.links import link_named
-from ipcore.options import Effort
-from ipcore.runs import finish
 
 _REACH = 4.5  # standard deviations under H0
 
@@ -86,3 +89,23 @@ def _evidence(fewer: int, more: int, size: int) -> Evidence:
     return finish(
         estimate_bayes_factor(Pair(null, alternative, np.array([fewer, more]), totals), Effort(draws=0), 0)
     )
+
+
+RISKS, SIZE = (0.31, 0.17), 100  # a table with p = 0.020
+SIZES = (10, 20, 30, 50, 70, 100, 200, 300, 500, 700, 1000, 2000, 3000, 5000, 10_000, 30_000, 100_000)
+
+
+@dataclass(frozen=True, eq=False)
+class GroupsLesson:
+    risks: tuple[float, float]  # of the exposed, and of the unexposed
+    size: int
+    prior_probability: float = 0.5
+
+    @property
+    def groups(self) -> Groups:
+        return Groups.at(self.risks, self.size)
+
+    @property
+    def growth(self) -> list[Groups]:
+        """The same risks in studies of every size."""
+        return [Groups.at(self.risks, size) for size in sorted({*SIZES, self.size})]

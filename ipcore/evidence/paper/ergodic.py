@@ -7,28 +7,26 @@ from operator import itemgetter
 
 import numpy as np
 
-from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain
 from ipcore.chain.pair import Pair
-from ipcore.errors import InputError
+from ipcore.choices.effort import Effort
+from ipcore.core.arrays import Floats
+from ipcore.core.errors import InputError
+from ipcore.core.notices import Notice
+from ipcore.core.runs import Progress, Run
 from ipcore.evidence import tuning
-from ipcore.evidence.checks import Estimate, evidence_from
+from ipcore.evidence.checks import RunningEstimate, evidence_from, shortfall, wanted_error
 from ipcore.evidence.classical_check import misses_maximum
-from ipcore.evidence.goal import shortfall, wanted_error
-from ipcore.evidence.likelihood import Likelihood
+from ipcore.evidence.likelihood import CompiledLikelihood
 from ipcore.evidence.paper.free_chains import FreeChains
 from ipcore.evidence.priors import to_user, with_priors
-from ipcore.evidence.ratio import REPLICATES, log_ratio
 from ipcore.evidence.record import Evidence, Verdict
-from ipcore.evidence.weights import log_sum
-from ipcore.notices import Notice
-from ipcore.options import Effort
-from ipcore.runs import Progress, Run
+from ipcore.evidence.weights import REPLICATES, log_ratio, log_sum
 
 
 def ergodic(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor) -> Run[Evidence]:
     chain, (run_seed, prior_seed) = Chain.of(pair), seed.spawn(2)
-    likelihoods = Likelihood.of(chain, 0), Likelihood.of(chain, 1)
+    likelihoods = CompiledLikelihood.of(chain, 0), CompiledLikelihood.of(chain, 1)
     cost = (
         chain.cost(64) + sum(likelihood.cost for likelihood in likelihoods) + (5000 if chain.bounded else 0)
     )
@@ -66,7 +64,7 @@ def ergodic(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: 
 
 
 def _sums(
-    likelihoods: tuple[Likelihood, Likelihood], *thetas: Floats
+    likelihoods: tuple[CompiledLikelihood, CompiledLikelihood], *thetas: Floats
 ) -> tuple[list[list[float]], list[tuple[float, Floats]]]:
     """For each model, log Σ f and log Σ f² over the draws; and its highest log f, with that draw."""
     logs = [likelihood(theta) for likelihood, theta in zip(likelihoods, thetas, strict=True)]
@@ -74,7 +72,7 @@ def _sums(
     return [[log_sum(log), log_sum(2 * log)] for log in logs], likeliest
 
 
-def _estimate(sums: Floats) -> Estimate:
+def _estimate(sums: Floats) -> RunningEstimate:
     value, noise = log_ratio(sums[:, 0, 0], sums[:, 1, 0])
     if not np.isfinite(noise):
         raise InputError(
@@ -82,4 +80,4 @@ def _estimate(sums: Floats) -> Estimate:
         )
     pooled = np.logaddexp.reduce(sums)
     size = float(np.exp(2 * pooled[:, 0] - pooled[:, 1]).min())
-    return Estimate(value, noise, 0.0, size)
+    return RunningEstimate(value, noise, 0.0, size)

@@ -6,12 +6,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain, Population
-from ipcore.errors import InputError
+from ipcore.core.arrays import Floats
+from ipcore.core.errors import InputError
+from ipcore.core.workers import gather, generator
 from ipcore.evidence.diagnostics import StateSample, evenly_spaced
-from ipcore.evidence.ratio import REPLICATES, split_evenly
-from ipcore.workers import gather, generator
+from ipcore.evidence.weights import REPLICATES, split_evenly
 
 T = TypeVar("T")
 

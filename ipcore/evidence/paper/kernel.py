@@ -1,30 +1,45 @@
-"""The paper's recipe: a kernel estimate of each prior, at draws from the importance density N(MLE, 2V)."""
+"""Carlin and Chib's chain over the model and its coefficients, on the kernel estimates of the priors.
+
+The importance densities serve as pseudo-priors, and as proposals within the current model. All that
+the chain needs is then the importance weight of each proposal.
+
+The paper's recipe: a kernel estimate of each prior, at draws from the importance density N(MLE, 2V).
+"""
 
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
-from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain
 from ipcore.chain.pair import Pair
-from ipcore.compiled import compiled
-from ipcore.errors import InputError
+from ipcore.choices.effort import Effort
+from ipcore.core.arrays import Floats
+from ipcore.core.compiled import compiled
+from ipcore.core.errors import InputError
+from ipcore.core.notices import Notice
+from ipcore.core.runs import Progress, Run
+from ipcore.core.workers import gather, generator
+from ipcore.evidence.checks import shortfall, wanted_error
 from ipcore.evidence.diagnostics import pareto_k
-from ipcore.evidence.goal import shortfall, wanted_error
-from ipcore.evidence.likelihood import Likelihood, product
+from ipcore.evidence.likelihood import CompiledLikelihood, product
 from ipcore.evidence.paper.free_chains import FreeChains
 from ipcore.evidence.priors import with_priors
-from ipcore.evidence.ratio import REPLICATES, dealt, log_ratio
 from ipcore.evidence.record import Draws, Evidence, Verdict
-from ipcore.evidence.weights import effective_size, normalised, resampled, systematic
-from ipcore.glm.optimise import Peak, maximum, penalised_peak
+from ipcore.evidence.weights import (
+    REPLICATES,
+    effective_size,
+    log_ratio,
+    log_sum,
+    normalised,
+    replicate_of_each,
+    resampled,
+    systematic,
+)
+from ipcore.glm.likelihood import Peak, maximum, penalised_peak
 from ipcore.glm.separation import separated
-from ipcore.notices import Notice
-from ipcore.options import Effort
-from ipcore.runs import Progress, Run
-from ipcore.workers import gather, generator
 
 _FIRST_LENGTH, _LAST_LENGTH = 10_000, 160_000  # when the run is asked for a precision
 _MOST_LENGTH = 2_000_000  # every draw is held in memory
@@ -46,7 +61,7 @@ class _Smoothed:
     bandwidth: Floats
 
     @classmethod
-    def of(cls, likelihood: Likelihood, draws: Floats, rng: np.random.Generator) -> "_Smoothed":
+    def of(cls, likelihood: CompiledLikelihood, draws: Floats, rng: np.random.Generator) -> "_Smoothed":
         (k, length), to_user = draws.shape, likelihood.model.to_user
         peak = _classical_peak(likelihood)
         root = np.linalg.cholesky(2 * peak.covariance)
@@ -64,7 +79,7 @@ class _Smoothed:
         return np.ascontiguousarray(theta / self.bandwidth[:, None])
 
 
-def _classical_peak(likelihood: Likelihood) -> Peak:
+def _classical_peak(likelihood: CompiledLikelihood) -> Peak:
     """The maximum-likelihood fit, or a penalised one where there is none or it may lie on the edge."""
     plain = likelihood.at_one_point
     counts = likelihood.events.astype(np.int64), likelihood.totals.astype(np.int64)
@@ -119,7 +134,7 @@ def _estimate(
         done += transitions
         yield Progress(0.2 * done / length, "Running the chains", done)
     draws = [np.concatenate([pair[which] for part in parts for pair in part], axis=1) for which in (0, 1)]
-    models = [_Smoothed.of(Likelihood.of(chain, which), draws[which], rng) for which in (0, 1)]
+    models = [_Smoothed.of(CompiledLikelihood.of(chain, which), draws[which], rng) for which in (0, 1)]
     sums, done = np.zeros((2, REPLICATES, models[0].points.shape[1])), 0
     for part in parts:
         calls = [
@@ -139,7 +154,9 @@ def _estimate(
     if effort.draws:
         picks = rng.permutation(systematic(normalised(alternative), effort.draws, rng))
         null_draws = resampled(models[0].points, null, effort.draws, rng).T
-        posterior = Draws(null_draws, models[1].points[:, picks].T, dealt(len(alternative))[picks])
+        posterior = Draws(
+            null_draws, models[1].points[:, picks].T, replicate_of_each(len(alternative))[picks]
+        )
     verdict = Verdict.APPROXIMATE if len(warnings) == 1 else Verdict.UNRELIABLE
     return Evidence(
         estimate,
@@ -181,3 +198,33 @@ def _single_sums(points: np.ndarray, draws: np.ndarray) -> Floats:
                 y *= y
             sums[n] += y
     return sums
+
+
+def carlin_chib(
+    pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor
+) -> Run[Evidence]:
+    return kernel_estimate(pair, effort, seed, executor, _by_model_jumps)
+
+
+def _by_model_jumps(null: Floats, alternative: Floats, rng: np.random.Generator) -> tuple[float, float]:
+    """The log Bayes factor from the chain's chances of each model, and its error by batch means."""
+    # The models' prior odds are tuned, as Carlin and Chib advise, so that the chain visits both.
+    tilt = log_sum(alternative) - log_sum(null)
+    log_odds = _visit(np.maximum([null, alternative - tilt], -1e300), rng)
+    batches = np.array_split(log_odds, REPLICATES)
+    sums = np.array([[log_sum(special.log_expit(sign * batch)) for batch in batches] for sign in (-1, 1)])
+    estimate, error = log_ratio(*sums)
+    return estimate + tilt, error
+
+
+@compiled
+def _visit(log_weights: Floats, rng: np.random.Generator) -> Floats:
+    log_odds = np.empty(log_weights.shape[1])
+    model, held = 0, log_weights[:, 0].copy()
+    for t in range(len(log_odds)):
+        if np.log(rng.random()) < log_weights[model, t] - held[model]:
+            held[model] = log_weights[model, t]
+        held[1 - model] = log_weights[1 - model, t]
+        log_odds[t] = held[1] - held[0]
+        model = int(rng.random() * (1 + np.exp(-log_odds[t])) < 1)
+    return log_odds

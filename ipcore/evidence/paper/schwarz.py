@@ -6,13 +6,13 @@ import numpy as np
 
 from ipcore.chain.chain import Chain
 from ipcore.chain.pair import Pair
-from ipcore.evidence.likelihood import Likelihood
+from ipcore.choices.effort import Effort
+from ipcore.core.notices import Notice
+from ipcore.core.runs import Progress, Run
+from ipcore.evidence.likelihood import CompiledLikelihood
 from ipcore.evidence.priors import with_priors
 from ipcore.evidence.record import Evidence, Verdict
-from ipcore.glm.optimise import maximum
-from ipcore.notices import Notice
-from ipcore.options import Effort
-from ipcore.runs import Progress, Run
+from ipcore.glm.likelihood import maximum
 
 
 def schwarz(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor) -> Run[Evidence]:
@@ -20,7 +20,7 @@ def schwarz(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: 
     chain = Chain.of(pair)
     scores = []
     for which in (0, 1):
-        likelihood = Likelihood.of(chain, which)
+        likelihood = CompiledLikelihood.of(chain, which)
         theta = maximum(likelihood.at_one_point)
         scores.append(likelihood.at_one_point(theta) - len(theta) / 2 * np.log(chain.pair.totals.sum()))
     warning = Notice("schwarz_ignores_priors")

@@ -9,14 +9,14 @@ from functools import partial
 
 import numpy as np
 
-from ipcore.arrays import Floats, Ints
 from ipcore.chain.basis import draw_bases
+from ipcore.core.arrays import Floats, Ints
 from ipcore.evidence import tuning
-from ipcore.evidence.rao_blackwell.cut import cut_weights
 from ipcore.evidence.rao_blackwell.forward import direct_marginal
+from ipcore.evidence.rao_blackwell.pairing import inside, log_transfer, perturbed
 from ipcore.evidence.rao_blackwell.problem import Problem
-from ipcore.evidence.rao_blackwell.reverse import inside, log_transfer, perturbed
-from ipcore.evidence.rao_blackwell.scheme import Marginal, Points, Scheme
+from ipcore.evidence.rao_blackwell.replicates import MarginalSampler, Scheme, WeightedDraws
+from ipcore.evidence.rao_blackwell.validity import divided_by_validity
 
 _CAPS = (*tuning.BACKWARD_CAPS, *tuning.BACKWARD_SHARP_CAPS)
 
@@ -33,7 +33,7 @@ def backward_scheme(problem: Problem, rng: np.random.Generator) -> Scheme | None
     )
     null = replace(direct_marginal(problem, 0, tuning.BACKWARD_SCREENED), temper=tuning.BACKWARD_TEMPER)
     cost = problem.importances[1].cost + 3 * chain.cost(1)
-    alternative = Marginal(
+    alternative = MarginalSampler(
         partial(_points, problem), cost, 0, null.anchor, tuning.BACKWARD_SCREENED, tuning.BACKWARD_TEMPER
     )
     return Scheme(
@@ -85,7 +85,7 @@ def _small_cells(problem: Problem, rng: np.random.Generator) -> float:
     )
 
 
-def _points(problem: Problem, count: int, rng: np.random.Generator) -> Points:
+def _points(problem: Problem, count: int, rng: np.random.Generator) -> WeightedDraws:
     """From θ2 and a basis S, choose a basis R ⊂ S of the null model, add the noise on R, and solve for θ1."""
     null, alternative = problem.chain.models
     null_link, link = (model.link for model in problem.chain.pair.models)
@@ -107,8 +107,8 @@ def _points(problem: Problem, count: int, rng: np.random.Generator) -> Points:
     log_weight += log_det + (link.log_jeffreys(eta) + log_h).sum(axis=1)
     log_weight += _log_gram(columns, log_w) - log_all - log_det_r
     log_weight[~inside(null, theta)] = -np.inf
-    log_weight, work = cut_weights(alternative, rows, (before, after), log_weight, rng)
-    return Points(theta, log_weight, origin, work)
+    log_weight, work = divided_by_validity(alternative, rows, (before, after), log_weight, rng)
+    return WeightedDraws(theta, log_weight, origin, work)
 
 
 def _log_gram(columns: Floats, log_weights: Floats) -> Floats:

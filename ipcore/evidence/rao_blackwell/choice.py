@@ -1,13 +1,28 @@
-"""Which scheme to try next, or to run to the end. It is a pure function of the trials so far."""
+"""The schemes that a table may be run by, each built when it is first asked for.
+
+Which scheme to try next, or to run to the end. It is a pure function of the trials so far.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from ipcore.chain.basis import draw_bases
+from ipcore.choices.effort import DEFAULT_PRECISION, Effort
 from ipcore.evidence import tuning
-from ipcore.evidence.checks import Estimate
-from ipcore.evidence.goal import quotable_error, shortfall, wanted_error
-from ipcore.options import DEFAULT_PRECISION, Effort
+from ipcore.evidence.checks import RunningEstimate, quotable_error, shortfall, wanted_error
+from ipcore.evidence.rao_blackwell.backward import backward_scheme
+from ipcore.evidence.rao_blackwell.forward import (
+    forward_scheme,
+    guided_scheme,
+    lifted_scheme,
+    with_tailored_bases,
+    worth_lifting,
+)
+from ipcore.evidence.rao_blackwell.problem import Problem
+from ipcore.evidence.rao_blackwell.replicates import Scheme
 
 FREE, LIFTED, GUIDED, BACKWARD = "free", "lifted", "guided", "backward"
 
@@ -26,7 +41,7 @@ class Traits:
 
 @dataclass(frozen=True)
 class Trial:
-    estimate: Estimate
+    estimate: RunningEstimate
     work: float  # of the steps that were kept
 
 
@@ -71,7 +86,7 @@ def builds_on_lifted(trials: Mapping[str, Trial | None]) -> bool:
     return LIFTED in trials and lifted >= free
 
 
-def growth_needed(estimate: Estimate, traits: Traits, effort: Effort, spent: float = 0.0) -> float:
+def growth_needed(estimate: RunningEstimate, traits: Traits, effort: Effort, spent: float = 0.0) -> float:
     """How many times as long the run must be, when `spent` of the budget has gone."""
     if estimate.ess_ratio == 0:
         return math.inf
@@ -87,7 +102,7 @@ def growth_needed(estimate: Estimate, traits: Traits, effort: Effort, spent: flo
     return max(shortfall(wanted, noise, estimate.allowance), size / estimate.ess_ratio)
 
 
-def _size_for(wanted: float, estimate: Estimate) -> float:
+def _size_for(wanted: float, estimate: RunningEstimate) -> float:
     """The least `ess_ratio` to stop at. A wide goal, as of a huge Bayes factor, has room for a short run's
     error.
 
@@ -117,3 +132,59 @@ def _settles(trial: Trial, traits: Traits, effort: Effort) -> bool:
         and estimate.allowance < 0.8 * wanted_error(effort, estimate.log_bayes_factor, estimate.noise)
         and (growth_needed(estimate, traits, effort) - 1) * trial.work <= work
     )
+
+
+_ALL_PAIRED = 20_000  # transitions; a short chain has no samples to spare
+
+
+class Candidates:
+    def __init__(self, problem: Problem, may_smooth: bool, rng: np.random.Generator) -> None:
+        self._problem, self._rng, chain = problem, rng, problem.chain
+        self._backward = backward = backward_scheme(problem, rng) if may_smooth else None
+        alternative = chain.models[1]
+        sharpness = np.log(alternative.repeats[draw_bases(alternative, 32, rng)[0]]).sum(axis=1).mean() / 2
+        reachable = bool(sharpness < tuning.OUT_OF_REACH)
+        # The chains that share a basis, and the bases that are tailored for each state.
+        if reachable and any(problem.envelopes):
+            self._per_basis, self._tailored = 4, tuning.LOG_LINK_BASES
+        elif chain.relaxation < tuning.QUICK_RELAXATION:
+            self._per_basis, self._tailored = 16 if chain.bounded else 32, tuning.QUICK_BASES
+        else:
+            self._per_basis, self._tailored = 16 if chain.bounded else 64, 0.0
+        self.traits = Traits(
+            reachable=reachable or self._tailored > 0,
+            liftable=bool(worth_lifting(problem, rng)),
+            guidable=self._tailored == 0,
+            uneven=problem.uneven,
+            smoothing=backward.allowances[backward.usual_view] if backward else math.inf,
+            expected=problem.expected,
+        )
+
+    def named(self, name: str, lifted: bool = False) -> Scheme:
+        problem, rng = self._problem, self._rng
+        if name == BACKWARD and self._backward:
+            return self._backward
+        scheme = self._free(self._per_basis, self._tailored)
+        if lifted or name == LIFTED:
+            scheme = lifted_scheme(problem, scheme, rng)
+        return guided_scheme(problem, scheme, rng) if name == GUIDED else scheme
+
+    def for_length(self, length: int) -> Scheme:
+        """Free chains, few enough that each makes some dozens of the transitions."""
+        per_basis = 2 ** int(np.log2(np.clip(length / 1024, 1, self._per_basis)))
+        return self._free(per_basis, 0.0, paired=min(_ALL_PAIRED / length, 1))
+
+    def cheapest(self) -> Scheme:
+        """For when no scheme can afford its warm-up."""
+        guided = self.named(GUIDED, self.traits.liftable)
+        small = replace(guided, groups=8, per_basis=16, burn_in=min(guided.burn_in, 100))
+        return self._backward or min(self._free(4, 0.0), small, key=lambda scheme: scheme.warm_up_work)
+
+    def _free(self, per_basis: int, tailored: float, paired: float = 0.0) -> Scheme:
+        """At least this many bases are tailored for each state, and this share of the states is paired."""
+        scheme = forward_scheme(self._problem, per_basis, keep=max(paired, tuning.SCREENED))
+        if (
+            tailored or self.traits.uneven
+        ):  # the chain's own bases would miss the few that carry an uneven sum
+            return with_tailored_bases(self._problem, scheme, self._rng, max(tailored, paired))
+        return scheme

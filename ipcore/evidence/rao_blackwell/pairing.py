@@ -2,6 +2,8 @@
 
 With its sizes and successes summed out, a training sample on rows S, drawn at angles u, gives θ the density
 |det X_S| Π j(η_i) H_Ni(u_i, u'_i). Most samples give the data almost none, so they are screened first.
+
+A half step taken against the chain's direction. H is symmetric, so the same noise serves.
 """
 
 from collections.abc import Sequence
@@ -9,15 +11,41 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipcore.arrays import Floats, Ints
-from ipcore.chain.arcsine import at_eta, transfer
-from ipcore.chain.packed import PackedModel, combine
+from ipcore.chain.arcsine import add_noise, at_eta, transfer
+from ipcore.chain.packed import PackedModel, combine, highest_eta
 from ipcore.chain.transition import Trace
-from ipcore.compiled import compiled
-from ipcore.evidence.anchor import Anchor
-from ipcore.evidence.envelope import RegionSample
-from ipcore.evidence.rao_blackwell.cut import cut_weights
+from ipcore.core.arrays import Floats, Ints
+from ipcore.core.compiled import compiled
+from ipcore.evidence.importance import Anchor
+from ipcore.evidence.rao_blackwell.validity import RegionSample, divided_by_validity
 from ipcore.evidence.weights import systematic
+
+
+@compiled
+def perturbed(model: PackedModel, rows: Ints, angles: Floats, rng: np.random.Generator) -> Floats:
+    """Points × rows of angles, after the noise of this model's training samples."""
+    after = np.empty_like(angles)
+    for n in range(rows.shape[0]):
+        for i in range(rows.shape[1]):
+            after[n, i] = add_noise(model.noise, model.size_index[rows[n, i]], angles[n, i], rng.random())
+    return after
+
+
+@compiled
+def log_transfer(model: PackedModel, rows: Ints, before: Floats, after: Floats) -> Floats:
+    logs = np.empty_like(before)
+    for n in range(rows.shape[0]):
+        for i in range(rows.shape[1]):
+            logs[n, i] = np.log(
+                transfer(model.kappa, model.size_index[rows[n, i]], before[n, i], after[n, i])
+            )
+    return logs
+
+
+def inside(model: PackedModel, theta: Floats) -> np.ndarray:
+    """Which columns of θ this model's link allows."""
+    return np.isfinite(theta).all(axis=0) & (highest_eta(model.constraints, np.ascontiguousarray(theta)) < 0)
+
 
 BLOCK = 16  # draws of θ that a screened sample meets at a time
 
@@ -97,7 +125,7 @@ def pair_up(
         bases, chains = np.divmod(picks, log_score.shape[1])
         with np.errstate(divide="ignore"):
             steps = trace.rows[bases], (trace.angles[bases, :, chains], after), np.log(sums)
-        log_sums, spent = cut_weights(model, *steps, rng, samples)
+        log_sums, spent = divided_by_validity(model, *steps, rng, samples)
         sums, work = np.exp(log_sums), work + spent
         by_draw = np.bincount(drawn, sums, by_draw.size).astype(float)
     labels = (picks, picks // log_score.shape[1]) if owners is None else (owners[picks],) * 2

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain
 from ipcore.chain.pair import Pair
+from ipcore.core.arrays import Floats
+from ipcore.core.workers import InlineExecutor, gather
 from ipcore.evidence import tuning
-from ipcore.evidence.anchor import Anchor, anchor_of
-from ipcore.evidence.envelope import Envelope
-from ipcore.evidence.importance import Importance, fit_importance
-from ipcore.evidence.likelihood import Likelihood, product
+from ipcore.evidence.importance import Anchor, Importance, anchor_of, fit_importance
+from ipcore.evidence.likelihood import CompiledLikelihood, product
+from ipcore.evidence.rao_blackwell.validity import Envelope
 from ipcore.glm.far_rows import FarRows
-from ipcore.workers import InlineExecutor, gather
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +38,7 @@ class Problem:
         chain = Chain.of(pair)
         far = tuple(FarRows.of(model.design, pair.totals, pair.events.sum()) for model in pair.models)
         calls = [
-            (Likelihood.of(chain, which), far[which], from_maximum, own)
+            (CompiledLikelihood.of(chain, which), far[which], from_maximum, own)
             for which, own in enumerate(rng.spawn(2))
         ]
         fits = gather(executor or InlineExecutor(), fit_importance, calls)

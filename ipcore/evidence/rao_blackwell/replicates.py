@@ -1,22 +1,227 @@
-"""Independent replicates of one scheme, advanced in rounds, and what they say so far."""
+"""Independent replicates of one scheme, advanced in rounds, and what they say so far.
 
-from collections.abc import Callable, Iterator
+A running Rao-Blackwell sum, with what is needed to judge it, in bounded memory.
+
+What the Rao-Blackwell estimators have in common: one replicate's share of a round of work.
+
+Each writes both marginal likelihoods as a mean of weight × prior density over points near the data.
+They differ in where the chains go, in which points they choose, and in which prior those meet.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ipcore.arrays import Floats
-from ipcore.chain.chain import Population
+from ipcore.chain.chain import Chain, Population
+from ipcore.chain.packed import PackedModel
+from ipcore.chain.transition import Trace
+from ipcore.core.arrays import Floats, Ints
+from ipcore.core.workers import gather, generator
 from ipcore.evidence import tuning
-from ipcore.evidence.checks import Estimate
-from ipcore.evidence.diagnostics import StateSample
+from ipcore.evidence.checks import RunningEstimate
+from ipcore.evidence.diagnostics import StateSample, evenly_spaced
+from ipcore.evidence.importance import Anchor
 from ipcore.evidence.priors import to_user
-from ipcore.evidence.rao_blackwell.scheme import Scheme, Tally, burn, measure
-from ipcore.evidence.rao_blackwell.total import Total, pooled_draws
-from ipcore.evidence.ratio import REPLICATES, log_ratio, split_evenly
+from ipcore.evidence.rao_blackwell.pairing import BLOCK, Paired, pair_up, pool_of
+from ipcore.evidence.rao_blackwell.tailored import Tailor
+from ipcore.evidence.rao_blackwell.validity import Envelope
 from ipcore.evidence.record import Draws
-from ipcore.workers import gather, generator
+from ipcore.evidence.weights import (
+    REPLICATES,
+    log_ratio,
+    log_sum,
+    normalised,
+    resampled,
+    split_evenly,
+    systematic,
+)
+
+_LARGEST = 2000
+
+
+class Total(NamedTuple):
+    log_sum: float
+    log_squares: Floats  # of the contributions by training sample, by basis and by draw of θ
+    largest: Floats  # the top log contributions by basis
+    posterior: Floats  # equally weighted columns of θ
+
+    @classmethod
+    def of(cls, parts: Sequence[Paired], origin: Floats, draws: int, rng: np.random.Generator) -> "Total":
+        by_sample = np.concatenate([part.by_sample for part in parts])
+        total = log_sum(by_sample)
+        if not np.isfinite(total):
+            return cls(-np.inf, np.full(3, -np.inf), by_sample[:0], origin[:, :0])
+        with np.errstate(divide="ignore"):
+            by_draw = np.log(sum(np.exp(part.by_draw - total) for part in parts)) + total
+        by_basis = np.concatenate([part.by_basis for part in parts])
+        squares = np.array([log_sum(2 * split) for split in (by_sample, by_basis, by_draw)])
+        return cls(total, squares, _top(by_basis), resampled(origin, by_draw, draws, rng))
+
+    @classmethod
+    def merged(cls, totals: Sequence["Total"], rng: np.random.Generator) -> "Total":
+        alive = [total for total in totals if np.isfinite(total.log_sum)]
+        if not alive:
+            return totals[0]
+        sums = np.array([total.log_sum for total in alive])
+        posterior = np.concatenate([total.posterior for total in alive], axis=1)
+        draws = posterior.shape[1] // len(alive)
+        return cls(
+            log_sum(sums),
+            np.logaddexp.reduce([total.log_squares for total in alive]),
+            _top(np.concatenate([total.largest for total in alive])),
+            resampled(posterior, np.repeat(sums, draws), draws, rng),
+        )
+
+
+def pooled_draws(replicates: Sequence[Total], count: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
+    """Equally weighted columns of θ in random order, and the replicate that each came from."""
+    sizes = [total.posterior.shape[1] for total in replicates]
+    log_weights = np.repeat([total.log_sum for total in replicates], sizes)
+    picks = rng.permutation(systematic(normalised(log_weights), count, rng))
+    theta = np.concatenate([total.posterior for total in replicates], axis=1)
+    return theta[:, picks], np.repeat(np.arange(len(replicates)), sizes)[picks]
+
+
+def _top(log_weights: Floats) -> Floats:
+    top = np.sort(log_weights)[-_LARGEST:]
+    return top[np.isfinite(top)]
+
+
+_MOST_DRAWS = 8192  # in one round, so that they stay in the cache
+
+
+class WeightedDraws(NamedTuple):
+    theta: Floats  # where a prior is to be evaluated
+    log_weight: Floats
+    origin: Floats  # the posterior draw that each point stands for
+    work: float = 0.0  # beyond the marginal's `cost`
+
+
+@dataclass(frozen=True, eq=False)
+class MarginalSampler:
+    """One model's marginal likelihood."""
+
+    draw: Callable[[int, np.random.Generator], WeightedDraws]
+    cost: float  # of one point
+    prior: int  # whose prior the points meet: 0 for the null model's, 1 for the alternative's
+    anchor: Anchor
+    keep: float  # the share of the training samples that screening lets through
+    temper: float
+    tailor: Tailor | None = None  # gives each kept state a basis of its own
+
+
+@dataclass(frozen=True, eq=False)
+class Scheme:
+    method: str
+    chain: Chain
+    marginals: tuple[MarginalSampler, MarginalSampler]
+    # The models whose densities are summed: one pair, unless it smooths.
+    views: tuple[tuple[PackedModel, PackedModel], ...]
+    groups: int
+    per_basis: int
+    burn_in: int
+    start: Floats | None = None  # where chains start, if not from the Jeffreys prior
+    thin: int = 1
+    envelopes: tuple[Envelope | None, ...] = (None, None)
+    widening: float = 1.0  # of the noise, where replicates share a source of it
+    allowances: tuple[float, ...] = (0.0,)  # for each view, the error that replicates cannot show
+    usual_view: int = 0  # a sharper one is taken only if it narrows the error
+    draws: int = 1024  # from each posterior, that a replicate keeps
+
+    @property
+    def size(self) -> int:
+        return self.groups * self.per_basis
+
+    @property
+    def warm_up_work(self) -> float:
+        return REPLICATES * self.size * self.burn_in * self.chain.cost(self.per_basis)
+
+    @property
+    def tailoring(self) -> float:
+        """The work that tailored bases add to one step."""
+        return self.size * sum(m.keep * m.tailor.cost for m in self.marginals if m.tailor)
+
+
+class Round(NamedTuple):
+    end: Population
+    work: float
+    log_growth: float = 0.0
+    totals: tuple[list[Total], ...] = ()  # for each view and model
+    states: Floats = np.empty((0, 0))  # a few of the null model's, for R-hat
+
+
+def burn(scheme: Scheme, population: Population | None, steps: int, seed: np.random.SeedSequence) -> Round:
+    rng, chain, work = generator(seed), scheme.chain, 0.0
+    if population is None and scheme.start is not None:
+        population = chain.start_at(scheme.start, scheme.groups, scheme.per_basis, rng)
+    elif population is None:
+        population = chain.start(scheme.groups, scheme.per_basis, rng)
+    for stretch in chain.run(population, steps, rng):
+        population, work = stretch.end, work + stretch.work
+    return Round(population, work)
+
+
+def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.SeedSequence) -> Round:
+    """Fresh points meet the next steps' training samples, so replicates differ by every source of noise."""
+    rng, chain = generator(seed), scheme.chain
+    counts = [_draws_for(scheme, marginal, steps) for marginal in scheme.marginals]
+    points = [m.draw(count, rng) for m, count in zip(scheme.marginals, counts, strict=True)]
+    pools = [pool_of(p.theta, p.log_weight) for p in points]
+    work = sum(p.work + m.cost * count for p, m, count in zip(points, scheme.marginals, counts, strict=True))
+    found: dict[tuple[int, int], list] = {(v, m): [] for v in range(len(scheme.views)) for m in (0, 1)}
+    regions = [envelope.samples(rng) if envelope else () for envelope in scheme.envelopes]
+    work += sum(envelope.cost for envelope in scheme.envelopes if envelope)
+    log_growth, states = 0.0, []
+    for stretch in chain.run(population, steps, rng):
+        population, work, log_growth = stretch.end, work + stretch.work, log_growth + stretch.log_growth
+        states.append(evenly_spaced(stretch.traces[0].theta))
+        for which, marginal in enumerate(scheme.marginals):
+            trace = _thinned(stretch.traces[marginal.prior], scheme.thin)
+            keep, owners = marginal.keep, None
+            if marginal.tailor:
+                trace, owners, spent = marginal.tailor.retraced(trace, keep, rng)
+                work, keep = work + spent, tuning.TAILORED_SCREENED
+            for view, models in enumerate(scheme.views):
+                paired = pair_up(
+                    models[marginal.prior],
+                    trace,
+                    marginal.anchor,
+                    pools[which],
+                    keep,
+                    marginal.temper,
+                    rng,
+                    owners,
+                    regions[marginal.prior],
+                )
+                found[view, which].append(paired)
+                work += paired.work
+    origins = [p.origin[:, pool.alive] for p, pool in zip(points, pools, strict=True)]
+    totals = tuple(
+        [Total.of(found[view, which], origins[which], scheme.draws, rng) for which in (0, 1)]
+        for view in range(len(scheme.views))
+    )
+    return Round(
+        population, work, log_growth, totals, evenly_spaced(np.concatenate(states, axis=1).T[..., None])
+    )
+
+
+def _draws_for(scheme: Scheme, marginal: MarginalSampler, steps: int) -> int:
+    states = steps * scheme.size
+    count = tuning.DRAWS_SHARE * states * scheme.chain.cost(scheme.per_basis) / marginal.cost
+    if marginal.tailor:
+        count = min(count, marginal.keep * states)  # each pair uses one draw
+    return int(np.clip(count, BLOCK, _MOST_DRAWS))
+
+
+def _thinned(trace: Trace, thin: int) -> Trace:
+    if thin == 1:
+        return trace
+    kept = Trace._make(part[::thin].copy() for part in trace)
+    return kept._replace(log_weight=kept.log_weight + np.log(len(trace.rows) / len(kept.rows)))
+
 
 _ROUND = 3e8  # the most work between two reports of progress
 
@@ -72,7 +277,7 @@ class Replicates:
         (null, _), (alternative, replicate) = (pooled_draws(t, count, self._rng) for t in self._totals[view])
         return replace(to_user(self.scheme.chain, null, alternative), replicate=replicate)
 
-    def estimate(self) -> Estimate:
+    def estimate(self) -> RunningEstimate:
         """Of the views that smooth, take the sharpest healthy one, and count its drift from the last."""
         estimates = [self._estimate(0, None)]
         for view in range(1, len(self._totals)):
@@ -84,7 +289,7 @@ class Replicates:
             estimates.append(sharper)
         return estimates[-1]
 
-    def _estimate(self, view: int, smoother: Estimate | None) -> Estimate:
+    def _estimate(self, view: int, smoother: RunningEstimate | None) -> RunningEstimate:
         models = self._totals[view]
         log_sums = np.array([[total.log_sum for total in replicates] for replicates in models])
         value, noise = log_ratio(*log_sums)
@@ -99,12 +304,12 @@ class Replicates:
         value, leak = value + growth / 2, abs(growth)
         drift = 0.0 if smoother is None else value - smoother.log_bayes_factor
         allowance = float(np.linalg.norm([self.scheme.allowances[view], tuning.LEAK_ALLOWANCE * leak, drift]))
-        return Estimate(value, noise, allowance, float(sizes[0]), float(sizes[1:].min()), leak, view)
+        return RunningEstimate(value, noise, allowance, float(sizes[0]), float(sizes[1:].min()), leak, view)
 
     def _round_steps(self) -> int:
         return max(REPLICATES, int(_ROUND / self.step_work))
 
-    def _round(self, task: Callable[..., Tally], steps: list[int]) -> list[Tally]:
+    def _round(self, task: Callable[..., Round], steps: list[int]) -> list[Round]:
         calls = zip(
             [self.scheme] * REPLICATES, self._populations, steps, self._seed.spawn(REPLICATES), strict=True
         )

@@ -1,4 +1,7 @@
-"""The trials and the final run of one analysis, under one budget. `choice.py` says which to make."""
+"""The Rao-Blackwell estimator from end to end.
+
+The trials and the final run of one analysis, under one budget. `choice.py` says which to make.
+"""
 
 import math
 from collections.abc import Iterator
@@ -7,9 +10,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from ipcore.chain.pair import Pair
+from ipcore.choices.effort import Effort
+from ipcore.core.compiled import COMPILING, is_cached
+from ipcore.core.errors import InputError
+from ipcore.core.runs import Progress, Run, relay
+from ipcore.core.workers import generator
 from ipcore.evidence import tuning
-from ipcore.evidence.rao_blackwell.candidates import Candidates
+from ipcore.evidence.checks import evidence_from
+from ipcore.evidence.priors import with_priors
 from ipcore.evidence.rao_blackwell.choice import (
+    Candidates,
     Trial,
     builds_on_lifted,
     choose,
@@ -17,12 +28,9 @@ from ipcore.evidence.rao_blackwell.choice import (
     second_choice,
 )
 from ipcore.evidence.rao_blackwell.problem import Problem
-from ipcore.evidence.rao_blackwell.replicates import Replicates
-from ipcore.evidence.rao_blackwell.scheme import Scheme
-from ipcore.evidence.ratio import REPLICATES
-from ipcore.options import Effort
-from ipcore.runs import Progress, Run
-from ipcore.workers import generator
+from ipcore.evidence.rao_blackwell.replicates import Replicates, Scheme
+from ipcore.evidence.record import Evidence
+from ipcore.evidence.weights import REPLICATES
 
 _FIRST_WORK = 3e7  # before the first look
 _POOLED_FROM = 4  # replicates, which between them hold as many posterior draws as are asked for
@@ -164,3 +172,40 @@ class EstimatorSearch:
 
 def _trial(replicates: Replicates) -> Trial:
     return Trial(replicates.estimate(), replicates.steps * replicates.step_work)
+
+
+def rao_blackwell(
+    pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor
+) -> Run[Evidence]:
+    fit_seed, run_seed, prior_seed = seed.spawn(3)
+    # The last kernels that a first run needs.
+    cold = not is_cached("_tries" if any(m.link.bounded for m in pair.models) else "_pairs")
+    if cold:
+        yield Progress(0.0, COMPILING)
+    problem = Problem.of(pair, generator(fit_seed), effort.from_maximum, executor)
+    search = EstimatorSearch(problem, effort, run_seed, executor)
+    replicates = yield from relay(
+        search.run(), lambda p: replace(p, stage=COMPILING) if cold and not p.transitions else p
+    )
+    estimate = replicates.estimate()
+    if not np.isfinite(estimate.noise):
+        raise InputError(
+            "No simulated training sample came near these data, so there is no Bayes factor to give. "
+            "Adjust for fewer covariates, or choose the minimal training-sample rule."
+        )
+    evidence = evidence_from(
+        estimate,
+        effort,
+        replicates.scheme.method,
+        replicates.transitions,
+        replicates.states.r_hat(),
+        replicates.largest_weights(estimate.view),
+        search.stopped,
+    )
+    if not effort.draws:
+        return evidence
+    yield Progress(
+        0.95, "Drawing the priors", evidence.transitions, estimate.log_bayes_factor, estimate.error
+    )
+    evidence = replace(evidence, posterior=replicates.posterior(estimate.view, effort.draws))
+    return with_priors(evidence, problem.chain, effort, prior_seed, executor)

@@ -10,19 +10,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ipcore.arrays import Floats, Ints
 from ipcore.chain.arcsine import at_eta, transfer
 from ipcore.chain.basis import draw_batch, draw_tilted_bases, orthogonalise, typical_rows
 from ipcore.chain.chain import Chain
+from ipcore.chain.guide import Probes, probe_sums
 from ipcore.chain.packed import PackedModel, combine
-from ipcore.chain.probes import Probes, probe_sums
 from ipcore.chain.transition import Trace, empty_trace
-from ipcore.compiled import compiled, compiled_sum
+from ipcore.core.arrays import Floats, Ints
+from ipcore.core.compiled import compiled, compiled_sum
 from ipcore.evidence import tuning
-from ipcore.evidence.anchor import Anchor
+from ipcore.evidence.importance import Anchor
 from ipcore.evidence.likelihood import product
-from ipcore.evidence.rao_blackwell.pairing import screened
-from ipcore.evidence.rao_blackwell.reverse import log_transfer
+from ipcore.evidence.rao_blackwell.pairing import log_transfer, screened
 
 _CANDIDATES = 8  # subjects that a basis is chosen from, for each coefficient
 _BASES, _TRIES = 64, 8  # that set the scale of distances, and the candidates for each of their rows

@@ -1,6 +1,8 @@
 """The chain's steps within each stratum, as linear maps on a grid of angles.
 
 The maps run backward in time. They act on masses: a likelihood, integrated over each interval of the grid.
+
+The table as strata × arms, and the chances of the alternative's bases.
 """
 
 from collections.abc import Callable
@@ -10,10 +12,73 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipcore.arrays import Floats, Ints
-from ipcore.chain.arcsine import RIGHT_ANGLE, add_noise, kappa, transfer
-from ipcore.compiled import compiled
-from ipcore.evidence.stratified.strata import Strata
+from ipcore.chain.arcsine import RIGHT_ANGLE, add_noise, kappa, kappa_table, noise_table, transfer
+from ipcore.chain.pair import Pair
+from ipcore.core.arrays import Floats, Ints
+from ipcore.core.compiled import compiled
+from ipcore.glm.links import Link
+
+_TIMES = 12  # classes of the time at which a basis is complete
+
+
+@dataclass(frozen=True, eq=False)
+class Strata:
+    """An arm that a stratum lacks has no subjects."""
+
+    link: Link
+    cell: tuple[Ints, Ints]  # the stratum and arm of each pattern
+    events: Floats
+    totals: Floats
+    contrast: Floats  # η of the second arm less that of the first, for β = 1
+    sizes: Ints  # N of the first arm, of the second, and of the stratum under the null model
+    noise: Floats  # the tables of each arm's N, at 2 × stratum + arm
+    kappa: Floats
+    pivot_chance: Floats  # times × strata, adding up to 1
+    arm_chance: Floats  # times × strata × arms: the arm in the basis, if the stratum is not the pivot
+
+    @classmethod
+    def of(cls, pair: Pair) -> "Strata":
+        _, first, stratum = np.unique(pair.null.design, axis=0, return_index=True, return_inverse=True)
+        cell = stratum, (np.arange(len(stratum)) != first[stratum]).astype(np.int64)
+        events, totals = np.zeros((2, len(first), 2))
+        events[cell], totals[cell] = pair.events, pair.totals
+        sizes = np.ones((len(first), 3), np.int64)
+        sizes[cell], sizes[:, 2] = pair.alternative.repeats, pair.null.repeats[first]
+        differences = np.zeros((len(first), pair.alternative.design.shape[1]))
+        np.add.at(differences, stratum, pair.alternative.design - pair.alternative.design[first[stratum]])
+        contrast = differences[:, np.abs(differences).max(axis=0).argmax()]
+        noise, kappa = (
+            np.stack([table(int(size)) for size in sizes[:, :2].ravel()])
+            for table in (noise_table, kappa_table)
+        )
+        contrast = contrast / np.abs(contrast).max()
+        return cls(pair.null.link, cell, events, totals, contrast, sizes, noise, kappa, *_chances(totals))
+
+    def __len__(self) -> int:
+        return len(self.totals)
+
+    def offsets(self, beta: Floats) -> Floats:
+        """Strata × values of β × arms: η of the other arm, less that of this one."""
+        return self.contrast[:, None, None] * beta[:, None] * [1, -1]
+
+
+def _chances(totals: Floats) -> tuple[Floats, Floats]:
+    """Let subjects arrive at random, each at rate 1. The pivot is the first stratum to show both arms.
+
+    Given the time at which it does, the other strata show their arms independently.
+    """
+    rate, other, both = totals, totals[:, ::-1], totals.sum(axis=1, keepdims=True)
+    t = np.geomspace(1e-4 / both.sum(), 12 / totals.min(axis=1).sum(), 600)[:, None, None]
+    alone = np.maximum(np.exp(-other * t) - other / both * np.exp(-both * t), 0)
+    waiting = alone.sum(axis=2)
+    hazard = (other * np.exp(-other * t) * -np.expm1(-rate * t)).sum(axis=2) / waiting
+    pivot = t[..., 0] * hazard * waiting.prod(axis=1, keepdims=True)
+    pivot /= pivot.sum()
+    mass = pivot.sum(axis=1)
+    member = np.eye(_TIMES)[np.minimum(_TIMES * np.cumsum(mass), _TIMES - 1).astype(int)]
+    arms = np.einsum("tc,t,tse->cse", member, mass, alone / waiting[..., None])
+    return np.einsum("tc,ts->cs", member, pivot), arms / arms.sum(axis=2, keepdims=True)
+
 
 SMALLEST_ANGLE = 1e-15
 _GROWTH = 0.16  # an interval's width, over its distance from the data or from a risk of 0 or 1
@@ -33,7 +98,7 @@ class Shifts(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class AngleGrid:
     edges: Floats  # strata × (intervals + 1)
     beta: Floats  # the values that β is rounded to
     null_noise: Floats  # strata × from × to
@@ -43,7 +108,7 @@ class Grid:
     outcomes: Floats  # strata × from × 4 × values of β: the mass left by each arm's shift, then by each pivot
 
     @classmethod
-    def of(cls, strata: Strata, centres: Floats) -> "Grid":
+    def of(cls, strata: Strata, centres: Floats) -> "AngleGrid":
         """It is finest at the centres, which are strata × any number of angles."""
         edges = _edges(strata, centres)
         beta, bounds = _beta_values(strata, centres, edges)

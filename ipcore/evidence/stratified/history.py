@@ -8,19 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipcore.arrays import Floats, Ints
-from ipcore.compiled import compiled
-from ipcore.evidence.stratified.grid import Grid, Shifts, shifted, source_at
-from ipcore.evidence.stratified.last_step import TINY, choose
-from ipcore.evidence.stratified.strata import Strata
-from ipcore.evidence.stratified.validity import rejections
+from ipcore.core.arrays import Floats, Ints
+from ipcore.core.compiled import compiled
+from ipcore.evidence.stratified.grid import AngleGrid, Shifts, Strata, shifted, source_at
+from ipcore.evidence.stratified.last_step import TINY, choose, rejections
 from ipcore.evidence.weights import effective_size, log_sum, normalised, systematic
 
 _RESAMPLE_BELOW = 0.6  # of the particles, in effective size
 _SOURCES = 16  # candidates for the pivot's angle, where a step is pinned
 
 
-class Step(NamedTuple):
+class PastStep(NamedTuple):
     """One transition of each particle's history."""
 
     parent: Ints  # its place among the particles of the step before, which is later in time
@@ -31,8 +29,8 @@ class Step(NamedTuple):
 
 
 def draw_histories(
-    strata: Strata, grid: Grid, mass: Floats, horizon: int, rng: np.random.Generator
-) -> tuple[list[Step], Floats]:
+    strata: Strata, grid: AngleGrid, mass: Floats, horizon: int, rng: np.random.Generator
+) -> tuple[list[PastStep], Floats]:
     """From strata × particles × intervals of masses. Returns the steps, and the particles' log weights."""
     count = mass.shape[1]
     n, log_weight, steps = np.arange(count), np.zeros(count), []
@@ -49,7 +47,7 @@ def draw_histories(
             mass, time, chance, gains = mass.take(parent, axis=1), time[parent], chance[parent], gains[parent]
             log_weight[:] = log_sum(log_weight) - np.log(count)
         beta, pivot = np.divmod(choose(gains, rng), len(strata))
-        step = Step(parent, time, pivot, beta, np.full((count, len(strata)), -1))
+        step = PastStep(parent, time, pivot, beta, np.full((count, len(strata)), -1))
         earlier = _shift_back(grid.shifts, mass, beta, chance) @ grid.arm_noise
         earlier[pivot, n] = (mass[pivot, n, None] @ grid.pivot[pivot, beta])[:, 0]
         if strata.link.bounded:
@@ -59,7 +57,7 @@ def draw_histories(
     return steps, log_weight
 
 
-def priors_given(strata: Strata, grid: Grid, steps: list[Step], particles: Ints) -> Floats:
+def priors_given(strata: Strata, grid: AngleGrid, steps: list[PastStep], particles: Ints) -> Floats:
     """Particles × strata × intervals: π1 given each history, which starts from the Jeffreys prior."""
     prior: Floats = np.ones((len(strata), len(particles), grid.size), np.float32)
     n = np.arange(len(particles))
@@ -77,7 +75,7 @@ def priors_given(strata: Strata, grid: Grid, steps: list[Step], particles: Ints)
 
 
 def _pin(
-    strata: Strata, grid: Grid, step: Step, mass: Floats, earlier: Floats, rng: np.random.Generator
+    strata: Strata, grid: AngleGrid, step: PastStep, mass: Floats, earlier: Floats, rng: np.random.Generator
 ) -> Floats:
     """Divide by c(z), which ties the strata together. Returns the log weights.
 

@@ -13,23 +13,21 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ipcore.arrays import Floats
 from ipcore.chain.chain import Chain
 from ipcore.chain.pair import Pair
-from ipcore.compiled import COMPILING, is_cached
+from ipcore.choices.effort import Effort
+from ipcore.core.arrays import Floats
+from ipcore.core.compiled import COMPILING, is_cached
+from ipcore.core.runs import Progress, Run
+from ipcore.core.workers import gather, generator
 from ipcore.evidence import tuning
-from ipcore.evidence.checks import Estimate, evidence_from
-from ipcore.evidence.goal import quotable_error, shortfall
+from ipcore.evidence.checks import RunningEstimate, evidence_from, quotable_error, shortfall
 from ipcore.evidence.priors import with_priors
-from ipcore.evidence.ratio import REPLICATES, log_ratio
 from ipcore.evidence.record import Draws, Evidence
+from ipcore.evidence.stratified.grid import Strata
 from ipcore.evidence.stratified.history import draw_histories, priors_given
 from ipcore.evidence.stratified.last_step import LastStep
-from ipcore.evidence.stratified.strata import Strata
-from ipcore.evidence.weights import normalised, systematic
-from ipcore.options import Effort
-from ipcore.runs import Progress, Run
-from ipcore.workers import gather, generator
+from ipcore.evidence.weights import REPLICATES, log_ratio, normalised, systematic
 
 _SHORTEST, _LONGEST = 12, 24  # transitions of a history; 20 times as many moved no answer by over 0.03
 _PARTICLES, _KEPT = 16, 6  # histories that a replicate draws for each model in a round, and evaluates
@@ -39,7 +37,7 @@ _MIXES = 100  # transitions to relax, below which chains can give a precision th
 _DRAWS_TO_MEASURE = 16  # for each history, of 1 / c(z) in the last step
 
 
-class Sample(NamedTuple):
+class HistorySample(NamedTuple):
     """One replicate's round."""
 
     log_ratios: Floats  # log m2(h) / m1(h), for the histories drawn under each model
@@ -77,7 +75,7 @@ def stratified(
     )
     last, horizon = LastStep.of(strata), int(np.clip(4 * chain.relaxation, _SHORTEST, _LONGEST))
     each_round = REPLICATES * 2 * scale * _PARTICLES * horizon  # transitions
-    rounds: list[list[Sample]] = []
+    rounds: list[list[HistorySample]] = []
     while True:
         draws = 0 if rounds else -(-effort.draws // (REPLICATES * _KEPT))
         calls = [(last, scale * _PARTICLES, horizon, draws, child) for child in seed.spawn(REPLICATES)]
@@ -111,7 +109,7 @@ def stratified(
 
 def draw_sample(
     last: LastStep, particles: int, horizon: int, draws: int, seed: np.random.SeedSequence
-) -> Sample:
+) -> HistorySample:
     rng, strata, grid = generator(seed), last.strata, last.grid
     flat = last.alternative(np.ones_like(last.null_mass))
     priors = []
@@ -126,7 +124,7 @@ def draw_sample(
     log_ratios = np.array([[term.log_total for term in side] for side in terms]) - log_nulls
     count = max(draws, _DRAWS_TO_MEASURE if strata.link.bounded else 0)
     if not count:
-        return Sample(log_ratios, 1.0, np.empty(0), np.empty(0))
+        return HistorySample(log_ratios, 1.0, np.empty(0), np.empty(0))
     drawn = [
         last.draw_alternative(prior, term, count, rng)
         for prior, term in zip(priors[1], terms[1], strict=True)
@@ -134,12 +132,12 @@ def draw_sample(
     eta, weights = (np.concatenate(parts) for parts in zip(*drawn, strict=True))
     null = np.concatenate([last.draw_null(prior, count, rng) for prior in priors[0]])
     stratum, arm = strata.cell
-    return Sample(
+    return HistorySample(
         log_ratios, weights.mean(), null[:, stratum], eta[systematic(weights, len(eta), rng)][:, stratum, arm]
     )
 
 
-def _bridged(rounds: Sequence[Sequence[Sample]], allowance: float) -> Estimate:
+def _bridged(rounds: Sequence[Sequence[HistorySample]], allowance: float) -> RunningEstimate:
     """The optimal bridge depends on the answer, so it is found by iteration."""
     log_ratios = np.concatenate([[sample.log_ratios for sample in samples] for samples in rounds], axis=2)
     validity = np.mean([[sample.validity for sample in samples] for samples in rounds], axis=0)
@@ -148,10 +146,10 @@ def _bridged(rounds: Sequence[Sequence[Sample]], allowance: float) -> Estimate:
         up, down = special.expit(log_ratios[:, 0] - centre), special.expit(centre - log_ratios[:, 1])
         centre += np.log(up.mean() / down.mean())
     value, noise = log_ratio(np.log(down.mean(axis=1)), np.log(up.mean(axis=1) * validity))
-    return Estimate(centre + value, noise, allowance, samples=np.inf)
+    return RunningEstimate(centre + value, noise, allowance, samples=np.inf)
 
 
-def _posterior(pair: Pair, samples: Sequence[Sample], seed: np.random.SeedSequence) -> Draws:
+def _posterior(pair: Pair, samples: Sequence[HistorySample], seed: np.random.SeedSequence) -> Draws:
     etas = [np.concatenate([getattr(sample, side) for sample in samples]) for side in ("null", "alternative")]
     order = generator(seed.spawn(1)[0]).permutation(len(etas[0]))
     null, alternative = (

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from ipcore.errors import InputError
-from ipcore.notices import Notice
-from ipcore.table.decode import FORMATS
+from ipcore.core.errors import InputError
+from ipcore.core.notices import Notice
+from ipcore.table.encodings import FORMATS
 from ipcore.table.extract import extract
 from ipcore.table.grid import grid_of
 from ipcore.table.phrases import quoted, quoted_list, suggestion

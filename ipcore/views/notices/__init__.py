@@ -6,7 +6,7 @@ import inspect
 import pkgutil
 from collections.abc import Callable
 
-from ipcore.notices import Notice
+from ipcore.core.notices import Notice
 
 Words = str | tuple[str, str]  # what is the case; or that, and what she can do about it
 

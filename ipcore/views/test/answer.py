@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from ipcore.analyses.effects.effect import Effect, effects_of, reported_p_value
+from ipcore.analyses.effects import Effect, effects_of, reported_p_value
 from ipcore.analyses.question import Question
 from ipcore.analyses.test import HypothesisTest
 from ipcore.views import terms, wording
-from ipcore.views.columns import ABSENT, Column
 from ipcore.views.evidence import WITHHELD, Metric, prior_detail, probability_shown, verdict_parts
+from ipcore.views.numbers import ABSENT, NumberFormat
 from ipcore.views.test import names, rules
 
 
@@ -44,7 +44,7 @@ def classical_metrics(question: Question, effects: Sequence[Effect] | None = Non
 
 def _ratio_metric(question: Question, effects: Sequence[Effect]) -> Metric:
     label = wording.capitalised(names.qualified_measure(question))
-    column = Column.classical((effect.reported for effect in effects), names.is_ratio(question))
+    column = NumberFormat.classical((effect.reported for effect in effects), names.is_ratio(question))
     if effects[1:]:
         count = f"{len(effects)} comparisons"
         return Metric(
@@ -61,14 +61,14 @@ def _ratio_metric(question: Question, effects: Sequence[Effect]) -> Metric:
     )
 
 
-def _span(effects: Sequence[Effect], column: Column) -> str | None:
+def _span(effects: Sequence[Effect], column: NumberFormat) -> str | None:
     values = [effect.reported.estimate for effect in effects if effect.reported.estimate is not None]
     return column.interval((min(values), max(values))) if values else None
 
 
 def _ratio_clause(test: HypothesisTest) -> str:
     effects, name = test.effects, names.qualified_measure(test.question)
-    column = Column.classical((effect.reported for effect in effects), names.is_ratio(test.question))
+    column = NumberFormat.classical((effect.reported for effect in effects), names.is_ratio(test.question))
     if any(effect.reported.estimate is None for effect in effects):
         return f"Not all of the {len(effects)} {name}s exist" if effects[1:] else f"The {name} does not exist"
     if effects[1:]:

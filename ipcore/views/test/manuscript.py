@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from ipcore.analyses.effects.effect import Effect, reported_p_value
+from ipcore.analyses.effects import Effect, reported_p_value
 from ipcore.analyses.test import HypothesisTest
-from ipcore.estimators import ESTIMATORS
+from ipcore.choices.estimators import ESTIMATORS
+from ipcore.choices.study_designs import DESIGNS
+from ipcore.choices.training_rules import RULES
 from ipcore.glm.links import LINKS
-from ipcore.study_designs import DESIGNS
-from ipcore.training_rules import RULES
 from ipcore.views import sections, terms, wording
-from ipcore.views.columns import Column
+from ipcore.views.numbers import NumberFormat
 from ipcore.views.test import names, rules, tables
 
 _MOST_TOLD = 3  # with more contrasts, the paragraph gives their range and the tables the rest
@@ -125,7 +125,7 @@ def _subjects(test: HypothesisTest) -> str:
 
 def _size(test: HypothesisTest, effect: Effect) -> Iterator[str]:
     question, study, estimate = test.question, test.study, effect.reported
-    column = Column.classical((estimate, effect.crude), names.is_ratio(question))
+    column = NumberFormat.classical((estimate, effect.crude), names.is_ratio(question))
     name = f"{names.qualified_measure(question)} ({names.contrast_label(study, effect.contrast)})"
     crude = ""
     if study.adjust and effect.crude.estimate is not None:
@@ -156,7 +156,9 @@ def _size(test: HypothesisTest, effect: Effect) -> Iterator[str]:
 def _range(test: HypothesisTest) -> Iterator[str]:
     values = [effect.reported.estimate for effect in test.effects if effect.reported.estimate is not None]
     if len(test.effects) > _MOST_TOLD and values:
-        column = Column.classical((effect.reported for effect in test.effects), names.is_ratio(test.question))
+        column = NumberFormat.classical(
+            (effect.reported for effect in test.effects), names.is_ratio(test.question)
+        )
         yield (
             f"The {names.qualified_measure(test.question)}s ranged from "
             f"{column.interval((min(values), max(values)))}."

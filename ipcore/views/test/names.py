@@ -1,11 +1,10 @@
 """What the parts of a test are called, in her words."""
 
-from ipcore.analyses.effects.contrasts import Contrast, Scenario
-from ipcore.analyses.effects.effect import ODDS_RATIO, RISK_DIFFERENCE, Beyond
+from ipcore.analyses.effects import ODDS_RATIO, RISK_DIFFERENCE, Beyond, Contrast, Scenario
 from ipcore.analyses.question import Question
+from ipcore.choices.study_designs import DESIGNS
 from ipcore.design.study import Study
 from ipcore.glm.links import LINKS
-from ipcore.study_designs import DESIGNS
 from ipcore.views import coefficients, terms, wording
 
 

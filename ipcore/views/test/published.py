@@ -10,12 +10,12 @@ from ipcore.design.study import Study
 
 
 @dataclass(frozen=True)
-class Published:
+class PaperResult:
     probability: float
     note: str  # the figure, and one sentence on why ours may differ
 
 
-def published_for(study: Study, settings: Settings, prior_probability: float) -> Published | None:
+def published_for(study: Study, settings: Settings, prior_probability: float) -> PaperResult | None:
     if (settings.link, settings.training) != ("logit", "repeats") or len(study.totals) > 100:
         return None
     figure = _examples().get(_fingerprint(study))
@@ -26,13 +26,13 @@ def published_for(study: Study, settings: Settings, prior_probability: float) ->
         why = "This run follows its kernel recipe, which varies between runs and is biased low by smoothing."
     else:
         why = "It smoothed the priors with a kernel estimate, which biases the answer low; this run does not."
-    return Published(figure, f"The paper published {figure}{at_prior}. {why}")
+    return PaperResult(figure, f"The paper published {figure}{at_prior}. {why}")
 
 
 @functools.cache
 def _examples() -> dict[object, float]:
     from ipcore.design.build import build_study
-    from ipcore.samples import SAMPLES
+    from ipcore.design.samples import SAMPLES
     from ipcore.table import read_table
 
     return {

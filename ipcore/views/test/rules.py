@@ -6,14 +6,14 @@ import numpy as np
 
 from ipcore.analyses.sensitivity import RuleRun
 from ipcore.analyses.test import HypothesisTest
+from ipcore.choices.training_rules import RULES
 from ipcore.evidence.odds import posterior_probability
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.intervals import Interval
-from ipcore.render.document import Grid
-from ipcore.training_rules import RULES
+from ipcore.render.document import ResultTable
 from ipcore.views import sections, terms, wording
-from ipcore.views.columns import Column
 from ipcore.views.evidence import WITHHELD, probability_shown
+from ipcore.views.numbers import NumberFormat
 from ipcore.views.test import names
 
 TITLE = "The answer under each training rule"
@@ -96,12 +96,14 @@ def _middle_halves(test: HypothesisTest, run: RuleRun) -> list[Interval | None]:
     return [(float(low), float(high)) for low, high in quartiles]
 
 
-def rules_grid(test: HypothesisTest) -> Grid | None:
+def rules_grid(test: HypothesisTest) -> ResultTable | None:
     if not test.sensitivity:
         return None
     question, effects = test.question, test.effects[:_MOST_PRIORS]
     halves = [_middle_halves(test, run)[:_MOST_PRIORS] for run in test.sensitivity]
-    columns = [Column.fitting(own, names.is_ratio(question), least=1) for own in zip(*halves, strict=True)]
+    columns = [
+        NumberFormat.fitting(own, names.is_ratio(question), least=1) for own in zip(*halves, strict=True)
+    ]
     rows = []
     for run, own in zip(test.sensitivity, halves, strict=True):
         label = wording.capitalised(" or ".join(RULES[rule].label for rule in (run.training, *run.same_as)))
@@ -128,7 +130,7 @@ def rules_grid(test: HypothesisTest) -> Grid | None:
         f"{terms.effect(test.settings.design)}. "
         f"{meanings}"
     )
-    return Grid(header, rows, caption, title=TITLE)
+    return ResultTable(header, rows, caption, title=TITLE)
 
 
 def sensitivity_keys(test: HypothesisTest) -> dict[str, Any] | None:

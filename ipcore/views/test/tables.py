@@ -2,16 +2,15 @@
 
 from collections.abc import Iterator
 
-from ipcore.analyses.effects.effect import Effect
-from ipcore.analyses.effects.risks import Risks
+from ipcore.analyses.effects import Effect, Risks
+from ipcore.analyses.posterior import Probability
 from ipcore.analyses.question import Question
 from ipcore.analyses.test import HypothesisTest
 from ipcore.glm.intervals import Estimate, Interval
-from ipcore.posterior.probability import Probability
-from ipcore.render.document import Grid
+from ipcore.render.document import ResultTable
 from ipcore.views import terms, wording
 from ipcore.views.coefficients import INTERVALS
-from ipcore.views.columns import Column
+from ipcore.views.numbers import NumberFormat
 from ipcore.views.test import names
 
 ESTIMATES = "Crude and adjusted estimates"
@@ -45,11 +44,11 @@ def estimates_of(question: Question, effect: Effect) -> Iterator[tuple[str, Esti
         yield "Mantel-Haenszel", effect.mantel_haenszel[1]
 
 
-def estimates_grid(question: Question, effects: tuple[Effect, ...]) -> Grid:
+def estimates_grid(question: Question, effects: tuple[Effect, ...]) -> ResultTable:
     ratio, measure = names.is_ratio(question), names.measure(question)
     found = [(effect, list(estimates_of(question, effect))) for effect in effects]
-    classical = Column.classical((estimate for _, own in found for _, estimate in own), ratio)
-    posterior = Column.posterior((effect.adjusted for effect in effects), ratio)
+    classical = NumberFormat.classical((estimate for _, own in found for _, estimate in own), ratio)
+    posterior = NumberFormat.posterior((effect.adjusted for effect in effects), ratio)
     rows = []
     for effect, own in found:
         cells = [
@@ -58,7 +57,11 @@ def estimates_grid(question: Question, effects: tuple[Effect, ...]) -> Grid:
         ]
         if (pooled := effect.mantel_haenszel) and pooled[0] != measure:
             cells.append(
-                [f"Mantel-Haenszel {pooled[0]}", Column(classical.decimals, True).confidence(pooled[1]), ""]
+                [
+                    f"Mantel-Haenszel {pooled[0]}",
+                    NumberFormat(classical.decimals, True).confidence(pooled[1]),
+                    "",
+                ]
             )
         label = names.contrast_label(question.study, effect.contrast)
         rows += [[label if at == 0 else "", *row] for at, row in enumerate(cells)]
@@ -74,13 +77,13 @@ def estimates_grid(question: Question, effects: tuple[Effect, ...]) -> Grid:
     return _with_intervals(header, rows, caption, title, question, effects[0].higher is not None)
 
 
-def direction_grid(test: HypothesisTest, effects: tuple[Effect, ...] | None = None) -> Grid | None:
+def direction_grid(test: HypothesisTest, effects: tuple[Effect, ...] | None = None) -> ResultTable | None:
     none = Probability(1 - test.posterior_probability, test.posterior_probability_error)
     found = [(e.contrast, (e.lower, none, e.higher)) for e in effects or test.effects if e.lower and e.higher]
     if not found:
         return None
     header = names.directions(test.question, [contrast for contrast, _ in found])
-    return Grid(
+    return ResultTable(
         ["Probability of", *header],
         [[names.contrast_label(test.study, contrast), *map(shown, parts)] for contrast, parts in found],
         _noise_note([part for _, parts in found for part in parts]),
@@ -89,7 +92,7 @@ def direction_grid(test: HypothesisTest, effects: tuple[Effect, ...] | None = No
     )
 
 
-def threshold_grids(test: HypothesisTest) -> Iterator[Grid]:
+def threshold_grids(test: HypothesisTest) -> Iterator[ResultTable]:
     """One for each threshold that was set."""
     for measure in dict.fromkeys(beyond.measure for effect in test.effects for beyond in effect.thresholds):
         found = [(e, beyond) for e in test.effects for beyond in e.thresholds if beyond.measure == measure]
@@ -107,16 +110,16 @@ def threshold_grids(test: HypothesisTest) -> Iterator[Grid]:
             *names.threshold_sides(first),
             "either",
         ]
-        yield Grid(header, rows, caption.strip(), title=f"{THRESHOLD}: {measure}")
+        yield ResultTable(header, rows, caption.strip(), title=f"{THRESHOLD}: {measure}")
 
 
 def in_points(estimate: Estimate) -> Estimate:
     return estimate.mapped(lambda risk: 100 * risk)
 
 
-def risk_column(risks: list[Risks]) -> Column:
+def risk_column(risks: list[Risks]) -> NumberFormat:
     """For risks and their differences, in per cent."""
-    return Column.classical(
+    return NumberFormat.classical(
         (in_points(e) for r in risks for e in (r.exposed, r.unexposed, r.difference)), False, 1
     )
 
@@ -136,7 +139,7 @@ def _needed(difference: float | None, ends: Interval | None, sign: int) -> str:
     return f"{reciprocal(difference)} ({near} to {'∞ to ' if ends[0] < 0 < ends[1] else ''}{far})"
 
 
-def _comparison_rows(risks: Risks, points: Column, ratios: Column) -> list[list[str]]:
+def _comparison_rows(risks: Risks, points: NumberFormat, ratios: NumberFormat) -> list[list[str]]:
     change, in_percent = risks.difference, in_points(risks.difference)
     sign = -1 if (change.estimate or change.posterior_median or 0) < 0 else 1
     return [
@@ -150,12 +153,12 @@ def _comparison_rows(risks: Risks, points: Column, ratios: Column) -> list[list[
     ]
 
 
-def risks_grid(test: HypothesisTest) -> Grid | None:
+def risks_grid(test: HypothesisTest) -> ResultTable | None:
     found = [(e.contrast.scenarios, e.risks) for e in test.effects if e.risks and e.contrast.scenarios]
     if not found:
         return None
     points = risk_column([risks for _, risks in found])
-    ratios = Column.classical((risks.log_ratio for _, risks in found), True)
+    ratios = NumberFormat.classical((risks.log_ratio for _, risks in found), True)
     rows, listed, indent = [], set(), "\u2003" if found[1:] else ""
     for scenarios, risks in found:
         for scenario, risk in zip(
@@ -178,12 +181,12 @@ def risks_grid(test: HypothesisTest) -> Grid | None:
 
 def _with_intervals(
     header: list[str], rows: list[list[str]], caption: str, title: str, question: Question, posterior: bool
-) -> Grid:
+) -> ResultTable:
     """The last two columns are the classical estimate and the posterior, which may be absent."""
     labels, key = len(header) - 2, f"{INTERVALS}, if there is an {terms.effect(question.settings.design)}."
     if not posterior:
         header, rows, key = header[:-1], [row[:-1] for row in rows], "CI: confidence interval."
-    return Grid(header, rows, f"{caption} {key}".strip(), labels, title)
+    return ResultTable(header, rows, f"{caption} {key}".strip(), labels, title)
 
 
 def why_no_risks(test: HypothesisTest) -> str | None:
@@ -200,7 +203,7 @@ def why_no_risks(test: HypothesisTest) -> str | None:
     return "Absolute risks are not given, because an interaction compares two effects and not two risks."
 
 
-def e_values_grid(test: HypothesisTest) -> Grid | None:
+def e_values_grid(test: HypothesisTest) -> ResultTable | None:
     rows = [
         [
             names.contrast_label(test.study, e.contrast),
@@ -217,7 +220,9 @@ def e_values_grid(test: HypothesisTest) -> Grid | None:
         "" if names.gives_risks(test.question) else " From an odds ratio, this holds only for a rare outcome."
     )
     return (
-        Grid(["Comparison", "For the estimate", "For the confidence limit"], rows, caption, title="E-values")
+        ResultTable(
+            ["Comparison", "For the estimate", "For the confidence limit"], rows, caption, title="E-values"
+        )
         if rows
         else None
     )

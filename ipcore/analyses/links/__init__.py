@@ -1,1 +1,0 @@
-"""Which link fits."""

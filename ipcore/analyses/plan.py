@@ -1,0 +1,263 @@
+"""The chances at the proposed size, or the size that gives the chance wanted; and the curve around it.
+
+The study that is proposed, and what it should show.
+
+What two groups of given sizes may yield: sums over their outcomes, weighted by binomial probabilities.
+"""
+
+import math
+import time
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from ipcore.analyses.batch import run_calls
+from ipcore.analyses.settings import Settings
+from ipcore.analyses.two_groups import FINE_STEP, TwoGroups, pearson_significant
+from ipcore.core.arrays import Floats, Ints, Mask
+from ipcore.core.errors import InputError
+from ipcore.core.runs import Run
+from ipcore.evidence.odds import log_odds
+from ipcore.glm.links import LINKS, Link
+
+MAX_SIZE = 10_000_000  # of a group
+_MAX_ALLOCATION = 1000
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """The fields are named like the options of `ipcore plan`. It has either a `size` or a `power`."""
+
+    risks: tuple[float, ...]  # of the first group, then of the second
+    size: tuple[int, ...] = ()  # of the first group, or of both
+    power: float | None = None
+    allocation: float = 1.0  # subjects in the second group for each in the first
+    evidence: float = 10.0
+    threshold: float = 1.5
+    link: str = "logit"
+    training: str = "repeats"
+    prior_probability: float = 0.5
+
+    def __post_init__(self) -> None:
+        Settings(link=self.link, training=self.training, prior_probability=self.prior_probability)
+        self._check_risks()
+        if not 1 / _MAX_ALLOCATION <= self.allocation <= _MAX_ALLOCATION:
+            raise InputError(
+                f"The allocation is {self.allocation:g}. It is the number of subjects in the second group "
+                f"for each in the first: choose one from {1 / _MAX_ALLOCATION} to {_MAX_ALLOCATION:,}."
+            )
+        if not 1 < self.evidence < math.inf:
+            raise InputError(
+                f"The evidence wanted is {self.evidence:g}. It is a Bayes factor: choose one above 1, such "
+                "as 3 for moderate evidence or 10 for strong."
+            )
+        if not 1 < self.threshold < math.inf:
+            raise InputError(
+                f"The threshold is {self.threshold:g}. Choose a ratio above 1, such as 1.5. It counts both "
+                "ways, so 1.25 also stands for 0.8."
+            )
+        if bool(self.size) == (self.power is not None):
+            raise InputError(
+                "Give either the size of the groups (--size), to find the chance of evidence, or the chance "
+                "that you want (--power), to find the size."
+            )
+        if self.power is None:
+            self._check_size()
+        else:
+            self._check_power(self.power)
+
+    @property
+    def ratio_link(self) -> Link:
+        """The link whose ratio the threshold is on. One that has no ratio uses the risk ratio."""
+        return LINKS[self.link if LINKS[self.link].ratio else "log"]
+
+    @property
+    def largest_first(self) -> int:
+        return int(MAX_SIZE / max(self.second_per_first, 1))
+
+    @property
+    def second_per_first(self) -> float:
+        return self.size[1] / self.size[0] if len(self.size) == 2 else self.allocation
+
+    def sizes(self, first: int) -> tuple[int, int]:
+        """Both groups, in the proposed proportion."""
+        return first, math.ceil(round(first * self.second_per_first, 6))
+
+    def _check_risks(self) -> None:
+        if len(self.risks) != 2:
+            raise InputError("Give two risks, one for each group, as in --risks 0.3 0.15.")
+        for risk in self.risks:
+            if not 0 < risk < 1:
+                example = f"{risk:g}% as {risk / 100:g}" if 1 <= risk < 100 else "15% as 0.15"
+                raise InputError(
+                    f"A risk is {risk:g}. Choose risks between 0 and 1, both excluded: write {example}."
+                )
+
+    def _check_size(self) -> None:
+        if len(self.size) > 2:
+            raise InputError("Give one size for both groups, or one for each, as in --size 200 400.")
+        if len(self.size) == 2 and self.allocation != 1:
+            raise InputError("Both sizes and an allocation were given. Leave out the allocation or one size.")
+        for size in self.size if min(self.size) < 1 else self.sizes(self.size[0]):
+            if not 1 <= size <= MAX_SIZE:
+                raise InputError(f"A group has {size:,} subjects. Choose a size from 1 to {MAX_SIZE:,}.")
+
+    def _check_power(self, power: float) -> None:
+        if not 0.01 <= power <= 0.999:
+            raise InputError(f"The power is {power:g}. Choose one from 0.01 to 0.999: write 80% as 0.8.")
+        if self.risks[0] == self.risks[1]:
+            raise InputError(
+                "The two risks are equal, so there is no effect for any size to show. Give the risks that "
+                "you expect, or give a size (--size) to see the chance of ruling out an effect."
+            )
+
+
+RULED_OUT = 0.05  # an effect beyond the threshold is ruled out when its probability is below this
+_NEGLIGIBLE = 1e-10  # outcomes that are less probable are left out
+_MAX_TABLES = 4_000_000  # all the outcomes of 100,000 a group, whatever the risks
+_SKETCH_TABLES = 200_000  # enough for a curve
+
+
+@dataclass(frozen=True)
+class Chances:
+    """The chance of each conclusion, at given true risks."""
+
+    evidence_for_effect: float  # a Bayes factor of at least the one wanted
+    evidence_for_none: float  # one of at most its inverse
+    ruling_out: float  # an effect beyond the threshold
+    significance: float  # p < 0.05
+
+
+@dataclass(frozen=True)
+class Prospect:
+    sizes: tuple[int, int]
+    if_effect: Chances
+    if_none: Chances  # both groups have the second risk
+
+
+def prospect(proposal: Proposal, sizes: tuple[int, int], sketch: bool = False) -> Prospect:
+    most = _SKETCH_TABLES if sketch else _MAX_TABLES
+    truths = proposal.risks, (proposal.risks[1],) * 2
+    return Prospect(sizes, *(_chances(proposal, sizes, risks, most) for risks in truths))
+
+
+def chance_of_evidence(proposal: Proposal, sizes: tuple[int, int]) -> float:
+    """`if_effect.evidence_for_effect` alone, which is several times quicker."""
+    events, weights = _outcomes(sizes, proposal.risks, _MAX_TABLES)
+    found = TwoGroups.of(sizes, events, proposal.training).log_bayes_factors()
+    return _total(found >= math.log(proposal.evidence), weights)
+
+
+def _chances(proposal: Proposal, sizes: tuple[int, int], risks: Sequence[float], most: int) -> Chances:
+    events, weights = _outcomes(sizes, risks, most)
+    found = TwoGroups.of(sizes, events, proposal.training).log_bayes_factors()
+    fine = TwoGroups.of(sizes, events, proposal.training, FINE_STEP)
+    effect = special.expit(found + log_odds(0.0, proposal.prior_probability))
+    bar = math.log(proposal.evidence)
+    return Chances(
+        _total(found >= bar, weights),
+        _total(found <= -bar, weights),
+        _total(effect * fine.beyond(proposal.ratio_link, proposal.threshold) < RULED_OUT, weights),
+        _total(pearson_significant(sizes, events[0][:, None], events[1]), weights),
+    )
+
+
+def _outcomes(sizes: Sequence[int], risks: Sequence[float], most: int) -> tuple[list[Ints], list[Floats]]:
+    """The numbers of events that each group may have, and their probabilities.
+
+    Past `most` tables, the group with fewer outcomes gives only every so many. The sum over the other is
+    still whole, and changes so little from one to the next that the total moves by about 0.0001.
+    """
+    pairs = [_binomial(size, risk) for size, risk in zip(sizes, risks, strict=True)]
+    events, weights = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+    fewer = int(len(events[1]) < len(events[0]))
+    stride = min(math.ceil(len(events[0]) * len(events[1]) / most), max(len(events[fewer]) // 100, 1))
+    events[fewer], weights[fewer] = events[fewer][::stride], weights[fewer][::stride]
+    return events, [part / part.sum() for part in weights]
+
+
+def _binomial(size: int, risk: float) -> tuple[Ints, Floats]:
+    reach = 7 * math.sqrt(size * risk * (1 - risk)) + 20
+    events = np.arange(max(int(size * risk - reach), 0), min(int(size * risk + reach), size) + 1)
+    ways = -np.log(size + 1) - special.betaln(events + 1, size - events + 1)
+    chances = np.exp(ways + events * math.log(risk) + (size - events) * math.log1p(-risk))
+    return events[chances > _NEGLIGIBLE], chances[chances > _NEGLIGIBLE]
+
+
+def _total(chosen: Mask, weights: Sequence[Floats]) -> float:
+    return min(float(np.einsum("ij,j->i", chosen, weights[1]) @ weights[0]), 1.0)
+
+
+_CURVE = (0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1.15, 1.3, 1.5, 1.75, 2)  # × the size
+_SEARCH_SHARE = 0.6  # of the progress bar
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    proposal: Proposal
+    prospect: Prospect  # at the size that was given or found
+    curve: tuple[Prospect, ...]  # by size, that one included
+    classical_size: int | None  # of the first group, for the same power by the usual formula
+    stopped: bool  # before the curve was whole
+    seconds: float
+
+
+def run_plan(proposal: Proposal, executor: Executor | None = None) -> Run[Plan]:
+    start, classical, done = time.perf_counter(), None, 0.0
+    if proposal.power is None:
+        size = proposal.size[0]
+    else:
+        classical, done = classical_size(proposal, proposal.power), _SEARCH_SHARE
+        size = yield from _size_for(proposal, proposal.power, classical, executor)
+    call = partial(prospect, proposal, proposal.sizes(size))
+    (found,) = yield from run_calls([call], executor, "Summing over the outcomes", (done, done + 0.1))
+    others = {min(math.ceil(size * factor), proposal.largest_first) for factor in _CURVE} - {size}
+    calls = [partial(prospect, proposal, proposal.sizes(other), sketch=True) for other in sorted(others)]
+    curve = yield from run_calls(calls, executor, "Trying other sizes", (done + 0.1, 1), can_stop=True)
+    by_size = tuple(sorted([found, *curve], key=lambda point: point.sizes))
+    return Plan(proposal, found, by_size, classical, len(curve) < len(calls), time.perf_counter() - start)
+
+
+def classical_size(proposal: Proposal, power: float) -> int:
+    """For a two-sided test at 0.05, by the normal approximation with no continuity correction."""
+    (first, second), allocation = proposal.risks, proposal.allocation
+    pooled = (first + allocation * second) / (1 + allocation)
+    if_none = math.sqrt(pooled * (1 - pooled) * (1 + 1 / allocation))
+    if_effect = math.sqrt(first * (1 - first) + second * (1 - second) / allocation)
+    distance = max(special.ndtri(0.975) * if_none + special.ndtri(power) * if_effect, 0)
+    return max(math.ceil(min(distance / abs(first - second), 1e9) ** 2), 1)
+
+
+def _size_for(proposal: Proposal, power: float, guess: int, executor: Executor | None) -> Run[int]:
+    """The size of the first group from which the chance stays at `power` or above.
+
+    Outcomes are whole numbers, so the chance rises like a saw, and may dip again after it first gets there.
+    A size is therefore taken only when the next 20, and 20 more up to a fifth larger, all do as well.
+    """
+    enough: dict[int, bool] = {0: False}
+
+    def look_at(sizes: Sequence[int]) -> Run[None]:
+        new = sorted({min(size, proposal.largest_first) for size in sizes} - enough.keys())
+        calls = [partial(chance_of_evidence, proposal, proposal.sizes(size)) for size in new]
+        span = [_SEARCH_SHARE * count / (count + 20) for count in (len(enough), len(enough) + len(new))]
+        chances = yield from run_calls(calls, executor, "Looking for the size", (span[0], span[1]))
+        enough.update(zip(new, (chance >= power for chance in chances), strict=True))
+
+    while True:
+        low = max(size for size, passes in enough.items() if not passes)
+        high = min((size for size in enough if size > low), default=None)
+        if low == proposal.largest_first:
+            raise InputError(
+                f"Even {MAX_SIZE:,} subjects in a group give less than a {power:.1%} chance of that evidence."
+                " Plan for risks that are further apart, or ask for less evidence or power."
+            )
+        if high is None or high > low + 1:
+            yield from look_at([2 * max(low, guess) if high is None else (low + high) // 2])
+            continue
+        yield from look_at([*range(high, high + 21), *np.linspace(high, 1.2 * high, 21).astype(int).tolist()])
+        if all(passes for size, passes in enough.items() if size > low):
+            return high

@@ -1,1 +1,0 @@
-"""The same test under priors other than the integral ones."""

@@ -1,1 +1,0 @@
-"""The evidence as it accumulated: the same test on the data up to each date, year or trial."""

@@ -1,1 +1,0 @@
-"""How the length of the chain affects the estimate."""

@@ -1,0 +1,227 @@
+"""One test of whether the effect differs between groups, and the plain test within each.
+
+Two binary exposures against one common reference, and the relative excess risk due to interaction.
+
+RERI = R₁₁ − R₁₀ − R₀₁ + 1, where each R is a ratio to those with neither exposure. It is 0 when the two
+excess risks add. It is defined for risk ratios, so these are used wherever the design gives risks.
+"""
+
+import time
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ipcore.analyses.batch import Task, run_batch, seed_at, stop_notices
+from ipcore.analyses.effects import Scenario, design_under
+from ipcore.analyses.models import tested_pair
+from ipcore.analyses.part import Part, Subjects
+from ipcore.analyses.posterior import mean_risks
+from ipcore.analyses.question import Question, Record
+from ipcore.analyses.settings import Settings
+from ipcore.analyses.test import HypothesisTest, with_classical_fit
+from ipcore.choices.study_designs import DESIGNS
+from ipcore.core.arrays import Floats
+from ipcore.core.errors import InputError
+from ipcore.core.notices import Notice
+from ipcore.core.runs import Progress, Run
+from ipcore.design.build import build_study
+from ipcore.design.names import find_column
+from ipcore.design.study import Covariate, Study, term_name
+from ipcore.glm import classical
+from ipcore.glm.intervals import Estimate
+from ipcore.glm.links import LINKS, Link
+from ipcore.table import Table
+from ipcore.table.phrases import quoted
+
+_SIGNS = np.array([-1, -1, 1])  # of the three ratios in the RERI
+_LARGEST_LOG = 300  # a draw far out in a tail must not overflow
+
+
+@dataclass(frozen=True)
+class JointCell:
+    levels: tuple[str, str]  # of the exposure, and of the grouping column
+    events: int
+    subjects: int
+    log_ratio: Estimate  # to the first cell
+
+
+@dataclass(frozen=True)
+class Joint:
+    cells: tuple[JointCell, ...]  # neither exposure, the first alone, the second alone, both
+    standardised: bool  # the ratios are those of standardised risks, not the link's own
+    reri: Estimate
+
+    @property
+    def lowest(self) -> JointCell:
+        """The cell with the lowest risk, which should be the reference for the RERI's size to make sense."""
+        centres = [cell.log_ratio.estimate or cell.log_ratio.posterior_median or 0.0 for cell in self.cells]
+        return self.cells[int(np.argmin(centres))]
+
+
+def applies(study: Study) -> bool:
+    """`study` tests an interaction."""
+    factors = [study.covariate(name) for name in study.test[0]]
+    return len(study.test) == 1 and [len(factor.levels) for factor in factors] == [2, 2]
+
+
+def joint_effects(study: Study, settings: Settings, draws: Floats | None) -> Joint | None:
+    """None where neither the design nor the link gives one ratio for each cell."""
+    link, design = LINKS[settings.link], settings.design and DESIGNS[settings.design]
+    standardised = bool(design and design.gives_risks)
+    factors = [study.covariate(name) for name in study.test[0]]
+    first, second = (sorted(factor.levels, key=factor.reference.__ne__) for factor in factors)
+    levels = [(one, other) for other in second for one in first]
+    matrices = [design_under(study, *map(Scenario, study.test[0], cell)) for cell in levels]
+    if not standardised:
+        has_ratio = link.name == "logit" if design else link.ratio is not None
+        if not has_ratio or any(np.ptp(matrix - matrices[0], axis=0).any() for matrix in matrices):
+            return None
+
+    observed = study.design(study.adjust + study.test).matrix
+    fit = classical.fit(observed, link, study.events, study.totals)
+    if standardised:
+        logs, gradients, drawn = _risk_ratios(matrices, study.totals / study.totals.sum(), link, fit, draws)
+    else:
+        gradients = np.array([matrix[0] - matrices[0][0] for matrix in matrices[1:]])
+        logs, drawn = fit.predictions(gradients), None if draws is None else gradients @ draws.T
+    ratios = [Estimate.wald(*pair) for pair in zip(logs, np.sqrt(fit.variances(gradients)), strict=True)]
+    terms = _SIGNS * np.exp(np.minimum(logs, _LARGEST_LOG))
+    reri = Estimate.wald(terms.sum() + 1, float(np.sqrt(fit.variances(terms @ gradients))))
+    if drawn is not None:
+        ratios = [ratio.with_draws(row) for ratio, row in zip(ratios, drawn, strict=True)]
+        reri = reri.with_draws(_SIGNS @ np.exp(np.minimum(drawn, _LARGEST_LOG)) + 1)
+    cells = (_cell(study, factors, *pair) for pair in zip(levels, [Estimate(0.0), *ratios], strict=True))
+    return Joint(tuple(cells), standardised, reri)
+
+
+def _cell(study: Study, factors: list[Covariate], levels: tuple[str, str], log_ratio: Estimate) -> JointCell:
+    inside = np.all([f.values == f.levels.index(at) for f, at in zip(factors, levels, strict=True)], axis=0)
+    return JointCell(levels, int(study.events[inside].sum()), int(study.totals[inside].sum()), log_ratio)
+
+
+def _risk_ratios(
+    matrices: list[Floats], shares: Floats, link: Link, fit: classical.Fit, draws: Floats | None
+) -> tuple[Floats, Floats, Floats | None]:
+    """The logs of the three ratios of standardised risks, their gradients, and their posterior draws."""
+    etas = [fit.predictions(matrix) for matrix in matrices]
+    with np.errstate(invalid="ignore", divide="ignore"):  # NaN where an estimate does not exist
+        risks = np.array([shares @ np.exp(link.log_p(eta)) for eta in etas])
+        slopes = [
+            shares * np.exp(link.log_slope(e)) @ matrix for e, matrix in zip(etas, matrices, strict=True)
+        ]
+        logs, gradients = np.log(risks), slopes / risks[:, None]
+    drawn = None
+    if draws is not None:
+        drawn = np.log(np.maximum([mean_risks(matrix, shares, link, draws) for matrix in matrices], 1e-300))
+    return logs[1:] - logs[0], gradients[1:] - gradients[0], None if drawn is None else drawn[1:] - drawn[0]
+
+
+_RARE = 0.1  # a risk below which an odds ratio is close to the risk ratio
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """Both studies have the same subjects: those with a value in every column used, `by` included."""
+
+    question: Question  # the effect within the groups, which is not adjusted for `by`
+    interaction: Question
+    by: str
+
+
+@dataclass(frozen=True, eq=False)
+class Subgroups(Record):
+    by: str
+    interaction: HypothesisTest
+    groups: tuple[Part, ...]  # named by their labels, in the order of the levels
+    overall: Part  # the classical estimate in all the groups together, adjusted for `by`
+    joint: Joint | None
+
+
+def split(question: Question, table: Table, by: str) -> Split:
+    """Read the table again with the grouping column, or say why it cannot form groups."""
+    study, spec, by = question.study, question.spec, find_column(by, list(table.frame.columns))
+    if not study.test:
+        raise InputError("Nothing is tested. Name the exposure whose effect may differ (--test).")
+    if any(by in term for term in study.test):
+        raise InputError(f"{quoted(by)} is tested, so it cannot also form the groups. Choose another column.")
+    with_by = replace(spec, adjust=tuple(dict.fromkeys([*spec.adjust, by])))
+    if not build_study(table, with_by).covariate(by).levels:
+        raise InputError(
+            f"{quoted(by)} is read as a measurement, so it forms no groups. Cut it into groups (--bands or "
+            "--cut) or, if its numbers are codes, set it as categorical (--categorical)."
+        )
+    products = tuple(term_name((*term, by)) for term in study.test)
+    crossed = replace(spec, test=products, adjust=(*with_by.adjust, *spec.test))
+    whole = build_study(table, crossed)
+    adjust = tuple(term for term in whole.adjust if by not in term and term not in study.test)
+    within = replace(whole, test=study.test, adjust=adjust)
+    return Split(replace(question, study=within), replace(question, study=whole, spec=crossed), by)
+
+
+def run_subgroups(asked: Split, executor: Executor | None = None) -> Run[Subgroups]:
+    yield Progress(0.0, "Fitting the classical models")
+    start, question = time.perf_counter(), asked.question.seeded()
+    study, settings, by = question.study, question.settings, question.study.covariate(asked.by)
+    crossed = replace(asked.interaction, settings=settings)
+    members = [
+        Subjects(by.level_label(level), study, *(c * (by.values == at) for c in (study.events, study.totals)))
+        for at, level in enumerate(by.levels)
+    ]
+    groups = [subjects.fitted(settings) for subjects in members]
+    testable = [at for at, group in enumerate(groups) if group.status != "untestable"]
+
+    pair = partial(tested_pair, crossed.study, settings.link, settings.training)
+    tasks = [Task(pair, settings.effort(), seed_at(settings.seed), weight=len(testable))]
+    tasks += [members[at].task(settings, settings.effort()) for at in testable]
+    outcomes = yield from run_batch(
+        tasks, executor, "Testing the difference, and each group", enough=lambda done: bool(done[0].evidence)
+    )
+    if outcomes[0].evidence is None:
+        raise InputError(outcomes[0].refusal)
+    for at, outcome in zip(testable, outcomes[1:], strict=True):
+        groups[at] = members[at].answered(groups[at], outcome)
+
+    interaction = with_classical_fit(crossed, outcomes[0].evidence)
+    table, notices = _joint(interaction) if applies(crossed.study) else (None, [])
+    pooled = replace(study, adjust=tuple(term for term in crossed.study.adjust if term not in study.test))
+    overall = Subjects("", pooled, study.events, study.totals).fitted(settings)
+    seconds = time.perf_counter() - start
+    notices += stop_notices(outcomes)
+    interaction = replace(interaction, seconds=seconds)
+    return Subgroups(
+        question,
+        asked.by,
+        interaction,
+        tuple(groups),
+        overall,
+        table,
+        seconds=seconds,
+        run_notices=tuple(notices),
+    )
+
+
+def _joint(test: HypothesisTest) -> tuple[Joint | None, list[Notice]]:
+    study, settings, posterior = test.study, test.settings, test.evidence.posterior
+    draws = posterior.alternative if posterior and test.verdict.quotable else None
+    if (table := joint_effects(study, settings, draws)) is None:
+        return None, [Notice("reri_has_no_ratio", {"case_control": settings.design is not None})]
+    notices = []
+    if not table.standardised and settings.link != "log":
+        highest = max(cell.events / cell.subjects for cell in table.cells)
+        if settings.design is not None:
+            notices.append(Notice("reri_assumes_rare_outcome"))
+        elif highest > _RARE:
+            notices.append(Notice("reri_with_common_outcome", {"highest": highest}))
+    if table.lowest is not table.cells[0]:
+        notices.append(Notice("reri_reference_not_lowest", _lowest(study, table.lowest)))
+    return table, notices
+
+
+def _lowest(study: Study, cell: JointCell) -> dict[str, list[str]]:
+    pairs = [(study.covariate(name), level) for name, level in zip(study.test[0], cell.levels, strict=True)]
+    return {
+        "labels": [f"{factor.label} {factor.level_label(level)}" for factor, level in pairs],
+        "references": [f"{factor.name}={level}" for factor, level in pairs if level != factor.reference],
+    }

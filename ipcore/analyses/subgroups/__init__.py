@@ -1,1 +1,0 @@
-"""Whether an effect differs between groups, and what it is in each."""

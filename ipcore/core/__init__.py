@@ -1,0 +1,1 @@
+"""What every layer uses: errors, warnings, runs, workers and compilation. There are no statistics here."""

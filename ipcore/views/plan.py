@@ -1,0 +1,230 @@
+"""The view of a plan.
+
+The chance of each conclusion against the size of the study.
+"""
+
+from dataclasses import fields
+from typing import Any
+
+from ipcore.analyses.plan import RULED_OUT, Plan, Prospect
+from ipcore.render.chart import BLUE, GREEN, GREY, ORANGE, RED, Axis, Chart, Line, Mark, Panel, Points, Rule
+from ipcore.render.document import Document, Figure, Heading, Paragraph, ResultTable
+from ipcore.version import __version__
+from ipcore.views import sections, wording
+from ipcore.views.command import command_for
+from ipcore.views.view import View
+
+TITLE = "The chance of each conclusion, by the size of the study"
+
+
+def plan_chart(plan: Plan) -> Chart:
+    proposal, planned = plan.proposal, plan.prospect.sizes[0]
+    sizes = [point.sizes[0] for point in plan.curve]
+    group = "each group" if proposal.second_per_first == 1 else "the first group"
+    axes = Axis(f"Subjects in {group}", range=(0, 1.02 * sizes[-1])), Axis("Chance", range=(-0.02, 1.02))
+
+    def panel(title: str, truth: str, *lines: tuple[str, str, int, str]) -> Panel:
+        marks: list[Mark] = [Rule("x", planned, "dot", color=GREY)]
+        for conclusion, name, color, dash in lines:
+            chances = [getattr(getattr(point, truth), conclusion) for point in plan.curve]
+            marks.append(Line(sizes, chances, dash, name=name, color=color))
+            marks.append(Points([planned], [chances[sizes.index(planned)]], color=color))
+        return Panel(marks, *axes, title)
+
+    both = (
+        ("evidence_for_effect", f"Bayes factor ≥ {proposal.evidence:g}", BLUE, "solid"),
+        ("significance", "p < 0.05", RED, "dash"),
+    )
+    ruling_out = f"Rules out a ratio beyond {proposal.threshold:g}"
+    panels = [
+        panel("If the risks are as expected", "if_effect", *both),
+        panel(
+            "If the risks are equal",
+            "if_none",
+            *both,
+            ("ruling_out", ruling_out, GREEN, "dashdot"),
+            ("evidence_for_none", f"Bayes factor ≤ 1/{proposal.evidence:g}", ORANGE, "dot"),
+        ),
+    ]
+    caption = (
+        "The vertical line marks the planned size. On the left, the curve of p < 0.05 is classical power."
+    )
+    return Chart(TITLE, panels, 2, caption, 340)
+
+
+_TITLE = "How large must the study be?"
+_TABLE = "The chance of each conclusion"
+
+
+def share(chance: float) -> str:
+    """`79.6%` or `0.52%`, and never certainty."""
+    if chance > 0.999:
+        return "over 99.9%"
+    return "under 0.01%" if chance < 0.0001 else f"{chance:.{2 if chance < 0.01 else 1}%}"
+
+
+def groups(sizes: tuple[int, int]) -> str:
+    first, second = sizes
+    subjects = wording.count(first, "subject")
+    return (
+        f"{subjects} in each group"
+        if first == second
+        else f"{subjects} in the first group and {second:,} in the second"
+    )
+
+
+def sentence(plan: Plan) -> str:
+    proposal, found = plan.proposal, plan.prospect
+    first, second = (f"{100 * risk:g}%" for risk in proposal.risks)
+    evidence = f"a Bayes factor of at least {proposal.evidence:g} for a difference"
+    chance = share(found.if_effect.evidence_for_effect)
+    if proposal.power is None:
+        start = (
+            f"With {groups(found.sizes)} and risks of {first} and {second}, the chance of {evidence} is"
+            f" {chance}."
+        )
+    else:
+        start = (
+            f"With risks of {first} and {second}, the study needs {groups(found.sizes)} for a power of "
+            f"{100 * proposal.power:g}%. The chance of {evidence} is then {chance}."
+        )
+    ruling_out = f"that of ruling out {_beyond(plan)} is {share(found.if_none.ruling_out)}"
+    if first == second:
+        return f"{start} That evidence would mislead, as the risks are equal; {ruling_out}."
+    return (
+        f"{start} If both risks are {second}, the chance of such evidence, which would then mislead, is "
+        f"{share(found.if_none.evidence_for_effect)}, and {ruling_out}."
+    )
+
+
+def _beyond(plan: Plan) -> str:
+    ratio, threshold = str(plan.proposal.ratio_link.ratio), plan.proposal.threshold
+    return f"{'an' if ratio[0] in 'aeiou' else 'a'} {ratio} above {threshold:g} or below {1 / threshold:.3g}"
+
+
+def table(plan: Plan) -> ResultTable:
+    proposal, found = plan.proposal, plan.prospect
+    conclusions = {
+        "evidence_for_effect": f"Bayes factor of at least {proposal.evidence:g} for a difference",
+        "evidence_for_none": f"Bayes factor of at least {proposal.evidence:g} for no difference",
+        "ruling_out": f"Rules out {_beyond(plan)}",
+        "significance": "p < 0.05",
+    }
+    rows = [
+        [words, *(share(getattr(chances, name)) for chances in (found.if_effect, found.if_none))]
+        for name, words in conclusions.items()
+    ]
+    first, second = (f"{100 * risk:g}%" for risk in proposal.risks)
+    caption = (
+        f"With {groups(found.sizes)}. A ratio is ruled out when its posterior probability is below "
+        f"{RULED_OUT:.0%}. The p-value is that of Pearson's chi-squared test."
+    )
+    header = ["Conclusion", f"If the risks are {first} and {second}", f"If both are {second}"]
+    return ResultTable(header, rows, caption, title=_TABLE)
+
+
+def notes(plan: Plan) -> list[str]:
+    proposal, found = plan.proposal, []
+    if plan.classical_size:
+        found.append(
+            "For the same chance of p < 0.05, the usual formula gives"
+            f" {groups(proposal.sizes(plan.classical_size))}."
+        )
+        found.append(
+            "Events are whole numbers, so the chance does not rise smoothly with the size. This is the size "
+            "from which it stays at the level wanted."
+        )
+    if proposal.training != "minimal":
+        found.append(
+            "Evidence for no difference is bounded with these priors, however large the study. Ruling out a "
+            "ratio beyond a threshold is not bounded in that way."
+        )
+    return [*found, "The sizes are of subjects analysed, with no adjustment and one look at the data."]
+
+
+def warnings(plan: Plan) -> list[str]:
+    return ["The run was stopped early, so the curve lacks some sizes."] if plan.stopped else []
+
+
+def command(plan: Plan) -> str:
+    proposal = plan.proposal
+    given = {f.name: value for f in fields(proposal) if (value := getattr(proposal, f.name)) != f.default}
+    return command_for("plan", None, **given)
+
+
+def _methods(plan: Plan) -> str:
+    proposal = plan.proposal
+    training = "one subject" if proposal.training == "minimal" else "up to as many subjects as the group has"
+    size = (
+        ""
+        if proposal.power is None
+        else "The size is the one from which that chance stayed at or above the target. "
+    )
+    return (
+        "We planned a comparison of two risks by the Bayes factor under integral priors, with imaginary "
+        f"training samples of {training} from each group. The chance that the Bayes factor reaches "
+        f"{proposal.evidence:g} was summed over the possible 2×2 tables, weighted by their binomial "
+        f"probabilities, without simulation. {size}A table was taken to rule out {_beyond(plan)} if the "
+        f"posterior probability of such a ratio was below {RULED_OUT:.0%}, from a prior probability of "
+        f"{proposal.prior_probability:g} for any difference. We used ipcore {__version__}."
+    )
+
+
+def summary(plan: Plan) -> Document:
+    answer = [
+        Paragraph(sentence(plan), "lead"),
+        *sections.warning_blocks(warnings(plan)),
+        Figure(plan_chart(plan)),
+        table(plan),
+    ]
+    return Document(_TITLE, [*answer, *sections.notes_section(notes(plan))])
+
+
+def report(plan: Plan) -> Document:
+    blocks = [
+        Heading("Methods"),
+        Paragraph(_methods(plan)),
+        Paragraph(f"Reference: {sections.CITATION}", "small"),
+        Heading("Results"),
+        Paragraph(sentence(plan), cites=(_TABLE, TITLE)),
+        *sections.warning_blocks(warnings(plan)),
+        table(plan),
+        Figure(plan_chart(plan)),
+        *sections.notes_section(notes(plan)),
+    ]
+    repeat = [Paragraph("This command repeats the calculation:"), Paragraph(command(plan), "code")]
+    return Document("The size of the study", blocks, repeat)
+
+
+def _chance_keys(found: Prospect) -> dict[str, Any]:
+    return {
+        "size": found.sizes[0],
+        "sizes": found.sizes,
+        "chance_if_effect": found.if_effect.evidence_for_effect,
+        "chance_if_none": found.if_none.evidence_for_effect,
+        "chance_of_ruling_out": found.if_none.ruling_out,
+        "chance_of_ruling_out_if_effect": found.if_effect.ruling_out,
+        "chance_of_evidence_for_none": found.if_none.evidence_for_none,
+        "classical_power": found.if_effect.significance,
+    }
+
+
+def keys(plan: Plan) -> dict[str, Any]:
+    proposal = plan.proposal
+    asked = ("risks", "evidence", "power", "threshold", "training", "prior_probability")
+    return {
+        **_chance_keys(plan.prospect),
+        "classical_size": plan.classical_size,
+        **{name: getattr(proposal, name) for name in asked},
+        "ratio_name": proposal.ratio_link.ratio,
+        "curve": [_chance_keys(point) for point in plan.curve],
+        "sentence": sentence(plan),
+        "warnings": warnings(plan),
+        "notes": notes(plan),
+        "seconds": plan.seconds,
+        "version": __version__,
+        "command": command(plan),
+    }
+
+
+VIEW = View("plan", summary, report, keys)

@@ -1,0 +1,172 @@
+"""The answer under other priors in words, a table and JSON.
+
+P(H1) against the width of a normal prior, beside the priors that have no width to choose.
+"""
+
+import math
+from typing import Any
+
+from ipcore.analyses.priors import Normal, OtherPriors, UnderNormal
+from ipcore.evidence.odds import posterior_probability
+from ipcore.evidence.record import Evidence
+from ipcore.glm.intervals import Z
+from ipcore.glm.links import LINKS
+from ipcore.render.chart import GREEN, ORANGE, RED, Axis, Chart, Line, Mark, Panel, Points, Rule
+from ipcore.render.document import Figure, ResultTable
+from ipcore.views import sections, terms, wording
+from ipcore.views.evidence import WITHHELD, probability_shown
+from ipcore.views.frame import Parts, bayes_factors, framed
+from ipcore.views.test.names import claim
+
+TITLE = "The answer against the width of a normal prior"
+
+
+def priors_chart(found: OtherPriors) -> Chart | None:
+    """None where a flat prior gives no answer."""
+    curve = [point for point in found.curve if point.evidence.verdict.quotable]
+    if not curve:
+        return None
+
+    def chance(evidence: Evidence) -> float:
+        return posterior_probability(evidence.log_bayes_factor, found.question.settings.prior_probability)
+
+    sds, chances = [point.prior.sd for point in curve], [chance(point.evidence) for point in curve]
+    marks: list[Mark] = [Line(sds, chances, name="Normal prior, centred on a ratio of 1")]
+    caption = "A prior with an SD of s puts 95% of the ratio between exp(−1.96 s) and exp(1.96 s)."
+    if found.integral:
+        level, matching = chance(found.integral), found.matching_sds
+        marks.append(Rule("y", level, name="Integral priors", color=RED))
+        if matching:
+            marks.append(Points(matching, [level] * len(matching), color=RED))
+            caption += " A mark on the integral priors' line is a width that gives the same answer."
+    if found.intrinsic_probit and found.intrinsic_probit.verdict.quotable:
+        marks.append(
+            Rule("y", chance(found.intrinsic_probit), "dot", name="Intrinsic probit priors", color=GREEN)
+        )
+    if found.own and found.own.evidence.verdict.quotable:
+        marks.append(
+            Points([found.own.prior.sd], [chance(found.own.evidence)], name="Stated limits", color=ORANGE)
+        )
+        if abs(found.own.prior.mean) > found.own.prior.sd / 100:
+            caption += " The stated limits are not centred on 1, so their answer lies off the curve."
+    x = Axis(f"SD of the prior on the log {LINKS[found.link].ratio}", log=True)
+    return Chart(
+        TITLE,
+        [
+            Panel(
+                marks,
+                x,
+                Axis(f"Probability of an {terms.effect(found.settings.design)}", range=(-0.02, 1.02)),
+            )
+        ],
+        caption=caption,
+        panel_height=380,
+    )
+
+
+def parts(record: OtherPriors) -> Parts:
+    study, chart, link = record.study, priors_chart(record), LINKS[record.link]
+    stated = f" One had the stated 95% limits of {_limits(record.own.prior)}." if record.own else ""
+    return Parts(
+        title=f"What do other priors say of {terms.terms_words(study, study.test)}?",
+        sentence=_sentence(record),
+        details=[*([Figure(chart)] if chart else []), _grid(record)],
+        methods=(
+            f"We compared {bayes_factors(record.settings)} with those under the intrinsic priors for probit"
+            " regression of León-Novelo, Moreno and Casella (2012), and under normal priors of a range of"
+            f" widths on each tested log {link.ratio} ({link.label} link), with a flat prior on the other"
+            f" coefficients.{stated} These Bayes factors were computed by importance sampling."
+        ),
+        keys={
+            "integral": _keys(record, record.integral),
+            "intrinsic_probit": _keys(record, record.intrinsic_probit),
+            "own_prior": record.own and _normal_keys(record, record.own),
+            "normal_priors": [_normal_keys(record, point) for point in record.curve],
+            "matching_sds": record.matching_sds,
+            "ratio_name": link.ratio,
+            "prior_probability": record.settings.prior_probability,
+        },
+        options={"limits": record.limits or None},
+        notes=[
+            "In any study, widening a prior far enough weakens the evidence for an effect, since it comes to"
+            " expect larger effects than were seen. A very narrow one can hardly be told from no effect, and"
+            " leaves the probability where it was.",
+            "The intrinsic probit priors are another recipe that needs no choice (León-Novelo, Moreno and"
+            " Casella, 2012). They exist for the probit link alone.",
+        ],
+    )
+
+
+VIEW = framed("priors", parts)
+
+
+def _usable(evidence: Evidence | None) -> Evidence | None:
+    return evidence if evidence and evidence.verdict.quotable else None
+
+
+def _limits(prior: Normal) -> str:
+    _, low, high = wording.estimate_parts(
+        prior.mean, prior.mean - Z * prior.sd, prior.mean + Z * prior.sd, True
+    )
+    return f"{low} to {high}"
+
+
+def _sentence(record: OtherPriors) -> str:
+    def percent(evidence: Evidence) -> str:
+        return wording.percent(evidence.log_bayes_factor, evidence.error, record.settings.prior_probability)
+
+    named = (
+        ("the integral priors", record.integral),
+        ("the intrinsic probit priors", record.intrinsic_probit),
+        ("the stated limits", record.own.evidence if record.own else None),
+    )
+    found = [f"{percent(usable)} under {name}" for name, evidence in named if (usable := _usable(evidence))]
+    text = f"The probability of {claim(record.question)} is {wording.listing(found)}." if found else ""
+    if usual := [point.evidence for point in record.usual if _usable(point.evidence)]:
+        low, high = (
+            percent(end(usual, key=lambda evidence: evidence.log_bayes_factor)) for end in (min, max)
+        )
+        text += (
+            " Under the normal priors in the table it"
+            f" {f'is {low}' if low == high else f'runs from {low} to {high}'}."
+        )
+    return text.strip() or "None of the priors gives an answer that can be quoted."
+
+
+def _grid(record: OtherPriors) -> ResultTable:
+    prior, ratio = record.settings.prior_probability, LINKS[record.link].ratio
+
+    def row(name: str, limits: str, found: Evidence | None) -> list[str]:
+        if not (evidence := _usable(found)):
+            return [name, limits, wording.MISSING, WITHHELD]
+        factor = wording.bayes_factor(evidence.log_bayes_factor, evidence.error)
+        return [name, limits, factor, probability_shown(evidence, prior)]
+
+    rows = [
+        row("Integral", "none to choose", record.integral),
+        row("Intrinsic probit", "none to choose", record.intrinsic_probit),
+    ]
+    rows += [row("Normal, as stated", _limits(own.prior), own.evidence) for own in filter(None, [record.own])]
+    rows += [row("Normal", _limits(point.prior), point.evidence) for point in record.usual]
+    header = [
+        "Prior",
+        f"95% limits of the {ratio}",
+        "Bayes factor",
+        f"Probability of an {terms.effect(record.settings.design)}",
+    ]
+    return ResultTable(
+        header, rows, f"From a prior probability of {prior:.10g}.", 2, title="The answer under each prior"
+    )
+
+
+def _keys(record: OtherPriors, evidence: Evidence | None) -> dict[str, Any] | None:
+    if evidence is None:
+        return None
+    keys = sections.bayes_factor_keys(_usable(evidence), record.settings.prior_probability)
+    return keys | {"verdict": record.suited(evidence.verdict)}
+
+
+def _normal_keys(record: OtherPriors, point: UnderNormal) -> dict[str, Any]:
+    mean, sd = point.prior.mean, point.prior.sd
+    limits = [math.exp(min(mean + z * sd, 700)) for z in (-Z, Z)]
+    return {"mean": mean, "sd": sd, "limits": limits, **(_keys(record, point.evidence) or {})}

@@ -1,1 +1,0 @@
-"""The answer under other priors in words, tables and a figure."""

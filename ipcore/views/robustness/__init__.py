@@ -1,1 +1,0 @@
-"""The answer under each choice."""

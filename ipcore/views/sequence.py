@@ -1,0 +1,115 @@
+"""The evidence at each look, and how often such looks mislead."""
+
+from dataclasses import asdict
+from typing import Any
+
+from ipcore.analyses.sequence import BAYES_FACTORS, DEFAULT_LOOKS, Accumulation, Misleading
+from ipcore.evidence.odds import posterior_probability
+from ipcore.glm.links import LINKS
+from ipcore.render.chart import GREY, Axis, Chart, Line, Panel, Points, Rule
+from ipcore.render.document import Figure, ResultTable
+from ipcore.views import terms, wording
+from ipcore.views.frame import BARS, Parts, bayes_factors, framed
+from ipcore.views.parts import part_keys, parts_grid
+from ipcore.views.test.names import claim
+
+_STRONG = 10  # the Bayes factor that the sentence speaks of
+_NO_GUARANTEE = (
+    "Integral priors change with the number of subjects, so the usual guarantee for stopping on a Bayes "
+    "factor does not hold."
+)
+
+
+def parts(record: Accumulation) -> Parts:
+    study, chart, misleading = record.study, sequence_chart(record), record.misleading
+    grid = parts_grid(record, record.steps, f"Up to ({record.order})", "The test at each look")
+    return Parts(
+        title=f"How did the evidence on {terms.terms_words(study, study.test)} grow?",
+        sentence=_sentence(record),
+        details=[
+            *([Figure(chart)] if chart else []),
+            grid,
+            *([_misleading_grid(misleading)] if misleading else []),
+        ],
+        methods=(
+            f"We tested for {claim(record.question)}{terms.adjusted_for(study)}{',' if study.adjust else ''}"
+            f" on the data up to each of {len(record.steps)} values of {record.order}, by binomial regression"
+            f" ({LINKS[record.settings.link].label} link) and {bayes_factors(record.settings)}."
+            f" {_NO_GUARANTEE}"
+        )
+        + (" We therefore simulated the same looks at two groups with equal risks." if misleading else ""),
+        keys={
+            "order": record.order,
+            "steps": [{"up_to": step.name, **part_keys(record, step)} for step in record.steps],
+            "misleading": misleading and _misleading_keys(misleading),
+            "prior_probability": record.settings.prior_probability,
+        },
+        options={"order": record.order, "looks": None if record.most == DEFAULT_LOOKS else record.most},
+    )
+
+
+VIEW = framed("sequence", parts)
+
+
+def sequence_chart(record: Accumulation) -> Chart | None:
+    """None until some look has an answer."""
+    found = [(at, step.evidence) for at, step in enumerate(record.steps) if step.evidence]
+    if not found:
+        return None
+    x, prior = [at for at, _ in found], record.settings.prior_probability
+    low, middle, high = (
+        [posterior_probability(e.log_bayes_factor + z * e.error, prior) for _, e in found] for z in (-2, 0, 2)
+    )
+    marks = Rule("y", prior, "dot", color=GREY), Line(x, middle), Points(x, middle, y_interval=(low, high))
+    across = Axis(f"Data up to ({record.order})", categories=tuple(step.name for step in record.steps))
+    up = Axis(f"Probability of an {terms.effect(record.settings.design)}", range=(-0.02, 1.02))
+    caption = f"The dotted line is the probability before any data. {BARS}"
+    return Chart("The evidence as it accumulated", [Panel(marks, across, up)], caption=caption)
+
+
+def _sentence(record: Accumulation) -> str:
+    found = [(step, step.evidence) for step in record.steps if step.evidence]
+    if not found:
+        return "No look has an answer that can be quoted."
+    first, last = (
+        f"{wording.percent(e.log_bayes_factor, e.error, record.settings.prior_probability)} with "
+        f"{wording.count(step.subjects, 'subject')} ({step.name})"
+        for step, e in (found[0], found[-1])
+    )
+    text = (
+        f"The probability of {claim(record.question)} {f'went from {first} to' if found[1:] else 'is'}"
+        f" {last}."
+    )
+    if record.steps[-1].evidence is None:
+        text += " The last look has no answer."
+    if misleading := record.misleading:
+        share = misleading.evidence[BAYES_FACTORS.index(_STRONG)].at_any_look
+        text += (
+            f" With no {terms.effect(record.settings.design)}, such looks reach a Bayes factor of {_STRONG}"
+            f" at least once in {wording.chance_percent(share, misleading.error(share))} of simulated"
+            " studies."
+        )
+    return text
+
+
+def _misleading_grid(found: Misleading) -> ResultTable:
+    criteria = [*(f"Bayes factor of at least {factor}" for factor in BAYES_FACTORS), "p < 0.05"]
+    rows = [
+        [criterion, f"{100 * share.at_any_look:.1f}", f"{100 * share.at_last_look:.1f}"]
+        for criterion, share in zip(criteria, (*found.evidence, found.significance), strict=True)
+    ]
+    caption = (
+        f"{_NO_GUARANTEE} These are from {found.studies:,} simulated studies of two groups that grow to"
+        f" {found.sizes[0]:,} and {found.sizes[1]:,} subjects, both with a risk of {100 * found.risk:.3g}%,"
+        " and with no adjustment. No figure has an error above"
+        f" {100 * found.error(found.significance.at_any_look):.1f}."
+    )
+    header = ["Finding", f"At any of the {found.looks} looks, %", "At the last look, %"]
+    return ResultTable(
+        header, rows, caption, title="How often repeated looks mislead when there is no effect"
+    )
+
+
+def _misleading_keys(found: Misleading) -> dict[str, Any]:
+    levels = zip(BAYES_FACTORS, found.evidence, strict=True)
+    return asdict(found) | {"evidence": [{"bayes_factor": level, **asdict(share)} for level, share in levels]}

@@ -1,1 +1,0 @@
-"""The evidence over time in words, tables and a figure."""

@@ -1,1 +1,0 @@
-"""Repeated runs at several chain lengths."""

@@ -1,0 +1,150 @@
+"""An analysis of subgroups. It leads with the one test of whether the effect differs.
+
+Two binary exposures against one common reference.
+"""
+
+from typing import Any
+
+from ipcore.analyses.subgroups import Joint, Subgroups
+from ipcore.glm.links import LINKS
+from ipcore.render.chart import BLUE, GREY, Chart
+from ipcore.render.document import Figure, Paragraph, ResultTable
+from ipcore.views import coefficients, terms, wording
+from ipcore.views.evidence import verdict
+from ipcore.views.figures import ForestRow, forest_chart
+from ipcore.views.frame import Parts, bayes_factors, framed
+from ipcore.views.numbers import NumberFormat
+from ipcore.views.parts import estimates_column, part_keys, parts_grid, probability, tested_labels
+from ipcore.views.test.report import keys
+
+
+def joint_grid(record: Subgroups, joint: Joint) -> ResultTable:
+    study = record.interaction.study
+    first, second = (study.covariate(name) for name in study.test[0])
+    ratios = [cell.log_ratio for cell in joint.cells]
+    classical, posterior = NumberFormat.classical(ratios, True), NumberFormat.posterior(ratios, True)
+    rows = [
+        [
+            first.level_label(cell.levels[0]),
+            second.level_label(cell.levels[1]),
+            f"{cell.events:,} / {cell.subjects:,}",
+            classical.confidence(cell.log_ratio) if at else "1 (reference)",
+            posterior.credible(cell.log_ratio) if at else "",
+        ]
+        for at, cell in enumerate(joint.cells)
+    ]
+    excess = NumberFormat.classical([joint.reri], False)
+    rows.append(
+        [
+            "RERI",
+            "",
+            "",
+            excess.confidence(joint.reri),
+            NumberFormat.posterior([joint.reri], False).credible(joint.reri),
+        ]
+    )
+    measure = "standardised risk ratio" if joint.standardised else coefficients.measure(record.settings.link)
+    header = [
+        first.label,
+        second.label,
+        "Events / subjects",
+        f"{wording.capitalised(measure)} (95% CI)",
+        "Posterior median (95% CrI)",
+    ]
+    caption = (
+        "RERI: relative excess risk due to interaction, which is 0 if the two excess risks add. "
+        f"{coefficients.INTERVALS}, given the model with the interaction."
+    )
+    return ResultTable(header, rows, caption, 2, title="Both exposures against one reference")
+
+
+def joint_keys(joint: Joint) -> dict[str, Any]:
+    cells = [
+        {"levels": c.levels, "events": c.events, "subjects": c.subjects, "ratio": c.log_ratio.exp().to_dict()}
+        for c in joint.cells
+    ]
+    return {"cells": cells, "standardised": joint.standardised, "reri": joint.reri.to_dict()}
+
+
+_DO_NOT_COMPARE = (
+    "The groups' probabilities also reflect their sizes, so they do not show whether the groups differ. The "
+    "test of the difference does."
+)
+
+
+def parts(record: Subgroups) -> Parts:
+    study, test, by = record.study, record.interaction, record.study.covariate(record.by).label
+    grid = parts_grid(
+        record, record.groups, wording.capitalised(by), f"The test within each level of {by}", _DO_NOT_COMPARE
+    )
+    return Parts(
+        title=f"Does the {_subject(record)} differ by {by}?",
+        sentence=_sentence(record, by),
+        details=[
+            Figure(_forest(record, by)),
+            grid,
+            *([joint_grid(record, record.joint)] if record.joint else []),
+        ],
+        methods=(
+            f"We tested whether the {_subject(record)} differed by {by} by comparing binomial regressions"
+            f" ({LINKS[record.settings.link].label} link) of the outcome ({study.event_label}) with and"
+            f" without their interaction{terms.adjusted_for(study)}. We then repeated the test of"
+            f" {terms.terms_words(study, study.test)} within each group. We used"
+            f" {bayes_factors(record.settings)}, and a prior probability of"
+            f" {record.settings.prior_probability:.10g} in each test."
+        ),
+        keys={
+            "by": record.by,
+            "interaction": keys(test),
+            "groups": [{"level": group.name, **part_keys(record, group)} for group in record.groups],
+            "joint": record.joint and joint_keys(record.joint),
+        },
+        options={"by": record.by},
+        notices=[*test.evidence.warnings, *test.fit_warnings],
+        notes=["Choose the groups before seeing the data: among many, some will differ by chance."],
+        computing=[Paragraph(verdict(test.evidence))],
+    )
+
+
+VIEW = framed("subgroups", parts)
+
+
+def _subject(record: Subgroups) -> str:
+    return terms.effect_of(terms.terms_words(record.study, record.study.test), record.settings.design)
+
+
+def _sentence(record: Subgroups, by: str) -> str:
+    test, measure = record.interaction, coefficients.measure(record.settings.link)
+    p = f"{wording.p_equals(test.p_value_lrt)} for interaction"
+    if not test.verdict.quotable:
+        return f"This run could not establish how probable it is that the {measure} differs by {by} ({p})."
+    estimate = test.log_bayes_factor, test.evidence.error
+    caveat = test.verdict.qualifier
+    return (
+        f"The probability that the {measure} for {terms.terms_words(record.study, record.study.test)} differs"
+        f" by {by} is {wording.percent(*estimate, test.prior_probability)}: the {caveat}Bayes factor,"
+        f" {wording.bayes_factor(*estimate)}, is"
+        f" {wording.evidence_words(*estimate, 'a difference', 'no difference')} ({p})."
+    )
+
+
+def _forest(record: Subgroups, by: str) -> Chart:
+    column, labels = estimates_column(record, [*record.groups, record.overall]), tested_labels(record)
+    rows, word = [], f"probability of {terms.effect(record.settings.design)}"
+    for at, label in enumerate(labels):
+        for part in (*record.groups, record.overall):
+            estimate, pooled = part.estimates[at], part is record.overall
+            name = ("All groups" if pooled else f"{by}: {part.name}") + (f" · {label}" if labels[1:] else "")
+            chance = "" if pooled or at else f" · {word}: {probability(record, part)}"
+            text = column.confidence(estimate) + chance
+            rows.append(
+                ForestRow(
+                    name, estimate.estimate, estimate.confidence_interval, text, GREY if pooled else BLUE
+                )
+            )
+    caption = (
+        "Bars are 95% confidence intervals. Each probability is from that group alone. The estimate for all"
+        f" groups is adjusted for {by}."
+    )
+    axis = wording.capitalised(coefficients.measure(record.settings.link))
+    return forest_chart(f"The {_subject(record)}, by {by}", axis, rows, column.ratio, caption)

@@ -1,1 +1,0 @@
-"""Subgroups in words, tables and a forest plot."""
