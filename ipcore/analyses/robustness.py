@@ -1,7 +1,6 @@
 """Whether the conclusion depends on the link, the training rule or the prior probability."""
 
 import itertools
-import math
 import time
 from collections.abc import Sequence
 from concurrent.futures import Executor
@@ -10,6 +9,7 @@ from dataclasses import dataclass
 from ipcore.analyses.batch import Outcome, run_batch, stop_notices
 from ipcore.analyses.priors import intrinsic_probit, seed_of
 from ipcore.analyses.question import Question, Record
+from ipcore.analyses.related import RelatedTest, conclusion_holds
 from ipcore.analyses.sensitivity import first_alike, rule_task
 from ipcore.choices.estimators import ESTIMATORS
 from ipcore.core.notices import Notice
@@ -18,37 +18,21 @@ from ipcore.evidence import odds
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.links import LINKS
 
-_EVEN = 0.005  # log odds this near 0 favour neither hypothesis, even where the error is 0
 _SAME = 1e-5  # log Bayes factors found without simulation are this close only if they are equal
 
 
 @dataclass(frozen=True, eq=False)
-class Cell:
-    """The test under one link and one training rule."""
-
-    link: str
-    training: str
-    outcome: Outcome
-    same_as: str | None  # the rule that gives the same training samples, and whose run this shares
-
-    @property
-    def evidence(self) -> Evidence | None:
-        """None where the run failed, or failed its checks."""
-        return self.outcome.usable
-
-
-@dataclass(frozen=True, eq=False)
 class Robustness(Record):
-    cells: tuple[Cell, ...]
+    cells: tuple[RelatedTest, ...]
     intrinsic_evidence: Evidence | None  # under the intrinsic priors for the probit model, if they give any
 
-    def cell(self, link: str, training: str) -> Cell:
+    def cell(self, link: str, training: str) -> RelatedTest:
         return next(cell for cell in self.cells if (cell.link, cell.training) == (link, training))
 
     @property
     def links_alike(self) -> bool:
         """As they are for one factor alone, whose Bayes factor does not depend on the link."""
-        pairs = [(c.evidence, self.cell(self.settings.link, c.training).evidence) for c in self.cells]
+        pairs = [(c.usable, self.cell(self.settings.link, c.training).usable) for c in self.cells]
         return all(
             a
             and b
@@ -58,7 +42,7 @@ class Robustness(Record):
         )
 
     @property
-    def distinct(self) -> list[Cell]:
+    def distinct(self) -> list[RelatedTest]:
         """One cell for each choice that can give an answer of its own."""
         links = [self.settings.link] if self.links_alike else LINKS
         return [cell for cell in self.cells if cell.link in links and not cell.same_as]
@@ -66,7 +50,7 @@ class Robustness(Record):
     @property
     def found(self) -> list[Evidence]:
         """The answers of those choices, from the lowest to the highest."""
-        return sorted((c.evidence for c in self.distinct if c.evidence), key=lambda e: e.log_bayes_factor)
+        return sorted((c.usable for c in self.distinct if c.usable), key=lambda e: e.log_bayes_factor)
 
     @property
     def reach(self) -> tuple[float, float]:
@@ -80,28 +64,18 @@ class Robustness(Record):
         low, high = self.reach
         return odds.posterior_probability(-high), odds.posterior_probability(-low)
 
-    def side(self, evidence: Evidence) -> int:
-        """1 where H1 is surely more probable than not, -1 where surely less, and else 0."""
-        value = odds.log_odds(evidence.log_bayes_factor, self.settings.prior_probability)
-        return 0 if abs(value) <= 2 * evidence.error + _EVEN else int(math.copysign(1, value))
-
     @property
     def holds(self) -> bool | None:
-        """Whether every choice favours the same hypothesis; None where the runs cannot tell."""
-        found = [cell.evidence for cell in self.cells]
-        sides = {
-            self.side(e) if e and self.suited(e.verdict) in (Verdict.RELIABLE, Verdict.ROUGH) else 0
-            for e in found
-        }
-        return False if {1, -1} <= sides else None if 0 in sides else True
+        """Whether every choice favours the same hypothesis; None if the runs cannot tell."""
+        return (
+            None if self.study.matched_by else conclusion_holds(self.cells, self.settings.prior_probability)
+        )
 
     @property
     def notices(self) -> list[Notice]:
-        verdicts, notices = {cell.outcome.verdict for cell in self.cells}, []
-        if lost := [
-            cell for cell in self.distinct if cell.outcome.verdict in (Verdict.FAILED, Verdict.UNRELIABLE)
-        ]:
-            refusals = list(dict.fromkeys(cell.outcome.refusal for cell in lost if cell.outcome.refusal))
+        verdicts, notices = {cell.verdict for cell in self.cells}, []
+        if lost := [cell for cell in self.distinct if cell.verdict in (Verdict.FAILED, Verdict.UNRELIABLE)]:
+            refusals = list(dict.fromkeys(cell.refusal for cell in lost if cell.refusal))
             choices = [[cell.link, cell.training] for cell in lost]
             notices.append(Notice("choices_unanswered", {"choices": choices, "refusals": refusals}))
         return [*notices, Notice("study_approximate")] if Verdict.APPROXIMATE in verdicts else notices
@@ -122,7 +96,12 @@ def run_robustness(question: Question, executor: Executor | None = None) -> Run[
     def record(done: Sequence[Outcome]) -> Robustness:
         outcomes = dict(zip(choices, done, strict=True))
         cells = tuple(
-            Cell(link, rule, outcomes[link, first], None if first == rule else first)
+            RelatedTest(
+                **vars(outcomes[link, first]),
+                link=link,
+                training=rule,
+                same_as=() if first == rule else (first,),
+            )
             for link, (rule, first) in itertools.product(LINKS, alike.items())
         )
         seconds, notices = time.perf_counter() - start, tuple(stop_notices(done))

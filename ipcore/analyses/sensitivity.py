@@ -13,11 +13,12 @@ import numpy as np
 from ipcore.analyses.batch import Task, more_work, run_batch, seed_at
 from ipcore.analyses.models import tested_pair
 from ipcore.analyses.question import Question
+from ipcore.analyses.related import RelatedTest, conclusion_holds
 from ipcore.choices.effort import MIN_LENGTH, STUDY_PRECISION
 from ipcore.choices.estimators import ESTIMATORS
 from ipcore.choices.training_rules import RULES
 from ipcore.core.runs import Run
-from ipcore.evidence.odds import log_odds, posterior_probability
+from ipcore.evidence.odds import posterior_probability
 from ipcore.evidence.record import Evidence
 from ipcore.glm.links import LINKS
 
@@ -49,15 +50,9 @@ def rule_task(question: Question, link: str, rule: str, draws: int = 0) -> Task:
 _DRAWS = 2000  # enough for a prior's quartiles to two digits
 
 
-@dataclass(frozen=True, eq=False)
-class RuleRun:
-    training: str
-    same_as: tuple[str, ...]  # the rules that give the same training samples
-    evidence: Evidence | None  # None if the run could not be made, or was stopped
-
-    @property
-    def usable(self) -> Evidence | None:
-        return self.evidence if self.evidence and self.evidence.verdict.quotable else None
+def RuleRun(training: str, same_as: tuple[str, ...], evidence: Evidence | None) -> RelatedTest:
+    """Return the test under one training rule. `evidence` is None if the run gave none."""
+    return RelatedTest(evidence, training=training, same_as=same_as)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,16 +66,12 @@ class Spread:
     holds: bool | None  # all favour one hypothesis; None if their errors, or a failed run, leave it open
 
 
-def spread_of(runs: Sequence[RuleRun], prior: float) -> Spread | None:
+def spread_of(runs: Sequence[RelatedTest], prior: float) -> Spread | None:
     found = sorted((run.usable for run in runs if run.usable), key=lambda evidence: evidence.log_bayes_factor)
     if not found:
         return None
     low, high = (posterior_probability(found[at].log_bayes_factor, prior) for at in (0, -1))
-    odds = [(log_odds(evidence.log_bayes_factor, prior), 2 * evidence.error) for evidence in found]
-    sides = {(value > error) - (value < -error) for value, error in odds}
-    complete = len(found) == len(runs)
-    holds = False if {-1, 1} <= sides else True if complete and (len(runs) == 1 or 0 not in sides) else None
-    return Spread(found[0], found[-1], high - low, complete, holds)
+    return Spread(found[0], found[-1], high - low, len(found) == len(runs), conclusion_holds(runs, prior))
 
 
 def _distinct_rules(question: Question) -> list[list[str]]:
@@ -98,7 +89,7 @@ def other_rules(question: Question) -> bool:
 
 def run_rules(
     question: Question, own: Evidence, executor: Executor | None, span: tuple[float, float] = (0.0, 1.0)
-) -> Run[tuple[RuleRun, ...]]:
+) -> Run[tuple[RelatedTest, ...]]:
     """`own` is the evidence under the question's own rule."""
     if (length := question.settings.length) and MIN_LENGTH <= own.transitions < length / 2:  # she stopped it
         question = replace(question, settings=replace(question.settings, length=own.transitions))
@@ -109,6 +100,6 @@ def run_rules(
     )
     found = [own, *(outcome.evidence and replace(outcome.evidence, posterior=None) for outcome in outcomes)]
     return tuple(
-        RuleRun(rule, tuple(same), evidence)
+        RelatedTest(evidence, training=rule, same_as=tuple(same))
         for (rule, *same), evidence in zip([mine, *others], found, strict=True)
     )

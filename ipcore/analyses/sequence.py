@@ -22,18 +22,19 @@ import numpy as np
 import pandas as pd
 
 from ipcore.analyses.batch import Outcome, run_batch, run_calls, seed_at, stop_notices
-from ipcore.analyses.part import Part, Subjects
 from ipcore.analyses.question import Question, Record
+from ipcore.analyses.related import RelatedTest
 from ipcore.analyses.settings import whole_number
+from ipcore.analyses.subsets import Subset
 from ipcore.analyses.two_groups import TwoGroups, pearson_significant
 from ipcore.choices.effort import STUDY_PRECISION
 from ipcore.core.arrays import Ints, Mask
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
 from ipcore.core.runs import Run
-from ipcore.design.build import build_study_with_rows
-from ipcore.design.names import count_columns, matched
-from ipcore.table import Table
+from ipcore.design.build import column_name
+from ipcore.design.dataset import Dataset
+from ipcore.design.names import count_columns
 from ipcore.table.phrases import quoted
 from ipcore.tidy.column import Column
 
@@ -138,35 +139,36 @@ class Schedule:
     question: Question  # that of the plain test
     order: str
     most: int  # looks that were asked for
-    looks: tuple[Subjects, ...]  # each holds those before it, and the last holds everyone
+    looks: tuple[Subset, ...]  # each holds those before it, and the last holds everyone
     notices: tuple[Notice, ...]
 
 
-def schedule(question: Question, table: Table, order: str, looks: int = DEFAULT_LOOKS) -> Schedule:
+def schedule(question: Question, data: Dataset, order: str, looks: int = DEFAULT_LOOKS) -> Schedule:
     """Subjects who share a value of `order` enter together, and those without one enter last."""
     most = whole_number("number of looks", looks)
     if not 2 <= most <= MAX_LOOKS:
         raise InputError(f"The number of looks is {most:,}. Choose one from 2 to {MAX_LOOKS}.")
-    study, rows = build_study_with_rows(table, question.spec, order)
-    name, spec = rows.column.name, matched(question.spec, list(table.frame.columns))
-    if name in (spec.outcome, *count_columns(spec)):
+    study, name = question.study, column_name(data.table, order)
+    if name in (data.spec.outcome, *count_columns(data.spec)):
         raise InputError(
             f"{quoted(name)} holds the outcome or the counts, so it cannot give the order. Choose a "
             "column of dates, years or trials."
         )
-    found = order_of(rows.column)
+    found = order_of(data.column(name))
     if len(found.labels) < 2:
         raise InputError(
             f"{quoted(name)} has {'one value' if found.labels else 'no value'} among the subjects "
             "used, so it puts them in no order. Choose a column of dates, years or trials."
         )
 
-    def subjects(label: str, chosen: Mask) -> Subjects:
-        counts = (np.bincount(rows.pattern, c * chosen).astype(np.int64) for c in (rows.events, rows.totals))
-        return Subjects(label, study, *counts)
+    pattern = data.patterns(covariate.name for covariate in study.covariates)
+
+    def subjects(label: str, chosen: Mask) -> Subset:
+        counts = (np.bincount(pattern, c * chosen).astype(np.int64) for c in (data.events, data.totals))
+        return Subset(label, study, *counts)
 
     dated = found.of_row >= 0
-    reached = np.cumsum(np.bincount(found.of_row[dated], rows.totals[dated]))
+    reached = np.cumsum(np.bincount(found.of_row[dated], data.totals[dated]))
     ends = _ends(reached, most if dated.all() else most - 1)
     steps = [subjects(found.labels[end], dated & (found.of_row <= end)) for end in ends]
     notices = []
@@ -174,7 +176,7 @@ def schedule(question: Question, table: Table, order: str, looks: int = DEFAULT_
         notices.append(Notice("order_as_in_file", {"column": name, "first": list(found.labels[:3])}))
     if not dated.all():
         steps.append(subjects(EVERYONE, np.ones_like(dated)))
-        notices.append(Notice("order_missing", {"column": name, "subjects": int(rows.totals[~dated].sum())}))
+        notices.append(Notice("order_missing", {"column": name, "subjects": int(data.totals[~dated].sum())}))
     return Schedule(question, name, most, tuple(steps), tuple(notices))
 
 
@@ -247,7 +249,7 @@ _LAST_WEIGHT = 3  # the last look's share of the progress bar, in earlier looks
 class Accumulation(Record):
     order: str
     most: int  # looks that were asked for
-    steps: tuple[Part, ...]  # each named by the last value of `order` that it includes
+    steps: tuple[RelatedTest, ...]  # each named by the last value of `order` that it includes
     misleading: Misleading | None  # None if no subject or every subject had the event
 
 
@@ -270,7 +272,7 @@ def run_sequence(asked: Schedule, executor: Executor | None = None) -> Run[Accum
     if settings.precision is None:
         earlier = replace(earlier, precision=STUDY_PRECISION, budget=_BUDGET)
     # The last look is the plain test. It is the longest run, and the one to keep, so it starts first.
-    places = [at for at in range(-1, len(looks) - 1) if fitted[at].status != "untestable"]
+    places = [at for at in range(-1, len(looks) - 1) if fitted[at].testable]
     tasks = [replace(looks[-1].task(settings, settings.effort()), weight=_LAST_WEIGHT)]
     tasks += [looks[at].task(settings, earlier) for at in places[1:]]
 

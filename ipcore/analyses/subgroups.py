@@ -16,18 +16,19 @@ import numpy as np
 from ipcore.analyses.batch import Task, run_batch, seed_at, stop_notices
 from ipcore.analyses.effects import Scenario, design_under
 from ipcore.analyses.models import tested_pair
-from ipcore.analyses.part import Part, Subjects
 from ipcore.analyses.posterior import mean_risks
 from ipcore.analyses.question import Question, Record
+from ipcore.analyses.related import RelatedTest
 from ipcore.analyses.settings import Settings
+from ipcore.analyses.subsets import Subset
 from ipcore.analyses.test import HypothesisTest, with_classical_fit
 from ipcore.choices.study_designs import DESIGNS
 from ipcore.core.arrays import Floats
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
 from ipcore.core.runs import Progress, Run
-from ipcore.design.build import build_study
-from ipcore.design.names import find_column
+from ipcore.design.build import make_study, prepare_dataset, terms_of
+from ipcore.design.names import Terms, find_column
 from ipcore.design.study import Covariate, Study, term_name
 from ipcore.glm import classical
 from ipcore.glm.intervals import Estimate
@@ -134,8 +135,8 @@ class Split:
 class Subgroups(Record):
     by: str
     interaction: HypothesisTest
-    groups: tuple[Part, ...]  # named by their labels, in the order of the levels
-    overall: Part  # the classical estimate in all the groups together, adjusted for `by`
+    groups: tuple[RelatedTest, ...]  # named by their labels, in the order of the levels
+    overall: RelatedTest  # the classical estimate in all the groups together, adjusted for `by`
     joint: Joint | None
 
 
@@ -146,15 +147,17 @@ def split(question: Question, table: Table, by: str) -> Split:
         raise InputError("Nothing is tested. Name the exposure whose effect may differ (--test).")
     if any(by in term for term in study.test):
         raise InputError(f"{quoted(by)} is tested, so it cannot also form the groups. Choose another column.")
-    with_by = replace(spec, adjust=tuple(dict.fromkeys([*spec.adjust, by])))
-    if not build_study(table, with_by).covariate(by).levels:
+    products = tuple(term_name((*term, by)) for term in study.test)
+    crossed = replace(spec, test=products, adjust=(*dict.fromkeys([*spec.adjust, by]), *spec.test))
+    terms = terms_of(table, crossed)
+    data = prepare_dataset(table, crossed, terms.columns)
+    if data.is_measurement(by):
+        make_study(data, Terms((), ((by,),)))  # an identifier or a constant has a more exact refusal
         raise InputError(
             f"{quoted(by)} is read as a measurement, so it forms no groups. Cut it into groups (--bands or "
             "--cut) or, if its numbers are codes, set it as categorical (--categorical)."
         )
-    products = tuple(term_name((*term, by)) for term in study.test)
-    crossed = replace(spec, test=products, adjust=(*with_by.adjust, *spec.test))
-    whole = build_study(table, crossed)
+    whole = make_study(data, terms)
     adjust = tuple(term for term in whole.adjust if by not in term and term not in study.test)
     within = replace(whole, test=study.test, adjust=adjust)
     return Split(replace(question, study=within), replace(question, study=whole, spec=crossed), by)
@@ -166,11 +169,11 @@ def run_subgroups(asked: Split, executor: Executor | None = None) -> Run[Subgrou
     study, settings, by = question.study, question.settings, question.study.covariate(asked.by)
     crossed = replace(asked.interaction, settings=settings)
     members = [
-        Subjects(by.level_label(level), study, *(c * (by.values == at) for c in (study.events, study.totals)))
+        Subset(by.level_label(level), study, *(c * (by.values == at) for c in (study.events, study.totals)))
         for at, level in enumerate(by.levels)
     ]
     groups = [subjects.fitted(settings) for subjects in members]
-    testable = [at for at, group in enumerate(groups) if group.status != "untestable"]
+    testable = [at for at, group in enumerate(groups) if group.testable]
 
     pair = partial(tested_pair, crossed.study, settings.link, settings.training)
     tasks = [Task(pair, settings.effort(), seed_at(settings.seed), weight=len(testable))]
@@ -186,7 +189,7 @@ def run_subgroups(asked: Split, executor: Executor | None = None) -> Run[Subgrou
     interaction = with_classical_fit(crossed, outcomes[0].evidence)
     table, notices = _joint(interaction) if applies(crossed.study) else (None, [])
     pooled = replace(study, adjust=tuple(term for term in crossed.study.adjust if term not in study.test))
-    overall = Subjects("", pooled, study.events, study.totals).fitted(settings)
+    overall = Subset("All groups", pooled, study.events, study.totals).fitted(settings)
     seconds = time.perf_counter() - start
     notices += stop_notices(outcomes)
     interaction = replace(interaction, seconds=seconds)

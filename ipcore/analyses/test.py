@@ -10,7 +10,8 @@ from ipcore.analyses.coefficients import Coefficient, summarise
 from ipcore.analyses.effects import Effect, effects_of
 from ipcore.analyses.models import p_values, tested_fit, tested_pair
 from ipcore.analyses.question import Question
-from ipcore.analyses.sensitivity import RuleRun, Spread, run_rules, spread_of
+from ipcore.analyses.related import RelatedTest
+from ipcore.analyses.sensitivity import Spread, run_rules, spread_of
 from ipcore.analyses.settings import Settings
 from ipcore.core.notices import Notice
 from ipcore.core.runs import Progress, Run, relay
@@ -34,7 +35,7 @@ class HypothesisTest:
     fit_warnings: tuple[Notice | str, ...]
     seconds: float = 0.0
     version: str = __version__
-    sensitivity: tuple[RuleRun, ...] | None = None  # None until the other training rules have been run
+    sensitivity: tuple[RelatedTest, ...] | None = None  # None until the other training rules have been run
 
     @property
     def study(self) -> Study:

@@ -10,7 +10,7 @@ from ipcore.analyses.settings import real_number
 from ipcore.analyses.subgroups import Subgroups, run_subgroups, split
 from ipcore.api.analyze import Names
 from ipcore.api.presentable import Presentable
-from ipcore.api.validation import Source, Watcher, drive, prepare, prepare_with_table
+from ipcore.api.validation import Source, Watcher, drive, prepare, prepare_with_dataset
 from ipcore.design.keywords import as_list
 from ipcore.views.priors import VIEW as PRIORS
 from ipcore.views.sequence import VIEW as SEQUENCE
@@ -102,7 +102,8 @@ def subgroups(
     >>> round(found.interaction["p_value_lrt"], 2), [group["subjects"] for group in found.groups]
     (0.55, [40, 40])
     """
-    run = run_subgroups(split(*prepare_with_table(data, test=test, **options), str(by)), executor)
+    question, dataset = prepare_with_dataset(data, test=test, **options)
+    run = run_subgroups(split(question, dataset.table, str(by)), executor)
     return Presentable(drive(run, progress), SUBGROUPS)
 
 
@@ -150,5 +151,6 @@ def sequence(
     >>> [(step["up_to"], step["subjects"]) for step in found.steps]
     [('2020', 80), ('2021', 160)]
     """
-    run = run_sequence(schedule(*prepare_with_table(data, test=test, **options), str(order), looks), executor)
+    question, dataset = prepare_with_dataset(data, test=test, **options)
+    run = run_sequence(schedule(question, dataset, str(order), looks), executor)
     return Presentable(drive(run, progress), SEQUENCE)

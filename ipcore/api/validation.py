@@ -12,10 +12,11 @@ from ipcore.analyses.question import Question
 from ipcore.analyses.settings import Settings
 from ipcore.core.errors import InputError
 from ipcore.core.runs import Progress, Run, finish, with_heartbeat
-from ipcore.design.build import build_study
+from ipcore.design.build import make_study, prepare_dataset, terms_of
+from ipcore.design.dataset import Dataset
 from ipcore.design.keywords import spec_from
 from ipcore.design.spec import Spec
-from ipcore.table import Table, read_table
+from ipcore.table import read_table
 from ipcore.views.doubts import explained
 
 Source = str | os.PathLike[str] | pd.DataFrame
@@ -24,12 +25,12 @@ T = TypeVar("T")
 
 
 def prepare(source: Source, /, **keywords: Any) -> Question:
-    return prepare_with_table(source, **keywords)[0]
+    return prepare_with_dataset(source, **keywords)[0]
 
 
-def prepare_with_table(
+def prepare_with_dataset(
     source: Source, /, *, sheet: str | None = None, **keywords: Any
-) -> tuple[Question, Table]:
+) -> tuple[Question, Dataset]:
     """Check the keywords, which are the fields of `Spec` and `Settings`, then read the table."""
     spec_names, setting_names = ([field.name for field in fields(kind)] for kind in (Spec, Settings))
     for name in keywords.keys() - {*spec_names, *setting_names}:
@@ -46,10 +47,12 @@ def prepare_with_table(
     file = None if isinstance(source, pd.DataFrame) else os.fspath(source)
     table = read_table(source, sheet=sheet, encoding=spec.encoding)
     try:
-        study = build_study(table, spec)
+        terms = terms_of(table, spec)
+        dataset = prepare_dataset(table, spec, terms.columns)
+        study = make_study(dataset, terms)
     except InputError as error:
         raise InputError(explained(error)) from None
-    return Question(study, spec, settings.seeded(), file, sheet), table
+    return Question(study, spec, settings.seeded(), file, sheet), dataset
 
 
 def drive(run: Run[T], progress: Watcher | None = None) -> T:

@@ -1,137 +1,164 @@
-"""From a table and the user's settings to a study."""
+"""The way from a table to a study: `Table` → `prepare_dataset` → `Dataset` → `make_study` → `Study`."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 
 import numpy as np
 
-from ipcore.core.arrays import Ints, Mask
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
-from ipcore.design.counts import Counts, complete_rows, row_counts
-from ipcore.design.covariates import Role, is_numeric, read_covariate
+from ipcore.design.counts import complete_rows, row_counts
+from ipcore.design.covariates import Role, is_numeric, read_coding
+from ipcore.design.dataset import Dataset
 from ipcore.design.estimable import check_estimable, poor_references
 from ipcore.design.matching import ignored_sets, refusal_for_sets, sets_notice
-from ipcore.design.names import Labels, NoSuchColumn, find_column, find_terms, matched
+from ipcore.design.names import Labels, NoSuchColumn, Terms, find_column, find_terms, matched
 from ipcore.design.request import request_of, unmatched_missing
 from ipcore.design.spec import Spec
-from ipcore.design.study import Study, Term
+from ipcore.design.study import Covariate, Study
 from ipcore.table import Table
-from ipcore.tidy.column import Column, group_rows
-from ipcore.tidy.tidied import Tidied, tidy, tidy_values
+from ipcore.tidy.tidied import tidy
 
 
 class Refusal(InputError):
-    """With what reading the file had found, which may be the cause. `views.doubts.explained` words it."""
+    """An input error, with the notices from reading the file that may explain it.
+
+    `views.doubts.explained` puts the error and its possible causes into words.
+    """
 
     causes: tuple[Notice, ...] = ()
 
 
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """The rows of the table that a study holds."""
-
-    pattern: Ints
-    events: Ints
-    totals: Ints
-    column: Column  # the one that was asked for. A missing value in it drops no row.
-
-
 def build_study(table: Table, spec: Spec) -> Study:
-    """The arrays are the same, bit for bit, whatever the order of the rows, the names or the layout."""
-    return build_study_with_rows(table, spec, None)[0]
+    """Return the study that `spec` asks for, on the subjects who have a value in each of its columns.
+
+    Its arrays are the same, bit for bit, whatever the table's order of rows, names or layout.
+    """
+    terms = terms_of(table, spec)
+    return make_study(prepare_dataset(table, spec, terms.columns), terms)
 
 
-def build_study_with_rows(table: Table, spec: Spec, column: str | None) -> tuple[Study, Rows]:
-    """The same study, and the rows behind it with their values in one more column."""
+def terms_of(table: Table, spec: Spec) -> Terms:
+    """Return the tested and adjusted terms of `spec`, with the names spelt as in the table."""
     names = list(table.frame.columns)
-    try:
+    with _finding_columns(table):
+        return find_terms(matched(spec, names), names)
+
+
+def column_name(table: Table, wanted: str) -> str:
+    """Return the table's spelling of a column's name, or raise a `Refusal` if it has no such column."""
+    with _finding_columns(table):
+        return find_column(wanted, list(table.frame.columns))
+
+
+def prepare_dataset(table: Table, spec: Spec, covariates: Sequence[str]) -> Dataset:
+    """Tidy the table, count the events and subjects of each row, and drop the incomplete rows.
+
+    `covariates` are all the columns that the models will use, spelt as in the table. The terms of `spec`
+    play no part, so one data set can serve several models.
+    """
+    names = list(table.frame.columns)
+    with _finding_columns(table):
         spec = matched(spec, names)
-        test, adjust, added = find_terms(spec, names)
-        request = request_of(spec, list(dict.fromkeys(sum((*test, *adjust), ()))), names)
-        beside = request.used[0] if column is None else find_column(column, names)
-    except NoSuchColumn as problem:  # the cause may be the sheet or the header that was chosen
-        raise _refusal(problem, table.notices_for(())) from None
+        request = request_of(spec, covariates, names)
     tidied = tidy(table, request)
     request = tidied.request
-    read = [notice for notice in table.notices_for(request.used) if notice.code != "merged_cells"]
-    notices = [*tidied.notices, *unmatched_missing(spec, names)]
-    try:
-        study, pattern, counts, kept = _collapsed(table, tidied, spec, test, adjust, notices)
-    except InputError as problem:
-        causes = [notice for notice in read if "column" in notice.facts]
-        raise _refusal(problem, causes + [n for n in notices if n.code == "numbers_with_unit"]) from None
-    values = tidied.columns.get(beside)
-    if values is None:
-        values = Column.of(table.frame.loc[tidied.columns[request.used[0]].rows, [beside]], beside)
-    if beside not in request.used:
-        values = tidy_values(values, request)[0]
-    events, totals = (count[kept].astype(np.int64) for count in (counts.events, counts.totals))
-    return replace(study, warnings=(*read, *added, *notices)), Rows(
-        pattern, events, totals, values.take(kept)
-    )
-
-
-def _refusal(problem: InputError, causes: list[Notice]) -> Refusal:
-    refusal = Refusal(str(problem))
-    refusal.causes = tuple(causes)
-    return refusal
-
-
-def _collapsed(
-    table: Table,
-    tidied: Tidied,
-    spec: Spec,
-    test: tuple[Term, ...],
-    adjust: tuple[Term, ...],
-    notices: list[Notice],
-) -> tuple[Study, Ints, Counts, Mask]:
-    """The study, the pattern of each row kept, the counts of every row, and which rows were kept.
-
-    What is found on the way is added to `notices`.
-    """
-    request, labels = tidied.request, Labels.of(table, spec.label)
     columns = {name: tidied.columns[name] for name in request.used}
-    counts, said = row_counts(
-        columns, replace(spec, weight=request.counts[0] if request.counts else None), labels
-    )
-    kept, dropped, by_column, left_out = complete_rows(columns, request.counts, counts.totals, table.declared)
-    notices += said + left_out
-    events, totals = counts.events[kept], counts.totals[kept]
-    columns = {name: columns[name].take(kept) for name in request.covariates}
-    kinds = {name: request.kinds.get(name) for name in columns}
-
-    factors = [n for n, c in columns.items() if (n,) in adjust and not is_numeric(c, kinds[n])]
-    sets = next(
-        filter(None, (sets_notice(name, columns[name].codes, events, totals) for name in factors)), None
-    )
-    matched_by = sets.facts["column"] if sets else None
-    covariates = []
-    for name, column in columns.items():
-        role: Role = "sets" if name == matched_by else "tested" if (name,) in test else "adjusted"
-        covariate, said = read_covariate(column, kinds[name], role, spec, labels, int(totals.sum()))
-        covariates.append(covariate)
-        notices += said
-    rows = table.frame.index.isin(tidied.columns[request.used[0]].rows[kept])
-    others = [n for n in table.frame.columns if n not in (*factors, *request.counts) and (n,) not in test]
-    notices += [sets] if sets else ignored_sets(table.frame, others, rows, events, totals)
-
-    pattern = group_rows((covariate.values for covariate in covariates), len(totals))
-    example = np.zeros(pattern.max() + 1, dtype=np.int64)
-    example[pattern] = np.arange(len(pattern))
-    study = Study(
-        events=np.bincount(pattern, events).astype(np.int64),
-        totals=np.bincount(pattern, totals).astype(np.int64),
-        covariates=tuple(replace(covariate, values=covariate.values[example]) for covariate in covariates),
-        test=test,
-        adjust=adjust,
+    reading_log = [notice for notice in table.notices_for(request.used) if notice.code != "merged_cells"]
+    with _with_causes(_cell_notices(reading_log, tidied.notices)):
+        labels = Labels.of(table, spec.label)
+        weighted = replace(spec, weight=request.counts[0] if request.counts else None)
+        counts, counting = row_counts(columns, weighted, labels)
+        kept, dropped, by_column, dropping = complete_rows(
+            columns, request.counts, counts.totals, table.declared
+        )
+    return Dataset(
+        table=table,
+        spec=spec,
+        labels=labels,
+        tidied=tidied,
+        rows=columns[request.used[0]].rows[kept],
+        events=counts.events[kept].astype(np.int64),
+        totals=counts.totals[kept].astype(np.int64),
+        covariates={name: columns[name].take(kept) for name in covariates},
         event=counts.event,
         event_label=counts.event_label,
         dropped=dropped,
         dropped_by_column=by_column,
-        matched_by=matched_by,
+        reading_log=tuple(reading_log),
+        log=(*tidied.notices, *unmatched_missing(spec, names), *counting, *dropping),
     )
+
+
+def make_study(data: Dataset, terms: Terms) -> Study:
+    """Code the covariates of `terms`, and collapse the data set's rows to their covariate patterns.
+
+    Raises a `Refusal` if a covariate cannot be used, or if the data cannot tell the terms apart.
+    """
+    with _with_causes(_cell_notices(data.reading_log, data.log)):
+        matched_by, matching = _matched_sets(data, terms)
+        codings, notices = {}, []
+        for name in terms.columns:
+            role: Role = "sets" if name == matched_by else "tested" if (name,) in terms.test else "adjusted"
+            codings[name], said = read_coding(
+                data.covariates[name], data.kind(name), role, data.spec, data.labels, int(data.totals.sum())
+            )
+            notices += said
+        pattern = data.patterns(terms.columns)
+        example = np.zeros(pattern.max() + 1, dtype=np.int64)  # one row of each pattern
+        example[pattern] = np.arange(len(pattern))
+        study = Study(
+            events=np.bincount(pattern, data.events).astype(np.int64),
+            totals=np.bincount(pattern, data.totals).astype(np.int64),
+            covariates=tuple(
+                Covariate(name, data.values(name)[example], coding, data.labels.columns.get(name, ""))
+                for name, coding in codings.items()
+            ),
+            test=terms.test,
+            adjust=terms.adjust,
+            event=data.event,
+            event_label=data.event_label,
+            dropped=data.dropped,
+            dropped_by_column=data.dropped_by_column,
+            matched_by=matched_by,
+        )
+        try:
+            notices += matching + check_estimable(study) + poor_references(study)
+        except InputError as problem:
+            raise (refusal_for_sets(study) if matched_by else problem) from None
+    return replace(study, warnings=(*data.reading_log, *terms.notices, *data.log, *notices))
+
+
+def _matched_sets(data: Dataset, terms: Terms) -> tuple[str | None, list[Notice]]:
+    """Return the adjusted factor whose levels are matched sets, if any, and the warnings about matching."""
+    adjusted = [name for name in terms.columns if (name,) in terms.adjust]
+    factors = [name for name in adjusted if not is_numeric(data.covariates[name], data.kind(name))]
+    for name in factors:
+        if notice := sets_notice(name, data.covariates[name].codes, data.events, data.totals):
+            return name, [notice]
+    frame, taken = data.table.frame, (*factors, *data.tidied.request.counts)
+    others = [name for name in frame.columns if name not in taken and (name,) not in terms.test]
+    return None, ignored_sets(frame, others, frame.index.isin(data.rows), data.events, data.totals)
+
+
+def _cell_notices(reading_log: Iterable[Notice], log: Iterable[Notice]) -> list[Notice]:
+    """Return the notices that may explain why a column's values are refused."""
+    about_columns = [notice for notice in reading_log if "column" in notice.facts]
+    return about_columns + [notice for notice in log if notice.code == "numbers_with_unit"]
+
+
+def _finding_columns(table: Table) -> AbstractContextManager[None]:
+    """Explain an unknown column by how the table was read: the wrong sheet or header may have been taken."""
+    return _with_causes(table.notices_for(()), NoSuchColumn)
+
+
+@contextmanager
+def _with_causes(causes: Iterable[Notice], kind: type[InputError] = InputError) -> Iterator[None]:
+    """Turn an error of this kind into a `Refusal` with these possible causes."""
     try:
-        notices += check_estimable(study) + poor_references(study)
-    except InputError as problem:
-        raise (refusal_for_sets(study) if sets else problem) from None
-    return study, pattern, counts, kept
+        yield
+    except kind as problem:
+        refusal = Refusal(str(problem))
+        refusal.causes = tuple(causes)
+        raise refusal from None

@@ -17,7 +17,6 @@ from ipcore.core.notices import Notice
 from ipcore.design.coding import Coding, Factor, Linear
 from ipcore.design.names import Finder, Labels
 from ipcore.design.spec import Spec
-from ipcore.design.study import Covariate
 from ipcore.table.phrases import counted, listed, number_text, quoted, quoted_list, suggestion
 from ipcore.tidy.column import Column, row_facts
 from ipcore.tidy.kinds import FEW_VALUES, as_numbers, is_dates, is_identifier, is_measurement, stray_texts
@@ -65,33 +64,40 @@ def is_numeric(column: Column, kind: str | None) -> bool:
     return kind == "numeric" or (kind is None and is_measurement(column))
 
 
-def read_covariate(
+def coded_values(column: Column, kind: str | None, spec: Spec) -> Floats:
+    """Return the value of each row: the measurement, or the position of the row's level or group."""
+    if column.name in spec.grouped:
+        return _grouped(column, spec)[0]
+    return column.row_numbers() if is_numeric(column, kind) else levels_of(column).of_row.astype(float)
+
+
+def read_coding(
     column: Column, kind: str | None, role: Role, spec: Spec, labels: Labels, subjects: int
-) -> tuple[Covariate, list[Notice]]:
+) -> tuple[Coding, list[Notice]]:
     """The covariate, with a value for each row, and what to tell the user. No value may be missing."""
     name = column.name
     find: Finder
     levels: tuple[str, ...]
     if name in spec.grouped:
-        values, levels, notices = _grouped(column, spec)
+        _, levels, notices = _grouped(column, spec)
         find = partial(find_group, levels)
     elif is_numeric(column, kind):
         _check_measurement(column, spec, kind, subjects)
-        values, levels, notices, find = column.row_numbers(), (), [], partial(find_group, ())
+        levels, notices, find = (), [], partial(find_group, ())
     else:
         notices = [] if kind or role == "sets" else _check_unasked_factor(column, role == "tested")
         if role != "sets":
             _check_level_count(column, subjects)
         found = levels_of(column)
         _check_varies(name, found.names)
-        values, levels, find = found.of_row.astype(float), found.names, found.find
+        levels, find = found.names, found.find
         notices += likely_slips(found)
     notices += suspect_codes(column, kind) or ([] if levels else _far_notices(column))
     level_labels, unused = labels.of_levels(name, levels, find)
     coding: Coding = Linear(spec.per.get(name, 1.0))
     if levels:
         coding = Factor(levels, _reference(name, levels, spec.reference.get(name), find), level_labels)
-    return Covariate(name, values, coding, labels.columns.get(name, "")), notices + unused
+    return coding, notices + unused
 
 
 def _far_notices(column: Column) -> list[Notice]:

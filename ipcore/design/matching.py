@@ -20,7 +20,7 @@ _MOST_CELLS = 2_000_000  # that are searched for such a column
 _MOST_SETS = 2_000  # the conditional fit takes about a second for each thousand
 
 
-def _sizes(stratum: Ints, events: Floats, totals: Floats) -> tuple[Floats, Floats]:
+def _sizes(stratum: Ints, events: Ints, totals: Ints) -> tuple[Floats, Floats]:
     known = stratum >= 0
     cases, sizes = (np.bincount(stratum[known], counts[known]).astype(float) for counts in (events, totals))
     return cases[sizes > 0], sizes[sizes > 0]
@@ -38,7 +38,7 @@ def _fixed_by_design(cases: Floats, sizes: Floats) -> bool:
     return bool(mixed.any() and np.bincount(cases[mixed].astype(int)).max() > 0.8 * len(sizes))
 
 
-def sets_notice(name: str, stratum: Ints, events: Floats, totals: Floats) -> Notice | None:
+def sets_notice(name: str, stratum: Ints, events: Ints, totals: Ints) -> Notice | None:
     """For an adjusted factor, if its levels are sets of a few subjects each."""
     cases, sizes = _sizes(stratum, events, totals)
     small = (
@@ -50,7 +50,7 @@ def sets_notice(name: str, stratum: Ints, events: Floats, totals: Floats) -> Not
 
 
 def ignored_sets(
-    frame: pd.DataFrame, names: list[str], rows: Mask, events: Floats, totals: Floats
+    frame: pd.DataFrame, names: list[str], rows: Mask, events: Ints, totals: Ints
 ) -> list[Notice]:
     """A column that numbers sets of a case and its controls, but is no factor of the model."""
     named = [name for name in names if named_like(name, "set")]

@@ -24,6 +24,20 @@ class NoSuchColumn(InputError):
     """A name that matches no column."""
 
 
+@dataclass(frozen=True)
+class Terms:
+    """The terms of one test. H0 has the adjusted terms, and H1 has the tested ones as well."""
+
+    test: tuple[Term, ...]
+    adjust: tuple[Term, ...]
+    notices: tuple[Notice, ...] = ()  # about terms that were added because an interaction needs them
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns that the terms use, each once, with those of the tested terms first."""
+        return list(dict.fromkeys(name for term in (*self.test, *self.adjust) for name in term))
+
+
 def count_columns(spec: Spec) -> list[str]:
     return [name for name in (spec.events, spec.total, spec.non_events, spec.weight) if name is not None]
 
@@ -147,7 +161,7 @@ def _lower_terms(term: Term) -> list[Term]:
     return [part for size in range(1, len(term)) for part in itertools.combinations(term, size)]
 
 
-def find_terms(spec: Spec, columns: Sequence[str]) -> tuple[tuple[Term, ...], tuple[Term, ...], list[Notice]]:
+def find_terms(spec: Spec, columns: Sequence[str]) -> Terms:
     """The tested terms, the adjusted ones with those that interactions need, and what to tell the user."""
     test, adjust = (
         _distinct(find_term(name, columns) for name in names) for names in (spec.test, spec.adjust)
@@ -169,8 +183,9 @@ def find_terms(spec: Spec, columns: Sequence[str]) -> tuple[tuple[Term, ...], tu
             )
     lower = _distinct(part for term in (test | adjust).values() for part in _lower_terms(term))
     added = [term for key, term in lower.items() if key not in test and key not in adjust]
-    notices = [Notice("main_effects_added", {"terms": list(map(term_name, added))})] if added else []
-    return tuple(sorted(test.values(), key=len)), tuple(sorted([*adjust.values(), *added], key=len)), notices
+    notices = (Notice("main_effects_added", {"terms": list(map(term_name, added))}),) if added else ()
+    adjusted = sorted([*adjust.values(), *added], key=len)
+    return Terms(tuple(sorted(test.values(), key=len)), tuple(adjusted), notices)
 
 
 Finder = Callable[[str], int | None]  # from a level as the user writes it to its position

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ipcore.analyses.robustness import Cell, Robustness
+from ipcore.analyses.related import favoured_side
+from ipcore.analyses.robustness import Robustness
 from ipcore.choices.estimators import ESTIMATORS
 from ipcore.choices.training_rules import RULES
 from ipcore.evidence.odds import posterior_probability
@@ -21,6 +22,7 @@ from ipcore.render.document import Figure, ResultTable
 from ipcore.views import notes, sections, terms, wording
 from ipcore.views.evidence import WITHHELD
 from ipcore.views.frame import BARS, Parts, framed
+from ipcore.views.related import probability_cell, tests_table
 
 _SIDES = {1: "more probable than not", -1: "less probable than not"}
 
@@ -43,7 +45,8 @@ def conclusion(record: Robustness) -> str:
 
 
 def _agreement(record: Robustness, effect: str) -> str:
-    sides, choices = [record.side(evidence) for evidence in record.found], len(record.distinct)
+    sides = [favoured_side(evidence, record.settings.prior_probability) for evidence in record.found]
+    choices = len(record.distinct)
     approximate = any(evidence.verdict is Verdict.APPROXIMATE for evidence in record.found)
     start = "By an approximate method, the conclusion" if approximate else "The conclusion"
     what = "training rules" if record.links_alike else "choices of link and training rule"
@@ -70,7 +73,7 @@ def _agreement(record: Robustness, effect: str) -> str:
 
 def _range(record: Robustness) -> str:
     def named(evidence: Evidence) -> str:
-        cell: Cell = next(cell for cell in record.distinct if cell.evidence is evidence)
+        cell = next(cell for cell in record.distinct if cell.usable is evidence)
         return choice_words(None if record.links_alike else cell.link, cell.training)
 
     found = record.found
@@ -132,7 +135,7 @@ def _choices(record: Robustness) -> list[Mark]:
     rules = list(dict.fromkeys(cell.training for cell in record.distinct))
     marks: list[Mark] = [_EVEN]
     for position, rule in enumerate(rules):
-        found = [(at, e) for at, link in enumerate(LINKS) if (e := record.cell(link, rule).evidence)]
+        found = [(at, e) for at, link in enumerate(LINKS) if (e := record.cell(link, rule).usable)]
         low, middle, high = (
             [posterior_probability(e.log_bayes_factor + z * e.error, prior) for _, e in found]
             for z in (-2, 0, 2)
@@ -153,7 +156,7 @@ def _priors(record: Robustness) -> list[Mark]:
 
     low, high = record.reach
     marks: list[Mark] = [_EVEN, Band(priors, curve(low), curve(high), name="all choices", color=GREY)]
-    if own := record.cell(record.settings.link, record.settings.training).evidence:
+    if own := record.cell(record.settings.link, record.settings.training).usable:
         marks.append(Line(priors, curve(own.log_bayes_factor), name="main analysis", color=GREY))
     return marks
 
@@ -166,9 +169,7 @@ _FIGURES = [
 
 def parts(record: Robustness) -> Parts:
     study, chart = record.study, robustness_chart(record)
-    against = any(
-        c.evidence.log_bayes_factor < 0 for c in record.cells if c.evidence and c.training != "minimal"
-    )
+    against = any(c.usable.log_bayes_factor < 0 for c in record.cells if c.usable and c.training != "minimal")
     bounded = against and ESTIMATORS[record.settings.method].integral_priors
     return Parts(
         title=f"Does the conclusion on {terms.terms_words(study, study.test)} depend on a choice?",
@@ -193,36 +194,23 @@ def _choices_grid(record: Robustness) -> ResultTable:
     links = list(dict.fromkeys(cell.link for cell in record.distinct))
     rules = list(dict.fromkeys(cell.training for cell in record.distinct))
     names = ["any link"] if record.links_alike else [LINKS[link].label for link in links]
-    rows = [
-        [name, *(_entry(record.cell(link, rule), prior) for rule in rules)]
-        for name, link in zip(names, links, strict=True)
-    ]
+    columns = [("Link", names)]
+    for rule in rules:
+        cells = [probability_cell(record.cell(link, rule), prior, probability) for link in links]
+        columns.append((f"{RULES[rule].label.capitalize()} samples", cells))
     caption = [f"From a prior probability of {prior:.10g}."]
     if record.links_alike:
         caption.append("On this table the link does not change the answer.")
-    for rule, first in dict.fromkeys((cell.training, cell.same_as) for cell in record.cells):
-        if first:
-            caption.append(
-                f"Here {RULES[rule].label} samples give the same answer as {RULES[first].label} ones."
-            )
-    header = ["Link", *(f"{RULES[rule].label.capitalize()} samples" for rule in rules)]
+    for rule, first in {cell.training: cell.same_as[0] for cell in record.cells if cell.same_as}.items():
+        caption.append(f"Here {RULES[rule].label} samples give the same answer as {RULES[first].label} ones.")
     title = f"The probability of an {terms.effect(record.settings.design)}, by link and training samples"
-    return ResultTable(header, rows, " ".join(caption), title=title)
-
-
-def _entry(cell: Cell, prior: float) -> str:
-    verdict = cell.outcome.verdict
-    if verdict is Verdict.STOPPED:
-        return "not run"
-    return probability(cell.evidence, prior) + (
-        f" ({verdict})" if verdict in (Verdict.ROUGH, Verdict.APPROXIMATE) else ""
-    )
+    return tests_table(title, columns, " ".join(caption))
 
 
 def _priors_grid(record: Robustness) -> ResultTable:
     own = record.settings.link, record.settings.training
     columns = {
-        "Main analysis": record.cell(*own).evidence,
+        "Main analysis": record.cell(*own).usable,
         "Lowest choice": record.found[0],
         "Highest choice": record.found[-1],
     }
@@ -271,10 +259,10 @@ def _keys(record: Robustness) -> dict[str, Any]:
         {
             "link": cell.link,
             "training": cell.training,
-            **figures(cell.evidence),
-            "method": cell.outcome.evidence and cell.outcome.evidence.method,
-            "verdict": record.suited(cell.outcome.verdict),
-            "same_as": cell.same_as,
+            **figures(cell.usable),
+            "method": cell.evidence and cell.evidence.method,
+            "verdict": record.suited(cell.verdict),
+            "same_as": cell.same_as[0] if cell.same_as else None,
         }
         for cell in record.cells
     ]

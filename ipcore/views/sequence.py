@@ -10,7 +10,7 @@ from ipcore.render.chart import GREY, Axis, Chart, Line, Panel, Points, Rule
 from ipcore.render.document import Figure, ResultTable
 from ipcore.views import terms, wording
 from ipcore.views.frame import BARS, Parts, bayes_factors, framed
-from ipcore.views.parts import part_keys, parts_grid
+from ipcore.views.related import subset_keys, subsets_table
 from ipcore.views.test.names import claim
 
 _STRONG = 10  # the Bayes factor that the sentence speaks of
@@ -22,7 +22,7 @@ _NO_GUARANTEE = (
 
 def parts(record: Accumulation) -> Parts:
     study, chart, misleading = record.study, sequence_chart(record), record.misleading
-    grid = parts_grid(record, record.steps, f"Up to ({record.order})", "The test at each look")
+    grid = subsets_table(record, record.steps, f"Up to ({record.order})", "The test at each look")
     return Parts(
         title=f"How did the evidence on {terms.terms_words(study, study.test)} grow?",
         sentence=_sentence(record),
@@ -40,7 +40,7 @@ def parts(record: Accumulation) -> Parts:
         + (" We therefore simulated the same looks at two groups with equal risks." if misleading else ""),
         keys={
             "order": record.order,
-            "steps": [{"up_to": step.name, **part_keys(record, step)} for step in record.steps],
+            "steps": [{"up_to": step.name, **subset_keys(record, step)} for step in record.steps],
             "misleading": misleading and _misleading_keys(misleading),
             "prior_probability": record.settings.prior_probability,
         },

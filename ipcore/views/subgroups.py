@@ -3,18 +3,18 @@
 Two binary exposures against one common reference.
 """
 
+from dataclasses import replace
 from typing import Any
 
 from ipcore.analyses.subgroups import Joint, Subgroups
 from ipcore.glm.links import LINKS
-from ipcore.render.chart import BLUE, GREY, Chart
+from ipcore.render.chart import Chart
 from ipcore.render.document import Figure, Paragraph, ResultTable
 from ipcore.views import coefficients, terms, wording
 from ipcore.views.evidence import verdict
-from ipcore.views.figures import ForestRow, forest_chart
 from ipcore.views.frame import Parts, bayes_factors, framed
 from ipcore.views.numbers import NumberFormat
-from ipcore.views.parts import estimates_column, part_keys, parts_grid, probability, tested_labels
+from ipcore.views.related import subset_keys, subsets_table, tests_forest
 from ipcore.views.test.report import keys
 
 
@@ -74,7 +74,7 @@ _DO_NOT_COMPARE = (
 
 def parts(record: Subgroups) -> Parts:
     study, test, by = record.study, record.interaction, record.study.covariate(record.by).label
-    grid = parts_grid(
+    grid = subsets_table(
         record, record.groups, wording.capitalised(by), f"The test within each level of {by}", _DO_NOT_COMPARE
     )
     return Parts(
@@ -96,7 +96,7 @@ def parts(record: Subgroups) -> Parts:
         keys={
             "by": record.by,
             "interaction": keys(test),
-            "groups": [{"level": group.name, **part_keys(record, group)} for group in record.groups],
+            "groups": [{"level": group.name, **subset_keys(record, group)} for group in record.groups],
             "joint": record.joint and joint_keys(record.joint),
         },
         options={"by": record.by},
@@ -129,22 +129,9 @@ def _sentence(record: Subgroups, by: str) -> str:
 
 
 def _forest(record: Subgroups, by: str) -> Chart:
-    column, labels = estimates_column(record, [*record.groups, record.overall]), tested_labels(record)
-    rows, word = [], f"probability of {terms.effect(record.settings.design)}"
-    for at, label in enumerate(labels):
-        for part in (*record.groups, record.overall):
-            estimate, pooled = part.estimates[at], part is record.overall
-            name = ("All groups" if pooled else f"{by}: {part.name}") + (f" · {label}" if labels[1:] else "")
-            chance = "" if pooled or at else f" · {word}: {probability(record, part)}"
-            text = column.confidence(estimate) + chance
-            rows.append(
-                ForestRow(
-                    name, estimate.estimate, estimate.confidence_interval, text, GREY if pooled else BLUE
-                )
-            )
+    groups = [replace(group, name=f"{by}: {group.name}") for group in record.groups]
     caption = (
         "Bars are 95% confidence intervals. Each probability is from that group alone. The estimate for all"
         f" groups is adjusted for {by}."
     )
-    axis = wording.capitalised(coefficients.measure(record.settings.link))
-    return forest_chart(f"The {_subject(record)}, by {by}", axis, rows, column.ratio, caption)
+    return tests_forest(record, groups, [record.overall], f"The {_subject(record)}, by {by}", caption)

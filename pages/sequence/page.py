@@ -4,6 +4,7 @@ from functools import partial
 import streamlit as st
 
 from ipcore.analyses.sequence import DEFAULT_LOOKS, MAX_LOOKS, run_sequence, schedule
+from ipcore.design.build import prepare_dataset
 from ipcore.views.sequence import VIEW, sequence_chart
 from pages.shared.started import Start
 from pages.shared.studies import StudyPage, question
@@ -43,8 +44,11 @@ def prepare() -> Start:
         raise Incomplete(
             "Choose a column of dates, years or trials. The sample “Steroids before preterm birth” has one."
         )
+    covariates = [covariate.name for covariate in asked.study.covariates]
     planned = work.remembered(
-        "sequence", (work.spec, order, looks), lambda: schedule(asked, work.table, order, looks)
+        "sequence",
+        (work.spec, order, looks),
+        lambda: schedule(asked, prepare_dataset(work.table, asked.spec, covariates), order, looks),
     )
     st.markdown(escape(f"The test is made {len(planned.looks)} times, on the data up to each {order}."))
     st.caption(escape(" · ".join(describe(asked.settings))))

@@ -10,7 +10,8 @@ from scipy import special, stats
 import ipcore
 from ipcore.analyses import posterior
 from ipcore.analyses.posterior import of_statement
-from ipcore.analyses.sensitivity import RuleRun, spread_of
+from ipcore.analyses.related import RelatedTest
+from ipcore.analyses.sensitivity import spread_of
 from ipcore.analyses.test import run_sensitivity, run_test
 from ipcore.api.validation import prepare
 from ipcore.core.runs import finish
@@ -143,12 +144,10 @@ def test_a_stratified_table_gets_its_range_over_the_rules_as_json():
 
 @pytest.mark.parametrize(
     ("logs", "holds"),
-    [((1, 2), True), ((-1, -2), True), ((1, -1), False), ((1, 0.05), None), ((1, None), None), ((0,), True)],
+    [((1, 2), True), ((-1, -2), True), ((1, -1), False), ((1, 0.05), None), ((1, None), None), ((0,), None)],
 )
 def test_a_conclusion_holds_only_if_every_rule_is_clearly_on_one_side(logs, holds):
-    runs = [
-        RuleRun("", (), None if log is None else Evidence(log, 0.05, "forward", "reliable")) for log in logs
-    ]
+    runs = [RelatedTest(None if log is None else Evidence(log, 0.05, "forward", "reliable")) for log in logs]
     assert spread_of(runs, 0.5).holds is holds
 
 

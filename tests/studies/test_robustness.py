@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 import ipcore
+from ipcore.views.test.rules import finding
 from tests.studies.tables import BREAST, PATHS, RECEPTOR, use_engine
 
 KNOWN = {  # log Bayes factors by brute force
@@ -39,7 +40,7 @@ def test_breast_cancer_has_the_known_values_and_the_conclusion_holds():
 
 def test_rules_with_the_same_samples_share_a_run(monkeypatch):
     calls = by_link(monkeypatch)
-    assert study().record.cell("log", "quantiles").same_as == "repeats" and len(calls) == 10
+    assert study().record.cell("log", "quantiles").same_as == ("repeats",) and len(calls) == 10
     result = ipcore.robustness(PATHS["birthwt"], outcome="low", test="smoke", adjust="age")
     assert not any(cell.same_as for cell in result.cells) and len(calls) == 25
 
@@ -59,6 +60,20 @@ def test_the_sentence_minds_errors_and_verdicts(monkeypatch, log, holds, words):
     by_link(monkeypatch, log=log)
     result = study()
     assert result.holds is holds and words in result.sentence
+
+
+@pytest.mark.parametrize(("method", "holds"), [("schwarz", None), ("auto", True)])
+def test_the_training_rules_and_robustness_give_one_answer_on_whether_the_conclusion_holds(method, holds):
+    options = {"method": method, "prior_probability": 0.9, "seed": 1}
+    assert ipcore.analyze(BREAST, **RECEPTOR, **options, sensitivity=True).sensitivity["holds"] is holds
+    assert study(**options).holds is holds
+
+
+def test_the_results_blame_an_approximate_method_and_not_the_range_for_an_open_conclusion():
+    options = {"method": "kde", "length": 1000, "prior_probability": 0.9, "seed": 1, "sensitivity": True}
+    result = ipcore.analyze(BREAST, **RECEPTOR, **options)
+    assert result.sensitivity["holds"] is None
+    assert "an approximate method cannot tell" in finding(result.record)
 
 
 def test_a_failed_cell_is_reported_without_a_number(monkeypatch):

@@ -4,16 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from ipcore.analyses.sensitivity import RuleRun
+from ipcore.analyses.related import RelatedTest
 from ipcore.analyses.test import HypothesisTest
 from ipcore.choices.training_rules import RULES
 from ipcore.evidence.odds import posterior_probability
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.intervals import Interval
 from ipcore.render.document import ResultTable
-from ipcore.views import sections, terms, wording
+from ipcore.views import terms, wording
 from ipcore.views.evidence import WITHHELD, probability_shown
 from ipcore.views.numbers import NumberFormat
+from ipcore.views.related import answer_keys, bayes_factor_column, tests_table
 from ipcore.views.test import names
 
 TITLE = "The answer under each training rule"
@@ -85,10 +86,12 @@ def finding(test: HypothesisTest) -> str:
     }
     if not spread.complete:
         return f"Over the training rules that gave an answer, the probability {reach}."
+    if Verdict.APPROXIMATE in (spread.lowest.verdict, spread.highest.verdict) and spread.holds is None:
+        ending[None] = ", but an approximate method cannot tell whether the conclusion holds"
     return f"Over the training rules the probability {reach}{ending[spread.holds]}."
 
 
-def _middle_halves(test: HypothesisTest, run: RuleRun) -> list[Interval | None]:
+def _middle_halves(test: HypothesisTest, run: RelatedTest) -> list[Interval | None]:
     prior = run.evidence.prior if run.evidence else None
     if prior is None:
         return [None] * len(test.effects)
@@ -96,31 +99,28 @@ def _middle_halves(test: HypothesisTest, run: RuleRun) -> list[Interval | None]:
     return [(float(low), float(high)) for low, high in quartiles]
 
 
+def _rule_label(test: HypothesisTest, run: RelatedTest) -> str:
+    label = wording.capitalised(" or ".join(RULES[rule].label for rule in (run.training, *run.same_as)))
+    return f"{label} (used)" if run.training == test.settings.training else label
+
+
 def rules_grid(test: HypothesisTest) -> ResultTable | None:
     if not test.sensitivity:
         return None
-    question, effects = test.question, test.effects[:_MOST_PRIORS]
-    halves = [_middle_halves(test, run)[:_MOST_PRIORS] for run in test.sensitivity]
-    columns = [
-        NumberFormat.fitting(own, names.is_ratio(question), least=1) for own in zip(*halves, strict=True)
-    ]
-    rows = []
-    for run, own in zip(test.sensitivity, halves, strict=True):
-        label = wording.capitalised(" or ".join(RULES[rule].label for rule in (run.training, *run.same_as)))
-        expected = [
-            c.interval(half) if half else wording.MISSING for c, half in zip(columns, own, strict=True)
-        ]
-        found = [WITHHELD, wording.MISSING]
-        if evidence := run.usable:
-            factor = wording.bayes_factor(evidence.log_bayes_factor, evidence.error)
-            found = [probability_shown(evidence, test.prior_probability), factor]
-        rows.append(
-            [f"{label} (used)" if run.training == test.settings.training else label, *expected, *found]
-        )
+    question, runs, effects = test.question, test.sensitivity, test.effects[:_MOST_PRIORS]
+    columns = [("Training rule", [_rule_label(test, run) for run in runs])]
     expects = f"Prior range of the {names.measure(question)}"
-    labels = [f"{expects}, {names.contrast_label(test.study, effect.contrast)}" for effect in effects]
-    probability = f"Probability of an {terms.effect(test.settings.design)}"
-    header = ["Training rule", *(labels if effects[1:] else [expects]), probability, "Bayes factor"]
+    halves_by_effect = zip(*(_middle_halves(test, run) for run in runs), strict=True)
+    for effect, halves in zip(effects, halves_by_effect, strict=False):
+        numbers = NumberFormat.fitting(halves, names.is_ratio(question), least=1)
+        heading = (
+            f"{expects}, {names.contrast_label(test.study, effect.contrast)}" if effects[1:] else expects
+        )
+        columns.append((heading, [numbers.interval(half) if half else wording.MISSING for half in halves]))
+    shown = [
+        probability_shown(run.usable, test.prior_probability) if run.usable else WITHHELD for run in runs
+    ]
+    probabilities = f"Probability of an {terms.effect(test.settings.design)}", shown
     meanings = " ".join(
         f"{wording.capitalised(RULES[run.training].label)}: samples of {RULES[run.training].samples}."
         for run in test.sensitivity
@@ -130,7 +130,7 @@ def rules_grid(test: HypothesisTest) -> ResultTable | None:
         f"{terms.effect(test.settings.design)}. "
         f"{meanings}"
     )
-    return ResultTable(header, rows, caption, title=TITLE)
+    return tests_table(TITLE, [*columns, probabilities, bayes_factor_column(runs)], caption)
 
 
 def sensitivity_keys(test: HypothesisTest) -> dict[str, Any] | None:
@@ -141,8 +141,7 @@ def sensitivity_keys(test: HypothesisTest) -> dict[str, Any] | None:
         {
             "training": run.training,
             "same_as": run.same_as,
-            **sections.bayes_factor_keys(run.usable, prior),
-            "verdict": run.evidence.verdict if run.evidence else Verdict.FAILED,
+            **answer_keys(run, prior),
             "prior_middle_half": [
                 half and scale(np.clip(half, -700, 700)) for half in _middle_halves(test, run)
             ],

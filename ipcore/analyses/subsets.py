@@ -7,44 +7,25 @@ estimate, and it gives no estimate for a contrast that would thereby change its 
 
 import functools
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
 from ipcore.analyses.batch import Outcome, Task, seed_at
 from ipcore.analyses.models import tested_pair
+from ipcore.analyses.related import RelatedTest
 from ipcore.analyses.settings import Settings
 from ipcore.chain.pair import Model, Pair
 from ipcore.choices.effort import Effort
 from ipcore.core.arrays import Floats, Ints
 from ipcore.design.study import Study, dependencies
-from ipcore.evidence.record import Evidence, Verdict
+from ipcore.evidence.record import Verdict
 from ipcore.glm import classical
 from ipcore.glm.intervals import Estimate
 from ipcore.glm.links import LINKS
 
-Status = Literal[
-    "answered",
-    "untestable",  # what is tested does not vary, or follows from the adjusted covariates
-    "failed",  # the run did not pass its checks
-    "stopped",  # it was not run
-]
-
 
 @dataclass(frozen=True, eq=False)
-class Part:
-    name: str
-    subjects: int
-    events: int
-    status: Status
-    estimates: tuple[Estimate, ...]  # for each of `tested_columns`, on the scale of the link
-    p_value_lrt: float | None = None
-    evidence: Evidence | None = None  # without draws; None unless it can be quoted
-    narrower: bool = False  # fewer coefficients are tested than in the whole study
-
-
-@dataclass(frozen=True, eq=False)
-class Subjects:
+class Subset:
     """Some of a study's subjects, as counts in its patterns."""
 
     name: str
@@ -68,42 +49,42 @@ class Subjects:
         """The seed is that of the plain test, so that test on these subjects alone is the same run."""
         return Task(functools.partial(self.pair, settings), effort, seed_at(settings.seed))
 
-    def fitted(self, settings: Settings) -> Part:
+    def fitted(self, settings: Settings) -> RelatedTest:
         """The classical results, before any run."""
         pair, columns = self.pair(settings), self._positions
-        part = Part(
-            self.name,
-            int(self.totals.sum()),
-            int(self.events.sum()),
-            "untestable",
-            (Estimate(),) * len(columns),
+        test = RelatedTest(
+            None,
+            stopped=True,
+            name=self.name,
+            subjects=int(self.totals.sum()),
+            events=int(self.events.sum()),
+            estimates=(Estimate(),) * len(columns),
         )
         tested = pair.alternative.design.shape[1] - pair.null.design.shape[1]
         if not tested:
-            return part
+            return replace(test, testable=False)
         link = LINKS[settings.link]
         null, alternative = (classical.fit(m.design, link, pair.events, pair.totals) for m in pair.models)
         unit = np.eye(pair.alternative.design.shape[1])
         return replace(
-            part,
-            status="stopped",
+            test,
             estimates=tuple(Estimate() if at is None else alternative.wald(unit[at]) for at in columns),
             p_value_lrt=classical.likelihood_ratio(null, alternative),
             narrower=tested < len(columns),
         )
 
-    def answered(self, part: Part, outcome: Outcome) -> Part:
+    def answered(self, test: RelatedTest, outcome: Outcome) -> RelatedTest:
         """The part that `fitted` gave, with the outcome of its run."""
         if (evidence := outcome.usable) is None or self.study.matched_by:
-            return replace(part, status="stopped" if outcome.verdict is Verdict.STOPPED else "failed")
-        estimates = part.estimates
+            return replace(test, stopped=outcome.verdict is Verdict.STOPPED)
+        estimates = test.estimates
         if draws := evidence.posterior:
             estimates = tuple(
                 estimate if at is None else estimate.with_draws(draws.alternative[:, at])
                 for estimate, at in zip(estimates, self._positions, strict=True)
             )
         kept = replace(evidence, prior=None, posterior=None)
-        return replace(part, status="answered", estimates=estimates, evidence=kept)
+        return replace(test, stopped=outcome.stopped, estimates=estimates, evidence=kept)
 
     @functools.cached_property
     def _positions(self) -> list[int | None]:

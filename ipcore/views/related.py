@@ -1,0 +1,128 @@
+"""The table, the forest plot and the JSON of a list of related tests."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from ipcore.analyses.question import Record
+from ipcore.analyses.related import RelatedTest
+from ipcore.analyses.subsets import tested_columns
+from ipcore.evidence.record import Evidence, Verdict
+from ipcore.glm.links import LINKS
+from ipcore.render.chart import BLUE, GREY, Chart
+from ipcore.render.document import ResultTable
+from ipcore.views import coefficients, sections, terms, wording
+from ipcore.views.evidence import WITHHELD, probability_shown
+from ipcore.views.figures import ForestRow, forest_chart
+from ipcore.views.numbers import NumberFormat
+
+TableColumn = tuple[str, Sequence[str]]  # a heading, and the cells under it
+
+_NOT_RUN = {Verdict.UNTESTABLE: "cannot be tested", Verdict.STOPPED: "not run"}
+
+
+def tests_table(title: str, columns: Sequence[TableColumn], caption: str) -> ResultTable:
+    """Return the table with these columns, of which the first names the rows."""
+    rows = [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
+    return ResultTable([heading for heading, _ in columns], rows, caption, title=title)
+
+
+def bayes_factor_column(tests: Sequence[RelatedTest]) -> TableColumn:
+    """Return the column of Bayes factors, with a dash for each test that has none to quote."""
+    found = [test.usable for test in tests]
+    return "Bayes factor", [
+        wording.bayes_factor(e.log_bayes_factor, e.error) if e else wording.MISSING for e in found
+    ]
+
+
+def probability_cell(
+    test: RelatedTest, prior: float, shown: Callable[[Evidence, float], str] = probability_shown
+) -> str:
+    """Return P(H1 | data) as `shown` writes it, marked if rough or approximate; or say why there is none."""
+    if test.usable is None:
+        return _NOT_RUN.get(test.verdict, WITHHELD)
+    return shown(test.usable, prior) + ("" if test.verdict is Verdict.RELIABLE else f" ({test.verdict})")
+
+
+def answer_keys(test: RelatedTest, prior: float) -> dict[str, Any]:
+    """Return the JSON keys of a test's Bayes factor and verdict."""
+    return {**sections.bayes_factor_keys(test.usable, prior), "verdict": test.verdict}
+
+
+def subsets_table(
+    record: Record, tests: Sequence[RelatedTest], heading: str, title: str, caption: str = ""
+) -> ResultTable:
+    """Return the table of tests on subsets of the subjects. `heading` stands over the subsets' names."""
+    numbers, labels = _estimate_format(record, tests), _tested_labels(record)
+    measure = wording.capitalised(coefficients.measure(record.settings.link))
+    prior, single = record.settings.prior_probability, len(labels) == 1
+    columns = [
+        (heading, [test.name for test in tests]),
+        ("Events / subjects", [f"{test.events:,} / {test.subjects:,}" for test in tests]),
+        *(
+            (f"{measure} (95% CI)" if single else label, [numbers.confidence(t.estimates[at]) for t in tests])
+            for at, label in enumerate(labels)
+        ),
+        ("p-value", [wording.p_value(test.p_value_lrt) for test in tests]),
+        bayes_factor_column(tests),
+        (
+            f"Probability of an {terms.effect(record.settings.design)}",
+            [probability_cell(test, prior) for test in tests],
+        ),
+    ]
+    notes = [
+        f"{measure}s are for {labels[0]}." if single else f"Estimates are {measure.lower()}s (95% CI).",
+        "Intervals are Wald's and p-values from the likelihood ratio, so with few events they can disagree.",
+        f"Probabilities start from {prior:.10g}.",
+        "Where a level has no subjects, the rest are tested." if any(test.narrower for test in tests) else "",
+        caption,
+    ]
+    return tests_table(title, columns, " ".join(filter(None, notes)))
+
+
+def tests_forest(
+    record: Record, tests: Sequence[RelatedTest], pooled: Sequence[RelatedTest], title: str, caption: str
+) -> Chart:
+    """Return the forest plot of the tested coefficients, with each test's probability beside its first.
+
+    The `pooled` estimates follow the tests in grey, without a probability.
+    """
+    numbers, labels = _estimate_format(record, [*tests, *pooled]), _tested_labels(record)
+    settings, rows = record.settings, []
+    for at, label in enumerate(labels):
+        for test in (*tests, *pooled):
+            estimate = test.estimates[at]
+            name = f"{test.name} · {label}" if labels[1:] else test.name
+            text, color = numbers.confidence(estimate), GREY if test in pooled else BLUE
+            if at == 0 and test not in pooled:
+                probability = probability_cell(test, settings.prior_probability)
+                text += f" · probability of {terms.effect(settings.design)}: {probability}"
+            rows.append(ForestRow(name, estimate.estimate, estimate.confidence_interval, text, color))
+    axis = wording.capitalised(coefficients.measure(settings.link))
+    return forest_chart(title, axis, rows, numbers.ratio, caption)
+
+
+def subset_keys(record: Record, test: RelatedTest) -> dict[str, Any]:
+    """Return the JSON keys of the test on one subset of the subjects."""
+    study, is_ratio = record.study, LINKS[record.settings.link].ratio
+    names = study.design(study.adjust + study.test).names
+    effects = [
+        {"name": names[at], "coefficient": e.to_dict(), "ratio": e.exp().to_dict() if is_ratio else None}
+        for at, e in zip(tested_columns(study), test.estimates, strict=True)
+    ]
+    return {
+        "subjects": test.subjects,
+        "events": test.events,
+        **answer_keys(test, record.settings.prior_probability),
+        "p_value_lrt": test.p_value_lrt,
+        "effects": effects,
+    }
+
+
+def _tested_labels(record: Record) -> list[str]:
+    labels = terms.coefficient_labels(record.study)
+    return [labels[at] for at in tested_columns(record.study)]
+
+
+def _estimate_format(record: Record, tests: Sequence[RelatedTest]) -> NumberFormat:
+    estimates = (estimate for test in tests for estimate in test.estimates)
+    return NumberFormat.classical(estimates, bool(LINKS[record.settings.link].ratio))
