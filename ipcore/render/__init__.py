@@ -1,1 +1,1 @@
-"""Documents and charts as text, HTML, Word and pictures. Nothing here knows any statistics."""
+"""Renders documents and charts as text, HTML, Word and images. This package contains no statistics."""

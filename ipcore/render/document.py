@@ -1,6 +1,6 @@
-"""Several documents as the parts of one report.
+"""Describes a result's content independently of the output format, and assembles documents into a report.
 
-What a result says, apart from the medium. All text is plain: the renderers escape it.
+All text is plain: the renderers escape it.
 """
 
 import itertools
@@ -29,43 +29,51 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Facts:
-    """Labels, each with its value."""
+    """A list of (label, value) pairs, shown as a table of two columns."""
 
     rows: Sequence[tuple[str, str]]
 
 
 @dataclass(frozen=True)
 class ResultTable:
-    """A table. The first `labels` columns hold words and are set left; the others are set right."""
+    """A table of formatted cells.
+
+    The first `labels` columns are left-aligned, and the others right-aligned.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     caption: str = ""
     labels: int = 1
     title: str = ""  # a report numbers the tables that have one
-    # For each row, the parts of a whole that its last cells give in figures. They are drawn as one bar.
+    # For each row, the three proportions that its last cells print. They are also drawn as a stacked bar.
     shares: Sequence[Sequence[float]] = ()
 
 
 @dataclass(frozen=True)
 class Figure:
+    """A chart as a block of a document. Plain text and notebook output leave it out."""
+
     chart: Chart
 
 
 Block = Heading | Paragraph | Facts | ResultTable | Figure
 
-DATA = Heading("Data")  # a report knows the summary of the data by it
+DATA = Heading("Data")  # starts the summary of the data, which a report prints only once
+APPENDIX = "Appendix: computing details"
 
 
 @dataclass(frozen=True)
 class Document:
+    """A titled sequence of blocks, which any renderer can show."""
+
     title: str
     blocks: Sequence[Block]
     appendix: Sequence[Block] = ()  # computing details, which a report gathers at its end
 
 
 def strict(value: Any) -> Any:
-    """The same value in JSON's own types, with None for a number that is not finite."""
+    """Convert a value, recursively, to types that strict JSON allows. NaN and infinities become None."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Enum):
@@ -77,11 +85,12 @@ def strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-APPENDIX = "Appendix: computing details"
-
-
 def assemble(documents: Sequence[Document]) -> list[Document]:
-    """The parts with their tables and figures numbered throughout, then one appendix for them all."""
+    """Return the documents as the parts of one report.
+
+    Tables and figures are numbered throughout, a repeated summary of the data is given only once, and all the
+    appendices are gathered into a final part.
+    """
     parts, appendix = _without_repeated_data(documents), list[Block]()
     for part in parts:
         if part.appendix:
@@ -94,6 +103,7 @@ def assemble(documents: Sequence[Document]) -> list[Document]:
 
 
 def _numbered(document: Document, counters: Mapping[str, Iterator[int]]) -> Document:
+    """Number a document's tables and figures, and add the numbers to the paragraphs that cite them."""
     blocks, numbers = list(document.blocks), {}
 
     def titled(kind: str, title: str) -> str:
@@ -112,7 +122,7 @@ def _numbered(document: Document, counters: Mapping[str, Iterator[int]]) -> Docu
 
 
 def _citation(cited: Sequence[str]) -> str:
-    """`Tables 1–4; Figures 1, 3`."""
+    """Condense references such as "Table 1" and "Figure 3" into one: "Tables 1–4; Figures 1, 3"."""
     numbers: dict[str, list[int]] = {}
     for kind, number in map(str.split, cited):
         numbers.setdefault(kind, []).append(int(number))
@@ -125,14 +135,14 @@ def _citation(cited: Sequence[str]) -> str:
 
 
 def _without_repeated_data(documents: Sequence[Document]) -> list[Document]:
-    """A summary of the data that an earlier part has given is replaced by a pointer to that part."""
+    """Return the documents with each repeated summary of the data replaced by a reference to the first."""
     first_in: dict[frozenset[tuple[str, ...]], str] = {}
 
     def shortened(section: Sequence[Block], title: str) -> list[Block]:
         blocks = list(section)
         if DATA in blocks:
             start = end = blocks.index(DATA) + 1
-            rows: set[tuple[str, ...]] = set()  # the order of the covariates is no difference
+            rows: set[tuple[str, ...]] = set()  # a set, so that the order of the covariates does not matter
             while end < len(blocks) and isinstance(table := blocks[end], Facts | ResultTable):
                 rows.update(map(tuple, table.rows))
                 end += 1

@@ -1,4 +1,4 @@
-"""A chart drawn by Plotly, for the page and the HTML report. It suits a light or a dark background."""
+"""Draws a chart with Plotly, for the page and the HTML report, on a light or a dark background."""
 
 import html
 from typing import Any
@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from ipcore.render import labels
 from ipcore.render.chart import Axis, Band, Bars, Chart, Interval, Line, Mark, Numbers, Points, Rule, offsets
 
-# Only buttons that work on this computer: Plotly's defaults include one that sends the data away.
+# The buttons are listed because Plotly's defaults include one that uploads the data to its cloud.
 CONFIG = {
     "displaylogo": False,
     "responsive": True,
@@ -22,13 +22,13 @@ _FRAME = "rgba(128,128,128,0.7)"
 
 
 def literal(text: str, width: int = 60) -> str:
-    """Text in which Plotly finds no tag, template or formula."""
+    """Wrap text, and escape it so that Plotly reads no tag, template or formula in it."""
     escaped = (html.escape(line, quote=False) for line in labels.lines(text, width))
     return "<br>".join(escaped).replace("%", "&#37;").replace("$", "&#36;")
 
 
 def to_plotly(chart: Chart) -> go.Figure:
-    """Without the chart's title and caption. Show it with `CONFIG`."""
+    """Return the chart as a Plotly figure, without its title and caption. Show it with `CONFIG`."""
     entries, title_rows = labels.legend(chart), max(map(len, labels.title_lines(chart)))
     above = 8 + 18 * title_rows
     below = 62 if any(panel.x.title for panel in chart.panels) else 42
@@ -81,13 +81,14 @@ def to_plotly(chart: Chart) -> go.Figure:
 
 
 def to_div(chart: Chart) -> str:
-    """For a page that has loaded Plotly."""
+    """Return the chart as an HTML fragment, for a page that has already loaded plotly.js."""
     figure = to_plotly(chart)
     size = f"{figure.layout.height}px"
     return figure.to_html(config=CONFIG, include_plotlyjs=False, full_html=False, default_height=size)
 
 
 def _axis(axis: Axis, title: str, vertical: bool) -> dict[str, Any]:
+    """Return Plotly's layout settings for an axis."""
     look: dict[str, Any] = {
         "title": {"text": literal(title), "standoff": 10},
         "type": "log" if axis.log else "linear",
@@ -112,6 +113,7 @@ def _axis(axis: Axis, title: str, vertical: bool) -> dict[str, Any]:
 
 
 def _shape(rule: Rule, x: str, y: str) -> dict[str, Any]:
+    """Return a reference line as a Plotly shape, in the panel whose axes are named `x` and `y`."""
     if rule.axis == "x":
         place = {"xref": x, "x0": rule.value, "x1": rule.value, "yref": f"{y} domain", "y0": 0, "y1": 1}
     else:
@@ -123,7 +125,7 @@ def _values(numbers: Numbers) -> list[float]:
     return np.asarray(numbers, dtype=float).tolist()
 
 
-def _errors(centres: Numbers, interval: Interval | None, color: str) -> dict[str, Any]:
+def _error_bars(centres: Numbers, interval: Interval | None, color: str) -> dict[str, Any]:
     if interval is None:
         return {}
     below, above = offsets(centres, interval)
@@ -137,6 +139,7 @@ def _errors(centres: Numbers, interval: Interval | None, color: str) -> dict[str
 
 
 def _trace(mark: Mark) -> dict[str, Any]:
+    """Return the Plotly trace for any mark other than a `Rule`."""
     look: dict[str, Any]
     hover = {"hovertemplate": f"%{{x:,.3~g}}, %{{y:,.3~g}}<extra>{literal(mark.name)}</extra>"}
     match mark:
@@ -155,8 +158,8 @@ def _trace(mark: Mark) -> dict[str, Any]:
                 "symbol": _SYMBOLS[mark.color % len(_SYMBOLS)],
             }
             errors = {
-                "error_x": _errors(x, x_interval, mark.ink),
-                "error_y": _errors(y, y_interval, mark.ink),
+                "error_x": _error_bars(x, x_interval, mark.ink),
+                "error_y": _error_bars(y, y_interval, mark.ink),
             }
             look = {"mode": "markers", "marker": marker, "opacity": 0.6 if faint else 1}
             return {"x": _values(x), "y": _values(y), **look, **errors, **hover}
@@ -167,7 +170,7 @@ def _trace(mark: Mark) -> dict[str, Any]:
                 "orientation": "h" if horizontal else "v",
                 across: _values(positions),
                 along: _values(lengths),
-                f"error_{along}": _errors(lengths, interval, "#858585"),
+                f"error_{along}": _error_bars(lengths, interval, "#858585"),
                 "width": width,
                 "marker": {"color": mark.ink},
                 "hovertemplate": f"%{{{along}:,.3~g}}<extra>{literal(mark.name)}</extra>",

@@ -1,4 +1,4 @@
-"""What the two renderers do alike to text and ticks."""
+"""Titles, legends and tick labels, shared by the Plotly and Matplotlib renderers."""
 
 import math
 import textwrap
@@ -8,16 +8,17 @@ from ipcore.render.text import printable
 
 
 def lines(text: str, width: int, most: int = 2) -> list[str]:
+    """Wrap text into at most `most` lines of `width` characters, ending in an ellipsis if it is cut."""
     return textwrap.wrap(printable(text), width, max_lines=most, placeholder="…")
 
 
 def title_lines(chart: Chart) -> list[list[str]]:
-    """Each panel's title, wrapped to the panel."""
+    """Return the lines of each panel's title, wrapped to the panel's width."""
     return [lines(panel.title, 84 // chart.columns) for panel in chart.panels]
 
 
 def legend(chart: Chart) -> dict[str, Mark]:
-    """The mark that stands for each name."""
+    """Return the legend's entries: each name, with the first mark that has it."""
     entries: dict[str, Mark] = {}
     for panel in chart.panels:
         for mark in panel.marks:
@@ -27,13 +28,13 @@ def legend(chart: Chart) -> dict[str, Mark]:
 
 
 def y_title(chart: Chart, position: int) -> str:
-    """Left out where the panel to the left has the same."""
+    """Return a panel's y-axis title, or "" if the panel to its left has the same one."""
     title = chart.panels[position].y.title
     return "" if position % chart.columns and chart.panels[position - 1].y.title == title else title
 
 
 def log_ticks(low: float, high: float) -> list[float]:
-    """Round values between the ends of a log axis, few enough not to crowd."""
+    """Return round tick values between the ends of a log axis, few enough not to overlap."""
     if high < 6 * low:  # nearly linear
         unit = 10.0 ** math.floor(math.log10((high - low) / 6))
         step = next(unit * size for size in (1, 2, 5, 10) if (high - low) / (unit * size) <= 8)
@@ -46,7 +47,7 @@ def log_ticks(low: float, high: float) -> list[float]:
 
 
 def plain_number(value: float) -> str:
-    """For a log axis: 0.01 and 10,000, not powers of ten."""
+    """Format a tick value as 0.01 or 10,000. Only very small or very large values get an exponent."""
     if value <= 0 or not -5 < math.log10(value) < 7:
         return f"{value:g}"
     return f"{value:,.0f}" if value >= 1000 else f"{value:g}"

@@ -1,4 +1,4 @@
-"""A chart drawn by Matplotlib, for print. It needs no browser, and no pyplot with its global state."""
+"""Draws a chart with Matplotlib, for print. It needs no browser, and avoids pyplot and its global state."""
 
 import io
 import threading
@@ -12,12 +12,12 @@ from matplotlib.figure import Figure
 from ipcore.render import labels
 from ipcore.render.chart import Axis, Band, Bars, Chart, Line, Mark, Points, Rule, offsets
 
-WIDTH = 6.3  # inches: the text of an A4 page
-_TALLEST = 8.4
+WIDTH = 6.3  # inches: the width of the text on an A4 page
+_TALLEST = 8.4  # inches
 _DASHES: dict[str, Any] = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-."}
 _SYMBOLS = "osD^vPX"
 _DRAWING = threading.Lock()  # Matplotlib's settings and fonts are shared, and two users may draw at once
-# Matplotlib's own, then those that systems have for the scripts that it lacks.
+# Matplotlib's own font, then common system fonts for the writing systems that it lacks.
 _FONTS = (
     "DejaVu Sans",
     "Noto Sans CJK JP",
@@ -32,7 +32,7 @@ warnings.filterwarnings("ignore", "Glyph .* missing")
 
 
 def to_image(chart: Chart, kind: Literal["png", "svg", "pdf"] = "png") -> bytes:
-    """Without the chart's title and caption; a PNG has 300 dots an inch."""
+    """Return the chart as the bytes of an image file, without its title and caption. A PNG has 300 dpi."""
     buffer = io.BytesIO()
     fonts = [name for name in _FONTS if name in font_manager.get_font_names()]
     with _DRAWING, style.context(["default", {"font.family": fonts}]):
@@ -52,8 +52,8 @@ def _figure(chart: Chart) -> Figure:
         axes.set_title(_literal(title), fontsize=8.5)
         axes.spines[["top", "right"]].set_visible(False)
         axes.set_axisbelow(True)
-        _dress(axes, "x", panel.x, panel.x.title)
-        _dress(axes, "y", panel.y, labels.y_title(chart, position))
+        _format_axis(axes, "x", panel.x, panel.x.title)
+        _format_axis(axes, "y", panel.y, labels.y_title(chart, position))
     if entries:
         names = [_literal(labels.lines(name, 60)) for name in entries]
         widths = [len(name) + 8 for name in names]  # in characters, with the handle
@@ -70,11 +70,12 @@ def _figure(chart: Chart) -> Figure:
 
 
 def _literal(lines: list[str]) -> str:
-    """Text in which Matplotlib finds no formula."""
+    """Join lines of text, escaping dollar signs so that Matplotlib reads no formula in them."""
     return "\n".join(lines).replace("$", r"\$")
 
 
-def _dress(axes: Axes, which: Literal["x", "y"], axis: Axis, title: str) -> None:
+def _format_axis(axes: Axes, which: Literal["x", "y"], axis: Axis, title: str) -> None:
+    """Set the title, scale, limits, ticks and grid of a panel's x or y axis."""
     scale = axes.xaxis if which == "x" else axes.yaxis
     scale.set_label_text(_literal(labels.lines(title, 60)), fontsize=8)
     if axis.log:
@@ -101,7 +102,7 @@ def _dress(axes: Axes, which: Literal["x", "y"], axis: Axis, title: str) -> None
 
 
 def _draw(axes: Axes, mark: Mark) -> Any:
-    """Returns the handle for the legend."""
+    """Draw a mark, and return its handle for the legend."""
     match mark:
         case Line(x, y, dash, faint):
             weight = {"linewidth": 0.6, "alpha": 0.4} if faint else {"linewidth": 1.4, "alpha": 1.0}

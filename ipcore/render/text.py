@@ -1,4 +1,4 @@
-"""A document as plain text, for a terminal."""
+"""Renders a document as plain text, for a terminal."""
 
 import itertools
 import re
@@ -9,17 +9,20 @@ from collections.abc import Iterator, Sequence
 from ipcore.render.document import Block, Document, Facts, Heading, Paragraph, ResultTable
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-# Many consoles lack these, and without them 10⁶ would read as 106.
+# Many consoles lack superscripts and would show 10⁶ as 106, so it is written 10^6.
 _POWER, _LOWERED = re.compile("(?<=10)[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+"), str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
 
 def printable(text: str) -> str:
-    """Control characters in a name would steer a terminal, and XML forbids them."""
+    """Replace control characters with spaces.
+
+    They could send commands to a terminal, and XML forbids them.
+    """
     return _CONTROLS.sub(" ", text)
 
 
 def bar_lengths(shares: Sequence[float], length: int) -> list[int]:
-    """Whole numbers of characters for the parts of a bar."""
+    """Divide a bar of `length` characters among proportions that sum to 1, and return each part's length."""
     ends = [round(length * end) for end in itertools.accumulate(shares, initial=0.0)]
     return [end - start for start, end in itertools.pairwise(ends)]
 
@@ -29,6 +32,7 @@ def _bar(shares: Sequence[float]) -> str:
 
 
 def render(document: Document) -> str:
+    """Return the document as text wrapped to the terminal's width, without its figures and appendix."""
     width = min(max(shutil.get_terminal_size((100, 24)).columns - 1, 50), 100)
     lines = [document.title, "=" * min(len(document.title), width)]
     previous: Block | None = None
@@ -41,6 +45,7 @@ def render(document: Document) -> str:
 
 
 def _wrap(text: str, width: int, first: str = "") -> list[str]:
+    """Wrap text into lines. `first` prefixes the first line, and the others are indented to match."""
     return textwrap.wrap(
         text or " ",
         width,

@@ -1,4 +1,4 @@
-"""Documents as HTML: a page that works offline, or a fragment for a notebook."""
+"""Renders documents as HTML: a page that works offline, or a fragment for a notebook."""
 
 from collections.abc import Sequence
 from html import escape
@@ -36,18 +36,21 @@ body { font-family: system-ui, sans-serif; max-width: 52rem; margin: 2.5rem auto
 nav { margin-bottom: 2.5rem; line-height: 1.6 }
 section ~ section { margin-top: 3rem; padding-top: 2rem; border-top: 1px solid #888; break-before: page }
 """
-# The browser itself then guarantees that the report fetches nothing and sends nothing.
+# With this content security policy, the browser stops the report from fetching or sending anything.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 
 
 def fragment(document: Document) -> str:
-    """Without figures, and in the colours of the page around it."""
+    """Return a document as HTML to embed in a notebook.
+
+    It has no figures, and takes the notebook's colours.
+    """
     blocks = [block for block in document.blocks if not isinstance(block, Figure)]
     return f"<style>{_STYLE}</style>{_article(document.title, blocks)}"
 
 
 def page(documents: Sequence[Document]) -> str:
-    """One file that holds everything, Plotly included."""
+    """Return the documents as one self-contained HTML page, with plotly.js embedded if there are figures."""
     script = ""
     if any(isinstance(block, Figure) for document in documents for block in document.blocks):
         from plotly.offline import get_plotlyjs
@@ -67,6 +70,7 @@ def page(documents: Sequence[Document]) -> str:
 
 
 def _contents(documents: Sequence[Document]) -> str:
+    """Return a linked table of contents, or "" for a single document."""
     items = "".join(f'<li><a href="#part-{at}">{_text(d.title)}</a></li>' for at, d in enumerate(documents))
     return f"<nav><b>In this report</b><ol>{items}</ol></nav>" if len(documents) > 1 else ""
 
@@ -93,7 +97,7 @@ def _block(block: Block) -> str:
             cells = "".join(f"<tr><th><span>{_text(k)}</span></th><td>{_text(v)}</td></tr>" for k, v in rows)
             return f'<table class="facts">{cells}</table>'
         case ResultTable():
-            return _grid(block)
+            return _result_table(block)
         case Figure(chart):
             from ipcore.render.interactive import to_div
 
@@ -102,7 +106,7 @@ def _block(block: Block) -> str:
     raise TypeError(block)
 
 
-def _grid(grid: ResultTable) -> str:
+def _result_table(grid: ResultTable) -> str:
     header = [_cell(_text(text), "th", at, grid) for at, text in enumerate(grid.header)]
     rows = [[_cell(_text(text), "td", at, grid) for at, text in enumerate(row)] for row in grid.rows]
     if grid.shares:

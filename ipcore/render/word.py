@@ -1,4 +1,4 @@
-"""Documents as a Word file, with real tables and figures at 300 dots an inch."""
+"""Renders documents as a Word file, with editable tables and figures at 300 dpi."""
 
 import datetime
 import io
@@ -21,11 +21,12 @@ from ipcore.render.text import bar_lengths, printable
 
 _STYLES = {"plain": "Normal", "lead": "Lead", "small": "Note", "warning": "Warning", "code": "Command"}
 _CELL = "Table Text"
-_BAR_INCHES, _BAR_SPACES = 1.75, 40  # so many spaces fit that width in the tables' font
+_BAR_INCHES, _BAR_SPACES = 1.75, 40  # a stacked bar's width, and the spaces that fill it in the tables' font
 
 
 def package(documents: Sequence[Document]) -> bytes:
-    word = _blank()
+    """Return the bytes of a .docx file in which each document starts on a new page."""
+    word = _empty_document()
     properties = word.core_properties
     properties.title, properties.author, properties.comments = printable(documents[0].title)[:255], "", ""
     properties.last_modified_by = ""
@@ -33,7 +34,7 @@ def package(documents: Sequence[Document]) -> bytes:
     for position, document in enumerate(documents):
         word.add_heading(printable(document.title), 1).paragraph_format.page_break_before = position > 0
         for block in document.blocks:
-            _add(word, block)
+            _add_block(word, block)
     buffer = io.BytesIO()
     word.save(buffer)
     return buffer.getvalue()
@@ -43,8 +44,8 @@ def _element(tag: str, **attributes: str) -> BaseOxmlElement:
     return OxmlElement(f"w:{tag}", {qn(f"w:{name}"): value for name, value in attributes.items()})
 
 
-def _blank() -> Word:
-    """An A4 page, and a named style for each kind of paragraph so that a journal's look is easy to apply."""
+def _empty_document() -> Word:
+    """Return an empty A4 document with a named style for each kind of paragraph, for easy restyling."""
     word = docx.Document()
     section = word.sections[0]
     section.page_width, section.page_height = Mm(210), Mm(297)
@@ -78,7 +79,7 @@ def _blank() -> Word:
     return word
 
 
-def _add(word: Word, block: Block) -> None:
+def _add_block(word: Word, block: Block) -> None:
     match block:
         case Heading(text):
             word.add_heading(printable(text), 2)
@@ -88,14 +89,15 @@ def _add(word: Word, block: Block) -> None:
             label = min(0.3 + 0.08 * max(len(label) for label, _ in rows), 2.2)
             for row in _table(word, rows, [label, WIDTH - label], labels=2).rows:
                 row.cells[0].paragraphs[0].runs[0].bold = True
-            _gap(word)
+            _add_gap(word)
         case ResultTable():
-            _grid(word, block)
+            _add_result_table(word, block)
         case Figure(chart):
             _figure(word, chart)
 
 
 def _paragraph(word: Word, opening: str, text: str, style: str) -> None:
+    """Add a paragraph that starts with `opening` in bold."""
     paragraph = word.add_paragraph(style=style)
     paragraph.paragraph_format.keep_with_next = text.endswith(":")
     paragraph.add_run(printable(opening)).bold = True
@@ -103,6 +105,10 @@ def _paragraph(word: Word, opening: str, text: str, style: str) -> None:
 
 
 def _table(word: Word, rows: Sequence[Sequence[str]], widths: Sequence[float], labels: int) -> Table:
+    """Add and return a table without rules.
+
+    `widths` are in inches; columns after `labels` are right-aligned.
+    """
     table = word.add_table(0, len(widths))
     table.autofit = False
     for column, width in zip(table.columns, widths, strict=True):
@@ -119,15 +125,15 @@ def _table(word: Word, rows: Sequence[Sequence[str]], widths: Sequence[float], l
     return table
 
 
-def _grid(word: Word, grid: ResultTable) -> None:
-    """Ruled as journals like: above and below the header, and at the foot."""
+def _add_result_table(word: Word, grid: ResultTable) -> None:
+    """Add a table with its title and caption, ruled as in journals: around the header and at the foot."""
     if grid.title:
         word.add_paragraph(printable(grid.title), "Table Title").paragraph_format.keep_with_next = True
     rows = [grid.header, *grid.rows]
     if grid.shares:
         table = _table_with_bars(word, grid)
     else:
-        table = _table(word, rows, _widths(grid, WIDTH), grid.labels)
+        table = _table(word, rows, _column_widths(grid, WIDTH), grid.labels)
     header, last = table.rows[0], table.rows[-1]
     header._tr.get_or_add_trPr().append(_element("tblHeader"))  # repeats on each page
     for cell in header.cells:
@@ -138,7 +144,7 @@ def _grid(word: Word, grid: ResultTable) -> None:
             borders.extend(_element(edge, val="single", sz="6", color="555555") for edge in edges)
             cell._tc.get_or_add_tcPr().append(borders)
     if not grid.caption:
-        _gap(word)
+        _add_gap(word)
         return
     for cell in last.cells:
         cell.paragraphs[0].paragraph_format.keep_with_next = True
@@ -146,8 +152,11 @@ def _grid(word: Word, grid: ResultTable) -> None:
 
 
 def _table_with_bars(word: Word, grid: ResultTable) -> Table:
-    """Each bar is shaded text, so that it stays with its row."""
-    at, widths = grid.labels, _widths(grid, WIDTH - _BAR_INCHES)
+    """Add and return a table with a stacked bar in each row.
+
+    A bar is shaded spaces, so it stays with its row.
+    """
+    at, widths = grid.labels, _column_widths(grid, WIDTH - _BAR_INCHES)
     rows = [[*row[:at], "", *row[at:]] for row in (grid.header, *grid.rows)]
     table = _table(word, rows, [*widths[:at], _BAR_INCHES, *widths[at:]], at + 1)
     for row, shares in zip(list(table.rows)[1:], grid.shares, strict=True):
@@ -159,8 +168,11 @@ def _table_with_bars(word: Word, grid: ResultTable) -> Table:
     return table
 
 
-def _widths(grid: ResultTable, inches: float) -> list[float]:
-    """Each column gets what it needs not to break a number or a word; the rest goes where text is long."""
+def _column_widths(grid: ResultTable, inches: float) -> list[float]:
+    """Return column widths that add up to `inches`.
+
+    Each column first gets enough not to break a number or a word. The rest goes to columns with long text.
+    """
     needed, wanted = [], []
     for position, (title, *cells) in enumerate(zip(grid.header, *grid.rows, strict=True)):
         unbroken = cells if position >= grid.labels else [part for cell in cells for part in cell.split()]
@@ -172,8 +184,8 @@ def _widths(grid: ResultTable, inches: float) -> list[float]:
     return [inches * width / sum(widths) for width in widths]
 
 
-def _gap(word: Word) -> None:
-    """Word joins two tables that have no paragraph between them."""
+def _add_gap(word: Word) -> None:
+    """Add a thin empty paragraph, because Word joins two tables that have nothing between them."""
     look = word.add_paragraph().paragraph_format
     look.line_spacing, look.space_after = Pt(6), Pt(0)
 

@@ -1,4 +1,9 @@
-"""File to table: one reader for text, spreadsheets, statistical packages and data frames."""
+"""Reads a text file, workbook, Stata, SPSS or SAS file, or data frame into a `Table`.
+
+`read.read_table` is the entry point. Text (`delimited`) and sheets (`sheets`) first become a grid of cells
+(`grid`), in which `outline` locates the table and from which `extract` takes it. Statistical packages
+(`packages`) go through the reader of data frames (`frames`).
+"""
 
 from ipcore.table.frames import edited
 from ipcore.table.read import previews, read_table

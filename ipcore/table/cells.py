@@ -1,4 +1,4 @@
-"""The text of cells: one spelling for each, and the marks that programs leave for a missing value."""
+"""The text of cells: its normal form, and the patterns of numbers and of missing-value marks."""
 
 import datetime
 import re
@@ -11,11 +11,12 @@ import pyarrow.compute as pc
 
 from ipcore.core.arrays import Ints, Mask
 
-# Patterns are shared by Python's re and Arrow's RE2. Longer strings of digits are identifiers.
+# These patterns must work in both Python's re and Arrow's RE2.
+# More than 15 digits are an identifier, not a number.
 NUMBER = r"[+-]?(?:[0-9]{1,15}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE](?:\+?0?[0-9]{1,2}|-[0-9]{1,3}))?"
-EITHER_WAY = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"  # 1.204 may be a thousand or so, or about one
+EITHER_WAY = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"  # ambiguous: 1.204 may mean 1204, or about 1.2
 
-# Not "None", "Na" or "null", which are levels in real tables.
+# The marks of a missing value. "None", "Na" and "null" are left out, because real tables use them as levels.
 MISSING = (
     r"NA|na|NULL|NaN|nan|NAN|NaT|\\N|\.[a-zA-Z_]?|(?i:<NA>|n/a|n\.a\.?|\$null\$|sysmis|\(missing\)|"
     r"#(N/A|NA|NV|N/D|NULL!|DIV/0!|VALUE!|VALEUR!|WERT!|REF!|NAME\?|NUM!|SPILL!|CALC!)|Err:5[0-9][0-9])"
@@ -26,24 +27,31 @@ _INVISIBLE = r"[\x{ad}\x{200b}-\x{200f}\x{202a}-\x{202e}\x{2060}\x{feff}]"
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """A column as its distinct texts, and for each row the position of its own; -1 if it is blank."""
+    """One column of text, with each distinct text stored once.
+
+    `codes` gives each row's position in `texts`, or -1 if the cell is blank.
+    """
 
     name: str
     codes: Ints
     texts: pa.Array
 
     def missing_marks(self, rows: pd.Index) -> pd.Series:
-        """The cells that say that they are missing, by row."""
+        """Return the text of the cells that hold a missing-value mark such as NA, indexed by row number."""
         marked = np.append(matching(self.texts, MISSING), False)[self.codes]
         return pd.Series(self.texts.take(self.codes[marked]), dtype="str").set_axis(rows[marked])
 
 
 def matching(texts: pa.Array, pattern: str) -> Mask:
+    """Return, for each text, whether the whole of it matches the regular expression."""
     return pc.match_substring_regex(texts, f"^(?:{pattern})$").to_numpy(zero_copy_only=False)
 
 
 def tidied(texts: pa.Array) -> pa.Array:
-    """Without stray spaces or invisible characters, and with accents composed."""
+    """Return the texts with spaces trimmed and collapsed, and invisible characters removed.
+
+    Accents are composed (NFC), and full-width characters become their ASCII equivalents.
+    """
     untidy = ~matching(texts, "[!-~]*")
     if not untidy.any():
         return texts
@@ -54,7 +62,10 @@ def tidied(texts: pa.Array) -> pa.Array:
 
 
 def cell_text(value: object) -> str:
-    """A spreadsheet's or a data frame's value, as text that can be read in one way only."""
+    """Return a value from a spreadsheet or a data frame as unambiguous text.
+
+    The float 1.204 becomes "1.2040", so that its point cannot later be taken for a thousands separator.
+    """
     if isinstance(value, str):
         return value
     if isinstance(value, float | np.floating):

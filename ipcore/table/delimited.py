@@ -1,6 +1,7 @@
-"""Text to a grid: which separator it uses, and its cells.
+"""Splits text into a grid of cells, detecting its separator and quotation mark.
 
-Ways to split text that has only spaces between its cells: console output, or a table from an article.
+Text with only spaces between its cells, such as console output or a table pasted from an article, can be
+split in several ways. The way that gives the most rows of equal width is used.
 """
 
 import contextlib
@@ -18,89 +19,28 @@ from ipcore.table.limits import MAX_COLUMNS, check_cells, check_shape
 
 Splitter = Callable[[Iterable[str]], Iterator[list[str]]]
 
-# No-break spaces lie within numbers. "12 (34%)" is one cell.
+# A no-break space does not end a word, because it separates thousands. "12 (34%)" is one word.
 _WORD = re.compile(r'"((?:[^"\\]|\\.)*)"|([^ \t\r\n]+(?: \([^()]*\)(?!\S))?)')
 _FIGURE = re.compile(r"[<>≤≥−+-]?[\d.,]*\d[%*]?( \(.*\))?")
 _WIDE_GAP = re.compile(r"[ \t]{2,}|\t")
 
-
-def splitters(sample: list[str]) -> list[Splitter]:
-    """In order of preference."""
-    ways: list[Callable[[str], list[str]]] = [_at_wide_gaps, _words]
-    if _has_one_label(sample):
-        ways.append(_label_then_figures)
-    if starts := _column_starts(sample):
-        ways.append(partial(_by_position, starts))
-    return [partial(map, way) for way in ways]
-
-
-def _at_wide_gaps(line: str) -> list[str]:
-    return [cell.strip('"') for cell in _WIDE_GAP.split(line.strip(), MAX_COLUMNS)]
-
-
-def _words(line: str) -> list[str]:
-    return [found[2] or found[1] for found in itertools.islice(_WORD.finditer(line), MAX_COLUMNS + 1)]
-
-
-def _label_then_figures(line: str) -> list[str]:
-    """As in "open surgery 81 87"."""
-    words = _words(line)
-    label = list(itertools.takewhile(lambda word: not _FIGURE.fullmatch(word), words))
-    figures = words[len(label) :]
-    return (
-        [" ".join(label), *figures] if label and figures and all(map(_FIGURE.fullmatch, figures)) else words
-    )
-
-
-def _has_one_label(sample: list[str]) -> bool:
-    """Whether the header has just one name more than the first row of data has figures."""
-    for header, row in itertools.pairwise(map(_label_then_figures, sample)):
-        if len(row) > 1 and all(map(_FIGURE.fullmatch, row[1:])) and len(header) > 1:
-            return len(header) == len(row)
-    return False
-
-
-def _column_starts(sample: list[str]) -> list[int]:
-    """Where the columns of aligned text begin: after positions that are blank in every line."""
-    lines = [line.rstrip() for line in sample if "  " in line.strip() or line.startswith("  ")]
-    if len(lines) < 2 or 2 * len(lines) <= len(sample) or max(map(len, lines)) > 1000:
-        return []
-    inked = "".join(
-        "x" if "".join(place).strip() else " " for place in itertools.zip_longest(*lines, fillvalue=" ")
-    )
-    spans = [found.span() for found in re.finditer("x+", inked)]
-    return [
-        start
-        for (_, before), (start, end) in itertools.pairwise(spans)
-        if start - before > 1
-        or (lines[0][start:end].strip() and any(line[start:end].strip() for line in lines[1:]))
-    ]
-
-
-def _by_position(starts: list[int], line: str) -> list[str]:
-    line = line.rstrip()
-    if any(line[start - 1 : start].strip() for start in starts):
-        return [line]  # a title or a footnote runs across the columns
-    return [line[start:end] for start, end in itertools.pairwise([0, *starts, None])]
-
-
-_SEPARATORS = "\t;|,"  # the comma last, since it may be a decimal mark
+_SEPARATORS = "\t;|,"  # in order of preference; the comma is last because it may be a decimal mark
 _SAMPLE_CHARACTERS = 300_000
 _SAMPLE_LINES = 200
-_LINE_END = 50_000  # characters kept at each end of a long line
-_DECLARED = re.compile(rb'"?sep=([\t -/:-@|~^])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
-_RULE = re.compile(r"(?=.*[-=_─:]{3})[-=_─\s|+:]*")
+_KEPT_AT_EACH_END = 50_000  # characters of a very long line that go into the sample
+_SEP_LINE = re.compile(rb'"?sep=([\t -/:-@|~^])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_RULED_LINE = re.compile(r"(?=.*[-=_─:]{3})[-=_─\s|+:]*")
 
 
 def text_grid(data: bytes) -> CellGrid:
-    """`data` is UTF-8."""
+    """Split UTF-8 text into cells. The separator is detected, unless Excel's `sep=` line names it."""
     data = data.replace(b"\r\r\n", b"\n")  # what Python's csv module leaves on Windows
-    if declared := _DECLARED.match(data):
+    if declared := _SEP_LINE.match(data):
         data = data[declared.end() :]
     check_shape(max(data.count(b"\n"), data.count(b"\r")) - 1, 1)
     sample = _sample(data)
     separator = declared[1].decode() if declared else None
-    separator, split = (separator, _splitter(separator, sample)) if separator else _sniff(sample)
+    separator, split = (separator, _splitter(separator, sample)) if separator else _detect_separator(sample)
     check_cells(data.count(separator.encode()) if separator != SPACES else 0)
     lines: Iterable[str] = _lines(data)
     if separator in (SPACES, "|"):
@@ -113,21 +53,33 @@ def _lines(data: bytes) -> Iterable[str]:
 
 
 def _sample(data: bytes) -> list[str]:
-    """The first lines. One very long line must not crowd out the others."""
+    """Return the first lines, for detecting the separator.
+
+    Very long lines are shortened to leave room for others.
+    """
     sample, size = [], 0
     for line in itertools.islice(itertools.filterfalse(_is_decoration, _lines(data)), _SAMPLE_LINES):
-        sample.append(line if len(line) <= 2 * _LINE_END else line[:_LINE_END] + line[-_LINE_END:])
+        sample.append(
+            line
+            if len(line) <= 2 * _KEPT_AT_EACH_END
+            else line[:_KEPT_AT_EACH_END] + line[-_KEPT_AT_EACH_END:]
+        )
         if (size := size + len(sample[-1])) > _SAMPLE_CHARACTERS:
             break
     return sample
 
 
 def _is_decoration(line: str) -> bool:
-    return line.isspace() or _RULE.fullmatch(line[:1000]) is not None
+    """Return whether a line is blank or only a ruled line, such as the one under a Markdown header."""
+    return line.isspace() or _RULED_LINE.fullmatch(line[:1000]) is not None
 
 
-def _quote(separator: str, sample: list[str]) -> str:
-    """The apostrophe, if the cells that start with one end with one, and none starts with the usual mark."""
+def _quotation_mark(separator: str, sample: list[str]) -> str:
+    """Return the character that quotes cells in the sample.
+
+    It is the apostrophe if over 80% of the lines that open a cell with one also close it, and no other line
+    opens a cell with a double quote. Otherwise it is the double quote.
+    """
     between = re.escape(separator)
     opened = [line for line in sample if re.search(rf"(^|{between}) *'", line)]
     cell = rf""" *+(?:'(?:[^']|'')*+' *|[^'"{between}][^{between}]*+|)"""
@@ -137,11 +89,14 @@ def _quote(separator: str, sample: list[str]) -> str:
 
 
 def _splitter(separator: str, sample: list[str]) -> Splitter:
-    return partial(_split, separator, _quote(separator, sample))
+    return partial(_split, separator, _quotation_mark(separator, sample))
 
 
 def _split(separator: str, quote: str, lines: Iterable[str]) -> Iterator[list[str]]:
-    """A quotation mark that is never closed would swallow the rows after it without a word."""
+    """Yield the cells of each row. Raise `InputError` for an overlong cell or an unclosed quotation mark.
+
+    The csv module alone would silently put all the rows after an unclosed mark into one cell.
+    """
     reader = csv.reader(lines, delimiter=separator, quotechar=quote, skipinitialspace=True)
     read = row = 0
     try:
@@ -162,6 +117,7 @@ def _split(separator: str, quote: str, lines: Iterable[str]) -> Iterator[list[st
 
 
 def _check_closed(row: int, cells: list[str], separator: str) -> None:
+    """Raise `InputError` if a cell that spans several lines seems to contain whole rows of the table."""
     for cell in cells:
         later_lines = cell.splitlines()[1:]
         needed = max(len(cells) - 1, 1)
@@ -172,15 +128,18 @@ def _check_closed(row: int, cells: list[str], separator: str) -> None:
             )
 
 
-def _agreement(rows: Iterable[list[str]]) -> int:
-    """How many rows have the commonest number of cells, two at least."""
+def _rows_of_equal_width(rows: Iterable[list[str]]) -> int:
+    """Return how many rows have the commonest number of cells, ignoring rows of fewer than two cells."""
     widths = Counter(len(row) for row in rows if len(row) > 1)
     return max(widths.values(), default=0)
 
 
-def _sniff(sample: list[str]) -> tuple[str, Splitter]:
-    """The separator that gives the most rows of one width; spaces only if none does well."""
-    scores = {separator: _score(separator, sample) for separator in _SEPARATORS}
+def _detect_separator(sample: list[str]) -> tuple[str, Splitter]:
+    """Return the separator that gives the most rows of equal width, and a function that splits lines by it.
+
+    Spaces are chosen only if every other separator does badly.
+    """
+    scores = {separator: _separator_score(separator, sample) for separator in _SEPARATORS}
     if _commas_within_numbers(sample):
         del scores[","]
     text = "".join(sample)
@@ -189,24 +148,93 @@ def _sniff(sample: list[str]) -> tuple[str, Splitter]:
         scores, key=lambda mark: (scores[mark], text.count(mark) > text.count(f"{mark} ") or mark == "\t")
     )
     if scores[best] < len(sample):
-        ways = {split: _agreement(split(sample)) for split in splitters(sample)}
+        ways = {split: _rows_of_equal_width(split(sample)) for split in _space_splitters(sample)}
         split = max(ways, key=ways.__getitem__)
         if scores[best] < min(2, len(sample)) or 2 * scores[best] < ways[split]:
             return SPACES, split
     return best, _splitter(best, sample)
 
 
-def _score(separator: str, sample: list[str]) -> int:
+def _separator_score(separator: str, sample: list[str]) -> int:
+    """Return how many rows of the sample have the commonest width when split by this separator."""
     rows: list[list[str]] = []
     reader = csv.reader(
-        sample, delimiter=separator, quotechar=_quote(separator, sample), skipinitialspace=True
+        sample, delimiter=separator, quotechar=_quotation_mark(separator, sample), skipinitialspace=True
     )
     with contextlib.suppress(csv.Error):  # the rows before an overlong cell still count
         rows.extend(reader)
-    return _agreement(rows)
+    return _rows_of_equal_width(rows)
 
 
 def _commas_within_numbers(sample: list[str]) -> bool:
-    """Whether the commas lie between digits on lines that something else separates. Prose does not count."""
+    """Return whether the commas only stand between digits, on lines that have some other separator.
+
+    Lines in which a space follows every comma are prose, and are ignored.
+    """
     tight = [line.strip() for line in sample if re.search(r",\S", line)]
     return bool(tight) and all(re.search(r"[\s;|]", x) and not re.search(r"\D,|,\D", x) for x in tight)
+
+
+def _space_splitters(sample: list[str]) -> list[Splitter]:
+    """Return the ways in which this space-separated text could be split, in order of preference."""
+    ways: list[Callable[[str], list[str]]] = [_at_wide_gaps, _words]
+    if _has_one_label(sample):
+        ways.append(_label_then_figures)
+    if starts := _column_starts(sample):
+        ways.append(partial(_by_position, starts))
+    return [partial(map, way) for way in ways]
+
+
+def _at_wide_gaps(line: str) -> list[str]:
+    return [cell.strip('"') for cell in _WIDE_GAP.split(line.strip(), MAX_COLUMNS)]
+
+
+def _words(line: str) -> list[str]:
+    return [found[2] or found[1] for found in itertools.islice(_WORD.finditer(line), MAX_COLUMNS + 1)]
+
+
+def _label_then_figures(line: str) -> list[str]:
+    """Split a line such as "open surgery 81 87" into one label and its numbers; any other line into words."""
+    words = _words(line)
+    label = list(itertools.takewhile(lambda word: not _FIGURE.fullmatch(word), words))
+    figures = words[len(label) :]
+    return (
+        [" ".join(label), *figures] if label and figures and all(map(_FIGURE.fullmatch, figures)) else words
+    )
+
+
+def _has_one_label(sample: list[str]) -> bool:
+    """Return whether the header has exactly one name more than the first row of data has numbers."""
+    for header, row in itertools.pairwise(map(_label_then_figures, sample)):
+        if len(row) > 1 and all(map(_FIGURE.fullmatch, row[1:])) and len(header) > 1:
+            return len(header) == len(row)
+    return False
+
+
+def _column_starts(sample: list[str]) -> list[int]:
+    """Return the character positions at which the second and later columns of aligned text begin.
+
+    A column begins after a position that is blank in every line. The list is empty if the text is not
+    aligned.
+    """
+    lines = [line.rstrip() for line in sample if "  " in line.strip() or line.startswith("  ")]
+    if len(lines) < 2 or 2 * len(lines) <= len(sample) or max(map(len, lines)) > 1000:
+        return []
+    inked = "".join(
+        "x" if "".join(place).strip() else " " for place in itertools.zip_longest(*lines, fillvalue=" ")
+    )
+    spans = [found.span() for found in re.finditer("x+", inked)]
+    return [
+        start
+        for (_, before), (start, end) in itertools.pairwise(spans)
+        if start - before > 1
+        or (lines[0][start:end].strip() and any(line[start:end].strip() for line in lines[1:]))
+    ]
+
+
+def _by_position(starts: list[int], line: str) -> list[str]:
+    """Cut a line of aligned text at the positions where its columns start."""
+    line = line.rstrip()
+    if any(line[start - 1 : start].strip() for start in starts):
+        return [line]  # a title or a footnote runs across the columns
+    return [line[start:end] for start, end in itertools.pairwise([0, *starts, None])]

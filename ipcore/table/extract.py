@@ -1,6 +1,7 @@
-"""A grid to a table.
+"""Turns a grid of cells into a `Table`.
 
-Rows of text that were written with more or fewer cells than the header.
+Titles, footnotes and repeated headers are dropped, rows of the wrong length are aligned with the header,
+merged cells and ditto marks are filled in, and the columns get their names and types.
 """
 
 import re
@@ -25,102 +26,14 @@ from ipcore.table.outline import Outline, is_figure, outline_of
 from ipcore.table.phrases import counted, quoted
 from ipcore.table.table import NO_ROWS, ROW, Declared, Rows, Table
 
-_MOST_SHIFTED = 1000  # short rows that are looked at one by one
-
-
-def align(grid: CellGrid, outline: Outline) -> list[Notice]:
-    """Move cells under their names, in place, where there is one way to do it. Refuse where there is not."""
-    if grid.separator is None:
-        return []
-    body = np.arange(outline.body.start, outline.body.stop)
-    width = int(grid.lengths[outline.header].max() if outline.header else grid.lengths[body[0]])
-    notices = []
-    if outline.header and _has_row_names(grid, outline, width):
-        for at in outline.header:
-            _shift(grid, at, 1)
-        width += 1
-        notices.append(Notice("row_names"))
-    beyond = (grid.codes[body, width:] >= 0).any(axis=1)
-    if beyond.any():
-        raise _ragged(grid, int(body[beyond][0]), width)
-    return notices + _align_short_rows(grid, body, width, outline)
-
-
-def _shift(grid: CellGrid, at: int, places: int) -> None:
-    grid.codes[at] = np.roll(grid.codes[at], places)
-    grid.lengths[at] += places
-
-
-def _has_row_names(grid: CellGrid, outline: Outline, width: int) -> bool:
-    codes = grid.codes[outline.body.start : outline.body.stop]
-    if (grid.lengths[outline.body.start : outline.body.stop] != width + 1).any() or (
-        codes[:, width] < 0
-    ).all():
-        return False
-    if (codes[:, 0] < 0).any() or len(np.unique(codes[:, 0])) < len(codes):
-        return False
-    if grid.separator not in (",", SPACES):
-        return True
-    # A separator within a number also adds a cell to every row.
-    numbered = matching(grid.texts.take(codes[:, 0]), "[0-9]+").all()
-    split_thousands = matching(grid.texts.take(codes[codes[:, width] >= 0, width]), "[0-9]{3}").all()
-    counting = [grid.line(at)[0] for at in outline.body[:3]] == ["1", "2", "3"]
-    has_own_id = re.search(r"(?i)(\b|_)(id|no|nr|obs)\b", grid.line(outline.header[-1])[0])
-    return bool(numbered and not has_own_id and (counting or not split_thousands))
-
-
-def _align_short_rows(grid: CellGrid, body: Ints, width: int, outline: Outline) -> list[Notice]:
-    """A short row lost its last cells, or its first ones if they were merged with those above."""
-    named = int(np.flatnonzero((grid.codes[outline.header or body[:1]] >= 0).any(axis=0))[-1]) + 1
-    short = body[grid.lengths[body] < named]
-    if not len(short):
-        return []
-    full = [grid.line(at)[:named] for at in body[grid.lengths[body] >= named][:50]]
-    kinds = [Counter(map(_kind, cells)) for cells in zip(*full, strict=True)]
-    padded = []
-    for at in short[:_MOST_SHIFTED]:
-        cells = grid.line(at)[: grid.lengths[at]]
-        gap = named - len(cells)
-        if len(cells) == 1 and (grid.separator != SPACES or not is_figure(cells[0])):
-            continue  # a heading
-        if full and _fits(cells, kinds[gap:]) and not _fits(cells, kinds):
-            _shift(grid, at, gap)
-        elif grid.separator == SPACES or (full and not _fits(cells, kinds)):
-            raise _ragged(grid, at, width)
-        else:
-            padded.append(at)
-    if len(short) > _MOST_SHIFTED and len(padded) < _MOST_SHIFTED:
-        raise _ragged(grid, short[_MOST_SHIFTED], width)
-    return [Notice("short_rows", {"rows": grid.rows[padded].tolist()})] if padded else []
-
-
-def _kind(cell: str) -> str:
-    return "blank" if not cell or re.fullmatch(MISSING, cell) else "figure" if is_figure(cell) else "word"
-
-
-def _fits(cells: list[str], kinds: list[Counter[str]]) -> bool:
-    return all(
-        _kind(cell) in ("blank", *seen) or set(seen) == {"blank"}
-        for cell, seen in zip(cells, kinds, strict=False)
-    )
-
-
-def _ragged(grid: CellGrid, at: int, width: int) -> InputError:
-    cells = grid.line(at)[: grid.lengths[at]]
-    remedy = (
-        "Spaces alone do not show where its cells end: separate them with tabs, commas or semicolons, "
-        "or paste from a spreadsheet. If the file is not a table, choose another."
-        if grid.separator == SPACES
-        else "Give every row a cell for each name, and put quotation marks around any value that holds the "
-        "separator, such as 1,204."
-    )
-    return InputError(
-        f"Row {grid.rows[at]} has {counted(len(cells), 'cell')} where the header has {width}: "
-        f"{quoted(str(grid.separator).join(cells))}. {remedy}"
-    )
+_MOST_SHIFTED = 1000  # the most short rows that are examined one by one
 
 
 def extract(grid: CellGrid) -> Table:
+    """Return the table in a grid, with a notice for everything that was left out, filled in or guessed.
+
+    The grid is modified in place. Raises `InputError` if it does not hold exactly one table.
+    """
     if not len(grid.rows):
         raise InputError("The file is empty: it has no data. Choose another, or save it again.")
     if ((grid.codes >= 0).sum(axis=1) < 2).all():
@@ -131,7 +44,7 @@ def extract(grid: CellGrid) -> Table:
     outline = outline_of(grid)
     if not outline.body:
         raise InputError(NO_ROWS)
-    notices = [*_what_was_left_out(grid, outline), *align(grid, outline)]
+    notices = [*_outline_notices(grid, outline), *_align(grid, outline)]
     body = _without_repeated_header(grid, outline, notices)
     header = [grid.line(at) for at in outline.header] or [[""] * grid.codes.shape[1]]
     merged = _fill_merged(grid, outline)
@@ -164,7 +77,11 @@ def _declared(
     marks: dict[str, pd.Series],
     merged: list[Place],
 ) -> Declared:
-    """A sheet's markup, for the rows and columns that became the table."""
+    """Return the `Declared` record of a grid, restricted to the rows and columns that are in the table.
+
+    `named` maps grid columns to their names. `marks` holds each column's missing-value marks; the sheet's
+    error cells are added to it in place. `merged` lists the cells that were filled from above.
+    """
 
     def by_column(places: Iterable[Place]) -> dict[int, Rows]:
         found = defaultdict(list)
@@ -186,7 +103,8 @@ def _declared(
     )
 
 
-def _what_was_left_out(grid: CellGrid, outline: Outline) -> list[Notice]:
+def _outline_notices(grid: CellGrid, outline: Outline) -> list[Notice]:
+    """Return notices about dropped titles and footnotes, and about an absent or multi-row header."""
     notices = []
     for code, rows in (
         ("title_rows", range(outline.header.start)),
@@ -203,7 +121,11 @@ def _what_was_left_out(grid: CellGrid, outline: Outline) -> list[Notice]:
 
 
 def _without_repeated_header(grid: CellGrid, outline: Outline, notices: list[Notice]) -> Ints:
-    """Page breaks and joined files repeat the header. After a gap or a title, it starts another table."""
+    """Return the grid positions of the data rows without any repeats of the header, which `notices` records.
+
+    Page breaks and concatenated files repeat the header. A repeat after a blank row or a title starts a
+    second table, and raises `InputError`.
+    """
     body = np.arange(outline.body.start, outline.body.stop)
     again = np.zeros(len(body), dtype=bool)
     for at in outline.header:
@@ -222,7 +144,7 @@ def _without_repeated_header(grid: CellGrid, outline: Outline, notices: list[Not
 
 
 def _without_dittos(grid: CellGrid, body: Ints) -> tuple[NDArray[np.int32], list[Place]]:
-    """The cells of the body with the value above in place of each ditto mark, and where those were."""
+    """Replace each ditto mark by the value above. Return the data rows' codes, and the cells replaced."""
     codes = grid.codes[body]
     marks = np.flatnonzero(matching(grid.texts, "[\"“”„〃]|''|(?i:ditto|idem)"))
     if not len(marks):
@@ -235,7 +157,10 @@ def _without_dittos(grid: CellGrid, body: Ints) -> tuple[NDArray[np.int32], list
 
 
 def _fill_merged(grid: CellGrid, outline: Outline) -> list[Place]:
-    """Copy each merged cell of the body down its block, in place. Gives the cells so filled."""
+    """Copy each merged data cell into the rows that it covers, in place.
+
+    Return the cells that were filled.
+    """
     filled: list[Place] = []
     for first, last, column in grid.markup.merged:
         top, bottom = np.searchsorted(grid.rows, (first, last + 1))
@@ -248,3 +173,108 @@ def _fill_merged(grid: CellGrid, outline: Outline) -> list[Place]:
             grid.codes[top:bottom, column] = grid.codes[top, column]
             filled += [(row, column) for row in grid.rows[top + 1 : bottom].tolist()]
     return filled
+
+
+def _align(grid: CellGrid, outline: Outline) -> list[Notice]:
+    """Move cells under their column names, in place, where rows of text differ in length from the header.
+
+    Returns notices of what was assumed, and raises `InputError` for a row that cannot be aligned safely.
+    """
+    if grid.separator is None:
+        return []
+    body = np.arange(outline.body.start, outline.body.stop)
+    width = int(grid.lengths[outline.header].max() if outline.header else grid.lengths[body[0]])
+    notices = []
+    if outline.header and _has_row_names(grid, outline, width):
+        for at in outline.header:
+            _shift(grid, at, 1)
+        width += 1
+        notices.append(Notice("row_names"))
+    beyond = (grid.codes[body, width:] >= 0).any(axis=1)
+    if beyond.any():
+        raise _row_length_error(grid, int(body[beyond][0]), width)
+    return notices + _align_short_rows(grid, body, width, outline)
+
+
+def _shift(grid: CellGrid, at: int, places: int) -> None:
+    """Move the cells of row `at` to the right by `places` columns, in place."""
+    grid.codes[at] = np.roll(grid.codes[at], places)
+    grid.lengths[at] += places
+
+
+def _has_row_names(grid: CellGrid, outline: Outline, width: int) -> bool:
+    """Return whether each data row starts with a row name that the header lacks, as R writes them."""
+    codes = grid.codes[outline.body.start : outline.body.stop]
+    if (grid.lengths[outline.body.start : outline.body.stop] != width + 1).any() or (
+        codes[:, width] < 0
+    ).all():
+        return False
+    if (codes[:, 0] < 0).any() or len(np.unique(codes[:, 0])) < len(codes):
+        return False
+    if grid.separator not in (",", SPACES):
+        return True
+    # A separator within a number also adds a cell to every row.
+    numbered = matching(grid.texts.take(codes[:, 0]), "[0-9]+").all()
+    split_thousands = matching(grid.texts.take(codes[codes[:, width] >= 0, width]), "[0-9]{3}").all()
+    counting = [grid.line(at)[0] for at in outline.body[:3]] == ["1", "2", "3"]
+    has_own_id = re.search(r"(?i)(\b|_)(id|no|nr|obs)\b", grid.line(outline.header[-1])[0])
+    return bool(numbered and not has_own_id and (counting or not split_thousands))
+
+
+def _align_short_rows(grid: CellGrid, body: Ints, width: int, outline: Outline) -> list[Notice]:
+    """Align rows with too few cells, in place, and return a notice of those whose last cells are now missing.
+
+    A short row lacks either its last cells, or its first ones because they were merged with those above. The
+    kinds of cell (word or number) in the complete rows decide which.
+    """
+    named = int(np.flatnonzero((grid.codes[outline.header or body[:1]] >= 0).any(axis=0))[-1]) + 1
+    short = body[grid.lengths[body] < named]
+    if not len(short):
+        return []
+    full = [grid.line(at)[:named] for at in body[grid.lengths[body] >= named][:50]]
+    kinds = [Counter(map(_cell_kind, cells)) for cells in zip(*full, strict=True)]
+    padded = []
+    for at in short[:_MOST_SHIFTED]:
+        cells = grid.line(at)[: grid.lengths[at]]
+        gap = named - len(cells)
+        if len(cells) == 1 and (grid.separator != SPACES or not is_figure(cells[0])):
+            continue  # a heading
+        if full and _fits(cells, kinds[gap:]) and not _fits(cells, kinds):
+            _shift(grid, at, gap)
+        elif grid.separator == SPACES or (full and not _fits(cells, kinds)):
+            raise _row_length_error(grid, at, width)
+        else:
+            padded.append(at)
+    if len(short) > _MOST_SHIFTED and len(padded) < _MOST_SHIFTED:
+        raise _row_length_error(grid, short[_MOST_SHIFTED], width)
+    return [Notice("short_rows", {"rows": grid.rows[padded].tolist()})] if padded else []
+
+
+def _cell_kind(cell: str) -> str:
+    return "blank" if not cell or re.fullmatch(MISSING, cell) else "figure" if is_figure(cell) else "word"
+
+
+def _fits(cells: list[str], kinds: list[Counter[str]]) -> bool:
+    """Return whether each cell is of a kind seen in its column.
+
+    A blank cell or an empty column always fits.
+    """
+    return all(
+        _cell_kind(cell) in ("blank", *seen) or set(seen) == {"blank"}
+        for cell, seen in zip(cells, kinds, strict=False)
+    )
+
+
+def _row_length_error(grid: CellGrid, at: int, width: int) -> InputError:
+    cells = grid.line(at)[: grid.lengths[at]]
+    remedy = (
+        "Spaces alone do not show where its cells end: separate them with tabs, commas or semicolons, "
+        "or paste from a spreadsheet. If the file is not a table, choose another."
+        if grid.separator == SPACES
+        else "Give every row a cell for each name, and put quotation marks around any value that holds the "
+        "separator, such as 1,204."
+    )
+    return InputError(
+        f"Row {grid.rows[at]} has {counted(len(cells), 'cell')} where the header has {width}: "
+        f"{quoted(str(grid.separator).join(cells))}. {remedy}"
+    )

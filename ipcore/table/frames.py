@@ -1,6 +1,7 @@
-"""A data frame from Python, from the page's grid or from a statistical package, read like a file.
+"""Converts between pandas data frames and tables, and writes CSV for download.
 
-Tables out, as CSV that a spreadsheet will not evaluate, whichever separator it expects.
+A frame from Python, from the page's editable grid or from a statistical package is read by the same rules as
+a file. The CSV is escaped so that no spreadsheet evaluates a cell as a formula.
 """
 
 import re
@@ -18,36 +19,15 @@ from ipcore.table.names import distinct_names, joined_names
 from ipcore.table.numerals import number_series, typed_columns
 from ipcore.table.table import NO_ROWS, ROW, Declared, Rows, Table
 
-# A spreadsheet that expects semicolons ignores our quotation marks, and starts a cell within a text.
+# A spreadsheet that expects another separator ignores our quotation marks, so a cell, and hence a formula,
+# can start after any separator inside a text.
 _CELL_START = r"(?:^|(?<=[,;|\t\r\n]))"
 _FORMULA = r"(?=['\"\s]{0,1000}[=+\-@])"
-_TO_GUARD, _GUARD = re.compile(_CELL_START + _FORMULA), re.compile(f"{_CELL_START}'{_FORMULA}")
-
-
-def _guarded(cell: object) -> object:
-    return _TO_GUARD.sub("'", cell) if isinstance(cell, str) else cell
-
-
-def unguarded(text: str) -> str:
-    """Without the apostrophes that `to_csv` added."""
-    return _GUARD.sub("", text)
-
-
-def to_csv(frame: pd.DataFrame) -> bytes:
-    """UTF-8 with the mark that Excel needs. Text that could start a formula gets an apostrophe before it,
-    which `read_table` takes off again."""
-    safe = frame.copy()
-    texts = [at for at, dtype in enumerate(frame.dtypes) if not pd.api.types.is_numeric_dtype(dtype)]
-    for position in texts:
-        safe.isetitem(position, frame.iloc[:, position].astype(object).map(_guarded).to_numpy())
-    safe.columns = pd.Index([_guarded(str(name)) for name in frame.columns])
-    text = safe.to_csv(index=False, lineterminator="\r\n")
-    if texts:  # taken as one cell, a line that starts with a negative number would be a formula
-        text = text.replace("\r\n-", "\r\n -")
-    return text.encode("utf-8-sig")
+_NEEDS_ESCAPE, _ESCAPE = re.compile(_CELL_START + _FORMULA), re.compile(f"{_CELL_START}'{_FORMULA}")
 
 
 def read_frame(frame: pd.DataFrame) -> Table:
+    """Return a data frame as a `Table`, with its text normalised, numbers parsed and empty rows dropped."""
     check_shape(*frame.shape)
     if _index_holds_data(frame):
         frame = frame.reset_index(allow_duplicates=True)
@@ -56,7 +36,8 @@ def read_frame(frame: pd.DataFrame) -> Table:
     cells = [_cells(name, columns[name]) for name in columns if name not in numbers]
     texts, notices = typed_columns(cells, ",")
     series = {
-        name: numbers[name] if name in numbers else _in_order(texts[name], columns[name]) for name in columns
+        name: numbers[name] if name in numbers else _keep_categorical(texts[name], columns[name])
+        for name in columns
     }
     rows = _row_numbers(frame.index)
     tidy = pd.DataFrame(series, index=range(len(frame))).set_axis(rows).dropna(how="all")
@@ -68,7 +49,7 @@ def read_frame(frame: pd.DataFrame) -> Table:
 
 
 def _index_holds_data(frame: pd.DataFrame) -> bool:
-    """As after `groupby` or `crosstab`."""
+    """Return whether the index holds labels that should become columns, as after `groupby` or `crosstab`."""
     index = frame.index
     if index.name == ROW or any(name in frame.columns for name in index.names if name is not None):
         return False
@@ -76,7 +57,10 @@ def _index_holds_data(frame: pd.DataFrame) -> bool:
 
 
 def _row_numbers(index: pd.Index) -> pd.Index:
-    """Those of a table that was read before, or else from 1. Rows added in a grid follow the others."""
+    """Return row numbers for messages: those of a table that was read before, or else 1, 2, 3 and so on.
+
+    Rows that the user added in the grid are numbered after the others.
+    """
     numbers = np.arange(1.0, len(index) + 1)
     if index.name == ROW or (index.nlevels == 1 and index.hasnans):
         numbers = np.array(pd.to_numeric(pd.Series(index), errors="coerce"), dtype=float)
@@ -90,17 +74,18 @@ def _texts(values: list[object]) -> pa.Array:
 
 
 def column_names(columns: pd.Index) -> list[str]:
+    """Return a unique, non-blank name for each column. The levels of a MultiIndex are joined."""
     rows = [_texts(columns.get_level_values(at).tolist()).to_pylist() for at in range(columns.nlevels)]
     return distinct_names(joined_names(rows), range(len(columns)))
 
 
 def _numbers(column: pd.Series) -> pd.Series | None:
+    """Return a numeric column in a standard type; None for any other, or if a value is huge or infinite."""
     if not (types.is_integer_dtype(column) or types.is_float_dtype(column)):
         return None
     values = column.to_numpy(dtype=float, na_value=np.nan)
-    if (
-        str(column.dtype).lower() == "float32"
-    ):  # 26.1 must not become 26.100000381, which a cut at 26.1 excludes
+    # In double precision 26.1 would become 26.100000381, and fall on the wrong side of a cut at 26.1.
+    if str(column.dtype).lower() == "float32":
         distinct, codes = np.unique(values, return_inverse=True)
         values = distinct.astype(np.float32).astype(str).astype(float)[codes]
     return None if (np.abs(values) > 1e100).any() else number_series(values)
@@ -117,8 +102,13 @@ def _cells(name: str, column: pd.Series) -> Cells:
     return Cells(name, position[codes], texts.filter(~blank))
 
 
-def _in_order(tidy: pd.Series, original: pd.Series) -> pd.Series:
-    """A categorical column stays one. Its categories keep their order if that was declared."""
+def _keep_categorical(tidy: pd.Series, original: pd.Series) -> pd.Series:
+    """Give the parsed column `tidy` a categorical type where the `original` column's type carries
+    information.
+
+    An ordered categorical keeps its order. An unordered one stays categorical only if its values are numbers,
+    which could otherwise be read as a measurement.
+    """
     if not isinstance(original.dtype, pd.CategoricalDtype):
         return tidy
     if not original.dtype.ordered:
@@ -128,7 +118,10 @@ def _in_order(tidy: pd.Series, original: pd.Series) -> pd.Series:
 
 
 def edited(table: Table, frame: pd.DataFrame) -> Table:
-    """The table with other cells under the same names. What was declared is kept where it still holds."""
+    """Return `table` with its cells replaced by `frame`, an edited copy with the same column names.
+
+    What the file declared (missing-value marks, hidden rows and so on) is kept wherever it still applies.
+    """
     typed = read_frame(frame)
     frame = typed.frame
     declared, empty = table.declared, {name: frame.index[frame[name].isna()] for name in frame.columns}
@@ -148,7 +141,7 @@ def edited(table: Table, frame: pd.DataFrame) -> Table:
         hidden_rows=among(declared.hidden_rows, frame.index),
         merged={name: among(rows, frame.index) for name, rows in declared.merged.items()},
     )
-    # The notice of unsaved formulas goes once she has typed their values.
+    # The notice of unsaved formulas is dropped once the user has typed in their values.
     kept = [
         notice
         for notice in table.notices
@@ -156,3 +149,28 @@ def edited(table: Table, frame: pd.DataFrame) -> Table:
         and (notice.code != "unsaved_formulas" or notice.facts["column"] in unsaved)
     ]
     return replace(table, frame=frame, notices=(*kept, *typed.notices), declared=declared)
+
+
+def _escape_formula(cell: object) -> object:
+    return _NEEDS_ESCAPE.sub("'", cell) if isinstance(cell, str) else cell
+
+
+def unguarded(text: str) -> str:
+    """Return the text without the apostrophes that `to_csv` adds to disable formulas."""
+    return _ESCAPE.sub("", text)
+
+
+def to_csv(frame: pd.DataFrame) -> bytes:
+    """Return the frame as CSV, in UTF-8 with the byte-order mark that Excel needs.
+
+    Text that a spreadsheet could take for a formula gets a leading apostrophe, which `read_table` removes.
+    """
+    safe = frame.copy()
+    texts = [at for at, dtype in enumerate(frame.dtypes) if not pd.api.types.is_numeric_dtype(dtype)]
+    for position in texts:
+        safe.isetitem(position, frame.iloc[:, position].astype(object).map(_escape_formula).to_numpy())
+    safe.columns = pd.Index([_escape_formula(str(name)) for name in frame.columns])
+    text = safe.to_csv(index=False, lineterminator="\r\n")
+    if texts:  # taken as one cell, a line that starts with a negative number would be a formula
+        text = text.replace("\r\n-", "\r\n -")
+    return text.encode("utf-8-sig")

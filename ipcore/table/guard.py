@@ -1,7 +1,7 @@
-"""Parsing in a child process with caps on its memory and time, so that no file can take the program down.
+"""Runs a parser in a child process with limits on memory and time, so that no file can crash the program.
 
-A few hundred bytes of a workbook can stand for gigabytes of cells, and a parser in Rust or C cannot be
-interrupted. The child is a fresh interpreter. `multiprocessing` would run the caller's script again.
+A few hundred bytes of a workbook can expand to gigabytes of cells, and a parser in Rust or C cannot be
+interrupted. The child is a fresh interpreter, because `multiprocessing` would run the caller's script again.
 """
 
 import contextlib
@@ -24,7 +24,7 @@ from ipcore.table.limits import MEGABYTE, REMEDY
 
 T = TypeVar("T")
 
-_AT_ONCE = threading.BoundedSemaphore(2)  # or many uploads would add up their allowances
+_AT_ONCE = threading.BoundedSemaphore(2)  # limits the total memory when many files are uploaded together
 _POLL_SECONDS = 0.01  # a process fills some tens of megabytes in this time
 _CLOCK_FACTOR = 10  # a busy machine may give the child only a part of a core
 _OUT_OF_MEMORY = 3  # the child's exit status
@@ -32,17 +32,23 @@ _OUT_OF_MEMORY = 3  # the child's exit status
 
 @dataclass(frozen=True)
 class Allowance:
+    """The most memory and processor time that parsing one file may take."""
+
     megabytes: float
     seconds: float  # of processor time
 
     @classmethod
     def for_file(cls, size: int) -> "Allowance":
-        """Several times what ordinary files of this size need: see docs/data.md."""
+        """Return the allowance for a file of `size` bytes: several times what ordinary files need."""
         return cls(min(600 + 50 * size / MEGABYTE, 4000), min(8 + 6 * size / MEGABYTE, 300))
 
 
 def guarded(allowance: Allowance, function: Callable[..., T], *arguments: Any) -> T:
-    """`function(*arguments)`, or an `InputError` if that takes more than is allowed or crashes."""
+    """Return `function(*arguments)`, computed in a child process.
+
+    Raises `InputError` if the child exceeds the allowance or crashes. An `InputError` or `ImportError` in the
+    child is raised again here.
+    """
     if not sys.executable or getattr(sys, "frozen", False):  # an embedded Python has no interpreter to start
         return function(*arguments)
     request = pickle.dumps((allowance, function, arguments))
@@ -50,7 +56,7 @@ def guarded(allowance: Allowance, function: Callable[..., T], *arguments: Any) -
         exchange, started = helper.submit(child.communicate, request), time.monotonic()
         try:
             while wait([exchange], _POLL_SECONDS).not_done:
-                _check(_processes(child), allowance, time.monotonic() - started)
+                _check_usage(_processes(child), allowance, time.monotonic() - started)
         finally:
             for process in reversed(_processes(child)):
                 with contextlib.suppress(psutil.Error):
@@ -61,9 +67,9 @@ def guarded(allowance: Allowance, function: Callable[..., T], *arguments: Any) -
         if isinstance(value, InputError | ImportError):
             raise value
         return value
-    if child.returncode == _OUT_OF_MEMORY or b"memory allocation" in complaints:  # as Rust says it
-        raise _too_much(f"{allowance.megabytes:,.0f} MB of memory")
-    if child.returncode == 1:  # an exception, which is no fault of the file
+    if child.returncode == _OUT_OF_MEMORY or b"memory allocation" in complaints:  # Rust's message
+        raise _limit_error(f"{allowance.megabytes:,.0f} MB of memory")
+    if child.returncode == 1:  # an unexpected exception: a bug, and not a bad file
         raise RuntimeError(f"The process that reads files failed:\n{complaints.decode(errors='replace')}")
     raise InputError(
         "The file is damaged, or too large for this computer. Save it again, or export it as CSV."
@@ -71,6 +77,7 @@ def guarded(allowance: Allowance, function: Callable[..., T], *arguments: Any) -
 
 
 def _start() -> "subprocess.Popen[bytes]":
+    """Start a Python process that runs `serve`."""
     settings = {
         "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
         # Thread pools and Arrow's own allocator reserve memory that would count against the cap.
@@ -88,7 +95,10 @@ def _start() -> "subprocess.Popen[bytes]":
 
 
 def _processes(child: "subprocess.Popen[bytes]") -> list[psutil.Process]:
-    """On Windows, a virtual environment's python.exe only starts the real one."""
+    """Return the child's running processes.
+
+    On Windows, a virtual environment's python.exe starts a second one.
+    """
     if child.returncode is None:
         with contextlib.suppress(psutil.Error):
             process = psutil.Process(child.pid)
@@ -96,20 +106,22 @@ def _processes(child: "subprocess.Popen[bytes]") -> list[psutil.Process]:
     return []
 
 
-def _check(processes: list[psutil.Process], allowance: Allowance, elapsed: float) -> None:
+def _check_usage(processes: list[psutil.Process], allowance: Allowance, elapsed: float) -> None:
+    """Raise `InputError` if the processes have used more memory or time than allowed."""
     try:
         memory = sum(process.memory_info().rss for process in processes)
         seconds = sum(sum(process.cpu_times()[:2]) for process in processes)
     except psutil.Error:  # it has just ended
         memory = seconds = 0
     if memory > allowance.megabytes * MEGABYTE:
-        raise _too_much(f"{allowance.megabytes:,.0f} MB of memory")
-    # The clock bounds the processor time on both sides. Wine reports the parent's time for the child's.
+        raise _limit_error(f"{allowance.megabytes:,.0f} MB of memory")
+    # Cap the processor time by the elapsed time, because Wine reports the parent's time as the child's. A
+    # share of the elapsed time always counts, so that a child that hangs idle is stopped too.
     if max(min(seconds, elapsed), elapsed / _CLOCK_FACTOR) > allowance.seconds:
-        raise _too_much(f"{allowance.seconds:.0f} seconds")
+        raise _limit_error(f"{allowance.seconds:.0f} seconds")
 
 
-def _too_much(allowed: str) -> InputError:
+def _limit_error(allowed: str) -> InputError:
     return InputError(
         f"Reading the file takes more than {allowed}, the limit for a file of its size. {REMEDY} "
         "Delete any stray cell far from the table, or export the table as CSV."
@@ -117,7 +129,7 @@ def _too_much(allowed: str) -> InputError:
 
 
 def serve() -> None:
-    """The child's side: one request in, one reply out."""
+    """Run in the child: read one pickled call from stdin, write its result to stdout, and exit."""
     reply, sys.stdout = sys.stdout.buffer, sys.stderr  # parsers may print
     allowance, function, arguments = pickle.load(sys.stdin.buffer)
     _limit_self(allowance)
@@ -132,7 +144,7 @@ def serve() -> None:
 
 
 def _limit_self(allowance: Allowance) -> None:
-    """Looser limits that the system itself enforces, where it can, in case the parent is slow or gone."""
+    """Have the operating system enforce looser limits too, in case the parent is slow or has died."""
     if sys.platform != "win32":
         import resource
 
@@ -144,5 +156,7 @@ def _limit_self(allowance: Allowance) -> None:
             with contextlib.suppress(ValueError, OSError):
                 resource.setrlimit(kind, (int(most), int(most)))
     if sys.platform == "linux":
-        with contextlib.suppress(OSError):  # where memory runs out first, the kernel is to end this process
+        with contextlib.suppress(
+            OSError
+        ):  # if the machine runs out of memory, let the kernel end this process
             Path("/proc/self/oom_score_adj").write_text("1000")

@@ -1,4 +1,4 @@
-"""Column names: from one header row or several, none blank and no two alike."""
+"""Builds unique, non-blank column names from one or several header rows."""
 
 import functools
 from collections import Counter
@@ -9,13 +9,14 @@ from ipcore.table.table import NAME_JOINT
 
 
 def column_letters(position: int) -> str:
-    """As a spreadsheet heads its columns: A, B, ..., Z, AA."""
+    """Return a spreadsheet's letters for a column: A for position 0, Z for 25, AA for 26."""
     before, last = divmod(position, 26)
     return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
 
 
 @functools.cache
 def column_position(letters: str) -> int:
+    """Return the position, from 0, of the spreadsheet column with these letters."""
     return (
         functools.reduce(lambda number, letter: 26 * number + ord(letter) - ord("A") + 1, letters.upper(), 0)
         - 1
@@ -23,7 +24,10 @@ def column_position(letters: str) -> int:
 
 
 def joined_names(header: Sequence[Sequence[str]]) -> list[str]:
-    """A name in an upper row spans the blanks to its right, wherever a name stands below them."""
+    """Join the rows of a header into one name for each column, such as "Men / cases".
+
+    A name in an upper row also covers the blank cells to its right, as long as there are names below them.
+    """
     rows = [[cell[:MAX_NAME_LENGTH] if cell.strip("-") else "" for cell in row] for row in header]
     for depth, row in enumerate(rows[:-1]):
         for at in range(1, len(row)):
@@ -33,7 +37,11 @@ def joined_names(header: Sequence[Sequence[str]]) -> list[str]:
 
 
 def distinct_names(names: Sequence[str], positions: Sequence[int]) -> list[str]:
-    """A blank or repeated name is told apart by its column's letter. Asking for it plain is then refused."""
+    """Make blank or repeated names unique with their column's letter: "column C", or "age / column C".
+
+    `positions` are the columns' positions in the file. Every copy of a repeated name is changed, so that the
+    bare name cannot silently select one of them.
+    """
     names = [name or f"column {column_letters(at)}" for name, at in zip(names, positions, strict=True)]
     while len(uses := Counter(names)) < len(names):
         names = [

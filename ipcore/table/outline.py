@@ -1,4 +1,7 @@
-"""Where the table lies in a grid: which rows are titles, the header, the data and footnotes."""
+"""Locates the table in a grid: which rows are titles, the header, the data and footnotes.
+
+A "figure" here is a cell that looks like a number, and `at` is a row's position in the grid.
+"""
 
 import re
 from collections import Counter
@@ -7,9 +10,10 @@ from dataclasses import dataclass
 from ipcore.table.cells import MISSING
 from ipcore.table.grid import SPACES, CellGrid
 
-_HEAD, _TAIL = 100, 60  # rows looked at
+_FIRST_ROWS, _LAST_ROWS = 100, 60  # how many rows are examined at each end of the grid
 _FIGURE = re.compile(r"[−–+-]?[.,]?\d[\d.,'’ ]*([eE][+-]?\d+)?%?( \[.*\])?")
-_NO_FIGURE = re.compile(rf"{MISSING}|(?i:suppressed|missing|unknown|null|none|[<>≤≥].*)")
+# What may stand in place of a number in a numeric column.
+_ABSENT_FIGURE = re.compile(rf"{MISSING}|(?i:suppressed|missing|unknown|null|none|[<>≤≥].*)")
 _UNIT = re.compile(r"\([^\d]*\)|\[[^\d]*\]|-+")
 _CAPTION = re.compile(
     r"[#*†‡§¹²³©]|(tab(le|leau|elle|ell?a|la|\.)|fig(ure|\.))\s*([a-z]?\d|[ivx]+\b)|"
@@ -20,30 +24,38 @@ _CAPTION = re.compile(
 
 @dataclass(frozen=True)
 class Outline:
-    """Positions among the grid's rows."""
+    """The positions, among the grid's rows, of the header and of the data."""
 
     header: range  # empty if the columns have no names
     body: range
 
 
 def is_figure(cell: str) -> bool:
+    """Return whether a cell looks like a number, perhaps with a percent sign or a value label."""
     return _FIGURE.fullmatch(cell) is not None
 
 
-def _filled(line: list[str]) -> list[int]:
+def _filled_columns(line: list[str]) -> list[int]:
     return [at for at, cell in enumerate(line) if cell]
 
 
 class _Sample:
-    """The first and last rows of a grid, and what they show about its columns."""
+    """The first and last rows of a grid, and what they show about its columns.
+
+    `lines` holds those rows by position, and `length` is a typical row's number of cells. `used` are the
+    columns that most typical rows fill, and `numeric` those of them that hold mostly figures. `seen` counts
+    the distinct rows of several cells in which each (column, text) occurs, and `copies` how often each whole
+    row occurs.
+    """
 
     def __init__(self, grid: CellGrid) -> None:
         self.grid = grid
         count = len(grid.rows)
         self.lines = {
-            at: grid.line(at) for at in (*range(min(_HEAD, count)), *range(max(_HEAD, count - _TAIL), count))
+            at: grid.line(at)
+            for at in (*range(min(_FIRST_ROWS, count)), *range(max(_FIRST_ROWS, count - _LAST_ROWS), count))
         }
-        wide = {at: line for at, line in self.lines.items() if len(_filled(line)) > 1} or self.lines
+        wide = {at: line for at, line in self.lines.items() if len(_filled_columns(line)) > 1} or self.lines
         with_figures = {at: line for at, line in wide.items() if any(map(is_figure, line))}
         typical = with_figures if 4 * len(with_figures) >= len(wide) else wide
         lengths = Counter(grid.lengths[list(typical)].tolist())
@@ -60,34 +72,42 @@ class _Sample:
         self.copies = Counter(map(tuple, self.lines.values()))
 
     def recurs(self, at: int) -> bool:
-        """Whether one of the row's words also stands in another row of its column, as levels do."""
+        """Return whether a word of this row also occurs elsewhere in its column, as levels do."""
         line = self.lines[at]
         words = [
-            column for column in _filled(line) if column not in self.numeric and not is_figure(line[column])
+            column
+            for column in _filled_columns(line)
+            if column not in self.numeric and not is_figure(line[column])
         ]
         return any(self.seen[column, line[column].casefold()] > 1 for column in words)
 
     def figures(self, at: int) -> int:
+        """Return how many of the numeric columns hold a figure in this row."""
         return sum(is_figure(self.lines[at][column]) for column in self.numeric)
 
     def coverage(self, at: int) -> float:
-        return len(self.used.intersection(_filled(self.lines[at]))) / max(len(self.used), 1)
+        """Return the share of the table's columns that this row fills."""
+        return len(self.used.intersection(_filled_columns(self.lines[at]))) / max(len(self.used), 1)
 
     def has_words_over_figures(self, at: int) -> bool:
+        """Return whether the row has a word in a numeric column, as a header does. Column A is ignored."""
         cells = [self.lines[at][column] for column in self.numeric if column]
         return any(
-            re.search(r"[^\W\d]|%", c) and not is_figure(c) and not _NO_FIGURE.fullmatch(c) for c in cells
+            re.search(r"[^\W\d]|%", c) and not is_figure(c) and not _ABSENT_FIGURE.fullmatch(c) for c in cells
         )
 
     def is_data(self, at: int) -> bool:
+        """Return whether the row looks like data, and not like column names."""
         if not self.numeric:
             return self.recurs(at)
         return 2 * self.figures(at) >= len(self.numeric) or not self.has_words_over_figures(at)
 
     def after_gap(self, at: int) -> bool:
+        """Return whether a blank row precedes this row in the file."""
         return at > 0 and self.grid.rows[at] > self.grid.rows[at - 1] + 1
 
     def is_caption(self, at: int) -> bool:
+        """Return whether the row starts like a caption or a footnote: "Table 2", "Source:" or an asterisk."""
         cells = [cell for cell in self.lines[at] if cell]
         text = " ".join(cells[:2]) if self.grid.separator == SPACES else cells[0]
         return _CAPTION.match(text) is not None
@@ -95,18 +115,22 @@ class _Sample:
 
 def _mostly_figures(cells: tuple[str, ...]) -> bool:
     figures = sum(map(is_figure, cells))
-    return figures > 0 and 2 * figures >= sum(bool(cell) and not _NO_FIGURE.fullmatch(cell) for cell in cells)
+    return figures > 0 and 2 * figures >= sum(
+        bool(cell) and not _ABSENT_FIGURE.fullmatch(cell) for cell in cells
+    )
 
 
 def outline_of(grid: CellGrid) -> Outline:
+    """Find the header and the data in a grid. Rows above them are titles, and rows below are footnotes."""
     sample = _Sample(grid)
     header = _header(sample)
-    return Outline(header, range(header.stop, _end(sample, header.stop)))
+    return Outline(header, range(header.stop, _end_of_data(sample, header.stop)))
 
 
 def _header(sample: _Sample) -> range:
-    head = range(min(_HEAD, len(sample.lines)))
-    wide = [at for at in head if sample.coverage(at) > 0.5 and len(_filled(sample.lines[at])) > 1]
+    """Return the positions of the header rows. With no header, the range is empty and starts at the data."""
+    head = range(min(_FIRST_ROWS, len(sample.lines)))
+    wide = [at for at in head if sample.coverage(at) > 0.5 and len(_filled_columns(sample.lines[at])) > 1]
     wide = [at for at in wide if sample.coverage(at) == 1 or not sample.is_caption(at)] or wide or [0]
     if len(wide) > 2 and sample.numeric and sample.is_data(wide[0]) and not sample.is_data(wide[1]):
         wide = wide[not sample.recurs(wide[1]) :]  # a title that ends in a year
@@ -128,7 +152,11 @@ def _header(sample: _Sample) -> range:
 
 
 def _header_without_words(sample: _Sample, first: int) -> range:
-    """No well-filled row has words over the figures: names may be few, be years or codes, or be absent."""
+    """Return the header's positions when no well-filled row has words in the numeric columns.
+
+    The header may then be a sparse row just above `first`, the first well-filled row; or that row itself, if
+    it holds years or the codes 0 and 1; or absent.
+    """
     above = [at for at in range(first) if sample.has_words_over_figures(at) or not sample.lines[at][0]]
     if above and not sample.after_gap(first) and above[-1] == first - 1:
         return range(first - 1, first)
@@ -143,6 +171,7 @@ def _header_without_words(sample: _Sample, first: int) -> range:
 
 
 def _continues_header(sample: _Sample, start: int, at: int) -> bool:
+    """Return whether row `at` adds units or more names to the header that begins at `start`."""
     if (
         at == start + 1
         and all(_UNIT.fullmatch(cell) for cell in sample.lines[at] if cell)
@@ -162,11 +191,12 @@ def _continues_header(sample: _Sample, start: int, at: int) -> bool:
 
 
 def _repeats_above(sample: _Sample, at: int) -> bool:
+    """Return whether the row starts with the same text as the row above."""
     return sample.lines[at][0].casefold() == sample.lines[at - 1][0].casefold()
 
 
 def _is_title(sample: _Sample, at: int) -> bool:
-    """Whether a row that the separator happened to split is a title of the row below it."""
+    """Return whether a row is a title above the header, even if the separator split it into several cells."""
     if at + 1 not in sample.lines or sample.is_data(at + 1):
         return False
     line, below = sample.lines[at], sample.lines[at + 1]
@@ -176,21 +206,25 @@ def _is_title(sample: _Sample, at: int) -> bool:
         return True
     names = [cell for cell in below if cell]
     complete = sample.coverage(at + 1) == 1 and len(set(names)) == len(names)
-    return complete and _filled(line) == list(range(len(_filled(line)))) and _filled(line) != _filled(below)
+    return (
+        complete
+        and _filled_columns(line) == list(range(len(_filled_columns(line))))
+        and _filled_columns(line) != _filled_columns(below)
+    )
 
 
 def _needs_row_above(sample: _Sample, at: int) -> bool:
-    """Names that are blank or repeated are completed by the spanning row above them."""
+    """Return whether this header row has blank or repeated names that a spanning row above it completes."""
     names = [sample.lines[at][column] for column in range(max(sample.used, default=0) + 1)]
     incomplete = "" in names or len(set(names)) < len(names)
     spanning = any(sample.lines[at - 1][1:]) and not (sample.after_gap(at) or _is_title(sample, at - 1))
     return incomplete and spanning and sample.grid.separator != SPACES
 
 
-def _end(sample: _Sample, first: int) -> int:
-    """One past the last row of data."""
+def _end_of_data(sample: _Sample, first: int) -> int:
+    """Return the position after the last row of data, where any footnotes begin."""
     count = end = len(sample.grid.rows)
-    for at in range(count - 1, max(first, count - _TAIL), -1):
+    for at in range(count - 1, max(first, count - _LAST_ROWS), -1):
         if not _could_be_note(sample, at):
             break
         if _is_note(sample, at) and (end == at + 1 or sample.after_gap(at)):
@@ -199,19 +233,23 @@ def _end(sample: _Sample, first: int) -> int:
 
 
 def _could_be_note(sample: _Sample, at: int) -> bool:
+    """Return whether a row is unlike enough to the data for the search for footnotes to continue above it."""
     line = sample.lines[at]
-    first = line[_filled(line)[0]]
-    if is_figure(first) or _NO_FIGURE.fullmatch(first):
+    first = line[_filled_columns(line)[0]]
+    if is_figure(first) or _ABSENT_FIGURE.fullmatch(first):
         return False
-    if len(_filled(line)) == 1:
-        return sample.seen[_filled(line)[0], first.casefold()] == 0 and sample.copies[tuple(line)] == 1
+    if len(_filled_columns(line)) == 1:
+        return (
+            sample.seen[_filled_columns(line)[0], first.casefold()] == 0 and sample.copies[tuple(line)] == 1
+        )
     if sample.is_caption(at) and sample.grid.lengths[at] != sample.length:
         return True
     return not sample.recurs(at) and (not sample.numeric or sample.figures(at) < len(sample.numeric))
 
 
 def _is_note(sample: _Sample, at: int) -> bool:
-    line, filled = sample.lines[at], _filled(sample.lines[at])
+    """Return whether a row looks like a footnote: a caption, a lone cell, prose, or set off by a gap."""
+    line, filled = sample.lines[at], _filled_columns(sample.lines[at])
     if sample.is_caption(at):
         return True
     if len(filled) == 1 and not (

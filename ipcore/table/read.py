@@ -1,4 +1,4 @@
-"""The one way in for every table."""
+"""The entry point for reading a table from any source."""
 
 import os
 from dataclasses import replace
@@ -17,7 +17,7 @@ from ipcore.table.phrases import quoted
 from ipcore.table.sheets.workbook import is_workbook, read_workbook
 from ipcore.table.table import Table
 
-_SMALL_TEXT = 8 * MEGABYTE  # text cannot unfold as other formats can, so up to here it needs no guard
+_SMALL_TEXT = 8 * MEGABYTE  # text is not compressed, so up to this size it needs no child process
 
 
 def read_table(
@@ -59,7 +59,7 @@ def read_table(
 def parse(
     data: bytes, sheet: str | None = None, encoding: str | None = None, path: Path | None = None
 ) -> Table:
-    """In this process, with no guard."""
+    """Detect the file's format and read it in this process, without the memory and time limits of `guard`."""
     if is_workbook(data):
         return read_workbook(data, sheet, encoding)
     if kind := package_format(data):
@@ -71,13 +71,14 @@ def parse(
 
 
 def previews(data: bytes) -> list[Preview]:
-    """How a file's words look in each code page that can decode them, the likeliest first."""
-    if package_format(data):  # Latin-1 gives back the very bytes
+    """Return how a file's words look in each code page that can decode them, the likeliest first."""
+    if package_format(data):  # decoding and encoding as Latin-1 recovers the original bytes
         data = foreign_words(read_table(data, encoding="latin-1")).encode("latin-1", "replace")
     return text_previews(data)
 
 
 def _contents(path: Path) -> bytes:
+    """Return a file's bytes, or raise `InputError` if it is too large or cannot be opened."""
     try:
         path = path.expanduser()
         check_bytes(path.stat().st_size)

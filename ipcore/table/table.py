@@ -1,4 +1,4 @@
-"""A table as it was read."""
+"""The `Table` that every reader returns, and the metadata that a file declares about it."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -17,14 +17,17 @@ Rows = tuple[int, ...]  # as numbered in the file
 
 @dataclass(frozen=True, eq=False)
 class Declared:
-    """What a file says about its cells, besides their values. Each mapping is by column."""
+    """A file's metadata: what it says about its cells besides their values.
+
+    Mappings are keyed by column name.
+    """
 
     weight: str | None = None  # the column that SPSS weights the cases by
     measures: Mapping[str, str] = field(default_factory=dict)  # nominal, ordinal or scale
-    labels: Mapping[str, str] = field(default_factory=dict)
-    # Cells that say that they are missing, as text by row: NA, #N/A, .a or "9 [refused]".
+    labels: Mapping[str, str] = field(default_factory=dict)  # variable labels
+    # The text of the cells that are marked as missing, by row: NA, #N/A, .a or "9 [refused]".
     missing: Mapping[str, pd.Series] = field(default_factory=dict)
-    hidden_rows: Rows = ()  # hidden or filtered out, and read all the same
+    hidden_rows: Rows = ()  # hidden or filtered out in the sheet, but still in the table
     merged: Mapping[str, Rows] = field(default_factory=dict)  # filled from above: merged cells, ditto marks
     unsaved: Mapping[str, Rows] = field(default_factory=dict)  # formulas with no saved value
     # Subjects left out for a missing value before a saved analysis collapsed its table to this one.
@@ -34,28 +37,28 @@ class Declared:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Named columns of numbers or of text, indexed by the row numbers that the user sees in her file.
+    """Named columns of numbers or of text, indexed by the row numbers that the user sees in the file.
 
-    Numbers are in one spelling, and a value with a label is the text `1 [dead]`, so that both survive
-    an edit in a grid or a download.
+    Numbers are written with a decimal point, and a labelled value is the text `1 [dead]`, so that both
+    survive an edit in the page's grid or a download.
     """
 
     frame: pd.DataFrame
     name: str = "table"
     notices: tuple[Notice, ...] = ()  # what reading changed, guessed or left out
     declared: Declared = field(default_factory=Declared)
-    sheets: tuple[str, ...] = ()  # those of the workbook, if the file is one
-    sheet: str | None = None  # the one that was read
-    encoding: str | None = None  # of the file's text, where that is open to choice
+    sheets: tuple[str, ...] = ()  # the names of all sheets, if the file is a workbook
+    sheet: str | None = None  # the sheet that was read
+    encoding: str | None = None  # of the file's text; None if the format determines it
     encoding_guessed: bool = False
 
     def blank(self, column: str) -> Mask:
-        """The rows where nothing at all is written."""
+        """Return which cells of a column are truly empty: no mark such as NA, and no unsaved formula."""
         blank = self.frame[column].isna().to_numpy()
         if column in self.declared.missing:
             blank = blank & ~self.frame.index.isin(self.declared.missing[column].index)
         return blank & ~self.frame.index.isin(self.declared.unsaved.get(column, ()))
 
     def notices_for(self, columns: Collection[str]) -> list[Notice]:
-        """Those about the whole table, or about one of these columns."""
+        """Return the notices that concern the whole table or one of these columns."""
         return [notice for notice in self.notices if notice.facts.get("column") in (None, *columns)]

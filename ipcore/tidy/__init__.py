@@ -1,4 +1,10 @@
-"""Guesses about spreadsheets: which rows are data, which cells are missing, and which spellings are one.
+"""Cleans a table before modelling: which rows are data, which cells are missing, which spellings are one
+level.
 
-`tidied.tidy` applies the rules in order. Each returns what it changed, as a `changes.Change`.
+`tidied.tidy` applies the rules in order. A rule that alters the table reports a `column.Change`, which the
+user can undo. A rule that only suspects a problem reports a plain `Notice`, called a doubt, and alters
+nothing.
+
+In a table of counts, the "labels" are the columns that say which group a row describes, and `counts` is an
+array of shape (rows, 1 or 2): a frequency, or the events with their total or non-events.
 """

@@ -1,7 +1,4 @@
-"""Numbers that are written with their unit, as registries export ages: "62 years", "90+ years".
-
-What a column seems to hold: a measurement, an identifier, dates, or numbers with a slip.
-"""
+"""Recognises what a column holds: a measurement, an identifier, dates, or numbers with a unit."""
 
 import re
 from collections import Counter
@@ -17,15 +14,30 @@ from ipcore.tidy.words import NO, YES, folded, key_of
 
 FEW_VALUES = 10  # a column of whole numbers with no more values than this is categorical
 
-_GROUP = re.compile(r"[<>≤≥]=?\d+|\d+(\+|-\d+|[a-d]|ormore)|none|never|other|unknown|control|placebo")
+_GROUP_LABEL = re.compile(r"[<>≤≥]=?\d+|\d+(\+|-\d+|[a-d]|ormore)|none|never|other|unknown|control|placebo")
 _DATE = re.compile(
     r"(\d{4}-\d\d-\d\d|\d\d?[/.-]\d\d?[/.-]\d{2,4}|\d\d?[ -]?[A-Za-z]{3}[ -]?\d{2,4})([ T].*)?"
 )
 _IDENTIFIER = re.compile(r"(.*[ _.])?id|(subj|pat|record|case)\w*(id|no)|seqn|row ?names?", re.IGNORECASE)
 
+_NUMBER_WITH_UNIT = re.compile(
+    r"(?:age[d]? ?)?(?P<before>[<>]=?|[≤≥]|under|less than|over|more than)? ?"
+    r"(?P<number>-?\d+(?:\.\d+|,\d\d?)?) ?(?P<plus>\+)? ?"
+    r"(?P<unit>(?!or |and |et |ou |und )(?:[^\W\d_]|[%°])(?:[^\W\d_]|[/.]|(?<=m)[23])*)?(?: old| of age)?"
+    r"(?P<after> ?\+| (?:or|and) (?:more|over|older|above|less|under|younger)"
+    r"| (?:et|ou|[eyo]|und|en) (?:plus|mais|más|più|älter|mehr|ouder))?"
+)
+# Among whole numbers, "<18" is read as 17 and ">89" as 90.
+_BOUND_OFFSET = {"<": -1, "under": -1, "less than": -1, ">": 1, "over": 1, "more than": 1}
+_MOST_VALUES = 100_000
+
 
 def is_measurement(column: Column) -> bool:
-    """Whether the column reads as numeric when the user does not say. Stray text does not change that."""
+    """Return whether a column is read as numeric by default.
+
+    It is if most of its distinct values are unlabelled numbers, and these are not all whole or are more than
+    `FEW_VALUES`. A column that the user declared as categorical in a data frame never is.
+    """
     numbers = np.unique(column.numbers[~np.isnan(column.numbers)])
     if column.ordered or len(column.numbers) - len(column.words) <= len(column.words):
         return False
@@ -33,7 +45,10 @@ def is_measurement(column: Column) -> bool:
 
 
 def is_identifier(column: Column, subjects: int) -> bool:
-    """Whether whole numbers do no more than number the subjects."""
+    """Return whether a column only numbers the subjects.
+
+    It must have a different whole number for each subject, and be consecutive or named like an identifier.
+    """
     numbers = column.numbers
     if column.words or len(numbers) <= FEW_VALUES or len(numbers) < subjects or (numbers % 1).any():
         return False
@@ -41,31 +56,28 @@ def is_identifier(column: Column, subjects: int) -> bool:
 
 
 def is_dates(column: Column) -> bool:
+    """Return whether every value of the column is text that looks like a date."""
     texts = column.texts
     return 0 < len(texts) == len(column.numbers) and all(map(_DATE.fullmatch, texts.values()))
 
 
 def stray_texts(column: Column) -> list[int]:
-    """Among values that are mostly numbers, the texts that name no group, as "3+" and "none" do."""
+    """Return the positions of texts that look like errors in a column of mostly numbers.
+
+    Texts that name a group, such as "3+", "none" or "yes", are not errors.
+    """
     keys = {at: key_of(text) for at, text in column.texts.items()}
     if len(column.numbers) - len(column.words) <= len(keys):
         return []
-    return [at for at, key in keys.items() if not _GROUP.fullmatch(key) and key not in YES | NO]
-
-
-_WRITTEN = re.compile(
-    r"(?:age[d]? ?)?(?P<before>[<>]=?|[≤≥]|under|less than|over|more than)? ?"
-    r"(?P<number>-?\d+(?:\.\d+|,\d\d?)?) ?(?P<plus>\+)? ?"
-    r"(?P<unit>(?!or |and |et |ou |und )(?:[^\W\d_]|[%°])(?:[^\W\d_]|[/.]|(?<=m)[23])*)?(?: old| of age)?"
-    r"(?P<after> ?\+| (?:or|and) (?:more|over|older|above|less|under|younger)"
-    r"| (?:et|ou|[eyo]|und|en) (?:plus|mais|más|più|älter|mehr|ouder))?"
-)
-_STEP = {"<": -1, "under": -1, "less than": -1, ">": 1, "over": 1, "more than": 1}
-_MOST_VALUES = 100_000
+    return [at for at, key in keys.items() if not _GROUP_LABEL.fullmatch(key) and key not in YES | NO]
 
 
 def with_numbers(column: Column, request: Request) -> tuple[Column, list[Notice]]:
-    """The column as numbers if she has asked for that. Otherwise it stays, and the choice is pointed out."""
+    """Convert values such as "62 years" to numbers, if the user has set the column as numeric.
+
+    Returns the column and its notices. If the user has not set its kind, a convertible column with many
+    values is left alone, with a notice that it could be converted.
+    """
     kind = request.kinds.get(column.name)
     if kind == "categorical" or (kind is None and len(column.numbers) <= FEW_VALUES):
         return column, []
@@ -81,11 +93,17 @@ def with_numbers(column: Column, request: Request) -> tuple[Column, list[Notice]
 
 
 def as_numbers(column: Column) -> tuple[Column, str, dict[str, float]] | None:
-    """The numbers, their unit, and what was made of open ends such as "90+". None if that cannot be done."""
+    """Parse a column of numbers with a unit, or return None if its values are not all of that form.
+
+    Returns the numeric column, the unit, and the number taken for each open-ended value such as "90+". Mixed
+    units of time are converted to the longest of them.
+    """
     texts = column.texts
-    if not 0 < len(texts) <= _MOST_VALUES or not _WRITTEN.fullmatch(folded(next(iter(texts.values())))):
+    if not 0 < len(texts) <= _MOST_VALUES or not _NUMBER_WITH_UNIT.fullmatch(
+        folded(next(iter(texts.values())))
+    ):
         return None
-    parts = {at: found for at, text in texts.items() if (found := _WRITTEN.fullmatch(folded(text)))}
+    parts = {at: found for at, text in texts.items() if (found := _NUMBER_WITH_UNIT.fullmatch(folded(text)))}
     units = Counter(found["unit"].rstrip(".") for found in parts.values() if found["unit"])
     of_time = set(units) <= DAYS.keys()
     if len(parts) < len(texts) or not (of_time or len({unit.removesuffix("s") for unit in units}) == 1):
@@ -94,7 +112,7 @@ def as_numbers(column: Column) -> tuple[Column, str, dict[str, float]] | None:
     numbers = column.numbers.copy()
     numbers[list(parts)] = [float(found["number"].replace(",", ".")) for found in parts.values()]
     bounded = [at for at, found in parts.items() if found["before"] or found["plus"] or found["after"]]
-    steps = np.array([_STEP.get(parts[at]["before"], 0) for at in bounded])
+    steps = np.array([_BOUND_OFFSET.get(parts[at]["before"], 0) for at in bounded])
     if steps.any() and (numbers % 1).any():  # "<0.5" is a limit of detection, with no value to stand for it
         return None
     numbers[bounded] += steps

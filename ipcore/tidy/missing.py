@@ -1,10 +1,4 @@
-"""Values that are missing, and values that may be.
-
-Measurements so far from the rest that they are probably mistyped, or in another unit.
-
-A skewed marker has extreme values too, but on the log scale they follow on from the others. So a value counts
-as far only beyond a gap that the tail of the other values could hardly have left.
-"""
+"""Finds values that are missing, codes that may stand for missing, and outliers that may be typing errors."""
 
 import itertools
 import re
@@ -20,58 +14,29 @@ from ipcore.tidy.kinds import FEW_VALUES, as_numbers, is_measurement
 from ipcore.tidy.request import Request
 from ipcore.tidy.words import NO, YES, key_of, says_missing
 
-_FEWEST_ROWS = 12  # with fewer, the tail has no shape
-_MOST_SHARE = 0.1  # of the rows; more are a group of their own, and not slips
+# The thresholds of `far_values`.
+_FEWEST_ROWS = 12  # with fewer, the tail cannot be estimated
+_MOST_FAR_SHARE = 0.1  # of the rows; more would be a real subgroup, and not typing errors
 _LEAST_RATIO = 2.5  # across the gap; also of a far value's distance from the median to that of any other
-_GAP = 7.0  # times the mean gap of the tail; a Pareto tail exceeds it in about 1 column of 400
+_GAP_FACTOR = 7.0  # times the mean gap of the tail; a Pareto tail exceeds it in about 1 column of 400
 _TAIL_ROWS = 20
-
-
-def far_values(values: Floats) -> Mask:
-    """Which of a measurement's values, one for each row, are far. None may be missing."""
-    far = np.zeros(len(values), bool)
-    if len(values) < _FEWEST_ROWS:
-        return far
-    middle = np.median(values)
-    distances = np.abs(values - middle)
-    sides = [_beyond_gap(side * values) for side in (1, -1)]
-    rest = distances[~(sides[0] | sides[1])].max()
-    return (sides[0] | sides[1]) & (distances >= _LEAST_RATIO * rest) if rest else far
-
-
-def _beyond_gap(values: Floats) -> Mask:
-    """The values above the lowest improbable gap among the highest.
-
-    In a Pareto tail, j × the j-th highest gap between the logs is exponential, with one mean for all j.
-    Hill's estimate of that mean is taken from the values below the gap. A lighter tail has smaller gaps at
-    the top.
-    """
-    low, high = np.quantile(values, [0.25, 0.75])
-    origin = 0.0 if values.min() >= 0 else low - 2 * (high - low)
-    top = np.sort(values[values > origin])[::-1]
-    most = min(max(int(_MOST_SHARE * len(values)), 1), len(top) - 3)
-    if most < 1:
-        return np.zeros(len(values), bool)
-    gaps = -np.diff(np.log(top - origin))
-    width = min(_TAIL_ROWS, len(values) // 3, len(gaps) - most)
-    # For a gap under j values, the Hill estimate ranks the values below it as if those j were not there.
-    below = np.lib.stride_tricks.sliding_window_view(gaps[1 : most + width], width)
-    usual = below @ np.arange(1, width + 1) / width
-    found = np.flatnonzero(gaps[:most] > np.maximum(_GAP * usual, np.log(_LEAST_RATIO)))
-    return values >= top[found[-1]] if len(found) else np.zeros(len(values), bool)
-
 
 # These mean "missing" among numbers, but may be levels elsewhere: "-" beside "+", the null genotype.
 _MARKS = frozenset(("-", "--", "---", "?", "..", "...", "…", "na", "nan", "null", "missing"))
-_NEIGHBOURS = 6  # values with which a code is compared
+_NEIGHBOURS = 6  # how many of the nearest values a code's frequency is compared with
 # The usual codes: 97 to 99, 996 to 999, 77, 888, 99.9 and their like, with either sign; and -1 to -9.
 _CODE = re.compile(r"-[1-9]|-?(9[7-9]|99+[6-9]|77+|88+|99+\.9+)")
-_SHORT_CODES = (7, 8, 9)  # in a column of few values
-_REAL_SHARE = 0.2  # of the rows, from which the negative half of a scale from -2 to 2 is taken for real
+_SHORT_CODES = (7, 8, 9)  # suspected only in a column that is not a measurement
+# On a symmetric scale such as -2 to 2, negative values are real if they make up this share of the rows.
+_REAL_SHARE = 0.2
 
 
 def with_missing_values(column: Column, request: Request) -> tuple[Column, list[Notice]]:
-    """Codes apply to the covariates and the outcome. In counts 9 is a count, unless that column is named."""
+    """Make the user's missing-value codes, and marks such as "?", missing. Return the column and notices.
+
+    A code given for all columns applies to the covariates and the outcome. In a column of counts, 9 remains a
+    count, with a warning, unless the code was given for that column by name.
+    """
     named = [at for name, wanted in request.missing_in if name == column.name for at in _find(column, wanted)]
     column = column.without(named) if named else column
     found = [value for wanted in request.missing for value in _find(column, wanted)]
@@ -84,12 +49,15 @@ def with_missing_values(column: Column, request: Request) -> tuple[Column, list[
 
 
 def _find(column: Column, wanted: str) -> list[int]:
-    """ "7,9" is a list, unless the column holds that very value."""
+    """Return the positions of the values that `wanted` names. "7,9" is a list, unless it is a value."""
     return column.find(wanted) or [at for part in wanted.split(",") if part for at in column.find(part)]
 
 
 def _without_marks(column: Column) -> tuple[Column, list[Notice]]:
-    """Take dashes and question marks as missing where all the other values are numbers, or yes and no."""
+    """Make dashes and question marks missing if the other values are all numbers, or yes and no.
+
+    Returns the column, and a notice of any change.
+    """
     keys = {at: key_of(text) for at, text in column.texts.items()}
     marks = [at for at, key in keys.items() if key in _MARKS]
     if not marks or len(column.numbers) - len(marks) <= 1:
@@ -105,21 +73,21 @@ def _without_marks(column: Column) -> tuple[Column, list[Notice]]:
 
 
 def suspect_codes(column: Column, kind: str | None) -> list[Notice]:
-    """Values that say that they are missing, and the usual codes for that where they stand out.
+    """Return a warning if the column has values that may stand for missing, such as 999 or "refused".
 
-    `kind` is what the user or the file has said of the column, if either has.
+    `kind` is "numeric" or "categorical" if the user or the file has said which, and otherwise None.
     """
-    # A bare "unknown" among words is a level that she can see. As a code's label, it may go unnoticed.
+    # A bare "unknown" among words is a level that the user can see. As a code's label, it may go unnoticed.
     suspects = [
         at
         for at, word in column.words.items()
         if says_missing(word) and not (key_of(word) == "unknown" and np.isnan(column.numbers[at]))
     ]
-    if len(suspects) == len(column.numbers):  # "missing teeth" is what was measured
+    if len(suspects) == len(column.numbers):  # if every level says so, as in "missing teeth", none is a code
         suspects = []
     measured = kind == "numeric" or (kind is None and is_measurement(column))
     if kind != "categorical" and not column.texts:
-        odd = _odd_codes(column)
+        odd = _outstanding_codes(column)
         suspects += [at for at in odd if (measured or at not in column.words) and at not in suspects]
     if not suspects:
         return []
@@ -129,10 +97,15 @@ def suspect_codes(column: Column, kind: str | None) -> list[Notice]:
     return [Notice("suspect_code", {"column": column.name, "values": values, "labels": labels})]
 
 
-def _odd_codes(column: Column) -> list[int]:
+def _outstanding_codes(column: Column) -> list[int]:
+    """Return the positions of the numbers that stand out as likely codes for missing.
+
+    They look like a code or have a label, and lie far from the rest; or they look like a code and form a
+    heap.
+    """
     numbers = column.numbers
     rows = np.bincount(column.codes[~column.missing], minlength=len(numbers))
-    usual = _usual_codes(numbers, rows, () if is_measurement(column) else _SHORT_CODES)
+    usual = _code_like_values(numbers, rows, () if is_measurement(column) else _SHORT_CODES)
     rest = np.unique(numbers[~usual])
     if len(rest) < 2:
         return []
@@ -145,8 +118,13 @@ def _odd_codes(column: Column) -> list[int]:
     return sorted({*np.flatnonzero((usual | labelled) & far).tolist(), *heaped})
 
 
-def _usual_codes(numbers: Floats, rows: Ints, others: Sequence[int]) -> Mask:
-    """The values that are spelt like codes, but for those that simply continue the real ones."""
+def _code_like_values(numbers: Floats, rows: Ints, others: Sequence[int]) -> Mask:
+    """Return which distinct numbers look like missing-value codes, except those that continue the real
+    values.
+
+    `rows` counts the rows with each number, and `others` are further numbers to treat as codes. An age of 97
+    that follows 95 and 96, and is not much commoner, is a real value.
+    """
     usual = np.isin(numbers, others)
     spelt = np.flatnonzero((np.round(numbers, 2) == numbers) & ((numbers < 0) | (numbers > 76)))
     usual[spelt] = [_CODE.fullmatch(f"{number:.15g}") is not None for number in numbers[spelt]]
@@ -166,14 +144,63 @@ def _usual_codes(numbers: Floats, rows: Ints, others: Sequence[int]) -> Mask:
 
 
 def _is_heap(numbers: Floats, rows: Ints, usual: Mask, at: int) -> bool:
-    """Whether a code stands apart above the other values, or is far commoner than those next to it."""
+    """Return whether the code at position `at` stands apart above the real values, or is far commoner than
+    they.
+
+    `rows` counts the rows with each distinct number, and `usual` marks the numbers that look like codes.
+    """
     others = np.flatnonzero(~usual)
     if len(others) < FEW_VALUES:
         return False
     near = others[np.argsort(np.abs(numbers[others] - numbers[at]))[:_NEIGHBOURS]]
     expected, gap = rows[near].mean(), numbers[at] - numbers[others].max()
-    if gap < 0:  # among real values, where 77 and 88 are too often real ones, and imputed ones form heaps
+    # Within the range of the data, 77 and 88 are often real and imputed values form heaps, so be strict.
+    if gap < 0:
         return number_text(numbers[at]).startswith("99") and rows[at] >= 4 * (rows[near].max() + 1)
     steps = gap / (np.ptp(numbers[near]) / (_NEIGHBOURS - 1))
-    # Four standard deviations above the neighbours; or a gap that is too wide for so many to lie beyond it.
+    # Either four Poisson standard deviations above the neighbours, or too many rows beyond too wide a gap.
     return rows[at] >= expected + 4 * np.sqrt(expected) or (steps > 2 and steps * min(rows[at], 4) >= 12)
+
+
+def far_values(values: Floats) -> Mask:
+    """Return which values of a measurement are so extreme that they are probably mistyped or in another unit.
+
+    `values` has one entry for each row, none missing. A skewed marker has extreme values too, but on the log
+    scale they follow on from the others. So a value is far only if it lies beyond an improbable gap in either
+    tail, and is at least `_LEAST_RATIO` times as far from the median as any value that does not.
+    """
+    far = np.zeros(len(values), bool)
+    if len(values) < _FEWEST_ROWS:
+        return far
+    middle = np.median(values)
+    distances = np.abs(values - middle)
+    sides = [_beyond_gap(side * values) for side in (1, -1)]
+    rest = distances[~(sides[0] | sides[1])].max()
+    return (sides[0] | sides[1]) & (distances >= _LEAST_RATIO * rest) if rest else far
+
+
+def _beyond_gap(values: Floats) -> Mask:
+    """Return which values lie above the lowest improbably wide gap in the upper tail.
+
+    Let x(1) ≥ x(2) ≥ ... be the values, shifted if any is negative, and g(j) = log x(j) − log x(j+1). In a
+    Pareto tail the j·g(j) are exponential with a common mean. Hill's estimate of it from the w gaps below gap
+    j is
+
+        m(j) = (1/w) Σ i·g(j+i),  i = 1, ..., w.
+
+    Gap j is improbable if g(j) exceeds both `_GAP_FACTOR`·m(j) and log `_LEAST_RATIO`. A lighter tail has
+    smaller gaps at the top, so the rule is conservative for it.
+    """
+    low, high = np.quantile(values, [0.25, 0.75])
+    origin = 0.0 if values.min() >= 0 else low - 2 * (high - low)
+    top = np.sort(values[values > origin])[::-1]
+    most = min(max(int(_MOST_FAR_SHARE * len(values)), 1), len(top) - 3)
+    if most < 1:
+        return np.zeros(len(values), bool)
+    gaps = -np.diff(np.log(top - origin))
+    width = min(_TAIL_ROWS, len(values) // 3, len(gaps) - most)
+    # For a gap under j values, the Hill estimate ranks the values below it as if those j were not there.
+    below = np.lib.stride_tricks.sliding_window_view(gaps[1 : most + width], width)
+    usual = below @ np.arange(1, width + 1) / width
+    found = np.flatnonzero(gaps[:most] > np.maximum(_GAP_FACTOR * usual, np.log(_LEAST_RATIO)))
+    return values >= top[found[-1]] if len(found) else np.zeros(len(values), bool)

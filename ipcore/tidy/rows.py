@@ -1,8 +1,7 @@
-"""The rows that are data: labels filled in under their strata, and totals left out.
+"""Decides which rows of a table are data.
 
-Stratum labels that are written once, with blanks under them, as merged cells leave them.
-
-The rows that the user has asked to leave out.
+Stratum labels that are written once are filled into the blanks below them. Totals are left out, and so are
+the rows that the user excludes. `data_rows` is the entry point.
 """
 
 from dataclasses import replace
@@ -24,124 +23,22 @@ from ipcore.tidy.totals import check_unmatched, find_margins, total_labels
 from ipcore.tidy.words import says_total
 
 
-def _filled_down(codes: Ints) -> Ints:
-    return codes[np.maximum.accumulate(np.where(codes >= 0, np.arange(len(codes)), 0))]
-
-
-def _all_differ(columns: list[Ints], rows: Mask) -> bool:
-    count = int(rows.sum())
-    return count == 0 or group_rows((codes[rows] for codes in columns), count).max() + 1 == count
-
-
-def fill_strata(labels: list[Column], blanks: list[Mask], plain: Mask, headings: Mask) -> list[Column]:
-    """Fill each column whose blanks stand for the label above, and leave truly missing values alone.
-
-    `labels` are in the table's order, and `blanks` are their cells with nothing at all in them. `plain`
-    marks rows that have counts and are not totals, and `headings` those with no counts.
-    """
-    labels = list(labels)
-    for at, column in enumerate(labels[:-1]):
-        has_inner = np.logical_or.reduce([~inner.missing for inner in labels[at + 1 :]])
-        rows = plain & has_inner
-        # A cell that says NA heads a stratum of its own, whose label is missing.
-        values = len(column.numbers)
-        codes = np.where(column.missing & ~blanks[at], values + np.arange(len(rows)), column.codes)
-        written = [*labels[:at], replace(column, codes=codes), *labels[at + 1 :]]
-        if ((codes < 0) & rows).any() and _is_outline(written, at, rows, headings):
-            filled = np.where(has_inner, _filled_down(codes), codes)
-            labels[at] = replace(column, codes=np.where(filled < values, filled, -1))
-    return labels
-
-
-def _is_outline(labels: list[Column], at: int, rows: Mask, headings: Mask) -> bool:
-    """Whether each label is written once in its outer stratum, at its head, and filling in the blanks makes
-    no two rows alike. Identifiers and remarks, which make every row differ, prove nothing."""
-    column = labels[at]
-    blank = column.missing & rows
-    head = _filled_down(np.where(column.missing, -1, np.arange(len(rows))))[blank]
-    outer = [c.codes for c in labels[:at] if _repeats(c)]
-    if (head < 0).any() or any((codes[head] != codes[blank]).any() for codes in outer):
-        return False
-    strata = [*outer, _filled_down(column.codes)]
-    if not _all_differ(strata, ~column.missing & (rows | headings)):
-        return False
-    inner = [c.codes if c is labels[-1] else _filled_down(c.codes) for c in labels[at + 1 :] if _repeats(c)]
-    return _all_differ([*strata, *inner], rows) if inner else len(np.unique(head)) > 1
-
-
-def _repeats(column: Column) -> bool:
-    return len(column.numbers) < (~column.missing).sum()
-
-
-def check_not_written_once(column: Column, blank: Mask) -> None:
-    """Among subjects, a blank may be a missing value or the label above, and nothing tells which."""
-    written = int((~column.missing).sum())
-    if (
-        1 < written == len(column.numbers) <= len(column.codes) / 2
-        and not column.missing[0]
-        and written <= 10
-        and (blank == column.missing).all()
-    ):
-        raise InputError(
-            f"In {quoted(column.name)} each value is written once, with blank cells under it (as in row "
-            f"{column.rows[column.missing][0]}). If they were merged cells or mean the value above, "
-            "fill them in; if they are missing values, say so (--undo blanks)."
-        )
-
-
-def excluded_rows(
-    table: Table, columns: dict[str, Column], data: Mask, request: Request
-) -> tuple[Mask, list[Notice]]:
-    """Among the rows that are `data`. Each change's rule is named like its option."""
-    left, changes = data.copy(), list[Notice]()
-
-    def leave_out(these: Mask, code: str, rule: str, **facts: str) -> None:
-        if len(rows := table.frame.index.to_numpy()[these & left]):
-            changes.append(Change(code, {**facts, **row_facts(rows)}, rule=rule, rows=rows))
-        left[these] = False
-
-    def column(name: str) -> Column:
-        return columns.get(name) or Column.of(table.frame, name)
-
-    if request.drop_hidden:
-        leave_out(table.frame.index.isin(table.declared.hidden_rows), "hidden_left_out", "drop_hidden")
-    for name, value in request.exclude:
-        holding = _holding(column(name), value, request.allows("spellings", name))
-        leave_out(holding, "value_left_out", "exclude", column=name, value=value)
-    if request.one_row_per:
-        name, which = request.one_row_per
-        codes = np.where(left, column(name).codes, -1)
-        again = pd.Series(codes).duplicated("first" if which == "first" else "last").to_numpy()
-        leave_out(again & (codes >= 0), "repeats_left_out", f"{which}_per", column=name, which=which)
-    if changes and not left.any():
-        raise InputError("Every row has been left out. Leave out fewer (--exclude, --drop-hidden).")
-    return data & ~left, changes
-
-
-def _holding(column: Column, wanted: str, any_spelling: bool) -> Mask:
-    levels = levels_of(merge_spellings(column)[0] if any_spelling else column)
-    if (level := levels.find(wanted)) is None:
-        raise InputError(
-            f"No row has {quoted(wanted)} in {quoted(column.name)}, so none can be left out for"
-            f" it.{suggestion(wanted, levels.names[:200])} Choose among {quoted_list(levels.names, 20)}"
-            " (--exclude)."
-        )
-    return levels.of_row == level
-
-
 def data_rows(table: Table, request: Request) -> tuple[dict[str, Column], list[Notice]]:
-    """The columns in use and any others of labels, on the rows that are data; and what to tell the user."""
+    """Return the columns, by name, restricted to the rows that are data; and notices of changes and doubts.
+
+    The columns are those in the request and, in a table of counts, any others that label the rows.
+    """
     columns = {name: Column.of(table.frame, name) for name in request.used}
     labels = _label_columns(table.frame, columns, request.counts) if request.counts else []
     columns, notices = _merged_cells(table, columns | {column.name: column for column in labels}, request)
     names = [column.name for column in labels]
-    filled, filling = _filled(table, columns, names, request)
+    filled, filling = _filled_labels(table, columns, names, request)
     columns |= filled
 
     totals = _total_rows(table.frame, columns, names, request)
     if totals.any():
         notices.append(_totals_change(table.frame, totals, names))
-    excluded, said = excluded_rows(table, columns, ~totals, request)
+    excluded, said = _excluded_rows(table, columns, ~totals, request)
     kept = ~totals & ~excluded
     if not kept.all():
         columns = {name: column.take(kept) for name, column in columns.items()}
@@ -153,7 +50,11 @@ def data_rows(table: Table, request: Request) -> tuple[dict[str, Column], list[N
 
 
 def _label_columns(frame: pd.DataFrame, used: dict[str, Column], counted: tuple[str, ...]) -> list[Column]:
-    """Those in use, and any other that may name strata: text, or repeated codes to the left of the counts."""
+    """Return the columns that may name strata in a table of counts, in the table's order.
+
+    They are the variables in use, other columns of words, and repeated whole numbers to the left of the
+    counts.
+    """
     labels = []
     last_count = max(map(list(frame.columns).index, counted))
     for at, name in enumerate(frame.columns):
@@ -170,18 +71,23 @@ def _label_columns(frame: pd.DataFrame, used: dict[str, Column], counted: tuple[
 
 
 def _has_words(column: Column) -> bool:
-    """Not percentages or intervals."""
+    """Return whether a column has real words, and not only percentages or confidence intervals."""
     return any(not text.endswith(("%", ")")) or text[0].isalpha() for text in column.words.values())
 
 
 def _has_codes(column: Column) -> bool:
+    """Return whether a column holds whole numbers that repeat enough to be the codes of strata."""
     return 0 < len(column.numbers) <= len(column.codes) / 2 + 0.5 and not (column.numbers % 1).any()
 
 
 def _merged_cells(
     table: Table, columns: dict[str, Column], request: Request
 ) -> tuple[dict[str, Column], list[Notice]]:
-    """The reader has given every row the value of a merged cell that covers it."""
+    """Return the columns and notices of merged cells, blanking those cells where the user has undone that
+    rule.
+
+    The reader has already copied each merged cell's value to every row that it covers.
+    """
     columns, notices = dict(columns), list[Notice]()
     for name in request.used:
         if rows := table.declared.merged.get(name):
@@ -198,46 +104,56 @@ def _merged_cells(
 
 
 def _counts(columns: dict[str, Column], request: Request) -> Floats:
+    """Return the counts as an array of shape (rows, count columns), with NaN where a cell is not a number."""
     return np.column_stack([columns[name].row_numbers() for name in request.counts])
 
 
 def _headings(columns: dict[str, Column], request: Request) -> Mask:
+    """Return which rows have no counts at all, as a heading within the table has none."""
     return np.logical_and.reduce([columns[name].missing for name in request.counts])
 
 
-def _filled(
+def _filled_labels(
     table: Table, columns: dict[str, Column], names: list[str], request: Request
 ) -> tuple[dict[str, Column], dict[str, Mask]]:
-    """The label columns with their blanks filled in, and which rows of each that changed."""
+    """Return the label columns `names` with their blanks filled down, and which rows changed in each.
+
+    A table of subjects is never filled in: it is refused if it seems to need that.
+    """
     if not request.counts:
         for name in request.covariates:
             if request.allows("blanks", name):
-                check_not_written_once(columns[name], table.blank(name))
+                _check_not_written_once(columns[name], table.blank(name))
     if not names:
         return {}, {}
     labels, headings = [columns[name] for name in names], _headings(columns, request)
     totals = np.logical_or.reduce([total_labels(column) for column in labels])
     blanks = [table.blank(name) & request.allows("blanks", name) for name in names]
-    filled = {column.name: column for column in fill_strata(labels, blanks, ~headings & ~totals, headings)}
+    filled = {column.name: column for column in _fill_strata(labels, blanks, ~headings & ~totals, headings)}
     return filled, {name: filled[name].codes != columns[name].codes for name in names}
 
 
 def _total_rows(frame: pd.DataFrame, columns: dict[str, Column], names: list[str], request: Request) -> Mask:
+    """Return which rows are totals of other rows. `names` are the label columns."""
     if not request.allows("totals") or (request.counts and not names):
         return np.zeros(len(frame), dtype=bool)
     if not request.counts:
-        return _sum_of_outcomes(frame, columns[str(request.outcome)])
+        return _outcome_totals(frame, columns[str(request.outcome)])
     return find_margins([columns[name] for name in names], _counts(columns, request), request.variables)
 
 
 def _totals_change(frame: pd.DataFrame, totals: Mask, names: list[str]) -> Change:
+    """Return the notice that these total rows were left out."""
     rows = frame.index.to_numpy()[totals]
     words = [", ".join(map(str, row.dropna())) for _, row in frame.loc[rows[:NAMED], names].iterrows()]
     return Change("totals_left_out", {**row_facts(rows), "labels": words}, rule="totals", rows=rows)
 
 
-def _sum_of_outcomes(frame: pd.DataFrame, outcome: Column) -> Mask:
-    """Under or over a list of subjects, a row may add up the outcomes."""
+def _outcome_totals(frame: pd.DataFrame, outcome: Column) -> Mask:
+    """Return which rows of a table of subjects are a sum of the 0/1 outcomes.
+
+    Only the first or last can be.
+    """
     values = outcome.row_numbers()
     margins = np.zeros(len(values), dtype=bool)
     for end in (-1, 0):
@@ -249,7 +165,10 @@ def _sum_of_outcomes(frame: pd.DataFrame, outcome: Column) -> Mask:
 
 
 def _double_counting(columns: dict[str, Column], names: list[str], request: Request) -> list[Notice]:
-    """Among the rows that are left, those that may still hold the subjects of others."""
+    """Return warnings about remaining rows that may count subjects twice.
+
+    The clearest cases raise `InputError`.
+    """
     if not names or not len(columns[names[0]].rows):
         return []
     labels, counts = [columns[name] for name in names], _counts(columns, request)
@@ -258,3 +177,123 @@ def _double_counting(columns: dict[str, Column], names: list[str], request: Requ
         unmatched = check_unmatched(labels, counts, request.variables)
         check_blocks(counts, _headings(columns, request), labels[0].rows)
     return overlap_doubts(labels, counts, request) or unmatched or stack_doubts(labels, counts, request)
+
+
+def _filled_down(codes: Ints) -> Ints:
+    """Return the codes with each missing one (-1) replaced by the nearest code above it."""
+    return codes[np.maximum.accumulate(np.where(codes >= 0, np.arange(len(codes)), 0))]
+
+
+def _all_differ(columns: list[Ints], rows: Mask) -> bool:
+    """Return whether no two of the selected rows agree in all these columns."""
+    count = int(rows.sum())
+    return count == 0 or group_rows((codes[rows] for codes in columns), count).max() + 1 == count
+
+
+def _fill_strata(labels: list[Column], blanks: list[Mask], plain: Mask, headings: Mask) -> list[Column]:
+    """Return the label columns, filled down wherever their blanks stand for the label above.
+
+    `labels` are in the table's order, and `blanks` are their cells with nothing at all in them. `plain`
+    marks rows that have counts and are not totals, and `headings` those with no counts.
+    """
+    labels = list(labels)
+    for at, column in enumerate(labels[:-1]):
+        has_inner = np.logical_or.reduce([~inner.missing for inner in labels[at + 1 :]])
+        rows = plain & has_inner
+        # A cell that says NA heads a stratum of its own, whose label is missing.
+        values = len(column.numbers)
+        codes = np.where(column.missing & ~blanks[at], values + np.arange(len(rows)), column.codes)
+        written = [*labels[:at], replace(column, codes=codes), *labels[at + 1 :]]
+        if ((codes < 0) & rows).any() and _blanks_mean_above(written, at, rows, headings):
+            filled = np.where(has_inner, _filled_down(codes), codes)
+            labels[at] = replace(column, codes=np.where(filled < values, filled, -1))
+    return labels
+
+
+def _blanks_mean_above(labels: list[Column], at: int, rows: Mask, headings: Mask) -> bool:
+    """Return whether the blanks in `labels[at]` stand for the label above, and not for missing values.
+
+    They do if each label is written once, at the head of its rows within any outer stratum, and filling it
+    down makes no two rows alike. Columns that differ in every row, such as identifiers and remarks, are
+    ignored.
+    """
+    column = labels[at]
+    blank = column.missing & rows
+    head = _filled_down(np.where(column.missing, -1, np.arange(len(rows))))[blank]
+    outer = [c.codes for c in labels[:at] if _repeats(c)]
+    if (head < 0).any() or any((codes[head] != codes[blank]).any() for codes in outer):
+        return False
+    strata = [*outer, _filled_down(column.codes)]
+    if not _all_differ(strata, ~column.missing & (rows | headings)):
+        return False
+    inner = [c.codes if c is labels[-1] else _filled_down(c.codes) for c in labels[at + 1 :] if _repeats(c)]
+    return _all_differ([*strata, *inner], rows) if inner else len(np.unique(head)) > 1
+
+
+def _repeats(column: Column) -> bool:
+    """Return whether any value occurs in more than one row."""
+    return len(column.numbers) < (~column.missing).sum()
+
+
+def _check_not_written_once(column: Column, blank: Mask) -> None:
+    """Raise `InputError` if, in a table of subjects, each value of a column is written once with blanks below
+    it.
+
+    The blanks could be missing values or could mean the value above, and only the user knows which.
+    """
+    written = int((~column.missing).sum())
+    if (
+        1 < written == len(column.numbers) <= len(column.codes) / 2
+        and not column.missing[0]
+        and written <= 10
+        and (blank == column.missing).all()
+    ):
+        raise InputError(
+            f"In {quoted(column.name)} each value is written once, with blank cells under it (as in row "
+            f"{column.rows[column.missing][0]}). If they were merged cells or mean the value above, "
+            "fill them in; if they are missing values, say so (--undo blanks)."
+        )
+
+
+def _excluded_rows(
+    table: Table, columns: dict[str, Column], data: Mask, request: Request
+) -> tuple[Mask, list[Notice]]:
+    """Return which of the `data` rows the user has asked to leave out, and a `Change` for each request.
+
+    Each change's rule is the name of its option, such as "exclude" or "drop_hidden".
+    """
+    left, changes = data.copy(), list[Notice]()
+
+    def leave_out(these: Mask, code: str, rule: str, **facts: str) -> None:
+        if len(rows := table.frame.index.to_numpy()[these & left]):
+            changes.append(Change(code, {**facts, **row_facts(rows)}, rule=rule, rows=rows))
+        left[these] = False
+
+    def column(name: str) -> Column:
+        return columns.get(name) or Column.of(table.frame, name)
+
+    if request.drop_hidden:
+        leave_out(table.frame.index.isin(table.declared.hidden_rows), "hidden_left_out", "drop_hidden")
+    for name, value in request.exclude:
+        holding = _rows_with_value(column(name), value, request.allows("spellings", name))
+        leave_out(holding, "value_left_out", "exclude", column=name, value=value)
+    if request.one_row_per:
+        name, which = request.one_row_per
+        codes = np.where(left, column(name).codes, -1)
+        again = pd.Series(codes).duplicated("first" if which == "first" else "last").to_numpy()
+        leave_out(again & (codes >= 0), "repeats_left_out", f"{which}_per", column=name, which=which)
+    if changes and not left.any():
+        raise InputError("Every row has been left out. Leave out fewer (--exclude, --drop-hidden).")
+    return data & ~left, changes
+
+
+def _rows_with_value(column: Column, wanted: str, any_spelling: bool) -> Mask:
+    """Return which rows have the level that `wanted` names. Raise `InputError` if none has."""
+    levels = levels_of(merge_spellings(column)[0] if any_spelling else column)
+    if (level := levels.find(wanted)) is None:
+        raise InputError(
+            f"No row has {quoted(wanted)} in {quoted(column.name)}, so none can be left out for"
+            f" it.{suggestion(wanted, levels.names[:200])} Choose among {quoted_list(levels.names, 20)}"
+            " (--exclude)."
+        )
+    return levels.of_row == level

@@ -1,7 +1,4 @@
-"""The words that tables use for yes, no, totals and missing values.
-
-What a column's name says of its role. A name is never evidence enough by itself.
-"""
+"""Vocabulary in many languages: words for yes, no, totals and missing values, and typical column names."""
 
 import re
 import unicodedata
@@ -33,7 +30,7 @@ _ROLES = {
         r"|population|w|wt|wgt|weights?|effectifs?|anzahl|häufigkeit|frecuencia|frequenza|aantal|antal)"
         r"|(n|no|num|number|count) (of )?(obs|cases|subjects|patients|persons|people|rows)"
     ),
-    "body": r"w|wt|wgt|weight",  # as often a body's weight as a row's
+    "body": r"w|wt|wgt|weight",  # as likely to be body weight as a frequency weight
     "sex": r"sex[eo]?|gender|genre|g[eéê]nero|sesso|geschlecht|geslacht|kön|køn|płeć|пол|性别|性別|(fe)?male",
     "survey": (
         r"[hmd]?v005|p ?w(eigh)?t|pweights?|perwt|hhwt|wt(mec|int|fa|saf)\w*|llcpwt"
@@ -43,16 +40,12 @@ _ROLES = {
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
 
 
-def named_like(name: str, role: str) -> bool:
-    words = re.sub(r"[\s_.-]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).strip().casefold()
-    return _PATTERNS[role].fullmatch(words) is not None
-
-
 def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-# All are keys, as `key_of` gives them. Spellings within one of these two sets are the same level.
+# The words in these sets are written as `key_of` returns them. All those in YES are one level, as are all
+# those in NO.
 YES = _words(
     "1 yes y true t oui si sí sì sim ja tak kyllä evet да ναι vrai wahr verdadero vero waar 是 checked ticked"
     " selected"
@@ -110,61 +103,85 @@ _DASHES = str.maketrans("‐‑‒–—−", "------")
 _GENOTYPE = re.compile(r"(?!ii$|xx$)(([a-z])/?\2)+")
 
 
+def named_like(name: str, role: str) -> bool:
+    """Return whether a column's name suggests a role.
+
+    The roles are "subject" (an identifier), "centre", "set" (matched sets), "frequency", "count" (a vaguer
+    name for a frequency), "body" (perhaps body weight), "sex" and "survey" (a survey weight).
+    """
+    words = re.sub(r"[\s_.-]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).strip().casefold()
+    return _PATTERNS[role].fullmatch(words) is not None
+
+
 def folded(text: str) -> str:
+    """Return the text in lower case and Unicode normal form NFKC, with every kind of dash as a hyphen."""
     return unicodedata.normalize("NFKC", text).casefold().translate(_DASHES)
 
 
 def key_of(text: str) -> str:
-    """The text without its case and spacing."""
+    """Return the text in lower case and without spaces, for comparing values."""
     return "".join(folded(text).split())
 
 
 def level_key(text: str) -> str:
-    """Equal for spellings of one level. Case is all that tells the genotypes AA, Aa and aa apart."""
+    """Return a key that is equal for spellings of one level: it ignores case, spacing and a final full stop.
+
+    Genotypes such as AA, Aa and aa keep their case, which is all that distinguishes them.
+    """
     key = re.sub(r"(?<=\w)\.$", "", key_of(text))
     return text if _GENOTYPE.fullmatch(key) else key
 
 
 def says_total(text: str) -> bool:
+    """Return whether the text contains a word for total, such as "overall" or "Summe"."""
     return _TOTAL.search(folded(text)) is not None
 
 
 def may_say_total(text: str) -> bool:
-    """The word "both" is a total as often as it is a level."""
+    """Return whether the text has a word such as "both", which is a level as often as a total."""
     return _MAYBE_TOTAL.search(folded(text)) is not None
 
 
 def may_include_others(text: str) -> bool:
-    """ "Ever" holds "former" and "current", though she may want it rather than them."""
+    """Return whether a level's name suggests that it includes others, as "ever" includes "former"."""
     return may_say_total(text) or _EVER.search(folded(text)) is not None
 
 
 def says_analysis_set(text: str) -> bool:
+    """Return whether the text names an analysis set of a trial, such as "ITT" or "per protocol"."""
     return _ANALYSIS_SET.search(folded(text)) is not None
 
 
 def says_part(text: str) -> bool:
-    """Beside "partial", "total" is an operation; beside "AML", "ALL" is a leukaemia."""
+    """Return whether a level shows that a word for total in the same column is a real level.
+
+    Beside "partial", "total" is an operation; beside "AML", "ALL" is a leukaemia.
+    """
     return _PART.search(folded(text)) is not None
 
 
 def is_only_total(text: str) -> bool:
+    """Return whether the text is a word for total and nothing else, or is a phrase such as "all ages"."""
     return bool(_TOTAL.fullmatch(plain := folded(text).strip(" :*()"))) or bool(
         re.match(r"all (?!other)", plain)
     )
 
 
 def is_baseline(text: str) -> bool:
-    """A comparison arm is never a total, though it may be as large as all the others."""
+    """Return whether the text names a comparison group, such as "placebo" or "never".
+
+    Such a group is never a total, although it may be as large as all the others together.
+    """
     return key_of(text) in BASELINE or _COMPARISON.search(folded(text)) is not None
 
 
 def says_missing(text: str) -> bool:
+    """Return whether the text means a missing value, such as "unknown", "refused" or "not recorded"."""
     return _MISSING.fullmatch(folded(text).replace("’", "'").strip(" .()[]")) is not None
 
 
 def is_pair(texts: list[str]) -> bool:
-    """Whether two levels leave no room for a third: yes and no, exposed and unexposed, men and women."""
+    """Return whether the texts are two exhaustive levels, such as yes and no, or men and women."""
     keys = sorted(map(key_of, texts), key=len)
     if len(keys) != 2:
         return False

@@ -1,6 +1,7 @@
-"""Doubts about which subjects are analysed, and the changes to the spec that settle them.
+"""What the user can do about a table's warnings, expressed as changes to the `Spec`.
 
-The changes made to a table, each with the spec that does without it.
+A switch turns one change to the table (a tidying rule or an exclusion) on or off. A doubt is a warning that
+the wrong subjects or values may have been analysed, and a remedy is a spec that follows a warning's advice.
 """
 
 from collections.abc import Iterator
@@ -17,79 +18,9 @@ from ipcore.tidy.column import Change
 from ipcore.tidy.request import RULES
 from ipcore.views.notices import stated, worded
 
+_NUMERIC_OPTIONS = ("cut", "bands", "per")
 
-class Switch(NamedTuple):
-    key: str
-    label: str
-    on: bool
-    flipped: Spec
-
-
-def changes_in(study: Study) -> list[Change]:
-    return [notice for notice in study.warnings if isinstance(notice, Change)]
-
-
-def switches(study: Study | None, spec: Spec) -> list[Switch]:
-    """Those that were made, and those that she has turned off. Their order does not depend on which."""
-    made = (_made(change, spec) for change in (changes_in(study) if study else ()))
-    return sorted({switch.key: switch for switch in (*_asked(spec), *made, *_undone(spec))}.values())
-
-
-def _made(change: Change, spec: Spec) -> Switch:
-    key = change.rule if change.column is None else f"{change.rule}={change.column}"
-    if change.rule in RULES:
-        return Switch(key, stated(change), True, replace(spec, undo=(*spec.undo, key)))
-    if change.rule == "numeric":
-        kept = {
-            name: {c: v for c, v in getattr(spec, name).items() if c != change.column} for name in _OF_NUMBERS
-        }
-        numeric = tuple(name for name in spec.numeric if name != change.column)
-        return Switch(key, stated(change), True, replace(spec, numeric=numeric, **kept))  # type: ignore[arg-type]
-    if change.rule == "exclude":
-        key = f"exclude={change.facts['column']}={change.facts['value']}"
-    asked = next((switch for switch in _asked(spec) if switch.key == key), None)
-    return Switch(key, stated(change), True, asked.flipped if asked else replace(spec, exclude=()))
-
-
-_OF_NUMBERS = ("cut", "bands", "per")
-
-
-def _asked(spec: Spec) -> Iterator[Switch]:
-    """They are listed even if the table is refused, since one of them may be the cause."""
-    for word in spec.exclude:
-        rest = tuple(other for other in spec.exclude if other != word)
-        yield Switch(f"exclude={word}", f"Leave out {quoted(word)}.", True, replace(spec, exclude=rest))
-    if spec.drop_hidden:
-        yield Switch("drop_hidden", "Leave out the hidden rows.", True, replace(spec, drop_hidden=False))
-    if column := spec.first_per or spec.last_per:
-        key, all_rows = (
-            "first_per" if spec.first_per else "last_per",
-            replace(spec, first_per=None, last_per=None),
-        )
-        yield Switch(key, f"Keep one row for each {quoted(column)}.", True, all_rows)
-
-
-def _undone(spec: Spec) -> Iterator[Switch]:
-    for word in spec.undo:
-        rule, _, column = word.partition("=")
-        label = f"{RULES.get(rule, rule)}{f' in {quoted(column)}' if column else ''}."
-        yield Switch(
-            word, label, False, replace(spec, undo=tuple(other for other in spec.undo if other != word))
-        )
-
-
-def marks(study: Study) -> dict[int, str]:
-    """For each row of the file that was changed, a few words on how."""
-    found: dict[int, str] = {}
-    for change in changes_in(study):
-        words = f"{change.column} changed" if change.column else "left out"
-        if change.rule != "weight":  # which is of every row
-            for row in change.rows.tolist():
-                found[row] = f"{found[row]}; {words}" if row in found else words
-    return found
-
-
-# These stand above a result, since it may be about the wrong subjects.
+# The codes of the warnings that are shown above a result, because it may be about the wrong subjects.
 _DOUBTS = frozenset(
     (
         "blocks_alike",
@@ -114,24 +45,114 @@ _DOUBTS = frozenset(
 )
 
 
+class Switch(NamedTuple):
+    """One change to the table that the user can turn on or off. `flipped` is the spec after toggling it."""
+
+    key: str
+    label: str
+    on: bool
+    flipped: Spec
+
+
+def changes_in(study: Study) -> list[Change]:
+    """Return the study's warnings that record a change to the table."""
+    return [notice for notice in study.warnings if isinstance(notice, Change)]
+
+
+def switches(study: Study | None, spec: Spec) -> list[Switch]:
+    """Return a switch for each change made to the table, and for each rule that the user has turned off.
+
+    They are sorted by key, so toggling one does not reorder them. `study` is None if the table was refused.
+    """
+    made = (_switch_for(change, spec) for change in (changes_in(study) if study else ()))
+    return sorted(
+        {
+            switch.key: switch for switch in (*_exclusion_switches(spec), *made, *_undone_switches(spec))
+        }.values()
+    )
+
+
+def _switch_for(change: Change, spec: Spec) -> Switch:
+    """Return the switch that turns off a change that was made."""
+    key = change.rule if change.column is None else f"{change.rule}={change.column}"
+    if change.rule in RULES:
+        return Switch(key, stated(change), True, replace(spec, undo=(*spec.undo, key)))
+    if change.rule == "numeric":
+        kept = {
+            name: {c: v for c, v in getattr(spec, name).items() if c != change.column}
+            for name in _NUMERIC_OPTIONS
+        }
+        numeric = tuple(name for name in spec.numeric if name != change.column)
+        return Switch(key, stated(change), True, replace(spec, numeric=numeric, **kept))  # type: ignore[arg-type]
+    if change.rule == "exclude":
+        key = f"exclude={change.facts['column']}={change.facts['value']}"
+    asked = next((switch for switch in _exclusion_switches(spec) if switch.key == key), None)
+    return Switch(key, stated(change), True, asked.flipped if asked else replace(spec, exclude=()))
+
+
+def _exclusion_switches(spec: Spec) -> Iterator[Switch]:
+    """Yield a switch for each option by which the user left rows out.
+
+    They come from the spec alone, so that they are listed even when one of them gets the table refused.
+    """
+    for word in spec.exclude:
+        rest = tuple(other for other in spec.exclude if other != word)
+        yield Switch(f"exclude={word}", f"Leave out {quoted(word)}.", True, replace(spec, exclude=rest))
+    if spec.drop_hidden:
+        yield Switch("drop_hidden", "Leave out the hidden rows.", True, replace(spec, drop_hidden=False))
+    if column := spec.first_per or spec.last_per:
+        key, all_rows = (
+            "first_per" if spec.first_per else "last_per",
+            replace(spec, first_per=None, last_per=None),
+        )
+        yield Switch(key, f"Keep one row for each {quoted(column)}.", True, all_rows)
+
+
+def _undone_switches(spec: Spec) -> Iterator[Switch]:
+    """Yield a switch, in the off position, for each tidying rule that the user has turned off."""
+    for word in spec.undo:
+        rule, _, column = word.partition("=")
+        label = f"{RULES.get(rule, rule)}{f' in {quoted(column)}' if column else ''}."
+        yield Switch(
+            word, label, False, replace(spec, undo=tuple(other for other in spec.undo if other != word))
+        )
+
+
+def marks(study: Study) -> dict[int, str]:
+    """Return, by row number, a few words on how each changed row was changed, such as "left out"."""
+    found: dict[int, str] = {}
+    for change in changes_in(study):
+        words = f"{change.column} changed" if change.column else "left out"
+        if change.rule != "weight":  # a weight applies to every row, so marking them would say nothing
+            for row in change.rows.tolist():
+                found[row] = f"{found[row]}; {words}" if row in found else words
+    return found
+
+
 class Remedy(NamedTuple):
+    """The label of a button, and the spec that pressing it applies."""
+
     label: str
     spec: Spec
 
 
 def is_doubt(notice: Notice | str) -> bool:
+    """Return whether a warning suggests that the wrong subjects or values were analysed."""
     return isinstance(notice, Notice) and notice.code in _DOUBTS
 
 
 def remedies(notice: Notice, spec: Spec) -> list[Remedy]:
-    """What the notice's advice comes to."""
+    """Return the ways to follow a notice's advice by changing the spec.
+
+    The list is empty if there are none.
+    """
     facts, column = notice.facts, notice.facts.get("column", "")
 
     def excluding(*levels: str) -> list[Remedy]:
         exclude = (*spec.exclude, *(f"{column}={level}" for level in levels))
         return [Remedy(f"Leave out {listed(list(map(quoted, levels)), 3)}", replace(spec, exclude=exclude))]
 
-    match None if notice.words else notice.code:  # one from a saved file has its words in place of the facts
+    match None if notice.words else notice.code:  # a notice from a saved file has no facts to act on
         case "subtotal_suspected":
             return excluding(facts["level"])
         case "far_value":
@@ -178,6 +199,7 @@ def remedies(notice: Notice, spec: Spec) -> list[Remedy]:
 
 
 def _as_numbers(spec: Spec, column: str) -> Spec:
+    """Return the spec with this column read as numeric, and its settings as a factor removed."""
     return replace(
         spec,
         numeric=(*spec.numeric, column),
@@ -187,5 +209,5 @@ def _as_numbers(spec: Spec, column: str) -> Spec:
 
 
 def explained(error: InputError) -> str:
-    """A refusal, with what reading the file had found that may be its cause."""
+    """Return an error's message, followed by any warnings from reading the file that may explain it."""
     return " ".join([str(error), *map(worded, error.causes if isinstance(error, Refusal) else ())])

@@ -1,4 +1,4 @@
-"""What a file says about its cells, besides their values."""
+"""Reading a file's metadata: merged cells, hidden rows, formulas, labels, weights and missing codes."""
 
 import datetime
 import io
@@ -40,6 +40,7 @@ def ods_of(*sheets):
 
 
 def marks(table):
+    """Return the table's missing-value marks as {column: {row: text}}."""
     return {name: found.to_dict() for name, found in table.declared.missing.items()}
 
 

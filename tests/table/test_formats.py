@@ -1,4 +1,4 @@
-"""Workbooks, statistical packages and data frames."""
+"""Reading workbooks, Stata, SPSS and SAS files, and data frames."""
 
 import csv
 import datetime
@@ -39,6 +39,7 @@ def rows_of(frame):
 
 
 def rewritten(data, member, change):
+    """Return a zip archive's bytes with `change` applied to one member."""
     file = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as new:
         for name in old.namelist():

@@ -44,7 +44,7 @@ VALUES = [
 
 @st.composite
 def tables(draw):
-    """The last column is complete and numeric, as counts are; the others have gaps after two rows."""
+    """Draw a table whose last column is complete and numeric. The others may have gaps after row 2."""
     names = draw(st.lists(st.sampled_from(NAMES), min_size=2, max_size=5, unique=True))
     rows = draw(st.integers(0, 6))
     table = {}
@@ -59,6 +59,7 @@ def cells(frame):
 
 
 def spelt(value, marks, missing):
+    """Write a value as a cell. `marks` is the decimal mark followed by any thousands separator."""
     if value is None or isinstance(value, str):
         return missing if value is None else value
     return format(value, ",.2f" if isinstance(value, float) else ",").translate({44: marks[1:], 46: marks[0]})
@@ -123,6 +124,7 @@ PIECES = [
 
 @st.composite
 def damaged(draw):
+    """Draw a valid CSV file with a few stretches of its bytes replaced."""
     data = bytearray(BREAST.replace("|", "\n").encode())
     for _ in range(draw(st.integers(1, 6))):
         at = draw(st.integers(0, len(data)))

@@ -1,4 +1,4 @@
-"""Text files as people and programs write them."""
+"""Reading text files: separators, encodings, headers, number formats and missing-value marks."""
 
 import re
 
@@ -15,6 +15,7 @@ SPACED = BREAST.replace(",", " ")
 
 
 def numbered(separator):
+    """Return the data rows with quoted row names in front, as R writes them."""
     return "|".join(f'"{at}"{separator}{line.replace(",", separator)}' for at, line in enumerate(BODY, 1))
 
 

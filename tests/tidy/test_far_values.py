@@ -1,4 +1,4 @@
-"""The doubt about a measurement that is probably mistyped."""
+"""The warning about an outlying measurement that is probably mistyped."""
 
 import numpy as np
 import pandas as pd

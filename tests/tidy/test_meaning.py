@@ -24,7 +24,7 @@ def people(count=120, seed=0, **columns):
 
 
 def before_and_after(table, code, **settings):
-    """The subjects as read, and after the first remedy for the notice with this code."""
+    """Return the number of subjects before and after the first remedy for the notice with this code."""
     table, spec = read_table(table), Spec(**settings)
     study = build_study(table, spec)
     (notice,) = (notice for notice in study.warnings if notice.code == code)
@@ -159,7 +159,7 @@ def test_a_large_table_by_single_years_of_age_is_no_survey():
 
 
 def visits(name):
-    """Three rows for each of 60 patients, whose outcome varies."""
+    """Return three rows for each of 60 patients, whose outcome varies. `name` is the identifier's."""
     rng = np.random.default_rng(4)
     patients = people(60, sex=rng.choice(["f", "m"], 60), **{name: [f"P{at}" for at in range(60)]})
     return patients.loc[patients.index.repeat(3)].reset_index(drop=True).assign(ill=rng.integers(2, size=180))

@@ -73,7 +73,7 @@ UNMARKED_ALONE = {name: MARGINS[name] for name in ("unknown words in both column
 
 
 def settled(text, **settings):
-    """The study once she has taken the first remedy for each doubt, of which there must be one."""
+    """Return the study after applying the first remedy of each doubt. There must be a doubt."""
     table, spec = table_of(text), Spec(**(settings or BREAST_SPEC))
     study = build_study(table, spec)
     assert any(map(is_doubt, study.warnings))

@@ -1,1 +1,1 @@
-"""Workbooks: a file for each format, behind the interface in `sheet.py`."""
+"""Readers of workbooks: one module for each format, each with the interface in `sheet.py`."""

@@ -1,4 +1,4 @@
-"""OpenDocument spreadsheets, one sheet at a time. Runs of blank cells and rows are never written out."""
+"""Reads OpenDocument spreadsheets one sheet at a time, without expanding trailing blank cells or rows."""
 
 import contextlib
 import io
@@ -22,10 +22,12 @@ _SPACES = ("text:p", "text:s", "text:tab", "text:line-break")
 
 
 class _SheetEnded(Exception):
-    """There is no other way to stop the XML parser."""
+    """Raised at the end of the wanted sheet, because only an exception stops the XML parser."""
 
 
 class OdsBook:
+    """An ods workbook, with the interface of `sheet.Book`."""
+
     def __init__(self, data: bytes) -> None:
         self._archive = zipfile.ZipFile(io.BytesIO(data))
         self.visible: dict[str, bool] = {}
@@ -50,7 +52,7 @@ class OdsBook:
             parser.ParseFile(member)
 
     def sheet(self, name: str) -> Sheet:
-        parser, rows = expat.ParserCreate(), _Rows()
+        parser, rows = expat.ParserCreate(), _SheetParser()
 
         def seek(tag: str, attributes: Attributes) -> None:
             if tag == "table:table" and attributes.get("table:name") == name:
@@ -61,13 +63,13 @@ class OdsBook:
         return Sheet(rows.lines, rows.markup)
 
 
-class _Rows:
-    """Follows one sheet's XML."""
+class _SheetParser:
+    """XML event handlers that collect one sheet's `lines` and `markup`."""
 
     def __init__(self) -> None:
         self.lines: list[list[str]] = []
         self.markup = Markup()
-        self._rows = range(1, 1)  # those that the present row element stands for
+        self._rows = range(1, 1)  # the row numbers that the current, perhaps repeated, row element covers
         self._line: list[str] = []
         self._column = self._width = self._depth_aside = 0
         self._hidden = False
@@ -104,6 +106,7 @@ class _Rows:
             raise _SheetEnded
 
     def _end_cell(self) -> None:
+        """Record the cell that has just ended, once for each column and row over which it is repeated."""
         cell, first = self._cell, self._column
         self._column += int(cell.get("table:number-columns-repeated", 1))
         shown = "".join(self._texts).strip()
@@ -127,6 +130,7 @@ class _Rows:
 
 
 def _value(cell: Attributes, shown: str) -> str:
+    """Return a cell's stored value as text, or the text that it shows if it stores none."""
     if "office:value" in cell:
         return cell_text(float(cell["office:value"]))
     if "office:date-value" in cell:

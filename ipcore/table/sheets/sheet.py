@@ -1,4 +1,4 @@
-"""What the reader of each workbook format provides."""
+"""The interface that the reader of each workbook format provides."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,13 +9,17 @@ from ipcore.table.grid import Markup
 
 @dataclass(frozen=True)
 class Sheet:
-    lines: Iterable[Sequence[str]]  # from A1
+    """One worksheet: the texts of its cells, row by row, and its markup."""
+
+    lines: Iterable[Sequence[str]]  # starting at cell A1
     markup: Markup
 
 
 class Book(Protocol):
+    """An open workbook, whose sheets are read on demand."""
+
     @property
     def visible(self) -> dict[str, bool]:
-        """By the name of each worksheet, in the workbook's order."""
+        """Whether each worksheet is visible, by name, in the workbook's order."""
 
     def sheet(self, name: str) -> Sheet: ...

@@ -1,4 +1,4 @@
-"""Which format a workbook has, and which of its sheets holds the table."""
+"""Detects a workbook's format, and chooses the sheet that holds the table."""
 
 import io
 import zipfile
@@ -19,11 +19,13 @@ _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def is_workbook(data: bytes) -> bool:
+    """Return whether the file starts as a zip archive (xlsx, ods) or an OLE compound file (xls) does."""
     return data.startswith((_ZIP, _COMPOUND))
 
 
 def read_workbook(data: bytes, sheet: str | None, encoding: str | None = None) -> Table:
-    with _parsing():
+    """Return the table in the sheet with this name or position; by default, in the first with data."""
+    with _refusing_damage():
         book = _open(data, encoding)
     sheets = tuple(sorted(book.visible, key=lambda name: not book.visible[name]))
     if sheet is not None:
@@ -36,7 +38,8 @@ def read_workbook(data: bytes, sheet: str | None, encoding: str | None = None) -
 
 
 @contextmanager
-def _parsing() -> Iterator[None]:
+def _refusing_damage() -> Iterator[None]:
+    """Turn any failure of a parser inside the block into an `InputError` about a damaged workbook."""
     try:
         yield
     except (InputError, ImportError, MemoryError, KeyboardInterrupt, SystemExit):
@@ -48,7 +51,7 @@ def _parsing() -> Iterator[None]:
 
 
 def _open(data: bytes, encoding: str | None) -> Book:
-    """Each parser is imported only for its own format."""
+    """Open the workbook with the reader for its format. Only that reader's library is imported."""
     if data.startswith(_COMPOUND):
         from ipcore.table.sheets.xls import XlsBook
 
@@ -68,6 +71,7 @@ def _open(data: bytes, encoding: str | None) -> Book:
 
 
 def _find_sheet(wanted: str, sheets: tuple[str, ...]) -> str:
+    """Return the name of the sheet that `wanted` means: a name in any case, or a position from 1."""
     if wanted in sheets:
         return wanted
     known = {str(at): name for at, name in enumerate(sheets, 1)} | {
@@ -82,7 +86,10 @@ def _find_sheet(wanted: str, sheets: tuple[str, ...]) -> str:
 
 
 def _first_table(book: Book, sheets: tuple[str, ...]) -> Table:
-    """The first sheet with numbers in a table, since a cover or a codebook may come before it."""
+    """Return the first table that has numbers or over 50 rows, or else the first table of any kind.
+
+    This skips a cover sheet or a codebook that comes before the data.
+    """
     fallback, problems = None, []
     for sheet in sheets:
         try:
@@ -102,7 +109,8 @@ def _first_table(book: Book, sheets: tuple[str, ...]) -> Table:
 
 
 def _table(book: Book, name: str) -> Table:
-    with _parsing():
+    """Return the table in the named sheet."""
+    with _refusing_damage():
         sheet = book.sheet(name)
         grid = grid_of(sheet.lines, None, sheet.markup)
     try:

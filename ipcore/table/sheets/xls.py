@@ -1,4 +1,4 @@
-"""Excel's older format, one sheet at a time."""
+"""Reads Excel's older xls format, one sheet at a time."""
 
 import contextlib
 import io
@@ -12,6 +12,8 @@ from ipcore.table.sheets.sheet import Sheet
 
 
 class XlsBook:
+    """An xls workbook, with the interface of `sheet.Book`."""
+
     def __init__(self, data: bytes, encoding: str | None) -> None:
         self._book = xlrd.open_workbook(
             file_contents=data,
@@ -22,7 +24,7 @@ class XlsBook:
             ignore_workbook_corruption=True,
             logfile=io.StringIO(),
         )
-        # The public attribute is on the sheet, which would have to be loaded for it.
+        # The public attribute for visibility would require loading every sheet.
         hidden = getattr(self._book, "_sheet_visibility", None) or [0] * self._book.nsheets
         self.visible = {
             name: not state for name, state in zip(self._book.sheet_names(), hidden, strict=False)
@@ -47,7 +49,8 @@ class XlsBook:
             lines.append(line)
         while lines and not lines[-1]:
             lines.pop()
-        # A formula that was never calculated is saved as an empty text. A whole column of them is no result.
+        # A formula that was never calculated is saved as an empty text. So is a genuine empty result, so they
+        # count as unsaved only in a column with nothing but its name.
         filled = Counter(column for line in lines for column, cell in enumerate(line) if cell)
         markup.unsaved.extend(place for place in empty_texts if filled[place[1]] <= 1)
         return Sheet(lines, markup)

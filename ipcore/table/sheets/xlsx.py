@@ -1,4 +1,7 @@
-"""Excel's xlsx. Calamine reads the values; a second pass finds hidden rows, errors and unsaved formulas."""
+"""Reads xlsx workbooks.
+
+Calamine gives the values; a second pass finds hidden rows, errors and unsaved formulas.
+"""
 
 import io
 import itertools
@@ -22,6 +25,8 @@ _FORMULA = re.compile(rb"f(?<=[<:]f)[\s/>]")
 
 
 class XlsxBook:
+    """An xlsx workbook, with the interface of `sheet.Book`."""
+
     def __init__(self, data: bytes) -> None:
         self._values = CalamineWorkbook.from_filelike(io.BytesIO(data))
         self._archive = zipfile.ZipFile(io.BytesIO(data))
@@ -37,7 +42,7 @@ class XlsxBook:
         try:
             sheet = self._values.get_sheet_by_name(name)
         except CalamineError as problem:
-            if "limit" in str(problem):  # it has one of its own, above ours
+            if "limit" in str(problem):  # Calamine's own size limit, which is above ours
                 raise too_large(f"has more cells than the limit of {MAX_SHEET_CELLS:,}") from None
             raise
         if sheet.start is None:
@@ -59,13 +64,14 @@ class XlsxBook:
         return self._archive.open(self._members[path.lower()])
 
     def _markup(self, name: str) -> Markup:
+        """Return the hidden rows, error cells and unsaved formulas of the named sheet, from its XML."""
         book = ElementTree.parse(self._open("xl/workbook.xml"))
         entry = next(entry for entry in book.iterfind(".//{*}sheet") if entry.get("name") == name)
         link = next(value for key, value in entry.items() if key.endswith("}id"))
         links = ElementTree.parse(self._open("xl/_rels/workbook.xml.rels")).getroot()
         target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
         path = "xl/" + target.removeprefix("/").removeprefix("xl/")
-        scan = _Scan()
+        scan = _MarkupScan()
         if _may_have_markup(self._open(path)):
             scan.parser.ParseFile(self._open(path))
         # Some programs that cannot calculate save 0 for every formula, and ask Excel to calculate on opening.
@@ -76,7 +82,10 @@ class XlsxBook:
 
 
 def _may_have_markup(member: IO[bytes]) -> bool:
-    """A search of the bytes is much faster than the pass that it spares most sheets."""
+    """Return whether a sheet's XML may contain hidden rows, errors or formulas.
+
+    This search of the bytes is much faster than parsing the XML, which most sheets then do not need.
+    """
     piece = b""
     while more := member.read(MEGABYTE):
         piece = piece[-20:] + more
@@ -85,13 +94,16 @@ def _may_have_markup(member: IO[bytes]) -> bool:
     return False
 
 
-class _Scan:
-    """Follows a worksheet's XML. A row or a cell without an address comes after the one before it."""
+class _MarkupScan:
+    """An XML parser that collects a worksheet's markup.
+
+    A row or cell without an address follows the previous one.
+    """
 
     def __init__(self) -> None:
         self.markup = Markup()
         self.zeros: list[tuple[int, int]] = []  # formulas whose saved value is 0
-        self.calculated = False  # whether any formula has another
+        self.calculated = False  # whether any formula has a saved value other than 0
         self._row = self._column = 0
         self._cell: dict[str, str] = {}
         self._formula, self._in_value, self._value = False, False, ""

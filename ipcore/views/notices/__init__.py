@@ -1,4 +1,8 @@
-"""Every warning's words: a function named by its code, in the module of the layer that raises it."""
+"""The wording of every warning.
+
+A `Notice` is worded by the public function in this package whose name is the notice's code. That function
+takes the notice's facts as keyword arguments and returns `Words`. Its message is its documentation.
+"""
 
 import functools
 import importlib
@@ -8,16 +12,19 @@ from collections.abc import Callable
 
 from ipcore.core.notices import Notice
 
-Words = str | tuple[str, str]  # what is the case; or that, and what she can do about it
+Words = str | tuple[str, str]  # a statement, or a statement and advice on what to do
 
 
 def worded(notice: Notice | str) -> str:
-    """With the advice. A saved file keeps its warnings as the text that was shown then."""
+    """Return a warning's statement followed by its advice.
+
+    A string, as old saved files hold, is returned as it is.
+    """
     return " ".join(filter(None, _parts(notice)))
 
 
 def stated(notice: Notice | str) -> str:
-    """Without the advice, which has no place in a manuscript."""
+    """Return a warning's statement without its advice, which has no place in a manuscript."""
     return _parts(notice)[0]
 
 
@@ -28,6 +35,7 @@ def _parts(notice: Notice | str) -> tuple[str, ...]:
 
 @functools.cache
 def wordings() -> dict[str, Callable[..., Words]]:
+    """Return the function that words each notice, by its code, from all the modules of this package."""
     found: dict[str, Callable[..., Words]] = {}
     for entry in pkgutil.iter_modules(__path__, f"{__name__}."):
         for name, function in inspect.getmembers(importlib.import_module(entry.name), inspect.isfunction):

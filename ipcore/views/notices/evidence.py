@@ -1,11 +1,14 @@
-"""What the estimators warn of. Each gives the cause, and what would help.
-
-Warnings about a classical fit, and about what was asked of it.
-"""
+"""The wording of warnings about the classical fit, the effects and the estimate of the Bayes factor."""
 
 from collections.abc import Sequence
 
 from ipcore.views import wording
+
+_SIMPLER = (
+    "It would help to adjust for fewer covariates, to merge rare levels, to keep measurements numeric "
+    "instead of cutting them into groups, or to choose the minimal training-sample rule."
+)
+_USE_AUTO = "Use the method auto for a figure to report."
 
 
 def constant_outcome(everyone: bool) -> tuple[str, str]:
@@ -79,14 +82,8 @@ def threshold_on_interaction() -> str:
     return "The threshold is about absolute risks, so it was not applied to the terms of an interaction."
 
 
-_SIMPLER = (
-    "It would help to adjust for fewer covariates, to merge rare levels, to keep measurements numeric "
-    "instead of cutting them into groups, or to choose the minimal training-sample rule."
-)
-_USE_AUTO = "Use the method auto for a figure to report."
-
-
 def _remedy(fixed_length: bool) -> str:
+    """Return the advice for an unreliable run, which depends on whether the user fixed the chain length."""
     return (
         "Ask for a precision instead of a chain length, or for a longer chain." if fixed_length else _SIMPLER
     )

@@ -1,6 +1,7 @@
-"""What the analyses with many runs warn of.
+"""The wording of warnings from the analyses beyond a single test.
 
-Warnings about other priors, subgroups and sequences.
+These are other priors, subgroups, sequences, robustness, stability, variable selection, link comparison and
+the walk through the chain. RERI is the relative excess risk due to interaction.
 """
 
 from ipcore.choices.training_rules import RULES
@@ -8,6 +9,8 @@ from ipcore.glm.links import LINKS
 from ipcore.table.phrases import quoted, quoted_list
 from ipcore.views import wording
 from ipcore.views.notices import Words
+
+_FINER = "A finer precision (--precision) allows more work."
 
 
 def flat_prior_has_no_answer(intrinsic_too: bool) -> Words:
@@ -78,9 +81,6 @@ def order_missing(column: str, subjects: int) -> Words:
         "the last look.",
         "Fill in those cells to place them in time.",
     )
-
-
-_FINER = "A finer precision (--precision) allows more work."
 
 
 def study_stopped(done: int, planned: int) -> tuple[str, str]:

@@ -1,7 +1,4 @@
-"""What building the models left out, added or had to choose.
-
-What reading a file changed, guessed or left out.
-"""
+"""The wording of warnings from reading a file, and from building the models out of its columns."""
 
 from typing import Any
 
@@ -107,13 +104,16 @@ def far_value(
     )
     options = " ".join(quoted(f"{column}={value}") for value in values[:8])
     return (
-        f"{found} Without {it}, {_changed(**change)}." if change else found,
+        f"{found} Without {it}, {_effect_of_leaving_out(**change)}." if change else found,
         f"Check {it} for a wrong unit or a lost decimal point, then correct or leave {it} out "
         f"(--exclude {options}).",
     )
 
 
-def _changed(link: str, coefficient: str, estimates: list[float | None], p_values: list[float]) -> str:
+def _effect_of_leaving_out(
+    link: str, coefficient: str, estimates: list[float | None], p_values: list[float]
+) -> str:
+    """Say how an estimate and the p-value change without the outlying rows. Each list is [with, without]."""
     ratio = LINKS[link].ratio
     largest = max((abs(value) for value in estimates if value), default=1.0)
     shown = NumberFormat(int(np.clip(wording.first_digit(largest) + 1, 2, 6)), bool(ratio))

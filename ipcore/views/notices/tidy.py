@@ -1,4 +1,4 @@
-"""What tidying changed, and what it left in doubt."""
+"""The wording of notices from `ipcore.tidy`: what it changed in the table, and what it only suspects."""
 
 from typing import Any
 
