@@ -3,9 +3,9 @@
 import streamlit as st
 from starlette.middleware import Middleware
 
-from pages.server.cookie import BrowserCookie
 from pages.server.internals import keep_data_private
 from pages.server.startup import lifespan
+from pages.server.tabs import BrowserCookie
 
 if __name__ == "__main__":  # run as a plain script, as Streamlit's test harness does
     from pages.frame.app import show_app

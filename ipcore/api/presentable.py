@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from ipcore.render import text
 from ipcore.render.document import Document, strict
-from ipcore.views.view import View
+from ipcore.views.view import Parts, View
 
 R = TypeVar("R")
 
@@ -32,7 +32,8 @@ def _with_attributes(value: Any) -> Any:
 class Presentable(Generic[R]):
     """A frozen result that prints in a terminal and a notebook, and goes into JSON, reports and saved files.
 
-    Its JSON keys are attributes too. `record` and `view` are not public.
+    Its JSON keys are attributes too. Those, `to_dict` and `to_json` are public; the other members are for
+    ipcore's own use.
     """
 
     record: R
@@ -51,11 +52,21 @@ class Presentable(Generic[R]):
     def _keys(self) -> Mapping[str, Any]:
         return self.view.keys(self.record)
 
-    def _summary(self) -> Document:
+    @functools.cached_property
+    def parts(self) -> Parts:
+        """The words, tables and figures that a page lays out."""
+        assert self.view.parts, "A lesson or a saved document has no parts."
+        return self.view.parts(self.record)
+
+    def summary_document(self) -> Document:
+        """The short form, which is printed in a terminal or a notebook."""
         return self.view.summary(self.record)
 
-    def _document(self) -> Document:
+    def report_document(self) -> Document:
+        """The full form, which goes into a report."""
         return self.view.report(self.record)
+
+    _summary, _document = summary_document, report_document
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name in ("record", "view") or name not in self._keys:
@@ -66,9 +77,9 @@ class Presentable(Generic[R]):
         return sorted({*super().__dir__(), *self._keys})
 
     def __repr__(self) -> str:
-        return text.render(self._summary())
+        return text.render(self.summary_document())
 
     def _repr_html_(self) -> str:
         from ipcore.render.web import fragment
 
-        return fragment(self._summary())
+        return fragment(self.summary_document())

@@ -52,4 +52,4 @@ def write_report(path: str | os.PathLike[str], /, *results: Presentable) -> None
 def _documents(results: tuple[Presentable, ...]) -> list[Document]:
     if not results:
         raise InputError("A report needs at least one result. Run an analysis first.")
-    return assemble([result._document() for result in results])
+    return assemble([result.report_document() for result in results])

@@ -1,7 +1,7 @@
 """The layout that the analyses with many runs share: in a terminal, in a report and in the JSON."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -10,15 +10,13 @@ from ipcore.analyses.question import Record
 from ipcore.analyses.settings import Settings
 from ipcore.choices.estimators import ESTIMATORS
 from ipcore.choices.training_rules import RULES
-from ipcore.core.notices import Notice
-from ipcore.render.document import DATA, Block, Document, Facts, Figure, Heading, Paragraph, ResultTable
+from ipcore.render.document import DATA, Document, Heading, Paragraph, ResultTable
 from ipcore.version import __version__
 from ipcore.views import sections
 from ipcore.views.command import command_for
-from ipcore.views.doubts import is_doubt
 from ipcore.views.notices import stated, worded
 from ipcore.views.test.names import gives_risks
-from ipcore.views.view import View
+from ipcore.views.view import Parts, View
 
 R = TypeVar("R", bound=Record)
 
@@ -32,24 +30,14 @@ _NOT_THE_STUDY = "A figure after ± is the error of the computation, and not the
 _MATCHED = "This method does not suit matched sets, so it gives no figure to quote."
 
 
-@dataclass(frozen=True)
-class Parts:
-    """What is an analysis's own."""
+def framed(command: str, own_parts: Callable[[R], Parts]) -> View[R]:
+    """The view of an analysis in the standard layout.
 
-    title: str
-    sentence: str  # the answer
-    details: Sequence[Block]  # figures, and tables with titles
-    methods: str  # for a manuscript
-    keys: Mapping[str, Any]
-    options: Mapping[str, Any] = field(default_factory=dict)  # of the command, beyond the question's
-    notices: Sequence[Notice | str] = ()
-    notes: Sequence[str] = ()  # how to read the answer; a report leaves them out
-    asked: Sequence[Block] = ()  # what was asked, where the title does not say it all
-    computing: Sequence[Block] = ()  # for a report's appendix
-
-
-def framed(command: str, parts: Callable[[R], Parts]) -> View[R]:
-    return View(command, *(partial(form, command, parts) for form in (_summary, _report, _keys)))  # type: ignore[arg-type]
+    `own_parts` gives what is particular to the analysis. The view adds what all analyses share: the
+    warnings about the table, the summary of the data, the common JSON keys and the repeating command.
+    """
+    parts = partial(_completed, command, own_parts)
+    return View(command, partial(_summary, parts), partial(_report, parts), partial(_keys, parts), parts)
 
 
 def bayes_factors(settings: Settings) -> str:
@@ -62,74 +50,65 @@ def bayes_factors(settings: Settings) -> str:
     return f"Bayes factors under integral priors, with {rule.label} training samples ({rule.samples}){how}"
 
 
-def _checked(parts: Parts, record: Record) -> Parts:
-    """With the warnings about the table too."""
-    study = record.study
-    notices = [*record.run_notices, *parts.notices, *table_notices(record.question), *outcome_notices(study)]
-    parts = replace(parts, notices=list({worded(notice): notice for notice in notices}.values()))
-    return replace(parts, sentence=_MATCHED, details=(), notes=()) if study.matched_by else parts
+def _completed(command: str, own_parts: Callable[[R], Parts], record: R) -> Parts:
+    """The analysis's own parts with the shared ones added. For matched sets, the answer is withheld."""
+    parts, study, settings = own_parts(record), record.study, record.settings
+    if study.matched_by:
+        parts = replace(parts, sentence=_MATCHED, details=(), notes=())
+    found = [*record.run_notices, *parts.notices, *table_notices(record.question), *outcome_notices(study)]
+    notices = {worded(notice): notice for notice in found}
+    repeat = command_for(command, record.question, **parts.options)
+    keys = {
+        **parts.keys,
+        "sentence": parts.sentence,
+        **sections.data_keys(study),
+        "warnings": list(notices),
+        "notes": parts.notes,
+        **sections.run_keys(settings, record.seconds, __version__, repeat),
+    }
+    run = Paragraph(f"Seed {settings.seed}, {record.seconds:.1f} s.", "small")
+    return replace(
+        parts,
+        methods=f"{parts.methods} We used ipcore {__version__}.",
+        keys=keys,
+        notices=list(notices.values()),
+        notes=[*parts.notes, _NOT_THE_STUDY] if _shows_errors(parts) else parts.notes,
+        results=parts.results or parts.sentence,
+        data=[sections.data_facts(study), run],
+        command=repeat,
+    )
 
 
-def _answer(parts: Parts, answer: Paragraph, words: Callable[[Notice | str], str]) -> list[Block]:
-    """A doubt about the subjects stands above the answer."""
-    return [
-        *sections.warning_blocks(words(notice) for notice in parts.notices if is_doubt(notice)),
-        answer,
-        *sections.warning_blocks(words(notice) for notice in parts.notices if not is_doubt(notice)),
-        *parts.details,
-    ]
+def _shows_errors(parts: Parts) -> bool:
+    rows = [row for block in parts.details if isinstance(block, ResultTable) for row in block.rows]
+    return "±" in parts.sentence or any("±" in cell for row in rows for cell in row)
 
 
-def _summary(command: str, parts_of: Callable[[R], Parts], record: R) -> Document:
-    parts = _checked(parts_of(record), record)
-    cells = [
-        cell
-        for block in parts.details
-        if isinstance(block, ResultTable)
-        for row in block.rows
-        for cell in row
-    ]
-    with_errors = any("±" in text for text in (parts.sentence, *cells))
-    blocks = [
-        *parts.asked,
-        *_answer(parts, Paragraph(parts.sentence, "lead"), worded),
-        *sections.notes_section([*parts.notes, *[_NOT_THE_STUDY] * with_errors]),
-        DATA,
-        sections.data_facts(record.study),
-        Paragraph(f"Seed {record.settings.seed}, {record.seconds:.1f} s.", "small"),
-    ]
-    return Document(parts.title, blocks)
+def _summary(parts_of: Callable[[R], Parts], record: R) -> Document:
+    parts = parts_of(record)
+    return Document(parts.title, [*parts.asked, *parts.doubts(), *parts.answer(), DATA, *parts.data])
 
 
-def _report(command: str, parts_of: Callable[[R], Parts], record: R) -> Document:
-    parts = _checked(parts_of(record), record)
-    shown = [block.chart if isinstance(block, Figure) else block for block in parts.details]
-    titles = [item.title for item in shown if not isinstance(item, Heading | Paragraph | Facts)]
+def _report(parts_of: Callable[[R], Parts], record: R) -> Document:
+    parts = parts_of(record)
     blocks = [
         METHODS,
-        Paragraph(f"{parts.methods} We used ipcore {__version__}."),
+        Paragraph(parts.methods),
         Paragraph(f"Reference: {sections.CITATION}", "small"),
         RESULTS,
-        *_answer(parts, Paragraph(parts.sentence, cites=titles), stated),
+        *parts.doubts(stated),
+        Paragraph(parts.results, cites=sections.titles(parts.details)),
+        *parts.warnings(stated),
+        *parts.details,
     ]
-    repeat = command_for(command, record.question, **parts.options)
     appendix = [
         Paragraph(ERRORS),
         *parts.computing,
         *sections.data_section(record.study, gives_risks(record.question)),
+        *sections.repeat_section(parts.command, record.settings.seed, __version__),
     ]
-    appendix += sections.repeat_section(repeat, record.settings.seed, __version__)
     return Document(parts.title, blocks, appendix)
 
 
-def _keys(command: str, parts_of: Callable[[R], Parts], record: R) -> dict[str, Any]:
-    parts = _checked(parts_of(record), record)
-    repeat = command_for(command, record.question, **parts.options)
-    return {
-        **parts.keys,
-        "sentence": parts.sentence,
-        **sections.data_keys(record.study),
-        "warnings": [worded(notice) for notice in parts.notices],
-        "notes": parts.notes,
-        **sections.run_keys(record.settings, record.seconds, __version__, repeat),
-    }
+def _keys(parts_of: Callable[[R], Parts], record: R) -> Mapping[str, Any]:
+    return parts_of(record).keys

@@ -10,7 +10,7 @@ from ipcore.analyses.settings import Settings
 from ipcore.design.study import Covariate, Study
 from ipcore.evidence import odds
 from ipcore.evidence.record import Evidence
-from ipcore.render.document import DATA, Block, Facts, Heading, Paragraph, ResultTable
+from ipcore.render.document import DATA, Block, Facts, Figure, Heading, Paragraph, ResultTable
 from ipcore.views import terms, wording
 
 CITATION = (
@@ -132,6 +132,12 @@ def data_section(study: Study, risks: bool = True) -> list[Block]:
     """For a report: the facts, and the events at each level of each factor."""
     counts = counts_grid(study, study.covariates, risks, "Events by level of each covariate")
     return [DATA, data_facts(study), *([counts] if counts else [])]
+
+
+def titles(blocks: Iterable[Block]) -> list[str]:
+    """The titles of the tables and figures among `blocks`, for a paragraph that cites them."""
+    exhibits = (block for block in blocks if isinstance(block, Figure | ResultTable))
+    return [block.chart.title if isinstance(block, Figure) else block.title for block in exhibits]
 
 
 def warning_blocks(warnings: Iterable[str]) -> list[Block]:

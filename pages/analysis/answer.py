@@ -18,8 +18,7 @@ from pages.analysis import AFTER_THE_RUN, NAME
 from pages.analysis.tabs import show_tabs, show_untitled
 from pages.shared.display import show_metrics
 from pages.shared.doubts import is_listed_above, show_with_remedies
-from pages.shared.progress import show_estimate
-from pages.shared.runs import following, offer
+from pages.shared.runs import following, offer, show_estimate
 from pages.shared.text import escape
 from pages.shared.workspace import Workspace, workspace
 
@@ -77,17 +76,17 @@ def _offer_what_will_work() -> None:
 
 
 def show_answer(result: Result) -> None:
-    test = result.record
+    test, parts = result.record, result.parts
     show_metrics(answer.metrics(test, waiting=following(NAME)))
     if len(test.effects) <= _MOST_BARS:
         show_untitled(tables.direction_grid(test))
     name, reason = answer.verdict(test)
     with st.container(gap="xxsmall", key="sentence"):
-        st.markdown(escape(answer.sentence(test)))
+        st.markdown(escape(parts.sentence))
         mark = _VERDICT_MARKS[test.verdict if test.evidence.lower_bound is None else Verdict.ROUGH]
         st.markdown(f"{mark} :small[**{escape(name)}:** {escape(reason)}.]")
     with st.container():
-        show_with_remedies([notice for notice in test.notices if not is_listed_above(notice)], "remedy")
+        show_with_remedies([notice for notice in parts.notices if not is_listed_above(notice)], "remedy")
         if not test.verdict.quotable and not test.study.matched_by:
             _offer_what_will_work()
-    show_tabs(test)
+    show_tabs(test, parts)

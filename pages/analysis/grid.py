@@ -13,7 +13,7 @@ from ipcore.table import Table, read_table
 from ipcore.table.frames import to_csv
 from ipcore.table.table import ROW
 from ipcore.views import wording
-from pages.shared.downloads import download
+from pages.shared.display import download
 from pages.shared.text import escape
 from pages.shared.workspace import Workspace
 

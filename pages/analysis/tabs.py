@@ -1,20 +1,20 @@
 """The rest of a test's result. Only the open tab is drawn."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import streamlit as st
 
 from ipcore.analyses.test import HypothesisTest
 from ipcore.render.chart import Chart
-from ipcore.render.document import Paragraph, ResultTable
+from ipcore.render.document import ResultTable
 from ipcore.table.frames import to_csv
 from ipcore.views import coefficients, sections
-from ipcore.views.test import figures, manuscript, names, report, rules, tables
+from ipcore.views.test import figures, names, report, rules, tables
 from ipcore.views.test.figures import prior_chart, prior_draws
-from ipcore.views.test.published import published_for
+from ipcore.views.view import Parts
 from pages.analysis import NAME
-from pages.shared.display import message, show_blocks, show_chart
-from pages.shared.downloads import download, download_chart
+from pages.shared.display import download, download_chart, message, show_blocks, show_chart
 from pages.shared.runs import following
 from pages.shared.text import escape
 from pages.shared.widgets import bound, choice
@@ -23,21 +23,21 @@ from pages.shared.workspace import workspace
 _PRIORS = (0.001, 0.002, 0.005, *(step / 100 for step in range(1, 100)))
 
 
-def show_tabs(test: HypothesisTest) -> None:
-    parts = {
-        "How large": _show_size,
-        "Large enough to matter?": _show_threshold,
-        "Absolute risks": _show_risks,
-        "Priors": _show_priors,
-        "For the manuscript": _show_manuscript,
-        "Details": _show_details,
+def show_tabs(test: HypothesisTest, parts: Parts) -> None:
+    tabs: dict[str, Callable[[], None]] = {
+        "How large": lambda: _show_size(test),
+        "Large enough to matter?": lambda: _show_threshold(test),
+        "Absolute risks": lambda: _show_risks(test),
+        "Priors": lambda: _show_priors(test),
+        "For the manuscript": lambda: _show_manuscript(parts),
+        "Details": lambda: _show_details(test, parts),
     }
     for tab, show in zip(
-        st.tabs(list(parts), key="answer-tab", on_change="rerun"), parts.values(), strict=True
+        st.tabs(list(tabs), key="answer-tab", on_change="rerun"), tabs.values(), strict=True
     ):
         if tab.open:
             with tab:
-                show(test)
+                show()
 
 
 def show_untitled(grid: ResultTable | None) -> None:
@@ -125,23 +125,21 @@ def _show_priors(test: HypothesisTest) -> None:
     download("Prior draws (CSV)", lambda: to_csv(draws), "_prior_draws.csv")
 
 
-def _show_manuscript(test: HypothesisTest) -> None:
-    st.markdown(f"**Methods.** {escape(manuscript.methods(test))}")
-    st.markdown(f"**Results.** {escape(manuscript.results(test))}")
+def _show_manuscript(parts: Parts) -> None:
+    st.markdown(f"**Methods.** {escape(parts.methods)}")
+    st.markdown(f"**Results.** {escape(parts.results)}")
     st.caption(escape(sections.CITATION))
     st.caption(
         "Report, at the top of the page, has these with numbered tables and figures, for Word or a browser."
     )
 
 
-def _show_details(test: HypothesisTest) -> None:
+def _show_details(test: HypothesisTest, parts: Parts) -> None:
     show_blocks(filter(None, [report.all_coefficients(test)]))
-    for note in report.notes(test):
+    for note in parts.notes:
         st.caption(message(note))
     st.subheader("How the data were read", anchor=False)
-    show_blocks([sections.data_facts(test.study)])
+    show_blocks(parts.data)
     st.subheader("How it was computed", anchor=False)
-    show_blocks([report.computing_facts(test)])
-    if published := published_for(test.study, test.settings, test.prior_probability):
-        show_blocks([Paragraph(published.note, "small")])
+    show_blocks(parts.computing)
     show_blocks(report.repeat_section(test))

@@ -1,21 +1,121 @@
-"""One redrawing of the app."""
+"""One redrawing of the app.
 
+The pages: one for each command that has one, and Help.
+
+Says how long her data are kept, and forgets them.
+
+Report and Save, which stand at the top of every page and cover the whole piece of work.
+"""
+
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import streamlit as st
 
+from ipcore.api import reports, saving
+from ipcore.commands import COMMANDS
+from ipcore.commands.declaration import Command
 from ipcore.core.errors import InputError, explain_load_failure
-from pages.frame.navigation import navigate
-from pages.frame.privacy import show_privacy
-from pages.frame.take_away import show_take_away
-from pages.shared.display import show_problem
+from ipcore.views import wording
+from pages.server import limits
+from pages.server.tabs import TABS, TabWork
+from pages.shared.display import download, show_problem
+from pages.shared.results import current_results, finished, work_to_save
 from pages.shared.started import collect
-from pages.shared.visit import desk, sit_down
+from pages.shared.text import escape
+from pages.shared.widgets import choice
+from pages.shared.workspace import attach_session, tab_work
 from pages.sidebar import show_sidebar
 
+# A new page has a new session, and the old one is then closed along with the files that it uploaded.
+_RELOAD = "<script>window.location.reload()</script>"
 FOLDER = Path(__file__).parent
 PURPOSE = "How probable is it that an exposure has an effect? Bring a table, or try a sample."
 _SCRIPT = f"<script>{(FOLDER / 'access.js').read_text(encoding='utf-8')}</script>"
+
+
+def script_of(folder: str) -> Path:
+    return Path(__file__).parents[1] / folder / "page.py"
+
+
+def commands_with_pages() -> list[Command]:
+    return [command for command in COMMANDS.values() if script_of(command.page).exists()]
+
+
+def navigate() -> st.Page:
+    """Draws the navigation, and gives the page to show. The first command's is home."""
+    sections: dict[str, list[st.Page]] = {}
+    for command in commands_with_pages():
+        sections.setdefault(command.section, []).append(_page(command.page, command.title, command.icon))
+    sections[""].append(_page("help", "Help", "help"))
+    return st.navigation(sections, position="top")
+
+
+def _page(folder: str, title: str, icon: str) -> st.Page:
+    return st.Page(script_of(folder), title=title, icon=f":material/{icon}:", url_path=folder)
+
+
+def how_long_kept() -> str:
+    if tab_work().browser is None:
+        return "This browser sent no cookie, so a reload will lose your work. Save it to keep it."
+    return (
+        f"Your work stays in the server's memory for up to {wording.count(limits.KEEP_HOURS, 'hour')} after "
+        "you close this tab. Only this browser gets it back, so save it before you quit the browser."
+    )
+
+
+def show_privacy() -> None:
+    st.caption(how_long_kept())
+    with st.popover("Forget my data", icon=":material/delete:", type="tertiary"):
+        st.markdown("This clears the table, the settings and the results of every tab of this browser.")
+        forget = st.button("Yes, forget them", key="forget", type="primary")
+    if forget:
+        TABS.forget(tab_work())
+        st.session_state.clear()
+        st.html(_RELOAD, unsafe_allow_javascript=True)
+        st.stop()
+
+
+def show_report_and_save() -> None:
+    included = list(current_results(tab_work()))
+    left_out = [name for name in COMMANDS if name in finished() and name not in included]
+    with st.popover("Report", icon=":material/description:", disabled=not included, key="report"):
+        if included:
+            st.markdown(f"The report has the results of: {_page_titles(included)}.")
+            _show_left_out(left_out)
+            download("Report (Word)", partial(_report, reports.to_docx, tab_work()), "_report.docx")
+            download("Report (HTML)", partial(_report, reports.to_html, tab_work()), "_report.html")
+    with st.popover("Save", icon=":material/save:", disabled=bool(tab_work().workspace.waiting), key="save"):
+        _show_save(left_out)
+
+
+def _show_save(left_out: list[str]) -> None:
+    own, with_table = tab_work(), False
+    if not own.workspace.collapsed:
+        advice = "Then you can add a confounder or move a cut later. Keep the file as you do the data."
+        with_table = choice(st.checkbox, "Include my whole table", "save-table", False, help=advice)
+    work = work_to_save(own, with_table)
+    st.markdown("\n".join(["The file holds:", *(f"- {escape(item)}" for item in saving.contents(work))]))
+    _show_left_out(left_out)
+    if work.results or work.table:
+        download("Save the work", lambda: saving.dump(work_to_save(own, with_table)), ".ipcore")
+        st.caption("To open it again, choose File under Data.")
+    else:
+        st.caption("Press Run, or include the table, to have something to save.")
+
+
+def _report(render: Callable[..., bytes | str], own: TabWork) -> bytes | str:
+    return render(*current_results(own).values())
+
+
+def _page_titles(names: list[str]) -> str:
+    return wording.listing([f"**{COMMANDS[name].title}**" for name in names])
+
+
+def _show_left_out(names: list[str]) -> None:
+    if names:
+        st.markdown(f"Out of date, and left out: {_page_titles(names)}.")
 
 
 def show_app() -> None:
@@ -25,7 +125,7 @@ def show_app() -> None:
     st.html(FOLDER / "style.css")
     page = navigate()
     st.set_page_config(f"{page.title} · ipcore")
-    if sit_down() and (desk().results or desk().runs or desk().workspace.version):
+    if attach_session() and (tab_work().results or tab_work().runs or tab_work().workspace.version):
         st.toast("Your work is as you left it.", icon=":material/history:")
     collect()
     with st.sidebar:
@@ -41,4 +141,4 @@ def show_app() -> None:
     except InputError as error:
         show_problem(error)
     with take_away:  # last, since the page may have brought in a result
-        show_take_away()
+        show_report_and_save()

@@ -2,8 +2,7 @@ import streamlit as st
 
 from ipcore.version import __version__
 from ipcore.views.sections import CITATION
-from pages.frame.navigation import commands_with_pages, script_of
-from pages.frame.privacy import how_long_kept
+from pages.frame.app import commands_with_pages, how_long_kept, script_of
 from pages.help.glossary import GLOSSARY
 from pages.shared.display import show_title
 from pages.shared.text import escape

@@ -7,7 +7,7 @@ from ipcore.views.lessons import primer
 from ipcore.views.lessons.chain import TITLES, describe_step, quartiles_grid, trace_chart
 from pages.learn.state import LessonState, lesson_state
 from pages.shared.display import show_blocks, show_chart, show_hypotheses, show_problem, show_warnings
-from pages.shared.progress import POLL_SECONDS
+from pages.shared.runs import POLL_SECONDS
 from pages.shared.text import escape
 from pages.shared.workspace import workspace
 

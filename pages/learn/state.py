@@ -8,8 +8,7 @@ import streamlit as st
 
 from ipcore.analyses.lessons.chain import Course, Walk, long_run
 from ipcore.core.arrays import Floats
-from pages.server.jobs import Job
-from pages.server.scheduler import QUEUE
+from pages.server.scheduler import QUEUE, Job
 from pages.shared.workspace import workspace
 
 LENGTH = 5000  # transitions to a press of Play

@@ -13,10 +13,8 @@ from contextlib import asynccontextmanager
 import streamlit as st
 
 from ipcore.cli.launcher import address_of
-from pages.server import sessions
-from pages.server.scheduler import QUEUE
-from pages.server.tabs import TABS
-from pages.server.warm_up import start_warm_up
+from pages.server.scheduler import QUEUE, start_warm_up
+from pages.server.tabs import TABS, close_abandoned_sessions
 
 _SWEEP_SECONDS = 1.0
 _COLLECT_SECONDS = 10.0
@@ -46,7 +44,7 @@ async def _sweep() -> None:
         now = time.monotonic()
         try:
             await asyncio.to_thread(TABS.sweep, now)
-            garbage |= sessions.close_abandoned(now)
+            garbage |= close_abandoned_sessions(now)
         except Exception:
             logging.getLogger(__name__).exception("Old work could not be cleared")
         if garbage and now - collected > _COLLECT_SECONDS:  # a session is full of reference cycles

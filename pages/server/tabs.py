@@ -1,22 +1,73 @@
-"""Keeps each tab's work after the tab has gone, for the browser that it came from and for no other."""
+"""Streamlit's sessions, of which there is one for each time that a tab loads the app.
+
+Tells browsers apart by a secret in a cookie. The address holds nothing, so it is safe to copy.
+
+Keeps each tab's work after the tab has gone, for the browser that it came from and for no other.
+"""
 
 import copy
 import gc
+import re
+import secrets
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from types import FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from starlette.datastructures import MutableHeaders
+from starlette.requests import HTTPConnection
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from pages.server import limits
+from pages.server.internals import close_session, connection_of, current_session
 
+COOKIE_NAME = "ipcore_browser"
+_SECRET_BYTES = 32
 UNWATCHED_SECONDS = 120  # for which a run goes on with no tab open
 RELOAD_SECONDS = 30  # for which work is kept whatever the limits
+# Streamlit lets a session reconnect for two minutes, but frees its uploads only when another one ends.
+RECONNECT_SECONDS = 90
+
+
+def secret_in(cookies: Mapping[str, str]) -> str | None:
+    secret = cookies.get(COOKIE_NAME)
+    return (
+        secret
+        if isinstance(secret, str) and re.fullmatch(f"[0-9a-f]{{{2 * _SECRET_BYTES}}}", secret)
+        else None
+    )
+
+
+class BrowserCookie:
+    """Middleware that sends the cookie with the page. It has no date, so closing the browser ends it."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http" or not _is_new_visit(request := HTTPConnection(scope)):
+            return await self._app(scope, receive, send)
+        secure = "https" in (request.url.scheme, request.headers.get("x-forwarded-proto"))
+        # Lax, not Strict: or a link from another site would come without it, and get her a new secret.
+        cookie = f"{COOKIE_NAME}={secrets.token_hex(_SECRET_BYTES)}; Path=/; HttpOnly; SameSite=Lax"
+
+        async def send_with_cookie(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                headers.append("set-cookie", f"{cookie}; Secure" if secure else cookie)
+                headers["cache-control"] = "no-store"  # a proxy must not hand one secret to two people
+            await send(message)
+
+        return await self._app(scope, receive, send_with_cookie)
+
+
+def _is_new_visit(request: HTTPConnection) -> bool:
+    return "text/html" in request.headers.get("accept", "") and secret_in(request.cookies) is None
 
 
 @dataclass(eq=False)
@@ -56,48 +107,48 @@ class TabWork:
 class TabStore:
     def __init__(self, seconds: float, total_bytes: float) -> None:
         self._seconds, self._total_bytes = seconds, total_bytes
-        self._desks: list[TabWork] = []
+        self._tabs: list[TabWork] = []
         self._lock = threading.Lock()
 
-    def take(self, browser: str | None, is_open: Callable[[], bool]) -> TabWork:
-        """A desk for a new tab: the one that its browser has just left, or a copy of one that is in use."""
+    def work_for_new_tab(self, browser: str | None, is_open: Callable[[], bool]) -> TabWork:
+        """A tab for a new tab: the one that its browser has just left, or a copy of one that is in use."""
         with self._lock:
-            own = [desk for desk in self._desks if browser and desk.browser == browser]
-            latest = max(own, key=lambda desk: desk.used, default=None)
-            left = max((desk for desk in own if not desk.is_open()), key=lambda desk: desk.seen, default=None)
+            own = [tab for tab in self._tabs if browser and tab.browser == browser]
+            latest = max(own, key=lambda tab: tab.used, default=None)
+            left = max((tab for tab in own if not tab.is_open()), key=lambda tab: tab.seen, default=None)
             if left and latest and (left.seen >= latest.used or not latest.is_open()):
                 left.is_open, left.size = is_open, None
                 return left
-            self._desks.append(latest.duplicate(is_open) if latest else TabWork(browser, is_open))
-            return self._desks[-1]
+            self._tabs.append(latest.duplicate(is_open) if latest else TabWork(browser, is_open))
+            return self._tabs[-1]
 
-    def forget(self, desk: TabWork) -> None:
+    def forget(self, tab: TabWork) -> None:
         """Clear it, with all the others of its browser."""
         with self._lock:
-            for other in self._desks:
-                if other is desk or (desk.browser and other.browser == desk.browser):
+            for other in self._tabs:
+                if other is tab or (tab.browser and other.browser == tab.browser):
                     other.clear()
-            self._desks = [other for other in self._desks if not other.cleared]
+            self._tabs = [other for other in self._tabs if not other.cleared]
 
     def sweep(self, now: float) -> None:
         """Clear the work of closed tabs once it is too old or, starting with the oldest, too much."""
         with self._lock:
             total = 0
-            for desk in sorted(self._desks, key=lambda desk: -desk.seen):
-                if desk.is_open():
-                    desk.seen, desk.size = now, None
+            for tab in sorted(self._tabs, key=lambda tab: -tab.seen):
+                if tab.is_open():
+                    tab.seen, tab.size = now, None
                     continue
-                if now - desk.seen < RELOAD_SECONDS:
+                if now - tab.seen < RELOAD_SECONDS:
                     continue
-                if desk.size is None or (desk.runs and desk.watched()):  # a result may still come in
-                    desk.size = size_of(desk)
+                if tab.size is None or (tab.runs and tab.watched()):  # a result may still come in
+                    tab.size = size_of(tab)
                 # With no cookie, only the same session can come back, after a break in the connection.
-                age = self._seconds if desk.browser else UNWATCHED_SECONDS
-                if now - desk.seen > age or total + desk.size > self._total_bytes:
-                    desk.clear()
+                age = self._seconds if tab.browser else UNWATCHED_SECONDS
+                if now - tab.seen > age or total + tab.size > self._total_bytes:
+                    tab.clear()
                 else:
-                    total += desk.size
-            self._desks = [desk for desk in self._desks if not desk.cleared]
+                    total += tab.size
+            self._tabs = [tab for tab in self._tabs if not tab.cleared]
 
 
 def size_of(root: object) -> int:
@@ -115,3 +166,29 @@ def size_of(root: object) -> int:
 
 
 TABS = TabStore(limits.KEEP_HOURS * 3600, limits.KEEP_MEGABYTES * 1e6)
+
+
+_sessions: dict[str, tuple[TabWork, float]] = {}  # each with its tab, and when it was last connected
+
+
+def connection() -> Callable[[], bool]:
+    """A function that tells any thread whether this session's tab is open."""
+    session = current_session()
+    return (lambda: True) if session is None else connection_of(session)
+
+
+def register_session(tab: TabWork) -> None:
+    if (session := current_session()) is not None:
+        _sessions[session] = tab, time.monotonic()
+
+
+def close_abandoned_sessions(now: float) -> bool:
+    """Close those that will not come back, and say if there were any. For the event loop's thread."""
+    before = len(_sessions)
+    for session, (tab, seen) in _sessions.copy().items():
+        if connection_of(session)():
+            _sessions[session] = tab, now
+        elif tab.cleared or tab.is_open() or now - seen > RECONNECT_SECONDS:
+            close_session(session)
+            del _sessions[session]
+    return len(_sessions) < before

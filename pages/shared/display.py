@@ -1,8 +1,13 @@
-"""Shows results and messages. All take plain text, which stays text."""
+"""Files to take away. Each is built only when its button is clicked, on a thread that has no session.
+
+Shows results and messages. All take plain text, which stays text.
+"""
 
 import html
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import PurePath
+from typing import Literal
 
 import streamlit as st
 
@@ -16,7 +21,7 @@ from ipcore.views import terms
 from ipcore.views.evidence import Metric
 from ipcore.views.notices import worded
 from pages.shared.text import escape
-from pages.shared.workspace import Incomplete
+from pages.shared.workspace import Incomplete, workspace
 
 _FLAG_HINT = re.compile(r" \((for example, )?--[a-z][^()]*\)")
 
@@ -100,3 +105,24 @@ def show_blocks(blocks: Iterable[Block], key: str = "figure") -> None:
                 show_chart(chart, f"{key}-{position}")
             case _:
                 st.html(fragment(Document("", [block])))
+
+
+def download(label: str, build: Callable[[], bytes | str], ending: str, help: str | None = None) -> None:
+    """The file is named after the table, as in `breast_cancer_report.html` for the ending `_report.html`."""
+    name = PurePath(workspace().table.name).stem + ending
+    st.download_button(
+        label, build, name, key=f"download{ending}", help=help, on_click="ignore", icon=":material/download:"
+    )
+
+
+def download_chart(label: str, chart: Chart, name: str) -> None:
+    def image(kind: Literal["png", "svg"]) -> Callable[[], bytes]:
+        def build() -> bytes:
+            from ipcore.render.static import to_image  # Matplotlib is slow to import
+
+            return to_image(chart, kind)
+
+        return build
+
+    for kind in ("png", "svg"):
+        download(f"{label} ({kind.upper()})", image(kind), f"_{name}.{kind}")

@@ -1,14 +1,19 @@
-"""A tab's finished results, each with what it was computed from."""
+"""The whole piece of work as a file, and back.
+
+A tab's finished results, each with what it was computed from.
+"""
 
 from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ipcore.api import saving
+from ipcore.api.result import Result
 from ipcore.api.saving import SavedResult
 from ipcore.commands import COMMANDS
+from ipcore.core.errors import InputError
 from pages.server.tabs import TabWork
-from pages.shared.visit import desk
-from pages.shared.workspace import Workspace, workspace
+from pages.shared.workspace import Workspace, tab_work, workspace
 
 Present = Callable[[Any, Workspace], Any]
 
@@ -91,7 +96,9 @@ class Finished:
 
 def finished() -> dict[str, Finished]:
     """The last result of each page for the present table, by the name of its command."""
-    return {name: result for name, result in desk().results.items() if result.inputs.is_about(workspace())}
+    return {
+        name: result for name, result in tab_work().results.items() if result.inputs.is_about(workspace())
+    }
 
 
 def current_results(own: TabWork) -> dict[str, Any]:
@@ -102,3 +109,26 @@ def current_results(own: TabWork) -> dict[str, Any]:
     kept = {name: own.results[name] for name in COMMANDS if name in own.results}
     work = own.workspace
     return {name: result.presented(work) for name, result in kept.items() if result.inputs.holds_for(work)}
+
+
+def work_to_save(own: TabWork, with_table: bool) -> saving.Work:
+    """It needs no session, since a download is built on another thread."""
+    work = own.workspace
+    table = work.table if with_table and not work.collapsed else None
+    return saving.Work(current_results(own), work.spec, work.settings, work.choices, table, work.title)
+
+
+def open_saved(content: bytes, name: str) -> None:
+    work, saved = workspace(), saving.parse(content)
+    if not (saved.table and saved.spec and saved.settings):
+        raise InputError(
+            f"“{name}” holds no table and no result about one. `ipcore open` shows what it does hold."
+        )
+    work.load(saved.table, saved.title or name, saved.spec)
+    work.settings, work.choices, work.collapsed = saved.settings, dict(saved.choices), saved.collapsed
+    tab_work().results.clear()
+    for command, result in saved.results.items():
+        if command in COMMANDS:
+            page = Page(command, present=lambda test, _: Result(test))
+            value = result.record if isinstance(result, Result) else result
+            tab_work().results[command] = Finished(value, replace(Inputs.now(work, page), reopened=True))

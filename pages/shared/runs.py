@@ -1,22 +1,101 @@
-"""The run panel: Run, the run under way, and a result that is marked once it is out of date."""
+"""The run panel: Run, the run under way, and a result that is marked once it is out of date.
 
-from collections.abc import Callable, Collection
+A run under way: its place in the queue, its progress and the time left, Cancel, and Stop and keep.
+"""
+
+import math
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
+from ipcore.core.runs import Progress
+from ipcore.views import wording
+from ipcore.views.figures import running_chart
 from pages.server.internals import Container
-from pages.shared.display import announce, show_blocks, show_problem
-from pages.shared.progress import POLL_SECONDS, Live, poll, redraw_when_ended, show_estimate, show_progress
+from pages.server.scheduler import QUEUE, warm_up_step
+from pages.shared.display import announce, show_blocks, show_chart, show_problem
 from pages.shared.results import Finished, Inputs, Page, Present, as_it_is, finished
 from pages.shared.started import Start, Started, cancel_run, collect, start_follow_up, start_run
 from pages.shared.text import escape
-from pages.shared.visit import desk
-from pages.shared.workspace import workspace
+from pages.shared.workspace import tab_work, workspace
 
+Live = Callable[[Sequence[Progress]], None]
+
+POLL_SECONDS = 0.5
+_POLLS_A_SECOND = 8  # over all tabs: a crowd polls more slowly
+_SLOWEST_POLL_SECONDS = 3.0
+_CHART_AFTER_SECONDS = 2.0  # a shorter run is over before a browser has drawn one
 _QUICK_SECONDS = 0.4  # a run that ends so soon is shown with no progress bar
+
+
+def show_estimate(history: Sequence[Progress]) -> None:
+    """The running estimate of P(H1), with its band."""
+    prior = workspace().settings.prior_probability
+    for step in reversed(history):
+        if step.log_bayes_factor is not None and step.error is not None:
+            shown = wording.probability(step.log_bayes_factor, step.error, prior)
+            st.markdown(f"The probability so far: **{escape(shown)}**")
+            if any(run.going and run.job.seconds > _CHART_AFTER_SECONDS for run in tab_work().runs.values()):
+                show_chart(running_chart(history, prior, "Probability"), "running-estimate")
+            return
+
+
+def poll(draw: Callable[[], None], every: float) -> None:
+    """Redraw only this part of the page, at most `every` so many seconds."""
+    crowded = min(QUEUE.watchers() / _POLLS_A_SECOND, _SLOWEST_POLL_SECONDS)
+    st.fragment(draw, run_every=max(every, crowded))()
+
+
+def redraw_when_ended(name: str) -> Started:
+    """For a fragment. Gives the page's run while it goes on."""
+    run: Started | None = tab_work().runs.get(name)
+    if run is None or not run.going:
+        st.rerun()
+    return run
+
+
+def show_progress(name: str, live: Live) -> None:
+    run = redraw_when_ended(name)
+    history = run.job.history
+    last = history[-1] if history else Progress(0.0, "Starting")
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="small", key="progress"):
+        st.progress(min(max(last.fraction, 0.0), 1.0), escape(_status(run, last)))
+        if run.can_stop:
+            st.button("Stop and keep", key="stop-and-keep", on_click=QUEUE.stop, args=(run.job,))
+        st.button("Cancel", key="cancel", on_click=cancel_run, args=(name,))
+    with st.container():
+        if not run.inputs.current:
+            st.warning("This run is on the table and settings as they were when it started.")
+        if not last.fraction and (step := warm_up_step()):
+            st.caption(escape(f"The server has just started, and is preparing the engine. {step}…"))
+    if history:
+        live(history)
+
+
+def _status(run: Started, last: Progress) -> str:
+    job = run.job
+    if job.stopping:
+        return "Stopping, and working out the result so far"
+    if job.state == "paused":
+        return "Paused while shorter runs go first. It will go on by itself."
+    if place := QUEUE.position(job):
+        return f"The server is busy. You are number {place} in the queue, and your run will start by itself."
+    parts = [last.stage, f"{int(job.seconds) // 60}:{int(job.seconds) % 60:02}"]
+    if (left := job.seconds_left) is not None:
+        parts.append(f"about {rough_time(left)} left")
+    return " · ".join(parts)
+
+
+def rough_time(seconds: float) -> str:
+    """Rounded up, and no more exact than a forecast can be."""
+    if seconds <= 55:
+        return f"{5 * max(math.ceil(seconds / 5), 1)} seconds"
+    if seconds <= 90 * 60:
+        return wording.count(math.ceil(seconds / 60), "minute")
+    return wording.count(math.ceil(seconds / 3600), "hour")
 
 
 def run_panel(
@@ -48,16 +127,16 @@ def run_panel(
                 takes the place of the first.
     """
     page = Page(name, options, ignore, present, uses_table)
-    for kept in (desk().runs, desk().results):
+    for kept in (tab_work().runs, tab_work().results):
         if item := kept.get(name):
             kept[name] = replace(item, inputs=item.inputs.seen_by(page))
     if st.session_state.pop("run-requested", None) == name and start and not _under_way(name):
         start_run(name, start, Inputs.now(workspace(), page))
-        desk().runs[name].job.ended.wait(_QUICK_SECONDS)
+        tab_work().runs[name].job.ended.wait(_QUICK_SECONDS)
     collect()
     if follow_up:
         _follow_up(name, follow_up)
-    run, result = desk().runs.get(name), finished().get(name)
+    run, result = tab_work().runs.get(name), finished().get(name)
     with button.container(horizontal_alignment="right"):
         _show_button(name, start is not None)
     with st.container():
@@ -79,7 +158,7 @@ def run_panel(
 
 def following(name: str) -> bool:
     """Whether a follow-up run is yet to add to the page's result."""
-    run = desk().runs.get(name)
+    run = tab_work().runs.get(name)
     return bool(run and run.follows_up and not run.cancelled and run.job.pending)
 
 
@@ -97,7 +176,7 @@ def _request(name: str) -> None:
 
 
 def _under_way(name: str) -> bool:
-    run = desk().runs.get(name)
+    run = tab_work().runs.get(name)
     return bool(run and run.going and not run.follows_up and run.inputs.current)
 
 
@@ -105,7 +184,7 @@ def _follow_up(name: str, follow_up: Callable[[Any], Start | None]) -> None:
     result = finished().get(name)
     if not result or result.followed_up or result.as_saved or not result.inputs.current:
         return
-    run = desk().runs.get(name)
+    run = tab_work().runs.get(name)
     if run and (run.going or run.job.state == "done" or (run.follows_up and run.job.error)):
         return
     if start := follow_up(result.value):
@@ -152,9 +231,9 @@ def _show_result(name: str, result: Finished, show: Callable[[Any], None]) -> No
     with st.container(key=f"{'result' if current else 'outdated'}-{name}"):
         if result.as_saved:
             st.caption("As it was saved. Press Run to compute it anew.")
-            show_blocks(result.value._document().blocks)
+            show_blocks(result.value.report_document().blocks)
             return
         presented = result.presented(workspace())
         show(presented)
         if current:
-            announce(f"The result is in. {getattr(presented, 'sentence', '')}")
+            announce(f"The result is in. {presented.parts.sentence}")

@@ -4,11 +4,9 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 
 from ipcore.core.runs import Run
-from pages.server.jobs import Job
-from pages.server.scheduler import QUEUE
+from pages.server.scheduler import QUEUE, Job
 from pages.shared.results import Finished, Inputs
-from pages.shared.visit import desk
-from pages.shared.workspace import workspace
+from pages.shared.workspace import tab_work, workspace
 
 Start = Callable[[], Run]
 
@@ -40,24 +38,24 @@ def start_run(name: str, start: Start, inputs: Inputs) -> None:
     if work.sample and inputs.page.uses_table and work.settings.seed is not None and not work.bad_edit:
         key = work.sample.key, name, repr((work.spec, work.settings, inputs.options))
     cancel_run(name)
-    desk().runs[name] = Started(QUEUE.submit(Job(start, desk().watched), key), inputs, key)
+    tab_work().runs[name] = Started(QUEUE.submit(Job(start, tab_work().watched), key), inputs, key)
 
 
 def start_follow_up(name: str, start: Start, result: Finished) -> None:
     key = None if result.key is None else (result.key, "follow-up")
-    job = QUEUE.submit(Job(start, desk().watched, background=True), key)
-    desk().runs[name] = Started(job, result.inputs, key, follows_up=True)
+    job = QUEUE.submit(Job(start, tab_work().watched, background=True), key)
+    tab_work().runs[name] = Started(job, result.inputs, key, follows_up=True)
 
 
 def cancel_run(name: str) -> None:
-    if run := desk().runs.get(name):
-        run.job.leave(desk().watched)
-        desk().runs[name] = replace(run, cancelled=True)
+    if run := tab_work().runs.get(name):
+        run.job.leave(tab_work().watched)
+        tab_work().runs[name] = replace(run, cancelled=True)
 
 
 def collect() -> None:
     """Keep the results that have come in, and drop the runs on a table that has gone."""
-    own = desk()
+    own = tab_work()
     for name, run in list(own.runs.items()):
         if run.job.state == "done" and not run.cancelled:
             key = None if run.job.stopping else run.key

@@ -13,12 +13,11 @@ from ipcore.core.errors import InputError
 from ipcore.core.runs import Progress
 from ipcore.design.spec import Spec
 from ipcore.render.chart import Chart
-from ipcore.render.document import DATA, Block, Figure, Paragraph
+from ipcore.render.document import Block, Figure, Paragraph
 from ipcore.views.view import View
 from pages.server.internals import Container
-from pages.shared.display import show_blocks, show_chart, show_problem, show_title
+from pages.shared.display import download_chart, show_blocks, show_chart, show_problem, show_title
 from pages.shared.doubts import show_doubts
-from pages.shared.downloads import download_chart
 from pages.shared.runs import run_panel
 from pages.shared.started import Start
 from pages.shared.text import escape
@@ -87,23 +86,15 @@ def question(spec: Spec | None = None, **changes: Any) -> Question:
 
 
 def _show_result(result: Presentable) -> None:
-    """The summary from its answer on: the page has said above what was asked, and the doubts."""
-    blocks = list(result._summary().blocks)
-    start = next(
-        at for at, block in enumerate(blocks) if isinstance(block, Paragraph) and block.style == "lead"
-    )
-    end = blocks.index(DATA) if DATA in blocks else len(blocks)
-    for at, block in enumerate(blocks[start:end]):
+    """Show the answer. The hypotheses and the doubts about the table are already on the page, above it."""
+    parts = result.parts
+    for at, block in enumerate(parts.answer()):
         _show_block(block, f"figure-{at}")
-    if facts := blocks[end + 1 :]:
+    if parts.data:
         with st.expander("How the data were read"):
-            show_blocks(facts)
+            show_blocks(parts.data)
     with st.expander("Methods paragraph, and the command that repeats this run"):
-        report = result._document()
-        methods = next(block for block in report.blocks if isinstance(block, Paragraph))
-        show_blocks(
-            [methods, *(b for b in report.appendix if isinstance(b, Paragraph) and b.style == "code")]
-        )
+        show_blocks([Paragraph(parts.methods), Paragraph(parts.command, "code")])
 
 
 def _show_block(block: Block, key: str) -> None:

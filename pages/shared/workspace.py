@@ -1,5 +1,9 @@
-"""One session's table and settings. They live here, not in widgets, so no error or page can lose them."""
+"""Joins a session to its desk, where the work outlives a reload.
 
+One session's table and settings. They live here, not in widgets, so no error or page can lose them.
+"""
+
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
@@ -15,6 +19,7 @@ from ipcore.design.spec import Spec
 from ipcore.design.study import Study
 from ipcore.table import Table, read_table
 from ipcore.views.doubts import explained
+from pages.server.tabs import TABS, TabWork, connection, register_session, secret_in
 
 T = TypeVar("T")
 
@@ -144,3 +149,23 @@ def workspace() -> Workspace:
             read_table(sample.path), sample.title, sample.spec, settings, sample
         )
     return st.session_state.workspace
+
+
+def tab_work() -> TabWork:
+    """This tab's."""
+    return st.session_state.tab_work
+
+
+def attach_session() -> bool:
+    """Call before anything else at each redrawing. Says whether earlier work has just been brought back."""
+    if "tab_work" in st.session_state and tab_work().cleared:
+        st.session_state.clear()
+    returning = False
+    if "tab_work" not in st.session_state:
+        st.session_state.tab_work = TABS.work_for_new_tab(secret_in(st.context.cookies), connection())
+        register_session(tab_work())
+        if returning := tab_work().workspace is not None:
+            st.session_state.workspace = tab_work().workspace
+    tab_work().workspace = workspace()
+    tab_work().seen = tab_work().used = time.monotonic()
+    return returning

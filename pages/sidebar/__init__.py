@@ -4,8 +4,7 @@ import streamlit as st
 
 from pages.shared.workspace import workspace
 from pages.sidebar.computing import show_computing, show_link
-from pages.sidebar.model import show_outcome, show_terms
-from pages.sidebar.reading import show_reading
+from pages.sidebar.model import show_outcome, show_reading, show_terms
 from pages.sidebar.source import show_load_problem, show_source
 
 

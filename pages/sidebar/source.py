@@ -1,22 +1,62 @@
-"""The ways in: a sample, a file, pasted cells, four numbers, or a saved analysis."""
+"""The ways in: a sample, a file, pasted cells, four numbers, or a saved analysis.
+
+A 2×2 table, typed as four numbers.
+"""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import PurePath
 
+import pandas as pd
 import streamlit as st
 
 from ipcore.core.errors import InputError
 from ipcore.design.guess import guess_spec
 from ipcore.design.samples import SAMPLES
+from ipcore.design.spec import Spec
 from ipcore.table import Table, read_table
+from ipcore.table.limits import MAX_SUBJECTS
 from ipcore.table.read import previews
 from pages.shared.display import show_problem
-from pages.shared.saving import open_saved
+from pages.shared.results import open_saved
 from pages.shared.widgets import bound
 from pages.shared.workspace import COUNTS, FILE, PASTE, SAMPLE, File, Workspace
-from pages.sidebar.two_by_two import load_counts, show_counts
 
+_2X2_TITLE = "2×2 table"
+_2X2_ROWS, _2X2_COLUMNS = ("exposed", "unexposed"), ("events", "non-events")
+_2X2_SPEC = Spec(
+    events="events", non_events="non-events", test=("exposure",), reference={"exposure": "unexposed"}
+)
 _SAMPLES = {sample.title: sample for sample in SAMPLES}
+
+
+def show_counts(work: Workspace) -> None:
+    def store(key: str, count: int | None) -> None:
+        work.choices[key] = count
+        load_counts(work)
+
+    with st.container(key="two-by-two"):
+        for row in _2X2_ROWS:
+            for column, place in zip(_2X2_COLUMNS, st.columns(2, gap="xsmall"), strict=True):
+                key, label = f"{row}-{column}", f"{row.capitalize()}: {column}"
+                bound(
+                    place.number_input,
+                    label,
+                    key,
+                    work.choices.get(key),
+                    partial(store, key),
+                    min_value=0,
+                    max_value=MAX_SUBJECTS,
+                )
+
+
+def load_counts(work: Workspace) -> None:
+    cells = {column: [work.choices.get(f"{row}-{column}") for row in _2X2_ROWS] for column in _2X2_COLUMNS}
+    if not any(None in pair for pair in cells.values()):
+        table = read_table(pd.DataFrame({"exposure": _2X2_ROWS, **cells}), name="two_by_two.csv")
+        work.load(table, _2X2_TITLE, work.spec if work.title == _2X2_TITLE else _2X2_SPEC)
+    elif work.came_by == COUNTS:
+        work.came_by = None
 
 
 def show_source(work: Workspace) -> None:
@@ -58,7 +98,7 @@ def _attempt(load: Callable[[], None]) -> None:
         st.session_state["load-problem"] = str(error)
 
 
-def _adopt(work: Workspace, table: Table, title: str) -> None:
+def _load_table(work: Workspace, table: Table, title: str) -> None:
     """A corrected copy of the user's table keeps the choices that she made for it."""
     again = work.sample is None and set(table.frame.columns) == set(work.table.frame.columns)
     work.load(table, title, work.spec if again else guess_spec(table))
@@ -128,7 +168,7 @@ def _load_file(work: Workspace, file: File, sheet: str | None = None, encoding: 
         work.file = None
         return
     table = read_table(file.content, name=file.name, sheet=sheet, encoding=encoding)
-    _adopt(work, table, f"{file.name}, sheet {table.sheet}" if len(table.sheets) > 1 else file.name)
+    _load_table(work, table, f"{file.name}, sheet {table.sheet}" if len(table.sheets) > 1 else file.name)
     work.change_spec(encoding=encoding)
     work.file = file if len(table.sheets) > 1 or table.encoding_guessed or encoding else None
 
@@ -136,7 +176,9 @@ def _load_file(work: Workspace, file: File, sheet: str | None = None, encoding: 
 def _show_paste(work: Workspace) -> None:
     def load() -> None:
         if (text := st.session_state.pasted).strip():
-            _attempt(lambda: _adopt(work, read_table(text.encode(), name="pasted_table.csv"), "Pasted table"))
+            _attempt(
+                lambda: _load_table(work, read_table(text.encode(), name="pasted_table.csv"), "Pasted table")
+            )
 
     st.text_area(
         "Cells from a spreadsheet",

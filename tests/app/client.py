@@ -7,7 +7,7 @@ from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.asyncio.client import connect
 
-from pages.server import cookie
+from pages.server.tabs import COOKIE_NAME
 
 
 class Client:
@@ -19,7 +19,7 @@ class Client:
         self.texts = []  # the Markdown of the last full redrawing
 
     async def open(self, page=""):
-        headers = {"Cookie": f"{cookie.NAME}={secrets.token_hex(32)}"}
+        headers = {"Cookie": f"{COOKIE_NAME}={secrets.token_hex(32)}"}
         self._socket = await connect(
             self._address, subprotocols=["streamlit"], additional_headers=headers, max_size=None, proxy=None
         )

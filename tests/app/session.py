@@ -19,13 +19,13 @@ class Session:
         return self.at.session_state["workspace"]
 
     @property
-    def desk(self):
-        return self.at.session_state["desk"]
+    def tab_work(self):
+        return self.at.session_state["tab_work"]
 
     @property
     def job(self):
         """That of the run which was started last."""
-        return next((run.job for run in reversed(self.desk.runs.values()) if not run.cancelled), None)
+        return next((run.job for run in reversed(self.tab_work.runs.values()) if not run.cancelled), None)
 
     def redraw(self):
         self.at.run()
@@ -55,15 +55,15 @@ class Session:
     def wait(self):
         """Until every run has ended, and its follow-up too."""
         while True:
-            for run in self.desk.runs.values():
+            for run in self.tab_work.runs.values():
                 assert not run.going or run.job.ended.wait(PATIENCE)
             self.redraw()
-            if not any(run.job.pending and not run.cancelled for run in self.desk.runs.values()):
+            if not any(run.job.pending and not run.cancelled for run in self.tab_work.runs.values()):
                 return
 
     def result(self, name="test"):
         """The record."""
-        return self.desk.results[name].value
+        return self.tab_work.results[name].value
 
     def text(self, *kinds):
         """What the page says, without Markdown's escapes."""
@@ -71,4 +71,4 @@ class Session:
         return "\n".join(item.value for kind in kinds for item in self.at.main.get(kind)).replace("\\", "")
 
     def close(self):
-        self.desk.clear()
+        self.tab_work.clear()

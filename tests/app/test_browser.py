@@ -132,7 +132,7 @@ def test_markup_in_names_stays_text(visitor):
     assert rendered.all_inner_texts() == []
 
 
-def test_a_long_run_does_not_hold_up_a_second_visitor_who_has_her_own_table(visitor, browser, server):
+def test_a_long_run_does_not_hold_up_a_second_visitor_with_another_table(visitor, browser, server):
     first = Visitor(browser, server).open()
     try:
         first.paste(COHORT)

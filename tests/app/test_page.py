@@ -12,9 +12,8 @@ from ipcore.api import saving
 from ipcore.design.samples import SAMPLES
 from ipcore.table import read_table
 from pages.analysis.grid import EditedGrid
-from pages.shared.results import current_results
-from pages.shared.saving import work_to_save
-from pages.sidebar.covariate import cut_points
+from pages.shared.results import current_results, work_to_save
+from pages.sidebar.model import cut_points
 
 CODED = b"ill,smoker,age\n" + b"".join(
     b"%d,%d,%d\n" % (1 + (row % 3 == 0), row % 2, 999 if row == 7 else 20 + row % 37) for row in range(80)
@@ -77,7 +76,7 @@ def test_no_table_yet_never_passes_for_the_last_one(app):
     assert app.at.metric
 
 
-def test_a_guess_is_marked_and_her_choice_replaces_it(app):
+def test_a_guess_is_marked_and_the_users_choice_replaces_it(app):
     app.work.change_settings(prior_probability=0.1)
     upload(app, "cohort.csv", b"ill,smoker,sex\n" + b"1,0,f\n0,1,m\n1,1,f\n0,0,m\n0,1,f\n1,0,m\n" * 9)
     assert "outcome and exposure are guesses" in app.text()
@@ -182,7 +181,7 @@ def test_saved_work_opens_as_current_and_runs_again_to_the_same_number(app, with
     app.work.change_settings(prior_probability=0.123)
     app.go_to("subgroups")
     app.run()
-    upload(app, "mine.ipcore", saving.dump(work_to_save(app.desk, with_table)))
+    upload(app, "mine.ipcore", saving.dump(work_to_save(app.tab_work, with_table)))
     assert "As it was saved" in app.text() and "Out of date" not in app.text()
     assert app.work.collapsed != with_table
     app.go_to("analysis")
@@ -211,10 +210,10 @@ def test_the_report_takes_in_other_pages_while_they_rest_on_the_same_settings(ap
     app.run()
     app.go_to("analysis")
     app.run()
-    assert list(current_results(app.desk)) == ["test", "robustness"]
+    assert list(current_results(app.tab_work)) == ["test", "robustness"]
     app.work.change_settings(prior_probability=0.2)
     app.redraw()
-    assert [result.prior_probability for result in current_results(app.desk).values()] == [0.2]
+    assert [result.prior_probability for result in current_results(app.tab_work).values()] == [0.2]
     assert "Out of date, and left out: **Robustness**" in app.text()
 
 

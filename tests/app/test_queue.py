@@ -9,9 +9,8 @@ import pytest
 from ipcore.core.errors import InputError
 from ipcore.core.runs import Progress, finish, relay
 from pages.server import limits, scheduler
-from pages.server.jobs import MAX_HISTORY, UNEXPECTED, Job
-from pages.server.scheduler import DIED, JobQueue
-from tests.app.errands import count_to, die, endless, fail, process_id, standard_input
+from pages.server.scheduler import DIED, MAX_HISTORY, UNEXPECTED, Job, JobQueue
+from tests.app.toy_runs import count_to, die, endless, fail, process_id, standard_input
 
 PATIENCE = 60  # seconds before a test that hangs gives up
 

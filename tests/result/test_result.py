@@ -50,7 +50,7 @@ def test_json_is_strict_and_never_certain(log_bayes_factor):
 @pytest.mark.parametrize("error", [0.02, math.inf])
 def test_an_unreliable_run_shows_nothing_to_quote(error):
     result = made(evidence={"verdict": "unreliable", "error": error})
-    shown = str(result) + result._repr_html_() + repr(result._document())
+    shown = str(result) + result._repr_html_() + repr(result.report_document())
     assert "Computation unreliable" in shown
     for figure in ("0.76 ", "0.761 ", "76%", "factor, 3.2", "1.16 ±", "moderate", "CrI"):
         assert figure not in shown
@@ -81,7 +81,7 @@ def test_a_method_without_draws_still_prints():
     result = made(evidence={"prior": None, "posterior": None, "method": "schwarz", "verdict": "approximate"})
     assert result.coefficients[-1].prior_sd is None
     assert "approximate Bayes factor" in result.sentence
-    assert "CrI" not in repr(result._document())
+    assert "CrI" not in repr(result.report_document())
 
 
 def test_notes_appear_where_they_apply():

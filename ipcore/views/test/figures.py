@@ -22,6 +22,11 @@ from ipcore.views.test import names
 from ipcore.views.test.tables import estimates_of
 
 _UNDER_H0, _UNDER_H1, _POSTERIOR = "Prior under H0", "Prior under H1", "Posterior median and 95% interval"
+FOREST = "Estimates with their 95% intervals"
+EFFECT = "The tested effect before and after the data"
+_MOST_IN_FULL = 4  # with more contrasts, the forest has one row for each
+_MOST_PANELS = 6
+_FARTHEST = 12  # a ratio of 160,000: no axis needs to go further
 
 
 def prior_chart(test: HypothesisTest, posterior: bool = False) -> Chart | None:
@@ -84,13 +89,6 @@ def prior_draws(result: HypothesisTest) -> pd.DataFrame | None:
     frame = pd.DataFrame(np.vstack([null, prior.alternative]), columns=[c.name for c in result.coefficients])
     frame.insert(0, "hypothesis", ["H0"] * len(null) + ["H1"] * len(prior.alternative), allow_duplicates=True)
     return frame
-
-
-FOREST = "Estimates with their 95% intervals"
-EFFECT = "The tested effect before and after the data"
-_MOST_IN_FULL = 4  # with more contrasts, the forest has one row for each
-_MOST_PANELS = 6
-_FARTHEST = 12  # a ratio of 160,000: no axis needs to go further
 
 
 def forest(test: HypothesisTest) -> Chart:

@@ -17,17 +17,15 @@ from ipcore.evidence.odds import bayes_factor
 from ipcore.glm.intervals import Estimate
 from ipcore.glm.links import LINKS
 from ipcore.render.chart import Chart
-from ipcore.render.document import Block, Document, Facts, Figure, Heading, Paragraph, ResultTable
+from ipcore.render.document import DATA, Block, Document, Facts, Figure, Heading, Paragraph, ResultTable
 from ipcore.views import coefficients, sections, terms, wording
 from ipcore.views.command import command_for
-from ipcore.views.doubts import is_doubt
 from ipcore.views.evidence import diagnostics, error_name, method_phrase
 from ipcore.views.notes import effect_notes, method_notes
 from ipcore.views.notices import stated, worded
 from ipcore.views.test import answer, figures, manuscript, names, rules, tables
-from ipcore.views.test.figures import prior_chart
 from ipcore.views.test.published import published_for
-from ipcore.views.view import View
+from ipcore.views.view import Parts, View
 
 
 def command(test: HypothesisTest) -> str:
@@ -45,28 +43,44 @@ def notes(test: HypothesisTest) -> list[str]:
     return [note for note in found if note]
 
 
+def parts(test: HypothesisTest) -> Parts:
+    """The test's words and tables. Its figures are slow to build, so a report or a page adds them itself."""
+    return Parts(
+        f"Is there {names.claim(test.question)}?",
+        answer.sentence(test),
+        _as_blocks(_tables(test)),
+        manuscript.methods(test),
+        keys(test),
+        notices=test.notices,
+        notes=notes(test),
+        asked=[sections.hypotheses_facts(test.study, test.settings.design)],
+        computing=_as_blocks([_computing_facts(test), _published_note(test)]),
+        results=manuscript.results(test),
+        data=[sections.data_facts(test.study)],
+        command=command(test),
+    )
+
+
 def summary(test: HypothesisTest) -> Document:
-    doubts, others = ([worded(n) for n in test.notices if is_doubt(n) == above] for above in (True, False))
-    facts = [(m.label, f"{m.value}  ({'; '.join(m.lines)})") for m in answer.metrics(test)]
-    published = published_for(test.study, test.settings, test.prior_probability)
+    own = parts(test)
     blocks = [
-        *sections.warning_blocks(doubts),
-        sections.hypotheses_facts(test.study, test.settings.design),
-        Facts(facts),
-        Paragraph(answer.sentence(test), "lead"),
-        Paragraph(published.note, "small") if published else None,
-        Paragraph("{}: {}.".format(*answer.verdict(test))),
-        *sections.warning_blocks(others),
-        *_tables(test),
-        *([Paragraph(rules.EXPLANATION, "small")] if len(test.sensitivity or ()) > 1 else []),
+        *own.doubts(),
+        *own.asked,
+        Facts([(m.label, f"{m.value}  ({'; '.join(m.lines)})") for m in answer.metrics(test)]),
+        Paragraph(own.sentence, "lead"),
+        _published_note(test),
+        _verdict(test),
+        *own.warnings(),
+        *own.details,
+        Paragraph(rules.EXPLANATION, "small") if len(test.sensitivity or ()) > 1 else None,
         all_coefficients(test) if test.study.adjust else None,
-        Heading("Data"),
-        sections.data_facts(test.study),
-        *sections.notes_section([*notes(test), *_offers(test)]),
+        DATA,
+        *own.data,
+        *sections.notes_section([*own.notes, *_offers(test)]),
         Heading("Computing"),
-        computing_facts(test),
+        _computing_facts(test),
     ]
-    return Document(_title(test), _present(blocks))
+    return Document(own.title, _as_blocks(blocks))
 
 
 def _offers(test: HypothesisTest) -> Iterable[str]:
@@ -78,45 +92,34 @@ def _offers(test: HypothesisTest) -> Iterable[str]:
 
 
 def report(test: HypothesisTest) -> Document:
-    doubts, others = ([stated(n) for n in test.notices if is_doubt(n) == above] for above in (True, False))
-    exhibits = _present(
-        [exposure_grid(test), *_tables(test), figures.forest(test), figures.effect_chart(test)]
+    own, study = parts(test), test.study
+    exhibits = _as_blocks(
+        [exposure_grid(test), *own.details, figures.forest(test), figures.effect_chart(test)]
     )
-    titles = [
-        b.chart.title if isinstance(b, Figure) else b.title
-        for b in exhibits
-        if isinstance(b, Figure | ResultTable)
-    ]
     body = [
-        *sections.warning_blocks(doubts),
+        *own.doubts(stated),
         Heading("Methods"),
-        Paragraph(manuscript.methods(test)),
+        Paragraph(own.methods),
         Heading("Results"),
-        Paragraph(manuscript.results(test), cites=titles),
-        *sections.warning_blocks(others),
+        Paragraph(own.results, cites=sections.titles(exhibits)),
+        *own.warnings(stated),
         *exhibits,
-        *sections.notes_section(notes(test)),
+        *sections.notes_section(own.notes),
         Heading("Reference"),
         Paragraph(sections.CITATION),
     ]
-    return Document(_title(test), body, _appendix(test))
-
-
-def _appendix(test: HypothesisTest) -> list[Block]:
-    study, published = test.study, published_for(test.study, test.settings, test.prior_probability)
-    priors = None if study.matched_by else prior_chart(test)
-    blocks = [
-        sections.hypotheses_facts(study, test.settings.design),
-        Paragraph("{}: {}.".format(*answer.verdict(test))),
-        computing_facts(test),
-        Paragraph(published.note, "small") if published else None,
+    priors = None if study.matched_by else figures.prior_chart(test)
+    appendix = [
+        *own.asked,
+        _verdict(test),
+        *own.computing,
         *sections.data_section(study, names.gives_risks(test.question)),
         all_coefficients(test) if study.adjust else None,
         priors,
         coefficients.priors_grid(study, test.coefficients, test.settings.link) if priors else None,
         *repeat_section(test),
     ]
-    return _present(blocks)
+    return Document(own.title, body, _as_blocks(appendix))
 
 
 def repeat_section(test: HypothesisTest) -> list[Block]:
@@ -131,11 +134,16 @@ def repeat_section(test: HypothesisTest) -> list[Block]:
     return blocks
 
 
-def _title(test: HypothesisTest) -> str:
-    return f"Is there {names.claim(test.question)}?"
+def _verdict(test: HypothesisTest) -> Paragraph:
+    return Paragraph("{}: {}.".format(*answer.verdict(test)))
 
 
-def _present(blocks: Iterable[Block | Chart | None]) -> list[Block]:
+def _published_note(test: HypothesisTest) -> Paragraph | None:
+    published = published_for(test.study, test.settings, test.prior_probability)
+    return Paragraph(published.note, "small") if published else None
+
+
+def _as_blocks(blocks: Iterable[Block | Chart | None]) -> list[Block]:
     return [Figure(block) if isinstance(block, Chart) else block for block in blocks if block]
 
 
@@ -162,7 +170,7 @@ def all_coefficients(test: HypothesisTest) -> ResultTable | None:
     return coefficients.coefficients_grid(test.study, test.coefficients, test.settings.link, trusted)
 
 
-def computing_facts(test: HypothesisTest) -> Facts:
+def _computing_facts(test: HypothesisTest) -> Facts:
     evidence, settings = test.evidence, test.settings
     rows = [("Computed by", f"{method_phrase(evidence.method)} ({evidence.method})")]
     if test.verdict.quotable:
@@ -271,4 +279,4 @@ def _probabilities(**named: Probability | None) -> dict[str, float | None]:
     }
 
 
-VIEW = View("test", summary, report, keys)
+VIEW = View("test", summary, report, keys, parts)
