@@ -13,5 +13,5 @@ if __name__ == "__main__":  # run as a plain script, as Streamlit's test harness
     show_app()
 else:
     keep_data_private()
-    # Were the script beside pages/, Streamlit would seek a first visit's page among that folder's files.
+    # The script is in a subfolder because Streamlit takes a `pages/` folder beside it for a list of pages.
     app = st.App("pages/frame/script.py", lifespan=lifespan, middleware=[Middleware(BrowserCookie)])

@@ -22,7 +22,7 @@ ANSWER = "result-test"
 
 
 async def visit(address: str, seed: int | None = None) -> Client:
-    """With a seed of its own, a client can share no result, just as with a table of its own."""
+    """Open the app in a new client. With a seed of its own, it shares no result with other clients."""
     client = await Client(address).open()
     if seed is not None:
         await client.set("seed", string_value=str(seed))
@@ -30,6 +30,7 @@ async def visit(address: str, seed: int | None = None) -> Client:
 
 
 async def answer(client: Client, start: float) -> tuple[float, float]:
+    """Press Run, and return the seconds from `start` until the answer, and until the follow-up run ends."""
     await client.set("start", trigger_value=True)
     await client.wait_for(ANSWER)
     answered = time.perf_counter() - start
@@ -38,6 +39,7 @@ async def answer(client: Client, start: float) -> tuple[float, float]:
 
 
 async def together(clients: list[Client]) -> str:
+    """Have all the clients press Run at once, and describe how long they waited."""
     start = time.perf_counter()
     answers, ends = zip(*await asyncio.gather(*(answer(client, start) for client in clients)), strict=True)
     return f"{spread(answers)}; with the range over training rules, last {max(ends):.1f} s"
@@ -48,15 +50,17 @@ def spread(seconds: tuple[float, ...] | list[float]) -> str:
 
 
 async def sample(address: str, users: int, server: psutil.Process) -> str:
+    """Time users who all run the same sample, and so share one run."""
     return await together([await visit(address) for _ in range(users)])
 
 
 async def unshared(address: str, users: int, server: psutil.Process) -> str:
+    """Time users who each need a run of their own."""
     return await together([await visit(address, 100 + user) for user in range(users)])
 
 
 async def behind(address: str, users: int, server: psutil.Process) -> str:
-    """One user, while two chains of the greatest length are running."""
+    """Time one user while two chains of the greatest length are running."""
     long_runs = [await visit(address, seed) for seed in (2, 3)]
     for client in long_runs:
         await client.set("stop", string_value="After a chain length that I set")
@@ -67,6 +71,7 @@ async def behind(address: str, users: int, server: psutil.Process) -> str:
 
 
 async def tabs(address: str, users: int, server: psutil.Process) -> str:
+    """Time users who run the same sample in real Chromium tabs."""
     async with async_playwright() as playwright:
         browser = await playwright.chromium.launch(executable_path=find_browser(), args=["--disable-gpu"])
         pages = []
@@ -85,7 +90,9 @@ async def tabs(address: str, users: int, server: psutil.Process) -> str:
 
 
 async def memory(address: str, users: int, server: psutil.Process) -> str:
-    """Each visit comes from a new browser, gets an answer of its own, and leaves. All that work is kept."""
+    """Measure the server's memory over 200 visits, each from a new browser that gets its own answer and
+    leaves.
+    """
     sizes = []
     for group in range(20):
         clients = [await visit(address, 100 + 10 * group + user) for user in range(10)]

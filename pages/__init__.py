@@ -1,1 +1,4 @@
-"""The app's pages. Each has a folder, since Streamlit would run a script placed here without `app.py`."""
+"""The app's pages.
+
+Each has a folder of its own, because Streamlit would run a script placed directly here without `app.py`.
+"""

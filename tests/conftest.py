@@ -28,7 +28,7 @@ def browser():
 
 @pytest.fixture(scope="session")
 def server(browser, tmp_path_factory):
-    """With one slot, so that a second visitor has to queue."""
+    """The address of a server that runs one job at a time, so that a second visitor has to queue."""
     from tests.app.driver import serving
 
     with serving(tmp_path_factory.mktemp("elsewhere"), IPCORE_CONCURRENT_RUNS="1") as address:
@@ -37,7 +37,10 @@ def server(browser, tmp_path_factory):
 
 @pytest.fixture
 def visitor(browser, server):
-    """Not yet on any page: call `open`. It fails the test on an exception or a request to another host."""
+    """A tab that has not opened a page yet.
+
+    An exception on a page, or a request to another host, fails the test.
+    """
     from tests.app.driver import Visitor
 
     tab = Visitor(browser, server)

@@ -1,4 +1,4 @@
-"""What every public function returns: a record, with the view that words it."""
+"""What every public function returns: a record, with the view that presents it."""
 
 import functools
 import json
@@ -40,12 +40,12 @@ class Presentable(Generic[R]):
     view: View[R]
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints, as plain Python values."""
+        """Return what `--json` prints, as plain Python values."""
         keys: dict[str, Any] = strict(self._keys)
         return keys
 
     def to_json(self) -> str:
-        """What `--json` prints."""
+        """Return the text that `--json` prints."""
         return json.dumps(self.to_dict(), indent=2, allow_nan=False)
 
     @functools.cached_property

@@ -10,18 +10,21 @@ from ipcore.storage.files import write_atomically
 
 
 def to_html(*results: Presentable) -> str:
+    """Return the results as one HTML report."""
     from ipcore.render.web import page
 
     return page(_documents(results))
 
 
 def to_docx(*results: Presentable) -> bytes:
+    """Return the results as the bytes of one Word report."""
     from ipcore.render.word import package
 
     return package(_documents(results))
 
 
 def check_report_name(path: str | os.PathLike[str]) -> None:
+    """Raise InputError unless the file's name ends in .html, .htm or .docx."""
     if Path(path).suffix.lower() not in (".html", ".htm", ".docx"):
         raise InputError(f"The report is named {os.fspath(path)!r}. End its name with .html or .docx.")
 

@@ -32,25 +32,27 @@ class Result(Presentable[HypothesisTest]):
 
     @property
     def posterior_probability_error(self) -> float:
+        """The computing error of `posterior_probability`."""
         return self.record.posterior_probability_error
 
     @property
     def log_bayes_factor(self) -> float:
-        """The natural log, of H1 over H0."""
+        """The natural logarithm of the Bayes factor of H1 over H0."""
         return self.record.evidence.log_bayes_factor
 
     @property
     def log_bayes_factor_error(self) -> float:
+        """The computing error of `log_bayes_factor`."""
         return self.record.evidence.error
 
     @property
     def verdict(self) -> str:
-        """`reliable`, `rough`, `approximate` or `unreliable`."""
+        """The verdict on the computation: `reliable`, `rough`, `approximate` or `unreliable`."""
         return self.record.verdict.value
 
     @property
     def coefficients(self) -> tuple[Coefficient, ...]:
-        """Those of H1: the intercept, the adjusted ones, then the tested ones."""
+        """The coefficients of H1: the intercept, then the adjusted ones, then the tested ones."""
         return self.record.coefficients
 
     @property
@@ -59,21 +61,31 @@ class Result(Presentable[HypothesisTest]):
         return terms.hypotheses(self.record.study, self.record.settings.design)
 
     def with_prior_probability(self, prior_probability: float) -> "Result":
-        """The same Bayes factor, applied to another prior probability of H1."""
+        """Return this result under another prior probability of H1. Nothing is run again."""
         return replace(self, record=self.record.with_prior_probability(prior_probability))
 
     def with_threshold(self, ratio: float | None = None, *, difference: float | None = None) -> "Result":
-        """The same run, asked about another size of effect that matters."""
+        """Return this result with another smallest ratio or risk difference that matters.
+
+        Nothing is run again.
+        """
         question = self.record.question.with_settings(threshold=ratio, threshold_difference=difference)
         return replace(self, record=replace(self.record, question=question))
 
     def prior_figure(self, posterior: bool = False) -> "Figure | None":
-        """The integral priors as a Plotly figure. None if the method drew no priors."""
+        """Return the integral priors as a Plotly figure, or None if the method drew no priors.
+
+        With `posterior`, each coefficient's posterior median and 95% interval are marked.
+        """
         from ipcore.render.interactive import to_plotly  # Plotly is slow to import
 
         chart = prior_chart(self.record, posterior)
         return to_plotly(chart) if chart else None
 
     def prior_draws(self) -> "DataFrame | None":
-        """Draws from the priors: a row for each draw and hypothesis, a column for each coefficient."""
+        """Return draws from the priors, with a row for each draw and hypothesis and a column for each
+        coefficient.
+
+        It is None if the method drew no priors.
+        """
         return prior_draws(self.record)

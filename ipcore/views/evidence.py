@@ -31,12 +31,15 @@ class Metric:
 
 
 def method_phrase(method: str) -> str:
-    """Completes "computed by". A saved file may name an estimator that is gone."""
+    """Return the estimator's name as it follows "computed by".
+
+    A saved file may name one that no longer exists.
+    """
     return ESTIMATORS[method].phrase if method in ESTIMATORS else f"the {method} estimator"
 
 
 def diagnostics(evidence: Evidence) -> list[tuple[str, str]]:
-    """Each check that applies: its name, and its value with what it should be."""
+    """Return the name of each diagnostic that the run has, with its value and how to judge it."""
     rows = []
     if evidence.transitions:
         rows.append(("Transitions", f"{evidence.transitions:,} (steps of the Markov chains, in all)"))
@@ -56,13 +59,13 @@ def diagnostics(evidence: Evidence) -> list[tuple[str, str]]:
 
 
 def error_name(evidence: Evidence) -> str:
-    """What the ± is."""
+    """Return the name of the error that follows ±, with its allowance for bias if it has one."""
     allowance = f", with an allowance of {wording.number(evidence.allowance, 1)} for bias"
     return f"Monte Carlo standard error{allowance if evidence.allowance else ''}"
 
 
 def verdict_parts(evidence: Evidence) -> tuple[str, str]:
-    """The verdict, which is on the computation alone, and its reason."""
+    """Return the verdict and its reason, in words. The verdict judges the computation, and not the study."""
     if evidence.lower_bound is not None:
         return "Computation gives a bound", "the evidence is extreme, but its exact size could not be found"
     name, reason = _VERDICTS[evidence.verdict]
@@ -73,11 +76,16 @@ def verdict_parts(evidence: Evidence) -> tuple[str, str]:
 
 
 def verdict(evidence: Evidence) -> str:
+    """Return the verdict and its reason as one sentence."""
     return "{}: {}.".format(*verdict_parts(evidence))
 
 
 def probability_shown(evidence: Evidence, prior: float) -> str:
-    """P(H1 | data), with a ± only if that reaches the second decimal."""
+    """Return P(H1
+
+    data) as text, with its ± only if the error affects the second decimal. A lower bound is written as `>
+    0.99`, and an unreliable run gives `WITHHELD`.
+    """
     if evidence.lower_bound is not None:
         return f"> {wording.least_probability(evidence.lower_bound, prior):g}"
     if not evidence.verdict.quotable:
@@ -86,7 +94,10 @@ def probability_shown(evidence: Evidence, prior: float) -> str:
 
 
 def prior_detail(evidence: Evidence, prior: float) -> str:
-    """What stands beneath P(H1 | data)."""
+    """Return the line beneath P(H1
+
+    data), which gives the prior probability and explains any ±.
+    """
     noise = (
         "; ± is computing error" if evidence.error > 0 and "±" in probability_shown(evidence, prior) else ""
     )
@@ -94,7 +105,10 @@ def prior_detail(evidence: Evidence, prior: float) -> str:
 
 
 def evidence_metrics(evidence: Evidence, prior: float, h1: str = "H1", h0: str = "H0") -> list[Metric]:
-    """The probability and the Bayes factor. An unreliable run shows neither."""
+    """Return the posterior probability and the Bayes factor as headline figures.
+
+    Both are withheld if the run is unreliable. `h1` and `h0` name the hypotheses.
+    """
     labels = f"P({h1} | data)", "Bayes factor"
     if not evidence.verdict.quotable:
         return [Metric(label, WITHHELD, "the computation failed its checks") for label in labels]

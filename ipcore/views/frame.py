@@ -1,4 +1,4 @@
-"""The layout that the analyses with many runs share: in a terminal, in a report and in the JSON."""
+"""The standard layout of an analysis's `Parts`: as a summary, as a report and as JSON."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -41,7 +41,7 @@ def framed(command: str, own_parts: Callable[[R], Parts]) -> View[R]:
 
 
 def bayes_factors(settings: Settings) -> str:
-    """For a Methods paragraph: what the models were compared by."""
+    """Return the phrase, for a Methods paragraph, that names the Bayes factors' priors and estimator."""
     estimator = ESTIMATORS[settings.method]
     if not estimator.integral_priors:
         return f"Bayes factors from {estimator.phrase}"

@@ -1,4 +1,4 @@
-"""Notes on how to read an answer. They speak of this study alone, and give no instructions."""
+"""Notes on how to read an answer. Each appears only if it applies to the study, and gives no instruction."""
 
 from collections.abc import Iterator
 
@@ -11,14 +11,21 @@ from ipcore.views.wording import listing
 
 
 def method_notes(study: Study, spec: Spec, settings: Settings, against: bool) -> Iterator[str]:
-    """How the priors' construction bears on this answer. `against`: some of it favours no effect."""
+    """Yield the notes on how the integral priors affect this answer.
+
+    `against` says whether the evidence favours no effect.
+    """
     if against:
         yield from bound_note(study, settings.training)
     yield from cut_note(study, spec)
 
 
 def bound_note(study: Study, training: str) -> Iterator[str]:
-    """It applies where the typical subject shares her covariates with several others."""
+    """Yield the note that evidence for no effect is bounded, if it applies.
+
+    It does when at least half of the subjects are in covariate patterns whose training samples can hold five
+    or more.
+    """
     sizes = study.repeats(study.adjust + study.test, training)
     if study.totals[sizes >= 5].sum() >= study.totals.sum() / 2:
         yield (
@@ -29,6 +36,7 @@ def bound_note(study: Study, training: str) -> Iterator[str]:
 
 
 def cut_note(study: Study, spec: Spec) -> Iterator[str]:
+    """Yield the note that grouping a numeric covariate changes the priors, if the model has one."""
     if cut := [c.label for c in study.covariates if key_of(c.name) in map(key_of, spec.grouped)]:
         yield (
             f"Cutting {listing(cut)} into groups changes the priors as well as the model. Other cut points, "
@@ -42,7 +50,7 @@ def cut_note(study: Study, spec: Spec) -> Iterator[str]:
 
 
 def effect_notes(study: Study, link: str) -> Iterator[str]:
-    """How to read the table of coefficients."""
+    """Yield the notes on the table of coefficients: on interactions, and on priors that have no moments."""
     if any(len(term) > 1 for term in study.adjust + study.test):
         product = f"a ratio of {ratio}s" if (ratio := LINKS[link].ratio) else "a difference of effects"
         yield (

@@ -1,4 +1,4 @@
-"""Parts of a document, and of the JSON, that every kind of result shares."""
+"""Blocks of a document, and groups of JSON keys, that several kinds of result share."""
 
 import math
 from collections.abc import Iterable
@@ -20,7 +20,11 @@ CITATION = (
 
 
 def bayes_factor_keys(evidence: Evidence | None, prior: float) -> dict[str, Any]:
-    """All are null without evidence."""
+    """Return the JSON keys for the log Bayes factor and P(H1
+
+    data), each with its error. `prior` is the prior probability of H1. All values are None if there is no
+    evidence.
+    """
     value, error = (evidence.log_bayes_factor, evidence.error) if evidence else (math.nan, math.nan)
     keys = {
         "posterior_probability": odds.posterior_probability(value, prior),
@@ -32,6 +36,7 @@ def bayes_factor_keys(evidence: Evidence | None, prior: float) -> dict[str, Any]
 
 
 def evidence_keys(evidence: Evidence, prior: float) -> dict[str, Any]:
+    """Return `bayes_factor_keys`, with the estimator, the verdict and the diagnostics added."""
     return {
         **bayes_factor_keys(evidence, prior),
         "log_bayes_factor_lower_bound": evidence.lower_bound,
@@ -48,6 +53,7 @@ def evidence_keys(evidence: Evidence, prior: float) -> dict[str, Any]:
 
 
 def data_keys(study: Study) -> dict[str, Any]:
+    """Return the JSON keys that count the subjects and events, and say how each covariate was read."""
     columns = [
         {
             "name": covariate.name,
@@ -68,12 +74,13 @@ def data_keys(study: Study) -> dict[str, Any]:
 
 
 def run_keys(settings: Settings, seconds: float, version: str, command: str) -> dict[str, Any]:
+    """Return the JSON keys that record how the analysis was run, and the command that repeats it."""
     chosen = {"link": settings.link, "training": settings.training, "seed": settings.seed}
     return chosen | {"seconds": seconds, "version": version, "command": command}
 
 
 def data_facts(study: Study) -> Facts:
-    """The subjects used and dropped, the event, and how each column was read."""
+    """Return the numbers of subjects used and dropped, the number of events, and how each column was read."""
     dropped = f"{study.dropped:,} dropped" if study.dropped else "none dropped"
     if columns := [f"{name}: {count:,}" for name, count in study.dropped_by_column.items() if count]:
         dropped += f" for missing values ({'; '.join(columns)})"
@@ -90,13 +97,13 @@ def data_facts(study: Study) -> Facts:
 
 
 def share(events: int, subjects: int) -> str:
-    """In per cent, to one decimal unless that would hide the events."""
+    """Return events / subjects as a percentage: to one decimal, or to two significant digits below 0.1%."""
     value = 100 * events / subjects
     return f"{wording.number(value, 2) if 0 < value < 0.1 else wording.fixed(value, 1)}%"
 
 
 def counts_by_level(study: Study, factor: Covariate) -> list[tuple[str, int, int]]:
-    """Each level's label, events and subjects."""
+    """Return the label, the number of events and the number of subjects for each level of a factor."""
     at, size = factor.values.astype(int), len(factor.levels)
     events, totals = (
         np.bincount(at, counts, size).astype(int).tolist() for counts in (study.events, study.totals)
@@ -105,7 +112,10 @@ def counts_by_level(study: Study, factor: Covariate) -> list[tuple[str, int, int
 
 
 def counts_grid(study: Study, covariates: Iterable[Covariate], risks: bool, title: str) -> ResultTable | None:
-    """Events by level of each factor. Without `risks`, as cases and controls."""
+    """Return a table of the events at each level of each factor, or None if there is no factor.
+
+    If `risks` is false, it gives cases and controls in place of percentages.
+    """
     found = [
         ("" if at else covariate.label, *counts)
         for covariate in covariates
@@ -129,7 +139,7 @@ def counts_grid(study: Study, covariates: Iterable[Covariate], risks: bool, titl
 
 
 def data_section(study: Study, risks: bool = True) -> list[Block]:
-    """For a report: the facts, and the events at each level of each factor."""
+    """Return a report's Data section: `data_facts`, and the events at each level of each factor."""
     counts = counts_grid(study, study.covariates, risks, "Events by level of each covariate")
     return [DATA, data_facts(study), *([counts] if counts else [])]
 
@@ -145,15 +155,18 @@ def warning_blocks(warnings: Iterable[str]) -> list[Block]:
 
 
 def notes_section(notes: Iterable[str]) -> list[Block]:
+    """Return the notes under a heading, or nothing if there are none."""
     paragraphs = [Paragraph(note) for note in notes]
     return [Heading("Notes"), *paragraphs] if paragraphs else []
 
 
 def hypotheses_facts(study: Study, design: str | None = None) -> Facts:
+    """Return H0 and H1 in words."""
     return Facts(list(zip(("H0", "H1"), terms.hypotheses(study, design), strict=True)))
 
 
 def repeat_section(command: str, seed: int | None, version: str) -> list[Block]:
+    """Return the section that gives the repeating command, and says how exactly it repeats the numbers."""
     return [
         Heading("The command that repeats this analysis"),
         Paragraph(

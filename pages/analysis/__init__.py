@@ -1,5 +1,6 @@
 """The main page: from a table to the probability of an effect."""
 
 NAME = "test"
-AFTER_THE_RUN = ("design", "threshold", "threshold_difference")  # settings that only change what is said
+# Changing one of these settings changes how the result is presented, and needs no new run.
+AFTER_THE_RUN = ("design", "threshold", "threshold_difference")
 UNUSED_SETTINGS = ("prior_probability", "label", *AFTER_THE_RUN)

@@ -1,4 +1,4 @@
-"""A test's result: the answer at a glance, and the rest in tabs."""
+"""The main page's result: the answer at a glance, and what is shown while the run goes on."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,9 +22,9 @@ from pages.shared.runs import following, offer, show_estimate
 from pages.shared.text import escape
 from pages.shared.workspace import Workspace, workspace
 
-_MOST_BARS = 3  # at a glance; a tab has them all
+_MOST_BARS = 3  # with more contrasts, the probabilities of each direction move to a tab
 _VERDICT_MARKS = {
-    Verdict.RELIABLE: ":gray[:material/check_circle:]",  # not green: it says nothing of the study
+    Verdict.RELIABLE: ":gray[:material/check_circle:]",  # green would seem to approve the study
     Verdict.ROUGH: ":orange[:material/warning:]",
     Verdict.APPROXIMATE: ":orange[:material/warning:]",
     Verdict.UNRELIABLE: ":red[:material/error:]",
@@ -32,7 +32,10 @@ _VERDICT_MARKS = {
 
 
 def present(test: HypothesisTest, work: Workspace) -> Result:
-    """The test under the present values of what needs no new run."""
+    """Return the finished test under the user's current prior probability, design, thresholds and labels.
+
+    None of these needs a new run.
+    """
     question = test.question.with_settings(**{name: getattr(work.settings, name) for name in AFTER_THE_RUN})
     if work.spec != test.spec and replace(work.spec, label=test.spec.label) == test.spec:
         question = _relabelled(question, work)
@@ -40,6 +43,7 @@ def present(test: HypothesisTest, work: Workspace) -> Result:
 
 
 def _relabelled(question: Question, work: Workspace) -> Question:
+    """Return the question with the user's current labels, or unchanged if its data would change too."""
     try:
         new, old = work.study(), question.study
     except ValueError:
@@ -51,13 +55,14 @@ def _relabelled(question: Question, work: Workspace) -> Question:
 
 
 def show_classical(question: Question) -> None:
-    """What is known before the run ends."""
+    """Show the p-value and the classical estimates, which are known before the run ends."""
     effects = effects_of(question)
     show_metrics(answer.classical_metrics(question, effects), "classical")
     show_untitled(tables.estimates_grid(question, effects))
 
 
 def show_run(history: Sequence[Progress]) -> None:
+    """Show the running estimate, or a warning and a remedy if the run is likely to fail its checks."""
     if history[-1].failing:
         st.warning("This run is unlikely to give an answer that can be quoted.", icon=":material/warning:")
         _offer_what_will_work()
@@ -66,6 +71,7 @@ def show_run(history: Sequence[Progress]) -> None:
 
 
 def _offer_what_will_work() -> None:
+    """Offer a button that runs the test again with a setting that is easier to compute, if any."""
     settings = workspace().settings
     if settings.length:
         offer(NAME, "Run for as long as it takes", length=None)
@@ -76,6 +82,7 @@ def _offer_what_will_work() -> None:
 
 
 def show_answer(result: Result) -> None:
+    """Show the headline figures, the sentence, the verdict and the warnings, and then the tabs."""
     test, parts = result.record, result.parts
     show_metrics(answer.metrics(test, waiting=following(NAME)))
     if len(test.effects) <= _MOST_BARS:

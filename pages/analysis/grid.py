@@ -24,31 +24,37 @@ _TIDIED = "tidied"
 
 @dataclass
 class EditedGrid:
-    """The rows that the grid was opened on. The browser keeps its edits as changes to these."""
+    """The table as it was when the grid was opened. The browser records edits as changes to this copy."""
 
     table: Table
-    loads: int
+    loads: int  # the value of `Workspace.loads` when the grid was opened
     rows: range
     marks: Mapping[int, str]
     key: str = field(default_factory=lambda: f"grid-{uuid.uuid4().hex}")
     touched: bool = False
 
     def shown(self) -> pd.DataFrame:
-        """Columns go by position, since the grid reserves some names; the row numbers are one of them."""
+        """Return the data frame for the grid, with the row numbers as its first column.
+
+        Columns are named by position, because the grid reserves some names.
+        """
         part = self.table.frame.iloc[self.rows.start : self.rows.stop]
         part = part.set_axis([str(position) for position in range(part.shape[1])], axis=1)
-        # Among whole numbers the grid would round a typed 2.5 without a word.
+        # In an integer column, the grid would silently round a typed 2.5.
         part = part.astype(dict.fromkeys(part.select_dtypes("number"), float)).reset_index(names=ROW)
         return part.assign(**{_TIDIED: part[ROW].map(self.marks)}) if self.marks else part
 
     def with_edits(self, edited: pd.DataFrame) -> Table:
-        """The file no longer holds this table, so it takes the name under which it is downloaded."""
+        """Return the whole table with the `edited` rows in place of those shown.
+
+        It is renamed to match its download, because the original file no longer holds these data.
+        """
         whole = self.table.frame
         part = edited.drop(columns=_TIDIED, errors="ignore").set_index(ROW).set_axis(whole.columns, axis=1)
         pieces = [whole.iloc[: self.rows.start], part, whole.iloc[self.rows.stop :]]
         name = PurePath(self.table.name.removesuffix(_EDITED)).stem + _EDITED
         table = read_table(pd.concat([piece for piece in pieces if len(piece)] or [part]), name=name)
-        # Read anew, it says what is missing now. The rest of what the file declared still holds.
+        # Missing values are taken from the edited table. The file's labels and weights still apply.
         declared = replace(
             self.table.declared, missing={**self.table.declared.missing, **table.declared.missing}
         )
@@ -56,12 +62,12 @@ class EditedGrid:
 
 
 def show_grid(work: Workspace, marks: Mapping[int, str]) -> None:
-    """`marks` says, by row of the file, what tidying did there."""
+    """Show the editable table. `marks` maps a row number of the file to what tidying did to that row."""
     frame = work.table.frame
     with st.container():
         rows = _choose_rows(work)
     sheet: EditedGrid | None = st.session_state.get("grid")
-    if sheet and work.valid_study() is None:  # new marks would open a new grid, and lose the edit at fault
+    if sheet and work.valid_study() is None:  # new marks would reset the grid and lose the bad edit
         marks = sheet.marks if sheet.loads == work.loads else {}
     if (
         sheet is None
@@ -69,7 +75,7 @@ def show_grid(work: Workspace, marks: Mapping[int, str]) -> None:
         or (sheet.loads, sheet.rows, sheet.marks) != (work.loads, rows, marks)
     ):
         sheet = st.session_state.grid = EditedGrid(work.table, work.loads, rows, marks)
-        if work.bad_edit:  # it went with the grid that held it
+        if work.bad_edit:  # the new grid no longer holds that edit
             work.bad_edit = ""
             st.rerun()
     _show_editor(work, sheet)
@@ -80,6 +86,7 @@ def show_grid(work: Workspace, marks: Mapping[int, str]) -> None:
 
 
 def _choose_rows(work: Workspace) -> range:
+    """Return the positions of the rows to show. A large table is shown in parts, and the user picks one."""
     count, width = work.table.frame.shape
     step = max(MAX_CELLS // width, 10)
     part = 1

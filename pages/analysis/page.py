@@ -1,3 +1,5 @@
+"""The main page: the hypotheses, Run, the result and the table."""
+
 from functools import partial
 
 import streamlit as st
@@ -22,6 +24,7 @@ from pages.sidebar.computing import describe
 
 
 def other_rules(test: HypothesisTest) -> partial | None:
+    """Return the follow-up run that tries the other training rules, or None if none is needed."""
     return partial(run_sensitivity, test) if test.sensitivity is None and test.verdict.quotable else None
 
 
@@ -77,7 +80,7 @@ run_panel(
 result = finished().get(NAME)
 answered = result is not None and result.inputs.current
 with st.container():
-    if problem and result:  # the first notice is far above the grid in which to mend it
+    if problem and result:  # repeated here, next to the grid in which the user can correct it
         show_problem(problem)
     if not answered:
         found = study.warnings if study else work.table.notices

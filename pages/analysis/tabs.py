@@ -1,4 +1,4 @@
-"""The rest of a test's result. Only the open tab is drawn."""
+"""The tabs beneath a test's answer: effect sizes, thresholds, risks, priors, manuscript text and details."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -24,6 +24,7 @@ _PRIORS = (0.001, 0.002, 0.005, *(step / 100 for step in range(1, 100)))
 
 
 def show_tabs(test: HypothesisTest, parts: Parts) -> None:
+    """Show the tabs. Only the open one is drawn, because the figures are slow to build."""
     tabs: dict[str, Callable[[], None]] = {
         "How large": lambda: _show_size(test),
         "Large enough to matter?": lambda: _show_threshold(test),
@@ -41,6 +42,7 @@ def show_tabs(test: HypothesisTest, parts: Parts) -> None:
 
 
 def show_untitled(grid: ResultTable | None) -> None:
+    """Show a table without its title, or nothing if it is None."""
     if grid:
         show_blocks([replace(grid, title="")])
 
@@ -83,6 +85,7 @@ def _show_threshold(test: HypothesisTest) -> None:
 def _show_number(
     label: str, field: str, unit: float, least: float, most: float, step: float, example: str
 ) -> None:
+    """Show a number input for the optional setting `field`, which is displayed multiplied by `unit`."""
     work = workspace()
     value = getattr(work.settings, field)
     shown = None if value is None else round(unit * value, 8)

@@ -1,1 +1,1 @@
-"""What surrounds every page: navigation, the sidebar, Save, and the care of her data."""
+"""What surrounds every page, with its styles, icons and accessibility script."""

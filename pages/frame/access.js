@@ -1,8 +1,8 @@
-// What a keyboard and a screen reader need, and Streamlit does not give.
+// Support for keyboards, screen readers and phones that Streamlit lacks.
 (() => {
   if (document.getElementById("ipcore-announcer")) return;
 
-  // A live region is heard only if it was there before its text, so this one outlives every redrawing.
+  // Screen readers announce only changes to an existing live region, so this one is never redrawn.
   const announcer = document.createElement("div");
   announcer.id = "ipcore-announcer";
   announcer.setAttribute("role", "status");
@@ -14,7 +14,7 @@
     if (announcer.textContent !== text) announcer.textContent = text;
   }
 
-  // Cancel and Stop and keep go away with their run, and would take the focus with them.
+  // "Cancel" and "Stop and keep" disappear when the run ends. If one had the focus, move it to Run.
   let focused = null;
   document.addEventListener("focusin", (event) => {
     focused = event.target.closest(".st-key-under-way") ? event.target : null;
@@ -26,7 +26,7 @@
     }
   }
 
-  // On a phone the sidebar would stay over the page that she has just chosen.
+  // On a phone, close the sidebar when the user picks a page, because it would cover that page.
   document.addEventListener("click", (event) => {
     if (window.innerWidth < 768 && event.target.closest('[data-testid="stSidebarNavLink"]')) {
       document.querySelector('[data-testid="stSidebarCollapseButton"] button')?.click();

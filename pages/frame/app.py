@@ -1,11 +1,4 @@
-"""One redrawing of the app.
-
-The pages: one for each command that has one, and Help.
-
-Says how long her data are kept, and forgets them.
-
-Report and Save, which stand at the top of every page and cover the whole piece of work.
-"""
+"""What is drawn around every page: the navigation, the sidebar, Report and Save, and the privacy notice."""
 
 from collections.abc import Callable
 from functools import partial
@@ -28,7 +21,7 @@ from pages.shared.widgets import choice
 from pages.shared.workspace import attach_session, tab_work
 from pages.sidebar import show_sidebar
 
-# A new page has a new session, and the old one is then closed along with the files that it uploaded.
+# Reloading starts a new session, so the old one is closed and its uploads are freed.
 _RELOAD = "<script>window.location.reload()</script>"
 FOLDER = Path(__file__).parent
 PURPOSE = "How probable is it that an exposure has an effect? Bring a table, or try a sample."
@@ -36,15 +29,17 @@ _SCRIPT = f"<script>{(FOLDER / 'access.js').read_text(encoding='utf-8')}</script
 
 
 def script_of(folder: str) -> Path:
+    """Return the path of the script of the page in `pages/<folder>`."""
     return Path(__file__).parents[1] / folder / "page.py"
 
 
 def commands_with_pages() -> list[Command]:
+    """Return the commands that have a page in the app, in the order of the navigation."""
     return [command for command in COMMANDS.values() if script_of(command.page).exists()]
 
 
 def navigate() -> st.Page:
-    """Draws the navigation, and gives the page to show. The first command's is home."""
+    """Draw the navigation, and return the page to show. The first command's page is the home page."""
     sections: dict[str, list[st.Page]] = {}
     for command in commands_with_pages():
         sections.setdefault(command.section, []).append(_page(command.page, command.title, command.icon))
@@ -57,6 +52,7 @@ def _page(folder: str, title: str, icon: str) -> st.Page:
 
 
 def how_long_kept() -> str:
+    """Return a sentence that tells the user how long the server keeps this tab's work."""
     if tab_work().browser is None:
         return "This browser sent no cookie, so a reload will lose your work. Save it to keep it."
     return (
@@ -66,6 +62,7 @@ def how_long_kept() -> str:
 
 
 def show_privacy() -> None:
+    """Show how long the work is kept, and the button that erases it in every tab of this browser."""
     st.caption(how_long_kept())
     with st.popover("Forget my data", icon=":material/delete:", type="tertiary"):
         st.markdown("This clears the table, the settings and the results of every tab of this browser.")
@@ -78,6 +75,7 @@ def show_privacy() -> None:
 
 
 def show_report_and_save() -> None:
+    """Show the Report and Save menus, which cover the up-to-date results of all pages."""
     included = list(current_results(tab_work()))
     left_out = [name for name in COMMANDS if name in finished() and name not in included]
     with st.popover("Report", icon=":material/description:", disabled=not included, key="report"):
@@ -119,7 +117,8 @@ def _show_left_out(names: list[str]) -> None:
 
 
 def show_app() -> None:
-    # The icon is a file: a named one would be fetched from another host.
+    """Draw the whole app. Streamlit calls this again after every interaction."""
+    # The icon is a local file, because Streamlit would fetch a named icon from another host.
     st.set_page_config(page_icon=FOLDER / "icon.svg", layout="wide", initial_sidebar_state=350)
     st.logo(FOLDER / "logo.svg", icon_image=FOLDER / "icon.svg")
     st.html(FOLDER / "style.css")
@@ -140,5 +139,5 @@ def show_app() -> None:
             page.run()
     except InputError as error:
         show_problem(error)
-    with take_away:  # last, since the page may have brought in a result
+    with take_away:  # drawn last, because the page may just have collected a result
         show_report_and_save()

@@ -1,4 +1,4 @@
-"""The app's words, each in a sentence or two."""
+"""The glossary on the Help page: each of the app's terms, explained in a sentence or two."""
 
 READING_THE_ANSWER = {
     "H0 and H1": (

@@ -1,0 +1,1 @@
+"""The Lessons page, which teaches Bayes factors and how the integral priors are simulated."""

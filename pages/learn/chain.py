@@ -1,4 +1,4 @@
-"""The chain on the current table: one step at a time, or playing."""
+"""The lessons that show the Markov chain on the current table, one step at a time or running."""
 
 import streamlit as st
 
@@ -13,6 +13,7 @@ from pages.shared.workspace import workspace
 
 
 def show_steps() -> None:
+    """Show one of the four steps of a transition, with buttons to move between them."""
     own = lesson_state()
     own.pause()
     course, transition = own.walk.course, own.walk.last
@@ -42,6 +43,7 @@ def show_steps() -> None:
 
 
 def show_play() -> None:
+    """Show the chain's trace as it grows, beside the prior to which it converges."""
     own = lesson_state()
     course = own.walk.course
     st.markdown(escape(primer.PLAY))
@@ -68,10 +70,12 @@ def show_play() -> None:
 
 
 def _moving(own: LessonState) -> bool:
+    """Whether the figure may still change, because the chain is playing or the long run has not ended."""
     return own.playing or bool(own.long_run and own.long_run.pending and not own.long_run.ended.is_set())
 
 
 def _show_trace(own: LessonState, position: int, moving: bool) -> None:
+    """Advance the chain and draw the coefficient at `position`. `moving` says whether polling is on."""
     was_playing = own.playing
     own.tick()
     if (was_playing, moving) != (own.playing, _moving(own)):

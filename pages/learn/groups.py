@@ -1,4 +1,4 @@
-"""The 2×2 table with its sliders. It needs nothing from the sidebar."""
+"""The lesson on a 2×2 table that the user sets with sliders. It does not use the sidebar."""
 
 import streamlit as st
 

@@ -1,4 +1,4 @@
-"""A session's one chain, which is stepped through on one tab and played on the other."""
+"""The state of a session's demonstration chain, which the two chain lessons share."""
 
 import time
 from dataclasses import dataclass, replace
@@ -11,20 +11,22 @@ from ipcore.core.arrays import Floats
 from pages.server.scheduler import QUEUE, Job
 from pages.shared.workspace import workspace
 
-LENGTH = 5000  # transitions to a press of Play
-_BUSY_SECONDS = 0.15  # of each redrawing, so that Pause is heard however costly a transition is
+LENGTH = 5000  # transitions for each press of Play
+_BUSY_SECONDS = 0.15  # the most computing in one frame, so that Pause always responds quickly
 _PATIENCE_SECONDS = 3.0
 
 
 @dataclass
 class LessonState:
-    inputs: object
+    """The chain so far, the step on display (1 to 4), and whether the chain is playing."""
+
+    inputs: object  # the table's version and the settings that the chain was built from
     walk: Walk
     step: int = 1
-    goal: int = LENGTH
+    goal: int = LENGTH  # the transition at which playing stops
     playing: bool = False
-    ticked: float = 0.0
-    long_run: Job[Floats] | None = None
+    ticked: float = 0.0  # the time of the last frame
+    long_run: Job[Floats] | None = None  # a long chain, whose draws show the prior itself
 
     def forward(self) -> None:
         if self.step == 4:
@@ -45,11 +47,14 @@ class LessonState:
             self.long_run.cancel()
 
     def _watched(self) -> bool:
-        """A closed tab no longer ticks."""
+        """Whether the lesson is still on screen. If not, the queue cancels the long run."""
         return time.monotonic() - self.ticked < _PATIENCE_SECONDS
 
     def tick(self) -> None:
-        """Single transitions at first, for the eye to follow, and then ever more of them."""
+        """Advance a playing chain by one frame, and start the long run if it is needed.
+
+        The first frames make single transitions, which the eye can follow. Later frames make more and more.
+        """
         done, self.ticked = self.walk.last.number, time.monotonic()
         if not self.playing:
             return
@@ -63,14 +68,17 @@ class LessonState:
         self.playing = self.walk.last.number < self.goal
 
     def reset(self) -> None:
-        """A new path, unless a seed is set. The long-run prior is the same, so it is kept."""
+        """Restart the chain, on a new path unless a seed is set. The long-run prior is kept."""
         self.pause()
         self.walk = Walk(replace(self.walk.course, settings=workspace().settings.seeded()))
         self.step, self.goal = 1, LENGTH
 
 
 def lesson_state() -> LessonState:
-    """It starts afresh when the table, the models or the seed change. Raises InputError."""
+    """Return the session's lesson, which restarts when the table, the models or the seed change.
+
+    Raises InputError if the sidebar does not define a test.
+    """
     work = workspace()
     study, settings = work.tested_study(), work.settings
     inputs = work.version, work.spec, settings.link, settings.training, settings.seed

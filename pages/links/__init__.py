@@ -1,1 +1,1 @@
-"""The page on which link fits."""
+"""The page that compares link functions."""

@@ -1,1 +1,1 @@
-"""The page on the size of a study."""
+"""The page that plans the size of a study."""

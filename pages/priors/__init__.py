@@ -1,1 +1,1 @@
-"""The page on what other priors would say."""
+"""The page that compares the answer under integral priors with that under other priors."""

@@ -1,1 +1,1 @@
-"""The page on which covariates matter."""
+"""The page for variable selection."""

@@ -1,4 +1,7 @@
-"""The candidates, and the terms that every model has. They follow the sidebar until they are changed here."""
+"""The choice of candidate terms, and of the terms that are in every model.
+
+Both follow the sidebar until the user changes them on this page.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -20,7 +23,7 @@ _CANDIDATES = (
 
 
 def selection_spec(work: Workspace) -> Spec:
-    """The session's spec, with the candidates as its tested terms."""
+    """Return the session's spec, with the candidates as `test` and the fixed terms as `adjust`."""
     columns, kept = set(work.table.frame.columns), work.choices.get(_KEPT)
     if not isinstance(kept, dict) or kept.get("columns") != sorted(columns):
         return replace(work.spec, test=(*work.spec.test, *work.spec.adjust), adjust=())
@@ -28,6 +31,8 @@ def selection_spec(work: Workspace) -> Spec:
 
 
 def show_terms(work: Workspace, spec: Spec) -> None:
+    """Show the two lists of terms. Adding a term to one list removes it from the other."""
+
     def store(field: str, other: str, names: list[str]) -> None:
         terms = {field: tuple(names), other: tuple(n for n in getattr(spec, other) if n not in names)}
         work.choices[_KEPT] = terms | {"columns": sorted(work.table.frame.columns)}

@@ -1,1 +1,1 @@
-"""What all visitors share: the computing process and its queue, and the memory that keeps their work."""
+"""What all visitors share: the computing process, its queue, and the store that keeps each tab's work."""

@@ -8,8 +8,8 @@ def _setting(name: str, usual: int, least: int = 0) -> int:
     return max(int(given), least) if given.isdecimal() else usual
 
 
-# Every run uses all cores, so more runs at a time only divide them.
+# Every run uses all cores, so allowing more runs at a time only makes each one slower.
 CONCURRENT_RUNS = _setting("CONCURRENT_RUNS", 2, least=1)
 KEEP_HOURS = _setting("KEEP_HOURS", 8)
 KEEP_MEGABYTES = _setting("KEEP_MEGABYTES", 500)
-SHARED_MEGABYTES = 100  # of results for the samples
+SHARED_MEGABYTES = 100  # for the cached results on the sample tables

@@ -1,13 +1,7 @@
-"""Compiles the engine when the server starts, so that no run has to.
+"""The queue of runs that all visitors share, and the server's side of the computing process.
 
-The server's end of the computing process.
-
-A run as the pages see it.
-
-Which runs go on, and which wait: a multilevel feedback queue.
-
-Those that have run least go first, and equals in order of arrival. So a long run pauses for a short one,
-and nobody has to know beforehand which is which.
+It is a multilevel feedback queue: the jobs that have run least go first, and ties go in order of arrival. So
+a long run pauses for a short one, and nobody has to know beforehand which is which.
 """
 
 import itertools
@@ -38,12 +32,12 @@ UNEXPECTED = (
     "The run stopped on a fault in ipcore itself. Your table and settings are unchanged. "
     "The details are in the window from which ipcore was started."
 )
-# Before so much of a run has been timed, a forecast of the rest would jump about.
+# The time left is forecast only after this much of a run, because an earlier forecast is erratic.
 _FORECAST_AFTER_SECONDS = 1.5
 _FORECAST_AFTER_FRACTION = 1e-5
 FIRST_TURN_SECONDS = 3.0  # enough for most tests
 TURN_GROWTH = 4  # a run gives way again after 12 s, 48 s and so on
-PAUSED_PER_SLOT = 2  # a paused run keeps its memory, so any more than these must start afresh later
+PAUSED_PER_SLOT = 2  # paused runs hold memory, so any beyond this number restart later
 _TICK_SECONDS = 0.25
 DIED = (
     "The computing process ended, perhaps for want of memory. Your table and settings are unchanged. "
@@ -52,10 +46,13 @@ DIED = (
 
 
 class WorkerProcess:
-    """Starts the process. `receive` gets each of its messages, and `ended` is called if it dies."""
+    """Starts the computing process (`worker.py`) and exchanges messages with it.
+
+    `receive` is called with each message from the process, and `ended` when the process exits.
+    """
 
     def __init__(self, receive: Callable[[Event, int, bytes], None], ended: Callable[[], None]) -> None:
-        # Not multiprocessing, which would run the page that Streamlit has made the main module.
+        # multiprocessing is avoided because it reruns the main module, which under Streamlit is a page.
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "pages.server.worker"],
             stdin=subprocess.PIPE,
@@ -67,10 +64,11 @@ class WorkerProcess:
         threading.Thread(target=self._read, args=(receive, ended), name="ipcore-events", daemon=True).start()
 
     def order(self, order: Order, number: int, start: bytes = b"") -> None:
-        """Never waits, even while the process is starting."""
+        """Send an order about the run with this `number`. It never blocks, even while the process starts."""
         self._orders.put(pickle.dumps((order, number, start)))
 
     def close(self) -> None:
+        """Close the input of the process, which makes it exit."""
         self._orders.put(b"")
 
     def _write(self) -> None:
@@ -90,10 +88,13 @@ class WorkerProcess:
 
 
 class Job(Generic[T]):
-    """The queue writes the attributes, and any thread may read them.
+    """One run in the queue, with its state, progress and result.
 
-    `start` must pickle. The job goes on while `watched()`, or that of anyone who has joined it, is true.
-    A `background` job is one that nobody asked for, and lets the others go first.
+    `start` makes the run, and must be picklable. The job is cancelled once `watched()` is false for everyone
+    who waits for it. A `background` job is one that the user did not ask for, and it lets the others go
+    first.
+
+    Only the queue writes the attributes, and any thread may read them.
     """
 
     def __init__(
@@ -103,7 +104,7 @@ class Job(Generic[T]):
         self.watchers = {watched}
         self.background = background
         self.state: State = "queued"
-        self.seconds = 0.0  # of running, without the waits
+        self.seconds = 0.0  # spent running, not counting time in the queue
         self.stopping = False
         self.value: T | None = None
         self.size = 0  # of the value, in bytes
@@ -114,18 +115,21 @@ class Job(Generic[T]):
 
     @property
     def pending(self) -> bool:
-        """Whether it has given a value, or still may."""
+        """Whether the job has returned a value or still may, that is, it has not failed or been abandoned."""
         return self.state == "done" or (not self.ended.is_set() and bool(self.watchers))
 
     @property
     def history(self) -> tuple[Progress, ...]:
-        """The last entry has what the run has found so far."""
+        """The progress reports so far. The last one carries the partial result, if the run gives one."""
         history, so_far = self._history, self._so_far
         return (*history[:-1], replace(history[-1], so_far=so_far)) if history else ()
 
     @property
     def seconds_left(self) -> float | None:
-        """At the pace since the first progress, which leaves the start-up out."""
+        """A forecast of the time left, or None if it is too early to tell.
+
+        It assumes the pace since the first progress report, so start-up time does not count.
+        """
         history, first = self._history, self._first_progress
         if not (history and first):
             return None
@@ -135,18 +139,19 @@ class Job(Generic[T]):
         return seconds * max(1 - history[-1].fraction, 0) / gained
 
     def join(self, watched: Watched) -> None:
+        """Add a watcher, so that the job continues for as long as `watched()` is true."""
         if not self.ended.is_set():
             self.watchers |= {watched}
 
     def leave(self, watched: Watched) -> None:
-        """The job goes on only if someone else is waiting for it."""
+        """Remove a watcher. The job is cancelled unless someone else is waiting for it."""
         self.watchers -= {watched}
 
     def cancel(self) -> None:
         self.watchers = set()
 
     def receive(self, event: Event, pickled: bytes) -> None:
-        """Take in a message from the computing process."""
+        """Update the job with a message from the computing process."""
         try:
             content = pickle.loads(pickled)
         except Exception:
@@ -164,11 +169,13 @@ class Job(Generic[T]):
                 self.end("failed", content or UNEXPECTED)
 
     def restart(self) -> None:
+        """Forget the progress, because the run will start again from the beginning."""
         self._history: tuple[Progress, ...] = ()
         self._so_far = None
         self._first_progress: tuple[float, float] | None = None
 
     def end(self, state: State, error: str = "") -> None:
+        """Put the job in its final `state`, and release the user's data that it held."""
         self.error, self.state = error, state
         self.start, self.watchers, self._so_far = b"", set(), None
         self.ended.set()
@@ -181,18 +188,24 @@ class Job(Generic[T]):
 
 
 def rank(job: Job) -> tuple[int, bool]:
-    """Lower goes first. A run that is being stopped has little left to do."""
+    """Return the job's priority, where lower goes first.
+
+    It rises in steps with the time that the job has run. A job that is being stopped has little left to do,
+    so it goes first of all.
+    """
     turns = max(job.seconds / FIRST_TURN_SECONDS, 1 / TURN_GROWTH)
     level = math.floor(math.log(turns, TURN_GROWTH)) + 1
     return -1 if job.stopping and job.state != "queued" else level, job.background
 
 
 class JobQueue:
+    """Runs at most `slots` jobs at a time in the computing process. Any thread may call its methods."""
+
     def __init__(self, slots: int) -> None:
         self._slots = slots
         self._jobs: list[Job] = []  # in order of arrival
-        self._numbers_in_worker: dict[Job, int] = {}  # each with its number in the computing process
-        self._shared: dict[Hashable, Job] = {}  # the least recently asked for comes first
+        self._numbers_in_worker: dict[Job, int] = {}  # for the jobs that have been started
+        self._shared: dict[Hashable, Job] = {}  # by key, the least recently requested first
         self._numbers = itertools.count()
         self._worker: WorkerProcess | None = None
         self._ticking = False
@@ -200,7 +213,10 @@ class JobQueue:
         self._lock = threading.RLock()
 
     def submit(self, job: Job, key: Hashable | None = None) -> Job:
-        """Gives the job to follow, which is an earlier one if that had the same `key`."""
+        """Queue `job` and return it.
+
+        If an earlier job has the same `key`, join and return that one instead.
+        """
         with self._lock:
             earlier = self._shared.pop(key, None)
             if earlier and earlier.pending and not earlier.stopping:
@@ -231,11 +247,12 @@ class JobQueue:
             return waiting.index(job) + 1 if job in waiting else 0
 
     def watchers(self) -> int:
-        """How many are waiting for a run to end."""
+        """Return the number of tabs that are waiting for a run to end."""
         with self._lock:
             return sum(len(job.watchers) for job in self._jobs)
 
     def close(self) -> None:
+        """Cancel every job and end the computing process."""
         with self._lock:
             for job in self._jobs:
                 job.cancel()
@@ -253,6 +270,7 @@ class JobQueue:
                     return
 
     def _reschedule(self) -> None:
+        """Drop the ended and abandoned jobs, run those of best rank, and pause or requeue the rest."""
         before, self._clock = self._clock, time.monotonic()
         for job in self._jobs:
             if job.state == "running":
@@ -289,6 +307,7 @@ class JobQueue:
             job.state = "paused"
 
     def _withdraw(self, job: Job) -> None:
+        """Remove the job from the computing process, if it was started there."""
         if (number := self._numbers_in_worker.pop(job, None)) is not None and self._worker:
             self._worker.order("cancel", number)
 
@@ -301,7 +320,7 @@ class JobQueue:
                     self._trim_shared()
 
     def _on_worker_exit(self) -> None:
-        """The next run starts another."""
+        """Fail the jobs that the dead process held. The next job starts a new process."""
         with self._lock:
             self._worker = None
             for job in self._numbers_in_worker:
@@ -309,6 +328,7 @@ class JobQueue:
             self._reschedule()
 
     def _trim_shared(self) -> None:
+        """Drop the least recently requested shared results until the rest fit the memory limit."""
         self._shared = {key: job for key, job in self._shared.items() if job.pending}
         while sum(job.size for job in self._shared.values()) > limits.SHARED_MEGABYTES * 1e6:
             del self._shared[next(iter(self._shared))]
@@ -321,11 +341,12 @@ _warm_up_jobs: list[Job[None]] = []
 
 
 def start_warm_up() -> None:
+    """Queue a background job that compiles the engine, so that no user's run has to."""
     _warm_up_jobs.append(QUEUE.submit(Job(warm_up, background=True)))
 
 
 def warm_up_step() -> str | None:
-    """What is being compiled just now, if anything."""
+    """Return a description of what the warm-up is compiling, or None if it is not running."""
     for job in _warm_up_jobs:
         if not job.ended.is_set() and (history := job.history):
             return history[-1].stage

@@ -1,4 +1,4 @@
-"""What the server does once, and what it does in the background."""
+"""The server's start-up and shutdown, and its periodic clearing of old work."""
 
 import asyncio
 import gc
@@ -22,9 +22,10 @@ _COLLECT_SECONDS = 10.0
 
 @asynccontextmanager
 async def lifespan(_app: object) -> AsyncIterator[None]:
+    """Warm up the engine and open the browser when the server starts, and end the runs when it stops."""
     start_warm_up()
     importlib.import_module("pages.frame.app")  # now, so that the first visitors do not all import at once
-    gc.freeze()  # the libraries' objects stay for good, and looking through them makes a collection slow
+    gc.freeze()  # the libraries' objects are permanent, and scanning them makes every collection slow
     if not st.get_option("server.headless"):
         where = address_of(st.get_option("server.address") or "localhost", st.get_option("server.port"))
         path = st.get_option("server.baseUrlPath").strip("/")
@@ -38,6 +39,7 @@ async def lifespan(_app: object) -> AsyncIterator[None]:
 
 
 async def _sweep() -> None:
+    """Every second, clear expired work and close abandoned sessions."""
     collected, garbage = time.monotonic(), False
     while True:
         await asyncio.sleep(_SWEEP_SECONDS)

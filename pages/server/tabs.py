@@ -1,8 +1,8 @@
-"""Streamlit's sessions, of which there is one for each time that a tab loads the app.
+"""Keeps each browser tab's work in memory, so that it survives a reload or the closing of the tab.
 
-Tells browsers apart by a secret in a cookie. The address holds nothing, so it is safe to copy.
-
-Keeps each tab's work after the tab has gone, for the browser that it came from and for no other.
+Work is returned only to the browser that it came from. Browsers are told apart by a secret in a cookie, so
+the address holds nothing and is safe to share. Streamlit starts a new session each time that a tab loads the
+app, and this module also closes the sessions that were left behind.
 """
 
 import copy
@@ -28,13 +28,14 @@ from pages.server.internals import close_session, connection_of, current_session
 
 COOKIE_NAME = "ipcore_browser"
 _SECRET_BYTES = 32
-UNWATCHED_SECONDS = 120  # for which a run goes on with no tab open
-RELOAD_SECONDS = 30  # for which work is kept whatever the limits
+UNWATCHED_SECONDS = 120  # how long a run continues after its tab is closed
+RELOAD_SECONDS = 30  # how long work is kept regardless of the limits, to allow a reload
 # Streamlit lets a session reconnect for two minutes, but frees its uploads only when another one ends.
 RECONNECT_SECONDS = 90
 
 
 def secret_in(cookies: Mapping[str, str]) -> str | None:
+    """Return the browser's secret from its cookies, or None if it is absent or malformed."""
     secret = cookies.get(COOKIE_NAME)
     return (
         secret
@@ -44,7 +45,7 @@ def secret_in(cookies: Mapping[str, str]) -> str | None:
 
 
 class BrowserCookie:
-    """Middleware that sends the cookie with the page. It has no date, so closing the browser ends it."""
+    """Middleware that gives a new browser its secret, in a cookie that lasts until the browser is closed."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
@@ -53,7 +54,7 @@ class BrowserCookie:
         if scope["type"] != "http" or not _is_new_visit(request := HTTPConnection(scope)):
             return await self._app(scope, receive, send)
         secure = "https" in (request.url.scheme, request.headers.get("x-forwarded-proto"))
-        # Lax, not Strict: or a link from another site would come without it, and get her a new secret.
+        # With SameSite=Strict, a visit from another site's link would lack the cookie and get a new secret.
         cookie = f"{COOKIE_NAME}={secrets.token_hex(_SECRET_BYTES)}; Path=/; HttpOnly; SameSite=Lax"
 
         async def send_with_cookie(message: Message) -> None:
@@ -72,19 +73,20 @@ def _is_new_visit(request: HTTPConnection) -> bool:
 
 @dataclass(eq=False)
 class TabWork:
-    """One tab's work."""
+    """One browser tab's table, settings, results and runs."""
 
     browser: str | None  # the secret in its cookie
     is_open: Callable[[], bool]
     workspace: Any = None
     results: dict[str, Any] = field(default_factory=dict)  # by the name of the page's command
-    runs: dict[str, Any] = field(default_factory=dict)  # likewise
+    runs: dict[str, Any] = field(default_factory=dict)  # by the same names
     seen: float = field(default_factory=time.monotonic)  # when its tab was last open
-    used: float = field(default_factory=time.monotonic)  # when she last did something in it
+    used: float = field(default_factory=time.monotonic)  # when the user last acted in it
     size: int | None = None  # in bytes, measured once its tab has gone
     cleared: bool = False
 
     def watched(self) -> bool:
+        """Whether this tab's runs should continue: it is open, or was closed only a moment ago."""
         return not self.cleared and (self.is_open() or time.monotonic() - self.seen < UNWATCHED_SECONDS)
 
     def clear(self) -> None:
@@ -93,7 +95,7 @@ class TabWork:
         self.runs.clear()
 
     def duplicate(self, is_open: Callable[[], bool]) -> "TabWork":
-        """For a second tab. Tables and results are never changed in place, so the two may share them."""
+        """Return a copy for a second tab. Tables and results are immutable, so the two tabs share them."""
         workspace = copy.copy(self.workspace)
         for name, value in vars(workspace).items() if workspace else ():
             if isinstance(value, dict | list | set):
@@ -105,13 +107,19 @@ class TabWork:
 
 
 class TabStore:
+    """The work of all tabs. That of closed tabs is kept for at most `seconds`, and `total_bytes` in all."""
+
     def __init__(self, seconds: float, total_bytes: float) -> None:
         self._seconds, self._total_bytes = seconds, total_bytes
         self._tabs: list[TabWork] = []
         self._lock = threading.Lock()
 
     def work_for_new_tab(self, browser: str | None, is_open: Callable[[], bool]) -> TabWork:
-        """A tab for a new tab: the one that its browser has just left, or a copy of one that is in use."""
+        """Return the work with which a newly loaded tab starts.
+
+        After a reload, this is the work of the tab that the browser just closed. If the browser is using
+        another tab, it is a copy of that tab's work. Otherwise it is empty.
+        """
         with self._lock:
             own = [tab for tab in self._tabs if browser and tab.browser == browser]
             latest = max(own, key=lambda tab: tab.used, default=None)
@@ -123,7 +131,7 @@ class TabStore:
             return self._tabs[-1]
 
     def forget(self, tab: TabWork) -> None:
-        """Clear it, with all the others of its browser."""
+        """Erase this tab's work, and that of every other tab of the same browser."""
         with self._lock:
             for other in self._tabs:
                 if other is tab or (tab.browser and other.browser == tab.browser):
@@ -131,7 +139,7 @@ class TabStore:
             self._tabs = [other for other in self._tabs if not other.cleared]
 
     def sweep(self, now: float) -> None:
-        """Clear the work of closed tabs once it is too old or, starting with the oldest, too much."""
+        """Erase closed tabs' expired work, and then the oldest until the rest fits in memory."""
         with self._lock:
             total = 0
             for tab in sorted(self._tabs, key=lambda tab: -tab.seen):
@@ -152,7 +160,7 @@ class TabStore:
 
 
 def size_of(root: object) -> int:
-    """Roughly the bytes that an object holds on to."""
+    """Estimate the bytes held by an object and by everything that it refers to."""
     total, seen, waiting = 0, set(), [root]
     while waiting:
         item = waiting.pop()
@@ -168,22 +176,26 @@ def size_of(root: object) -> int:
 TABS = TabStore(limits.KEEP_HOURS * 3600, limits.KEEP_MEGABYTES * 1e6)
 
 
-_sessions: dict[str, tuple[TabWork, float]] = {}  # each with its tab, and when it was last connected
+_sessions: dict[str, tuple[TabWork, float]] = {}  # each session's work and last connected time
 
 
 def connection() -> Callable[[], bool]:
-    """A function that tells any thread whether this session's tab is open."""
+    """Return a function that tells any thread whether the current session's tab is open."""
     session = current_session()
     return (lambda: True) if session is None else connection_of(session)
 
 
 def register_session(tab: TabWork) -> None:
+    """Record that the current Streamlit session belongs to `tab`, so that it can be closed later."""
     if (session := current_session()) is not None:
         _sessions[session] = tab, time.monotonic()
 
 
 def close_abandoned_sessions(now: float) -> bool:
-    """Close those that will not come back, and say if there were any. For the event loop's thread."""
+    """Close the sessions that will not reconnect, and return whether there were any.
+
+    Only the event loop's thread may call this.
+    """
     before = len(_sessions)
     for session, (tab, seen) in _sessions.copy().items():
         if connection_of(session)():

@@ -21,11 +21,11 @@ from ipcore.core.runs import Cancelled, Progress, finish
 Order = Literal["start", "pause", "resume", "stop", "cancel"]
 Event = Literal["progress", "so_far", "done", "refused", "crashed"]
 
-SO_FAR_SECONDS = 1.0  # between two pictures of a run, which take time to build and to send
+SO_FAR_SECONDS = 1.0  # between two partial results, which take time to build and to send
 
 
 class RunningJob:
-    """One run, on a thread of its own. It hears its orders whenever it reports progress."""
+    """One run, on a thread of its own. Orders take effect when it next reports progress."""
 
     def __init__(self, start: bytes, report: Callable[[Event, Any], None]) -> None:
         self._start, self._report = start, report
@@ -42,6 +42,7 @@ class RunningJob:
             self._may_go_on.set()
 
     def work(self) -> None:
+        """Drive the run to its end, and report its result or its error."""
         try:
             with suppress(Cancelled), explain_load_failure():
                 self._report("done", finish(pickle.loads(self._start)(), self._watch))
@@ -61,6 +62,7 @@ class RunningJob:
         return self._stopping
 
     def _pass_on(self, progress: Progress) -> None:
+        """Send the progress to the server, with the partial result if one is due."""
         if progress.so_far and time.monotonic() >= self._next_picture:
             self._report("so_far", progress.so_far())
             self._next_picture = time.monotonic() + SO_FAR_SECONDS
@@ -81,6 +83,7 @@ def _private_pipes() -> tuple[BinaryIO, BinaryIO]:
 
 
 def serve() -> None:
+    """Carry out the server's orders until it closes the input."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C reaches the server too, which then closes our input
     orders, output = _private_pipes()
     tasks: dict[int, RunningJob] = {}
@@ -110,7 +113,7 @@ def serve() -> None:
                 threading.Thread(target=work, args=(number,), daemon=True).start()
             elif task := tasks.get(number):
                 task.obey(order)
-            del start  # it holds someone's data
+            del start  # do not keep a user's data while waiting for the next order
     os._exit(0)  # without waiting for the runs' threads
 
 

@@ -1,7 +1,4 @@
-"""Files to take away. Each is built only when its button is clicked, on a thread that has no session.
-
-Shows results and messages. All take plain text, which stays text.
-"""
+"""Draws results, messages and download buttons. Text is given plain, and is never interpreted as markup."""
 
 import html
 import re
@@ -27,11 +24,12 @@ _FLAG_HINT = re.compile(r" \((for example, )?--[a-z][^()]*\)")
 
 
 def message(text: object) -> str:
-    """Markdown for one of ipcore's messages, without its hints for the command line."""
+    """Return one of ipcore's messages as escaped Markdown, without its hints about command-line flags."""
     return escape(_FLAG_HINT.sub("", str(text)))
 
 
 def show_problem(problem: Exception | str) -> None:
+    """Show an error, or a gentler prompt if the user merely has a choice still to make."""
     if isinstance(problem, Incomplete):
         st.info(message(problem), icon=":material/arrow_back:")
     else:
@@ -44,7 +42,7 @@ def show_warnings(warnings: Iterable[Notice | str]) -> None:
 
 
 def announce(text: str) -> None:
-    """For a screen reader alone. pages/frame/access.js reads out the last of these on the page."""
+    """Give `text` to screen readers only. pages/frame/access.js announces the last such text on the page."""
     st.html(f'<span data-announce="{html.escape(text)}"></span>')
 
 
@@ -61,7 +59,7 @@ def show_hypotheses(study: Study, design: str | None = None) -> None:
 
 
 def show_metrics(metrics: Sequence[Metric], key: str = "") -> None:
-    """Side by side, with the first as the headline."""
+    """Show the figures side by side, with the first highlighted as the headline."""
     details = [metric.lines for metric in metrics]
     widths = [min(max(30, *map(len, lines)), 54) for lines in details]  # in characters
     widths[0] += 6
@@ -73,7 +71,7 @@ def show_metrics(metrics: Sequence[Metric], key: str = "") -> None:
 
 
 def show_chart(chart: Chart | None, key: str) -> None:
-    """With its caption, but not its title. `key` must be unique on the page."""
+    """Show a chart with its caption but not its title. `key` must be unique on the page."""
     if chart is None:
         return
     beside = max((len(text) for panel in chart.panels for text in panel.y.beside), default=0)
@@ -84,7 +82,7 @@ def show_chart(chart: Chart | None, key: str) -> None:
 
 
 def show_blocks(blocks: Iterable[Block], key: str = "figure") -> None:
-    """Parts of a result's document."""
+    """Show headings, paragraphs, tables and figures. `key` keeps the figures' keys unique on the page."""
     for position, block in enumerate(blocks):
         match block:
             case Heading(text):
@@ -108,7 +106,11 @@ def show_blocks(blocks: Iterable[Block], key: str = "figure") -> None:
 
 
 def download(label: str, build: Callable[[], bytes | str], ending: str, help: str | None = None) -> None:
-    """The file is named after the table, as in `breast_cancer_report.html` for the ending `_report.html`."""
+    """Show a button that downloads what `build` returns.
+
+    `build` is called only on a click, on a thread that has no session. The file is named after the table, as
+    in `breast_cancer_report.html` for the ending `_report.html`.
+    """
     name = PurePath(workspace().table.name).stem + ending
     st.download_button(
         label, build, name, key=f"download{ending}", help=help, on_click="ignore", icon=":material/download:"
@@ -116,6 +118,8 @@ def download(label: str, build: Callable[[], bytes | str], ending: str, help: st
 
 
 def download_chart(label: str, chart: Chart, name: str) -> None:
+    """Show buttons that download the chart as PNG and as SVG."""
+
     def image(kind: Literal["png", "svg"]) -> Callable[[], bytes]:
         def build() -> bytes:
             from ipcore.render.static import to_image  # Matplotlib is slow to import

@@ -1,4 +1,4 @@
-"""What she should know of her table before she reads a result, with a click for each remedy."""
+"""What the user should know about the table before reading a result, with a button for each remedy."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -23,7 +23,10 @@ _GUESSED = {"outcome": "outcome", "test": "exposure"}
 
 
 def show_doubts(study: Study | None) -> None:
-    """It stands above the result. Its containers are always there, so that the page keeps its place."""
+    """Show the guessed columns, the doubts about the subjects, and the changes made by tidying.
+
+    The outer container is drawn even when it is empty, so that the page does not jump.
+    """
     work = workspace()
     with st.container(key="doubts"):
         if guessed := [word for name, word in _GUESSED.items() if name in work.guessed]:
@@ -40,6 +43,7 @@ def show_doubts(study: Study | None) -> None:
 
 
 def show_with_remedies(notices: Iterable[Notice | str], key: str) -> None:
+    """Show each warning, followed by buttons that change the spec as it advises."""
     for at, notice in enumerate(notices):
         found = remedies(notice, workspace().spec) if isinstance(notice, Notice) else []
         st.warning(message(stated(notice) if found else worded(notice)), icon=":material/warning:")
@@ -50,6 +54,7 @@ def show_with_remedies(notices: Iterable[Notice | str], key: str) -> None:
 
 
 def is_listed_above(notice: Notice | str) -> bool:
+    """Whether `show_doubts` shows this notice, so that the rest of the page need not repeat it."""
     return is_doubt(notice) or isinstance(notice, Change)
 
 
@@ -58,6 +63,7 @@ def _adopt(spec: Spec, *_: object) -> None:
 
 
 def _show_changes(study: Study | None) -> None:
+    """List the changes that tidying made to the table, each with a switch that undoes it."""
     switches = doubts.switches(study, workspace().spec)
     if not switches:
         return

@@ -1,7 +1,4 @@
-"""The whole piece of work as a file, and back.
-
-A tab's finished results, each with what it was computed from.
-"""
+"""A tab's finished results, the inputs that each was computed from, and saving and reopening them."""
 
 from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass, replace
@@ -24,7 +21,10 @@ def as_it_is(value: Any, work: Workspace) -> Any:
 
 @dataclass(frozen=True)
 class Page:
-    """What a page says about its runs. `run_panel` explains the fields."""
+    """What decides whether a page's result is up to date, and how it is presented.
+
+    The fields are the arguments of `run_panel`, which explains them.
+    """
 
     name: str
     options: object = None
@@ -33,7 +33,7 @@ class Page:
     uses_table: bool = True
 
     def fields_of(self, work: Workspace) -> dict[str, object]:
-        """Those of the settings and the spec. A threshold is nothing to a command that takes none."""
+        """Return the settings and spec fields, by name, that this page's command can use."""
         unused = {"threshold", "threshold_difference"} - COMMANDS[self.name].options.keys()
         settings = {name: value for name, value in vars(work.settings).items() if name not in unused}
         return settings | vars(work.spec) if self.uses_table else settings
@@ -41,29 +41,35 @@ class Page:
 
 @dataclass(frozen=True)
 class Inputs:
-    """What a run was started on."""
+    """The table, settings and page options with which a run was started."""
 
     title: str
     table: Hashable
     fields: dict[str, object]
     options: object
     page: Page  # as it was when last drawn
-    reopened: bool = False  # from a file, and not yet seen by its page
+    reopened: bool = False  # it came from a saved file, and its page has not been drawn since
 
     @classmethod
     def now(cls, work: Workspace, page: Page) -> "Inputs":
+        """Return the inputs that a run would have if `page` started it now."""
         return cls(work.title, (work.version, work.bad_edit), page.fields_of(work), page.options, page)
 
     def seen_by(self, page: Page) -> "Inputs":
+        """Return these inputs, attached to the page as it is now drawn.
+
+        A reopened result does not know its page's options, so it adopts the current ones.
+        """
         return replace(
             self, page=page, options=page.options if self.reopened else self.options, reopened=False
         )
 
     def is_about(self, work: Workspace) -> bool:
-        """False once another table has been loaded, where an edit leaves it true."""
+        """Whether the run was on the workspace's table, even if that has since been edited."""
         return not self.page.uses_table or (self.title == work.title and not work.waiting)
 
     def holds_for(self, work: Workspace) -> bool:
+        """Whether the result is up to date: nothing that it depends on has changed in the workspace."""
         now = self.now(work, self.page)
         return (
             (not self.page.uses_table or (self.is_about(work) and self.table == now.table))
@@ -75,36 +81,41 @@ class Inputs:
 
     @property
     def current(self) -> bool:
+        """Whether the result is up to date for this session."""
         return self.holds_for(workspace())
 
 
 @dataclass(frozen=True)
 class Finished:
+    """The record that a run returned, with the inputs of that run."""
+
     value: Any
     inputs: Inputs
-    key: Hashable | None = None  # under which it is shared, if it is a sample's
-    followed_up: bool = False
+    key: Hashable | None = None  # under which other visitors share it, if the table is a sample
+    followed_up: bool = False  # it came from the page's follow-up run
 
     @property
     def as_saved(self) -> bool:
-        """It came from a file as words and figures, with no record behind it."""
+        """Whether this is a saved document, with no record from which to present it afresh."""
         return isinstance(self.value, SavedResult)
 
     def presented(self, work: Workspace) -> Any:
+        """Return the result as a `Presentable`, under the workspace's current settings."""
         return self.value if self.as_saved else self.inputs.page.present(self.value, work)
 
 
 def finished() -> dict[str, Finished]:
-    """The last result of each page for the present table, by the name of its command."""
+    """Return each page's latest result for the current table, up to date or not, by command name."""
     return {
         name: result for name, result in tab_work().results.items() if result.inputs.is_about(workspace())
     }
 
 
 def current_results(own: TabWork) -> dict[str, Any]:
-    """What goes into a report or a file, in the order of the pages. It needs no session.
+    """Return the tab's up-to-date results for a report or a saved file, in the order of the pages.
 
-    All are under the present settings, so no two can rest on different prior probabilities.
+    All are presented under the current settings, so they share one prior probability. This needs no session,
+    so a download's thread may call it.
     """
     kept = {name: own.results[name] for name in COMMANDS if name in own.results}
     work = own.workspace
@@ -112,13 +123,14 @@ def current_results(own: TabWork) -> dict[str, Any]:
 
 
 def work_to_save(own: TabWork, with_table: bool) -> saving.Work:
-    """It needs no session, since a download is built on another thread."""
+    """Return what goes into a saved file. This needs no session, so a download's thread may call it."""
     work = own.workspace
     table = work.table if with_table and not work.collapsed else None
     return saving.Work(current_results(own), work.spec, work.settings, work.choices, table, work.title)
 
 
 def open_saved(content: bytes, name: str) -> None:
+    """Replace the tab's table, settings and results with those of a saved file. Raises InputError."""
     work, saved = workspace(), saving.parse(content)
     if not (saved.table and saved.spec and saved.settings):
         raise InputError(

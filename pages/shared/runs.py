@@ -1,7 +1,4 @@
-"""The run panel: Run, the run under way, and a result that is marked once it is out of date.
-
-A run under way: its place in the queue, its progress and the time left, Cancel, and Stop and keep.
-"""
+"""The run panel: the Run button, the progress of a run, and the result, which is marked when out of date."""
 
 import math
 from collections.abc import Callable, Collection, Sequence
@@ -25,14 +22,17 @@ from pages.shared.workspace import tab_work, workspace
 Live = Callable[[Sequence[Progress]], None]
 
 POLL_SECONDS = 0.5
-_POLLS_A_SECOND = 8  # over all tabs: a crowd polls more slowly
+_POLLS_A_SECOND = 8  # over all tabs, so each polls less often when many are waiting
 _SLOWEST_POLL_SECONDS = 3.0
 _CHART_AFTER_SECONDS = 2.0  # a shorter run is over before a browser has drawn one
 _QUICK_SECONDS = 0.4  # a run that ends so soon is shown with no progress bar
 
 
 def show_estimate(history: Sequence[Progress]) -> None:
-    """The running estimate of P(H1), with its band."""
+    """Show the running estimate of P(H1
+
+    data), and its chart once the run has lasted a few seconds.
+    """
     prior = workspace().settings.prior_probability
     for step in reversed(history):
         if step.log_bayes_factor is not None and step.error is not None:
@@ -44,13 +44,16 @@ def show_estimate(history: Sequence[Progress]) -> None:
 
 
 def poll(draw: Callable[[], None], every: float) -> None:
-    """Redraw only this part of the page, at most `every` so many seconds."""
+    """Redraw only what `draw` draws, every `every` seconds, or less often if many tabs are waiting."""
     crowded = min(QUEUE.watchers() / _POLLS_A_SECOND, _SLOWEST_POLL_SECONDS)
     st.fragment(draw, run_every=max(every, crowded))()
 
 
 def redraw_when_ended(name: str) -> Started:
-    """For a fragment. Gives the page's run while it goes on."""
+    """Return the page's run while it is going, and redraw the whole page once it has ended.
+
+    Call this from a function given to `poll`.
+    """
     run: Started | None = tab_work().runs.get(name)
     if run is None or not run.going:
         st.rerun()
@@ -58,6 +61,7 @@ def redraw_when_ended(name: str) -> Started:
 
 
 def show_progress(name: str, live: Live) -> None:
+    """Show the progress bar, the buttons that stop or cancel the run, and what `live` draws."""
     run = redraw_when_ended(name)
     history = run.job.history
     last = history[-1] if history else Progress(0.0, "Starting")
@@ -90,7 +94,7 @@ def _status(run: Started, last: Progress) -> str:
 
 
 def rough_time(seconds: float) -> str:
-    """Rounded up, and no more exact than a forecast can be."""
+    """Return a duration in words, rounded up to 5 seconds, a minute or an hour."""
     if seconds <= 55:
         return f"{5 * max(math.ceil(seconds / 5), 1)} seconds"
     if seconds <= 90 * 60:
@@ -113,18 +117,19 @@ def run_panel(
     follow_up: Callable[[Any], Start | None] | None = None,
     uses_table: bool = True,
 ) -> None:
-    """Draw Run in the place `button`, and here the run or its result.
+    """Draw the Run button in the container `button`, and here the run's progress or its result.
 
-    name        that of the page's command
-    start       makes the run, in another process, so it must pickle; None disables Run
+    name        the name of the page's command
+    start       makes the run in another process, so it must be picklable; None disables Run
     show        draws the result, as `present` gives it
     options     all of the page's own inputs, as plain values
     ignore      the fields of the spec and the settings whose change needs no new run
-    present     from the run's record and the workspace to a `Presentable`, for `show`, reports and Save
-    live        draws the progress, `every` so many seconds
+    present     turns the run's record and the workspace into a `Presentable`, for `show`, reports and Save
+    live        draws the progress so far, and is called every `every` seconds
     meanwhile   draws, once, what is known before the run ends
-    follow_up   from the record to a second run, if one is needed. It starts by itself, and its record
-                takes the place of the first.
+    follow_up   given the record, returns a second run or None. That run starts by itself, and its record
+                replaces the first.
+    uses_table  False if the result does not depend on the table
     """
     page = Page(name, options, ignore, present, uses_table)
     for kept in (tab_work().runs, tab_work().results):
@@ -157,13 +162,13 @@ def run_panel(
 
 
 def following(name: str) -> bool:
-    """Whether a follow-up run is yet to add to the page's result."""
+    """Whether the page's result is still waiting for a follow-up run."""
     run = tab_work().runs.get(name)
     return bool(run and run.follows_up and not run.cancelled and run.job.pending)
 
 
 def offer(name: str, label: str, **settings: Any) -> None:
-    """A button that changes the settings and runs again."""
+    """Show a button that applies `settings` and runs the page again."""
     if st.button(escape(label), key=f"offer-{'-'.join(settings)}", type="primary"):
         cancel_run(name)
         workspace().change_settings(**settings)
@@ -176,11 +181,13 @@ def _request(name: str) -> None:
 
 
 def _under_way(name: str) -> bool:
+    """Whether the page's main run is going, on the current inputs."""
     run = tab_work().runs.get(name)
     return bool(run and run.going and not run.follows_up and run.inputs.current)
 
 
 def _follow_up(name: str, follow_up: Callable[[Any], Start | None]) -> None:
+    """Start the follow-up run, if the page's result is up to date and has not had one."""
     result = finished().get(name)
     if not result or result.followed_up or result.as_saved or not result.inputs.current:
         return
@@ -189,7 +196,7 @@ def _follow_up(name: str, follow_up: Callable[[Any], Start | None]) -> None:
         return
     if start := follow_up(result.value):
         start_follow_up(name, start, result)
-        collect()  # a sample's may be there already
+        collect()  # on a sample table, the shared result may already exist
 
 
 def _await_follow_up(name: str) -> None:
@@ -197,7 +204,7 @@ def _await_follow_up(name: str) -> None:
 
 
 def _show_button(name: str, ready: bool) -> None:
-    """It stays in place and enabled during a run, so that it keeps the keyboard's focus."""
+    """Show Run. It stays in place and enabled during a run, so that it keeps the keyboard's focus."""
     st.button(
         "Running…" if _under_way(name) else "Run",
         key="start",
@@ -211,6 +218,7 @@ def _show_button(name: str, ready: bool) -> None:
 
 
 def _show_ending(run: Started) -> None:
+    """Say why a run ended without a result."""
     if run.job.error:
         show_problem(run.job.error)
     elif run.cancelled and not run.follows_up:

@@ -1,4 +1,4 @@
-"""A tab's runs: at most one for each page. They go on while she is on another page, or reloads."""
+"""A tab's runs, at most one for each page. They continue while the user reloads or visits another page."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
@@ -13,11 +13,13 @@ Start = Callable[[], Run]
 
 @dataclass(frozen=True)
 class Started:
+    """A tab's handle on a job in the queue, with the inputs on which it was started."""
+
     job: Job
     inputs: Inputs
-    key: Hashable | None
+    key: Hashable | None  # under which other visitors share the job, if they may
     follows_up: bool = False
-    cancelled: bool = False  # by her; a shared job may go on for others
+    cancelled: bool = False  # by this tab's user; a shared job may continue for others
 
     @property
     def going(self) -> bool:
@@ -25,14 +27,18 @@ class Started:
 
     @property
     def can_stop(self) -> bool:
-        """Not a sample's run that others are waiting for too."""
+        """Whether to offer "Stop and keep": the run has a partial result, and no one else awaits it."""
         history = self.job.history
         alone = self.key is None or len(self.job.watchers) == 1
         return alone and bool(history) and history[-1].can_stop and not self.job.stopping
 
 
 def start_run(name: str, start: Start, inputs: Inputs) -> None:
-    """Only an unedited sample with a fixed seed has a key, and only a run with a key is shared."""
+    """Queue the page's run, and cancel its earlier one.
+
+    Visitors share identical runs only on an unedited sample table with a fixed seed, so no user's own data
+    are ever shared.
+    """
     work = workspace()
     key = None
     if work.sample and inputs.page.uses_table and work.settings.seed is not None and not work.bad_edit:
@@ -42,19 +48,21 @@ def start_run(name: str, start: Start, inputs: Inputs) -> None:
 
 
 def start_follow_up(name: str, start: Start, result: Finished) -> None:
+    """Queue a background run whose record will replace `result`."""
     key = None if result.key is None else (result.key, "follow-up")
     job = QUEUE.submit(Job(start, tab_work().watched, background=True), key)
     tab_work().runs[name] = Started(job, result.inputs, key, follows_up=True)
 
 
 def cancel_run(name: str) -> None:
+    """Stop waiting for the page's run. The job itself continues only if another visitor shares it."""
     if run := tab_work().runs.get(name):
         run.job.leave(tab_work().watched)
         tab_work().runs[name] = replace(run, cancelled=True)
 
 
 def collect() -> None:
-    """Keep the results that have come in, and drop the runs on a table that has gone."""
+    """Move the finished runs to the tab's results, and cancel the runs on a table that has been replaced."""
     own = tab_work()
     for name, run in list(own.runs.items()):
         if run.job.state == "done" and not run.cancelled:

@@ -1,4 +1,4 @@
-"""What the pages of the analyses other than the test do alike."""
+"""The common layout of the pages for the analyses other than the main test."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
@@ -28,16 +28,22 @@ _POLL_SECONDS = 1.0  # drawing the runs so far takes time from the runs
 
 @dataclass(frozen=True)
 class StudyPage:
+    """A page that runs one analysis and shows its result.
+
+    Call `show_title`, draw any options, then `show`.
+    """
+
     name: str  # of its command
     view: View
-    picture: Callable[[Any], Chart | None] | None = None  # of the record so far, while the run goes on
-    ignore: Collection[str] = ()  # the settings in the sidebar that play no part
+    picture: Callable[[Any], Chart | None] | None = None  # draws the partial record during a run
+    ignore: Collection[str] = ()  # the sidebar's settings that do not affect the result
 
     @property
     def uses_table(self) -> bool:
         return COMMANDS[self.name].file != "none"
 
     def show_title(self) -> None:
+        """Show the page's title. Raises `Incomplete` if the page needs a table and there is none."""
         work, command = workspace(), COMMANDS[self.name]
         named = self.uses_table and not work.waiting
         show_title(f"{command.title}: {work.heading}" if named else command.title, command.question)
@@ -51,7 +57,11 @@ class StudyPage:
         button: Container,
         options: object = None,
     ) -> None:
-        """`prepare` says in `about` what will be run, or raises InputError. `options` are the page's own."""
+        """Show what will be run, the Run button, and the progress or the result.
+
+        `prepare` describes the analysis in the container `about` and returns its run, or raises InputError.
+        `options` are the values of the page's own widgets: if they change, the result is out of date.
+        """
         start = None
         with about.container(gap=None):
             try:
@@ -79,7 +89,7 @@ class StudyPage:
 
 
 def question(spec: Spec | None = None, **changes: Any) -> Question:
-    """The session's question, with a page's own spec and changes to the settings. Raises InputError."""
+    """Return the session's question, with another `spec` or changed settings if given. Raises InputError."""
     work = workspace()
     study = work.tested_study() if spec is None else work.study(spec)
     return Question(study, spec or work.spec, replace(work.settings, **changes).seeded(), **work.origin)
@@ -98,6 +108,7 @@ def _show_result(result: Presentable) -> None:
 
 
 def _show_block(block: Block, key: str) -> None:
+    """Show a block. A figure also gets its title and a menu of downloads."""
     if not isinstance(block, Figure):
         show_blocks([block])
         return

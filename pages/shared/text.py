@@ -12,6 +12,6 @@ WORD_JOINER = "\u2060"
 
 
 def escape(text: object) -> str:
-    """Markdown that shows `text` as it is, on one line."""
+    """Return Markdown that displays `text` literally, on one line."""
     line = " ".join(str(text).split())
     return _PUNCTUATION.sub(r"\\\g<0>", _AFTER_ESCAPES.sub(rf"\g<0>{WORD_JOINER}", line))

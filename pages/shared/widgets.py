@@ -1,4 +1,4 @@
-"""Widgets that show a value kept elsewhere, and hand every change back."""
+"""Widgets whose value is kept in the workspace, so that it survives a reload or a change of page."""
 
 import math
 from collections.abc import Callable
@@ -29,14 +29,17 @@ def bound(
     own_key, loads = _own_key(key), workspace().loads
 
     def changed() -> None:
-        if workspace().loads == loads:  # or it is a choice about a table that has just gone
+        if workspace().loads == loads:  # otherwise the choice was about a table that has since been replaced
             store(st.session_state[own_key])
 
     widget(label, key=own_key, on_change=changed, **options, **_starting_at(widget, value, options))
 
 
 def choice(widget: Callable[..., Any], label: str, key: str, default: Any, /, **options: Any) -> Any:
-    """Draw one of a page's own options, and give its value, which outlives a reload and is saved."""
+    """Draw a widget for one of a page's own options, and return its value.
+
+    The value is kept in `Workspace.choices` under `key`, so it survives a reload and goes into a saved file.
+    """
     choices = workspace().choices
     value = choices.get(key, default)
     if not _offered(value, default, options):  # it was chosen for another table, or came from a file
@@ -46,6 +49,7 @@ def choice(widget: Callable[..., Any], label: str, key: str, default: Any, /, **
 
 
 def _offered(value: Any, default: Any, options: dict[str, Any]) -> bool:
+    """Whether a widget with this default and these options can hold `value`."""
     if value is None or value == default:
         return True
     if isinstance(default, list | tuple) != isinstance(value, list | tuple):
@@ -60,7 +64,7 @@ def _offered(value: Any, default: Any, options: dict[str, Any]) -> bool:
 
 
 def shown(key: str, default: Any) -> Any:
-    """What the bound widget with this key holds in the browser."""
+    """Return the value that the bound widget with this key has in the browser, or else `default`."""
     return st.session_state.get(_own_key(key), default)
 
 
@@ -69,6 +73,7 @@ def _own_key(key: str) -> str:
 
 
 def _starting_at(widget: Callable[..., Any], value: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """Return the keyword argument that sets the initial value of this kind of widget."""
     if widget.__name__ in ("selectbox", "radio"):
         choices = list(options["options"])
         return {"index": choices.index(value) if value in choices else None}

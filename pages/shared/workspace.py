@@ -1,6 +1,6 @@
-"""Joins a session to its desk, where the work outlives a reload.
+"""A session's table and settings, and its link to the tab's work on the server.
 
-One session's table and settings. They live here, not in widgets, so no error or page can lose them.
+They are kept here rather than in widgets, so that no error, reload or change of page can lose them.
 """
 
 import time
@@ -34,30 +34,34 @@ _PROMPTS = {
 
 
 class Incomplete(InputError):
-    """A choice that is still to be made: a prompt, not a mistake."""
+    """Raised when the user still has a choice to make. It is shown as a prompt, and not as an error."""
 
 
 class File(NamedTuple):
+    """An uploaded file."""
+
     name: str
     content: bytes
 
 
 @dataclass
 class Workspace:
+    """The table and everything that the user has chosen about it."""
+
     table: Table
     title: str
     spec: Spec
     settings: Settings
-    sample: Sample | None = None  # while the table is one, unedited
+    sample: Sample | None = None  # set while the table is an unedited sample
     version: int = 0  # rises whenever the table changes
     loads: int = 0  # rises when another table is loaded, but not on an edit
     edited: bool = False
-    bad_edit: str = ""  # why what stands in the grid is not a table
-    way: str = SAMPLE  # of bringing a table, as chosen in the sidebar
-    came_by: str | None = SAMPLE  # the way that brought this table; None while a 2×2 table is half typed
+    bad_edit: str = ""  # the error message, if the edits in the grid do not make a valid table
+    way: str = SAMPLE  # the source of tables that is selected in the sidebar
+    came_by: str | None = SAMPLE  # the source of this table; None while a 2×2 table is half typed
     file: File | None = None  # the last upload, if it may have to be read another way
-    guessed: set[str] = field(default_factory=set)  # "outcome" and "test", until she confirms or changes them
-    collapsed: bool = False  # the table was made from a saved result
+    guessed: set[str] = field(default_factory=set)  # "outcome" and "test", until the user confirms them
+    collapsed: bool = False  # the table was rebuilt from a saved result's covariate patterns
     choices: dict[str, Any] = field(default_factory=dict)  # the pages' own options, by widget key
     _memo: dict[str, tuple[object, Any]] = field(default_factory=dict)
 
@@ -67,16 +71,23 @@ class Workspace:
 
     @property
     def origin(self) -> dict[str, Any]:
-        """The keywords `source` and `sheet`, for the command that repeats a run."""
+        """The `source` and `sheet` arguments of a `Question`, for the repeating command."""
         return {"source": self.table.name, "sheet": self.table.sheet}
 
     @property
     def waiting(self) -> str:
-        """A prompt while the chosen way has brought no table. The last one must not pass for it."""
+        """A prompt for a table if the chosen source has not supplied one yet, and otherwise "".
+
+        While there is a prompt, pages must not use `table`, which is still the previous one.
+        """
         return "" if self.way == self.came_by else _PROMPTS[self.way]
 
     def load(self, table: Table, title: str, spec: Spec, sample: Sample | None = None) -> None:
-        """What she said of the last study does not carry over, unless this is a corrected copy of it."""
+        """Switch to another table.
+
+        The settings that describe the study, such as its design and thresholds, are reset. They are kept if
+        `spec` is the current spec, which marks the table as a corrected copy.
+        """
         if spec is not self.spec or sample:
             link = sample.link if sample else Settings.link if self.sample else self.settings.link
             of_the_study = {"prior_probability": 0.5, "threshold": None, "threshold_difference": None}
@@ -88,6 +99,7 @@ class Workspace:
         self.loads += 1
 
     def edit(self, table: Table) -> None:
+        """Replace the table by an edited version of it, and keep all the choices."""
         self.table, self.sample, self.edited, self.bad_edit = table, None, True, ""
         self.version += 1
 
@@ -98,11 +110,12 @@ class Workspace:
         self.settings = replace(self.settings, **changes)
 
     def columns(self) -> dict[str, ColumnInfo]:
+        """Return the kind and the levels of each column, by name."""
         missing = self.spec.missing
         return self.remembered("columns", missing, lambda: describe_columns(self.table, missing))
 
     def study(self, spec: Spec | None = None) -> Study:
-        """The study of the current spec, or of a page's own variant of it. Raises InputError."""
+        """Return the study for `spec`, by default the current one. Raises InputError."""
         slot, chosen = ("study", self.spec) if spec is None else ("variant", spec)
         if self.waiting:
             raise Incomplete(self.waiting)
@@ -113,21 +126,25 @@ class Workspace:
         return self.remembered(slot, chosen, lambda: build_study(self.table, chosen))
 
     def valid_study(self) -> Study | None:
-        """None while the settings give none; the page says why."""
+        """Return the current study, or None if the choices do not define one."""
         try:
             return self.study()
         except InputError:
             return None
 
     def tested_study(self) -> Study:
-        """The same, for a page that needs a hypothesis."""
+        """Return the current study. Raises InputError if there is none, or if it has no exposure."""
         study = self.study()
         if not study.test:
             raise Incomplete("Choose the exposure, under Model in the sidebar.")
         return study
 
     def remembered(self, slot: str, inputs: object, compute: Callable[[], T]) -> T:
-        """A million rows take seconds, and a page is redrawn at every click. Refusals are kept too."""
+        """Return `compute()`, cached under `slot` until the table or `inputs` change.
+
+        A page is redrawn at every click, and a million rows take seconds. An InputError is cached too, and
+        raised again.
+        """
         known, value = self._memo.get(slot, (None, None))
         if known != (wanted := (self.version, inputs)):
             try:
@@ -141,7 +158,7 @@ class Workspace:
 
 
 def workspace() -> Workspace:
-    """This session's. A first visit finds the first sample ready."""
+    """Return this session's workspace. On a first visit it holds the first sample table."""
     if "workspace" not in st.session_state:
         sample = SAMPLES[0]
         settings = Settings(link=sample.link, design=sample.design, seed=PAGE_SEED)
@@ -152,12 +169,15 @@ def workspace() -> Workspace:
 
 
 def tab_work() -> TabWork:
-    """This tab's."""
+    """Return what the server keeps for this browser tab: its workspace, results and runs."""
     return st.session_state.tab_work
 
 
 def attach_session() -> bool:
-    """Call before anything else at each redrawing. Says whether earlier work has just been brought back."""
+    """Link this Streamlit session to its tab's work, and return whether earlier work was just restored.
+
+    Call this first each time that the app is drawn.
+    """
     if "tab_work" in st.session_state and tab_work().cleared:
         st.session_state.clear()
     returning = False

@@ -1,4 +1,4 @@
-"""The table and the settings, which stand beside every page."""
+"""The sidebar, in which the user chooses the table and the settings for every page."""
 
 import streamlit as st
 

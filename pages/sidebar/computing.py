@@ -1,4 +1,4 @@
-"""The link, when a run stops, and the settings that few will change."""
+"""The sidebar's settings for the link function, the priors and the computation."""
 
 import re
 from collections.abc import Callable
@@ -25,7 +25,7 @@ _SEED = "[0-9]{1,15}"
 
 
 def describe(settings: Settings) -> list[str]:
-    """The link, and any folded setting that is not as usual."""
+    """Return phrases that name the link, and each computing setting that differs from its default."""
     said = [f"{LINKS[settings.link].label} link"]
     if settings.length:
         said.append(f"a chain of {settings.length:,}")
@@ -52,6 +52,7 @@ def show_link(work: Workspace) -> None:
 
 
 def show_computing(work: Workspace) -> None:
+    """Show the collapsed section with the training rule, the stopping rule, the estimator and the seed."""
     with st.expander("Priors and computing", icon=":material/tune:"):
         advice = "The priors are learnt from imaginary samples. This rule says how large those are.\n"
         advice += "".join(f"\n- **{capitalised(rule.label)}:** {rule.samples}." for rule in RULES.values())

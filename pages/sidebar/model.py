@@ -1,9 +1,4 @@
-"""What applies to the whole table: missing values, tidying, and columns outside the model.
-
-How one covariate is read and named: its kind, groups, reference level, units and labels.
-
-Which columns hold the outcome, and which are tested or adjusted for.
-"""
+"""The sidebar's choice of the outcome, the exposure and the confounders, and of how each column is read."""
 
 import re
 from collections.abc import Sequence
@@ -27,7 +22,7 @@ _KINDS = {
 }
 _GROUPED = {"bands": "Each cut point starts a group.", "cut": "Each cut point ends a group."}
 _MOST_LABELLED = 12  # levels
-# Each layout by the field of the spec that marks it.
+# The layouts of a table, each under the spec field that only it sets.
 _LAYOUTS = {
     "total": "Counts: events and totals",
     "non_events": "Counts: events and non-events",
@@ -41,7 +36,7 @@ _MISSING_HELP = (
 
 
 def show_covariate(work: Workspace, name: str) -> None:
-    """Folded under a line that says how it is read."""
+    """Show a covariate's coding, reference level or unit, and labels, collapsed under a one-line summary."""
     study, column = work.valid_study(), work.columns()[name]
     read = next((c for c in study.covariates if c.name == name), None) if study else None
     kind = _kind(work, name, read) or column.kind
@@ -91,7 +86,7 @@ def show_covariate(work: Workspace, name: str) -> None:
 
 
 def show_labels(work: Workspace, name: str, levels: Sequence[str] = ()) -> None:
-    """Her words for a column and for its levels."""
+    """Show text boxes for the user's own names for a column and for its levels."""
     keys = {name: f"Your name for the column {escape(name)}"}
     keys |= {
         f"{name}:{level}": f"Your name for {escape(level)}"
@@ -111,19 +106,21 @@ def show_labels(work: Workspace, name: str, levels: Sequence[str] = ()) -> None:
 
 
 def _kind(work: Workspace, name: str, read: Covariate | None) -> str | None:
-    if opened := work.choices.get(f"grouping-{work.loads}-{name}"):  # she has yet to type the cut points
+    """Return how the column is read, as a key of `_KINDS`, or None if neither the user nor the study says."""
+    if opened := work.choices.get(f"grouping-{work.loads}-{name}"):  # the cut points are not typed yet
         return str(opened)
     said = (kind for kind in reversed(_KINDS) if name in getattr(work.spec, kind))
     return next(said, None) or (read.coding.kind if read else None)
 
 
 def _set_entry(work: Workspace, field: str, key: str, value: object) -> None:
+    """Set one entry of a mapping in the spec, or remove the entry if `value` is empty."""
     others = {name: item for name, item in getattr(work.spec, field).items() if name != key}
     work.change_spec(**{field: others | {key: value} if value else others})
 
 
 def _set_kind(work: Workspace, name: str, kind: str, points: tuple[float, ...] = ()) -> None:
-    """Other levels come with another kind, so the reference and their labels go."""
+    """Change how a column is read. Its levels change too, so its reference and level labels are cleared."""
     for field in ("cut", "bands", "per", "reference"):
         _set_entry(work, field, name, points if field == kind else None)
     work.choices[f"grouping-{work.loads}-{name}"] = kind if kind in _GROUPED and not points else None
@@ -157,7 +154,10 @@ def _show_cut_points(work: Workspace, name: str, kind: str) -> None:
 
 
 def cut_points(text: str) -> tuple[float, ...]:
-    """Nothing, unless the text is plainly a list of numbers: `2,5` and `1,000` could each be one."""
+    """Return the numbers in `text`, or none if it is not clearly a list.
+
+    For example, `2,5` and `1,000` could each be one number or two.
+    """
     if re.search(r"\d,\d", text) and not re.fullmatch(r"\s*-?[\d.]+(,-?(?!0\d)[\d.]+){2,}\s*", text):
         return ()
     try:
@@ -167,17 +167,19 @@ def cut_points(text: str) -> tuple[float, ...]:
 
 
 def free_columns(work: Workspace) -> list[str]:
-    """Those that can be covariates."""
+    """Return the columns that can be covariates: those that do not hold counts or weights."""
     taken = count_columns(work.spec)
     return [name for name in work.table.frame.columns if name not in taken]
 
 
 def chosen_terms(work: Workspace) -> dict[str, Term]:
+    """Return the tested and adjusted terms, each as the columns that it multiplies, by name."""
     columns = list(work.table.frame.columns)
     return {name: find_term(name, columns) for name in (*work.spec.test, *work.spec.adjust)}
 
 
 def chosen_columns(work: Workspace) -> list[str]:
+    """Return the columns that appear in any tested or adjusted term."""
     return list(dict.fromkeys(name for term in chosen_terms(work).values() for name in term))
 
 
@@ -186,6 +188,8 @@ def _marked(work: Workspace, name: str, label: str) -> str:
 
 
 def show_outcome(work: Workspace) -> None:
+    """Show the choice of the table's layout, and of the columns that hold the outcome."""
+
     def switch(layout: str) -> None:
         work.guessed.discard("outcome")
         events = None if layout == "outcome" else work.spec.events
@@ -242,7 +246,7 @@ def _show_column(work: Workspace, label: str, field: str) -> None:
 def _show_event(work: Workspace) -> None:
     outcome, event = work.spec.outcome, work.spec.event
     levels = list(work.columns()[outcome].levels) if outcome else []
-    if study := work.valid_study():  # it knows the event that needed no asking, and how the table spells it
+    if study := work.valid_study():  # it knows an inferred event too, as the table spells it
         event = study.event.removeprefix(f"{outcome} = ")
     bound(
         st.selectbox,
@@ -257,8 +261,10 @@ def _show_event(work: Workspace) -> None:
 
 
 def show_terms(work: Workspace) -> None:
+    """Show the lists of exposures and confounders, each followed by the settings of its columns."""
+
     def store(field: str, other: str, names: list[str]) -> None:
-        if field == "test" and "test" in work.guessed:  # her choice takes the place of the guess
+        if field == "test" and "test" in work.guessed:  # the user's choice replaces the guess
             names = [name for name in names if name not in work.spec.test] or names
             work.guessed.discard("test")
         rest = tuple(name for name in getattr(work.spec, other) if name not in names)
@@ -296,7 +302,7 @@ def show_terms(work: Workspace) -> None:
 
 
 def offered_terms(work: Workspace) -> dict[str, Term]:
-    """Every free column, then each chosen term crossed with each chosen column."""
+    """Return the terms to offer, by name: every free column, and the interactions among those chosen."""
     chosen, columns = chosen_terms(work), chosen_columns(work)
     offered = {name: (name,) for name in free_columns(work)} | chosen
     seen = set(map(frozenset, offered.values()))
@@ -309,6 +315,7 @@ def offered_terms(work: Workspace) -> dict[str, Term]:
 
 
 def show_reading(work: Workspace) -> None:
+    """Show the collapsed section for missing values, tidying, and columns outside the model."""
     with st.expander("Missing values and other columns", icon=":material/view_column:"):
         bound(
             st.multiselect,

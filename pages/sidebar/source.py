@@ -1,7 +1,4 @@
-"""The ways in: a sample, a file, pasted cells, four numbers, or a saved analysis.
-
-A 2×2 table, typed as four numbers.
-"""
+"""The sidebar's sources of a table: a sample, a file, pasted cells, a typed 2×2 table, or saved work."""
 
 from collections.abc import Callable
 from functools import partial
@@ -31,6 +28,8 @@ _SAMPLES = {sample.title: sample for sample in SAMPLES}
 
 
 def show_counts(work: Workspace) -> None:
+    """Show the four number inputs of a 2×2 table."""
+
     def store(key: str, count: int | None) -> None:
         work.choices[key] = count
         load_counts(work)
@@ -51,6 +50,7 @@ def show_counts(work: Workspace) -> None:
 
 
 def load_counts(work: Workspace) -> None:
+    """Load the 2×2 table if all four counts are typed. Otherwise mark the workspace as waiting for them."""
     cells = {column: [work.choices.get(f"{row}-{column}") for row in _2X2_ROWS] for column in _2X2_COLUMNS}
     if not any(None in pair for pair in cells.values()):
         table = read_table(pd.DataFrame({"exposure": _2X2_ROWS, **cells}), name="two_by_two.csv")
@@ -60,6 +60,7 @@ def load_counts(work: Workspace) -> None:
 
 
 def show_source(work: Workspace) -> None:
+    """Show the choice of a source, and the controls of the chosen one."""
     ways = {SAMPLE: _show_samples, FILE: _show_upload, PASTE: _show_paste, COUNTS: show_counts}
 
     def switch(way: str) -> None:
@@ -81,7 +82,8 @@ def show_source(work: Workspace) -> None:
 
 
 def show_load_problem(work: Workspace) -> None:
-    # In a slot that is always there, so that the page beneath keeps its place.
+    """Show why the last table could not be loaded, if it could not."""
+    # The slot is drawn even when it is empty, so that the page below does not jump.
     with st.empty():
         if problem := st.session_state.get("load-problem"):
             show_problem(
@@ -90,6 +92,7 @@ def show_load_problem(work: Workspace) -> None:
 
 
 def _attempt(load: Callable[[], None]) -> None:
+    """Call `load`, and keep the message of any InputError for `show_load_problem`."""
     try:
         st.session_state["load-problem"] = ""
         with st.spinner("Reading the table…"):
@@ -99,7 +102,7 @@ def _attempt(load: Callable[[], None]) -> None:
 
 
 def _load_table(work: Workspace, table: Table, title: str) -> None:
-    """A corrected copy of the user's table keeps the choices that she made for it."""
+    """Load a table and guess its spec. If it has the columns of the user's last table, keep that spec."""
     again = work.sample is None and set(table.frame.columns) == set(work.table.frame.columns)
     work.load(table, title, work.spec if again else guess_spec(table))
     if not again:
@@ -137,7 +140,7 @@ def _show_upload(work: Workspace) -> None:
 
 
 def _show_readings(work: Workspace, file: File) -> None:
-    """The other ways to read the same file."""
+    """Offer the file's other sheets, and other encodings if its encoding was guessed."""
     table = work.table
     if len(table.sheets) > 1:
         bound(

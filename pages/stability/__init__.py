@@ -1,1 +1,1 @@
-"""The page on chain length."""
+"""The page that shows how the answer varies between runs, for each estimator and chain length."""

@@ -48,7 +48,7 @@ STEPS = {
 
 
 def read_length(length: int | str) -> int:
-    """A typed length may have separators of thousands."""
+    """Return a chain length that the user chose or typed. Thousands separators are allowed."""
     digits = "".join(str(length).replace(",", "").split())
     if not digits.isdecimal() or len(digits) > 15:
         raise InputError(f"The chain length {length!r} cannot be read. Give a whole number, such as 25000.")

@@ -42,14 +42,14 @@ def find_browser():
 
 @contextmanager
 def serving(folder, **environment):
-    """`ipcore app`, started from `folder` on a free port. Gives its address."""
+    """Start `ipcore app` from `folder` on a free port, and yield its address."""
     with server_process(folder, ["ipcore", "app", "--port"], environment) as (address, _):
         yield address
 
 
 @contextmanager
 def server_process(folder, command, environment, **options):
-    """`python -m` the command and a free port. Gives the address and the process."""
+    """Run `python -m` with `command` and a free port, and yield the address and the process."""
     with socket.create_server(("localhost", 0)) as probe:
         port = probe.getsockname()[1]
     server = subprocess.Popen(

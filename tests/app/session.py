@@ -8,7 +8,7 @@ PATIENCE = 120
 
 
 class Session:
-    """`at` is the AppTest, already on the main page."""
+    """One user's session, which starts on the main page. `at` is Streamlit's `AppTest`."""
 
     def __init__(self):
         self.at = AppTest.from_file(str(app_script()), default_timeout=PATIENCE)
@@ -24,7 +24,7 @@ class Session:
 
     @property
     def job(self):
-        """That of the run which was started last."""
+        """The job of the latest run that was not cancelled."""
         return next((run.job for run in reversed(self.tab_work.runs.values()) if not run.cancelled), None)
 
     def redraw(self):
@@ -39,7 +39,7 @@ class Session:
         self.redraw()
 
     def widget(self, key):
-        """A bound widget's key ends in its generation."""
+        """Return the widget with this key. A bound widget's full key ends in its generation number."""
         generation = self.at.session_state["generations"].get(key)
         return self.at.get_by_key(key if generation is None else f"{key}--{generation}")
 
@@ -53,7 +53,7 @@ class Session:
         self.wait()
 
     def wait(self):
-        """Until every run has ended, and its follow-up too."""
+        """Wait until every run has ended, including follow-up runs."""
         while True:
             for run in self.tab_work.runs.values():
                 assert not run.going or run.job.ended.wait(PATIENCE)
@@ -62,7 +62,7 @@ class Session:
                 return
 
     def result(self, name="test"):
-        """The record."""
+        """Return the record of the page's latest result."""
         return self.tab_work.results[name].value
 
     def text(self, *kinds):

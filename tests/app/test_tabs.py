@@ -1,4 +1,4 @@
-"""Whose work is kept, for how long, and within what total."""
+"""The store of tabs' work: which browser gets it back, how long it is kept, and how much is kept."""
 
 import time
 from types import SimpleNamespace

@@ -1,4 +1,4 @@
-"""Runs for the queue's tests. They stand apart, since the computing process has to import them."""
+"""Runs for the queue's tests. They have their own module because the computing process must import them."""
 
 import os
 import stat
@@ -42,6 +42,6 @@ def die():
 
 
 def standard_input():
-    """What a library that loads would find there."""
+    """Return what a library would find on standard input while it loads."""
     yield Progress(0.0, "looking")
     return "a pipe" if stat.S_ISFIFO(os.fstat(0).st_mode) else os.read(0, 1)

@@ -12,7 +12,10 @@ from ipcore.views.test import names, rules
 
 
 def metrics(test: HypothesisTest, waiting: bool = False) -> list[Metric]:
-    """`waiting`: the other training rules are being run."""
+    """Return the three headline figures: the probability of an effect, the p-value and the ratio.
+
+    `waiting` says that the other training rules are still being run.
+    """
     evidence, label = test.evidence, f"Probability of an {terms.effect(test.settings.design)}"
     if evidence.lower_bound is not None:
         factor = (
@@ -33,7 +36,7 @@ def metrics(test: HypothesisTest, waiting: bool = False) -> list[Metric]:
 
 
 def classical_metrics(question: Question, effects: Sequence[Effect] | None = None) -> list[Metric]:
-    """The p-value and the ratio, which need no run."""
+    """Return the p-value and the classical estimate as headline figures. They need no simulation."""
     p = reported_p_value(question)
     test = "Wald test within sets" if question.study.matched_by else "likelihood-ratio test"
     return [
@@ -62,6 +65,7 @@ def _ratio_metric(question: Question, effects: Sequence[Effect]) -> Metric:
 
 
 def _span(effects: Sequence[Effect], column: NumberFormat) -> str | None:
+    """Return the range of the effects' estimates as text, or None if no estimate exists."""
     values = [effect.reported.estimate for effect in effects if effect.reported.estimate is not None]
     return column.interval((min(values), max(values))) if values else None
 
@@ -78,7 +82,7 @@ def _ratio_clause(test: HypothesisTest) -> str:
 
 
 def sentence(test: HypothesisTest) -> str:
-    """The ratio, the p-value, the Bayes factor and the probability, read together."""
+    """Return the answer in one sentence: the ratio, the p-value, the Bayes factor and the probability."""
     p, word = reported_p_value(test.question), terms.effect(test.settings.design)
     start = _ratio_clause(test) + ("" if p is None else f" and {wording.p_equals(p)}")
     if test.study.matched_by:
@@ -103,7 +107,7 @@ def sentence(test: HypothesisTest) -> str:
 
 
 def _moral(test: HypothesisTest, word: str) -> str:
-    """Where the p-value invites a misreading, head it off."""
+    """Return a closing clause if the p-value and the probability seem to disagree, and otherwise ""."""
     if test.p_value_lrt < 0.05 and test.posterior_probability < 0.95:
         return ", less sure than the p-value may suggest"
     if test.p_value_lrt >= 0.05 and 0.1 < test.posterior_probability < 0.5:
@@ -112,6 +116,7 @@ def _moral(test: HypothesisTest, word: str) -> str:
 
 
 def verdict(test: HypothesisTest) -> tuple[str, str]:
+    """Return the verdict and its reason, in words. Matched sets have a verdict of their own."""
     if test.study.matched_by:
         return "Not suited to matched sets", "a coefficient for each small set biases this method's answer"
     return verdict_parts(test.evidence)

@@ -1,7 +1,4 @@
-"""The forest plot, and the prior and posterior of each tested effect.
-
-Kernel-density plots of the integral priors, a panel for each coefficient as in the paper's figures.
-"""
+"""The test's figures: the integral priors, the forest plot, and each effect's prior and posterior."""
 
 import math
 from collections.abc import Sequence
@@ -30,7 +27,11 @@ _FARTHEST = 12  # a ratio of 160,000: no axis needs to go further
 
 
 def prior_chart(test: HypothesisTest, posterior: bool = False) -> Chart | None:
-    """None if the method drew no priors. An unreliable run's posterior is never drawn."""
+    """Return kernel density plots of the integral priors, with a panel for each coefficient as in the paper.
+
+    It is None if the estimator drew no priors. With `posterior`, each panel marks the posterior median and
+    interval, unless the run is unreliable.
+    """
     prior, study = test.evidence.prior, test.study
     if prior is None:
         return None
@@ -59,6 +60,10 @@ def prior_chart(test: HypothesisTest, posterior: bool = False) -> Chart | None:
 def _panel(
     title: str, axis: str, null: Floats | None, alternative: Floats, coefficient: Coefficient, posterior: bool
 ) -> Panel:
+    """Return one coefficient's panel from its prior draws.
+
+    `null` is None if H0 fixes the coefficient at 0.
+    """
     median, interval = coefficient.posterior_median, coefficient.credible_interval
     ends = [*bulk(alternative), 0.0, coefficient.estimate or 0.0, median if posterior and median else 0.0]
     ends += [] if null is None else bulk(null)
@@ -74,14 +79,18 @@ def _panel(
     top = 1.06 * max(float(np.max(mark.y)) for mark in marks if isinstance(mark, Line))
     if coefficient.estimate is not None:
         marks.append(Rule("x", coefficient.estimate, "dot", name="Classical estimate", color=GREY))
-    if posterior and median is not None and interval:  # as a bar, since it may be a thousand times narrower
+    if posterior and median is not None and interval:  # a bar, as it may be far narrower than the prior
         bar = [interval[0]], [interval[1]]
         marks.append(Points([median], [0.06 * top], x_interval=bar, name=_POSTERIOR, color=GREEN))
     return Panel(marks, Axis(axis, range=(x[0], x[-1])), Axis("Density", range=(0, top)), title)
 
 
 def prior_draws(result: HypothesisTest) -> pd.DataFrame | None:
-    """The draws behind the chart: a row for each draw and hypothesis, a column for each coefficient."""
+    """Return the draws from the priors, with a row for each draw and hypothesis and a column for each
+    coefficient.
+
+    It is None if the estimator drew no priors.
+    """
     prior = result.evidence.prior
     if prior is None:
         return None
@@ -92,6 +101,7 @@ def prior_draws(result: HypothesisTest) -> pd.DataFrame | None:
 
 
 def forest(test: HypothesisTest) -> Chart:
+    """Return a forest plot of the classical estimates and the posterior of each tested contrast."""
     question, effects, ratio = test.question, test.effects, names.is_ratio(test.question)
     column = NumberFormat.classical(
         (e for effect in effects for _, e in estimates_of(question, effect)), ratio
@@ -125,13 +135,13 @@ def forest(test: HypothesisTest) -> Chart:
 
 
 def effect_chart(test: HypothesisTest, effects: Sequence[Effect] | None = None) -> Chart | None:
-    """None without draws that can be trusted."""
+    """Return the prior and posterior densities of each effect under H1, or None without reliable draws."""
     effects = [effect for effect in effects or test.effects if effect.higher][:_MOST_PANELS]
     if not effects or test.evidence.prior is None:
         return None
     titles = [names.contrast_label(test.study, effect.contrast) for effect in effects]
     titles = lettered(titles) if effects[1:] else titles
-    panels = [_figures_panel(test, effect, title) for effect, title in zip(effects, titles, strict=True)]
+    panels = [_effect_panel(test, effect, title) for effect, title in zip(effects, titles, strict=True)]
     word = terms.effect(test.settings.design)
     caption = (
         f"Both curves suppose that there is an {word}, and have the same area; the prior runs on past the "
@@ -140,7 +150,7 @@ def effect_chart(test: HypothesisTest, effects: Sequence[Effect] | None = None) 
     return Chart(EFFECT, panels, min(len(panels), 2), caption, 270 if panels[1:] else 360)
 
 
-def _figures_panel(test: HypothesisTest, effect: Effect, title: str) -> Panel:
+def _effect_panel(test: HypothesisTest, effect: Effect, title: str) -> Panel:
     before, after, measure, ratio = _draws(test, effect)
     bars = [math.log(b.threshold) for b in effect.thresholds if b.measure != RISK_DIFFERENCE]
     # The posterior sets the scale. A prior that is far wider shows as the low, flat line that it is.
@@ -176,7 +186,9 @@ def _figures_panel(test: HypothesisTest, effect: Effect, title: str) -> Panel:
 
 
 def _draws(test: HypothesisTest, effect: Effect) -> tuple[Floats, Floats, str, bool]:
-    """Of the prior and the posterior, with the measure's name and whether they are logs of a ratio."""
+    """Return an effect's prior draws, its posterior draws, the measure's name, and whether they are log
+    ratios.
+    """
     prior, posterior, contrast = test.evidence.prior, test.evidence.posterior, effect.contrast
     assert prior is not None and posterior is not None
     if not names.is_ratio(test.question) and effect.risks and contrast.scenarios:

@@ -18,6 +18,7 @@ _OTHER_RULES = "; we repeated the analysis under the other rules for their size"
 
 
 def methods(test: HypothesisTest) -> str:
+    """Return the Methods paragraph, which describes the model, the Bayes factor and the estimates."""
     return " ".join(
         [*_model(test), *_bayes_factor(test), *_estimates(test), f"We used ipcore {test.version}."]
     )
@@ -84,6 +85,7 @@ def _estimates(test: HypothesisTest) -> Iterator[str]:
 
 
 def results(test: HypothesisTest) -> str:
+    """Return the Results paragraph: the subjects, the effect sizes, the evidence and the probabilities."""
     told = test.effects if len(test.effects) <= _MOST_TOLD else ()
     sentences = [
         _subjects(test),
@@ -124,6 +126,7 @@ def _subjects(test: HypothesisTest) -> str:
 
 
 def _size(test: HypothesisTest, effect: Effect) -> Iterator[str]:
+    """Yield the sentences on one contrast's ratio, standardised risks and E-value."""
     question, study, estimate = test.question, test.study, effect.reported
     column = NumberFormat.classical((estimate, effect.crude), names.is_ratio(question))
     name = f"{names.qualified_measure(question)} ({names.contrast_label(study, effect.contrast)})"
@@ -154,6 +157,7 @@ def _size(test: HypothesisTest, effect: Effect) -> Iterator[str]:
 
 
 def _range(test: HypothesisTest) -> Iterator[str]:
+    """Yield a sentence with the range of the estimates, if there are too many to give one by one."""
     values = [effect.reported.estimate for effect in test.effects if effect.reported.estimate is not None]
     if len(test.effects) > _MOST_TOLD and values:
         column = NumberFormat.classical(
@@ -197,6 +201,7 @@ def _evidence(test: HypothesisTest) -> Iterator[str]:
 
 
 def _probabilities(test: HypothesisTest, effect: Effect) -> Iterator[str]:
+    """Yield the sentence on the probability of each direction of an effect, and of passing each threshold."""
     if not (effect.higher and effect.lower):
         return
     lower, _, higher = names.directions(test.question, [effect.contrast])

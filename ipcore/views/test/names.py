@@ -1,4 +1,4 @@
-"""What the parts of a test are called, in her words."""
+"""The names of a test's measures, contrasts and directions, using the user's own labels."""
 
 from ipcore.analyses.effects import ODDS_RATIO, RISK_DIFFERENCE, Beyond, Contrast, Scenario
 from ipcore.analyses.question import Question
@@ -9,34 +9,36 @@ from ipcore.views import coefficients, terms, wording
 
 
 def is_ratio(question: Question) -> bool:
+    """Whether the effect is reported as a ratio, such as an odds ratio, and not on the link's own scale."""
     return bool(LINKS[question.settings.link].ratio or question.study.matched_by)
 
 
 def measure(question: Question) -> str:
-    """Such as `odds ratio`, which the conditional estimate is under any link."""
+    """Return the name of the effect measure, such as `odds ratio`. For matched sets it is always that."""
     return ODDS_RATIO if question.study.matched_by else coefficients.measure(question.settings.link)
 
 
 def qualified_measure(question: Question) -> str:
-    """Such as `adjusted odds ratio`."""
+    """Return the measure's name with any qualifier, such as `adjusted odds ratio`."""
     study = question.study
     kind = "conditional " if study.matched_by else "adjusted " if study.adjust else ""
     return kind + measure(question)
 
 
 def gives_risks(question: Question) -> bool:
-    """False only where the design is known to hide them."""
+    """Whether the study can estimate risks. This is true unless its design is known to be case-control."""
     design = DESIGNS.get(question.settings.design or "")
     return design is None or design.gives_risks
 
 
 def claim(question: Question) -> str:
-    """`an association with smoking`."""
+    """Return what H1 claims, such as `an association with smoking`."""
     tested = terms.terms_words(question.study, question.study.test)
     return f"an {terms.effect_of(tested, question.settings.design)}"
 
 
 def contrast_label(study: Study, contrast: Contrast) -> str:
+    """Return the contrast's label. If it is part of an interaction, the label says where it applies."""
     label = terms.coefficient_labels(study)[contrast.column]
     others = [study.covariate(name) for name in contrast.modifiers]
     if not others:
@@ -48,7 +50,7 @@ def contrast_label(study: Study, contrast: Contrast) -> str:
 
 
 def scenario_label(study: Study, scenario: Scenario) -> str:
-    """Completes "the risk with"."""
+    """Return the exposure of a scenario as it follows "the risk with", such as `smoking “yes”`."""
     covariate = study.covariate(scenario.covariate)
     if scenario.level is not None:
         return f"{covariate.label} “{covariate.level_label(scenario.level)}”"
@@ -56,7 +58,7 @@ def scenario_label(study: Study, scenario: Scenario) -> str:
 
 
 def directions(question: Question, contrasts: list[Contrast]) -> tuple[str, str, str]:
-    """Lower, none and higher."""
+    """Return the names of the three possibilities, such as `lower risk`, `no effect` and `higher risk`."""
     none = f"no {terms.effect(question.settings.design)}"
     if any(len(contrast.term) > 1 for contrast in contrasts):  # an interaction raises nobody's risk by itself
         return (
@@ -67,7 +69,7 @@ def directions(question: Question, contrasts: list[Contrast]) -> tuple[str, str,
 
 
 def threshold_sides(beyond: Beyond) -> tuple[str, str]:
-    """`below 0.67` and `above 1.5`."""
+    """Return the names of the two regions beyond a threshold, such as `below 0.67` and `above 1.5`."""
     if beyond.measure == RISK_DIFFERENCE:
         return f"below −{100 * beyond.threshold:.4g}", f"above {100 * beyond.threshold:.4g}"
     digits = max(2, wording.first_digit(beyond.threshold - 1) + 1)
@@ -75,4 +77,5 @@ def threshold_sides(beyond: Beyond) -> tuple[str, str]:
 
 
 def threshold_measure(beyond: Beyond) -> str:
+    """Return the name of the measure on which a threshold is set, with its unit if it has one."""
     return f"{beyond.measure} in percentage points" if beyond.measure == RISK_DIFFERENCE else beyond.measure

@@ -1,4 +1,4 @@
-"""The paper's own figures, for a table and settings that are one of its two examples."""
+"""The probabilities that the paper published for its two examples, to show beside ours."""
 
 import functools
 from dataclasses import dataclass
@@ -11,11 +11,17 @@ from ipcore.design.study import Study
 
 @dataclass(frozen=True)
 class PaperResult:
+    """A published P(H1
+
+    data), with a note that quotes it.
+    """
+
     probability: float
     note: str  # the figure, and one sentence on why ours may differ
 
 
 def published_for(study: Study, settings: Settings, prior_probability: float) -> PaperResult | None:
+    """Return the paper's result if the data, the models and the settings match one of its examples."""
     if (settings.link, settings.training) != ("logit", "repeats") or len(study.totals) > 100:
         return None
     figure = _examples().get(_fingerprint(study))
@@ -31,6 +37,7 @@ def published_for(study: Study, settings: Settings, prior_probability: float) ->
 
 @functools.cache
 def _examples() -> dict[object, float]:
+    """Return the published probabilities, by the fingerprint of each example."""
     from ipcore.design.build import build_study
     from ipcore.design.samples import SAMPLES
     from ipcore.table import read_table
@@ -43,7 +50,11 @@ def _examples() -> dict[object, float]:
 
 
 def _fingerprint(study: Study) -> object:
-    """Each pattern's counts with its leverage in both models, which no name, order or reference changes."""
+    """Return a value that identifies the data and both models, whatever the names, order or reference levels.
+
+    It lists each covariate pattern's counts and its leverage in each model: the diagonal of X X⁺, where X is
+    the design matrix.
+    """
     leverages = []
     for terms in (study.adjust, study.adjust + study.test):
         design = study.design(terms).matrix

@@ -1,9 +1,4 @@
-"""The view of a test.
-
-A test as a document: the short summary, and the report for a manuscript.
-
-A test as JSON.
-"""
+"""The view of the main test: its `Parts`, and their layout as a summary, a report and JSON."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -29,11 +24,12 @@ from ipcore.views.view import Parts, View
 
 
 def command(test: HypothesisTest) -> str:
+    """Return the command line that repeats the test."""
     return command_for("test", test.question, sensitivity=test.sensitivity is not None)
 
 
 def notes(test: HypothesisTest) -> list[str]:
-    """How to read the answer."""
+    """Return the notes on how to read this test's answer."""
     study, settings = test.study, test.settings
     found = [tables.why_no_risks(test), *effect_notes(study, settings.link)]
     if test.verdict.quotable:
@@ -62,6 +58,7 @@ def parts(test: HypothesisTest) -> Parts:
 
 
 def summary(test: HypothesisTest) -> Document:
+    """Return the short form of the test, for a terminal or a notebook."""
     own = parts(test)
     blocks = [
         *own.doubts(),
@@ -84,7 +81,7 @@ def summary(test: HypothesisTest) -> Document:
 
 
 def _offers(test: HypothesisTest) -> Iterable[str]:
-    """What else she could ask for. A report leaves these out."""
+    """Yield hints about options that would add to the answer. A report leaves these out."""
     if test.sensitivity is None and test.verdict.quotable and other_rules(test.question):
         yield "--sensitivity shows how far the answer depends on the training rule."
     if test.settings.design is None:
@@ -92,6 +89,7 @@ def _offers(test: HypothesisTest) -> Iterable[str]:
 
 
 def report(test: HypothesisTest) -> Document:
+    """Return the test as Methods, Results, tables and figures, with the computing details in an appendix."""
     own, study = parts(test), test.study
     exhibits = _as_blocks(
         [exposure_grid(test), *own.details, figures.forest(test), figures.effect_chart(test)]
@@ -123,6 +121,10 @@ def report(test: HypothesisTest) -> Document:
 
 
 def repeat_section(test: HypothesisTest) -> list[Block]:
+    """Return the section with the repeating command.
+
+    It says so if the prior probability was changed later.
+    """
     blocks = sections.repeat_section(command(test), test.settings.seed, test.version)
     if test.prior_probability != test.settings.prior_probability:
         blocks.append(
@@ -144,6 +146,7 @@ def _published_note(test: HypothesisTest) -> Paragraph | None:
 
 
 def _as_blocks(blocks: Iterable[Block | Chart | None]) -> list[Block]:
+    """Drop each None, and wrap each chart as a figure."""
     return [Figure(block) if isinstance(block, Chart) else block for block in blocks if block]
 
 
@@ -159,11 +162,13 @@ def _tables(test: HypothesisTest) -> list[ResultTable | None]:
 
 
 def exposure_grid(test: HypothesisTest) -> ResultTable | None:
+    """Return the table of events by level of the exposure, or None if no tested column is a factor."""
     tested = [c for c in test.study.covariates if any(c.name in term for term in test.study.test)]
     return sections.counts_grid(test.study, tested, names.gives_risks(test.question), "Events by exposure")
 
 
 def all_coefficients(test: HypothesisTest) -> ResultTable | None:
+    """Return the table of all the coefficients of H1, or None for matched sets."""
     if test.study.matched_by:  # they are biased, which is why the conditional estimate is given
         return None
     trusted = test.verdict.quotable
@@ -192,6 +197,7 @@ def _computing_facts(test: HypothesisTest) -> Facts:
 
 
 def keys(test: HypothesisTest) -> dict[str, Any]:
+    """Return the test's JSON object."""
     study, settings = test.study, test.settings
     published = published_for(study, settings, test.prior_probability)
     return {
@@ -254,7 +260,7 @@ def _estimate(estimate: Estimate | None) -> dict[str, Any] | None:
 
 
 def _counts(test: HypothesisTest, effect: Effect) -> dict[str, Any]:
-    """The events and subjects at the two levels, for a factor."""
+    """Return the events and subjects at the exposed and the reference level. Both are None for a number."""
     if effect.contrast.level is None:
         return {"exposed": None, "unexposed": None}
     covariate = test.study.covariate(effect.contrast.term[0])
@@ -266,12 +272,14 @@ def _counts(test: HypothesisTest, effect: Effect) -> dict[str, Any]:
 
 
 def _sides(found: Beyond | None) -> dict[str, float | None]:
+    """Return the JSON keys for the probabilities of an effect beyond, above and below a threshold."""
     if found is None:
         return _probabilities(beyond=None, above=None, below=None)
     return _probabilities(beyond=found.either, above=found.above, below=found.below)
 
 
 def _probabilities(**named: Probability | None) -> dict[str, float | None]:
+    """Return the keys `probability_NAME` and `probability_NAME_error` for each argument."""
     return {
         f"probability_{name}{suffix}": probability[at] if probability else None
         for name, probability in named.items()

@@ -1,4 +1,4 @@
-"""Which way and how much, as tables. Each is None where it has nothing to show."""
+"""The test's tables of the size and direction of its effects. A table with nothing to show is None."""
 
 from collections.abc import Iterator
 
@@ -19,8 +19,8 @@ DIRECTION = "The probability of each direction"
 THRESHOLD = "The probability of an effect large enough to matter"
 
 
-def shown(probability: Probability) -> str:
-    """Two decimals throughout a column, which is as many as most runs can bear."""
+def _probability_cell(probability: Probability) -> str:
+    """Return a probability to two decimals, with its ± if that matters, or as `< 0.01` or `> 0.99`."""
     value, error = probability
     if error < 0.005 and not 0.01 <= value <= 0.99:
         return "< 0.01" if value < 0.01 else "> 0.99"
@@ -32,7 +32,7 @@ def _noise_note(probabilities: list[Probability]) -> str:
 
 
 def estimates_of(question: Question, effect: Effect) -> Iterator[tuple[str, Estimate]]:
-    """The classical estimates of one contrast that share its scale, each with its name."""
+    """Yield the name and value of each classical estimate of a contrast that is on the model's own scale."""
     study = question.study
     alone = not study.adjust and all(set(term) <= set(effect.contrast.term) for term in study.test)
     if not alone:
@@ -45,6 +45,7 @@ def estimates_of(question: Question, effect: Effect) -> Iterator[tuple[str, Esti
 
 
 def estimates_grid(question: Question, effects: tuple[Effect, ...]) -> ResultTable:
+    """Return the table of each contrast's crude and adjusted estimates, with its posterior if any."""
     ratio, measure = names.is_ratio(question), names.measure(question)
     found = [(effect, list(estimates_of(question, effect))) for effect in effects]
     classical = NumberFormat.classical((estimate for _, own in found for _, estimate in own), ratio)
@@ -78,6 +79,7 @@ def estimates_grid(question: Question, effects: tuple[Effect, ...]) -> ResultTab
 
 
 def direction_grid(test: HypothesisTest, effects: tuple[Effect, ...] | None = None) -> ResultTable | None:
+    """Return the table of the probabilities that each effect is negative, absent or positive."""
     none = Probability(1 - test.posterior_probability, test.posterior_probability_error)
     found = [(e.contrast, (e.lower, none, e.higher)) for e in effects or test.effects if e.lower and e.higher]
     if not found:
@@ -85,7 +87,10 @@ def direction_grid(test: HypothesisTest, effects: tuple[Effect, ...] | None = No
     header = names.directions(test.question, [contrast for contrast, _ in found])
     return ResultTable(
         ["Probability of", *header],
-        [[names.contrast_label(test.study, contrast), *map(shown, parts)] for contrast, parts in found],
+        [
+            [names.contrast_label(test.study, contrast), *map(_probability_cell, parts)]
+            for contrast, parts in found
+        ],
         _noise_note([part for _, parts in found for part in parts]),
         title=DIRECTION,
         shares=[[part.value for part in parts] for _, parts in found],
@@ -93,11 +98,14 @@ def direction_grid(test: HypothesisTest, effects: tuple[Effect, ...] | None = No
 
 
 def threshold_grids(test: HypothesisTest) -> Iterator[ResultTable]:
-    """One for each threshold that was set."""
+    """Yield, for each threshold that was set, a table of the probabilities of an effect beyond it."""
     for measure in dict.fromkeys(beyond.measure for effect in test.effects for beyond in effect.thresholds):
         found = [(e, beyond) for e in test.effects for beyond in e.thresholds if beyond.measure == measure]
         rows = [
-            [names.contrast_label(test.study, effect.contrast), *map(shown, (b.below, b.above, b.either))]
+            [
+                names.contrast_label(test.study, effect.contrast),
+                *map(_probability_cell, (b.below, b.above, b.either)),
+            ]
             for effect, b in found
         ]
         first, noise = found[0][1], _noise_note([beyond.either for _, beyond in found])
@@ -114,18 +122,22 @@ def threshold_grids(test: HypothesisTest) -> Iterator[ResultTable]:
 
 
 def in_points(estimate: Estimate) -> Estimate:
+    """Return a risk in per cent, or a risk difference in percentage points."""
     return estimate.mapped(lambda risk: 100 * risk)
 
 
 def risk_column(risks: list[Risks]) -> NumberFormat:
-    """For risks and their differences, in per cent."""
+    """Return the number format for these risks and their differences, in per cent."""
     return NumberFormat.classical(
         (in_points(e) for r in risks for e in (r.exposed, r.unexposed, r.difference)), False, 1
     )
 
 
 def _needed(difference: float | None, ends: Interval | None, sign: int) -> str:
-    """`6 (3 to 64)`, or as Altman (1998) writes an interval that holds no effect: `6 (3 to ∞ to −20)`."""
+    """Return the number needed to treat or harm, `sign` / risk difference, with its interval: `6 (3 to 64)`.
+
+    An interval that includes no effect passes through infinity, after Altman (1998): `6 (3 to ∞ to −20)`.
+    """
 
     def reciprocal(value: float) -> str:
         if abs(value) < 1e-9:
@@ -154,6 +166,7 @@ def _comparison_rows(risks: Risks, points: NumberFormat, ratios: NumberFormat) -
 
 
 def risks_grid(test: HypothesisTest) -> ResultTable | None:
+    """Return the table of standardised risks, with their difference, their ratio and the number needed."""
     found = [(e.contrast.scenarios, e.risks) for e in test.effects if e.risks and e.contrast.scenarios]
     if not found:
         return None
@@ -182,7 +195,10 @@ def risks_grid(test: HypothesisTest) -> ResultTable | None:
 def _with_intervals(
     header: list[str], rows: list[list[str]], caption: str, title: str, question: Question, posterior: bool
 ) -> ResultTable:
-    """The last two columns are the classical estimate and the posterior, which may be absent."""
+    """Return a table whose last two columns are the classical estimate and the posterior.
+
+    The caption explains the intervals. If `posterior` is false, the last column is dropped.
+    """
     labels, key = len(header) - 2, f"{INTERVALS}, if there is an {terms.effect(question.settings.design)}."
     if not posterior:
         header, rows, key = header[:-1], [row[:-1] for row in rows], "CI: confidence interval."
@@ -190,7 +206,7 @@ def _with_intervals(
 
 
 def why_no_risks(test: HypothesisTest) -> str | None:
-    """None if there are some, or if she has not said how the subjects were chosen."""
+    """Return why no absolute risks are given. It is None if some are, or if the design was not stated."""
     if test.settings.design is None or any(effect.risks for effect in test.effects):
         return None
     if not names.gives_risks(test.question):
@@ -204,6 +220,7 @@ def why_no_risks(test: HypothesisTest) -> str | None:
 
 
 def e_values_grid(test: HypothesisTest) -> ResultTable | None:
+    """Return the table of E-values, for each estimate and for its confidence limit nearest to no effect."""
     rows = [
         [
             names.contrast_label(test.study, e.contrast),
