@@ -15,12 +15,10 @@ from ipcore.core.errors import InputError
 from ipcore.design.spec import Spec
 from ipcore.render.document import Document
 from ipcore.storage import archive
-from ipcore.storage.collapsed import restore
-from ipcore.storage.documents import Published
 from ipcore.storage.files import write_atomically
-from ipcore.storage.read import unpack
-from ipcore.storage.work import Entry, SavedFile
-from ipcore.storage.write import pack
+from ipcore.storage.published import Published
+from ipcore.storage.tables import restore
+from ipcore.storage.work import Entry, SavedFile, pack, unpack
 from ipcore.table import Table
 from ipcore.views.saved import describe_contents
 from ipcore.views.view import View

@@ -11,14 +11,14 @@ from ipcore.core.errors import InputError
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
-    """Raise now what `write_atomically` would raise after a long run."""
-    with _beside(path) as (_, temporary):
+    """Raise `InputError` if the path cannot be written, so that the user learns it before a long run."""
+    with _with_temporary(path) as (_, temporary):
         temporary.touch()
 
 
 def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
-    """After any failure the path holds either what it held before or all of the content."""
-    with _beside(path) as (target, temporary):
+    """Write a file so that, whatever fails, it holds either its old content or all of the new."""
+    with _with_temporary(path) as (target, temporary):
         with temporary.open("xb") as file:
             if target.exists():
                 shutil.copymode(target, temporary)  # a file kept private stays private
@@ -29,8 +29,11 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
 
 
 @contextlib.contextmanager
-def _beside(path: str | os.PathLike[str]) -> Iterator[tuple[Path, Path]]:
-    """The target and a temporary name in its folder, where renaming is atomic."""
+def _with_temporary(path: str | os.PathLike[str]) -> Iterator[tuple[Path, Path]]:
+    """Yield the target and a temporary path in the same folder, within which renaming is atomic.
+
+    On leaving, the temporary file is removed, and any `OSError` becomes an `InputError`.
+    """
     target = Path(os.path.realpath(os.path.expanduser(path)))
     temporary = target.parent / f".ipcore-{secrets.token_hex(6)}.tmp"
     problem = f"Cannot write {os.fspath(path)!r}"

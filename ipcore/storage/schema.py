@@ -1,176 +1,368 @@
-"""The keys of the format. Files must open for ever, so each is named here, and none is taken from a class.
+"""The keys, types and limits of each JSON member of a saved file, as records that msgspec validates.
 
-Required keys are those of version 1. A new key is optional. If a class renames a field, its builder here
-takes the old key.
+Old files must always open, so never rename a key, and give every new key a default. Unknown keys are ignored,
+so that a later release may add some. The options are saved as the fields of `Spec` and `Settings`.
 """
 
-import math
-from typing import Any
+from typing import Annotated, Any, Literal, TypeVar
 
-from ipcore.analyses.coefficients import Coefficient
+from msgspec import Meta, Struct
+
 from ipcore.analyses.settings import Settings
 from ipcore.choices.training_rules import RULES
-from ipcore.core.notices import Notice
 from ipcore.design.spec import Spec
-from ipcore.storage.shapes import (
-    COUNT,
-    FLAG,
-    NUMBER,
-    OBJECT,
-    SIZE,
-    TEXT,
-    TEXTS,
-    Shape,
-    array,
-    mapping,
-    number,
-    one_of,
-    optional,
-    record,
-)
-from ipcore.views.notices import stated, worded
+from ipcore.table.limits import MAX_COLUMNS, MAX_ROWS
 
 FORMAT = "ipcore analysis"
 VERSION = 2
-
 ANALYSIS = "analysis.json"
 PUBLISHED = "published.json"
-DRAWS = ("prior", "posterior")
 
 MAX_RESULTS = 100
 MAX_DRAWS = 20_000
+MAX_ITEMS = 100_000  # of any list in analysis.json, and of a list of text elsewhere
+_LARGEST = 1e305
 
-_NAME = optional(TEXT)
-_INTERVAL = optional(array(NUMBER, 2, 2))
-_TERM = array(TEXT, 1, 10)
-_P_VALUE = number(5e-324, 1)
-
-
-def _saved_notice(code: str, statement: str, advice: str, column: str | None = None) -> Notice:
-    return Notice(code, {} if column is None else {"column": column}, (statement, advice))
-
-
-def _write_warning(notice: Notice | str) -> Any:
-    if isinstance(notice, str):
-        return notice
-    statement, column = stated(notice), notice.facts.get("column")
-    saved = {"code": notice.code, "statement": statement, "advice": worded(notice)[len(statement) :].strip()}
-    return _WORDED.write(saved | ({"column": column} if isinstance(column, str) else {}))
-
-
-_WORDED = record(_saved_notice, {"code": TEXT, "statement": TEXT, "advice": TEXT}, {"column": TEXT})
-NOTICES = array(Shape(_WORDED.read, _write_warning))
-_WARNINGS = array(Shape(lambda value: (TEXT if type(value) is str else _WORDED).read(value), _write_warning))
-
-OPTIONS = record(
-    Spec,
-    dict.fromkeys(("events", "total", "non_events", "outcome", "event", "weight"), _NAME)
-    | dict.fromkeys(("test", "adjust", "categorical", "numeric", "missing"), TEXTS)
-    | {"cut": mapping(array(NUMBER)), "reference": mapping(TEXT)},
-    {"bands": mapping(array(NUMBER)), "per": mapping(NUMBER), "label": mapping(TEXT)}
-    | dict.fromkeys(("exclude", "undo"), TEXTS)
-    | dict.fromkeys(("first_per", "last_per", "encoding"), _NAME)
-    | dict.fromkeys(("drop_hidden", "as_is"), FLAG),
-)
-SETTINGS = record(
-    Settings,
-    dict.fromkeys(("link", "training", "method"), TEXT)
-    | {
-        "length": optional(COUNT),
-        "precision": optional(NUMBER),
-        "prior_probability": NUMBER,
-        "seed": optional(COUNT),
-    },
-    {"design": _NAME, "threshold": optional(NUMBER), "threshold_difference": optional(NUMBER)},
-)
-WORK = record(
-    dict,
-    {
-        "title": TEXT,
-        "options": optional(OPTIONS),
-        "settings": optional(SETTINGS),
-        "choices": OBJECT,
-        "results": array(TEXT, most=MAX_RESULTS).where(lambda names: len(set(names)) == len(names)),
-        "source_table": FLAG,
-    },
-)
-
-_COVARIATE = record(
-    dict,
-    {"name": TEXT, "levels": array(TEXT.where(len), most=1000), "reference": _NAME},
-    {"label": TEXT, "level_labels": mapping(TEXT), "per": number(1e-300)},
-)
-QUESTION = record(
-    dict,
-    {
-        "source": record(dict, {"file": _NAME, "sheet": _NAME, "options": OPTIONS}),
-        "table": record(
-            dict,
-            {
-                "event": TEXT,
-                "covariates": array(_COVARIATE, 1, 100),
-                "test": array(_TERM, 0, 100),
-                "adjust": array(_TERM, 0, 100),
-                "dropped": COUNT,
-                "dropped_by_column": mapping(COUNT),
-            },
-            {"event_label": TEXT, "matched_by": _NAME},
-        ),
-        "settings": SETTINGS,
-    },
-)
-
-_COEFFICIENT = record(
-    Coefficient,
-    {
-        "name": TEXT,
-        "contrast": TEXT,
-        "tested": FLAG,
-        "estimate": optional(NUMBER),
-        "standard_error": optional(SIZE),
-        "confidence_interval": _INTERVAL,
-        "ratio": optional(SIZE),
-        "ratio_interval": _INTERVAL,
-        "prior_sd": optional(SIZE),
-        "prior_quartiles": optional(array(NUMBER, 3, 3)),
-        "posterior_median": optional(NUMBER),
-        "credible_interval": _INTERVAL,
-    },
-)
-_RUN = {
-    "log_bayes_factor": optional(number(-1e15, 1e15), math.nan),
-    "log_bayes_factor_error": optional(SIZE, math.inf),
-    "method": TEXT,
-    "verdict": one_of("reliable", "rough", "approximate", "unreliable"),
-    "transitions": COUNT,
-    "effective_samples": optional(SIZE),
-    "r_hat": optional(NUMBER),
-    "pareto_k": optional(NUMBER),
-    "warnings": record(dict, {"run": _WARNINGS}, {"table": _WARNINGS, "fit": _WARNINGS}),
-    "draws": array(one_of(*DRAWS), 0, 2),
+# The options that version 1 had. Every file must have these, whereas later ones take their defaults.
+REQUIRED_OPTIONS = {
+    "options": (
+        *("events", "total", "non_events", "outcome", "event", "weight"),
+        *("test", "adjust", "categorical", "numeric", "missing", "cut", "reference"),
+    ),
+    "settings": ("link", "training", "method", "length", "precision", "prior_probability", "seed"),
 }
-_RUN_ADDED = {"allowance": optional(SIZE, math.inf), "lower_bound": optional(number(0, 1e15))}
-_RULE_NAME = one_of(*RULES)
-_RULE = record(
-    dict,
-    {"training": _RULE_NAME, "same_as": array(_RULE_NAME), "run": optional(record(dict, _RUN, _RUN_ADDED))},
-)
-TEST = record(
-    dict,
-    {
-        "written_by": TEXT,
-        "result": record(
-            dict,
-            _RUN
-            | {
-                "prior_probability": NUMBER,
-                "p_value_lrt": _P_VALUE,
-                "p_value_wald": optional(_P_VALUE),
-                "coefficients": array(_COEFFICIENT, 2, 100),
-                "seconds": SIZE,
-            },
-            _RUN_ADDED,
-        ),
-    },
-    {"sensitivity": optional(array(_RULE, 1, 10))},
-)
+
+T = TypeVar("T")
+Items = Annotated[tuple[T, ...], Meta(max_length=MAX_ITEMS)]
+Name = Annotated[str, Meta(min_length=1)]
+Number = Annotated[float, Meta(ge=-_LARGEST, le=_LARGEST)]
+NonNegative = Annotated[float, Meta(ge=0, le=_LARGEST)]
+Count = Annotated[int, Meta(ge=0, le=2**53)]
+PValue = Annotated[float, Meta(gt=0, le=1)]
+Share = Annotated[float, Meta(ge=0, le=1.001)]
+Interval = tuple[Number, Number] | None
+Term = Annotated[tuple[str, ...], Meta(min_length=1, max_length=10)]
+Rows = Annotated[tuple[Count, ...], Meta(max_length=MAX_ROWS)]
+Dash = Literal["solid", "dash", "dot", "dashdot"]
+DrawKind = Literal["prior", "posterior"]
+
+
+class Coordinate(float):
+    """A number in a chart. JSON has no infinity or NaN, so those are saved as "inf", "-inf" and "nan"."""
+
+
+Coordinates = Annotated[tuple[Coordinate, ...], Meta(max_length=1_000_000)]
+ErrorBars = tuple[Coordinates, Coordinates] | None
+
+
+def converted(source: Any, kind: type[T], **given: Any) -> T:
+    """Turn an object into a record of this module, or a record back into an object, of the class `kind`.
+
+    Each key of the record is copied from the attribute of that name, unless its value is `given`.
+    """
+    keys = (kind if issubclass(kind, Struct) else source).__struct_fields__
+    return kind(**{key: getattr(source, key) for key in keys if key not in given}, **given)
+
+
+def decode_coordinate(kind: type, value: Any) -> Coordinate:
+    """Read a `Coordinate` for msgspec, which calls this for the one type that it does not know."""
+    _check(value in ("inf", "-inf", "nan") or (type(value) in (int, float) and abs(value) <= _LARGEST))
+    return Coordinate(value)
+
+
+def _check(condition: bool) -> None:
+    if not condition:
+        raise ValueError  # msgspec adds the path to the value
+
+
+def _equally_long(*sequences: tuple) -> bool:
+    return len(set(map(len, sequences))) <= 1
+
+
+# analysis.json at the top of the archive
+
+
+class Work(Struct):
+    """The list of results, and the state of the app."""
+
+    title: str
+    options: Spec | None
+    settings: Settings | None
+    choices: dict[str, Any]
+    results: Annotated[tuple[str, ...], Meta(max_length=MAX_RESULTS)]
+    source_table: bool
+
+
+# analysis.json in the folder of a result, which holds the keys of `Question` and, for a test, of `Test`
+
+
+class Origin(Struct):
+    """The file that was analysed, and the options with which it was read."""
+
+    file: str | None
+    sheet: str | None
+    options: Spec
+
+
+class Covariate(Struct):
+    """A factor, or with no `levels` a numeric covariate."""
+
+    name: str
+    levels: Annotated[tuple[Name, ...], Meta(max_length=1000)]
+    reference: str | None
+    label: str = ""
+    level_labels: dict[str, str] = {}
+    per: Annotated[float, Meta(ge=1e-300, le=_LARGEST)] = 1.0
+
+
+class Study(Struct):
+    """The description of table.csv, which has a row for each covariate pattern."""
+
+    event: str
+    covariates: Annotated[tuple[Covariate, ...], Meta(min_length=1, max_length=100)]
+    test: Annotated[tuple[Term, ...], Meta(max_length=100)]
+    adjust: Annotated[tuple[Term, ...], Meta(max_length=100)]
+    dropped: Count
+    dropped_by_column: dict[str, Count]
+    event_label: str = ""
+    matched_by: str | None = None
+
+
+class Question(Struct):
+    source: Origin
+    table: Study
+    settings: Settings
+
+
+class Notice(Struct, omit_defaults=True):
+    """A warning in the words that it had when it was saved. Version 1 has plain text in its place."""
+
+    code: str
+    statement: str
+    advice: str
+    column: str | None = None
+
+
+class RunWarnings(Struct):
+    run: tuple[Notice | str, ...]
+
+
+class ResultWarnings(RunWarnings):
+    table: tuple[Notice | str, ...] = ()
+    fit: tuple[Notice | str, ...] = ()
+
+
+class Coefficient(Struct):
+    name: str
+    contrast: str
+    tested: bool
+    estimate: Number | None
+    standard_error: NonNegative | None
+    confidence_interval: Interval
+    ratio: NonNegative | None
+    ratio_interval: Interval
+    prior_sd: NonNegative | None
+    prior_quartiles: tuple[Number, Number, Number] | None
+    posterior_median: Number | None
+    credible_interval: Interval
+
+
+class Run(Struct, kw_only=True):
+    """One estimate of a Bayes factor. Null stands for NaN in the estimate, and for infinity in its errors."""
+
+    log_bayes_factor: Annotated[float, Meta(ge=-1e15, le=1e15)] | None
+    log_bayes_factor_error: NonNegative | None
+    method: str
+    verdict: Literal["reliable", "rough", "approximate", "unreliable"]
+    transitions: Count
+    effective_samples: NonNegative | None
+    r_hat: Number | None
+    pareto_k: Number | None
+    warnings: RunWarnings
+    draws: Annotated[tuple[DrawKind, ...], Meta(max_length=2)]
+    allowance: NonNegative | None = 0.0
+    lower_bound: Annotated[float, Meta(ge=0, le=1e15)] | None = None
+
+
+class Result(Run, kw_only=True):
+    """The main run of a test, with the classical fit."""
+
+    warnings: ResultWarnings
+    prior_probability: Number
+    p_value_lrt: PValue
+    p_value_wald: PValue | None
+    coefficients: Annotated[tuple[Coefficient, ...], Meta(min_length=2, max_length=100)]
+    seconds: NonNegative
+
+
+class RuleRun(Struct):
+    """The test under one training rule. The first rule is the test's own, so its `run` is not repeated."""
+
+    training: str
+    same_as: tuple[str, ...]
+    run: Run | None
+
+    def __post_init__(self) -> None:
+        _check({self.training, *self.same_as} <= RULES.keys())
+
+
+class Test(Struct):
+    written_by: str
+    result: Result
+    sensitivity: Annotated[tuple[RuleRun, ...], Meta(min_length=1, max_length=10)] | None = None
+
+
+# source.json
+
+
+class Column(Struct, omit_defaults=True):
+    name: Name
+    holds: Literal["numbers", "text"]
+    order: Items[str] | None = None  # for a column of categories; empty if they have no declared order
+
+
+class Declared(Struct):
+    weight: str | None = None
+    measures: dict[str, Literal["nominal", "ordinal", "scale"]] = {}
+    labels: dict[str, str] = {}
+    missing: dict[str, dict[str, Rows]] = {}  # by column, then by the text that marks a cell as missing
+    hidden_rows: Rows = ()
+    merged: dict[str, Rows] = {}
+    unsaved: dict[str, Rows] = {}
+    dropped: Count = 0
+    dropped_by_column: dict[str, Count] = {}
+
+
+class Source(Struct):
+    """The description of source.csv, which is the table as it was read."""
+
+    name: str
+    sheet: str | None
+    encoding: str | None
+    columns: Annotated[tuple[Column, ...], Meta(min_length=1, max_length=MAX_COLUMNS)]
+    notices: Items[Notice | str]
+    declared: Declared
+
+
+# published.json, whose records mirror the classes of `render.chart` and `render.document`
+
+
+class Mark(Struct, kw_only=True, tag_field="kind", tag=str.lower):
+    name: str = ""
+    color: Annotated[int, Meta(ge=0, le=10_000)] = 0
+
+    def __post_init__(self) -> None:
+        series: list[tuple] = []
+        for key in self.__struct_fields__:
+            if isinstance(value := getattr(self, key), tuple):
+                series += value if key.endswith("interval") else [value]
+        _check(_equally_long(*series))
+
+
+class Line(Mark):
+    x: Coordinates
+    y: Coordinates
+    dash: Dash = "solid"
+    faint: bool = False
+
+
+class Band(Mark):
+    x: Coordinates
+    low: Coordinates
+    high: Coordinates
+
+
+class Points(Mark):
+    x: Coordinates
+    y: Coordinates
+    x_interval: ErrorBars = None
+    y_interval: ErrorBars = None
+    faint: bool = False
+
+
+class Bars(Mark):
+    positions: Coordinates
+    lengths: Coordinates
+    interval: ErrorBars = None
+    horizontal: bool = False
+    width: Number = 0.7
+
+
+class Rule(Mark):
+    axis: Literal["x", "y"]
+    value: Coordinate
+    dash: Dash = "dash"
+
+
+class Axis(Struct, frozen=True):
+    title: str = ""
+    log: bool = False
+    range: tuple[Coordinate, Coordinate] | None = None
+    categories: Items[str] = ()
+    ticks: bool = True
+    beside: Items[str] = ()
+
+
+class Panel(Struct):
+    marks: Annotated[tuple[Line | Band | Points | Bars | Rule, ...], Meta(max_length=5000)]
+    x: Axis = Axis()
+    y: Axis = Axis()
+    title: str = ""
+
+
+class Chart(Struct):
+    title: str
+    panels: Annotated[tuple[Panel, ...], Meta(min_length=1, max_length=200)]
+    columns: Annotated[int, Meta(ge=1, le=20)] = 1
+    caption: str = ""
+    panel_height: Annotated[int, Meta(ge=1, le=20_000)] = 320
+
+
+class Block(Struct, tag_field="kind", tag=str.lower):
+    pass
+
+
+class Heading(Block):
+    text: str
+
+
+class Paragraph(Block):
+    text: str
+    style: Literal["plain", "lead", "small", "warning", "code"] = "plain"
+    cites: Items[str] = ()
+
+
+class Facts(Block):
+    rows: Items[tuple[str, str]]
+
+
+class ResultTable(Block, tag="grid"):
+    header: Annotated[tuple[str, ...], Meta(min_length=1, max_length=1000)]
+    rows: Items[tuple[str, ...]]
+    caption: str = ""
+    labels: Annotated[int, Meta(ge=0, le=1000)] = 1
+    title: str = ""
+    shares: Items[tuple[Share, Share, Share]] = ()
+
+    def __post_init__(self) -> None:
+        _check(_equally_long(self.header, *self.rows) and _equally_long(self.rows, self.shares or self.rows))
+
+
+class Figure(Block):
+    chart: Chart
+
+
+Blocks = Annotated[tuple[Heading | Paragraph | Facts | ResultTable | Figure, ...], Meta(max_length=1000)]
+
+
+class Document(Struct):
+    title: str
+    blocks: Blocks
+    appendix: Blocks = ()
+
+
+class Published(Struct):
+    command: str
+    json: dict[str, Any]
+    summary: Document
+    report: Document

@@ -23,6 +23,7 @@ from ipcore.api.presentable import Presentable
 from ipcore.api.reports import to_html
 from ipcore.api.saving import Work
 from ipcore.design.build import build_study
+from ipcore.design.coding import Factor, Linear
 from ipcore.design.samples import SAMPLES
 from ipcore.design.spec import Spec
 from ipcore.design.study import Covariate, Study
@@ -48,7 +49,7 @@ CASES = {
         (0, 28), (4, 30), {"prior": None, "error": np.inf, "verdict": "unreliable"}
     ),
     "awkward numbers": lambda: made(BREAST.assign(stage=np.exp(BREAST.stage) / 1e7)),
-    "her own words": lambda: made(
+    "labels": lambda: made(
         numeric="stage", per={"stage": 2}, label={"deaths": "Death", "receptor": "ER", "receptor:1": "low"}
     ),
 }
@@ -128,7 +129,7 @@ def keys_in(value):
 
 
 def test_no_field_is_left_out_of_the_format():
-    """A new field needs a key in storage/schema.py or storage/documents.py, and a line in the docs."""
+    """A new field needs a key in storage/schema.py, and a line in the docs."""
     content = saving.dump(Work({"test": made(), "new": NEW_KIND}, table=read_table(BREAST)))
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         saved = {name: json.loads(archive.read(name)) for name in archive.namelist() if name.endswith("json")}
@@ -138,7 +139,9 @@ def test_no_field_is_left_out_of_the_format():
         Settings: (test["settings"], ""),
         Question: (test["source"], "study spec settings source"),
         Study: (test["table"], "events totals warnings"),
-        Covariate: (test["table"]["covariates"], "values"),
+        Covariate: (test["table"]["covariates"], "values coding"),
+        Factor: (test["table"]["covariates"], ""),
+        Linear: (test["table"]["covariates"], ""),
         Coefficient: (test["result"]["coefficients"], ""),
         Evidence: (test["result"], "error prior posterior"),
         Draws: ({}, "null alternative replicate"),
@@ -204,6 +207,21 @@ def test_a_version_2_file_opens_for_ever():
     work = saving.parse(path.read_bytes())
     assert not work.collapsed and work.spec.label == {"receptor": "receptor level"} and work.choices
     assert build_study(work.table, work.spec).totals.sum() == 192
+
+
+def key_paths(value, path=""):
+    if isinstance(value, dict):
+        return {path}.union(*(key_paths(item, f"{path}.{key}") for key, item in value.items()))
+    return {path}.union(*(key_paths(item, path) for item in value)) if isinstance(value, list) else {path}
+
+
+def test_every_key_of_version_2_is_still_written():
+    """The options are saved under the names of their fields, so renaming a field would change the format."""
+    path = Path(__file__).with_name("version-2.ipcore")
+    again = io.BytesIO(saving.dump(saving.parse(path.read_bytes())))
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(again) as new:
+        for name in filter(lambda name: name.endswith(".json"), old.namelist()):
+            assert key_paths(json.loads(old.read(name))) <= key_paths(json.loads(new.read(name))), name
 
 
 def test_a_version_1_file_opens_for_ever():

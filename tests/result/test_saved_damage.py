@@ -13,8 +13,9 @@ from ipcore import InputError
 from ipcore.api import saving
 from ipcore.api.reports import to_html
 from ipcore.storage import archive
-from ipcore.storage.read import unpack
+from ipcore.storage.work import unpack
 from ipcore.table import read_table
+from ipcore.views.notices import worded
 from tests.result.made import BREAST, made
 from tests.result.test_saved import NEW_KIND
 
@@ -44,6 +45,9 @@ def altered(content, name, change):
         ("analysis.json", "ipcore analysis", "something else", "not an analysis"),
         ("analysis.json", '"new"', '"new", "more"', "3/published.json is missing"),
         ("1/analysis.json", '"seed": 1', '"seed": "one"', "damaged: settings.seed"),
+        ("1/analysis.json", '"events": "deaths",', "", "damaged: source.options.events"),
+        ("1/analysis.json", '"r_hat": 1.001,', "", "damaged: result.r_hat"),
+        ("analysis.json", '"new"', '"test"', "damaged: results"),
         ("1/analysis.json", '"logit"', '"other"', "no link 'other'"),
         ("1/analysis.json", "1.158", "NaN", "damaged"),
         ("1/analysis.json", "1.158", "1e999", "damaged"),
@@ -116,3 +120,12 @@ def test_a_file_that_unpacks_too_far_is_refused(monkeypatch):
 def test_keys_added_by_a_later_release_are_ignored(content):
     later = altered(content, "1/analysis.json", lambda text: json.dumps(json.loads(text) | {"new": 1}))
     assert "0.761" in to_html(saving.parse(later).results["test"])
+
+
+def test_a_plain_text_warning_of_version_1_becomes_a_notice():
+    warned = altered(VERSION_1, "analysis.json", lambda text: text.replace('"run": []', '"run": ["Beware."]'))
+    work = saving.parse(warned)
+    for opened in (work, saving.parse(saving.dump(work))):
+        (notice,) = opened.results["test"].record.evidence.warnings
+        assert notice.words and worded(notice) == "Beware."
+        assert "Beware." in str(opened.results["test"])
