@@ -1,4 +1,4 @@
-"""Each coefficient three ways: the classical estimate, the integral prior and the posterior."""
+"""Summaries of each coefficient: its classical estimate, its integral prior and its posterior."""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +16,10 @@ from ipcore.glm.links import Link
 
 @dataclass(frozen=True)
 class Coefficient:
-    """One coefficient under H1, on the scale of the link. Intervals are at 95%; None does not exist."""
+    """One coefficient under H1, on the scale of the link.
+
+    Intervals are at 95%. A figure that does not exist or was not computed is None.
+    """
 
     name: str
     contrast: str  # the name with what it is compared with: "stage = 3 vs 1", "age, per unit"
@@ -38,7 +41,7 @@ class Coefficient:
 def summarise(
     study: Study, design: Design, link: Link, fit: Fit, evidence: Evidence
 ) -> tuple[Coefficient, ...]:
-    """The coefficients of the alternative model, in the order of its design."""
+    """Return a summary of each coefficient of H1, in the order of the columns of `design`."""
     return tuple(_coefficient(j, study, design, link, fit, evidence) for j in range(len(design.names)))
 
 
@@ -78,6 +81,7 @@ def _exponentiate(interval: Interval | None) -> Interval | None:
 
 
 def contrast(study: Study, name: str, term: Term) -> str:
+    """Return what the design's column `name` compares, such as "stage = 3 vs 1" or "age, per unit"."""
     if len(term) != 1:
         return name
     covariate = study.covariate(term[0])
@@ -85,5 +89,5 @@ def contrast(study: Study, name: str, term: Term) -> str:
 
 
 def tested_first(coefficients: Sequence[Coefficient]) -> list[tuple[int, Coefficient]]:
-    """The order of tables and figures, each coefficient with its column in the design."""
+    """Return (column of the design, coefficient) pairs with the tested ones first, as tables show them."""
     return sorted(enumerate(coefficients), key=lambda pair: not pair[1].tested)

@@ -1,14 +1,7 @@
-"""All that is said of one tested contrast. None of it needs a new run.
+"""The size of each tested effect: classical estimates, posterior summaries and absolute risks.
 
-What each tested coefficient compares.
-
-For a factor it is one level with the reference level. For a measurement it is each subject's own value plus
-one unit with her own value. Where the exposure interacts with other covariates it is the mean of that
-difference over the subjects. The coefficient of an interaction compares two effects, and so no two risks.
-
-The classical estimates that a journal expects beside the adjusted one, on the log or link scale.
-
-Absolute risks, standardised to the study's own subjects.
+Everything here comes from the maximum-likelihood fit and from the posterior draws of a finished run, so none
+of it needs a new run.
 """
 
 import math
@@ -19,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ipcore.analyses.models import model_fit, p_values, tested_fit
-from ipcore.analyses.posterior import Probability, mean_risks, of_statement
+from ipcore.analyses.posterior import Probability, mean_risks, probability_of
 from ipcore.analyses.question import Question
 from ipcore.choices.study_designs import DESIGNS
 from ipcore.core.arrays import Floats
@@ -34,22 +27,28 @@ from ipcore.glm.intervals import Estimate
 from ipcore.glm.links import LINKS
 from ipcore.tidy.column import group_rows
 
+ODDS_RATIO, RISK_RATIO, RISK_DIFFERENCE = "odds ratio", "risk ratio", "risk difference"
+
 
 class Scenario(NamedTuple):
-    """Every subject given one level of a factor, or a measurement raised by `shift`."""
+    """A hypothetical change to one covariate of every subject.
+
+    A factor is set to `level`. A numeric covariate, for which `level` is None, is raised by `shift`.
+    """
 
     covariate: str
     level: str | None = None
     shift: float = 0.0
 
     def applied(self, covariate: Covariate) -> Covariate:
+        """Return the covariate with the values that it has in this scenario."""
         if self.level is None:
             return replace(covariate, values=covariate.values + self.shift)
         return replace(covariate, values=np.full(len(covariate.values), covariate.levels.index(self.level)))
 
 
 def design_under(study: Study, *scenarios: Scenario) -> Floats:
-    """The design of H1, had it been so."""
+    """Return H1's design matrix (patterns × coefficients) with the scenarios applied to every subject."""
     moved = {s.covariate: s.applied(study.covariate(s.covariate)) for s in scenarios}
     terms = study.adjust + study.test
     full = replace(study, covariates=tuple(moved.get(c.name, c) for c in study.covariates)).full_design(terms)
@@ -58,18 +57,28 @@ def design_under(study: Study, *scenarios: Scenario) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Contrast:
+    """The comparison that one tested coefficient stands for.
+
+    For a factor it is one level against the reference level. For a numeric covariate it is each subject's
+    value plus one unit against that subject's value. If the exposure interacts with other covariates, it is
+    the mean of that difference over the subjects. An interaction's coefficient compares two effects rather
+    than two risks, so it has no scenarios.
+    """
+
     column: int  # in the design of H1
     name: str  # of that column
     term: Term
     level: str | None  # for the main effect of a factor
-    combination: Floats  # its product with the coefficients is the contrast, on the scale of the link
+    combination: Floats  # c, such that c·θ is the contrast on the scale of the link
     modifiers: tuple[str, ...] = ()  # the covariates with which a main effect interacts
-    # With and without the exposure. If there are none, a main effect holds at its modifiers' reference.
+    # The exposed and the unexposed scenario. A main effect that has none is the effect at the reference level
+    # of its modifiers.
     scenarios: tuple[Scenario, Scenario] | None = None
 
 
 @memoised
 def tested_contrasts(study: Study) -> tuple[Contrast, ...]:
+    """Return a contrast for each tested column of H1's design, in the order of the columns."""
     terms = study.adjust + study.test
     design, contrasts = study.design(terms), []
     for column, (name, term) in enumerate(zip(design.names, design.terms, strict=True)):
@@ -79,9 +88,13 @@ def tested_contrasts(study: Study) -> tuple[Contrast, ...]:
     return tuple(contrasts)
 
 
-def _main_effect(study: Study, contrast: Contrast, owners: tuple[Term, ...]) -> Contrast:
+def _main_effect(study: Study, contrast: Contrast, column_terms: tuple[Term, ...]) -> Contrast:
+    """Add the level and the scenarios to a main effect, and average it over any effect modifiers.
+
+    `column_terms` gives the term to which each column of H1's design belongs.
+    """
     covariate = study.covariate(contrast.term[0])
-    compared = covariate.comparisons[contrast.column - owners.index(contrast.term)]
+    compared = covariate.comparisons[contrast.column - column_terms.index(contrast.term)]
     contrast = replace(contrast, level=compared.level)
     exposed = Scenario(covariate.name, compared.level, compared.shift)
     scenarios = exposed, Scenario(covariate.name, covariate.reference)
@@ -91,16 +104,17 @@ def _main_effect(study: Study, contrast: Contrast, owners: tuple[Term, ...]) -> 
 
     modifiers = dict.fromkeys(name for term in products for name in term if name != covariate.name)
     contrast = replace(contrast, modifiers=tuple(modifiers))
-    # No mean can be had if some combination has no subjects, and it is not 0 under H0 if H0 has the product.
-    complete = len(study.full_design(products).names) - 1 == sum(owner in products for owner in owners)
+    # The average needs subjects in every combination of levels. It also needs the interactions to be absent
+    # from H0, or it would not be 0 under H0.
+    complete = len(study.full_design(products).names) - 1 == sum(term in products for term in column_terms)
     if not complete or any(term in study.adjust for term in products):
         return contrast
     difference = design_under(study, scenarios[0]) - design_under(study, scenarios[1])
     return replace(contrast, combination=study.totals @ difference / study.totals.sum(), scenarios=scenarios)
 
 
-def crude(study: Study, link: str, contrast: Contrast) -> Estimate:
-    """From the model with no covariates but the contrast's own."""
+def crude_estimate(study: Study, link: str, contrast: Contrast) -> Estimate:
+    """Return the unadjusted estimate, from the model that has only the contrast's own covariates."""
     terms = tuple(term for term in study.adjust + study.test if set(term) <= set(contrast.term))
     names = study.design(terms).names
     if contrast.name not in names:
@@ -110,12 +124,17 @@ def crude(study: Study, link: str, contrast: Contrast) -> Estimate:
 
 @memoised
 def firth_estimate(study: Study, link: str, contrast: Contrast) -> Estimate:
+    """Return Firth's (1993) penalised-likelihood estimate, which is finite even under separation."""
     design = study.design(study.adjust + study.test).matrix
     return firth(design, LINKS[link], study.events, study.totals, contrast.combination)
 
 
 def mantel_haenszel(study: Study, contrast: Contrast, risk_ratio: bool) -> Estimate | None:
-    """Over all combinations of the adjusted covariates. It needs one tested factor, and factors only."""
+    """Return the Mantel-Haenszel log odds ratio, or the log risk ratio if `risk_ratio` is set.
+
+    The strata are all combinations of the adjusted covariates. Returns None unless exactly one factor is
+    tested, it has no interaction, and there are adjusted covariates, all of them factors.
+    """
     exposure = study.covariate(contrast.term[0])
     adjusted = [covariate for covariate in study.covariates if covariate is not exposure]
     if len(study.test) > 1 or contrast.level is None or contrast.modifiers:
@@ -134,8 +153,11 @@ def mantel_haenszel(study: Study, contrast: Contrast, risk_ratio: bool) -> Estim
 
 
 @memoised
-def conditional(study: Study) -> tuple[Floats, Floats]:
-    """For matched sets: the tested log odds ratios and their covariance, NaN if they do not exist."""
+def conditional_estimates(study: Study) -> tuple[Floats, Floats]:
+    """Fit conditional logistic regression to matched sets.
+
+    Returns the k tested log odds ratios and their k × k covariance, all NaN if there is no finite maximum.
+    """
     design, sets = study.design(study.adjust + study.test), study.covariate(str(study.matched_by))
     within = [at for at, term in enumerate(design.terms) if term not in ((), (sets.name,))]
     size = sum(term in study.test for term in design.terms)
@@ -148,7 +170,12 @@ def conditional(study: Study) -> tuple[Floats, Floats]:
 
 
 def e_values(log_risk_ratio: Estimate) -> tuple[float, float | None] | None:
-    """Of the estimate, and of the confidence limit nearer to no effect (VanderWeele and Ding, 2017)."""
+    """Return the E-values of a risk ratio and of its confidence limit nearer to 1.
+
+    E = RR + √(RR (RR − 1)), with RR inverted if it is below 1 (VanderWeele and Ding, 2017). The limit's
+    E-value is 1 if the interval contains 1, and None if there is no interval. Returns None if there is no
+    estimate.
+    """
 
     def e_value(log_ratio: float) -> float:
         ratio = math.exp(min(abs(log_ratio), 300))
@@ -162,6 +189,11 @@ def e_values(log_risk_ratio: Estimate) -> tuple[float, float | None] | None:
 
 @dataclass(frozen=True, eq=False)
 class Risks:
+    """The standardised risks with and without the exposure, their difference and their log ratio.
+
+    The two arrays hold one value for each posterior draw under H1, and are None if there are no draws.
+    """
+
     exposed: Estimate
     unexposed: Estimate
     difference: Estimate
@@ -171,14 +203,22 @@ class Risks:
 
     @property
     def number_needed(self) -> Estimate:
-        """1 / difference. Where the ends of an interval differ in sign, it runs through infinity."""
+        """The number needed to treat or harm, 1 / risk difference.
+
+        An interval whose ends differ in sign runs through infinity.
+        """
         return self.difference.mapped(lambda difference: 1 / difference if difference else math.inf)
 
 
 def standardised_risks(
     study: Study, link: str, scenarios: tuple[Scenario, Scenario], posterior: Draws | None
 ) -> Risks:
-    """Delta-method intervals take the subjects' covariates as fixed."""
+    """Return the risks in the exposed and the unexposed scenario, standardised to the study's subjects.
+
+    The risk in a scenario is R(θ) = Σᵢ wᵢ g⁻¹(xᵢθ), where wᵢ is pattern i's share of the subjects, xᵢ its row
+    of the design in that scenario, and g the link. Confidence intervals are by the delta method, with the
+    covariates taken as fixed. Credible intervals come from R(θ) at each posterior draw.
+    """
     fit = tested_fit(study, link)
     (high, up), (low, down) = (_fitted_risk(study, link, scenario) for scenario in scenarios)
 
@@ -205,6 +245,7 @@ def standardised_risks(
 
 @memoised
 def _drawn_risks(posterior: Draws, study: Study, link: str, scenario: Scenario) -> Floats:
+    """Return the standardised risk in the scenario for each posterior draw under H1."""
     shares = study.totals / study.totals.sum()
     risks = mean_risks(design_under(study, scenario), shares, LINKS[link], posterior.alternative)
     return np.maximum(risks, 1e-300)
@@ -212,7 +253,10 @@ def _drawn_risks(posterior: Draws, study: Study, link: str, scenario: Scenario) 
 
 @memoised
 def _fitted_risk(study: Study, link: str, scenario: Scenario) -> tuple[float, Floats]:
-    """The mean fitted risk and its gradient in the coefficients, with NaN where either does not exist."""
+    """Return the standardised risk at the maximum-likelihood fit, and its gradient in the coefficients.
+
+    Either is NaN if separation leaves it undetermined.
+    """
     fit, rows = tested_fit(study, link), design_under(study, scenario)
     shares = study.totals / study.totals.sum()
     eta = fit.predictions(rows)
@@ -229,7 +273,7 @@ def _fitted_risk(study: Study, link: str, scenario: Scenario) -> tuple[float, Fl
 
 
 def _constant_outcome(study: Study, scenario: Scenario) -> float:
-    """0 or 1 if all the subjects at the scenario's level had the same outcome, and NaN otherwise."""
+    """Return 0 or 1 if all the subjects at the scenario's level had that outcome, and NaN otherwise."""
     if scenario.level is None:
         return math.nan
     covariate = study.covariate(scenario.covariate)
@@ -238,12 +282,12 @@ def _constant_outcome(study: Study, scenario: Scenario) -> float:
     return share if share in (0, 1) else math.nan
 
 
-ODDS_RATIO, RISK_RATIO, RISK_DIFFERENCE = "odds ratio", "risk ratio", "risk difference"
-
-
 @dataclass(frozen=True)
 class Beyond:
-    """The probabilities of an effect that matters, with H0 counted as no effect."""
+    """The posterior probabilities that the effect is beyond a threshold: either way, upward and downward.
+
+    They are not conditional on H1: the probability of H0 counts as no effect.
+    """
 
     measure: str  # such as "odds ratio" or "risk difference"
     threshold: float  # a ratio above 1, or a difference above 0
@@ -254,12 +298,16 @@ class Beyond:
 
 @dataclass(frozen=True, eq=False)
 class Effect:
-    """Estimates are on the scale of the link, or of the log of the ratio that is named beside them."""
+    """All the estimates and probabilities that are reported for one tested contrast.
+
+    Estimates are on the scale of the link. The Mantel-Haenszel estimate is the log of the ratio named with
+    it. `higher` and `lower` are the posterior probabilities that the exposure raises and lowers the risk.
+    """
 
     contrast: Contrast
     adjusted: Estimate  # by maximum likelihood, which is conditional for matched sets
     crude: Estimate
-    firth: Estimate | None = None  # where the maximum does not exist
+    firth: Estimate | None = None  # only if the maximum-likelihood estimate does not exist
     mantel_haenszel: tuple[str, Estimate] | None = None
     risks: Risks | None = None
     e_values: tuple[float, float | None] | None = None
@@ -269,38 +317,44 @@ class Effect:
 
     @property
     def reported(self) -> Estimate:
+        """The estimate to quote: Firth's if maximum likelihood gives none, and otherwise the adjusted one."""
         return self.firth or self.adjusted
 
 
 def reported_p_value(question: Question) -> float | None:
-    """Of the likelihood-ratio test; for matched sets, of the conditional model's Wald test."""
+    """Return the likelihood-ratio p-value or, for matched sets, the conditional model's Wald p-value."""
     if question.study.matched_by:
-        return wald(*conditional(question.study))
+        return wald(*conditional_estimates(question.study))
     return p_values(question.study, question.settings.link)[0]
 
 
 def effects_of(
     question: Question, evidence: Evidence | None = None, prior: float = 0.5
 ) -> tuple[Effect, ...]:
-    """Without evidence that can be quoted, they are classical only."""
+    """Return an `Effect` for each tested contrast. `prior` is the prior probability of H1.
+
+    Posterior summaries are included only if `evidence` is quotable and has posterior draws.
+    """
     if question.study.matched_by:
-        return tuple(_matched(question))
+        return tuple(_matched_effects(question))
     usable = evidence if evidence and evidence.posterior and evidence.verdict.quotable else None
     return tuple(_effect(question, contrast, usable, prior) for contrast in tested_contrasts(question.study))
 
 
-def _matched(question: Question) -> Iterator[Effect]:
+def _matched_effects(question: Question) -> Iterator[Effect]:
+    """Yield the effects in matched sets, which have only the conditional and the crude estimate."""
     study = question.study
-    estimates, covariance = conditional(study)
+    estimates, covariance = conditional_estimates(study)
     for contrast in tested_contrasts(study):
         c = contrast.combination[-len(estimates) :]
         used = c != 0
         error = np.sqrt(c[used] @ covariance[np.ix_(used, used)] @ c[used])
         adjusted = Estimate.wald(c[used] @ estimates[used], error)
-        yield Effect(contrast, adjusted, crude(study, "logit", contrast))
+        yield Effect(contrast, adjusted, crude_estimate(study, "logit", contrast))
 
 
 def _effect(question: Question, contrast: Contrast, evidence: Evidence | None, prior: float) -> Effect:
+    """Return the estimates and probabilities for one contrast of an unmatched study."""
     study, link = question.study, question.settings.link
     design = DESIGNS.get(question.settings.design or "")
     posterior = evidence.posterior if evidence else None
@@ -315,28 +369,33 @@ def _effect(question: Question, contrast: Contrast, evidence: Evidence | None, p
     effect = Effect(
         contrast,
         adjusted,
-        crude(study, link, contrast),
+        crude_estimate(study, link, contrast),
         firth=firth_estimate(study, link, contrast) if adjusted.estimate is None else None,
         mantel_haenszel=(RISK_RATIO if by_risk else ODDS_RATIO, pooled) if pooled else None,
         risks=risks,
     )
     if design and not design.randomised and contrast.scenarios:
-        # A case-control study's odds ratio stands in for the risk ratio, as it may where the event is rare.
+        # A case-control study has no risks, so its odds ratio is used: the rare-disease approximation.
         ratio = risks.log_ratio if risks else adjusted if LINKS[link].ratio == ODDS_RATIO else Estimate()
         effect = replace(effect, e_values=e_values(ratio))
     if evidence is None or draws is None:
         return effect
-    higher, lower = (of_statement(side, evidence, prior) for side in (draws > 0, draws <= 0))
-    thresholds = tuple(_thresholds(question, draws, risks, evidence, prior))
+    higher, lower = (probability_of(side, evidence, prior) for side in (draws > 0, draws <= 0))
+    thresholds = tuple(_threshold_probabilities(question, draws, risks, evidence, prior))
     return replace(effect, higher=higher, lower=lower, thresholds=thresholds)
 
 
-def _thresholds(
+def _threshold_probabilities(
     question: Question, draws: Floats, risks: Risks | None, evidence: Evidence, prior: float
 ) -> Iterator[Beyond]:
+    """Yield the probabilities beyond the user's thresholds: first on the ratio, then on the risk difference.
+
+    `draws` holds the posterior draws of the contrast, on the scale of the link.
+    """
+
     def beyond(measure: str, threshold: float, values: Floats, bar: float) -> Beyond:
         sides = np.abs(values) > bar, values > bar, values < -bar
-        return Beyond(measure, threshold, *(of_statement(side, evidence, prior) for side in sides))
+        return Beyond(measure, threshold, *(probability_of(side, evidence, prior) for side in sides))
 
     settings, name = question.settings, LINKS[question.settings.link].ratio
     log_ratios = draws if name else risks.log_ratio_draws if risks else None

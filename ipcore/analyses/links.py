@@ -1,7 +1,4 @@
-"""The same terms under different links: one against another, or all against one reference.
-
-The records of a comparison of links: one against another, or all of them ranked.
-"""
+"""Comparison of link functions for one set of terms: one link against another, or a ranking of all."""
 
 import functools
 import math
@@ -16,7 +13,7 @@ from ipcore.analyses.batch import Outcome, Task, aimed_at_log, more_work, run_ba
 from ipcore.analyses.coefficients import Coefficient, summarise
 from ipcore.analyses.models import pair_of
 from ipcore.analyses.question import Question, Record
-from ipcore.analyses.ranking import Ranking, never_certain, shocks
+from ipcore.analyses.ranking import Ranking, antithetic_normals, never_certain
 from ipcore.analyses.settings import check_choice
 from ipcore.choices.effort import DEFAULT_PRECISION
 from ipcore.core.errors import InputError
@@ -29,33 +26,44 @@ from ipcore.glm import classical
 from ipcore.glm.classical import Fit
 from ipcore.glm.links import LINKS
 
-# In maximum log-likelihood. Links have equally many coefficients, so their priors cannot make it up.
+# A link this far behind in maximum log-likelihood cannot win: all links have equally many coefficients, so
+# their priors cannot make up the gap.
 _FAR_BEHIND = 15.0
-_LEAD = math.log(3)  # a smaller lead is weak evidence, and needs no warning
-_SLACK = 1.2  # the runs aim at the errors of their logs, which give the precision only roughly
+_NOTABLE_LEAD = math.log(3)  # a smaller log Bayes factor is weak evidence, and needs no warning
+_SLACK = 1.2  # tolerance on the precision, since the runs control only the errors of log Bayes factors
+
+_BUDGET = 0.5  # of each run in a ranking, as a share of an ordinary test's budget
+_WIDEST_ERROR = 0.25  # the error allowed in the log Bayes factor of a link that is far behind
 
 
 def is_saturated(study: Study) -> bool:
+    """Return whether the model has a coefficient for each covariate pattern, so that all links fit alike."""
     return len(study.design(study.adjust).names) == len(study.totals)
 
 
 @dataclass(frozen=True, eq=False)
 class FittedLinks(Record):
-    fits: Mapping[str, Fit]  # by maximum likelihood
+    """What both kinds of comparison record: the maximum-likelihood fit under each link."""
+
+    fits: Mapping[str, Fit]  # by the name of the link
 
     def _fit_notices(self, first: str, second: str, log_bayes_factor: float) -> list[Notice]:
-        """A bound on the risks narrows a link's prior, which can then win where the fits are alike."""
+        """Return a warning if the model is saturated, or if the fit explains under half of the winner's lead.
+
+        `log_bayes_factor` is that of `first` over `second`. The log link bounds the risks, which narrows its
+        prior, so it can win even when the fits are alike.
+        """
         if is_saturated(self.study):
             return [Notice("links_saturated")]
         winner, rival = (first, second) if log_bayes_factor > 0 else (second, first)
         lead, gain = abs(log_bayes_factor), self.fits[winner].log_likelihood - self.fits[rival].log_likelihood
         facts = {"winner": winner, "rival": rival, "log_bayes_factor": lead, "gain": gain}
-        return [Notice("lead_from_prior", facts)] if lead > _LEAD and gain < lead / 2 else []
+        return [Notice("lead_from_prior", facts)] if lead > _NOTABLE_LEAD and gain < lead / 2 else []
 
 
 @dataclass(frozen=True, eq=False)
 class LinkTest(FittedLinks):
-    """The link of the settings against `versus`."""
+    """The test of the link in the settings (H1) against the link `versus` (H0)."""
 
     versus: str
     evidence: Evidence
@@ -69,7 +77,10 @@ class LinkTest(FittedLinks):
 
 @dataclass(frozen=True)
 class RankedLink:
-    """A link without a usable run has no figures, and the probabilities are among the others."""
+    """One link's place in a ranking.
+
+    A link without a usable run has no figures, and the probabilities of the other links add to 1.
+    """
 
     link: str
     verdict: Verdict  # that of its run; or reference, failed or stopped
@@ -83,25 +94,30 @@ class RankedLink:
 def ranked_links(
     outcomes: Mapping[str, Outcome], reference: str, rng: np.random.Generator
 ) -> tuple[RankedLink, ...]:
-    """The most probable first, and those without a usable run last."""
+    """Rank the links from their runs against the `reference` link, with equal prior probabilities.
+
+    The most probable link comes first, and those without a usable run come last.
+    """
     found = {link: (e.log_bayes_factor, e.error) for link, o in outcomes.items() if (e := o.usable)}
     found[reference] = (0.0, 0.0)
     names = sorted((link for link in LINKS if link in found), key=lambda link: -found[link][0])
     values, errors = np.array([found[link] for link in names]).T
-    ranking = Ranking.of(values, errors * shocks(len(names), rng))
+    ranking = Ranking.of(values, errors * antithetic_normals(len(names), rng))
     verdicts = {link: outcome.verdict for link, outcome in outcomes.items()} | {reference: Verdict.REFERENCE}
     columns = zip(names, ranking.probabilities, ranking.errors().tolist(), ranking.ranks(), strict=True)
     ranked = [
         RankedLink(link, verdicts[link], never_certain(probability), error, *found[link], rank)
         for link, probability, error, rank in columns
     ]
-    lost = [RankedLink(link, verdicts[link]) for link in LINKS if link not in found]
-    return (*ranked, *lost) if len(ranked) > 1 else (RankedLink(reference, Verdict.REFERENCE), *lost)
+    unanswered = [RankedLink(link, verdicts[link]) for link in LINKS if link not in found]
+    if len(ranked) == 1:  # the reference alone cannot be ranked
+        ranked = [RankedLink(reference, Verdict.REFERENCE)]
+    return (*ranked, *unanswered)
 
 
 @dataclass(frozen=True, eq=False)
 class LinkRanking(FittedLinks):
-    """How probable each link is, from equal prior probabilities."""
+    """The posterior probability of each link, from equal prior probabilities."""
 
     links: tuple[RankedLink, ...]
 
@@ -117,56 +133,57 @@ class LinkRanking(FittedLinks):
         return gap, math.hypot(best.log_bayes_factor_error or 0, second.log_bayes_factor_error or 0)
 
     @property
-    def lost(self) -> list[str]:
-        return [link.link for link in self.links if link.rank is None and link.verdict != "reference"]
+    def unanswered(self) -> list[str]:
+        """The links that have no usable run."""
+        return [link.link for link in self.links if link.rank is None and link.verdict != Verdict.REFERENCE]
 
     @property
-    def rivals_lost(self) -> list[str]:
-        """The links without an answer whose fit is good enough to matter."""
+    def unanswered_rivals(self) -> list[str]:
+        """The links that have no usable run, yet fit well enough that they might have won."""
         best = self.links[0]
         bar = self.fits[best.link].log_likelihood - _FAR_BEHIND if best.rank else -math.inf
-        return [link for link in self.lost if self.fits[link].log_likelihood > bar]
+        return [link for link in self.unanswered if self.fits[link].log_likelihood > bar]
 
     @property
     def verdict(self) -> Verdict:
-        if self.rivals_lost:
+        if self.unanswered_rivals:
             return Verdict.UNRELIABLE
         error = max(link.posterior_probability_error or 0 for link in self.links)
         return self.verdict_on([link.verdict for link in self.links], error, _SLACK * self.precision)
 
     @property
     def notices(self) -> list[Notice]:
-        lost = [Notice("links_unanswered", {"links": self.lost, "matters": bool(self.rivals_lost)})]
+        facts = {"links": self.unanswered, "matters": bool(self.unanswered_rivals)}
         return [
-            *(lost if self.lost else []),
+            *([Notice("links_unanswered", facts)] if self.unanswered else []),
             *self.verdict_notices(self.verdict, self.precision),
             *self._fit_notices(self.links[0].link, self.links[1].link, self.lead[0]),
         ]
 
 
-_BUDGET = 0.5  # of a test's, for each run of a ranking
-_WIDEST = 0.25  # the error allowed in the log Bayes factor of a link that is far behind
-
-
 def run_links(
     question: Question, versus: str | None = None, executor: Executor | None = None
 ) -> Run[LinkRanking | LinkTest]:
-    """Every model has the study's adjusted terms. In a ranking, the link of the settings is the reference."""
+    """Test the link in the settings against `versus` or, if that is None, rank all the links.
+
+    Every model has the study's adjusted terms. In a ranking, each link is run against the link in the
+    settings.
+    """
     if question.study.test:
         raise InputError("A comparison of links tests no covariate. Name the model's terms with --adjust.")
     if versus is None:
-        return (yield from _rank(question, executor))
-    return (yield from _test(question, versus, executor))
+        return (yield from _run_ranking(question, executor))
+    return (yield from _run_link_test(question, versus, executor))
 
 
-def _test(question: Question, versus: str, executor: Executor | None) -> Run[LinkTest]:
+def _run_link_test(question: Question, versus: str, executor: Executor | None) -> Run[LinkTest]:
     study, settings = question.study, question.settings
     check_choice("link", versus, LINKS)
     if versus == settings.link:
         raise InputError(f"Both links are {versus}. Choose two different ones (--link and --versus).")
     yield Progress(0.0, "Starting")
     start = time.perf_counter()
-    fits = yield from _fits(study, (settings.link, versus))
+    fits = yield from _fit_links(study, (settings.link, versus))
     pair = pair_of(study, study.adjust, study.adjust, settings.link, settings.training, versus)
     evidence = yield from estimate_bayes_factor(pair, settings.effort(), seed_at(settings.seed), executor)
     design = study.design(study.adjust)
@@ -174,7 +191,7 @@ def _test(question: Question, versus: str, executor: Executor | None) -> Run[Lin
     return LinkTest(question, fits, versus, evidence, coefficients, seconds=time.perf_counter() - start)
 
 
-def _rank(question: Question, executor: Executor | None) -> Run[LinkRanking]:
+def _run_ranking(question: Question, executor: Executor | None) -> Run[LinkRanking]:
     study, settings = question.study, question.settings
     if settings.prior_probability != 0.5:
         raise InputError(
@@ -183,7 +200,7 @@ def _rank(question: Question, executor: Executor | None) -> Run[LinkRanking]:
         )
     yield Progress(0.0, "Starting")
     start, precision = time.perf_counter(), settings.precision or DEFAULT_PRECISION
-    fits = yield from _fits(study, LINKS)
+    fits = yield from _fit_links(study, LINKS)
     budget, errors = _BUDGET * more_work(DEFAULT_PRECISION, precision), _wanted_errors(fits, precision)
     tasks = {
         link: Task(
@@ -206,17 +223,19 @@ def _rank(question: Question, executor: Executor | None) -> Run[LinkRanking]:
     return LinkRanking(question, fits, links, seconds=seconds, run_notices=tuple(stop_notices(done)))
 
 
-def _wanted_errors(fits: Mapping[str, classical.Fit], precision: float) -> dict[str, float]:
-    """Two rivals may both be far from the reference, so it is the logs that must be precise.
+def _wanted_errors(fits: Mapping[str, Fit], precision: float) -> dict[str, float]:
+    """Return the error at which each link's log Bayes factor over the reference should aim.
 
-    A link that fits far worse than the best two holds too little probability to need as much.
+    The aim is on the log scale because two close rivals may both be far from the reference. A link that fits
+    far worse than the best two has little probability, and is allowed a wider error.
     """
     second = sorted(fit.log_likelihood for fit in fits.values())[-2]
     lags = {link: float(np.clip(second - fit.log_likelihood - 2, 0, 50)) for link, fit in fits.items()}
-    return {link: min(2.5 * precision * math.exp(lag / 2), _WIDEST) for link, lag in lags.items()}
+    return {link: min(2.5 * precision * math.exp(lag / 2), _WIDEST_ERROR) for link, lag in lags.items()}
 
 
-def _fits(study: Study, links: Iterable[str]) -> Run[dict[str, classical.Fit]]:
+def _fit_links(study: Study, links: Iterable[str]) -> Run[dict[str, Fit]]:
+    """Fit the model by maximum likelihood under each of the links."""
     design, fits = study.design(study.adjust).matrix, {}
     for link in links:
         yield Progress(0.0, "Fitting the curves")

@@ -1,8 +1,7 @@
-"""The chances at the proposed size, or the size that gives the chance wanted; and the curve around it.
+"""Sample size and power for a planned comparison of two risks, judged by the Bayes factor.
 
-The study that is proposed, and what it should show.
-
-What two groups of given sizes may yield: sums over their outcomes, weighted by binomial probabilities.
+The chance of a conclusion is a sum over the 2×2 tables that the study may give, so it has no Monte Carlo
+error.
 """
 
 import math
@@ -27,10 +26,22 @@ from ipcore.glm.links import LINKS, Link
 MAX_SIZE = 10_000_000  # of a group
 _MAX_ALLOCATION = 1000
 
+RULED_OUT = 0.05  # an effect beyond the threshold is ruled out if its probability is below this
+_NEGLIGIBLE = 1e-10  # outcomes that are less probable are left out
+_MAX_TABLES = 4_000_000  # enough for every table at 100,000 subjects a group, whatever the risks
+_SKETCH_TABLES = 200_000  # a coarser sum, which is enough for a point on the curve
+
+# Multiples of the planned size.
+_CURVE_SIZES = (0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1.15, 1.3, 1.5, 1.75, 2)
+_SEARCH_SHARE = 0.6  # the part of the progress bar that the search for a size takes
+
 
 @dataclass(frozen=True)
 class Proposal:
-    """The fields are named like the options of `ipcore plan`. It has either a `size` or a `power`."""
+    """A planned study of two groups, and the evidence wanted from it. Bad values raise `InputError`.
+
+    The fields are the options of `ipcore plan`. Exactly one of `size` and `power` is given.
+    """
 
     risks: tuple[float, ...]  # of the first group, then of the second
     size: tuple[int, ...] = ()  # of the first group, or of both
@@ -72,19 +83,23 @@ class Proposal:
 
     @property
     def ratio_link(self) -> Link:
-        """The link whose ratio the threshold is on. One that has no ratio uses the risk ratio."""
+        """The link whose ratio the threshold applies to: the chosen link, or the log link if that has no
+        ratio.
+        """
         return LINKS[self.link if LINKS[self.link].ratio else "log"]
 
     @property
     def largest_first(self) -> int:
+        """The largest size of the first group that keeps both groups within `MAX_SIZE`."""
         return int(MAX_SIZE / max(self.second_per_first, 1))
 
     @property
     def second_per_first(self) -> float:
+        """The allocation ratio, taken from the two sizes if both were given."""
         return self.size[1] / self.size[0] if len(self.size) == 2 else self.allocation
 
     def sizes(self, first: int) -> tuple[int, int]:
-        """Both groups, in the proposed proportion."""
+        """Return the sizes of both groups, in the proposed proportion, if the first has `first` subjects."""
         return first, math.ceil(round(first * self.second_per_first, 6))
 
     def _check_risks(self) -> None:
@@ -116,71 +131,80 @@ class Proposal:
             )
 
 
-RULED_OUT = 0.05  # an effect beyond the threshold is ruled out when its probability is below this
-_NEGLIGIBLE = 1e-10  # outcomes that are less probable are left out
-_MAX_TABLES = 4_000_000  # all the outcomes of 100,000 a group, whatever the risks
-_SKETCH_TABLES = 200_000  # enough for a curve
-
-
 @dataclass(frozen=True)
 class Chances:
     """The chance of each conclusion, at given true risks."""
 
-    evidence_for_effect: float  # a Bayes factor of at least the one wanted
-    evidence_for_none: float  # one of at most its inverse
-    ruling_out: float  # an effect beyond the threshold
+    evidence_for_effect: float  # a Bayes factor of at least `Proposal.evidence`
+    evidence_for_none: float  # a Bayes factor of at most its inverse
+    ruling_out: float  # an effect beyond the threshold is ruled out
     significance: float  # p < 0.05
 
 
 @dataclass(frozen=True)
 class Prospect:
+    """The chances of each conclusion at one pair of group sizes, with the expected effect and without it."""
+
     sizes: tuple[int, int]
     if_effect: Chances
     if_none: Chances  # both groups have the second risk
 
 
 def prospect(proposal: Proposal, sizes: tuple[int, int], sketch: bool = False) -> Prospect:
-    most = _SKETCH_TABLES if sketch else _MAX_TABLES
+    """Return the chances of each conclusion at these sizes. `sketch` sums over fewer tables, for speed."""
+    max_tables = _SKETCH_TABLES if sketch else _MAX_TABLES
     truths = proposal.risks, (proposal.risks[1],) * 2
-    return Prospect(sizes, *(_chances(proposal, sizes, risks, most) for risks in truths))
+    return Prospect(sizes, *(_chances(proposal, sizes, risks, max_tables) for risks in truths))
 
 
 def chance_of_evidence(proposal: Proposal, sizes: tuple[int, int]) -> float:
-    """`if_effect.evidence_for_effect` alone, which is several times quicker."""
+    """Return the chance of a Bayes factor as large as wanted, if the risks are as expected.
+
+    This equals `prospect(...).if_effect.evidence_for_effect`, and is several times quicker.
+    """
     events, weights = _outcomes(sizes, proposal.risks, _MAX_TABLES)
     found = TwoGroups.of(sizes, events, proposal.training).log_bayes_factors()
-    return _total(found >= math.log(proposal.evidence), weights)
+    return _total_probability(found >= math.log(proposal.evidence), weights)
 
 
-def _chances(proposal: Proposal, sizes: tuple[int, int], risks: Sequence[float], most: int) -> Chances:
-    events, weights = _outcomes(sizes, risks, most)
+def _chances(proposal: Proposal, sizes: tuple[int, int], risks: Sequence[float], max_tables: int) -> Chances:
+    """Return the chance of each conclusion if `risks` are the true risks.
+
+    P(conclusion) = Σ Bin(y₁ | n₁, p₁) Bin(y₂ | n₂, p₂), over the tables (y₁, y₂) that lead to it.
+    """
+    events, weights = _outcomes(sizes, risks, max_tables)
     found = TwoGroups.of(sizes, events, proposal.training).log_bayes_factors()
     fine = TwoGroups.of(sizes, events, proposal.training, FINE_STEP)
     effect = special.expit(found + log_odds(0.0, proposal.prior_probability))
     bar = math.log(proposal.evidence)
     return Chances(
-        _total(found >= bar, weights),
-        _total(found <= -bar, weights),
-        _total(effect * fine.beyond(proposal.ratio_link, proposal.threshold) < RULED_OUT, weights),
-        _total(pearson_significant(sizes, events[0][:, None], events[1]), weights),
+        _total_probability(found >= bar, weights),
+        _total_probability(found <= -bar, weights),
+        _total_probability(
+            effect * fine.beyond(proposal.ratio_link, proposal.threshold) < RULED_OUT, weights
+        ),
+        _total_probability(pearson_significant(sizes, events[0][:, None], events[1]), weights),
     )
 
 
-def _outcomes(sizes: Sequence[int], risks: Sequence[float], most: int) -> tuple[list[Ints], list[Floats]]:
-    """The numbers of events that each group may have, and their probabilities.
+def _outcomes(
+    sizes: Sequence[int], risks: Sequence[float], max_tables: int
+) -> tuple[list[Ints], list[Floats]]:
+    """Return, for each group, the numbers of events that it may have and their binomial probabilities.
 
-    Past `most` tables, the group with fewer outcomes gives only every so many. The sum over the other is
-    still whole, and changes so little from one to the next that the total moves by about 0.0001.
+    If that makes more than `max_tables` tables, the group with fewer outcomes keeps only every k-th one. The
+    sum over the other group stays complete and varies smoothly, so a chance moves by only about 0.0001.
     """
     pairs = [_binomial(size, risk) for size, risk in zip(sizes, risks, strict=True)]
     events, weights = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
     fewer = int(len(events[1]) < len(events[0]))
-    stride = min(math.ceil(len(events[0]) * len(events[1]) / most), max(len(events[fewer]) // 100, 1))
+    stride = min(math.ceil(len(events[0]) * len(events[1]) / max_tables), max(len(events[fewer]) // 100, 1))
     events[fewer], weights[fewer] = events[fewer][::stride], weights[fewer][::stride]
     return events, [part / part.sum() for part in weights]
 
 
 def _binomial(size: int, risk: float) -> tuple[Ints, Floats]:
+    """Return the numbers of events whose binomial probability is not negligible, and those probabilities."""
     reach = 7 * math.sqrt(size * risk * (1 - risk)) + 20
     events = np.arange(max(int(size * risk - reach), 0), min(int(size * risk + reach), size) + 1)
     ways = -np.log(size + 1) - special.betaln(events + 1, size - events + 1)
@@ -188,34 +212,34 @@ def _binomial(size: int, risk: float) -> tuple[Ints, Floats]:
     return events[chances > _NEGLIGIBLE], chances[chances > _NEGLIGIBLE]
 
 
-def _total(chosen: Mask, weights: Sequence[Floats]) -> float:
+def _total_probability(chosen: Mask, weights: Sequence[Floats]) -> float:
+    """Return the total probability of the `chosen` tables (first group's outcomes × second group's)."""
     return min(float(np.einsum("ij,j->i", chosen, weights[1]) @ weights[0]), 1.0)
-
-
-_CURVE = (0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1.15, 1.3, 1.5, 1.75, 2)  # × the size
-_SEARCH_SHARE = 0.6  # of the progress bar
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """The result of planning: the chances at the planned size, and at other sizes around it."""
+
     proposal: Proposal
     prospect: Prospect  # at the size that was given or found
-    curve: tuple[Prospect, ...]  # by size, that one included
+    curve: tuple[Prospect, ...]  # in order of size, including `prospect`
     classical_size: int | None  # of the first group, for the same power by the usual formula
-    stopped: bool  # before the curve was whole
+    stopped: bool  # whether the user stopped the run before the curve was complete
     seconds: float
 
 
 def run_plan(proposal: Proposal, executor: Executor | None = None) -> Run[Plan]:
+    """Compute the chances at the proposed size, or at the size that gives the wanted power, and the curve."""
     start, classical, done = time.perf_counter(), None, 0.0
     if proposal.power is None:
         size = proposal.size[0]
     else:
         classical, done = classical_size(proposal, proposal.power), _SEARCH_SHARE
-        size = yield from _size_for(proposal, proposal.power, classical, executor)
+        size = yield from _size_for_power(proposal, proposal.power, classical, executor)
     call = partial(prospect, proposal, proposal.sizes(size))
     (found,) = yield from run_calls([call], executor, "Summing over the outcomes", (done, done + 0.1))
-    others = {min(math.ceil(size * factor), proposal.largest_first) for factor in _CURVE} - {size}
+    others = {min(math.ceil(size * factor), proposal.largest_first) for factor in _CURVE_SIZES} - {size}
     calls = [partial(prospect, proposal, proposal.sizes(other), sketch=True) for other in sorted(others)]
     curve = yield from run_calls(calls, executor, "Trying other sizes", (done + 0.1, 1), can_stop=True)
     by_size = tuple(sorted([found, *curve], key=lambda point: point.sizes))
@@ -223,7 +247,13 @@ def run_plan(proposal: Proposal, executor: Executor | None = None) -> Run[Plan]:
 
 
 def classical_size(proposal: Proposal, power: float) -> int:
-    """For a two-sided test at 0.05, by the normal approximation with no continuity correction."""
+    """Return the size of the first group that gives this power to a two-sided test of two risks at 0.05.
+
+    This is the normal approximation without continuity correction. With allocation k, pooled risk p̄, q = 1 −
+    p, and z the normal quantile,
+
+        n₁ = [z(0.975) √(p̄q̄ (1 + 1/k)) + z(power) √(p₁q₁ + p₂q₂/k)]² / (p₁ − p₂)².
+    """
     (first, second), allocation = proposal.risks, proposal.allocation
     pooled = (first + allocation * second) / (1 + allocation)
     if_none = math.sqrt(pooled * (1 - pooled) * (1 + 1 / allocation))
@@ -232,11 +262,11 @@ def classical_size(proposal: Proposal, power: float) -> int:
     return max(math.ceil(min(distance / abs(first - second), 1e9) ** 2), 1)
 
 
-def _size_for(proposal: Proposal, power: float, guess: int, executor: Executor | None) -> Run[int]:
-    """The size of the first group from which the chance stays at `power` or above.
+def _size_for_power(proposal: Proposal, power: float, guess: int, executor: Executor | None) -> Run[int]:
+    """Find, by bisection, the size of the first group from which the chance of evidence stays at `power`.
 
-    Outcomes are whole numbers, so the chance rises like a saw, and may dip again after it first gets there.
-    A size is therefore taken only when the next 20, and 20 more up to a fifth larger, all do as well.
+    Counts are whole numbers, so the chance rises in a sawtooth and may dip after it first reaches `power`. A
+    size is therefore accepted only if the next 20 sizes, and 20 more up to a fifth larger, also reach it.
     """
     enough: dict[int, bool] = {0: False}
 

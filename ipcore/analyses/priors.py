@@ -1,12 +1,4 @@
-"""One test under the integral priors, the intrinsic probit priors, and normal priors of any width.
-
-The intrinsic priors for the probit model, of León-Novelo, Moreno and Casella (2012).
-
-With n subjects and k columns, the intercept included, the prior is flat on the intercept, and normal on the
-slopes of the centred columns X, with mean 0 and covariance (2n/k)(X'X)⁻¹.
-
-Normal priors on the tested log ratios, with a flat prior on the coefficients that both models have.
-"""
+"""One test under integral priors, intrinsic probit priors, and normal priors of many widths."""
 
 import math
 import time
@@ -38,22 +30,39 @@ from ipcore.glm import classical
 from ipcore.glm.intervals import Z
 from ipcore.glm.links import LINKS, Link
 
+# The table's priors, by their upper 95% limit of the ratio.
+_USUAL_LIMITS = (1.25, 1.5, 2.0, 4.0, 10.0, 100.0)
+_NARROWEST, _WIDEST = 0.02, 10.0  # the ends of the curve, as SDs of the log ratio between two groups
+_POINTS_PER_DECADE = 12
+_DENSITIES_PER_DECADE = 2  # importance densities for each tenfold range of the SD
+
 
 def seed_of(seed: int | None) -> np.random.SeedSequence:
-    """The same in every analysis, so that a report has one value, and apart from the seeds of the chains."""
+    """Return the seed for the intrinsic probit Bayes factor, derived from the user's seed.
+
+    Every analysis uses this one, so that a report shows a single value. It is independent of the chains'
+    seeds.
+    """
     return np.random.SeedSequence(seed, spawn_key=(2012,))
 
 
 def intrinsic_probit(study: Study, seed: int | np.random.SeedSequence) -> Evidence | None:
-    """None if no subject or every subject had the event: the flat prior then has no finite marginal."""
+    """Return the Bayes factor under the intrinsic probit priors of León-Novelo, Moreno and Casella (2012).
+
+    With n subjects and k columns including the intercept, a model's prior is flat on the intercept and N(0,
+    (2n/k)(X'X)⁻¹) on the slopes, where X holds the centred columns with a row for each subject.
+
+    Returns None if no subject or every subject had the event, since the marginal likelihood is then infinite.
+    """
     if not 0 < study.events.sum() < study.totals.sum():
         return None
     rng = np.random.default_rng(seed)
-    null, alternative = (_marginal(study, terms, rng) for terms in (study.adjust, study.adjust + study.test))
-    return evidence_between(null, alternative)
+    null = _intrinsic_marginal(study, study.adjust, rng)
+    return evidence_between(null, _intrinsic_marginal(study, study.adjust + study.test, rng))
 
 
-def _marginal(study: Study, terms: Sequence[Term], rng: np.random.Generator) -> MarginalLikelihood:
+def _intrinsic_marginal(study: Study, terms: Sequence[Term], rng: np.random.Generator) -> MarginalLikelihood:
+    """Estimate the marginal likelihood of the probit model with these terms, under its intrinsic prior."""
     design = study.design(terms).matrix.copy()
     design[:, 1:] -= np.average(design[:, 1:], axis=0, weights=study.totals)
     subjects, size = study.totals.sum(), design.shape[1]
@@ -64,22 +73,16 @@ def _marginal(study: Study, terms: Sequence[Term], rng: np.random.Generator) -> 
     return marginals(design, LINKS["probit"], study.events, study.totals, [prior], rng)[0]
 
 
-_USUAL_LIMITS = (1.25, 1.5, 2.0, 4.0, 10.0, 100.0)  # upper 95% limits of the ratio, for a table
-_NARROWEST, _WIDEST = 0.02, 10.0  # SDs of the log ratio between two groups
-_POINTS_A_DECADE = 12
-_AIMS_A_DECADE = 2  # importance densities
-
-
 @dataclass(frozen=True)
 class Normal:
-    """The prior of each tested log ratio."""
+    """A normal prior, applied independently to each tested log ratio."""
 
     mean: float
     sd: float
 
     @classmethod
     def within(cls, limits: Sequence[float]) -> "Normal":
-        """The one that gives the ratio a 95% chance of lying within these limits."""
+        """Return the prior that gives the ratio a 95% probability of lying within these two limits."""
         if len(limits) != 2 or not 0 < limits[0] < limits[1] < math.inf:
             raise InputError(
                 f"The limits are {' and '.join(f'{limit:g}' for limit in limits)}. Give two ratios above 0, "
@@ -94,21 +97,24 @@ class Normal:
 
 
 @dataclass(frozen=True, eq=False)
-class UnderNormal:
+class NormalPriorResult:
+    """A normal prior and the Bayes factor under it."""
+
     prior: Normal
     evidence: Evidence
 
 
-def flat_prior_answers(study: Study, link: Link) -> bool:
-    """Whether the likelihood under H0 has a finite integral, which it lacks if the data are separated."""
+def has_finite_flat_marginal(study: Study, link: Link) -> bool:
+    """Return whether the likelihood under H0 has a finite integral. It has none if the data are separated."""
     fit = classical.fit(study.design(study.adjust).matrix, link, study.events, study.totals)
     return bool(np.isfinite(fit.estimates).all())
 
 
-def widths(study: Study) -> tuple[Floats, Floats]:
-    """The SDs of a curve, and a few for a table.
+def prior_sds(study: Study) -> tuple[Floats, Floats]:
+    """Return the prior SDs to try: a fine logarithmic sequence for the curve, and a few for the table.
 
-    A measurement's ratio is per unit, so its SDs are scaled to let twice its own SD stand for two groups.
+    A numeric covariate's ratio is per unit. Its prior SDs are therefore rescaled, so that a change of two
+    standard deviations in the covariate counts like the difference between two groups.
     """
     design = study.design(study.adjust + study.test)
     tested = design.matrix[:, [term in study.test for term in design.terms]]
@@ -116,14 +122,18 @@ def widths(study: Study) -> tuple[Floats, Floats]:
     spans = 2 * np.sqrt(np.average(centred**2, axis=0, weights=study.totals))
     spans[np.isin(tested, (0, 1)).all(axis=0)] = 1
     low, high = np.log10([_NARROWEST / spans.max(), _WIDEST / spans.min()])
-    curve = np.logspace(low, high, round((high - low) * _POINTS_A_DECADE))
+    curve = np.logspace(low, high, round((high - low) * _POINTS_PER_DECADE))
     return curve, np.log(_USUAL_LIMITS) / Z / spans.max()
 
 
-def under_normals(
+def normal_prior_results(
     study: Study, link: Link, priors: Sequence[Normal], seed: np.random.SeedSequence
-) -> tuple[UnderNormal, ...]:
-    """The priors have one mean, and their SDs leave no wide gap."""
+) -> tuple[NormalPriorResult, ...]:
+    """Return the Bayes factor under each normal prior, with a flat prior on the coefficients of H0.
+
+    All the priors share one importance sample, so they must have the same mean and no wide gap between their
+    SDs.
+    """
     rng, counts = np.random.default_rng(seed), (study.events, study.totals)
     small, large = study.design(study.adjust).matrix, study.design(study.adjust + study.test)
     (null,) = marginals(small, link, *counts, [flat_prior(small.shape[1])], rng)
@@ -135,25 +145,27 @@ def under_normals(
 
     wanted = [on_tested(prior) for prior in priors]
     decades = np.log10([prior.sd for prior in priors])
-    aims = np.linspace(decades.min(), decades.max(), 1 + math.ceil(_AIMS_A_DECADE * np.ptp(decades)))
+    aims = np.linspace(decades.min(), decades.max(), 1 + math.ceil(_DENSITIES_PER_DECADE * np.ptp(decades)))
     aimed_at = [wanted[np.abs(decades - aim).argmin()] for aim in aims]
     found = marginals(large.matrix, link, *counts, wanted, rng, aimed_at)
-    return tuple(UnderNormal(p, evidence_between(null, m)) for p, m in zip(priors, found, strict=True))
+    return tuple(NormalPriorResult(p, evidence_between(null, m)) for p, m in zip(priors, found, strict=True))
 
 
 @dataclass(frozen=True, eq=False)
 class OtherPriors(Record):
-    link: str  # of the normal priors: hers, or the logit if hers has no ratio
-    limits: tuple[float, ...]  # her own 95% limits for the ratio, if she gave them
-    integral: Evidence | None  # the plain test's; None unless it can be quoted
-    intrinsic_probit: Evidence | None  # None, like the rest, where a flat prior gives no answer
-    own: UnderNormal | None
-    usual: tuple[UnderNormal, ...]  # a few of round widths
-    curve: tuple[UnderNormal, ...]  # from narrow to wide, all centred on no effect
+    """The Bayes factors of one test under the integral, the intrinsic probit and the normal priors."""
+
+    link: str  # used with the normal priors: the user's link, or the logit if that has no ratio
+    limits: tuple[float, ...]  # the user's own 95% limits for the ratio, if any
+    integral: Evidence | None  # as in the ordinary test; None unless it is quotable
+    intrinsic_probit: Evidence | None  # None if no subject or every subject had the event
+    own: NormalPriorResult | None  # under the user's limits
+    usual: tuple[NormalPriorResult, ...]  # a few priors with round limits, for the table
+    curve: tuple[NormalPriorResult, ...]  # from narrow to wide, all centred on no effect
 
     @property
     def matching_sds(self) -> tuple[float, ...]:
-        """The widths at which a normal prior gives the same answer as the integral priors."""
+        """The SDs at which a normal prior gives the same Bayes factor as the integral priors."""
         points = [point for point in self.curve if point.evidence.verdict.quotable]
         if self.integral is None or not points:
             return ()
@@ -166,17 +178,18 @@ class OtherPriors(Record):
 def run_priors(
     question: Question, limits: Sequence[float] = (), executor: Executor | None = None
 ) -> Run[OtherPriors]:
+    """Run the test under each kind of prior. `limits` are the user's own 95% limits for the ratio, if any."""
     start, question = time.perf_counter(), question.seeded()
     study, settings = question.study, question.settings
     tested_pair(study, settings.link, settings.training)  # refuses a study in which nothing is tested
     own = [Normal.within(limits)] if limits else []
     link = LINKS[settings.link if LINKS[settings.link].ratio else "logit"]
-    curve, usual = ([Normal(0.0, float(sd)) for sd in sds] for sds in widths(study))
+    curve, usual = ([Normal(0.0, float(sd)) for sd in sds] for sds in prior_sds(study))
 
     calls: list[Callable[[], Any]] = [partial(intrinsic_probit, study, seed_of(settings.seed))]
-    if flat_prior_answers(study, link):
+    if has_finite_flat_marginal(study, link):
         calls += [
-            partial(under_normals, study, link, priors, seed_at(settings.seed, 2012, place))
+            partial(normal_prior_results, study, link, priors, seed_at(settings.seed, 2012, place))
             for place, priors in enumerate([curve + usual, own])
             if priors
         ]

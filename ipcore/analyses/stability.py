@@ -1,10 +1,7 @@
-"""Independent runs of each estimator at each length, beside one accurate run.
+"""How the estimate of P(H1 | data) depends on the length of the chain.
 
-The runs of one estimator at one length, summarised.
-
-The length that a wanted error needs, and when no length will do.
-
-The record of a stability analysis.
+Each estimator is run many times at each length and compared with one accurate run. The scatter and the bias
+of those runs give advice on the length that a wanted error needs.
 """
 
 import functools
@@ -21,6 +18,7 @@ from scipy import stats
 
 from ipcore.analyses.batch import Outcome, Task, run_batch, seed_at, stop_notices
 from ipcore.analyses.models import tested_pair
+from ipcore.analyses.posterior import probability_of_h1
 from ipcore.analyses.question import Question, Record
 from ipcore.analyses.settings import Settings, whole_number
 from ipcore.choices.effort import DEFAULT_PRECISION, MAX_LENGTH, MAX_LENGTHS, MAX_REPEATS, Effort
@@ -31,32 +29,56 @@ from ipcore.core.runs import Progress, Run
 from ipcore.evidence import odds
 from ipcore.evidence.record import Evidence
 
-_TRACES = 30  # more lines than this show nothing more
+_MOST_TRACES = 30  # the most runs of one length whose running estimates are kept
 _MOST_FAILING = 0.1  # the share of the runs that may fail their checks at a length that is advised
 
-Trace = tuple[tuple[int, float], ...]  # transitions so far, and the estimate then
+RunningEstimates = tuple[tuple[int, float], ...]  # transitions so far, and the estimate then
+
+Reason = Literal[
+    "no_chain",  # the estimator simulates nothing
+    "biased",  # the mean of the longest runs is off by more than the wanted error
+    "unchecked",  # the longest runs failed their checks, and the accurate value does not confirm them
+    "beyond_limit",  # the length needed is above the largest allowed
+    "too_short",  # the noise is small enough, but runs of every length tried fail their checks
+    "tried",  # a length that was tried is enough
+    "root_law",  # the length follows from SD = c / √T
+]
+
+_NEAR_CERTAIN = 0.01  # this near to 0 or 1, a probability hides the differences between runs
+_LOG_ERROR_MULTIPLE = 10  # the error allowed in a log Bayes factor, as a multiple of the precision
+
+_ACCURATE_PRECISION = 0.003  # the error asked of the accurate value, unless the wanted precision is finer
+_LOOKS = 4  # running estimates made by each run of the greatest length, for the figure
+_START_COST = 50_000  # the cost of starting a run, in transitions, for the progress bar
+_ACCURATE_RUN_COST = 500_000  # the cost of the accurate run, likewise
 
 
 @dataclass(frozen=True)
 class Scale:
-    """What runs are compared on: P(H1 | data) from this prior probability, or else the log Bayes factor."""
+    """The scale on which runs are compared.
+
+    It is P(H1 | data) from the prior probability `prior`, or the log Bayes factor if `prior` is None.
+    """
 
     prior: float | None
 
     def value(self, log_factor: float) -> float:
+        """Convert a log Bayes factor to this scale."""
         return log_factor if self.prior is None else odds.posterior_probability(log_factor, self.prior)
 
     def of(self, evidence: Evidence) -> tuple[float, float]:
-        """The estimate and its error."""
-        value, error = evidence.log_bayes_factor, evidence.error
+        """Return a run's estimate and its error, on this scale."""
         if self.prior is None:
-            return value, error
-        return self.value(value), odds.posterior_probability_error(value, error, self.prior)
+            return evidence.log_bayes_factor, evidence.error
+        return probability_of_h1(evidence, self.prior)
 
 
 @dataclass(frozen=True)
-class Row:
-    """All but the logs are on one scale. Runs that failed their checks are included."""
+class RunSummary:
+    """A summary of the repeated runs of one estimator at one length, including runs that failed their checks.
+
+    The two `log_bayes_factor_` fields are always on the log scale. The other figures are on one `Scale`.
+    """
 
     method: str
     length: int
@@ -71,19 +93,22 @@ class Row:
     log_bayes_factor_sd: float
     unreliable: int  # runs that failed their own checks
     estimates: tuple[float, ...] = field(repr=False)
-    traces: tuple[Trace, ...] = field(repr=False)
-    chained: bool = field(repr=False)  # false where the runs used no chain, so that the length is idle
+    traces: tuple[RunningEstimates, ...] = field(repr=False)
+    chained: bool = field(repr=False)  # false if the runs used no chain, so that the length has no effect
 
     @property
     def passes(self) -> bool:
-        """Whether one run of this length can be counted on to pass its own checks."""
+        """Whether few enough runs failed their own checks for this length to be advised."""
         return self.unreliable <= _MOST_FAILING * len(self.estimates)
 
 
-def row_of(
+def summarise_runs(
     method: str, length: int, outcomes: Sequence[Outcome], accurate: Evidence | None, scale: Scale
-) -> Row | None:
-    """None unless two runs went their whole length and gave an estimate."""
+) -> RunSummary | None:
+    """Summarise the runs of one estimator at one length.
+
+    Returns None unless two finished with an estimate.
+    """
     runs = [(o.evidence, o.trace) for o in outcomes if o.evidence and not o.stopped]
     runs = [(evidence, trace) for evidence, trace in runs if math.isfinite(evidence.log_bayes_factor)]
     if len(runs) < 2:
@@ -94,7 +119,7 @@ def row_of(
     sd, log_sd = (float(np.std(values - values[0], ddof=1)) for values in (estimates, logs))
     mean, mean_error = float(estimates.mean()), sd / math.sqrt(len(runs))
     truth = scale.of(accurate) if accurate else None
-    return Row(
+    return RunSummary(
         method=method,
         length=length,
         mean=mean,
@@ -108,43 +133,39 @@ def row_of(
         log_bayes_factor_sd=log_sd,
         unreliable=sum(not evidence.verdict.quotable for evidence, _ in runs),
         estimates=tuple(estimates.tolist()),
-        traces=tuple(_trace(trace, evidence, scale) for evidence, trace in runs[:_TRACES]),
+        traces=tuple(_running_estimates(trace, evidence, scale) for evidence, trace in runs[:_MOST_TRACES]),
         chained=any(ESTIMATORS[evidence.method].simulates for evidence, _ in runs),
     )
 
 
-def _trace(steps: Trace, last: Evidence, scale: Scale) -> Trace:
+def _running_estimates(steps: RunningEstimates, last: Evidence, scale: Scale) -> RunningEstimates:
+    """Return a run's running estimates on `scale`, ending with its final estimate."""
     points: list[tuple[int, float]] = []
     for transitions, log_factor in (*steps, (last.transitions, last.log_bayes_factor)):
         if transitions:
-            # A count that falls back belongs to another estimator, whose line starts afresh.
+            # If the count drops, the run has switched estimator, so the overlapping points are removed.
             points = [point for point in points if point[0] < transitions]
             points.append((transitions, scale.value(log_factor)))
     return tuple(points)
 
 
-Reason = Literal[
-    "no_chain",  # the estimator simulates nothing
-    "biased",  # the mean of the longest runs is off by more than the wanted error
-    "unchecked",  # the longest runs failed their checks, and the accurate value does not bear them out
-    "beyond_limit",
-    "too_short",  # the noise is small enough, but runs of every length tried fail their checks
-    "tried",  # a length that was tried is enough
-    "root_law",  # the length follows from SD = c / √T
-]
-
-
 @dataclass(frozen=True)
 class Advice:
-    longest: Row
+    """The chain length advised for one estimator, or the reason why none can be."""
+
+    longest: RunSummary  # the runs at the greatest length tried
     reason: Reason
     length: int | None = None  # None where no length can be advised
     interval: tuple[int, int] | None = None  # at 95%, for a length from the root law
     failing: int = 0  # the greatest length tried whose runs often fail their checks
 
 
-def root_law(rows: Sequence[Row]) -> tuple[float, int]:
-    """c in SD = c / √T, and its degrees of freedom. A shorter length counts only if it obeys the same law."""
+def root_law(rows: Sequence[RunSummary]) -> tuple[float, int]:
+    """Estimate c in SD = c / √T, where T is the chain length. Returns c and its degrees of freedom.
+
+    `rows` go from the shortest length to the longest. The estimates SD² T of c² are pooled from the longest
+    length downward, until one differs from the pool by a two-sided F test at the 10% level.
+    """
     variance, freedom = rows[-1].sd ** 2 * rows[-1].length, len(rows[-1].estimates) - 1
     for row in rows[-2::-1]:
         other, more = row.sd**2 * row.length, len(row.estimates) - 1
@@ -154,20 +175,24 @@ def root_law(rows: Sequence[Row]) -> tuple[float, int]:
     return math.sqrt(variance), freedom
 
 
-def advise(rows: Sequence[Row], wanted: float) -> Advice:
-    """`rows` are those of one estimator, from the shortest length to the longest."""
+def advise(rows: Sequence[RunSummary], wanted: float) -> Advice:
+    """Return the chain length at which one estimator's SD falls to `wanted`, or the reason why there is none.
+
+    The length is T = (c / wanted)², with c from `root_law` and a 95% interval from the chi-squared
+    distribution of c². `rows` go from the shortest length to the longest.
+    """
     last = rows[-1]
     if not last.chained:
         return Advice(last, "no_chain")
     if is_biased(last, wanted):
         return Advice(last, "biased")
-    if last.unreliable and not _is_close(last, wanted):
+    if last.unreliable and not _is_near_accurate(last, wanted):
         return Advice(last, "unchecked")
     constant, freedom = root_law(rows)
     needed = (constant / wanted) ** 2
     if needed > MAX_LENGTH:
         return Advice(last, "beyond_limit")
-    # The law is not followed down to lengths that were not tried, or that were seen to fall short.
+    # Never advise a length below those tried, or one at which the runs often failed their checks.
     failing = max((row.length for row in rows if not row.passes), default=0)
     sound = [row for row in rows if row.length > failing]
     if not sound and needed <= failing:
@@ -177,32 +202,28 @@ def advise(rows: Sequence[Row], wanted: float) -> Advice:
     if needed <= shortest and enough:
         return Advice(last, "tried", enough[0], failing=failing)
     ends = needed * freedom / stats.chi2.ppf([0.975, 0.025], freedom)
-    length, low, high = (max(_rounded(value), shortest) for value in (needed, *ends))
+    length, low, high = (max(_round_up(value), shortest) for value in (needed, *ends))
     return Advice(last, "root_law", length, (low, high), failing)
 
 
-def is_biased(row: Row, wanted: float) -> bool:
-    """Whether the bias is both beyond chance and larger than the error allowed."""
+def is_biased(row: RunSummary, wanted: float) -> bool:
+    """Return whether the bias is larger than `wanted` and also significant, by a t test at the 1% level."""
     if row.bias is None or row.bias_error is None:
         return False
     return abs(row.bias) > max(wanted, stats.t.ppf(0.995, len(row.estimates) - 1) * row.bias_error)
 
 
-def _is_close(row: Row, wanted: float) -> bool:
-    """Whether the runs together vouch for what none could vouch for alone."""
+def _is_near_accurate(row: RunSummary, wanted: float) -> bool:
+    """Return whether the mean of the runs is demonstrably near the accurate value."""
     if row.bias is None or row.bias_error is None:
         return False
     return abs(row.bias) + 2 * row.bias_error < max(4 * wanted, 0.02)
 
 
-def _rounded(length: float) -> int:
-    """Up, to two digits."""
+def _round_up(length: float) -> int:
+    """Round a length up to two significant digits."""
     unit = 10 ** max(int(np.log10(max(length, 1))) - 1, 0)
     return math.ceil(length / unit) * unit
-
-
-_DECIDED = 0.01  # this near to 0 or 1, a probability hides the differences between runs
-_LOG_FACTOR = 10  # a precision allows so many times its error in the log Bayes factor, as in a test
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,8 +233,8 @@ class Stability(Record):
     methods: tuple[str, ...]
     lengths: tuple[int, ...]
     repeats: int
-    rows: tuple[Row, ...]
-    log_rows: tuple[Row, ...]  # the same, of the log Bayes factor
+    rows: tuple[RunSummary, ...]
+    log_rows: tuple[RunSummary, ...]  # the same, of the log Bayes factor
     reference: Outcome  # the run of the default method that gives the accurate value
 
     @property
@@ -222,39 +243,35 @@ class Stability(Record):
 
     @property
     def accurate(self) -> tuple[float, float] | None:
-        """P(H1 | data) by the default method and its error, or None if that run failed its checks."""
+        """P(H1 | data) by the default method, with its error, or None if that run failed its checks."""
         evidence = self.reference.usable
         return Scale(self.settings.prior_probability).of(evidence) if evidence else None
 
     @property
     def on_logs(self) -> bool:
-        """Whether the table, the figures and the advice are about the log Bayes factor."""
+        """Whether P(H1 | data) is so near 0 or 1 that the runs are compared on the log Bayes factor."""
         values = self.accurate[:1] if self.accurate else [row.mean for row in self.rows]
-        return bool(values) and all(min(value, 1 - value) < _DECIDED for value in values)
+        return bool(values) and all(min(value, 1 - value) < _NEAR_CERTAIN for value in values)
 
     @property
     def scale(self) -> Scale:
+        """The scale of the table, the figures and the advice."""
         return Scale(None if self.on_logs else self.settings.prior_probability)
 
     @property
     def wanted_error(self) -> float:
-        return self.precision * (_LOG_FACTOR if self.on_logs else 1)
+        """The error at which the advice aims, on `scale`."""
+        return self.precision * (_LOG_ERROR_MULTIPLE if self.on_logs else 1)
 
     @property
-    def by_method(self) -> dict[str, list[Row]]:
-        """The rows on that scale."""
+    def by_method(self) -> dict[str, list[RunSummary]]:
+        """Each estimator's summaries on `scale`, from the shortest length to the longest."""
         rows = self.log_rows if self.on_logs else self.rows
         return {m: own for m in self.methods if (own := [row for row in rows if row.method == m])}
 
     @property
     def advice(self) -> tuple[Advice, ...]:
         return tuple(advise(rows, self.wanted_error) for rows in self.by_method.values())
-
-
-_ACCURATE = 0.003  # the error asked of the accurate value, unless the wanted precision is finer
-_LOOKS = 4  # of each run at the greatest length, whose running estimates are drawn
-_SETTING_UP = 50_000  # transitions that take as long as the start of a run, for the progress bar
-_ACCURATE_RUN = 500_000  # and as the accurate run
 
 
 def run_stability(
@@ -264,7 +281,10 @@ def run_stability(
     repeats: float,
     executor: Executor | None = None,
 ) -> Run[Stability]:
-    """The precision in the settings is the one that the advice aims at."""
+    """Run each estimator `repeats` times at each length, and the default estimator once, accurately.
+
+    The precision in the settings is the error at which the advice aims.
+    """
     names = tuple(dict.fromkeys(methods))
     sizes = tuple(sorted({whole_number("chain length", length) for length in lengths}))
     count = whole_number("number of runs", repeats)
@@ -274,34 +294,36 @@ def run_stability(
     pair = functools.partial(tested_pair, question.study, settings.link, settings.training)
     pair()  # a fault in the question is raised here, and not once for each run
 
-    places = {(method, size): _places(method, size, count) for method in names for size in sizes}
+    seed_keys = {(method, size): _seed_keys(method, size, count) for method in names for size in sizes}
     tasks = {  # a run of each in turn, so that all the rows fill together
-        place: Task(
+        key: Task(
             pair,
             Effort(method, size, draws=0, looks=_LOOKS if size == sizes[-1] else 1),
-            seed_at(settings.seed, *place),
-            size + _SETTING_UP,
+            seed_at(settings.seed, *key),
+            size + _START_COST,
         )
-        for turn in zip(*places.values(), strict=True)
-        for (method, size), place in zip(places, turn, strict=True)
+        for turn in zip(*seed_keys.values(), strict=True)
+        for (method, size), key in zip(seed_keys, turn, strict=True)
     }
-    precision = min(settings.precision or _ACCURATE, _ACCURATE)
+    precision = min(settings.precision or _ACCURATE_PRECISION, _ACCURATE_PRECISION)
     effort = settings.effort(method=Settings.method, length=None, precision=precision, draws=0)
-    reference = Task(pair, effort, seed_at(settings.seed), _ACCURATE_RUN)
+    reference = Task(pair, effort, seed_at(settings.seed), _ACCURATE_RUN_COST)
 
     def record(done: Sequence[Outcome]) -> Stability:
         accurate, outcomes = done[0], dict(zip(tasks, done[1:], strict=True))
-        groups = {row: [outcomes[place] for place in group] for row, group in places.items()}
+        groups = {row: [outcomes[key] for key in group] for row, group in seed_keys.items()}
 
-        def rows(scale: Scale) -> tuple[Row, ...]:
-            return tuple(filter(None, (row_of(*row, groups[row], accurate.usable, scale) for row in groups)))
+        def rows(scale: Scale) -> tuple[RunSummary, ...]:
+            return tuple(
+                filter(None, (summarise_runs(*row, groups[row], accurate.usable, scale) for row in groups))
+            )
 
         both = rows(Scale(settings.prior_probability)), rows(Scale(None))
-        seconds, notices = time.perf_counter() - start, (*stop_notices(done), *_refusals(groups))
+        seconds, notices = time.perf_counter() - start, (*stop_notices(done), *_refusal_notices(groups))
         return Stability(question, names, sizes, count, *both, accurate, seconds=seconds, run_notices=notices)
 
     def two_of_each(done: Sequence[Outcome]) -> bool:
-        return not any(outcome.stopped for outcome in done[1 : 1 + 2 * len(places)])
+        return not any(outcome.stopped for outcome in done[1 : 1 + 2 * len(seed_keys)])
 
     everything = [reference, *tasks.values()]
     done = yield from run_batch(everything, executor, "Running the chains", so_far=record, enough=two_of_each)
@@ -312,6 +334,7 @@ def run_stability(
 
 
 def check_plan(methods: Sequence[str], lengths: Sequence[int], repeats: int) -> None:
+    """Raise `InputError` unless these estimators, chain lengths and number of repeats can be run."""
     if not methods:
         raise InputError(f"No estimator was chosen. Choose one or more of: {', '.join(METHODS)}.")
     if not 1 <= len(lengths) <= MAX_LENGTHS:
@@ -326,13 +349,17 @@ def check_plan(methods: Sequence[str], lengths: Sequence[int], repeats: int) -> 
             Effort(method, length)
 
 
-def _places(method: str, length: int, repeats: int) -> list[tuple[int, ...]]:
-    """Where each run's seed comes from. If the estimator simulates nothing, one run serves for all."""
+def _seed_keys(method: str, length: int, repeats: int) -> list[tuple[int, ...]]:
+    """Return the key from which each repeat's seed is derived.
+
+    An estimator that simulates nothing gets the same key every time, and so is run only once.
+    """
     number = METHODS.index(method)
     return [(number, length, at) if ESTIMATORS[method].simulates else (number,) for at in range(repeats)]
 
 
-def _refusals(groups: Mapping[tuple[str, int], Sequence[Outcome]]) -> list[Notice]:
+def _refusal_notices(groups: Mapping[tuple[str, int], Sequence[Outcome]]) -> list[Notice]:
+    """Return a warning for each estimator and each reason why the engine refused its runs."""
     counts = Counter((method, run.refusal) for (method, _), runs in groups.items() for run in runs)
     return [
         Notice("runs_refused", {"count": count, "method": method, "refusal": refusal})

@@ -1,4 +1,4 @@
-"""`ipcore.learn`."""
+"""`ipcore.learn`: the lessons on a 2×2 table and on the chain."""
 
 import numbers
 from collections.abc import Sequence
@@ -33,17 +33,18 @@ def learn(
     data : DataFrame or path, optional
         With it, the lesson shows the four steps of one transition (arXiv:1306.6928, section 4.1).
     risks : pair of float, optional
-        Without `data`: those of the exposed and the unexposed. The lesson sets the p-value beside
+        Without `data`: the risks of the exposed and the unexposed. The lesson compares the p-value with
         P(H1 | data), and shows both as the study grows.
     size : int, optional
         Without `data`: the subjects in each group.
     prior_probability, progress, **options
-        As for `analyze`, but for `method`, `precision` and `executor`. With `length`, the chain plays on
-        for so many transitions and is set beside the long-run prior.
+        As for `analyze`, except that `method`, `precision` and `executor` do not apply. With `length`, the
+        chain runs for that many transitions, and its draws are compared with the long-run prior.
 
     Returns
     -------
     Presentable
+        The lesson, which prints and can be passed to `write_report`.
 
     Raises
     ------
@@ -57,22 +58,25 @@ def learn(
     0.02
     """
     if data is None:
-        _refuse(options, "the lesson on the chain. Give a table too, or leave it out")
+        _refuse_options(options, "the lesson on the chain. Give a table too, or leave it out")
         prior = Settings(prior_probability=0.5 if prior_probability is None else prior_probability)
-        return Presentable(GroupsLesson(_risks(risks), _size(size), prior.prior_probability), groups.VIEW)
+        return Presentable(
+            GroupsLesson(_checked_risks(risks), _checked_size(size), prior.prior_probability), groups.VIEW
+        )
     unused = {"risks": risks, "size": size, "prior_probability": prior_probability}
-    _refuse(unused, "the lesson on a 2×2 table, which reads no data. Leave out one or the other")
-    _refuse({name: options.get(name) for name in ("method", "precision")}, "a test. Leave it out")
+    _refuse_options(unused, "the lesson on a 2×2 table, which reads no data. Leave out one or the other")
+    _refuse_options({name: options.get(name) for name in ("method", "precision")}, "a test. Leave it out")
     return Presentable(drive(run_chain_lesson(prepare(data, **options)), progress), chain.VIEW)
 
 
-def _refuse(options: dict[str, Any], home: str) -> None:
+def _refuse_options(options: dict[str, Any], belongs_to: str) -> None:
+    """Raise `InputError` if any of the options is set. `belongs_to` says where it applies, and what to do."""
     for name, value in options.items():
         if value is not None:
-            raise InputError(f"--{name.replace('_', '-')} belongs to {home}.")
+            raise InputError(f"--{name.replace('_', '-')} belongs to {belongs_to}.")
 
 
-def _risks(risks: Sequence[float] | None) -> tuple[float, float]:
+def _checked_risks(risks: Sequence[float] | None) -> tuple[float, float]:
     given = as_list(RISKS if risks is None else risks)
     if len(given) != 2 or not all(isinstance(risk, numbers.Real) and 0 <= float(risk) <= 1 for risk in given):
         raise InputError(
@@ -82,7 +86,7 @@ def _risks(risks: Sequence[float] | None) -> tuple[float, float]:
     return float(given[0]), float(given[1])
 
 
-def _size(size: int | None) -> int:
+def _checked_size(size: int | None) -> int:
     subjects = SIZE if size is None else whole_number("size", size)
     if not 1 <= subjects <= MAX_SIZE:
         raise InputError(

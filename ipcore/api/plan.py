@@ -1,4 +1,4 @@
-"""`ipcore.plan`."""
+"""`ipcore.plan`: sample size and power for a study of two groups."""
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
@@ -25,14 +25,14 @@ def plan(
     executor: Executor | None = None,
     progress: Watcher | None = None,
 ) -> Presentable[Plan]:
-    """How large must a study of two groups be to yield evidence?
+    """Find the chance that a study of two groups yields evidence, or the size that it needs.
 
     Sums over the 2×2 tables that the study may give, so the chances have no Monte Carlo error.
 
     Parameters
     ----------
     risks : pair of float
-        The risks expected in the first group and in the second. With no effect, both have the second.
+        The risks expected in the first group and in the second. With no effect, both have the second risk.
     size : int or pair of int, optional
         The subjects in each group, or in the first and the second.
     power : float, optional
@@ -42,9 +42,10 @@ def plan(
     evidence : float, default 10
         The Bayes factor wanted.
     threshold : float, default 1.5
-        A study rules out a ratio above this, or below its inverse, if it leaves that a probability under 5%.
+        The smallest ratio that matters. A study rules it out if the posterior probability of a ratio above
+        it, or below its inverse, is under 5%.
     link : str, default "logit"
-        Sets the ratio of the threshold. The Bayes factor of a 2×2 table is the same under every link.
+        Decides which ratio the threshold applies to. The Bayes factor is the same under every link.
     training, prior_probability, executor, progress
         As for `analyze`.
 

@@ -1,7 +1,7 @@
 """`ipcore.stability`, `ipcore.robustness`, `ipcore.select` and `ipcore.links`.
 
-Each takes a table and the keywords of `ipcore.analyze`, with `executor` and `progress`. Whole runs go to
-the executor, and a seed gives the same numbers whatever it is.
+Each takes a table and the keywords of `ipcore.analyze`, with `executor` and `progress`. The executor is
+given whole runs, and a seed gives the same numbers with any executor.
 """
 
 from collections.abc import Sequence
@@ -36,7 +36,7 @@ def stability(
     progress: Watcher | None = None,
     **options: Any,
 ) -> Presentable:
-    """How does the length of the chain affect P(H1 | data)?
+    """Repeat a test at several chain lengths, to show how the length affects the estimate of P(H1 | data).
 
     Parameters
     ----------
@@ -67,7 +67,7 @@ def stability(
     >>> [row.length for row in found.rows]
     [1000, 5000, 10000]
     """
-    _refuse(options, "stability", "length")
+    _refuse_keywords(options, "stability", "length")
     asked = prepare(data, test=test, **options)
     run = run_stability(asked, as_names(method), as_list(lengths), repeats, executor)
     return Presentable(drive(run, progress), STABILITY)
@@ -82,13 +82,13 @@ def robustness(
     progress: Watcher | None = None,
     **options: Any,
 ) -> Presentable:
-    """Does the conclusion depend on the link, the training rule or the prior probability?
+    """Check whether a test's conclusion depends on the link, the training rule or the prior probability.
 
     Parameters
     ----------
     data, test, executor, progress, **options
-        As for `analyze`. Its `link` and `training` mark your own choice, whose run is that of the test. The
-        others run to an error of `precision` (0.01).
+        As for `analyze`. Your own `link` and `training` are run exactly as `analyze` runs them. The other
+        combinations run to an error of `precision` (0.01).
 
     Returns
     -------
@@ -122,13 +122,14 @@ def select(
     progress: Watcher | None = None,
     **options: Any,
 ) -> Presentable:
-    """Which of the `candidates` matter, with the `adjust` terms always in?
+    """Find the probability that each of the `candidates` belongs in the model, with `adjust` always in.
 
     Parameters
     ----------
     data, executor, progress, **options
         As for `analyze`. Each inclusion probability is run to an error of `precision` (0.01).
     candidates : str or list of str
+        The terms that may be in or out of the model.
     encompassing : {"above", "below"}
         Compare every model with the full one, or with the smallest.
     model_prior : {"uniform", "beta-binomial"}
@@ -152,7 +153,7 @@ def select(
     >>> found.inclusion["smokes"] > 0.9 > found.inclusion["sex"]
     True
     """
-    _refuse(options, "select", "test", "prior_probability")
+    _refuse_keywords(options, "select", "test", "prior_probability")
     for name in set(as_names(candidates)) & set(as_names(options.get("adjust") or ())):
         raise InputError(f"{name!r} is both a candidate and adjusted for. Keep it in one place.")
     asked = prepare(data, test=candidates, **options)
@@ -168,7 +169,7 @@ def links(
     progress: Watcher | None = None,
     **options: Any,
 ) -> Presentable:
-    """Which link fits the model that has the `adjust` terms?
+    """Compare link functions by their Bayes factors, for the model that has the `adjust` terms.
 
     Parameters
     ----------
@@ -195,11 +196,12 @@ def links(
     >>> 0.3 < found.posterior_probability < 0.7
     True
     """
-    _refuse(options, "links", "test")
+    _refuse_keywords(options, "links", "test")
     record = drive(run_links(prepare(data, **options), versus, executor), progress)
     return Presentable(record, LINKS)
 
 
-def _refuse(options: dict[str, Any], function: str, *names: str) -> None:
+def _refuse_keywords(options: dict[str, Any], function: str, *names: str) -> None:
+    """Raise `TypeError` if `options` has any of these keywords, which `function` does not take."""
     for name in options.keys() & names:
         raise TypeError(f"ipcore.{function} has no argument {name!r}.")

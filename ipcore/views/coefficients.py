@@ -14,22 +14,19 @@ INTERVALS = "CI: confidence interval. CrI: credible interval"
 
 
 def measure(link: str) -> str:
-    """What an effect is called under this link."""
+    """Return the name of an effect under this link, such as `odds ratio` or `probit coefficient`."""
     return LINKS[link].ratio or f"{LINKS[link].label} coefficient"
 
 
 def link_scale(link: str) -> str:
+    """Return the name of the scale of the linear predictor, such as `log odds`."""
     return LINKS[link].scale or f"{LINKS[link].label} of the risk"
 
 
 def coefficients_grid(
-    study: Study,
-    coefficients: Sequence[Coefficient],
-    link: str,
-    with_posterior: bool = True,
-    given: str = "H1",
+    study: Study, coefficients: Sequence[Coefficient], link: str, with_posterior: bool = True
 ) -> ResultTable:
-    """The classical and the posterior estimate of every coefficient but the intercept."""
+    """Return the table of the classical and posterior estimates of all coefficients except the intercept."""
     labels, ratio = terms.coefficient_labels(study), LINKS[link].ratio is not None
     shown = [
         (f"{labels[at]} (tested)" if c.tested else labels[at], c)
@@ -51,10 +48,13 @@ def coefficients_grid(
     title = "All terms of the model"
     if not with_posterior or all(estimate.posterior_median is None for estimate in estimates):
         return ResultTable(header[:2], [row[:2] for row in rows], "CI: confidence interval.", title=title)
-    return ResultTable(header, rows, f"{INTERVALS}, given {given}.", title=title)
+    return ResultTable(header, rows, f"{INTERVALS}, given H1.", title=title)
 
 
 def priors_grid(study: Study, coefficients: Sequence[Coefficient], link: str) -> ResultTable:
+    """Return the table of each coefficient's integral prior (SD and quartiles), beside its classical
+    estimate.
+    """
     labels = study.design(study.adjust + study.test).labels
     fitted = NumberFormat.fitting((c.confidence_interval for c in coefficients), ratio=False)
     prior = NumberFormat.fitting(
@@ -78,7 +78,7 @@ def priors_grid(study: Study, coefficients: Sequence[Coefficient], link: str) ->
 
 
 def _prior_sd(coefficient: Coefficient, column: NumberFormat) -> str:
-    """An SD far beyond the quartiles rests on a few draws in the tails, and has one digit at most."""
+    """Format a prior SD. One far above the interquartile range rests on a few draws, so it gets one digit."""
     sd, quartiles = coefficient.prior_sd, coefficient.prior_quartiles
     if sd and quartiles and sd > 1.5 * (quartiles[2] - quartiles[0]):
         return f"roughly {wording.number(sd, 1)}"

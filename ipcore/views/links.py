@@ -1,13 +1,4 @@
-"""The view of either kind of comparison.
-
-The risks that each link fits, over those observed.
-
-What a ranking of links and a test of two both say.
-
-A ranking of the links in words, a table and JSON.
-
-One link against another, in words, tables and JSON.
-"""
+"""The text, tables, figures and JSON of a comparison of links, whether a ranking or a test of two."""
 
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -35,12 +26,23 @@ _MOST_STRATA = 6
 _MOST_POINTS = 25  # with more patterns than this in a panel, they are pooled into tenths of the subjects
 _MOST_NAMED = 8
 _DASHES = ("solid", "dash", "dashdot", "dot")
-_RISK = "Share with the event"
-_OBSERVED = "Points are the shares observed, with 95% intervals; lines are maximum-likelihood fits."
+_RISK_AXIS = "Share with the event"
+_CAPTION = "Points are the shares observed, with 95% intervals; lines are maximum-likelihood fits."
+
+SATURATED = (
+    "The model has a coefficient for every covariate pattern, so every link fits the data equally well, and "
+    "the data cannot tell the links apart."
+)
+
+_NO_TEST = "There is no p-value: neither model is a special case of the other, so no classical test applies."
 
 
 def curves_chart(study: Study, fits: Mapping[str, Fit]) -> Chart:
-    """Curves along the numeric covariate if there is just one; or else the fits in groups of like risk."""
+    """Return a chart of each link's fitted risks over the observed proportions.
+
+    With one numeric covariate and few strata, it has curves along that covariate and a panel for each
+    stratum. Otherwise the subjects are grouped in order of fitted risk.
+    """
     fitted = {link: fit.fitted for link, fit in fits.items()}
     numeric = [covariate for covariate in study.covariates if not covariate.levels]
     factors = [covariate for covariate in study.covariates if covariate.levels]
@@ -51,10 +53,11 @@ def curves_chart(study: Study, fits: Mapping[str, Fit]) -> Chart:
     points = sum(len(mark.x) for panel in panels for mark in panel.marks if isinstance(mark, Points))
     pooled = " Neighbouring values are pooled." if points < len(study.totals) else ""
     height = 400 if len(panels) == 1 else 300
-    return Chart("Fitted curves over the data", panels, min(len(panels), 2), _OBSERVED + pooled, height)
+    return Chart("Fitted curves over the data", panels, min(len(panels), 2), _CAPTION + pooled, height)
 
 
 def _dose_panel(study: Study, fitted: Mapping[str, Floats], dose: Covariate, within: Mask) -> Panel:
+    """Return the panel of fitted curves along the covariate `dose`, for the patterns marked by `within`."""
     at = np.flatnonzero(within)[np.argsort(dose.values[within])]
     x, totals = dose.values[at], study.totals[at]
     grid = np.linspace(x[0], x[-1], 150)
@@ -63,34 +66,35 @@ def _dose_panel(study: Study, fitted: Mapping[str, Floats], dose: Covariate, wit
         # Within a stratum the linear predictor is a straight line through the fitted patterns.
         link, p = LINKS[name], np.clip(risks[at], 1e-15, 1 - 1e-15)
         marks.append(_line(name, grid, np.exp(link.log_p(np.interp(grid, x, link.eta(p, 1 - p))))))
-    group = _pools(totals)
-    marks.append(_observed(_means(x, totals, group), study.events[at], totals, group))
-    return Panel(marks, Axis(dose.label), Axis(_RISK), _pattern_name(study, at[0]))
+    group = _pool_patterns(totals)
+    marks.append(_observed_points(_means(x, totals, group), study.events[at], totals, group))
+    return Panel(marks, Axis(dose.label), Axis(_RISK_AXIS), _pattern_name(study, at[0]))
 
 
 def _grouped_chart(study: Study, fitted: Mapping[str, Floats]) -> Chart:
+    """Return a chart of fitted and observed risks, in groups of subjects ordered by fitted risk."""
     at = np.argsort(np.mean(list(fitted.values()), axis=0), kind="stable")
-    totals, group = study.totals[at], _pools(study.totals[at])
+    totals, group = study.totals[at], _pool_patterns(study.totals[at])
     x = np.arange(group.max() + 1.0)
     marks: list[Mark] = [_line(link, x, _means(risks[at], totals, group)) for link, risks in fitted.items()]
     if len(x) == 1:
         marks = [_line(link, np.array([-0.5, 0.5]), np.repeat(risks, 2)) for link, risks in fitted.items()]
-    marks.append(_observed(x, study.events[at], totals, group))
+    marks.append(_observed_points(x, study.events[at], totals, group))
     unit = "Covariate patterns" if len(x) == len(at) else "Groups of subjects"
     named = len(at) <= _MOST_NAMED and all(covariate.levels for covariate in study.covariates)
     names = [_pattern_name(study, row, False) or "all" for row in at] if named else [f"{n + 1:g}" for n in x]
     axis = Axis(f"{unit}, in order of fitted risk", categories=tuple(names))
-    return Chart("Fitted risks over the data", [Panel(marks, axis, Axis(_RISK))], 1, _OBSERVED, 400)
+    return Chart("Fitted risks over the data", [Panel(marks, axis, Axis(_RISK_AXIS))], 1, _CAPTION, 400)
 
 
 def _pattern_name(study: Study, pattern: int, full: bool = True) -> str:
-    """Its levels of the factors, with their names if `full`."""
+    """Return a pattern's factor levels as text: `sex: F` if `full` is set, and otherwise `F`."""
     levels = {c.label: c.level_label(c.levels[int(c.values[pattern])]) for c in study.covariates if c.levels}
     return ", ".join(f"{name}: {level}" if full else level for name, level in levels.items())
 
 
-def _pools(totals: Ints) -> Ints:
-    """The group of each pattern, in the order given."""
+def _pool_patterns(totals: Ints) -> Ints:
+    """Return a group number for each pattern, pooling neighbours if the patterns are many or small."""
     if len(totals) <= _MOST_POINTS and np.median(totals) >= 5:
         return np.arange(len(totals))
     groups = int(np.clip(totals.sum() // 10, 2, 10))
@@ -98,6 +102,7 @@ def _pools(totals: Ints) -> Ints:
 
 
 def _means(values: Floats, totals: Ints, group: Ints) -> Floats:
+    """Return the mean of `values` in each group, weighted by the numbers of subjects."""
     return np.bincount(group, values * totals) / np.bincount(group, totals)
 
 
@@ -106,24 +111,20 @@ def _line(link: str, x: Floats, y: Floats) -> Line:
     return Line(x, y, _DASHES[position % len(_DASHES)], name=LINKS[link].label, color=position)
 
 
-def _observed(x: Floats, events: Ints, totals: Ints, group: Ints) -> Points:
-    """With Jeffreys's intervals."""
+def _observed_points(x: Floats, events: Ints, totals: Ints, group: Ints) -> Points:
+    """Return each group's observed proportion of events, with its 95% Jeffreys interval."""
     happened, subjects = np.bincount(group, events), np.bincount(group, totals)
     low, high = (stats.beta.ppf(level, happened + 0.5, subjects - happened + 0.5) for level in (0.025, 0.975))
     return Points(x, happened / subjects, y_interval=(low, high), name="observed", color=GREY)
 
 
-SATURATED = (
-    "The model has a coefficient for every covariate pattern, so every link fits the data equally well, and "
-    "the data cannot tell the links apart."
-)
-
-
 def model_words(study: Study) -> str:
+    """Return the terms that every compared model has, in words."""
     return terms.terms_words(study, study.adjust) or "no covariate"
 
 
 def methods_start(record: FittedLinks) -> str:
+    """Return the first sentence of the Methods paragraph, which both kinds of comparison share."""
     return (
         f"We compared link functions for the binomial regression of the outcome ({record.study.event_label}) "
         f"on {model_words(record.study)} by {bayes_factors(record.settings)}."
@@ -143,8 +144,8 @@ def _ranking_parts(record: LinkRanking) -> Parts:
     ]
     return Parts(
         title="Which link function fits?",
-        sentence=SATURATED if saturated else _sentence(record),
-        details=[*chances, _grid(record), Figure(curves_chart(record.study, record.fits))],
+        sentence=SATURATED if saturated else _ranking_sentence(record),
+        details=[*chances, _ranking_table(record), Figure(curves_chart(record.study, record.fits))],
         methods=(
             f"{methods_start(record)} The {wording.listing([link.label for link in LINKS.values()])} "
             f"links had equal prior probabilities, and each was compared with the {reference} link."
@@ -164,17 +165,18 @@ def _chance(link: RankedLink) -> str:
     return wording.chance(link.posterior_probability, link.posterior_probability_error or 0.0)
 
 
-def _sentence(record: LinkRanking) -> str:
+def _ranking_sentence(record: LinkRanking) -> str:
+    """Return the headline of a ranking: which link leads, and by how much."""
     best, second, last = *record.links[:2], record.links[-1]
     if best.rank is None:
         return "The links could not be ranked, because no run passed its checks."
     start = "By an approximate method, the" if record.verdict is Verdict.APPROXIMATE else "The"
-    if rivals := [LINKS[link].label for link in record.rivals_lost]:
+    if rivals := [LINKS[link].label for link in record.unanswered_rivals]:
         start = f"The ranking leaves out {wording.listing(rivals)}, which may be better. Of the rest, the"
     ends = [
         (r.log_bayes_factor or 0) + z * (r.log_bayes_factor_error or 0) for r in record.links for z in (-2, 2)
     ]
-    if not record.lost and wording.strength(max(ends) - min(ends)) == "weak":
+    if not record.unanswered and wording.strength(max(ends) - min(ends)) == "weak":
         return (
             f"{start} data hardly tell the links apart: their probabilities run from {_chance(last)}"
             f" ({_label(last)}) to {_chance(best)} ({_label(best)}), and every Bayes factor between two is"
@@ -193,7 +195,7 @@ def _sentence(record: LinkRanking) -> str:
     )
 
 
-def _grid(record: LinkRanking) -> ResultTable:
+def _ranking_table(record: LinkRanking) -> ResultTable:
     rows = [
         [
             rank_words(link.rank),
@@ -212,9 +214,6 @@ def _grid(record: LinkRanking) -> ResultTable:
     return ResultTable(header, rows, caption, 2, title="The links, from the most probable")
 
 
-_NO_TEST = "There is no p-value: neither model is a special case of the other, so no classical test applies."
-
-
 def _versus_parts(record: LinkTest) -> Parts:
     study, prior = record.study, record.settings.prior_probability
     own, rival = LINKS[record.settings.link].label, LINKS[record.versus].label
@@ -226,12 +225,12 @@ def _versus_parts(record: LinkTest) -> Parts:
         details=[
             Facts([*facts, ("Both models have", model_words(study))]),
             Figure(curves_chart(study, record.fits)),
-            *([_effects_grid(record)] if study.adjust else []),
+            *([_effects_table(record)] if study.adjust else []),
         ],
         methods=(
             f"{methods_start(record)} The {own} link had a prior probability of {prior:.10g} against {rival}."
         ),
-        keys=_keys(record),
+        keys=_versus_keys(record),
         options={"link": record.settings.link, "versus": record.versus},
         notices=record.notices,
         notes=[_NO_TEST],
@@ -252,7 +251,8 @@ def _versus_sentence(record: LinkTest, own: str, rival: str) -> str:
     )
 
 
-def _effects_grid(record: LinkTest) -> ResultTable:
+def _effects_table(record: LinkTest) -> ResultTable:
+    """Return the table of classical and posterior estimates under the link in the settings."""
     link, usable = LINKS[record.settings.link], record.evidence.verdict.quotable
 
     def shown(centre: float | None, interval: tuple[float, float] | None, absent: str) -> str:
@@ -273,7 +273,8 @@ def _effects_grid(record: LinkTest) -> ResultTable:
     )
 
 
-def _keys(record: LinkTest) -> dict[str, Any]:
+def _versus_keys(record: LinkTest) -> dict[str, Any]:
+    """Return the JSON of a test of two links. It mirrors the keys of an ordinary test."""
     link, evidence = record.settings.link, record.evidence
     return {
         **sections.evidence_keys(evidence, record.settings.prior_probability),
@@ -291,6 +292,7 @@ def _keys(record: LinkTest) -> dict[str, Any]:
 
 
 def parts(record: LinkRanking | LinkTest) -> Parts:
+    """Return the content of a link comparison, from which its text, report and JSON are made."""
     return _versus_parts(record) if isinstance(record, LinkTest) else _ranking_parts(record)
 
 

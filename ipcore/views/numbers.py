@@ -1,7 +1,4 @@
-"""Estimates and their intervals, with one number of decimals for all that stand in a column.
-
-The probabilities and ranks of rival models.
-"""
+"""Formatting of estimates with their intervals, and of the probabilities and ranks of rival models."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -13,9 +10,15 @@ from ipcore.glm.intervals import Estimate, Interval
 from ipcore.render.chart import RED, Axis, Bars, Chart, Panel, Points
 from ipcore.views import wording
 
+ABSENT = "does not exist"
+_MOST_DECIMALS = 8
+
 
 def chances_chart(title: str, axis: str, rows: Sequence[tuple[str, float, float, float]]) -> Chart:
-    """Each row is a name, its probability, the error of that, and its prior probability."""
+    """Return a bar chart of posterior probabilities, with their errors and the prior probabilities.
+
+    Each row holds a name, its posterior probability, the error of that, and its prior probability.
+    """
     names, *numbers = zip(*rows, strict=True)
     values, errors, priors = np.array(numbers)
     positions = np.arange(len(rows), dtype=float)
@@ -30,27 +33,31 @@ def chances_chart(title: str, axis: str, rows: Sequence[tuple[str, float, float,
 
 
 def rank_words(rank: tuple[int, int] | None) -> str:
+    """Format the best and the worst rank as `2 to 4`, or as `2` if they are equal."""
     return " to ".join(f"{end:,}" for end in dict.fromkeys(rank)) if rank else wording.MISSING
 
 
 def log_factor_words(value: float | None, error: float | None) -> str:
+    """Format a log Bayes factor with its error, or return a dash if there is none."""
     return wording.MISSING if value is None else wording.with_error(value, error or 0.0)
-
-
-ABSENT = "does not exist"
-_MOST_DECIMALS = 8
 
 
 @dataclass(frozen=True)
 class NumberFormat:
-    """It takes values on the scale of the link or the log, and shows them as ratios if `ratio`."""
+    """A number of decimals shared by the estimates in one column of a table.
+
+    Its methods take values on the scale of the link or the log. If `ratio` is set, they show the
+    exponentials.
+    """
 
     decimals: int
     ratio: bool = False
 
     @classmethod
     def fitting(cls, intervals: Iterable[Interval | None], ratio: bool, least: int = 2) -> "NumberFormat":
-        """Enough decimals that each interval is about ten steps wide or more."""
+        """Return a format with at least `least` decimals, and enough to show two digits of each interval's
+        width.
+        """
         needed = [least]
         for low, high in filter(None, intervals):
             if ratio:
@@ -61,14 +68,19 @@ class NumberFormat:
 
     @classmethod
     def classical(cls, estimates: Iterable[Estimate | None], ratio: bool, least: int = 2) -> "NumberFormat":
+        """Return a format that suits the confidence intervals of these estimates."""
         return cls.fitting((e.confidence_interval for e in estimates if e), ratio, least)
 
     @classmethod
     def posterior(cls, estimates: Iterable[Estimate | None], ratio: bool) -> "NumberFormat":
-        """The draws fix each end to about 1% of the width, so it has no digits to spare."""
+        """Return a format that suits the credible intervals of these estimates.
+
+        It may have only one decimal, since the draws fix each end to only about 1% of the interval's width.
+        """
         return cls.fitting((e.credible_interval for e in estimates if e), ratio, least=1)
 
     def value(self, value: float) -> str:
+        """Format one number. A ratio that would round to 0 is shown as a bound, such as `< 0.01`."""
         if self.ratio:
             if value > math.log(100):  # decimals mean nothing here
                 return wording.exponential(value, 2)
@@ -78,22 +90,25 @@ class NumberFormat:
         return wording.fixed(value, self.decimals) if abs(value) < 1e4 else wording.number(value, 2)
 
     def interval(self, ends: Interval) -> str:
+        """Format an interval as `1.16 to 5.44`."""
         return f"{self.value(ends[0])} to {self.value(ends[1])}"
 
     def cell(self, centre: float | None, ends: Interval | None, absent: str = wording.MISSING) -> str:
-        """`2.51 (1.16 to 5.44)`."""
+        """Format an estimate as `2.51 (1.16 to 5.44)`, or return `absent` if `centre` is None."""
         if centre is None:
             return absent
         return f"{self.value(centre)} ({self.interval(ends)})" if ends else self.value(centre)
 
     def confidence(self, estimate: Estimate) -> str:
+        """Format the classical estimate with its confidence interval."""
         return self.cell(estimate.estimate, estimate.confidence_interval, ABSENT)
 
     def credible(self, estimate: Estimate) -> str:
+        """Format the posterior median with its credible interval."""
         return self.cell(estimate.posterior_median, estimate.credible_interval)
 
     def in_sentence(self, estimate: Estimate, unit: str = "") -> str:
-        """`2.51 (95% CI 1.16 to 5.44)`, for an estimate that exists."""
+        """Format a classical estimate, which must exist, as `2.51 (95% CI 1.16 to 5.44)`."""
         assert estimate.estimate is not None
         ends = estimate.confidence_interval
         return self.value(estimate.estimate) + unit + (f" (95% CI {self.interval(ends)})" if ends else "")

@@ -1,7 +1,4 @@
-"""The view of a plan.
-
-The chance of each conclusion against the size of the study.
-"""
+"""The text, table, figure and JSON of a sample-size plan."""
 
 from dataclasses import fields
 from typing import Any
@@ -14,10 +11,13 @@ from ipcore.views import sections, wording
 from ipcore.views.command import command_for
 from ipcore.views.view import View
 
-TITLE = "The chance of each conclusion, by the size of the study"
+_TITLE = "How large must the study be?"
+_TABLE_TITLE = "The chance of each conclusion"
+_CHART_TITLE = "The chance of each conclusion, by the size of the study"
 
 
 def plan_chart(plan: Plan) -> Chart:
+    """Return a chart of the chance of each conclusion against the size, with and without the effect."""
     proposal, planned = plan.proposal, plan.prospect.sizes[0]
     sizes = [point.sizes[0] for point in plan.curve]
     group = "each group" if proposal.second_per_first == 1 else "the first group"
@@ -49,21 +49,18 @@ def plan_chart(plan: Plan) -> Chart:
     caption = (
         "The vertical line marks the planned size. On the left, the curve of p < 0.05 is classical power."
     )
-    return Chart(TITLE, panels, 2, caption, 340)
+    return Chart(_CHART_TITLE, panels, 2, caption, 340)
 
 
-_TITLE = "How large must the study be?"
-_TABLE = "The chance of each conclusion"
-
-
-def share(chance: float) -> str:
-    """`79.6%` or `0.52%`, and never certainty."""
+def _percent(chance: float) -> str:
+    """Format a chance as `79.6%` or `0.52%`, or as a bound if it is very near 0 or 1."""
     if chance > 0.999:
         return "over 99.9%"
     return "under 0.01%" if chance < 0.0001 else f"{chance:.{2 if chance < 0.01 else 1}%}"
 
 
-def groups(sizes: tuple[int, int]) -> str:
+def _sizes_words(sizes: tuple[int, int]) -> str:
+    """Return the sizes in words, such as `200 subjects in each group`."""
     first, second = sizes
     subjects = wording.count(first, "subject")
     return (
@@ -74,61 +71,65 @@ def groups(sizes: tuple[int, int]) -> str:
 
 
 def sentence(plan: Plan) -> str:
+    """Return the headline: the chance of evidence at the planned size, and the chance of being misled."""
     proposal, found = plan.proposal, plan.prospect
     first, second = (f"{100 * risk:g}%" for risk in proposal.risks)
     evidence = f"a Bayes factor of at least {proposal.evidence:g} for a difference"
-    chance = share(found.if_effect.evidence_for_effect)
+    chance = _percent(found.if_effect.evidence_for_effect)
     if proposal.power is None:
         start = (
-            f"With {groups(found.sizes)} and risks of {first} and {second}, the chance of {evidence} is"
+            f"With {_sizes_words(found.sizes)} and risks of {first} and {second}, the chance of {evidence} is"
             f" {chance}."
         )
     else:
         start = (
-            f"With risks of {first} and {second}, the study needs {groups(found.sizes)} for a power of "
+            f"With risks of {first} and {second}, the study needs {_sizes_words(found.sizes)} for a power of "
             f"{100 * proposal.power:g}%. The chance of {evidence} is then {chance}."
         )
-    ruling_out = f"that of ruling out {_beyond(plan)} is {share(found.if_none.ruling_out)}"
+    ruling_out = f"that of ruling out {_threshold_words(plan)} is {_percent(found.if_none.ruling_out)}"
     if first == second:
         return f"{start} That evidence would mislead, as the risks are equal; {ruling_out}."
     return (
         f"{start} If both risks are {second}, the chance of such evidence, which would then mislead, is "
-        f"{share(found.if_none.evidence_for_effect)}, and {ruling_out}."
+        f"{_percent(found.if_none.evidence_for_effect)}, and {ruling_out}."
     )
 
 
-def _beyond(plan: Plan) -> str:
+def _threshold_words(plan: Plan) -> str:
+    """Return the threshold in words, such as `an odds ratio above 1.5 or below 0.667`."""
     ratio, threshold = str(plan.proposal.ratio_link.ratio), plan.proposal.threshold
     return f"{'an' if ratio[0] in 'aeiou' else 'a'} {ratio} above {threshold:g} or below {1 / threshold:.3g}"
 
 
 def table(plan: Plan) -> ResultTable:
+    """Return the table of the chance of each conclusion at the planned size."""
     proposal, found = plan.proposal, plan.prospect
     conclusions = {
         "evidence_for_effect": f"Bayes factor of at least {proposal.evidence:g} for a difference",
         "evidence_for_none": f"Bayes factor of at least {proposal.evidence:g} for no difference",
-        "ruling_out": f"Rules out {_beyond(plan)}",
+        "ruling_out": f"Rules out {_threshold_words(plan)}",
         "significance": "p < 0.05",
     }
     rows = [
-        [words, *(share(getattr(chances, name)) for chances in (found.if_effect, found.if_none))]
+        [words, *(_percent(getattr(chances, name)) for chances in (found.if_effect, found.if_none))]
         for name, words in conclusions.items()
     ]
     first, second = (f"{100 * risk:g}%" for risk in proposal.risks)
     caption = (
-        f"With {groups(found.sizes)}. A ratio is ruled out when its posterior probability is below "
+        f"With {_sizes_words(found.sizes)}. A ratio is ruled out when its posterior probability is below "
         f"{RULED_OUT:.0%}. The p-value is that of Pearson's chi-squared test."
     )
     header = ["Conclusion", f"If the risks are {first} and {second}", f"If both are {second}"]
-    return ResultTable(header, rows, caption, title=_TABLE)
+    return ResultTable(header, rows, caption, title=_TABLE_TITLE)
 
 
 def notes(plan: Plan) -> list[str]:
+    """Return the notes on how to read the plan."""
     proposal, found = plan.proposal, []
     if plan.classical_size:
         found.append(
             "For the same chance of p < 0.05, the usual formula gives"
-            f" {groups(proposal.sizes(plan.classical_size))}."
+            f" {_sizes_words(proposal.sizes(plan.classical_size))}."
         )
         found.append(
             "Events are whole numbers, so the chance does not rise smoothly with the size. This is the size "
@@ -147,13 +148,14 @@ def warnings(plan: Plan) -> list[str]:
 
 
 def command(plan: Plan) -> str:
+    """Return the command line that repeats the plan, without the options that are at their defaults."""
     proposal = plan.proposal
     given = {f.name: value for f in fields(proposal) if (value := getattr(proposal, f.name)) != f.default}
     return command_for("plan", None, **given)
 
 
 def _methods(plan: Plan) -> str:
-    proposal = plan.proposal
+    proposal, beyond = plan.proposal, _threshold_words(plan)
     training = "one subject" if proposal.training == "minimal" else "up to as many subjects as the group has"
     size = (
         ""
@@ -164,13 +166,14 @@ def _methods(plan: Plan) -> str:
         "We planned a comparison of two risks by the Bayes factor under integral priors, with imaginary "
         f"training samples of {training} from each group. The chance that the Bayes factor reaches "
         f"{proposal.evidence:g} was summed over the possible 2×2 tables, weighted by their binomial "
-        f"probabilities, without simulation. {size}A table was taken to rule out {_beyond(plan)} if the "
+        f"probabilities, without simulation. {size}A table was taken to rule out {beyond} if the "
         f"posterior probability of such a ratio was below {RULED_OUT:.0%}, from a prior probability of "
         f"{proposal.prior_probability:g} for any difference. We used ipcore {__version__}."
     )
 
 
 def summary(plan: Plan) -> Document:
+    """Return the plan as it is shown on the page and in the terminal."""
     answer = [
         Paragraph(sentence(plan), "lead"),
         *sections.warning_blocks(warnings(plan)),
@@ -181,12 +184,13 @@ def summary(plan: Plan) -> Document:
 
 
 def report(plan: Plan) -> Document:
+    """Return the plan as a report, with Methods and Results."""
     blocks = [
         Heading("Methods"),
         Paragraph(_methods(plan)),
         Paragraph(f"Reference: {sections.CITATION}", "small"),
         Heading("Results"),
-        Paragraph(sentence(plan), cites=(_TABLE, TITLE)),
+        Paragraph(sentence(plan), cites=(_TABLE_TITLE, _CHART_TITLE)),
         *sections.warning_blocks(warnings(plan)),
         table(plan),
         Figure(plan_chart(plan)),
@@ -210,6 +214,7 @@ def _chance_keys(found: Prospect) -> dict[str, Any]:
 
 
 def keys(plan: Plan) -> dict[str, Any]:
+    """Return the JSON of the plan."""
     proposal = plan.proposal
     asked = ("risks", "evidence", "power", "threshold", "training", "prior_probability")
     return {

@@ -1,12 +1,9 @@
-"""The answer under other priors in words, a table and JSON.
-
-P(H1) against the width of a normal prior, beside the priors that have no width to choose.
-"""
+"""The text, table, figure and JSON of a test under other priors."""
 
 import math
 from typing import Any
 
-from ipcore.analyses.priors import Normal, OtherPriors, UnderNormal
+from ipcore.analyses.priors import Normal, NormalPriorResult, OtherPriors
 from ipcore.evidence.odds import posterior_probability
 from ipcore.evidence.record import Evidence
 from ipcore.glm.intervals import Z
@@ -22,7 +19,10 @@ TITLE = "The answer against the width of a normal prior"
 
 
 def priors_chart(found: OtherPriors) -> Chart | None:
-    """None where a flat prior gives no answer."""
+    """Return a chart of P(H1 | data) against the SD of a normal prior, with the other priors marked.
+
+    Returns None if no normal prior has a quotable answer, as when the data are separated.
+    """
     curve = [point for point in found.curve if point.evidence.verdict.quotable]
     if not curve:
         return None
@@ -50,27 +50,18 @@ def priors_chart(found: OtherPriors) -> Chart | None:
         if abs(found.own.prior.mean) > found.own.prior.sd / 100:
             caption += " The stated limits are not centred on 1, so their answer lies off the curve."
     x = Axis(f"SD of the prior on the log {LINKS[found.link].ratio}", log=True)
-    return Chart(
-        TITLE,
-        [
-            Panel(
-                marks,
-                x,
-                Axis(f"Probability of an {terms.effect(found.settings.design)}", range=(-0.02, 1.02)),
-            )
-        ],
-        caption=caption,
-        panel_height=380,
-    )
+    y = Axis(f"Probability of an {terms.effect(found.settings.design)}", range=(-0.02, 1.02))
+    return Chart(TITLE, [Panel(marks, x, y)], caption=caption, panel_height=380)
 
 
 def parts(record: OtherPriors) -> Parts:
+    """Return the content of the comparison of priors, from which its text, report and JSON are made."""
     study, chart, link = record.study, priors_chart(record), LINKS[record.link]
     stated = f" One had the stated 95% limits of {_limits(record.own.prior)}." if record.own else ""
     return Parts(
         title=f"What do other priors say of {terms.terms_words(study, study.test)}?",
         sentence=_sentence(record),
-        details=[*([Figure(chart)] if chart else []), _grid(record)],
+        details=[*([Figure(chart)] if chart else []), _priors_table(record)],
         methods=(
             f"We compared {bayes_factors(record.settings)} with those under the intrinsic priors for probit"
             " regression of León-Novelo, Moreno and Casella (2012), and under normal priors of a range of"
@@ -78,8 +69,8 @@ def parts(record: OtherPriors) -> Parts:
             f" coefficients.{stated} These Bayes factors were computed by importance sampling."
         ),
         keys={
-            "integral": _keys(record, record.integral),
-            "intrinsic_probit": _keys(record, record.intrinsic_probit),
+            "integral": _evidence_keys(record, record.integral),
+            "intrinsic_probit": _evidence_keys(record, record.intrinsic_probit),
             "own_prior": record.own and _normal_keys(record, record.own),
             "normal_priors": [_normal_keys(record, point) for point in record.curve],
             "matching_sds": record.matching_sds,
@@ -97,14 +88,12 @@ def parts(record: OtherPriors) -> Parts:
     )
 
 
-VIEW = framed("priors", parts)
-
-
-def _usable(evidence: Evidence | None) -> Evidence | None:
+def _if_quotable(evidence: Evidence | None) -> Evidence | None:
     return evidence if evidence and evidence.verdict.quotable else None
 
 
 def _limits(prior: Normal) -> str:
+    """Return the prior's 95% limits for the ratio, as text."""
     _, low, high = wording.estimate_parts(
         prior.mean, prior.mean - Z * prior.sd, prior.mean + Z * prior.sd, True
     )
@@ -112,6 +101,8 @@ def _limits(prior: Normal) -> str:
 
 
 def _sentence(record: OtherPriors) -> str:
+    """Return the headline: P(H1 | data) under each prior that has a quotable answer."""
+
     def percent(evidence: Evidence) -> str:
         return wording.percent(evidence.log_bayes_factor, evidence.error, record.settings.prior_probability)
 
@@ -120,9 +111,11 @@ def _sentence(record: OtherPriors) -> str:
         ("the intrinsic probit priors", record.intrinsic_probit),
         ("the stated limits", record.own.evidence if record.own else None),
     )
-    found = [f"{percent(usable)} under {name}" for name, evidence in named if (usable := _usable(evidence))]
+    found = [
+        f"{percent(usable)} under {name}" for name, evidence in named if (usable := _if_quotable(evidence))
+    ]
     text = f"The probability of {claim(record.question)} is {wording.listing(found)}." if found else ""
-    if usual := [point.evidence for point in record.usual if _usable(point.evidence)]:
+    if usual := [point.evidence for point in record.usual if _if_quotable(point.evidence)]:
         low, high = (
             percent(end(usual, key=lambda evidence: evidence.log_bayes_factor)) for end in (min, max)
         )
@@ -133,11 +126,11 @@ def _sentence(record: OtherPriors) -> str:
     return text.strip() or "None of the priors gives an answer that can be quoted."
 
 
-def _grid(record: OtherPriors) -> ResultTable:
+def _priors_table(record: OtherPriors) -> ResultTable:
     prior, ratio = record.settings.prior_probability, LINKS[record.link].ratio
 
     def row(name: str, limits: str, found: Evidence | None) -> list[str]:
-        if not (evidence := _usable(found)):
+        if not (evidence := _if_quotable(found)):
             return [name, limits, wording.MISSING, WITHHELD]
         factor = wording.bayes_factor(evidence.log_bayes_factor, evidence.error)
         return [name, limits, factor, probability_shown(evidence, prior)]
@@ -159,14 +152,18 @@ def _grid(record: OtherPriors) -> ResultTable:
     )
 
 
-def _keys(record: OtherPriors, evidence: Evidence | None) -> dict[str, Any] | None:
+def _evidence_keys(record: OtherPriors, evidence: Evidence | None) -> dict[str, Any] | None:
+    """Return the JSON of one Bayes factor, whose figures are null unless it is quotable."""
     if evidence is None:
         return None
-    keys = sections.bayes_factor_keys(_usable(evidence), record.settings.prior_probability)
+    keys = sections.bayes_factor_keys(_if_quotable(evidence), record.settings.prior_probability)
     return keys | {"verdict": record.suited(evidence.verdict)}
 
 
-def _normal_keys(record: OtherPriors, point: UnderNormal) -> dict[str, Any]:
+def _normal_keys(record: OtherPriors, point: NormalPriorResult) -> dict[str, Any]:
     mean, sd = point.prior.mean, point.prior.sd
     limits = [math.exp(min(mean + z * sd, 700)) for z in (-Z, Z)]
-    return {"mean": mean, "sd": sd, "limits": limits, **(_keys(record, point.evidence) or {})}
+    return {"mean": mean, "sd": sd, "limits": limits, **(_evidence_keys(record, point.evidence) or {})}
+
+
+VIEW = framed("priors", parts)

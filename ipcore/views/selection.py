@@ -1,7 +1,4 @@
-"""A selection in words and JSON.
-
-The figure and the tables of a selection.
-"""
+"""The text, tables, figure and JSON of a variable selection."""
 
 import math
 from dataclasses import asdict
@@ -19,26 +16,32 @@ from ipcore.views import notes, terms, wording
 from ipcore.views.frame import Parts, bayes_factors, framed
 from ipcore.views.numbers import NumberFormat, chances_chart, log_factor_words, rank_words
 
-_SHOWN = 10
+_SHOWN = 10  # models in the table
 PRIORS = {
     "uniform": "all models equally probable",
     "beta-binomial": "all numbers of candidates equally probable",
 }
 
+REFERENCES = {"above": "the model with every candidate", "below": "the model with no candidate"}
+
 
 def labels(record: Selection) -> dict[str, str]:
+    """Return the user's label for each candidate, by the name of its term."""
     return {term_name(term): terms.term_label(record.study, term) for term in record.study.test}
 
 
 def model_words(record: Selection, model: RankedModel) -> str:
+    """Return a model's candidates as text, such as `age + smoking`."""
     return " + ".join(labels(record)[name] for name in model.terms) or "no candidate"
 
 
 def likeliest_first(record: Selection) -> list[tuple[str, Inclusion]]:
+    """Return each candidate's label and inclusion probability, the most probable first."""
     return [(labels(record)[t.term], t) for t in sorted(record.terms, key=lambda term: -term.probability)]
 
 
 def predicted_words(record: Selection) -> str:
+    """Return a sentence on the models whose Bayes factor was only predicted, or "" if there are none."""
     if not (count := sum(not model.has_run for model in record.models)):
         return ""
     share = max(math.ceil(1000 * record.without_run), 1) / 10
@@ -50,11 +53,13 @@ def predicted_words(record: Selection) -> str:
 
 
 def inclusion_chart(record: Selection) -> Chart:
+    """Return a bar chart of the inclusion probabilities, with the prior probabilities marked."""
     bars = [(label, t.probability, t.error, t.prior_probability) for label, t in likeliest_first(record)]
     return chances_chart("The probability that each candidate belongs in the model", "Probability", bars)
 
 
-def inclusion_grid(record: Selection) -> ResultTable:
+def inclusion_table(record: Selection) -> ResultTable:
+    """Return the table of each candidate's prior and posterior inclusion probability."""
     rows = [
         [label, wording.chance(term.prior_probability), wording.chance(term.probability, term.error)]
         for label, term in likeliest_first(record)
@@ -67,7 +72,8 @@ def inclusion_grid(record: Selection) -> ResultTable:
     )
 
 
-def models_grid(record: Selection) -> ResultTable:
+def models_table(record: Selection) -> ResultTable:
+    """Return the table of the most probable models."""
     study, shown = record.study, record.models[:_SHOWN]
     rows = [
         [
@@ -89,7 +95,8 @@ def models_grid(record: Selection) -> ResultTable:
     return ResultTable(header, rows, caption, 2, title=f"{some} {len(record.models):,} models")
 
 
-def effects_grid(record: Selection) -> ResultTable:
+def effects_table(record: Selection) -> ResultTable:
+    """Return the table of model-averaged effects, over all models and over those that contain the term."""
     link = LINKS[record.settings.link]
     name, none = link.ratio or "coefficient", 1 if link.ratio else 0
 
@@ -126,10 +133,8 @@ def effects_grid(record: Selection) -> ResultTable:
     return ResultTable(header, rows, caption, title=f"Model-averaged {name}s")
 
 
-REFERENCES = {"above": "the model with every candidate", "below": "the model with no candidate"}
-
-
 def reference_note(encompassing: str) -> str:
+    """Return the note that names the reference model, and says that the answer depends on it."""
     other = next(words for name, words in REFERENCES.items() if name != encompassing)
     return (
         "Integral priors belong to a pair of models, so every model is compared with one reference: here "
@@ -138,6 +143,7 @@ def reference_note(encompassing: str) -> str:
 
 
 def parts(record: Selection) -> Parts:
+    """Return the content of a selection, from which its text, report and JSON are made."""
     return Parts(
         title="Which covariates matter?",
         sentence=_sentence(record),
@@ -154,10 +160,8 @@ def parts(record: Selection) -> Parts:
     )
 
 
-VIEW = framed("select", parts)
-
-
 def _sentence(record: Selection) -> str:
+    """Return the headline: the candidates that are probably in the model, and the most probable model."""
     if not record.verdict.quotable:
         return "The probabilities could not be established: too many of the likely models have no usable run."
     named = [
@@ -178,9 +182,9 @@ def _sentence(record: Selection) -> str:
 
 
 def _details(record: Selection) -> list[Block]:
-    blocks = Figure(inclusion_chart(record)), inclusion_grid(record), models_grid(record)
+    blocks = Figure(inclusion_chart(record)), inclusion_table(record), models_table(record)
     averaged = any(effect.median is not None for effect in record.effects)
-    return [*blocks, effects_grid(record)] if averaged else [*blocks]
+    return [*blocks, effects_table(record)] if averaged else [*blocks]
 
 
 def _notes(record: Selection) -> list[str]:
@@ -223,3 +227,6 @@ def _keys(record: Selection) -> dict[str, Any]:
         "encompassing": record.encompassing,
         "model_prior": record.model_prior,
     }
+
+
+VIEW = framed("select", parts)

@@ -1,9 +1,4 @@
-"""A stability analysis in words, tables and JSON.
-
-How long is long enough, in words.
-
-Independent runs: their scatter, their running estimates, and how their noise falls with length.
-"""
+"""The text, table, figures and JSON of a stability analysis, with its advice on the length of the chain."""
 
 import math
 from dataclasses import asdict
@@ -11,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ipcore.analyses.stability import Advice, Row, Stability, is_biased, root_law
+from ipcore.analyses.stability import Advice, RunSummary, Stability, is_biased, root_law
 from ipcore.choices.effort import MAX_LENGTH
 from ipcore.choices.estimators import ESTIMATORS, METHODS
 from ipcore.choices.training_rules import RULES
@@ -25,44 +20,70 @@ from ipcore.views.frame import Parts, framed
 from ipcore.views.notices import worded
 from ipcore.views.test.published import published_for
 
-_SHOWN_BIAS = 0.0005  # the least that three decimals show
-_FAR = 20  # times the longest length tried
+_SHOWN_BIAS = 0.0005  # the smallest bias that is visible in three decimals
+_FAR = 20  # advice beyond this multiple of the longest length tried gets a caveat
+
+_MOST_DOTS = 200  # the most runs drawn for each estimator and length
+_NO_NOISE = 1e-12
+_LENGTH_AXIS = "Chain length (transitions)"
+
+# The paper's Tables 2 and 3: the kernel estimate's mean and SD by length. Each table is keyed by the
+# published probability of its example.
+PAPER = {
+    0.726: {1000: (0.710, 0.020), 5000: (0.722, 0.010), 10_000: (0.726, 0.008)},
+    0.681: {10_000: (0.671, 0.0143), 20_000: (0.673, 0.014), 30_000: (0.681, 0.010)},
+}
+PAPER_METHOD = "kde"
+
+_WHY_LONGER = (
+    "Why does an ordinary analysis run for longer than this advice? Here many runs and an accurate value "
+    "show how good a length is. An ordinary analysis has only its one run, which must go on until it can "
+    "measure its own error and pass its own checks, and until the digits that it shows have settled. At the "
+    "advised length, one run in three is still off by more than the wanted error."
+)
+_ON_LOGS = (
+    "The probability is too near 0 or 1 to tell runs apart, so they are compared on the log Bayes factor."
+)
 
 
 def quantity(record: Stability) -> str:
-    """What the runs are compared on."""
+    """Return the name of the quantity on which the runs are compared."""
     return (
         "log Bayes factor" if record.on_logs else f"probability of an {terms.effect(record.settings.design)}"
     )
 
 
 def headline(record: Stability) -> str:
+    """Return the advice for all the estimators, as one paragraph."""
     if len(record.methods) == 1:
         return advice_words(record, record.advice[0])
     return " ".join(
-        f"{ESTIMATORS[a.longest.method].label}: {_lower(advice_words(record, a))}" for a in record.advice
+        f"{ESTIMATORS[a.longest.method].label}: {_uncapitalised(advice_words(record, a))}"
+        for a in record.advice
     )
 
 
-def _lower(text: str) -> str:
+def _uncapitalised(text: str) -> str:
     return text[0].lower() + text[1:]
 
 
 def advice_words(record: Stability, advice: Advice) -> str:
+    """Return one estimator's advice in words: the length that is enough, or why none can be advised."""
     last, aim = advice.longest, f"to get the {quantity(record)} to about ± {record.wanted_error:g}"
     match advice.reason:
         case "no_chain":
-            off = f", and it is {_offset(last)}" if is_biased(last, _SHOWN_BIAS) else ""
+            off = f", and it is {_bias_words(last)}" if is_biased(last, _SHOWN_BIAS) else ""
             return f"No chain is used here, so no length changes the answer{off}."
         case "biased" if ESTIMATORS[last.method].kernel:
             return (
                 f"No practical length is enough. At {last.length:,} transitions the runs are on average "
-                f"{_offset(last)}. That is bias from smoothing, which fades far more slowly than the noise."
+                f"{_bias_words(last)}. That is bias from smoothing, which fades far more slowly than the "
+                "noise."
             )
         case "biased":
             return (
-                f"Chains of {last.length:,} transitions are too short: they are on average {_offset(last)}, "
-                "so their scatter understates their error."
+                f"Chains of {last.length:,} transitions are too short: they are on average "
+                f"{_bias_words(last)}, so their scatter understates their error."
             )
         case "unchecked":
             return (
@@ -86,33 +107,31 @@ def advice_words(record: Stability, advice: Advice) -> str:
     )
 
 
-def _offset(row: Row) -> str:
+def _bias_words(row: RunSummary) -> str:
+    """Return the bias in words, such as `0.03 ± 0.01 below the accurate value`."""
     assert row.bias is not None and row.bias_error is not None
     side = "below" if row.bias < 0 else "above"
     return f"{wording.with_error(abs(row.bias), row.bias_error)} {side} the accurate value"
 
 
 def _caveat(advice: Advice) -> str:
+    """Return a sentence that qualifies an advised length, or "" if none is needed."""
     last = advice.longest
     if last.bias is None:
         return " That is for the noise alone: without an accurate value, the bias is unknown."
     if ESTIMATORS[last.method].kernel:
-        return f" That is for the noise alone: at {last.length:,} the runs are {_offset(last)}."
+        return f" That is for the noise alone: at {last.length:,} the runs are {_bias_words(last)}."
     if not last.passes:
         return f" Runs of {last.length:,} are right on average, but often fail their own checks."
     return " That is far beyond the lengths tried." if (advice.length or 0) > _FAR * last.length else ""
-
-
-_DOTS = 200  # of each row
-_NO_NOISE = 1e-12
-_LENGTH = "Chain length (transitions)"
 
 
 def _color(method: str) -> int:
     return (METHODS.index(method) - 1) % len(METHODS)
 
 
-def _accurate(record: Stability, x: tuple[float, float]) -> list[Mark]:
+def _accurate_marks(record: Stability, x: tuple[float, float]) -> list[Mark]:
+    """Return a line at the accurate value and a band of the wanted error, over the range `x`."""
     if record.reference.usable is None:
         return []
     value, wanted = record.scale.of(record.reference.usable)[0], record.wanted_error
@@ -121,35 +140,34 @@ def _accurate(record: Stability, x: tuple[float, float]) -> list[Mark]:
 
 
 def _axis(record: Stability, values: list[float]) -> Axis:
-    """A range that holds the accurate value too."""
+    """Return a vertical axis that covers `values` and the accurate value."""
     if accurate := record.reference.usable:
         values = [*values, record.scale.of(accurate)[0]]
     margin = 1.2 * record.wanted_error + 0.06 * (max(values) - min(values))
     low, high = min(values) - margin, max(values) + margin
-    title = quantity(record)
     ends = (low, high) if record.on_logs else (max(low, -0.004), min(high, 1.004))
-    return Axis(title[0].upper() + title[1:], range=ends)
+    return Axis(wording.capitalised(quantity(record)), range=ends)
 
 
 def spread_chart(record: Stability) -> Chart | None:
-    """None until some length has two runs."""
+    """Return a chart of every run's estimate by chain length, or None until some length has two runs."""
     if not record.rows:
         return None
     width, values = 0.8 / len(record.methods), list[float]()
-    marks = _accurate(record, (-0.6, len(record.lengths) - 0.4))
+    marks = _accurate_marks(record, (-0.6, len(record.lengths) - 0.4))
     for method, rows in record.by_method.items():
         shift, color = width * (record.methods.index(method) + 0.5) - 0.4, _color(method)
         x = np.array([record.lengths.index(row.length) + shift for row in rows])
         for centre, row in zip(x, rows, strict=True):
-            dots = row.estimates[:_DOTS]
+            dots = row.estimates[:_MOST_DOTS]
             # Each run keeps its place while the others come in.
-            scatter = np.linspace(-0.3, 0.1, min(record.repeats, _DOTS))[: len(dots)] * width
+            scatter = np.linspace(-0.3, 0.1, min(record.repeats, _MOST_DOTS))[: len(dots)] * width
             marks.append(Points(centre + scatter, dots, faint=True, color=color))
             values += row.estimates
         mean, sd = np.array([(row.mean, row.sd) for row in rows]).T
         bars, name = (mean - sd, mean + sd), ESTIMATORS[method].label
         marks.append(Points(x + 0.22 * width, mean, y_interval=bars, name=name, color=color))
-    x_axis = Axis(_LENGTH, categories=tuple(f"{length:,}" for length in record.lengths))
+    x_axis = Axis(_LENGTH_AXIS, categories=tuple(f"{length:,}" for length in record.lengths))
     caption = (
         "Each small mark is one run on the same data, and the large ones are the mean ± 1 SD. Scatter is "
         "noise, which a longer chain cures; a mean that stays off the accurate value is bias."
@@ -159,14 +177,14 @@ def spread_chart(record: Stability) -> Chart | None:
 
 
 def fan_chart(record: Stability) -> Chart | None:
-    """None where no run gave estimates on its way."""
+    """Return a chart of the running estimates of the longest runs, or None if they recorded none."""
     panels = []
     for method, rows in record.by_method.items():
         if traces := [np.array(trace).T for trace in rows[-1].traces if len(trace) > 1]:
             span = (0.0, 1.02 * max(x[-1] for x, _ in traces))
             marks = [
                 *(Line(x, y, faint=True, color=_color(method)) for x, y in traces),
-                *_accurate(record, span),
+                *_accurate_marks(record, span),
             ]
             y_axis = _axis(record, [value for _, y in traces for value in y])
             panels.append(
@@ -179,7 +197,7 @@ def fan_chart(record: Stability) -> Chart | None:
 
 
 def noise_chart(record: Stability) -> Chart | None:
-    """None where the runs did not differ."""
+    """Return a log-log chart of the SD between runs against the length, or None if there is no noise."""
     marks: list[Mark] = []
     heights = [record.wanted_error]
     for method, rows in record.by_method.items():
@@ -195,7 +213,7 @@ def noise_chart(record: Stability) -> Chart | None:
     marks.append(Rule("y", record.wanted_error, name="Wanted error", color=GREY))
     room = max(math.exp(2 / math.sqrt(2 * record.repeats - 2)), 1.3) * 1.15
     y_axis = Axis("SD between runs", log=True, range=(min(heights) / room, max(heights) * room))
-    x_axis = Axis(_LENGTH, log=True, range=(record.lengths[0] / 1.5, record.lengths[-1] * 1.5))
+    x_axis = Axis(_LENGTH_AXIS, log=True, range=(record.lengths[0] / 1.5, record.lengths[-1] * 1.5))
     caption = (
         "Pure noise follows the dotted line: a chain 100 times as long has a tenth of the scatter. Bars are "
         "95% intervals."
@@ -203,25 +221,8 @@ def noise_chart(record: Stability) -> Chart | None:
     return Chart("Noise against length", [Panel(marks, x_axis, y_axis)], caption=caption)
 
 
-# The paper's Tables 2 and 3, under the figure that each ends in: the kernel estimate's mean and SD by length.
-PAPER = {
-    0.726: {1000: (0.710, 0.020), 5000: (0.722, 0.010), 10_000: (0.726, 0.008)},
-    0.681: {10_000: (0.671, 0.0143), 20_000: (0.673, 0.014), 30_000: (0.681, 0.010)},
-}
-PAPER_METHOD = "kde"
-
-_WHY_LONGER = (
-    "Why does an ordinary analysis run for longer than this advice? Here many runs and an accurate value "
-    "show how good a length is. An ordinary analysis has only its one run, which must go on until it can "
-    "measure its own error and pass its own checks, and until the digits that it shows have settled. At the "
-    "advised length, one run in three is still off by more than the wanted error."
-)
-_ON_LOGS = (
-    "The probability is too near 0 or 1 to tell runs apart, so they are compared on the log Bayes factor."
-)
-
-
 def parts(record: Stability) -> Parts:
+    """Return the content of a stability analysis, from which its text, report and JSON are made."""
     study = record.study
     spread, *others = (chart(record) for chart in (spread_chart, noise_chart, fan_chart))
     notes = [_ON_LOGS] if record.on_logs else []
@@ -229,7 +230,11 @@ def parts(record: Stability) -> Parts:
         title=f"How long a chain does the answer for {terms.terms_words(study, study.test)} need?",
         asked=[sections.hypotheses_facts(study, record.settings.design)],
         sentence=headline(record),
-        details=[*map(Figure, filter(None, [spread])), _grid(record), *map(Figure, filter(None, others))],
+        details=[
+            *map(Figure, filter(None, [spread])),
+            _runs_table(record),
+            *map(Figure, filter(None, others)),
+        ],
         methods=_methods(record),
         keys=_keys(record),
         options={"method": record.methods, "lengths": record.lengths, "repeats": record.repeats},
@@ -238,10 +243,8 @@ def parts(record: Stability) -> Parts:
     )
 
 
-VIEW = framed("stability", parts)
-
-
 def _reference_notices(record: Stability) -> list[Notice]:
+    """Return a warning if the run for the accurate value ended without being reliable."""
     run = record.reference
     if run.verdict in (Verdict.RELIABLE, Verdict.STOPPED):
         return []
@@ -250,13 +253,15 @@ def _reference_notices(record: Stability) -> list[Notice]:
 
 
 def _published(record: Stability) -> dict[int, tuple[float, float]]:
+    """Return the paper's mean and SD by length if this analysis repeats one of its tables, or else {}."""
     settings = record.settings
     published = published_for(record.study, settings, settings.prior_probability)
     applies = PAPER_METHOD in record.methods and settings.prior_probability == 0.5
     return PAPER.get(published.probability, {}) if published and applies else {}
 
 
-def _grid(record: Stability) -> ResultTable:
+def _runs_table(record: Stability) -> ResultTable:
+    """Return the table of the mean, SD and bias of each estimator at each length."""
     rows = [row for own in record.by_method.values() for row in own if row.chained or row is own[-1]]
     shown = wording.with_error if record.on_logs else wording.chance
     paper = _published(record)
@@ -267,14 +272,14 @@ def _grid(record: Stability) -> ResultTable:
         "Mean": [shown(row.mean, row.mean_error) for row in rows],
         "SD": [f"{row.sd:.4f}" for row in rows],
         "Error a run claims": [f"{row.reported_error:.4f}" for row in rows],
-        "Bias": [_bias(row) for row in rows],
+        "Bias": [_bias_cell(row) for row in rows],
     }
     caption = [
         _accurate_words(record),
         "The error that a run claims should be near the SD, which is itself rough from so few runs.",
     ]
     if any(row.unreliable for row in rows):
-        columns["Failed their checks"] = [_too_short(row) for row in rows]
+        columns["Failed their checks"] = [_failed_count(row) for row in rows]
         caption.append(
             "A run that finds itself too short would give no answer in an ordinary analysis; its estimate is "
             "included here."
@@ -292,16 +297,18 @@ def _grid(record: Stability) -> ResultTable:
     )
 
 
-def _bias(row: Row) -> str:
+def _bias_cell(row: RunSummary) -> str:
     return wording.MISSING if row.bias is None else wording.with_error(row.bias, row.bias_error or 0)
 
 
-def _too_short(row: Row) -> str:
+def _failed_count(row: RunSummary) -> str:
+    """Return the number of runs that failed their checks, or a dash if the estimator has no checks."""
     unchecked = ESTIMATORS[row.method].kernel or not row.chained
     return wording.MISSING if unchecked and not row.unreliable else f"{row.unreliable:,}"
 
 
 def _accurate_words(record: Stability) -> str:
+    """Return the sentence of the caption that gives the accurate value and its source."""
     if not (evidence := record.reference.usable):
         return "The accurate value could not be established, so only the noise can be judged."
     shown = wording.with_error if record.on_logs else wording.chance
@@ -345,3 +352,6 @@ def _keys(record: Stability) -> dict[str, Any]:
         "precision": record.precision,
         "prior_probability": prior,
     }
+
+
+VIEW = framed("stability", parts)

@@ -1,4 +1,4 @@
-"""A study's terms and hypotheses in her words."""
+"""A study's terms and hypotheses in words, with the user's own labels."""
 
 from collections.abc import Sequence
 
@@ -8,36 +8,38 @@ from ipcore.views import wording
 
 
 def randomised(design: str | None) -> bool:
+    """Return whether the named study design is randomised. An unstated design is not."""
     return design is not None and DESIGNS[design].randomised
 
 
 def effect(design: str | None) -> str:
-    """Only a trial shows an effect. Both words take "an"."""
+    """Return "effect" for a randomised study and "association" otherwise. Both words follow "an"."""
     return "effect" if randomised(design) else "association"
 
 
 def effect_of(what: str, design: str | None) -> str:
-    """`effect of smoking` or `association with smoking`."""
+    """Return `effect of smoking` for a randomised study, and `association with smoking` otherwise."""
     return f"{effect(design)} {'of' if randomised(design) else 'with'} {what}"
 
 
 def term_label(study: Study, term: Term) -> str:
+    """Return the label of a term, such as `age` or `age × sex`."""
     return " × ".join(study.covariate(name).label for name in term)
 
 
 def terms_words(study: Study, terms: Sequence[Term]) -> str:
-    """`age, sex and the age × sex interaction`."""
+    """List terms in words, such as `age, sex and the age × sex interaction`."""
     labels = [(term_label(study, term), len(term) > 1) for term in terms]
     return wording.listing([f"the {label} interaction" if product else label for label, product in labels])
 
 
 def adjusted_for(study: Study) -> str:
-    """`, after adjusting for age`, or nothing."""
+    """Return a clause such as `, after adjusting for age`, or "" if nothing is adjusted for."""
     return f", after adjusting for {terms_words(study, study.adjust)}" if study.adjust else ""
 
 
 def hypotheses(study: Study, design: str | None = None) -> tuple[str, str]:
-    """H0 and H1."""
+    """Return H0 and H1, each as a sentence."""
     tested = terms_words(study, study.test)
     preposition = "on" if randomised(design) else "with"
     tail = f"{preposition} the outcome ({study.event_label}){adjusted_for(study)}."
@@ -51,7 +53,7 @@ def hypotheses(study: Study, design: str | None = None) -> tuple[str, str]:
 
 
 def coefficient_labels(study: Study) -> list[str]:
-    """For each column of H1's design, what it compares: `stage: 3 vs 1`, `age, per 10`."""
+    """Return what each column of H1's design compares, such as `stage: 3 vs 1` or `age, per 10`."""
     design = study.design(study.adjust + study.test)
     labels = list(design.labels)
     for covariate in study.covariates:

@@ -1,4 +1,7 @@
-"""Numbers as a reader should see them: no digit that the error does not support, and never certainty."""
+"""Formatting of numbers and short phrases.
+
+A number gets only the digits that its Monte Carlo error supports, and a probability is never shown as 0 or 1.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,26 +10,28 @@ from typing import Literal
 from ipcore.evidence.odds import posterior_probability, posterior_probability_error
 
 MISSING = "–"
-WIDE = 0.5  # past this error in the log, a symmetric ± misleads and a range is shown
+WIDE = 0.5  # above this error in a log Bayes factor, a symmetric ± misleads and a range is shown
 _STRENGTHS = ((100, "extreme"), (30, "very strong"), (10, "strong"), (3, "moderate"), (1, "weak"))
 _LARGE = {6: "million", 9: "billion", 12: "trillion"}
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
-# What may be said of a probability: a value and its error, a bound, or the two ends of a range.
+# What can be said of a probability: ("about", value, error), (">" or "<", bound, 0), ("between", low, high),
+# or ("undetermined", 0, 1).
 _Statement = tuple[Literal["about", ">", "<", "between", "undetermined"], float, float]
 
 
 def first_digit(size: float) -> int:
-    """The decimal place of the first digit, once that is rounded: 2 for 0.03, and −1 for 40."""
+    """Return the decimal place of a number rounded to one significant digit: 2 for 0.03, and −1 for 40."""
     return -int(f"{size:.0e}".partition("e")[2])
 
 
 def fixed(value: float, decimals: int) -> str:
+    """Format a number to `decimals` places, with thousands separators and a true minus sign."""
     return f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}".replace("-", "−")
 
 
 def with_error(value: float, error: float, most: int = 3) -> str:
-    """`1.16 ± 0.02`. An error too small to show in `most` decimals is left out."""
+    """Format a value as `1.16 ± 0.02`. An error too small to show in `most` decimals is left out."""
     if not (math.isfinite(value) and math.isfinite(error)):
         return MISSING
     if error < 0.5 * 10**-most:
@@ -39,7 +44,8 @@ def _decimals_for(error: float) -> int:
     return 3 if error < 5e-5 else min(max(first_digit(error), 1), 4)
 
 
-def _near(value: float, error: float) -> _Statement:
+def _statement(value: float, error: float) -> _Statement:
+    """Return a probability as a value with its error, or as a bound if it is too near 0 or 1 for that."""
     if not (math.isfinite(value) and math.isfinite(error)):
         return "undetermined", 0, 1
     tail = min(value, 1 - value)
@@ -49,7 +55,7 @@ def _near(value: float, error: float) -> _Statement:
 
 
 def _bound(tail: float, near_one: bool) -> _Statement:
-    """All that can be said of a probability that may be as far as `tail` from 0 or 1."""
+    """Return a bound, rounded outward, for a probability within `tail` of 1 (if `near_one`) or of 0."""
     decimals = 3 if tail < 0.009 else 2 if tail < 0.09 else 1
     tail = max(math.ceil(tail * 10**decimals), 1) / 10**decimals
     if tail >= 1:
@@ -57,12 +63,13 @@ def _bound(tail: float, near_one: bool) -> _Statement:
     return (">", 1 - tail, 0) if near_one else ("<", tail, 0)
 
 
-def _of_alternative(log_bayes_factor: float, error: float, prior: float) -> _Statement:
+def _statement_of_h1(log_bayes_factor: float, error: float, prior: float) -> _Statement:
+    """Return what can be said of P(H1 | data): a value or, if the error is wide, a bound or a range."""
     if not (math.isfinite(log_bayes_factor) and math.isfinite(error)):
         return "undetermined", 0, 1
     low, middle, high = (posterior_probability(log_bayes_factor + z * error, prior) for z in (-2, 0, 2))
     if error <= WIDE:
-        return _near(middle, posterior_probability_error(log_bayes_factor, error, prior))
+        return _statement(middle, posterior_probability_error(log_bayes_factor, error, prior))
     if high > 0.95:
         return _bound(1 - low, near_one=True)
     return _bound(high, near_one=False) if low < 0.05 else ("between", low, high)
@@ -94,30 +101,36 @@ def _as_percent(statement: _Statement) -> str:
 
 
 def chance(value: float, error: float = 0.0, settled: bool = False) -> str:
-    """A probability with its error: `0.761 ± 0.004`, `0.639` or `> 0.999`.
+    """Format a probability with its error: `0.761 ± 0.004`, `0.639` or `> 0.999`.
 
-    With `settled`, only the digits that the error leaves alone are shown, if they are two or more: `0.76`.
+    With `settled`, the ± is dropped if the error is too small to affect two decimals or three: `0.76`.
     """
-    return _as_decimal(_near(value, error), settled)
+    return _as_decimal(_statement(value, error), settled)
 
 
 def chance_percent(value: float, error: float = 0.0) -> str:
-    """The same for a sentence: `about 76%`, `over 99.9%`."""
-    return _as_percent(_near(value, error))
+    """Format a probability for a sentence: `about 76%` or `over 99.9%`."""
+    return _as_percent(_statement(value, error))
 
 
 def probability(log_bayes_factor: float, error: float, prior: float = 0.5, settled: bool = False) -> str:
-    """P(H1 | data) as `chance` gives it, or the range of two errors either side where that is lopsided."""
-    return _as_decimal(_of_alternative(log_bayes_factor, error, prior), settled)
+    """Format P(H1 | data) from a log Bayes factor and its error, in the style of `chance`.
+
+    If the error is wide, the result is a bound or a range that covers two errors on either side.
+    """
+    return _as_decimal(_statement_of_h1(log_bayes_factor, error, prior), settled)
 
 
 def percent(log_bayes_factor: float, error: float, prior: float = 0.5) -> str:
-    """P(H1 | data) for a sentence."""
-    return _as_percent(_of_alternative(log_bayes_factor, error, prior))
+    """Format P(H1 | data) for a sentence, such as `about 76%`, from a log Bayes factor and its error."""
+    return _as_percent(_statement_of_h1(log_bayes_factor, error, prior))
 
 
 def bayes_factor(log_value: float, error: float = 0.0) -> str:
-    """`3.18`, `0.38` or `9 million`, with as many digits as the error of the log allows."""
+    """Format a Bayes factor from its log, with the digits that the error allows: `3.18` or `9 million`.
+
+    If the error is wide, the result is a range that covers two errors on either side.
+    """
     if not (math.isfinite(log_value) and math.isfinite(error)):
         return MISSING
     if error > WIDE:
@@ -128,17 +141,17 @@ def bayes_factor(log_value: float, error: float = 0.0) -> str:
 
 
 def least_bayes_factor(log_bound: float) -> str:
-    """A lower bound, rounded down to a power of ten: `100,000`."""
+    """Format a lower bound on a Bayes factor from its log, rounded down to a power of ten: `100,000`."""
     return exponential(math.floor(log_bound / math.log(10)) * math.log(10) + 1e-9, 1)
 
 
 def least_probability(log_bound: float, prior: float) -> float:
-    """P(H1 | data) at a lower bound on the Bayes factor, rounded down to three decimals."""
+    """Return P(H1 | data) at a lower bound on the log Bayes factor, rounded down to three decimals."""
     return math.floor(1000 * posterior_probability(log_bound, prior) - 1e-9) / 1000
 
 
 def exponential(log_value: float, digits: int) -> str:
-    """exp(log_value) to so many significant digits, far beyond the range of a float."""
+    """Format exp(log_value) to `digits` significant digits, even if it would overflow a float."""
     power, fraction = divmod(log_value / math.log(10), 1)
     mantissa, _, carry = f"{10**fraction:.{digits - 1}e}".partition("e")
     exponent = int(power) + int(carry)
@@ -146,16 +159,22 @@ def exponential(log_value: float, digits: int) -> str:
         return fixed(float(mantissa) * 10.0**exponent, digits - 1 - exponent)
     if word := _LARGE.get(exponent - exponent % 3):
         return f"{fixed(float(mantissa) * 10 ** (exponent % 3), digits - 1 - exponent % 3)} {word}"
-    return f"{mantissa} × 10{str(exponent).translate(_RAISED)}"
+    return f"{mantissa} × 10{str(exponent).translate(_SUPERSCRIPTS)}"
 
 
 def strength(log_bayes_factor: float) -> str:
-    """Jeffreys's grades, which change at Bayes factors of 3, 10, 30 and 100 either way."""
+    """Return the grade of the evidence, from "weak" to "extreme", whichever hypothesis it favours.
+
+    The grades follow Jeffreys's scale, and change at Bayes factors of 3, 10, 30 and 100 or their inverses.
+    """
     return next(word for bar, word in _STRENGTHS if not abs(log_bayes_factor) < math.log(bar))
 
 
 def evidence_words(log_bayes_factor: float, error: float = 0.0, h1: str = "H1", h0: str = "H0") -> str:
-    """`moderate evidence for H1`. Where two errors either side span grades, it names both."""
+    """Describe a Bayes factor in words, such as `moderate evidence for H1`.
+
+    If two errors on either side reach different grades, both are named.
+    """
     size = abs(log_bayes_factor)
     if not size > 2 * error + 0.005:
         return "no evidence either way" if error <= WIDE else "undetermined"
@@ -164,7 +183,7 @@ def evidence_words(log_bayes_factor: float, error: float = 0.0, h1: str = "H1", 
 
 
 def p_value(value: float | None) -> str:
-    """As journals print it, with more digits where two would hide the side of 0.05 that it is on."""
+    """Format a p-value as journals do, with extra digits if it would otherwise round to 0.05."""
     if value is None:
         return MISSING
     if not 0.001 <= value <= 0.99:
@@ -175,23 +194,27 @@ def p_value(value: float | None) -> str:
 
 
 def equals(name: str, shown: str) -> str:
-    """`p = 0.021`, but `p < 0.001`."""
+    """Join a name to a formatted value: `p = 0.021`, or `p < 0.001` if the value is a bound."""
     return f"{name} {shown}" if shown[0] in "<>" else f"{name} = {shown}"
 
 
 def p_equals(value: float) -> str:
+    """Format a p-value with its name: `p = 0.021` or `p < 0.001`."""
     return equals("p", p_value(value))
 
 
 def number(value: float | None, digits: int = 3) -> str:
-    """So many significant digits."""
+    """Format a number to `digits` significant digits, or return a dash if it is missing or not finite."""
     if value is None or not math.isfinite(value):
         return MISSING
     return "0" if value == 0 else ("−" if value < 0 else "") + exponential(math.log(abs(value)), digits)
 
 
 def estimate_parts(centre: float, low: float, high: float, ratio: bool, digits: int = 3) -> list[str]:
-    """An estimate and the ends of its interval, from the scale of the link; `ratio` exponentiates them."""
+    """Format an estimate and the two ends of its interval, as three strings.
+
+    The values are on the scale of the link. If `ratio` is set, their exponentials are shown.
+    """
     if ratio:  # a ratio per gram or per day is 1.000 to three digits
         digits = max(digits, min(first_digit(high - low) + 2, 10)) if 0 < high - low < 1 else digits
         return [exponential(value, digits) for value in (centre, low, high)]
@@ -200,21 +223,25 @@ def estimate_parts(centre: float, low: float, high: float, ratio: bool, digits: 
 
 
 def effect(centre: float, low: float | None, high: float | None, ratio: bool, digits: int = 3) -> str:
-    """`2.51 (1.16 to 5.44)`. For the columns of a table, see `views.columns`."""
+    """Format an estimate as `2.51 (1.16 to 5.44)`, from the scale of the link; `ratio` exponentiates it.
+
+    For a column of estimates with the same decimals, use `numbers.NumberFormat`.
+    """
     if low is None or high is None:
         return exponential(centre, digits) if ratio else number(round(centre, 8), digits)
     return "{} ({} to {})".format(*estimate_parts(centre, low, high, ratio, digits))
 
 
 def count(value: float, noun: str) -> str:
+    """Format a count with its noun, in the singular or plural: `1 row`, `1,200 rows`."""
     return f"{round(value):,} {noun}{'' if round(value) == 1 else 's'}"
 
 
 def listing(items: Sequence[str], word: str = "and") -> str:
-    """`a, b and c`."""
+    """Join items as in a sentence: `a, b and c`."""
     return f"{', '.join(items[:-1])} {word} {items[-1]}" if len(items) > 1 else "".join(items)
 
 
 def capitalised(text: str) -> str:
-    """Unlike `str.capitalize`, it leaves the other letters alone."""
+    """Return the text with a capital first letter. Unlike `str.capitalize`, it leaves the rest alone."""
     return text[:1].upper() + text[1:]

@@ -1,6 +1,6 @@
-"""The record of the lesson on a 2×2 table.
+"""The lesson on a 2×2 table: the p-value and the Bayes factor for two groups of equal size.
 
-Two groups of equal size: the p-value and the Bayes factor, quickly enough to follow a slider.
+Nothing is simulated, so the figures are quick enough to follow a slider.
 """
 
 import functools
@@ -19,12 +19,15 @@ from ipcore.evidence.estimate import estimate_bayes_factor
 from ipcore.evidence.record import Evidence
 from ipcore.glm.links import link_named
 
-_REACH = 4.5  # standard deviations under H0
+_REACH = 4.5  # how far `Groups.splits` goes from an even split, in standard deviations under H0
+
+RISKS, SIZE = (0.31, 0.17), 100  # the default table, which has p = 0.020
+SIZES = (10, 20, 30, 50, 70, 100, 200, 300, 500, 700, 1000, 2000, 3000, 5000, 10_000, 30_000, 100_000)
 
 
 @dataclass(frozen=True)
 class Groups:
-    """The events among the exposed and among the unexposed, with `size` subjects in each."""
+    """A 2×2 table: the events among the exposed and among the unexposed, with `size` subjects in each."""
 
     exposed: int
     unexposed: int
@@ -32,17 +35,21 @@ class Groups:
 
     @classmethod
     def at(cls, risks: tuple[float, float], size: int) -> "Groups":
-        """The nearest whole counts. A half goes up, whichever way floating point has nudged it."""
+        """Return the table whose counts are nearest to these risks.
+
+        Halves round up, despite rounding error.
+        """
         exposed, unexposed = (math.floor(risk * size + 0.5 + 1e-9) for risk in risks)
         return cls(exposed, unexposed, size)
 
     @property
     def cells(self) -> Floats:
-        """A row for each group: events, then non-events."""
+        """The 2 × 2 counts. The rows are exposed and unexposed, and the columns events and non-events."""
         return np.array([[events, self.size - events] for events in (self.exposed, self.unexposed)], float)
 
     @property
     def difference(self) -> float:
+        """The risk difference, exposed minus unexposed."""
         return (self.exposed - self.unexposed) / self.size
 
     @property
@@ -51,13 +58,13 @@ class Groups:
 
     @property
     def p_value(self) -> float:
-        """Of the likelihood-ratio test."""
+        """The p-value of the likelihood-ratio test of equal risks."""
         deviance = 2 * special.rel_entr(self.cells, self.cells.mean(axis=0)).sum()
         return max(float(special.chdtrc(1, max(deviance, 0))), sys.float_info.min)
 
     @property
     def log_odds_ratio(self) -> tuple[float, float, float] | None:
-        """With the ends of its 95% Wald interval. A zero cell leaves none."""
+        """The log odds ratio and the ends of its 95% Wald interval, or None if a cell is zero."""
         if not self.cells.all():
             return None
         centre = float(np.log(self.cells).ravel() @ [1, -1, -1, 1])
@@ -65,7 +72,10 @@ class Groups:
         return centre, centre - reach, centre + reach
 
     def splits(self) -> list["Groups"]:
-        """Ways to share the same events between the groups: the likely ones, and out as far as this one."""
+        """Return tables with the same total of events, divided between the groups in different ways.
+
+        They cover the range that is likely under H0, and extend a little beyond this table.
+        """
         events = self.exposed + self.unexposed
         spread = math.sqrt(events * (1 - events / (2 * self.size)) / 4)
         own = abs(self.exposed - events / 2)
@@ -76,13 +86,17 @@ class Groups:
 
     @property
     def log_chances(self) -> tuple[float, float]:
-        """Of this table under H0 and under H1, up to one constant that all its splits share."""
+        """The log probabilities of this table under H0 and under H1.
+
+        Both omit one constant, which is the same for all tables with this total of events.
+        """
         null = -float(special.gammaln(self.cells + 1).sum())
         return null, null + self.evidence.log_bayes_factor
 
 
 @functools.lru_cache(maxsize=4096)
 def _evidence(fewer: int, more: int, size: int) -> Evidence:
+    """Return the Bayes factor for two groups of `size` subjects, with `fewer` and `more` events."""
     link, totals = link_named("logit"), np.array([size, size])
     null = Model(np.ones((2, 1)), link, 2 * totals)
     alternative = Model(np.array([[1.0, 0.0], [1.0, 1.0]]), link, totals)
@@ -91,12 +105,10 @@ def _evidence(fewer: int, more: int, size: int) -> Evidence:
     )
 
 
-RISKS, SIZE = (0.31, 0.17), 100  # a table with p = 0.020
-SIZES = (10, 20, 30, 50, 70, 100, 200, 300, 500, 700, 1000, 2000, 3000, 5000, 10_000, 30_000, 100_000)
-
-
 @dataclass(frozen=True, eq=False)
 class GroupsLesson:
+    """The settings of the lesson on a 2×2 table, from which its tables follow."""
+
     risks: tuple[float, float]  # of the exposed, and of the unexposed
     size: int
     prior_probability: float = 0.5
@@ -107,5 +119,5 @@ class GroupsLesson:
 
     @property
     def growth(self) -> list[Groups]:
-        """The same risks in studies of every size."""
+        """The tables that have the same risks at each of a range of sizes."""
         return [Groups.at(self.risks, size) for size in sorted({*SIZES, self.size})]

@@ -1,11 +1,4 @@
-"""The record of a variable selection.
-
-What the runs so far say about every model.
-
-The models and the candidates of a finished selection, each with its error.
-
-Effects averaged over the models, from their posterior draws.
-"""
+"""The results of a variable selection: model probabilities, inclusion probabilities and averaged effects."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -15,7 +8,7 @@ import numpy as np
 from ipcore.analyses.batch import Outcome
 from ipcore.analyses.coefficients import contrast
 from ipcore.analyses.question import Record
-from ipcore.analyses.ranking import Ranking, never_certain, shocks
+from ipcore.analyses.ranking import Ranking, antithetic_normals, never_certain
 from ipcore.analyses.selection.space import Screen, Space
 from ipcore.choices.effort import STUDY_PRECISION
 from ipcore.core.arrays import Floats, Mask
@@ -24,24 +17,33 @@ from ipcore.design.study import term_name
 from ipcore.evidence.record import Verdict
 from ipcore.glm.intervals import Interval
 
+_COVERED = 0.5  # an average needs this share of the term's probability to be in models with draws
+
+MOST_WITHOUT_RUN = 0.1  # if the models without a run may hold more probability, the answer is unreliable
+_MOST_IF_STOPPED = 0.5  # the same limit if the user stopped early and no run failed
+
 
 @dataclass(frozen=True, eq=False)
-class Tally:
-    values: (
-        Floats  # each model's log Bayes factor over the reference; the screen's prediction where not `known`
-    )
+class ModelEstimates:
+    """What the runs so far say about every model. Each array has one entry for each model."""
+
+    values: Floats  # log Bayes factors over the reference: from a run if `known`, and otherwise predicted
     errors: Floats
     known: Mask  # the reference, and the models whose run passed its checks
     ranking: Ranking
 
     @property
-    def reach(self) -> Floats:
-        """How probable each model may be, were its estimate or its prediction too low."""
-        scenarios = self.ranking.scenarios
-        return np.maximum(self.ranking.probabilities, np.sqrt(np.square(scenarios).mean(axis=0)))
+    def plausible_probabilities(self) -> Floats:
+        """Each model's probability or, if larger, its root mean square over the simulated errors."""
+        simulations = self.ranking.simulations
+        return np.maximum(self.ranking.probabilities, np.sqrt(np.square(simulations).mean(axis=0)))
 
     def over_smallest(self, model: int) -> tuple[float, float] | None:
-        """The log Bayes factor and its error. Those of all models share the error of the smallest's run."""
+        """Return a model's log Bayes factor over the smallest model, and its error.
+
+        Returns None unless both have a usable run. The smallest model's error is part of every model's, so
+        these errors are correlated.
+        """
         if model == 0:
             return 0.0, 0.0
         if not (self.known[model] and self.known[0]):
@@ -49,27 +51,35 @@ class Tally:
         return float(self.values[model] - self.values[0]), float(np.hypot(*self.errors[[model, 0]]))
 
 
-def tally(
+def estimate_models(
     outcomes: Mapping[int, Outcome], reference: int, screen: Screen, prior: Floats, seed: int | None
-) -> Tally:
-    """The runs are independent, and the reference has no error, so the known errors are independent too."""
+) -> ModelEstimates:
+    """Combine the runs so far with the screen's predictions for the other models.
+
+    `outcomes` maps a model to its run against the `reference` model, and `prior` has each model's prior
+    probability. The errors of the runs are simulated as independent, and those of the predictions as
+    correlated.
+    """
     rng = np.random.default_rng(seed)
     values, errors, known = np.zeros(len(prior)), np.zeros(len(prior)), np.arange(len(prior)) == reference
     for model, outcome in outcomes.items():
         if evidence := outcome.usable:
-            # A pair has the smaller model as its null.
+            # A run has the smaller model as H0, so the sign is reversed if the reference is the full model.
             values[model] = evidence.log_bayes_factor * (-1 if reference else 1)
             errors[model], known[model] = evidence.error, True
-    predicted, doubts = screen.predict(values, errors, known, rng)
-    deviations = np.where(known, errors * shocks(len(prior), rng), doubts)
+    predicted, prediction_errors = screen.predict(values, errors, known, rng)
+    deviations = np.where(known, errors * antithetic_normals(len(prior), rng), prediction_errors)
     values = np.where(known, values, predicted)
-    errors = np.where(known, errors, doubts.std(axis=0))
-    return Tally(values, errors, known, Ranking.of(values + np.log(prior), deviations))
+    errors = np.where(known, errors, prediction_errors.std(axis=0))
+    return ModelEstimates(values, errors, known, Ranking.of(values + np.log(prior), deviations))
 
 
 @dataclass(frozen=True)
 class RankedModel:
-    """Without a usable run a model has no Bayes factor, and its probability is the screen's prediction."""
+    """One model's place in the ranking.
+
+    A model without a usable run has no Bayes factor, and its probability comes from the screen's prediction.
+    """
 
     terms: tuple[str, ...]  # its candidates; the adjusted terms are in every model
     posterior_probability: float
@@ -82,11 +92,14 @@ class RankedModel:
 
     @property
     def has_run(self) -> bool:
+        """Whether the model's probability comes from a usable run and not from the screen's prediction."""
         return self.verdict not in (Verdict.SCREENED, Verdict.UNRELIABLE, Verdict.FAILED)
 
 
 @dataclass(frozen=True)
 class Inclusion:
+    """The posterior and the prior probability that one candidate term is in the model."""
+
     term: str
     probability: float
     error: float
@@ -94,14 +107,15 @@ class Inclusion:
 
 
 def ranked_models(
-    space: Space, tally: Tally, prior: Floats, outcomes: Mapping[int, Outcome]
+    space: Space, estimates: ModelEstimates, prior: Floats, outcomes: Mapping[int, Outcome]
 ) -> tuple[RankedModel, ...]:
-    ranking = tally.ranking
+    """Return all the models, the most probable first."""
+    ranking = estimates.ranking
     errors, ranks = ranking.errors(), ranking.ranks()
     models = []
-    for at in np.argsort(-(tally.values + np.log(prior)), kind="stable").tolist():
-        value, error = tally.over_smallest(at) or (None, None)
-        without_run = Verdict.REFERENCE if tally.known[at] else Verdict.SCREENED
+    for at in np.argsort(-(estimates.values + np.log(prior)), kind="stable").tolist():
+        value, error = estimates.over_smallest(at) or (None, None)
+        without_run = Verdict.REFERENCE if estimates.known[at] else Verdict.SCREENED
         models.append(
             RankedModel(
                 terms=tuple(map(term_name, space.chosen(at))),
@@ -117,27 +131,27 @@ def ranked_models(
     return tuple(models)
 
 
-def inclusions(space: Space, tally: Tally, prior: Floats) -> tuple[Inclusion, ...]:
+def inclusions(space: Space, estimates: ModelEstimates, prior: Floats) -> tuple[Inclusion, ...]:
+    """Return each candidate's inclusion probability: the total probability of the models that contain it."""
     members = space.members.astype(float)
-    columns = tally.ranking.probabilities @ members, tally.ranking.errors(members), prior @ members
+    columns = estimates.ranking.probabilities @ members, estimates.ranking.errors(members), prior @ members
     return tuple(
         Inclusion(term_name(term), never_certain(probability), float(error), float(before))
         for term, probability, error, before in zip(space.study.test, *columns, strict=True)
     )
 
 
-def share_without_run(tally: Tally) -> float:
-    """How much probability the models without a usable run may hold: the upper end of its 95% range."""
-    return float(np.quantile(tally.ranking.scenarios[:, ~tally.known].sum(axis=1), 0.975))
-
-
-_COVERED = 0.5  # of a term's probability must lie in models that have draws
-_LEVELS = (0.5, 0.025, 0.975)
+def share_without_run(estimates: ModelEstimates) -> float:
+    """Return the upper end of the 95% range of the total probability of the models without a usable run."""
+    return float(np.quantile(estimates.ranking.simulations[:, ~estimates.known].sum(axis=1), 0.975))
 
 
 @dataclass(frozen=True)
 class AveragedEffect:
-    """One coefficient, such as a log odds ratio, with 95% credible intervals. None was not established."""
+    """One coefficient averaged over the models, on the scale of the link, with 95% credible intervals.
+
+    The figures are None if too few of the models that contain the term have posterior draws.
+    """
 
     name: str
     contrast: str
@@ -151,7 +165,13 @@ class AveragedEffect:
 def averaged_effects(
     space: Space, probabilities: Floats, draws: Mapping[int, Floats]
 ) -> Iterator[AveragedEffect]:
-    """`draws` holds posterior draws × coefficients for the models that have them."""
+    """Yield the model-averaged posterior of each coefficient other than the intercept.
+
+        p(β | data) = Σₘ P(m | data) p(β | m, data), with β = 0 in the models that leave the term out.
+
+    `probabilities` has P(m | data) for every model. `draws` maps a model to its posterior draws ×
+    coefficients. The models that have draws stand in for all those that contain the term.
+    """
     study = space.study
     full = study.design(space.terms(-1))
     names = {model: study.design(space.terms(model)).names for model in draws}
@@ -164,24 +184,25 @@ def averaged_effects(
             counts = [len(draws[model]) for model in sources]
             weights = np.repeat(probabilities[sources] / probabilities[sources].sum() / counts, counts)
             summaries = [
-                _summary(np.append(values, 0), np.append(included * weights, max(1 - included, 0))),
-                _summary(values, weights),
+                _median_and_interval(
+                    np.append(values, 0), np.append(included * weights, max(1 - included, 0))
+                ),
+                _median_and_interval(values, weights),
             ]
         yield AveragedEffect(name, contrast(study, name, term), term_name(term), *summaries[0], *summaries[1])
 
 
-def _summary(values: Floats, weights: Floats) -> tuple[float, Interval]:
-    median, low, high = np.quantile(values, _LEVELS, weights=weights, method="inverted_cdf").tolist()
+def _median_and_interval(values: Floats, weights: Floats) -> tuple[float, Interval]:
+    """Return the weighted median and the weighted 95% interval with equal tails."""
+    median, low, high = np.quantile(
+        values, (0.5, 0.025, 0.975), weights=weights, method="inverted_cdf"
+    ).tolist()
     return median, (low, high)
-
-
-MOST_WITHOUT_RUN = 0.1  # of the probability; past this, the answer would rest on the screen's predictions
-_MOST_IF_STOPPED = 0.5  # no run has failed then, and the errors allow for the predictions
 
 
 @dataclass(frozen=True, eq=False)
 class Selection(Record):
-    """How probable each model and each candidate is."""
+    """The result of a variable selection: the probability of each model and of each candidate term."""
 
     models: tuple[RankedModel, ...]  # the most probable first
     terms: tuple[Inclusion, ...]
@@ -196,13 +217,13 @@ class Selection(Record):
 
     @property
     def failed(self) -> int:
+        """The number of models whose run was refused or failed its checks."""
         return sum(model.verdict in (Verdict.UNRELIABLE, Verdict.FAILED) for model in self.models)
 
     @property
     def verdict(self) -> Verdict:
-        if self.without_run > (
-            _MOST_IF_STOPPED if self.run_notices and not self.failed else MOST_WITHOUT_RUN
-        ):
+        limit = _MOST_IF_STOPPED if self.run_notices and not self.failed else MOST_WITHOUT_RUN
+        if self.without_run > limit:
             return Verdict.UNRELIABLE
         error = max(term.error for term in self.terms)
         return self.verdict_on([model.verdict for model in self.models], error, self.precision)

@@ -1,1 +1,1 @@
-"""The two lessons."""
+"""The text, tables and figures of the two lessons."""

@@ -1,34 +1,15 @@
-"""The lesson on the chain: its first transition, and perhaps where more of them lead.
-
-The lesson on the chain: imaginary counts, their beta posteriors, and a trace that becomes a prior.
-
-Each of a transition's four steps in words, tables and a figure.
-"""
+"""The text, tables, figures and JSON of the lesson on the chain."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import stats
 
-from ipcore.analyses.lessons.chain import ChainLesson, Course, Transition
+from ipcore.analyses.lessons.chain import ChainLesson, Course, HalfTransition, Transition
 from ipcore.core.arrays import Floats
 from ipcore.glm.links import LINKS
-from ipcore.render.chart import (
-    BLUE,
-    GREY,
-    RED,
-    SKY,
-    Axis,
-    Band,
-    Bars,
-    Chart,
-    Line,
-    Mark,
-    Panel,
-    Points,
-    Rule,
-)
+from ipcore.render.chart import BLUE, GREY, RED, SKY, Axis, Band, Bars, Chart, Line, Mark, Panel, Points, Rule
 from ipcore.render.document import Block, Document, Facts, Figure, Heading, Paragraph, ResultTable
 from ipcore.version import __version__
 from ipcore.views import sections, terms, wording
@@ -37,13 +18,20 @@ from ipcore.views.lessons import primer
 from ipcore.views.notices import worded
 from ipcore.views.view import View
 
-if TYPE_CHECKING:
-    from ipcore.analyses.lessons.chain import Course, Half
-
 _BINS = 35
 
+TITLES = ("H1 makes up data", "H0 learns from them", "H0 makes up data", "H1 learns from them")
+_MOST_COLUMNS = 6  # with more covariates than this, a row is named in one cell
+_SIZE_RULES = {
+    "repeats": "Its size is drawn from 1 up to the number of real subjects whom {} treats alike.",
+    "minimal": "It has one subject, by the minimal rule.",
+    "quantiles": "Its size is drawn from 1 up to the number of real subjects whom {} treats alike, "
+    "once numeric covariates are cut at their quartiles.",
+}
 
-def counts_chart(half: "Half") -> Chart:
+
+def counts_chart(half: HalfTransition) -> Chart:
+    """Return a bar chart of the imaginary subjects and events in each row of a training sample."""
     positions = np.arange(len(half.rows), dtype=float)
     marks = [
         Bars(positions, half.sizes.astype(float), horizontal=True, name="Imaginary subjects", color=SKY),
@@ -54,17 +42,18 @@ def counts_chart(half: "Half") -> Chart:
     return Chart("The imaginary counts", [Panel(marks, across, rows)], panel_height=110 + 26 * len(positions))
 
 
-def posteriors_chart(half: "Half") -> Chart:
+def posteriors_chart(half: HalfTransition) -> Chart:
+    """Return a chart of the beta posterior of each row's risk, with the risk that was drawn from it."""
     panels = [
-        _posterior(f"Row {i + 1}", a, b, half.risks[i], half.drawn[i])
+        _posterior_panel(f"Row {i + 1}", a, b, half.risks[i], half.drawn[i])
         for i, (a, b) in enumerate(half.shapes.T)
     ]
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     return Chart("The beta posteriors", panels, columns, panel_height=210 if len(panels) <= 3 else 125)
 
 
-def _posterior(title: str, a: float, b: float, risk: float, drawn: float) -> Panel:
-    """On the whole scale of risk, unless the curve would be a mere spike there."""
+def _posterior_panel(title: str, a: float, b: float, risk: float, drawn: float) -> Panel:
+    """Return the panel of one Beta(a, b) density. It spans 0 to 1, unless the density is a narrow spike."""
     ends = [*stats.beta.ppf([0.0005, 0.9995], a, b), risk, drawn]
     low, high = (0.0, 1.0) if max(ends) - min(ends) > 0.15 else (min(ends), max(ends))
     x = np.linspace(low, high, 202)[1:-1]
@@ -79,8 +68,12 @@ def _posterior(title: str, a: float, b: float, risk: float, drawn: float) -> Pan
     return Panel(marks, Axis(range=(low - margin, high + margin)), Axis(range=(0, top), ticks=False), title)
 
 
-def trace_chart(course: "Course", position: int, trace: Floats, long_run: Floats | None) -> Chart:
-    """For one coefficient. The long-run prior, once there is one, holds the axes still."""
+def trace_chart(course: Course, position: int, trace: Floats, long_run: Floats | None) -> Chart:
+    """Return the trace and the histogram of the coefficient at `position`, with its long-run prior if given.
+
+    `trace` and `long_run` are draws × coefficients. The axes are set from `long_run` when there is one, so
+    that they stay still while the chain plays.
+    """
     own, name = trace[:, position], course.names[position]
     settled = own if long_run is None else long_run[:, position]
     lower, median, upper = np.quantile(settled, [0.25, 0.5, 0.75])
@@ -103,18 +96,10 @@ def trace_chart(course: "Course", position: int, trace: Floats, long_run: Floats
     return Chart("The trace and the prior", panels, 2, caption, 330)
 
 
-TITLES = ("H1 makes up data", "H0 learns from them", "H0 makes up data", "H1 learns from them")
-_MOST_COLUMNS = 6  # with more covariates than this, a row is named in one cell
-_LIMITS = {
-    "repeats": "Its size is drawn from 1 up to the number of real subjects whom {} treats alike.",
-    "minimal": "It has one subject, by the minimal rule.",
-    "quantiles": "Its size is drawn from 1 up to the number of real subjects whom {} treats alike, "
-    "once numeric covariates are cut at their quartiles.",
-}
-
-
 @dataclass(frozen=True)
 class Step:
+    """What the lesson shows for one of the four steps of a transition."""
+
     title: str
     text: str
     sample: ResultTable
@@ -123,19 +108,20 @@ class Step:
 
 
 def describe_step(course: Course, transition: Transition, number: int) -> Step:
-    """`number` is from 1 to 4."""
+    """Return the text, tables and chart of step `number` (1 to 4) of the transition."""
     target, learnt = divmod(number - 1, 2)
     half = transition.halves[target]
     return Step(
         f"Step {number}: {TITLES[number - 1]}",
-        _learning(course, target) if learnt else _making_up(course, transition, target),
-        _sample(course, transition, target, bool(learnt)),
-        _coefficients(course, transition, number // 2),
+        _posterior_text(course, target) if learnt else _simulation_text(course, transition, target),
+        _sample_table(course, transition, target, bool(learnt)),
+        _coefficients_table(course, transition, number // 2),
         posteriors_chart(half) if learnt else counts_chart(half),
     )
 
 
-def _making_up(course: Course, transition: Transition, target: int) -> str:
+def _simulation_text(course: Course, transition: Transition, target: int) -> str:
+    """Describe step 1 or 3, which simulates a training sample for the `target` model (0 for H0, 1 for H1)."""
     learner, teacher = f"H{target}", f"H{1 - target}"
     rows = wording.count(len(transition.halves[target].rows), "row")
     if target:
@@ -146,12 +132,13 @@ def _making_up(course: Course, transition: Transition, target: int) -> str:
         start = "H1 goes on from the coefficients that it drew last."
     return (
         f"{start} Draw {rows} of the table at random, just enough to fix the coefficients of {learner}. "
-        f"Give each row an imaginary group. {_LIMITS[course.settings.training].format(learner)} Then "
+        f"Give each row an imaginary group. {_SIZE_RULES[course.settings.training].format(learner)} Then "
         f"simulate its events at the risk that {teacher} gives the row. The real outcomes play no part."
     )
 
 
-def _learning(course: Course, target: int) -> str:
+def _posterior_text(course: Course, target: int) -> str:
+    """Describe step 2 or 4, in which the `target` model draws its coefficients from the posterior."""
     again = ", again if need be until every risk in the table is below 1"
     ending = (
         "That set is one draw from the integral prior under H1, once the chain has forgotten its start."
@@ -165,7 +152,8 @@ def _learning(course: Course, target: int) -> str:
     )
 
 
-def _sample(course: Course, transition: Transition, target: int, learnt: bool) -> ResultTable:
+def _sample_table(course: Course, transition: Transition, target: int, learnt: bool) -> ResultTable:
+    """Return the table of the `target` model's training sample, with the posteriors if `learnt` is set."""
     half, limits = transition.halves[target], course.chain.pair.models[target].repeats
     labels, cells = _row_names(course, half.rows.tolist())
     columns = {
@@ -184,7 +172,7 @@ def _sample(course: Course, transition: Transition, target: int, learnt: bool) -
 
 
 def _row_names(course: Course, rows: list[int]) -> tuple[list[str], list[list[str]]]:
-    """The headings, and each row's cells."""
+    """Return the column headings and the cells that identify these covariate patterns."""
     names = [covariate.name for covariate in course.study.covariates]
     cells = [[v if isinstance(v, str) else f"{v:.8g}" for v in course.values(row).values()] for row in rows]
     if len(names) <= _MOST_COLUMNS:
@@ -192,8 +180,8 @@ def _row_names(course: Course, rows: list[int]) -> tuple[list[str], list[list[st
     return ["Covariates"], [[", ".join(map(": ".join, zip(names, row, strict=True)))] for row in cells]
 
 
-def _coefficients(course: Course, transition: Transition, halves_done: int) -> ResultTable:
-    """A column for each set of coefficients so far, and the ratios of the newest."""
+def _coefficients_table(course: Course, transition: Transition, halves_done: int) -> ResultTable:
+    """Return the table of the coefficients at the start and after each half done, with the latest ratios."""
     sets = [transition.start, *(half.coefficients for half in transition.halves[:halves_done])]
     sets = [np.pad(values, (0, len(course.names) - len(values))) for values in sets]
     header = ["Coefficient", *("H1 before", "H0 new", "H1 new")[: len(sets)]]
@@ -209,6 +197,7 @@ def _ratios(coefficients: Floats) -> list[str]:
 
 
 def warnings(lesson: ChainLesson) -> list[str]:
+    """Return the warnings about the user's data and about a slow chain, as text."""
     return [*map(worded, (*lesson.course.study.warnings, *lesson.course.slowness))]
 
 
@@ -260,6 +249,7 @@ def _keys(lesson: ChainLesson) -> dict[str, Any]:
 
 
 def _half_keys(lesson: ChainLesson, target: int) -> dict[str, Any]:
+    """Return the JSON of the half transition that ends in the `target` model."""
     half = lesson.transition.halves[target]
     rows = [
         {
@@ -276,7 +266,10 @@ def _half_keys(lesson: ChainLesson, target: int) -> dict[str, Any]:
 
 
 def quartiles_grid(course: Course, trace: Floats, prior: Floats) -> ResultTable:
-    """Quartiles, because the Cauchit link's priors have no SD."""
+    """Return a table of each coefficient's quartiles, in the lesson's chain and in the long-run prior.
+
+    It gives quartiles because the Cauchit link's priors have no SD.
+    """
     columns = [
         [wording.effect(median, low, high, ratio=False, digits=2) for low, median, high in _quartiles(draws)]
         for draws in (trace, prior)

@@ -1,14 +1,13 @@
-"""The lesson on a 2×2 table: why p = 0.02 is not 98%, and why no effect is never proved.
+"""The text, figures and JSON of the lesson on a 2×2 table.
 
-The lesson on a 2×2 table: what each hypothesis predicts, and what happens as the study grows.
+It shows why p = 0.02 does not mean a 98% probability of an effect, and why no effect is never proved.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ipcore.analyses.lessons.groups import SIZE, SIZES, Groups, GroupsLesson
-from ipcore.evidence import odds
 from ipcore.evidence.odds import posterior_probability
 from ipcore.render.chart import BLUE, GREEN, GREY, PINK, RED, Axis, Band, Chart, Line, Panel, Points, Rule
 from ipcore.render.document import Block, Document, Facts, Figure, Heading, Paragraph, ResultTable
@@ -18,13 +17,11 @@ from ipcore.views.evidence import Metric, evidence_metrics
 from ipcore.views.numbers import ABSENT
 from ipcore.views.view import View
 
-if TYPE_CHECKING:
-    from ipcore.analyses.lessons.groups import Groups
-
 _HEIGHT = 230
 
 
-def predictions_chart(groups: "Groups") -> Chart:
+def predictions_chart(groups: Groups) -> Chart:
+    """Return a chart of the probability, under H0 and H1, of each table with this total of events."""
     splits = groups.splits()
     x, own = np.array([100 * split.difference for split in splits]), splits.index(groups)
     logs = np.array([split.log_chances for split in splits]).T
@@ -47,7 +44,8 @@ def predictions_chart(groups: "Groups") -> Chart:
     return Chart("What each hypothesis predicts", [panel], 1, caption, _HEIGHT)
 
 
-def growth_chart(groups: "Groups", growth: list["Groups"], prior: float) -> Chart:
+def growth_chart(groups: Groups, growth: list[Groups], prior: float) -> Chart:
+    """Return a chart of P(H1 | data) and the p-value over the tables in `growth`, with `groups` marked."""
     x, own = np.log10([table.size for table in growth]), growth.index(groups)
     p_values = np.array([table.p_value for table in growth])
     chances = [posterior_probability(table.evidence.log_bayes_factor, prior) for table in growth]
@@ -69,6 +67,7 @@ def growth_chart(groups: "Groups", growth: list["Groups"], prior: float) -> Char
 
 
 def table(lesson: GroupsLesson) -> ResultTable:
+    """Return the lesson's 2×2 table of counts."""
     rows = [
         [name, f"{events:,.0f}", f"{others:,.0f}"]
         for name, (events, others) in zip(("Exposed", "Unexposed"), lesson.groups.cells, strict=True)
@@ -77,6 +76,7 @@ def table(lesson: GroupsLesson) -> ResultTable:
 
 
 def metrics(lesson: GroupsLesson) -> list[Metric]:
+    """Return the headline figures: P(H1 | data), the Bayes factor, the p-value and the odds ratio."""
     ratio, interval = ABSENT, "a zero cell"
     if estimate := lesson.groups.log_odds_ratio:
         ratio, _, ends = wording.effect(*estimate, ratio=True).partition(" (")
@@ -89,13 +89,13 @@ def metrics(lesson: GroupsLesson) -> list[Metric]:
 
 
 def charts(lesson: GroupsLesson) -> tuple[Chart, Chart]:
-    return predictions_chart(lesson.groups), growth_chart(
-        lesson.groups, lesson.growth, lesson.prior_probability
-    )
+    """Return the lesson's two charts: what each hypothesis predicts, and what happens as the study grows."""
+    groups = lesson.groups
+    return predictions_chart(groups), growth_chart(groups, lesson.growth, lesson.prior_probability)
 
 
 def moral(lesson: GroupsLesson) -> tuple[str, str]:
-    """A heading for this table, and the reasoning from its p-value to its probability."""
+    """Return a heading and a paragraph on how this table's p-value differs from P(H1 | data)."""
     p, evidence = lesson.groups.p_value, lesson.groups.evidence
     shown, log_factor = wording.equals("p", wording.p_value(p)), evidence.log_bayes_factor
     factor = wording.bayes_factor(abs(log_factor), evidence.error)
@@ -122,7 +122,7 @@ def moral(lesson: GroupsLesson) -> tuple[str, str]:
 
 
 def bound(lesson: GroupsLesson) -> tuple[str, str]:
-    """A heading, and what identical risks would give."""
+    """Return a heading and a paragraph which show that evidence for H0 stays bounded as a study grows."""
     risk = lesson.risks[1] if 0 < lesson.risks[1] < 1 else 0.5
     small, large = (Groups.at((risk, risk), size) for size in (SIZE, SIZES[-1]))
     return (
@@ -161,6 +161,7 @@ def _summary(lesson: GroupsLesson) -> Document:
 
 
 def _document(lesson: GroupsLesson) -> Document:
+    """Return the lesson as a report: its summary, followed by its charts."""
     summary = _summary(lesson)
     return Document(summary.title, [*summary.blocks, *map(Figure, charts(lesson))])
 
@@ -182,7 +183,7 @@ def _table_keys(lesson: GroupsLesson, groups: Groups) -> dict[str, Any]:
         "events": (groups.exposed, groups.unexposed),
         "p_value_lrt": groups.p_value,
         "log_bayes_factor": log_factor,
-        "posterior_probability": odds.posterior_probability(log_factor, lesson.prior_probability),
+        "posterior_probability": posterior_probability(log_factor, lesson.prior_probability),
     }
 
 

@@ -1,4 +1,4 @@
-"""The short text, for a reader who knows odds ratios but not Bayes factors."""
+"""The lessons' introductory texts, for a reader who knows odds ratios but not Bayes factors."""
 
 BAYES_FACTORS = (
     (
