@@ -146,6 +146,7 @@ class LinkRanking(FittedLinks):
 
     @property
     def verdict(self) -> Verdict:
+        """The verdict on the whole ranking. It is unreliable if a link that fits well has no usable run."""
         if self.unanswered_rivals:
             return Verdict.UNRELIABLE
         error = max(link.posterior_probability_error or 0 for link in self.links)

@@ -271,6 +271,7 @@ def _size_for_power(proposal: Proposal, power: float, guess: int, executor: Exec
     enough: dict[int, bool] = {0: False}
 
     def look_at(sizes: Sequence[int]) -> Run[None]:
+        """Record in `enough` whether each of these sizes reaches the power."""
         new = sorted({min(size, proposal.largest_first) for size in sizes} - enough.keys())
         calls = [partial(chance_of_evidence, proposal, proposal.sizes(size)) for size in new]
         span = [_SEARCH_SHARE * count / (count + 20) for count in (len(enough), len(enough) + len(new))]

@@ -271,6 +271,7 @@ class Stability(Record):
 
     @property
     def advice(self) -> tuple[Advice, ...]:
+        """The advice on the chain length, for each estimator that has results."""
         return tuple(advise(rows, self.wanted_error) for rows in self.by_method.values())
 
 
@@ -323,6 +324,7 @@ def run_stability(
         return Stability(question, names, sizes, count, *both, accurate, seconds=seconds, run_notices=notices)
 
     def two_of_each(done: Sequence[Outcome]) -> bool:
+        """Return whether every estimator has finished two runs at every length."""
         return not any(outcome.stopped for outcome in done[1 : 1 + 2 * len(seed_keys)])
 
     everything = [reference, *tasks.values()]

@@ -37,6 +37,7 @@ class _Group:
 
     @classmethod
     def of(cls, size: int, events: Ints, step: float) -> "_Group":
+        """Lay a grid over all the likelihoods, with a spacing of about `step` / √size."""
         peaks, unit = np.arcsin(np.sqrt(events / size)), 1 / np.sqrt(size)
         low, high = max(peaks.min() - _MARGIN * unit, 0), min(peaks.max() + _MARGIN * unit, RIGHT_ANGLE)
         count = int((high - low) / (step * unit)) + 2

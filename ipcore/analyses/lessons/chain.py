@@ -82,6 +82,7 @@ class HalfTransition:
 
     @property
     def shapes(self) -> Floats:
+        """The two shapes of each row's beta posterior: 2 × rows."""
         return posterior_shapes(self.sizes, self.events)
 
 

@@ -54,6 +54,7 @@ class Groups:
 
     @property
     def evidence(self) -> Evidence:
+        """The Bayes factor for a difference in risk, under integral priors with the default training rule."""
         return _evidence(*sorted((self.exposed, self.unexposed)), self.size)
 
     @property

@@ -213,6 +213,7 @@ class Selection(Record):
 
     @property
     def precision(self) -> float:
+        """The error allowed in each inclusion probability."""
         return self.settings.precision or STUDY_PRECISION
 
     @property
@@ -222,6 +223,7 @@ class Selection(Record):
 
     @property
     def verdict(self) -> Verdict:
+        """The verdict on the whole selection. It is unreliable if too much probability is only predicted."""
         limit = _MOST_IF_STOPPED if self.run_notices and not self.failed else MOST_WITHOUT_RUN
         if self.without_run > limit:
             return Verdict.UNRELIABLE
