@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from typing import Any
 
 from ipcore.analyses.test import run_test, run_with_sensitivity
 from ipcore.api.result import Result
 from ipcore.api.validation import Source, Watcher, drive, prepare
+from ipcore.choices.values import switch
 
 Names = str | Sequence[str]
 Level = str | float
@@ -52,6 +54,7 @@ def analyze(
     seed: int | None = None,
     executor: Executor | None = None,
     progress: Watcher | None = None,
+    **options: Any,
 ) -> Result:
     """How probable is it that the `test` covariates have an effect, which way, and how large?
 
@@ -102,6 +105,8 @@ def analyze(
         For the replicates. It changes no number.
     progress : callable, optional
         Called with each step. An exception raised in it cancels the run.
+    **options
+        Any other option of ``ipcore test``, by its name with underscores.
 
     Returns
     -------
@@ -120,7 +125,8 @@ def analyze(
     >>> round(result.p_value_lrt, 3), round(result.effects[0]["risk_difference"]["estimate"], 2)
     (0.032, 0.29)
     """
-    keywords = dict(locals())
-    del keywords["data"], keywords["executor"], keywords["progress"], keywords["sensitivity"]
-    run = run_with_sensitivity if sensitivity else run_test
-    return Result(drive(run(prepare(data, **keywords), executor), progress))
+    keywords = dict(locals())  # the options above are spelt out only so that editors can offer them
+    for name in ("data", "executor", "progress", "sensitivity", "options"):
+        del keywords[name]
+    run = run_with_sensitivity if sensitivity is not None and switch("sensitivity", sensitivity) else run_test
+    return Result(drive(run(prepare(data, **keywords, **options), executor), progress))

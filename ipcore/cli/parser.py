@@ -4,8 +4,9 @@ import argparse
 from collections.abc import Iterable
 from typing import Any
 
+from ipcore.choices.options import Option
 from ipcore.commands import COMMANDS
-from ipcore.commands.declaration import Command, Group, Option
+from ipcore.commands.declaration import Command, Group
 from ipcore.version import __version__
 
 OUTPUT = Group(

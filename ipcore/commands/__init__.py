@@ -3,10 +3,6 @@
 Nothing heavy is imported, so that `--help` answers at once.
 """
 
-from ipcore.commands.questions import PLAN, PRIORS, SEQUENCE, SUBGROUPS
-from ipcore.commands.studies import LEARN, LINK_COMPARISON, ROBUSTNESS, SELECT, STABILITY
-from ipcore.commands.test import TEST
+from ipcore.commands.catalogue import COMMANDS
 
-# In the order of the navigation, of `--help` and of the parts of a report.
-_ALL = (TEST, ROBUSTNESS, PRIORS, LINK_COMPARISON, SUBGROUPS, SEQUENCE, SELECT, PLAN, LEARN, STABILITY)
-COMMANDS = {command.name: command for command in _ALL}
+__all__ = ["COMMANDS"]

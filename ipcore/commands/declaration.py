@@ -1,26 +1,9 @@
-"""The records that declare a command and its options."""
+"""The records that declare a command and its groups of options."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-
-@dataclass(frozen=True)
-class Option:
-    """`--non-events` on the command line is `non_events` in Python."""
-
-    name: str
-    help: str
-    metavar: str | tuple[str, ...] | None = None  # a tuple takes exactly that many values
-    kind: type = str  # bool for a switch
-    choices: Collection[str] | None = None
-    # "list" takes `--test a b`; "repeat" takes `--cut a=1 --cut b=2`.
-    several: Literal["list", "repeat"] | None = None
-    required: bool = False
-
-    @property
-    def flag(self) -> str:
-        return f"--{self.name.replace('_', '-')}"
+from ipcore.choices.options import Option
 
 
 @dataclass(frozen=True)
@@ -32,15 +15,19 @@ class Group:
     description: str | None = None
 
     def without(self, *names: str) -> "Group":
+        """Return the group without these options."""
         return replace(self, options=tuple(option for option in self.options if option.name not in names))
 
     def changed(self, name: str, **changes: Any) -> "Group":
+        """Return the group with some attributes of one option changed."""
         options = (replace(option, **changes) if option.name == name else option for option in self.options)
         return replace(self, options=tuple(options))
 
 
 @dataclass(frozen=True)
 class Command:
+    """One analysis, as the command line and the navigation of the app present it."""
+
     name: str  # after `ipcore`; also the key of its result in a report and a saved file
     function: str  # the public function that it calls
     question: str  # what it answers, in one line
@@ -54,4 +41,5 @@ class Command:
 
     @property
     def options(self) -> dict[str, Option]:
+        """All its options by name, in the order of `--help`."""
         return {option.name: option for group in self.groups for option in group.options}

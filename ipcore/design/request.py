@@ -1,4 +1,4 @@
-"""The part of a `Spec` that tidying reads."""
+"""Turns a `Spec` into a request for tidying, by finding the columns that its options name."""
 
 import re
 from collections.abc import Sequence
@@ -12,7 +12,10 @@ from ipcore.tidy.request import RULES, ColumnValue, Request
 
 
 def request_of(spec: Spec, covariates: Sequence[str], columns: Sequence[str]) -> Request:
-    """The spec's single names must be spelt as in the table, as `names.matched` leaves them."""
+    """Return the request to tidy these `covariates` and the outcome, in a table with these `columns`.
+
+    The spec must have passed through `names.matched`, which spells its column names as the table does.
+    """
     kinds = dict.fromkeys(spec.categorical, "categorical")
     kinds |= dict.fromkeys((*spec.numeric, *spec.per, *spec.grouped), "numeric")
     undone = tuple(RULES) if spec.as_is else ()
@@ -24,21 +27,24 @@ def request_of(spec: Spec, covariates: Sequence[str], columns: Sequence[str]) ->
         missing=tuple(map(str, spec.missing)),
         missing_in=tuple(pair for word in spec.missing if (pair := in_column(str(word), columns))),
         exclude=tuple(_exclusion(word, columns) for word in spec.exclude),
-        drop_hidden=spec.drop_hidden,
         one_row_per=_one_row_per(spec, columns),
         undo=frozenset(_rule(word, columns) for word in (*spec.undo, *undone)),
+        options=spec,
     )
 
 
 def in_column(word: str, columns: Sequence[str]) -> ColumnValue | None:
-    """The column and the value, if the word is COL=VALUE. A value such as ">=65" is not."""
+    """Return the column and the value if the word is COL=VALUE, and None for a bare value such as ">=65"."""
     name, sign, value = word.partition("=")
     name, value = split_pair(name, value, lambda name: names_column(name, columns))
     return (find_column(name, columns), value) if sign and value and names_column(name, columns) else None
 
 
 def unmatched_missing(spec: Spec, columns: Sequence[str]) -> list[Notice]:
-    """A slip in the column of COL=VALUE would otherwise leave the code in use, without a word."""
+    """Return a warning for each `--missing COL=VALUE` whose column is not in the table.
+
+    Without it, a misspelt column would silently leave the missing-value code among the data.
+    """
     return [
         Notice("missing_unmatched", {"value": word})
         for word in map(str, spec.missing)

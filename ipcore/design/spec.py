@@ -1,38 +1,72 @@
-"""What the user says about her table: where the counts are, and how to read the covariates."""
+"""The options that turn a table into a study: where the outcome is, and how to read the covariates."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+
+from ipcore.choices.options import option
+from ipcore.choices.values import cut_points, numbers_by_column, text_by_column, units
+from ipcore.tidy.request import ReadingOptions
+
+OUTCOME, COVARIATES = "outcome", "covariates"  # headings in `--help`
 
 
-@dataclass(frozen=True)
-class Spec:
-    """The fields are named like the options of `ipcore test`. An interaction is written `a:b`."""
+@dataclass(frozen=True, kw_only=True)
+class Spec(ReadingOptions):
+    """The user's description of a table. Each field, like those inherited, is an option of the commands."""
 
-    events: str | None = None
-    total: str | None = None
-    non_events: str | None = None
-    outcome: str | None = None
-    event: str | None = None
-    weight: str | None = None
-    test: tuple[str, ...] = ()
-    adjust: tuple[str, ...] = ()
-    categorical: tuple[str, ...] = ()
-    numeric: tuple[str, ...] = ()
-    cut: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
-    reference: Mapping[str, str] = field(default_factory=dict)
-    missing: tuple[str, ...] = ()  # VALUE, or COL=VALUE for one column
-    bands: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
-    per: Mapping[str, float] = field(default_factory=dict)
-    label: Mapping[str, str] = field(default_factory=dict)  # by COL or COL:LEVEL
-    exclude: tuple[str, ...] = ()  # COL=VALUE
-    drop_hidden: bool = False
-    first_per: str | None = None
-    last_per: str | None = None
-    undo: tuple[str, ...] = ()  # RULE or RULE=COL, of `tidy.request.RULES`
-    as_is: bool = False
-    encoding: str | None = None  # for the reader; a table that has been read is past it
+    events: str | None = option(
+        OUTCOME, "the number of events in each row, with --total or --non-events", "COL"
+    )
+    total: str | None = option(OUTCOME, "the number of subjects in each row", "COL")
+    non_events: str | None = option(OUTCOME, "the number of subjects without the event in each row", "COL")
+    outcome: str | None = option(OUTCOME, "each subject's outcome, in place of --events", "COL")
+    event: str | None = option(OUTCOME, "the value of --outcome that is the event", "VALUE")
+    weight: str | None = option(OUTCOME, "how many subjects each row of --outcome stands for", "COL")
+
+    test: tuple[str, ...] = option(
+        COVARIATES, "the terms to test jointly; a:b is an interaction", "COL", default=(), required=True
+    )
+    adjust: tuple[str, ...] = option(COVARIATES, "the terms that every model has", "COL", default=())
+    categorical: tuple[str, ...] = option(COVARIATES, "read these as factors", "COL", default=())
+    numeric: tuple[str, ...] = option(COVARIATES, "read these as numbers", "COL", default=())
+    cut: Mapping[str, tuple[float, ...]] = option(
+        COVARIATES,
+        "cut into groups, upper ends included",
+        "COL=18,20,25",
+        default={},
+        convert=numbers_by_column(cut_points, "age=18,25"),
+    )
+    bands: Mapping[str, tuple[float, ...]] = option(
+        COVARIATES,
+        "or into groups like <45, 45-49, >=50",
+        "COL=45,50",
+        default={},
+        convert=numbers_by_column(cut_points, "age=45,50"),
+    )
+    per: Mapping[str, float] = option(
+        COVARIATES,
+        "give the effect of a measurement per so many units",
+        "COL=10",
+        default={},
+        convert=numbers_by_column(units, "age=10"),
+    )
+    # An empty label is allowed: it removes the one that the file declares.
+    label: Mapping[str, str] = option(
+        COVARIATES,
+        "your words for a column, or for COL:LEVEL",
+        "COL=TEXT",
+        default={},
+        convert=text_by_column("smoke=Smoking or smoke:1=Smoker", may_be_empty=True),
+    )
+    reference: Mapping[str, str] = option(
+        COVARIATES,
+        "the reference level of a factor",
+        "COL=LEVEL",
+        default={},
+        convert=text_by_column("race=white"),
+    )
 
     @property
     def grouped(self) -> dict[str, tuple[float, ...]]:
-        """The cut points of every measurement that is put into groups, in either way."""
+        """The cut points of each measurement that is put into groups, whether by `cut` or by `bands`."""
         return {**self.cut, **self.bands}

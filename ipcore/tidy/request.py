@@ -1,9 +1,14 @@
-"""What tidying needs to know of the user's settings."""
+"""The options for reading and tidying a table, and the request that tidying is given."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-# The rules that act unasked, by the names that `--undo` takes.
+from ipcore.choices.options import option
+from ipcore.choices.values import texts_or_pairs
+
+READING = "reading the file"  # the heading of these options in `--help`
+
+# The tidying rules that apply by default, under the names that `--undo` takes.
 RULES = {
     "totals": "Leave out rows of totals",
     "blanks": "Read a blank as the label above",
@@ -17,20 +22,59 @@ RULES = {
 ColumnValue = tuple[str, str]
 
 
+@dataclass(frozen=True, kw_only=True)
+class ReadingOptions:
+    """The options that decide which rows and values of a file are read. `Spec` adds those of the model."""
+
+    missing: tuple[str, ...] = option(
+        READING,
+        "values to treat as missing; COL=VALUE for one column",
+        "VALUE",
+        default=(),
+        convert=texts_or_pairs,
+    )
+    encoding: str | None = option(
+        READING, "the code page of the text, such as cp1251, gbk or shift_jis", "NAME"
+    )
+    exclude: tuple[str, ...] = option(
+        READING, "leave out the rows that hold this value", "COL=VALUE", default=(), convert=texts_or_pairs
+    )
+    drop_hidden: bool = option(
+        READING, "leave out the rows that the sheet hides or filters out", default=False
+    )
+    first_per: str | None = option(READING, "keep only the first row of each subject in this column", "COL")
+    last_per: str | None = option(READING, "or only the last", "COL")
+    undo: tuple[str, ...] = option(
+        READING,
+        f"do without one kind of tidying: {', '.join(RULES)}",
+        "RULE[=COL]",
+        default=(),
+        convert=texts_or_pairs,
+    )
+    as_is: bool = option(READING, "do without all tidying", default=False)
+
+
 @dataclass(frozen=True)
 class Request:
-    """Names are spelt as in the table."""
+    """What to tidy and how, with every column name spelt as in the table.
+
+    An option that names no column is read from `options`, and needs no field here.
+    """
 
     covariates: tuple[str, ...] = ()
     outcome: str | None = None
     counts: tuple[str, ...] = ()  # the events with their total or non-events, or the weight
-    kinds: Mapping[str, str] = field(default_factory=dict)  # "numeric" or "categorical", where she has said
+    kinds: Mapping[str, str] = field(default_factory=dict)  # "numeric" or "categorical", if the user said
     missing: tuple[str, ...] = ()
     missing_in: tuple[ColumnValue, ...] = ()  # column and value
     exclude: tuple[ColumnValue, ...] = ()  # column and value
-    drop_hidden: bool = False
     one_row_per: ColumnValue | None = None  # a column of identifiers, and "first" or "last"
     undo: frozenset[tuple[str, str | None]] = frozenset()  # rules, each for one column or for all
+    options: ReadingOptions = field(default_factory=ReadingOptions)  # as the user gave them
+
+    @property
+    def drop_hidden(self) -> bool:
+        return self.options.drop_hidden
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -39,7 +83,9 @@ class Request:
 
     @property
     def used(self) -> tuple[str, ...]:
+        """Every column in use."""
         return (*self.variables, *self.counts)
 
     def allows(self, rule: str, column: str | None = None) -> bool:
+        """Whether a tidying rule may be applied, to this column if one is named."""
         return not {(rule, None), (rule, column)} & self.undo

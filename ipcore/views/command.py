@@ -3,10 +3,11 @@
 import os
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import fields
 from typing import Any
 
 from ipcore.analyses.question import Question
+from ipcore.choices.options import non_defaults
+from ipcore.choices.values import as_names
 from ipcore.commands import COMMANDS
 
 _BARE = re.compile(r"[\w./:=+-]+")
@@ -23,10 +24,8 @@ def command_for(name: str, question: Question | None, /, **more: Any) -> str:
     if question:
         file = question.source or "table.csv"
         words.append(f"./{file}" if file.startswith("-") else file)
-        spec, settings = question.spec, question.settings
-        values = {"sheet": question.sheet} | {field.name: getattr(spec, field.name) for field in fields(spec)}
-        values |= {f.name: v for f in fields(settings) if (v := getattr(settings, f.name)) != f.default}
-        if settings.length is not None:
+        values = {"sheet": question.sheet} | non_defaults(question.spec) | non_defaults(question.settings)
+        if question.settings.length is not None:
             values.pop("precision", None)
     for option in COMMANDS[name].options.values():
         words += _words(option.flag, (values | more).get(option.name), option.several == "repeat")
@@ -38,20 +37,15 @@ def _words(flag: str, value: Any, repeated: bool) -> Iterator[str]:
         yield from [flag] if value else []
         return
     if isinstance(value, Mapping):
-        items = [f"{column}={','.join(_texts(item))}" for column, item in value.items()]
+        items = [f"{column}={','.join(as_names(item))}" for column, item in value.items()]
     else:
-        items = _texts(value)
+        items = list(as_names(value))
     if any(item.startswith("-") for item in items):  # or the value would be taken for an option
         yield from (f"{flag}={item}" for item in items)
     elif repeated:
         yield from (word for item in items for word in (flag, item))
     elif items:
         yield from (flag, *items)
-
-
-def _texts(value: Any) -> list[str]:
-    items = value if isinstance(value, list | tuple) else [value]
-    return [str(item).removesuffix(".0") if isinstance(item, float) else str(item) for item in items]
 
 
 def quoted(word: str, system: str = os.name) -> str:

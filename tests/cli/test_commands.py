@@ -47,6 +47,12 @@ def test_a_test_is_saved_reported_opened_and_repeated(capsys):
     assert printed_json(capsys, shlex.split(first["command"])[1:]) | {"seconds": 0} == first | {"seconds": 0}
 
 
+def test_the_command_that_repeats_a_run_with_an_empty_label_is_accepted(capsys):
+    result = ipcore.analyze("table.csv", events="cases", total="total", test="dose", label={"dose": ""})
+    assert "--label dose=" in result.command
+    assert printed_json(capsys, shlex.split(result.command)[1:])["command"] == result.command
+
+
 @pytest.mark.parametrize(
     ("encoding", "level"), [("cp1252", "<= 0.5"), ("ascii", "<= 0.5"), ("utf-8", "≤ 0.5")]
 )

@@ -1,3 +1,4 @@
+import inspect
 import pickle
 import subprocess
 import sys
@@ -7,7 +8,10 @@ import pandas as pd
 import pytest
 
 import ipcore
+from ipcore.analyses.settings import Settings
 from ipcore.api.validation import prepare
+from ipcore.commands import COMMANDS
+from ipcore.design.spec import Spec
 from tests.result.made import BREAST, BREAST_OPTIONS
 
 SMALL = pd.DataFrame({"exposed": [1, 0], "cases": [0, 4], "total": [28, 30]})
@@ -58,6 +62,8 @@ def test_keywords_are_taken_as_people_write_them():
     ("options", "message"),
     [
         ({"link": "logistic"}, "Choose one of: logit"),
+        ({"link": ["logit"]}, "no link"),
+        ({"as_is": "no"}, "as_is got 'no'. Give True or False"),
         ({"training": "all"}, "training rule"),
         ({"seed": -1}, "seed is -1"),
         ({"length": 100.5}, "whole number"),
@@ -70,6 +76,26 @@ def test_keywords_are_taken_as_people_write_them():
 def test_bad_settings_are_refused(options, message):
     with pytest.raises(ipcore.InputError, match=message):
         ipcore.analyze(BREAST, **(BREAST_OPTIONS | options))
+
+
+@pytest.mark.parametrize("name", [*vars(Spec()), *vars(Settings()), "sensitivity"])
+@pytest.mark.parametrize("value", [[["logit"]], {"stage": {"a": ["b"]}}])
+def test_an_option_of_a_wrong_type_is_refused_by_name(name, value):
+    called = "bands|cut points" if name == "bands" else name.replace("_", ".")
+    with pytest.raises(ipcore.InputError, match=called):
+        ipcore.analyze(BREAST, **(BREAST_OPTIONS | {name: value}))
+
+
+def test_the_signature_agrees_with_the_declared_options():
+    parameters = inspect.signature(ipcore.analyze).parameters.values()
+    named = {each.name: each.default for each in parameters if each.kind is each.KEYWORD_ONLY}
+    assert named.keys() - COMMANDS["test"].options.keys() == {"executor", "progress"}
+    for name, default in (vars(Spec()) | vars(Settings())).items():
+        assert name in COMMANDS["test"].options
+        if name in named and name != "test":
+            assert named[name] == (None if default == {} else default), name
+    with pytest.raises(TypeError, match="Did you mean 'adjust'"):
+        ipcore.analyze(BREAST, **BREAST_OPTIONS, adjusted="stage")
 
 
 def test_help_imports_nothing_heavy():
