@@ -1,4 +1,4 @@
-"""Results to a saved file and back, alone or with the rest of a piece of work."""
+"""Saves results to an `.ipcore` file and opens them again, alone or with the state of the app."""
 
 import os
 from collections import Counter
@@ -26,6 +26,8 @@ from ipcore.views.view import View
 
 @dataclass(frozen=True, eq=False)
 class Work:
+    """What is saved or opened together: results and, from the app, its options and table."""
+
     results: Mapping[str, Presentable]  # by the name of the command or page
     spec: Spec | None = None
     settings: Settings | None = None
@@ -36,7 +38,7 @@ class Work:
 
 
 class SavedResult(Presentable[Entry]):
-    """A result other than a test, as it was published. Only a new run can change it."""
+    """An opened result other than a test. It shows what was saved, and only a new run can change it."""
 
 
 def save(path: str | os.PathLike[str], /, *results: Presentable) -> None:
@@ -101,13 +103,14 @@ def load(path: str | os.PathLike[str], /) -> Any:
 
 
 def results_of(work: Work) -> tuple[Presentable, ...]:
+    """Return the results in their saved order, or raise an `InputError` if there are none."""
     if not work.results:
         raise InputError("The file holds settings but no result. Open it in the app, and press Run.")
     return tuple(work.results.values())
 
 
 def read(path: str | os.PathLike[str]) -> Work:
-    """The results and whatever else is in the file, but no table made from a result."""
+    """Open the saved file at a path. Unlike `parse`, it does not rebuild a table that was not saved."""
     try:
         with Path(path).expanduser().open("rb") as file:
             return _work(unpack(file.read(archive.MAX_BYTES + 1)))
@@ -116,7 +119,11 @@ def read(path: str | os.PathLike[str]) -> Work:
 
 
 def parse(content: bytes) -> Work:
-    """With a table to go on from: the source table, or else the collapsed one and a spec that fits it."""
+    """Open the bytes of a saved file, with a table on which the app can run further analyses.
+
+    That is the source table if it was saved. Otherwise it is rebuilt from the main result's counts, and comes
+    with a spec for reading it.
+    """
     work = _work(unpack(content))
     if (question := _main_question(work)) is None:
         return work
@@ -128,13 +135,14 @@ def parse(content: bytes) -> Work:
 
 
 def dump(work: Work) -> bytes:
+    """Return the bytes of a saved file that holds this work."""
     main = _main_question(work)
     entries = {name: _entry(result, main) for name, result in work.results.items()}
     return pack(SavedFile(entries, work.spec, work.settings, work.choices, work.table, work.title))
 
 
 def contents(work: Work) -> list[str]:
-    """What a file of this work holds, an item for each part."""
+    """Return sentences that tell the user what a saved file of this work holds."""
     commands, question = [result.view.command for result in work.results.values()], _main_question(work)
     return describe_contents(
         commands, question.study if question else None, None if work.collapsed else work.table
@@ -147,18 +155,20 @@ def _question(result: Presentable) -> Question | None:
 
 
 def _main_question(work: Work) -> Question | None:
-    """That of the first test, or else of the first result that is about a table."""
+    """Return the question of the first test, or else of the first result that is about a table."""
     results = sorted(work.results.values(), key=lambda result: not isinstance(result, Result))
     return next(filter(None, map(_question, results)), None)
 
 
 def _settings(work: Work, question: Question) -> Settings:
+    """Return the question's settings, with the prior probability at which the first test was left."""
     tests = (result.record for result in work.results.values() if isinstance(result, Result))
     test = next(tests, None)
     return replace(question.settings, prior_probability=test.prior_probability) if test else question.settings
 
 
 def _entry(result: Presentable, main: Question | None) -> Entry:
+    """Return a result as it is saved. Its counts are included only for a test, or for the `main` question."""
     published = Published(result.view.command, result.to_dict(), result._summary(), result._document())
     if isinstance(result, Result):
         return Entry(published, result.record.question, result.record)
@@ -180,7 +190,10 @@ def _result(entry: Entry) -> Presentable:
 
 
 class _AsPublished:
-    """The saved words and keys. A test is worded anew once its prior probability or threshold is moved."""
+    """Shows an opened result with its saved text and JSON.
+
+    If a test's prior probability or threshold is then changed, the text is written afresh from its record.
+    """
 
     def __init__(self, entry: Entry) -> None:
         assert entry.published

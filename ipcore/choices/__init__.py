@@ -1,1 +1,1 @@
-"""What the user can choose, each declared once. Nothing heavy is imported, so that `--help` stays quick."""
+"""What the user can choose, and how options are declared. Its imports are light, so `--help` is quick."""

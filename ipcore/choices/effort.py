@@ -1,4 +1,4 @@
-"""The choices that a run offers, and its limits. Nothing heavy is imported, so `--help` stays quick."""
+"""How much computing a run does: the stopping rule, with the defaults and limits that users meet."""
 
 import math
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ MIN_PRECISION = 0.0001
 
 ENCOMPASSING = ("above", "below")
 MODEL_PRIORS = ("uniform", "beta-binomial")
-STUDY_PRECISION = 0.01  # the default where a study makes many runs
+STUDY_PRECISION = 0.01  # the default precision of analyses that make many runs
 DEFAULT_LENGTHS = (1000, 5000, 10000)
 DEFAULT_REPEATS = 20
 MAX_LENGTHS = 12
@@ -24,11 +24,11 @@ MAX_CANDIDATES = 12
 
 @dataclass(frozen=True)
 class Effort:
-    """How a Bayes factor is computed, and when the run stops.
+    """Which estimator computes a Bayes factor, and when its run stops.
 
-    With `length`, the run keeps that many transitions over all chains. With `precision`, it goes on until
-    the error of P(H1) is below that, and the error of the log Bayes factor below ten times that. With
-    neither, it goes on until what a reader sees is settled. The last two also end when the budget is spent.
+    With `length`, the run keeps that many transitions over all chains. With `precision`, it goes on until the
+    error of P(H1) is below that, and the error of the log Bayes factor is below ten times that. With neither,
+    it goes on until the answer as displayed is settled. The last two also end when the `budget` is spent.
     """
 
     method: str = "auto"
@@ -36,15 +36,15 @@ class Effort:
     precision: float | None = None
     prior_probability: float = 0.5
     budget: float = 1.0  # a multiple of the usual budget, which is about 20 s on two cores
-    looks: int = 1  # the fewest running estimates that a chain of a set length reports
+    looks: int = 1  # a run of a set length reports at least this many interim estimates
     draws: int = 8000  # prior and posterior draws kept for each model; 0 skips them
     priors: bool = True  # False skips the prior draws alone
     log_error: float | None = None  # an error to reach in the log Bayes factor, in place of the precision
-    from_maximum: bool = False  # also sample around the classical maximum, which a first run has missed
+    from_maximum: bool = False  # also sample around the maximum-likelihood estimate, if a first run missed it
 
     @property
     def named_log_error(self) -> float | None:
-        """The most error that the caller allows in the log Bayes factor, if any was named."""
+        """The largest error allowed in the log Bayes factor, or None if the caller has set no target."""
         return self.log_error or (self.precision and 10 * self.precision)
 
     def __post_init__(self) -> None:

@@ -1,10 +1,12 @@
-"""Every estimator of the Bayes factor, declared once. Nothing heavy is imported, so `--help` stays quick."""
+"""Every estimator of the Bayes factor, with its names and properties. The code is in `ipcore.evidence`."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Estimator:
+    """What the menus, the reports and the engine need to know about one estimator."""
+
     name: str  # as in `--method`, and in a result's `method`
     label: str  # for a menu
     phrase: str  # completes "computed by ..."
@@ -12,7 +14,7 @@ class Estimator:
     # "module:function", for those that can be asked for: (pair, effort, seed, executor) -> Run[Evidence]
     run: str | None = None
     simulates: bool = True  # if not, the length and the seed do not change its Bayes factor
-    integral_priors: bool = True
+    integral_priors: bool = True  # False if it uses no prior, so that the training rule has no effect
     kernel: bool = False  # whether it smooths the priors as the paper does, with a bias its error leaves out
 
 

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class StudyDesign:
+    """One way of sampling subjects, with its names and the conclusions that it supports."""
+
     name: str
     label: str
     noun: str  # completes "In this ..."
     description: str
     randomised: bool = False  # so that an association may be called an effect
-    gives_risks: bool = True  # the share with the event was not fixed by the sampling
+    gives_risks: bool = True  # False if the sampling fixed the proportion with the event
 
 
 DESIGNS = {

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class TrainingRule:
+    """The names of one rule. `Study.repeats` computes the sizes that it gives."""
+
     name: str  # as in `--training`
     label: str  # as it stands before the words "training samples"
     samples: str  # completes "training samples of ..."

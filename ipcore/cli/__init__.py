@@ -11,11 +11,14 @@ from ipcore.cli.parser import OUTPUT, parse
 from ipcore.commands import COMMANDS
 from ipcore.core.errors import InputError, explain_load_failure
 
-_COLLECT_AFTER = 1_000_000  # new objects; more than the imports make
+_COLLECT_AFTER = 1_000_000  # new objects before a garbage collection; more than the imports create
 
 
 def program() -> int:
-    """`main` in a process of its own, spared the garbage collector's walks through the imported libraries."""
+    """Run the installed `ipcore` command, and return its exit status.
+
+    It is `main` with garbage collection put off, which would otherwise slow the imports and the exit.
+    """
     gc.set_threshold(_COLLECT_AFTER)
     try:
         return main()
@@ -24,6 +27,10 @@ def program() -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line, by default this process's own, and return the exit status.
+
+    The status is 0 on success, 2 for bad input, 130 after Ctrl+C, and 1 if the output pipe was closed.
+    """
     prepare_streams()
     options = parse(sys.argv[1:] if argv is None else argv)
     try:
@@ -35,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         write(sys.stderr, "ipcore: cancelled.\n")
         return 130
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+    except BrokenPipeError:  # the program reading the output, such as `head`, has closed it
         return 1
     return 0
 

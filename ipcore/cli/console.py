@@ -1,4 +1,4 @@
-"""The terminal: text that any encoding can take, and progress on standard error."""
+"""Writes to the terminal in any encoding, and shows a run's progress on standard error."""
 
 import codecs
 import errno
@@ -33,6 +33,7 @@ _SPELLINGS = {
 
 
 def _respell(error: UnicodeError) -> tuple[str, int]:
+    """Replace a character that the stream cannot encode by an ASCII spelling. This is a `codecs` handler."""
     assert isinstance(error, UnicodeEncodeError)
     letter = error.object[error.start]
     bare = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore")
@@ -43,7 +44,10 @@ def _respell(error: UnicodeError) -> tuple[str, int]:
 
 
 def prepare_streams() -> None:
-    """A pipe on Windows is in a legacy code page, which lacks ≤ and most alphabets."""
+    """Make standard output and error spell out in ASCII any character that they cannot encode.
+
+    A pipe on Windows uses a legacy code page, which lacks ≤ and most alphabets.
+    """
     codecs.register_error("ipcore.respell", _respell)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -51,7 +55,7 @@ def prepare_streams() -> None:
 
 
 def write(stream: TextIO, text: str) -> bool:
-    """Write at once. False if the stream is a pipe that its reader has closed; later text is then dropped."""
+    """Write and flush the text. Return False if the stream is a closed pipe, and discard later text to it."""
     try:
         stream.write(text)
         stream.flush()
@@ -65,7 +69,7 @@ def write(stream: TextIO, text: str) -> bool:
 
 
 class ProgressLine:
-    """One line that is redrawn in a terminal, or a line every few seconds in a log."""
+    """Shows a run's progress: on one redrawn line in a terminal, or on a line every few seconds in a log."""
 
     def __init__(self, prior_probability: float = 0.5) -> None:
         self._prior = prior_probability
@@ -90,10 +94,11 @@ class ProgressLine:
             write(sys.stderr, f"{line}\n")
 
     def _redraw(self, line: str) -> None:
-        # Spaces rub the old line out, because an old Windows console has no escape codes.
+        # Spaces overwrite the old line, because an old Windows console has no escape codes.
         write(sys.stderr, f"\r{line:<{self._drawn}}\r")
         self._drawn = len(line)
 
     def clear(self) -> None:
+        """Erase the line, so that the result starts on a clean one."""
         if self._drawn:
             self._redraw("")

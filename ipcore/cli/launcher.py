@@ -15,14 +15,14 @@ USUAL_PORTS = range(8501, 8601)
 
 
 def app_script() -> Path:
-    """A wheel carries the app inside the package; in a checkout it stands beside it."""
+    """Return the path of app.py, which is inside the package in a wheel and beside it in a checkout."""
     package = Path(__file__).resolve().parents[1]
     carried = package / "_app" / "app.py"
     return carried if carried.exists() else package.parent / "app.py"
 
 
 def address_of(address: str, port: int) -> str:
-    """Where a browser on this computer finds a server that listens there."""
+    """Return the URL at which a browser on this computer reaches a server listening on this address."""
     host = "localhost" if address in ("0.0.0.0", "::") else address
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
@@ -41,6 +41,7 @@ def launch(port: int | None = None, address: str = "localhost") -> None:
 
 
 def warm_up() -> Run[None]:
+    """Load and compile the estimators, so that the user's first analysis does not wait for them."""
     yield Progress(0.0, "Loading")
     from ipcore.evidence.compiling import compile_everything  # the compiler is slow to import
 
@@ -48,6 +49,7 @@ def warm_up() -> Run[None]:
 
 
 def _free_port(address: str, port: int | None) -> int:
+    """Return `port` if it is free or, given None, the first free usual port. Otherwise raise `InputError`."""
     if port is not None and not 0 < port < 65536:
         raise InputError(f"The port is {port}. Choose one from 1024 to 65535.")
     family = socket.AF_INET6 if ":" in address else socket.AF_INET

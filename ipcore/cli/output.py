@@ -16,15 +16,20 @@ from ipcore.storage.files import check_writable
 
 @dataclass(frozen=True)
 class Output:
+    """The output options of a command: whether to print JSON, and which files to write."""
+
     json: bool = False
     report: Sequence[str] = ()
     save: str | None = None
 
     def check(self, source: str | None) -> None:
-        """Before a long run, so that a mistyped path costs nothing."""
+        """Raise an `InputError` if a file to be written is misnamed, unwritable or the `source` itself.
+
+        It is called before the run, so that a mistyped path wastes no time.
+        """
         for path in self.report:
             check_report_name(path)
-        if self.save is not None and not self.save.lower().endswith(".ipcore"):  # nor can it replace a table
+        if self.save is not None and not self.save.lower().endswith(".ipcore"):  # so no table is overwritten
             raise InputError(f"The saved analysis is named {self.save!r}. End its name with .ipcore.")
         for path in filter(None, [*self.report, self.save]):
             if source and os.path.realpath(path) == os.path.realpath(source):
@@ -34,10 +39,11 @@ class Output:
             check_writable(path)
 
     def deliver(self, *results: Presentable) -> None:
+        """Print the results, then write the saved file and the reports."""
         try:
             if not write(sys.stdout, f"{self._text(results)}\n"):
                 raise BrokenPipeError
-        finally:  # a closed pipe must not cost the files, nor a full disk the printed answer
+        finally:  # the files are written even if the pipe is closed, and last in case the disk is full
             if self.save:
                 ipcore.save(self.save, *results)
             for path in self.report:

@@ -1,4 +1,4 @@
-"""The declared commands as an argparse parser."""
+"""Builds the command line's parser from the declared commands."""
 
 import argparse
 from collections.abc import Iterable
@@ -24,12 +24,12 @@ _SERVER = Group(
         Option("address", "where to listen; by default localhost, this computer only"),
     ),
 )
-# argparse drops a value that is exactly "--", so that value travels behind a character no argument can hold.
+# argparse drops a value that is exactly "--", so it gets a prefix that no real argument can contain.
 _SHIELD = "\0"
 
 
 def parse(words: Iterable[str]) -> dict[str, Any]:
-    """The options that were given, by their Python names, with `command` and any `file`."""
+    """Return the options that were given, by their Python names, with the keys "command" and any "file"."""
     shielded = [
         f"{flag}={_SHIELD}--" if flag.startswith("--") and value == "--" else word
         for word in words
@@ -39,6 +39,7 @@ def parse(words: Iterable[str]) -> dict[str, Any]:
 
 
 def build_parser() -> argparse.ArgumentParser:
+    """Return the parser for every analysis, and for `open` and `app`."""
     parser = argparse.ArgumentParser(
         prog="ipcore",
         description="How probable is it that an exposure has an effect? "
@@ -77,6 +78,7 @@ def _describe(verb: argparse.ArgumentParser, command: Command) -> None:
 
 
 def _keywords(option: Option) -> dict[str, Any]:
+    """Return the arguments of argparse's `add_argument` for an option."""
     keywords: dict[str, Any] = {"help": option.help.replace("%", "%%")}
     if option.kind is bool:
         return keywords | {"action": "store_true"}

@@ -1,6 +1,6 @@
-"""Each analysis as users meet it, declared once for the command line, the navigation and the reports.
+"""Each analysis as a command, declared once for the command line, the navigation and the reports.
 
-Nothing heavy is imported, so that `--help` answers at once.
+Neither pandas, SciPy nor Numba is imported, so that `--help` answers at once.
 """
 
 from ipcore.commands.catalogue import COMMANDS

@@ -1,1 +1,1 @@
-"""Saved work: the `.ipcore` format of docs/saved-format.md."""
+"""Reads and writes `.ipcore` files, whose format is in docs/saved-format.md. Start with `work`."""

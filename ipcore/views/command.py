@@ -1,4 +1,4 @@
-"""The command that repeats an analysis."""
+"""Writes the command line that repeats an analysis."""
 
 import os
 import re
@@ -11,14 +11,14 @@ from ipcore.choices.values import as_names
 from ipcore.commands import COMMANDS
 
 _BARE = re.compile(r"[\w./:=+-]+")
-# What a shell acts on even between double quotes: sh and bash, or cmd and PowerShell.
+# The characters that are special even between double quotes: in sh and bash, and in cmd and PowerShell.
 _ACTIVE = {"posix": r'([$`"\\!])', "nt": r"([$`%!])"}
 
 
 def command_for(name: str, question: Question | None, /, **more: Any) -> str:
-    """`ipcore NAME FILE ...` with the options that it declares, but for defaults.
+    """Return the command `ipcore NAME FILE ...` that repeats an analysis, omitting options at their defaults.
 
-    `more` adds options, or with None removes them.
+    `more` gives the values of options that the question does not hold. A value of None omits that option.
     """
     words, values = ["ipcore", name], {}
     if question:
@@ -33,6 +33,7 @@ def command_for(name: str, question: Question | None, /, **more: Any) -> str:
 
 
 def _words(flag: str, value: Any, repeated: bool) -> Iterator[str]:
+    """Yield the words that give one option. With `repeated`, the flag stands before each value."""
     if value is None or isinstance(value, bool):
         yield from [flag] if value else []
         return
@@ -49,9 +50,11 @@ def _words(flag: str, value: Any, repeated: bool) -> Iterator[str]:
 
 
 def quoted(word: str, system: str = os.name) -> str:
-    """In double quotes, which keep < > & and | inert in every shell, wherever the command is pasted.
+    """Return a word quoted for the shells of this `system` ("posix" or "nt"), if it needs quoting.
 
-    What stays active between them stands between two quoted stretches, where it has nothing to act on.
+    Double quotes are used because they disable < > & and | in every shell, wherever the command is pasted.
+    A character that is special even inside them, such as $, is put between two quoted parts, so that no
+    variable's name follows it.
     """
     if _BARE.fullmatch(word):
         return word

@@ -9,6 +9,10 @@ from ipcore.table.phrases import counted, listed
 
 
 def describe_contents(commands: Sequence[str], study: Study | None, source: Table | None) -> list[str]:
+    """Return sentences on a saved file's results, settings and data, so that the user can judge its privacy.
+
+    `source` is the whole table if it is saved, and `study` has the counts that are saved in any case.
+    """
     titles = [COMMANDS[name].title if name in COMMANDS else name for name in commands]
     items = [f"{counted(len(titles), 'result')}: {listed(titles, 20)}." if titles else "No result yet."]
     items.append(
