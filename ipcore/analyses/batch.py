@@ -1,4 +1,7 @@
-"""Many Bayes factors at once. Each is a whole run on one worker, so no answer depends on the workers."""
+"""Running many Bayes factors, with progress and stopping.
+
+Each is computed whole on one worker, so no answer depends on the number of workers.
+"""
 
 import contextlib
 import functools
@@ -23,12 +26,14 @@ from ipcore.evidence.record import Evidence, Verdict
 T = TypeVar("T")
 Span = tuple[float, float]  # the stretch of the progress bar that a batch covers
 
-_IN_FLIGHT = 512  # on a caller's executor: enough to fill a cluster, and few enough to cancel at once
+_IN_FLIGHT = 512  # tasks submitted at once: enough to fill a cluster, and few enough to cancel at once
 _POLL_SECONDS = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
+    """One Bayes factor to compute."""
+
     pair: Callable[[], Pair]  # called by the worker, so that waiting tasks hold no design matrices
     effort: Effort
     seed: int | np.random.SeedSequence
@@ -37,6 +42,8 @@ class Task:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    """What came of one task: its evidence, or why there is none."""
+
     evidence: Evidence | None  # None where the engine refused the pair, or was stopped too soon
     refusal: str = ""
     trace: tuple[tuple[int, float], ...] = ()  # transitions so far, and the log Bayes factor then
@@ -44,11 +51,12 @@ class Outcome:
 
     @property
     def usable(self) -> Evidence | None:
-        """The evidence, unless the run failed its checks."""
+        """The evidence if it may be quoted, and otherwise None."""
         return self.evidence if self.evidence and self.evidence.verdict.quotable else None
 
     @property
     def verdict(self) -> Verdict:
+        """How far the Bayes factor can be trusted, or why there is none."""
         if self.stopped and not self.usable:
             return Verdict.STOPPED
         return self.evidence.verdict if self.evidence else Verdict.FAILED
@@ -58,7 +66,10 @@ UNFINISHED = Outcome(None, stopped=True)
 
 
 class _Channel:
-    """How a batch and its running tasks hear each other. In another process it is not connected."""
+    """State shared by a batch and its running tasks: requests to stop, and each task's progress.
+
+    A task in another process gets a fresh copy, so it neither reports progress nor stops early.
+    """
 
     def __init__(self) -> None:
         self.stopping = self.cancelled = False
@@ -69,27 +80,29 @@ class _Channel:
 
 
 def seed_at(seed: int | None, *place: int) -> np.random.SeedSequence:
-    """The seed of one run, which depends on its place in the study. With no place it is the plain test's."""
+    """Return the seed of the run at `place` in an analysis. With no place, it is the plain test's seed."""
     return np.random.SeedSequence(seed, spawn_key=place)
 
 
 def aimed_at_log(settings: Settings, error: float, budget: float, draws: int) -> Effort:
-    """A run that aims at `error` in its log Bayes factor, whatever the probability."""
+    """Return the effort for a run that aims at a standard error of `error` in its log Bayes factor."""
     log_error = max(float(error), 10 * MIN_PRECISION)
     return settings.effort(precision=None, log_error=log_error, budget=budget, draws=draws, priors=False)
 
 
 def more_work(usual: float, precision: float) -> float:
-    """The factor by which a precision finer than the usual one raises a budget."""
+    """Return the factor on a budget for a finer precision: (usual / precision)², kept between 1 and 25."""
     return min(max(usual / precision, 1) ** 2, 25)
 
 
 def stop_notices(outcomes: Iterable[Outcome]) -> list[Notice]:
+    """Return a warning if the analysis was stopped before every run had ended."""
     ended = [not outcome.stopped for outcome in outcomes]
     return [] if all(ended) else [Notice("study_stopped", {"done": sum(ended), "planned": len(ended)})]
 
 
 def any_usable(outcomes: Sequence[Outcome]) -> bool:
+    """Whether any run has an answer that may be quoted."""
     return any(outcome.usable for outcome in outcomes)
 
 
@@ -101,9 +114,11 @@ def run_batch(
     so_far: Callable[[Sequence[Outcome]], Any] | None = None,
     enough: Callable[[Sequence[Outcome]], bool] = any_usable,
 ) -> Run[list[Outcome]]:
-    """The outcome of each task. `so_far` makes a record of the outcomes as they stand, for a live picture.
+    """Run the tasks, and return their outcomes in the same order.
 
-    Once there are `enough`, the batch may be stopped: the tasks under way then give their shorter runs.
+    `stage` names the work on the progress bar, and `span` is the part of the bar that it covers. `so_far`
+    makes a record from unfinished outcomes, for a live chart. Once `enough` is true of the outcomes the user
+    may stop the batch, and the tasks under way then return what they have.
     """
     channel, outcomes = _Channel(), [UNFINISHED] * len(tasks)
     calls = [functools.partial(_perform, task, position, channel) for position, task in enumerate(tasks)]
@@ -113,7 +128,7 @@ def run_batch(
         return replace(progress, can_stop=enough(outcomes), so_far=record)
 
     weights = [task.weight for task in tasks]
-    yield from relay(_fill(outcomes, calls, weights, channel, executor, stage, span), reported)
+    yield from relay(_collect(outcomes, calls, weights, channel, executor, stage, span), reported)
     return outcomes
 
 
@@ -124,14 +139,17 @@ def run_calls(
     span: Span,
     can_stop: bool = False,
 ) -> Run[list[T]]:
-    """What plain functions return, in order. A run that is stopped leaves out those that had not ended."""
+    """Call plain functions on the workers, and return their results in order.
+
+    If the user stops the run, the results of the calls that had not ended are left out.
+    """
     results: list[Any] = [UNFINISHED] * len(calls)
-    run = _fill(results, calls, [1] * len(calls), _Channel(), executor, stage, span, can_stop)
+    run = _collect(results, calls, [1] * len(calls), _Channel(), executor, stage, span, can_stop)
     yield from relay(run, lambda progress: replace(progress, stage=stage, can_stop=can_stop))
     return [result for result in results if result is not UNFINISHED]
 
 
-def _fill(
+def _collect(
     results: list[Any],
     calls: Sequence[Callable[[], Any]],
     weights: Sequence[float],
@@ -141,10 +159,10 @@ def _fill(
     span: Span,
     can_stop: bool = True,
 ) -> Run[None]:
-    """Put each call's result in its place as it comes in."""
+    """Submit the calls to the workers, yield progress, and store each result in `results` as it arrives."""
     waiting, done = list(enumerate(calls))[::-1], 0
     running: dict[Future, int] = {}
-    # With few in flight, a caller who pauses the run soon has the cores back.
+    # Few tasks are submitted to the default pool at once, so that pausing the run soon frees the cores.
     most = _IN_FLIGHT if executor else 2 * (os.cpu_count() or 1)
     with contextlib.nullcontext(executor) if executor else default_executor() as workers:
         try:

@@ -1,7 +1,4 @@
-"""What needs attention in a classical fit, or in what was asked of it.
-
-How much a far value moves the classical estimate.
-"""
+"""Warnings about a study's classical fit, its far values, and settings that do not suit it."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -20,16 +17,18 @@ from ipcore.glm import classical
 from ipcore.glm.fit_tests import goodness_of_fit, homogeneity
 from ipcore.glm.links import LINKS
 
+_MISFIT_P_VALUE = 0.01  # a misfit gets a warning below this, so that a correct model seldom does
+
 
 def table_notices(question: Question) -> tuple[Notice | str, ...]:
-    """The study's warnings. That of a far value gains the estimates with and without it, under the link."""
+    """Return the study's warnings. One about a far value gains the estimates with and without that value."""
     return _with_influence(question.study, question.settings.link)
 
 
 @memoised
 def _with_influence(study: Study, link: str) -> tuple[Notice | str, ...]:
     return tuple(
-        replace(notice, facts={**notice.facts, "change": _change(study, link, notice)})
+        replace(notice, facts={**notice.facts, "change": _influence(study, link, notice)})
         if isinstance(notice, Notice)
         and notice.code == "far_value"
         and not notice.words
@@ -39,8 +38,12 @@ def _with_influence(study: Study, link: str) -> tuple[Notice | str, ...]:
     )
 
 
-def _change(study: Study, link: str, notice: Notice) -> dict[str, Any] | None:
-    """The tested coefficient that moves most, and the p-value. None if the model needs those rows."""
+def _influence(study: Study, link: str, notice: Notice) -> dict[str, Any] | None:
+    """Refit without a notice's far values, and return the facts on how the results change.
+
+    They are the tested coefficient that moves most, in standard errors, and the p-value. Returns None if the
+    model cannot be fitted without those rows.
+    """
     values, (low, high) = study.covariate(notice.facts["column"]).values, notice.facts["usual"]
     kept, terms = (low <= values) & (values <= high), study.adjust + study.test
     design = study.design(terms)
@@ -62,22 +65,21 @@ def _change(study: Study, link: str, notice: Notice) -> dict[str, Any] | None:
     }
 
 
-_PLAINLY = 0.01  # the p-value below which a misfit is worth a warning: a right model seldom gets one
-
-
 def outcome_notices(study: Study) -> Iterator[Notice]:
+    """Warn if no subject had the event, or every subject did."""
     if not study.events.any() or (study.events == study.totals).all():
         yield Notice("constant_outcome", {"everyone": bool(study.events.any())})
 
 
 def design_notices(question: Question) -> Iterator[Notice]:
-    """These follow the settings, which may change after the run."""
+    """Warn if a case-control study has a link that does not give odds ratios."""
     design, link = DESIGNS.get(question.settings.design or ""), LINKS[question.settings.link]
     if design and not design.gives_risks and link.ratio != "odds ratio":
         yield Notice("case_control_link", {"link": link.label})
 
 
 def threshold_notices(question: Question) -> Iterator[Notice]:
+    """Warn if a threshold needs risks, and the design or the tested terms do not give them."""
     settings, design = question.settings, DESIGNS.get(question.settings.design or "")
     if not (settings.threshold_difference or (settings.threshold and not LINKS[settings.link].ratio)):
         return
@@ -88,6 +90,7 @@ def threshold_notices(question: Question) -> Iterator[Notice]:
 
 
 def fit_notices(study: Study, link: str) -> Iterator[Notice]:
+    """Warn of a constant outcome, separation, a fit on the boundary, effect modification, or a poor fit."""
     yield from outcome_notices(study)
     if study.matched_by:  # the fit is not the one that is reported
         return
@@ -97,13 +100,16 @@ def fit_notices(study: Study, link: str) -> Iterator[Notice]:
     if fit.at_edge:
         yield Notice("fit_at_edge")
     if differing := list(_effect_modifiers(study, link)):
-        yield from differing  # which is a misfit too, and says more
+        yield from differing  # these explain a poor fit, so it needs no warning of its own
     elif (p := goodness_of_fit(fit, design.matrix, LINKS[link], study.events, study.totals)) is not None:
-        yield from [Notice("poor_fit", {"p_value": p})] if p < _PLAINLY else []
+        yield from [Notice("poor_fit", {"p_value": p})] if p < _MISFIT_P_VALUE else []
 
 
 def _effect_modifiers(study: Study, link: str) -> Iterator[Notice]:
-    """The adjusted factors between whose levels a tested main effect differs, by Bonferroni's rule."""
+    """Warn of each adjusted factor across whose levels a tested main effect differs.
+
+    The tests of homogeneity have Bonferroni's correction for the number of pairs tried.
+    """
     terms = study.adjust + study.test
     design, fit = study.design(terms), tested_fit(study, link)
     factors = [study.covariate(name) for name, *more in study.adjust if not more]
@@ -117,6 +123,6 @@ def _effect_modifiers(study: Study, link: str) -> Iterator[Notice]:
         columns = design.matrix[:, [term == (exposure.name,) for term in design.terms]]
         strata = factor.values.astype(np.int64)
         p = homogeneity(fit, design.matrix, LINKS[link], study.events, study.totals, columns, strata)
-        if p is not None and p < _PLAINLY / len(pairs):
+        if p is not None and p < _MISFIT_P_VALUE / len(pairs):
             facts = {"exposure": exposure.label, "factor": factor.label, "column": factor.name, "p_value": p}
             yield Notice("effect_differs", facts)

@@ -18,7 +18,10 @@ def pair_of(
     training: str,
     null_link: str | None = None,
 ) -> Pair:
-    """Two models over the study's patterns. Their columns are those of `study.design(terms)`."""
+    """Return the two models with these terms, for the chain. Their columns are those of `study.design`.
+
+    Both have `link`, unless `null_link` gives the null model another.
+    """
     null, alternative = (
         Model(study.design(terms).matrix, LINKS[name], study.repeats(terms, training))
         for terms, name in ((null_terms, null_link or link), (alternative_terms, link))
@@ -27,7 +30,7 @@ def pair_of(
 
 
 def tested_pair(study: Study, link: str, training: str) -> Pair:
-    """H0 has the adjusted terms, and H1 has the tested terms after them."""
+    """Return the models of the study's test: H0 has the adjusted terms, and H1 adds the tested ones."""
     if not study.test:
         raise InputError("Nothing is tested. Name at least one covariate to test (--test).")
     return pair_of(study, study.adjust, study.adjust + study.test, link, training)
@@ -35,16 +38,17 @@ def tested_pair(study: Study, link: str, training: str) -> Pair:
 
 @memoised
 def model_fit(study: Study, terms: tuple[Term, ...], link: str) -> classical.Fit:
+    """Return the maximum-likelihood fit of the model with these terms."""
     return classical.fit(study.design(terms).matrix, LINKS[link], study.events, study.totals)
 
 
 def tested_fit(study: Study, link: str) -> classical.Fit:
-    """That of H1."""
+    """Return the maximum-likelihood fit of H1."""
     return model_fit(study, study.adjust + study.test, link)
 
 
 def p_values(study: Study, link: str) -> tuple[float, float | None]:
-    """Of the likelihood-ratio and Wald tests of the tested terms jointly."""
+    """Return the likelihood-ratio and Wald p-values for the tested terms jointly. Wald's may not exist."""
     null, alternative = model_fit(study, study.adjust, link), tested_fit(study, link)
     tested = slice(len(null.theta), None)
     wald = classical.wald(alternative.estimates[tested], alternative.covariance[tested, tested])

@@ -23,15 +23,18 @@ _SAME = 1e-5  # log Bayes factors found without simulation are this close only i
 
 @dataclass(frozen=True, eq=False)
 class Robustness(Record):
+    """The test under every combination of link and training rule. Each combination is called a choice."""
+
     cells: tuple[RelatedTest, ...]
     intrinsic_evidence: Evidence | None  # under the intrinsic priors for the probit model, if they give any
 
     def cell(self, link: str, training: str) -> RelatedTest:
+        """Return the test under one link and one training rule."""
         return next(cell for cell in self.cells if (cell.link, cell.training) == (link, training))
 
     @property
     def links_alike(self) -> bool:
-        """As they are for one factor alone, whose Bayes factor does not depend on the link."""
+        """Whether every link gives the same Bayes factor, as happens when the model has a single factor."""
         pairs = [(c.usable, self.cell(self.settings.link, c.training).usable) for c in self.cells]
         return all(
             a
@@ -43,18 +46,18 @@ class Robustness(Record):
 
     @property
     def distinct(self) -> list[RelatedTest]:
-        """One cell for each choice that can give an answer of its own."""
+        """The tests, without those that must repeat another's answer."""
         links = [self.settings.link] if self.links_alike else LINKS
         return [cell for cell in self.cells if cell.link in links and not cell.same_as]
 
     @property
     def found(self) -> list[Evidence]:
-        """The answers of those choices, from the lowest to the highest."""
+        """The quotable answers of the distinct tests, from the lowest Bayes factor to the highest."""
         return sorted((c.usable for c in self.distinct if c.usable), key=lambda e: e.log_bayes_factor)
 
     @property
     def reach(self) -> tuple[float, float]:
-        """The least and the greatest log Bayes factor that the answers and their errors allow."""
+        """The lowest and the highest log Bayes factor, allowing two standard errors for each answer."""
         ends = [e.log_bayes_factor + z * e.error for e in self.found for z in (-2, 2)]
         return min(ends), max(ends)
 
@@ -73,6 +76,7 @@ class Robustness(Record):
 
     @property
     def notices(self) -> list[Notice]:
+        """Warnings about choices that gave no answer, and about an approximate method."""
         verdicts, notices = {cell.verdict for cell in self.cells}, []
         if lost := [cell for cell in self.distinct if cell.verdict in (Verdict.FAILED, Verdict.UNRELIABLE)]:
             refusals = list(dict.fromkeys(cell.refusal for cell in lost if cell.refusal))
@@ -82,10 +86,11 @@ class Robustness(Record):
 
 
 def run_robustness(question: Question, executor: Executor | None = None) -> Run[Robustness]:
+    """Run the test under each link and each distinct training rule, and under intrinsic probit priors."""
     yield Progress(0.0, "Starting")
     start, alike = time.perf_counter(), first_alike(question)
     links = sorted(LINKS, key=lambda link: (link != question.settings.link, not LINKS[link].bounded))
-    # Her own link comes first, and then the bounded ones, which take longest.
+    # The user's link comes first, and then the bounded ones, which take longest.
     choices = list(itertools.product(links, dict.fromkeys(alike.values())))
     tasks = [rule_task(question, *choice) for choice in choices]
     tasks[0].pair()  # a fault in the question is raised here, and not once for each run

@@ -1,6 +1,6 @@
-"""The same test under each training rule that gives other training samples.
+"""The same test under the other training rules, and how far the answer moves.
 
-The test under another link or training rule. Each choice has one run, whichever analysis asks for it.
+A robustness analysis uses the same tasks, so a link and a rule have the same seed in both analyses.
 """
 
 import functools
@@ -22,11 +22,12 @@ from ipcore.evidence.odds import posterior_probability
 from ipcore.evidence.record import Evidence
 from ipcore.glm.links import LINKS
 
-_BUDGET = 0.25  # of the test's, so that all the other choices together take a few times as long as it
+_BUDGET = 0.25  # share of the main test's work, so that all other choices take only a few times as long
+_DRAWS = 2000  # enough for a prior's quartiles to two digits
 
 
 def first_alike(question: Question) -> dict[str, str]:
-    """For each training rule, the first that gives the same training samples in both models."""
+    """Map each training rule to the first rule that gives the same training samples in both models."""
     study, matters = question.study, ESTIMATORS[question.settings.method].integral_priors
     models = (study.adjust, study.adjust + study.test) if matters else ()
     sizes = {rule: [study.repeats(terms, rule) for terms in models] for rule in RULES}
@@ -36,7 +37,10 @@ def first_alike(question: Question) -> dict[str, str]:
 
 
 def rule_task(question: Question, link: str, rule: str, draws: int = 0) -> Task:
-    """For the question's own link and rule, this is the run of the test itself."""
+    """Return the run of the test under a link and a training rule, which keeps `draws` draws.
+
+    For the question's own link and rule it is the main test's run. Any other gets a smaller budget.
+    """
     settings, alike = question.settings, first_alike(question)
     pair = functools.partial(tested_pair, question.study, link, alike[rule])
     if (link, alike[rule]) == (settings.link, alike[settings.training]):
@@ -47,9 +51,6 @@ def rule_task(question: Question, link: str, rule: str, draws: int = 0) -> Task:
     return Task(pair, settings.effort(precision=precision, budget=budget, draws=draws), seed)
 
 
-_DRAWS = 2000  # enough for a prior's quartiles to two digits
-
-
 def RuleRun(training: str, same_as: tuple[str, ...], evidence: Evidence | None) -> RelatedTest:
     """Return the test under one training rule. `evidence` is None if the run gave none."""
     return RelatedTest(evidence, training=training, same_as=same_as)
@@ -57,16 +58,20 @@ def RuleRun(training: str, same_as: tuple[str, ...], evidence: Evidence | None) 
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """Over the rules that have an answer."""
+    """The range of the answers over the training rules that gave one."""
 
     lowest: Evidence
     highest: Evidence
     width: float  # of the range of P(H1 | data)
-    complete: bool  # every rule has one
-    holds: bool | None  # all favour one hypothesis; None if their errors, or a failed run, leave it open
+    complete: bool  # every rule gave an answer
+    holds: bool | None  # see `conclusion_holds`
 
 
 def spread_of(runs: Sequence[RelatedTest], prior: float) -> Spread | None:
+    """Summarise the tests under the training rules at a prior probability.
+
+    Return None if none has an answer.
+    """
     found = sorted((run.usable for run in runs if run.usable), key=lambda evidence: evidence.log_bayes_factor)
     if not found:
         return None
@@ -75,7 +80,7 @@ def spread_of(runs: Sequence[RelatedTest], prior: float) -> Spread | None:
 
 
 def _distinct_rules(question: Question) -> list[list[str]]:
-    """The rules in groups that coincide, starting with the user's own."""
+    """Group the training rules that give the same samples. The user's own rule comes first."""
     own, groups = question.settings.training, dict[str, list[str]]()
     for rule, first in sorted(first_alike(question).items(), key=lambda pair: pair[0] != own):
         groups.setdefault(first, []).append(rule)
@@ -83,15 +88,18 @@ def _distinct_rules(question: Question) -> list[list[str]]:
 
 
 def other_rules(question: Question) -> bool:
-    """Whether any rule would give other training samples."""
+    """Whether any training rule gives different training samples from the question's own."""
     return len(_distinct_rules(question)) > 1
 
 
 def run_rules(
     question: Question, own: Evidence, executor: Executor | None, span: tuple[float, float] = (0.0, 1.0)
 ) -> Run[tuple[RelatedTest, ...]]:
-    """`own` is the evidence under the question's own rule."""
-    if (length := question.settings.length) and MIN_LENGTH <= own.transitions < length / 2:  # she stopped it
+    """Run the test under each other distinct training rule, and return these tests after the main one.
+
+    `own` is the main test's evidence. If the user stopped that run early, the others are made as short.
+    """
+    if (length := question.settings.length) and MIN_LENGTH <= own.transitions < length / 2:  # it was stopped
         question = replace(question, settings=replace(question.settings, length=own.transitions))
     (mine, *others), link = _distinct_rules(question), question.settings.link
     tasks = [rule_task(question, link, rules[0], _DRAWS) for rules in others]

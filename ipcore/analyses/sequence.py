@@ -1,13 +1,7 @@
-"""The test at each look, and how often such looks mislead.
+"""Evidence over time: the test repeated at each look, as the subjects accumulate.
 
-The order in time of a column's values: numbers, dates, or the names of trials.
-
-Which subjects each look has.
-
-How often repeated looks mislead when there is no effect, by simulation.
-
-Under one fixed prior, the chance that a Bayes factor ever reaches k is at most 1/k. Integral priors change
-with the sample size, so that bound is not guaranteed, and the chance has to be measured.
+Under one fixed prior and no effect, the chance that a Bayes factor ever reaches k is at most 1/k. Integral
+priors change with the sample size, so that bound is not guaranteed, and the chance is measured by simulation.
 """
 
 import re
@@ -47,19 +41,31 @@ _FORMATS = [
     for start in ("%d %m ", "%m %d ", "%d %b ", "%d %B ", "%b %d ", "%B %d ", "%d%b", "%b ", "%B ")
     for year in ("%Y", "%y")
 ] + ["%m %Y", "%Y %b", "%Y %B", "%Y %b %d"]
+DEFAULT_LOOKS = 20
+MAX_LOOKS = 200
+EVERYONE = "all"  # the name of a last look that adds the subjects who have no date
+BAYES_FACTORS = (3, 10, 30)  # the thresholds of evidence in the simulation
+STUDIES = 10_000  # simulated; enough to give each proportion a standard error of at most 0.005
+_BUDGET = 0.15  # share of a plain test's work for each earlier look, unless the user sets a precision
+_LAST_WEIGHT = 3  # on the progress bar, the last look counts as this many earlier ones
 
 
 @dataclass(frozen=True, eq=False)
 class Order:
+    """The order in time of a column's values."""
+
     of_row: Ints  # the position of each row's value in time; -1 where it is missing
     labels: tuple[str, ...]  # of each position
     as_in_file: bool  # the values have no order of their own, so that of the rows was taken
 
 
 def order_of(column: Column) -> Order:
-    """Values that name the same moment share a position."""
+    """Put a column of numbers, dates or names in order of time.
+
+    Values for the same moment share a position.
+    """
     shown = [column.shown(value) for value in range(len(column.numbers))]
-    own = _keys(column, shown)
+    own = _sort_keys(column, shown)
     keys = _first_rows(column) if own is None else own
     positions = {key: position for position, key in enumerate(sorted(set(keys)))}
     of_value = [positions[key] for key in keys]
@@ -68,8 +74,8 @@ def order_of(column: Column) -> Order:
     return Order(of_row, tuple(labels[position] for position in range(len(labels))), own is None)
 
 
-def _keys(column: Column, shown: list[str]) -> Sequence[Any] | None:
-    """What the values sort by, or None if they are mere names."""
+def _sort_keys(column: Column, shown: list[str]) -> Sequence[Any] | None:
+    """Return a sort key for each distinct value, or None if the values are names with no order."""
     if not column.texts:
         return list(column.numbers)
     numbers = [tuple(map(int, re.findall(r"\d+", text))) for text in shown]
@@ -93,11 +99,15 @@ def _keys(column: Column, shown: list[str]) -> Sequence[Any] | None:
 
 
 def _first_rows(column: Column) -> list[int]:
+    """Return, for each distinct value, its first position among the values that are not missing."""
     return list(np.unique(column.codes[~column.missing], return_index=True)[1])
 
 
 def _dates(column: Column, shown: list[str]) -> list[Any] | None:
-    """All the values are read in one format, so that the day and the month never swap places midway."""
+    """Return the values as dates, or None if they are not. Refuse dates whose order is ambiguous.
+
+    All values are read in one format, so that the day and the month never swap places midway.
+    """
     texts = (
         pd.Series(shown).str.replace(_TIME_OF_DAY, "", regex=True).str.replace(r"[-/., ]+", " ", regex=True)
     )
@@ -115,12 +125,12 @@ def _dates(column: Column, shown: list[str]) -> list[Any] | None:
 
 
 def _not_in_future(dates: pd.Series) -> pd.Series:
-    """The parser takes a year written 65 for 2065."""
+    """Move future dates back a century, since the parser reads the year 65 as 2065."""
     return dates.mask(dates.dt.year > pd.Timestamp.now().year + 1, dates - pd.DateOffset(years=100))
 
 
 def _refuse_strays(column: Column, fits: np.ndarray, kind: str) -> None:
-    """Where most values are of one kind, the others are slips, and do not make the column one of names."""
+    """If most rows hold a value that `fits` this kind, refuse the others as typos."""
     strays = column.holds(np.flatnonzero(~fits))
     if strays.sum() < (~column.missing).sum() / 2:
         raise InputError(
@@ -129,22 +139,23 @@ def _refuse_strays(column: Column, fits: np.ndarray, kind: str) -> None:
         )
 
 
-DEFAULT_LOOKS = 20
-MAX_LOOKS = 200
-EVERYONE = "all"  # the name of a last look that adds the subjects who have no date
-
-
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    question: Question  # that of the plain test
+    """What an analysis of evidence over time is asked: the test, and the subjects at each look."""
+
+    question: Question  # the plain test, on all the subjects
     order: str
-    most: int  # looks that were asked for
+    most: int  # the greatest number of looks that the user allowed
     looks: tuple[Subset, ...]  # each holds those before it, and the last holds everyone
     notices: tuple[Notice, ...]
 
 
 def schedule(question: Question, data: Dataset, order: str, looks: int = DEFAULT_LOOKS) -> Schedule:
-    """Subjects who share a value of `order` enter together, and those without one enter last."""
+    """Divide the subjects into at most `looks` cumulative looks, by the column `order`.
+
+    `data` is the data set from which the question's study was made. Subjects who share a value of `order`
+    enter together, and those without one enter last.
+    """
     most = whole_number("number of looks", looks)
     if not 2 <= most <= MAX_LOOKS:
         raise InputError(f"The number of looks is {most:,}. Choose one from 2 to {MAX_LOOKS}.")
@@ -169,7 +180,7 @@ def schedule(question: Question, data: Dataset, order: str, looks: int = DEFAULT
 
     dated = found.of_row >= 0
     reached = np.cumsum(np.bincount(found.of_row[dated], data.totals[dated]))
-    ends = _ends(reached, most if dated.all() else most - 1)
+    ends = _look_positions(reached, most if dated.all() else most - 1)
     steps = [subjects(found.labels[end], dated & (found.of_row <= end)) for end in ends]
     notices = []
     if found.as_in_file:
@@ -180,10 +191,11 @@ def schedule(question: Question, data: Dataset, order: str, looks: int = DEFAULT
     return Schedule(question, name, most, tuple(steps), tuple(notices))
 
 
-def _ends(reached: Ints, most: int) -> list[int]:
-    """Every value if there are few, and otherwise those at which equal shares of the subjects are reached.
+def _look_positions(reached: Ints, most: int) -> list[int]:
+    """Choose at most `most` positions in time at which to look, given the subjects `reached` at each.
 
-    Where one value brings several shares, the looks that it saves go to the widest gaps between the others.
+    The looks add about equal numbers of subjects. Where one position adds enough for several looks, the spare
+    looks go to the widest gaps between the others.
     """
     if len(reached) <= most:
         return list(range(len(reached)))
@@ -195,13 +207,9 @@ def _ends(reached: Ints, most: int) -> list[int]:
     return sorted(ends)
 
 
-BAYES_FACTORS = (3, 10, 30)
-STUDIES = 10_000  # so that each share has an error of at most 0.005
-
-
 @dataclass(frozen=True)
 class Share:
-    """Of the simulated studies, those that met a criterion."""
+    """The proportion of simulated studies that met a criterion."""
 
     at_any_look: float
     at_last_look: float
@@ -209,6 +217,8 @@ class Share:
 
 @dataclass(frozen=True)
 class Misleading:
+    """How often repeated looks find evidence for an effect in simulated studies that have none."""
+
     sizes: tuple[int, int]  # at the last look
     looks: int
     risk: float
@@ -217,13 +227,17 @@ class Misleading:
     significance: Share  # p < 0.05
 
     def error(self, share: float) -> float:
+        """Return the binomial standard error of a proportion of the simulated studies."""
         return (share * (1 - share) / self.studies) ** 0.5
 
 
 def simulate(
     sizes: Ints, risk: float, training: str, seed: int | np.random.SeedSequence, studies: int = STUDIES
 ) -> Misleading:
-    """Two groups with the same risk, looked at when they reach each row of `sizes`. None may be empty."""
+    """Simulate studies of two groups with the same `risk`, and count how often the looks mislead.
+
+    `sizes` (looks × 2) has the cumulative size of each group at each look. No size may be 0.
+    """
     rng = np.random.default_rng(seed)
     recruited = np.diff(sizes, axis=0, prepend=0)
     events = np.zeros((2, studies), dtype=np.int64)
@@ -238,22 +252,22 @@ def simulate(
 
 
 def _share(met: Mask) -> Share:
+    """Summarise `met` (looks × studies), which says where a criterion was met."""
     return Share(float(met.any(axis=0).mean()), float(met[-1].mean()))
-
-
-_BUDGET = 0.15  # of a plain test's, for each look before the last, unless she names a precision
-_LAST_WEIGHT = 3  # the last look's share of the progress bar, in earlier looks
 
 
 @dataclass(frozen=True, eq=False)
 class Accumulation(Record):
+    """The result of an analysis of evidence over time."""
+
     order: str
-    most: int  # looks that were asked for
+    most: int  # the greatest number of looks that the user allowed
     steps: tuple[RelatedTest, ...]  # each named by the last value of `order` that it includes
     misleading: Misleading | None  # None if no subject or every subject had the event
 
 
 def run_sequence(asked: Schedule, executor: Executor | None = None) -> Run[Accumulation]:
+    """Run the test at each look, and simulate how often such looks mislead when there is no effect."""
     start, question = time.perf_counter(), asked.question.seeded()
     study, settings, looks = question.study, question.settings, asked.looks
     calls = [partial(look.fitted, settings) for look in looks]
@@ -290,7 +304,10 @@ def run_sequence(asked: Schedule, executor: Executor | None = None) -> Run[Accum
 
 
 def _group_sizes(asked: Schedule) -> Ints:
-    """The exposed and the unexposed at each look that has both; two halves if the exposure is not binary."""
+    """Return the numbers exposed and unexposed (looks × 2) at each look that has both.
+
+    If the exposure is not binary, the subjects are divided into two halves.
+    """
     study = asked.question.study
     exposure = study.covariate(study.test[0][0])
     totals = np.array([look.totals.sum() for look in asked.looks])

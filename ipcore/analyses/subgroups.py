@@ -1,9 +1,7 @@
-"""One test of whether the effect differs between groups, and the plain test within each.
+"""Subgroups: one test of whether the effect differs between groups, and the plain test within each group.
 
-Two binary exposures against one common reference, and the relative excess risk due to interaction.
-
-RERI = R₁₁ − R₁₀ − R₀₁ + 1, where each R is a ratio to those with neither exposure. It is 0 when the two
-excess risks add. It is defined for risk ratios, so these are used wherever the design gives risks.
+A binary exposure in two groups also gets the ratios to one common reference, and the relative excess risk due
+to interaction.
 """
 
 import time
@@ -36,39 +34,52 @@ from ipcore.glm.links import LINKS, Link
 from ipcore.table import Table
 from ipcore.table.phrases import quoted
 
-_SIGNS = np.array([-1, -1, 1])  # of the three ratios in the RERI
-_LARGEST_LOG = 300  # a draw far out in a tail must not overflow
+_SIGNS = np.array([-1, -1, 1])  # of R₁₀, R₀₁ and R₁₁ in the RERI
+_LARGEST_LOG = 300  # a cap, so that a draw far out in a tail does not overflow
+_RARE = 0.1  # a risk below which an odds ratio is close to the risk ratio
 
 
 @dataclass(frozen=True)
 class JointCell:
+    """One of the four combinations of a binary exposure and a binary grouping column."""
+
     levels: tuple[str, str]  # of the exposure, and of the grouping column
     events: int
     subjects: int
-    log_ratio: Estimate  # to the first cell
+    log_ratio: Estimate  # against the cell with neither exposure
 
 
 @dataclass(frozen=True)
 class Joint:
+    """The joint effects of two binary exposures, and the relative excess risk due to interaction (RERI)."""
+
     cells: tuple[JointCell, ...]  # neither exposure, the first alone, the second alone, both
     standardised: bool  # the ratios are those of standardised risks, not the link's own
     reri: Estimate
 
     @property
     def lowest(self) -> JointCell:
-        """The cell with the lowest risk, which should be the reference for the RERI's size to make sense."""
+        """The cell with the lowest risk. The size of the RERI is meaningful only if this is the reference."""
         centres = [cell.log_ratio.estimate or cell.log_ratio.posterior_median or 0.0 for cell in self.cells]
         return self.cells[int(np.argmin(centres))]
 
 
-def applies(study: Study) -> bool:
-    """`study` tests an interaction."""
+def _is_two_by_two(study: Study) -> bool:
+    """Whether a study of interaction tests just one, between two factors of two levels each."""
     factors = [study.covariate(name) for name in study.test[0]]
     return len(study.test) == 1 and [len(factor.levels) for factor in factors] == [2, 2]
 
 
 def joint_effects(study: Study, settings: Settings, draws: Floats | None) -> Joint | None:
-    """None where neither the design nor the link gives one ratio for each cell."""
+    """Return the joint effects of two binary factors, or None if no single ratio describes each cell.
+
+        RERI = R₁₁ − R₁₀ − R₀₁ + 1
+
+    Each R is a ratio to those with neither exposure, so the RERI is 0 when the two excess risks add. It is
+    defined for risk ratios: standardised ones are used if the design gives risks, and otherwise the link's
+    own ratios. Confidence intervals are by the delta method, and credible intervals from `draws`, the
+    posterior under H1 (draws × coefficients).
+    """
     link, design = LINKS[settings.link], settings.design and DESIGNS[settings.design]
     standardised = bool(design and design.gives_risks)
     factors = [study.covariate(name) for name in study.test[0]]
@@ -105,7 +116,12 @@ def _cell(study: Study, factors: list[Covariate], levels: tuple[str, str], log_r
 def _risk_ratios(
     matrices: list[Floats], shares: Floats, link: Link, fit: classical.Fit, draws: Floats | None
 ) -> tuple[Floats, Floats, Floats | None]:
-    """The logs of the three ratios of standardised risks, their gradients, and their posterior draws."""
+    """Return the logs of the three ratios of standardised risks, their gradients, and their posterior draws.
+
+    `matrices` are the four design matrices with every subject put in one cell, the reference first. A cell's
+    standardised risk is Σ share × p over the patterns. The results have the shapes (3,), (3, coefficients)
+    and (3, draws).
+    """
     etas = [fit.predictions(matrix) for matrix in matrices]
     with np.errstate(invalid="ignore", divide="ignore"):  # NaN where an estimate does not exist
         risks = np.array([shares @ np.exp(link.log_p(eta)) for eta in etas])
@@ -119,12 +135,12 @@ def _risk_ratios(
     return logs[1:] - logs[0], gradients[1:] - gradients[0], None if drawn is None else drawn[1:] - drawn[0]
 
 
-_RARE = 0.1  # a risk below which an odds ratio is close to the risk ratio
-
-
 @dataclass(frozen=True, eq=False)
 class Split:
-    """Both studies have the same subjects: those with a value in every column used, `by` included."""
+    """What an analysis of subgroups is asked: the test within the groups, and the test of interaction.
+
+    Both have the same subjects: those with a value in every column used, including `by`.
+    """
 
     question: Question  # the effect within the groups, which is not adjusted for `by`
     interaction: Question
@@ -133,6 +149,8 @@ class Split:
 
 @dataclass(frozen=True, eq=False)
 class Subgroups(Record):
+    """The result of an analysis of subgroups."""
+
     by: str
     interaction: HypothesisTest
     groups: tuple[RelatedTest, ...]  # named by their labels, in the order of the levels
@@ -141,7 +159,10 @@ class Subgroups(Record):
 
 
 def split(question: Question, table: Table, by: str) -> Split:
-    """Read the table again with the grouping column, or say why it cannot form groups."""
+    """Set up the subgroups formed by the column `by`, or say why it cannot form groups.
+
+    The data set is prepared with `by` among its covariates, because that column affects which rows are kept.
+    """
     study, spec, by = question.study, question.spec, find_column(by, list(table.frame.columns))
     if not study.test:
         raise InputError("Nothing is tested. Name the exposure whose effect may differ (--test).")
@@ -164,6 +185,7 @@ def split(question: Question, table: Table, by: str) -> Split:
 
 
 def run_subgroups(asked: Split, executor: Executor | None = None) -> Run[Subgroups]:
+    """Run the test of interaction, and the plain test in each group that can be tested."""
     yield Progress(0.0, "Fitting the classical models")
     start, question = time.perf_counter(), asked.question.seeded()
     study, settings, by = question.study, question.settings, question.study.covariate(asked.by)
@@ -187,7 +209,7 @@ def run_subgroups(asked: Split, executor: Executor | None = None) -> Run[Subgrou
         groups[at] = members[at].answered(groups[at], outcome)
 
     interaction = with_classical_fit(crossed, outcomes[0].evidence)
-    table, notices = _joint(interaction) if applies(crossed.study) else (None, [])
+    table, notices = _joint_with_notices(interaction) if _is_two_by_two(crossed.study) else (None, [])
     pooled = replace(study, adjust=tuple(term for term in crossed.study.adjust if term not in study.test))
     overall = Subset("All groups", pooled, study.events, study.totals).fitted(settings)
     seconds = time.perf_counter() - start
@@ -205,7 +227,8 @@ def run_subgroups(asked: Split, executor: Executor | None = None) -> Run[Subgrou
     )
 
 
-def _joint(test: HypothesisTest) -> tuple[Joint | None, list[Notice]]:
+def _joint_with_notices(test: HypothesisTest) -> tuple[Joint | None, list[Notice]]:
+    """Return the joint effects from a test of interaction, and warnings about how to read the RERI."""
     study, settings, posterior = test.study, test.settings, test.evidence.posterior
     draws = posterior.alternative if posterior and test.verdict.quotable else None
     if (table := joint_effects(study, settings, draws)) is None:
@@ -218,11 +241,12 @@ def _joint(test: HypothesisTest) -> tuple[Joint | None, list[Notice]]:
         elif highest > _RARE:
             notices.append(Notice("reri_with_common_outcome", {"highest": highest}))
     if table.lowest is not table.cells[0]:
-        notices.append(Notice("reri_reference_not_lowest", _lowest(study, table.lowest)))
+        notices.append(Notice("reri_reference_not_lowest", _lowest_cell_facts(study, table.lowest)))
     return table, notices
 
 
-def _lowest(study: Study, cell: JointCell) -> dict[str, list[str]]:
+def _lowest_cell_facts(study: Study, cell: JointCell) -> dict[str, list[str]]:
+    """Return the facts for a warning that `cell`, and not the reference, has the lowest risk."""
     pairs = [(study.covariate(name), level) for name, level in zip(study.test[0], cell.levels, strict=True)]
     return {
         "labels": [f"{factor.label} {factor.level_label(level)}" for factor, level in pairs],

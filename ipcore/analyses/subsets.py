@@ -1,8 +1,9 @@
-"""The study's test on some of its subjects: a subgroup, or those recruited up to a date.
+"""The study's test on a subset of its subjects: a subgroup, or those recruited up to a date.
 
-The columns are read once, for the whole study, so cuts, levels and references are the same in every part. A
-part may lack a level, or have one value of a covariate. Its models then lose the coefficients that it cannot
-estimate, and it gives no estimate for a contrast that would thereby change its meaning.
+Covariates are coded once, for the whole study, so cut points, levels and references are the same in every
+subset. A subset may lack a level, or have only one value of a covariate. Its models then lose the
+coefficients that it cannot estimate, and it gives no estimate for a contrast whose meaning would change as a
+result.
 """
 
 import functools
@@ -26,7 +27,7 @@ from ipcore.glm.links import LINKS
 
 @dataclass(frozen=True, eq=False)
 class Subset:
-    """Some of a study's subjects, as counts in its patterns."""
+    """Some of a study's subjects, as their events and totals in each of the study's patterns."""
 
     name: str
     study: Study
@@ -34,7 +35,7 @@ class Subset:
     totals: Ints
 
     def pair(self, settings: Settings) -> Pair:
-        """With all the subjects, this is `tested_pair`."""
+        """Return H0 and H1 on these subjects, without aliased columns. For everyone, it is `tested_pair`."""
         study, present = self.study, self.totals > 0
         covariates = tuple(replace(c, values=c.values[present]) for c in study.covariates)
         own = replace(study, events=self.events[present], totals=self.totals[present], covariates=covariates)
@@ -46,11 +47,14 @@ class Subset:
         return Pair(null, alternative, own.events, own.totals)
 
     def task(self, settings: Settings, effort: Effort) -> Task:
-        """The seed is that of the plain test, so that test on these subjects alone is the same run."""
+        """Return the run for these subjects.
+
+        It has the plain test's seed, so it equals a test on them alone.
+        """
         return Task(functools.partial(self.pair, settings), effort, seed_at(settings.seed))
 
     def fitted(self, settings: Settings) -> RelatedTest:
-        """The classical results, before any run."""
+        """Return the test with its classical results, and no Bayes factor yet."""
         pair, columns = self.pair(settings), self._positions
         test = RelatedTest(
             None,
@@ -74,7 +78,10 @@ class Subset:
         )
 
     def answered(self, test: RelatedTest, outcome: Outcome) -> RelatedTest:
-        """The part that `fitted` gave, with the outcome of its run."""
+        """Return the `test` from `fitted` with the Bayes factor and credible intervals of its run.
+
+        The draws are dropped, and so is a Bayes factor that cannot be quoted.
+        """
         if (evidence := outcome.usable) is None or self.study.matched_by:
             return replace(test, stopped=outcome.verdict is Verdict.STOPPED)
         estimates = test.estimates
@@ -88,7 +95,7 @@ class Subset:
 
     @functools.cached_property
     def _positions(self) -> list[int | None]:
-        """Where each tested coefficient stands in this part's model; None if it cannot be estimated."""
+        """The position of each tested coefficient in this subset's H1, or None if it cannot be estimated."""
         matrix = self.study.design(self.study.adjust + self.study.test).matrix[self.totals > 0]
         aliased = dependencies(matrix, range(1, matrix.shape[1]))
         entangled = {*aliased, *(at for needed in aliased.values() for at in needed)}
@@ -97,10 +104,12 @@ class Subset:
 
 
 def tested_columns(study: Study) -> list[int]:
+    """Return the positions of the tested terms' columns in the design matrix of H1."""
     terms = study.design(study.adjust + study.test).terms
     return [at for at, term in enumerate(terms) if term in study.test]
 
 
 def _independent(matrix: Floats) -> Floats:
+    """Return the matrix without its aliased columns."""
     aliased = dependencies(matrix, range(1, matrix.shape[1]))
     return np.ascontiguousarray(np.delete(matrix, list(aliased), axis=1))

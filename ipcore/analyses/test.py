@@ -26,6 +26,8 @@ from ipcore.version import __version__
 
 @dataclass(frozen=True, eq=False)
 class HypothesisTest:
+    """The result of one test: its Bayes factor, its coefficients and its classical p-values."""
+
     question: Question  # as run, with the seed
     evidence: Evidence
     prior_probability: float  # that of the settings, until `with_prior_probability` changes it
@@ -55,10 +57,12 @@ class HypothesisTest:
 
     @property
     def posterior_probability(self) -> float:
+        """P(H1 | data)."""
         return odds.posterior_probability(self.log_bayes_factor, self.prior_probability)
 
     @property
     def posterior_probability_error(self) -> float:
+        """The standard error of P(H1 | data) that is due to the computation."""
         return odds.posterior_probability_error(
             self.log_bayes_factor, self.evidence.error, self.prior_probability
         )
@@ -69,27 +73,30 @@ class HypothesisTest:
 
     @functools.cached_property
     def effects(self) -> tuple[Effect, ...]:
+        """The estimated effect for each tested contrast."""
         return effects_of(self.question, self.evidence, self.prior_probability)
 
     @property
     def spread(self) -> Spread | None:
+        """The range of the answer over the training rules, or None if they have not been run."""
         return spread_of(self.sensitivity or (), self.prior_probability)
 
     @property
     def notices(self) -> tuple[Notice | str, ...]:
-        """About the run, the table, the classical fit and the settings, in that order."""
+        """The warnings about the run, the table, the classical fit and the settings, in that order."""
         asked = *design_notices(self.question), *threshold_notices(self.question)
         return *self.evidence.warnings, *table_notices(self.question), *self.fit_warnings, *asked
 
     def with_prior_probability(self, prior_probability: float) -> "HypothesisTest":
+        """Return the same test at another prior probability of H1. Nothing is run again."""
         checked = replace(self.settings, prior_probability=prior_probability)
         return replace(self, prior_probability=checked.prior_probability)
 
 
 def run_test(question: Question, executor: Executor | None = None) -> Run[HypothesisTest]:
-    """Test the study's tested terms."""
+    """Compute the Bayes factor for the study's tested terms, and fit the classical model."""
     yield Progress(0.0, "Starting")
-    load_estimator(question.settings.method)  # before the clock starts, as with every other import
+    load_estimator(question.settings.method)  # so that the time reported leaves out the import
     question = question.seeded()
     study, settings, start = question.study, question.settings, time.perf_counter()
     assert settings.seed is not None
@@ -101,7 +108,7 @@ def run_test(question: Question, executor: Executor | None = None) -> Run[Hypoth
 
 
 def run_sensitivity(test: HypothesisTest, executor: Executor | None = None) -> Run[HypothesisTest]:
-    """The same test with the other training rules beside it. An answer that cannot be quoted gets none."""
+    """Return the test with the other training rules added, or unchanged if its answer cannot be quoted."""
     if not test.verdict.quotable:
         return test
     start = time.perf_counter()
@@ -110,6 +117,7 @@ def run_sensitivity(test: HypothesisTest, executor: Executor | None = None) -> R
 
 
 def run_with_sensitivity(question: Question, executor: Executor | None = None) -> Run[HypothesisTest]:
+    """Run the test and then the other training rules, on one progress bar."""
     test = yield from relay(run_test(question, executor), lambda p: replace(p, fraction=p.fraction / 2))
     return (
         yield from relay(run_sensitivity(test, executor), lambda p: replace(p, fraction=(1 + p.fraction) / 2))
@@ -117,6 +125,10 @@ def run_with_sensitivity(question: Question, executor: Executor | None = None) -
 
 
 def with_classical_fit(question: Question, evidence: Evidence) -> HypothesisTest:
+    """Return the test that has this evidence, with its coefficients and p-values.
+
+    For matched sets the evidence is marked unreliable.
+    """
     study, link = question.study, question.settings.link
     if study.matched_by:  # a coefficient for each small set biases the Bayes factor as it does the fit
         evidence = replace(evidence, verdict=Verdict.UNRELIABLE, lower_bound=None)

@@ -1,4 +1,4 @@
-"""`ipcore.priors`, `ipcore.subgroups` and `ipcore.sequence`: the test, asked in three more ways."""
+"""The public functions `ipcore.priors`, `ipcore.subgroups` and `ipcore.sequence`."""
 
 from collections.abc import Sequence
 from concurrent.futures import Executor

@@ -1,4 +1,4 @@
-"""The way in for every public function: a source and keywords become a study and its settings."""
+"""What the public functions share: turning their arguments into a question, and running an analysis."""
 
 import difflib
 import os
@@ -25,13 +25,17 @@ T = TypeVar("T")
 
 
 def prepare(source: Source, /, **keywords: Any) -> Question:
+    """Check the keywords, read the table and return the question.
+
+    The keywords are `sheet` and the fields of `Spec` and `Settings`.
+    """
     return prepare_with_dataset(source, **keywords)[0]
 
 
 def prepare_with_dataset(
     source: Source, /, *, sheet: str | None = None, **keywords: Any
 ) -> tuple[Question, Dataset]:
-    """Check the keywords, which are the fields of `Spec` and `Settings`, then read the table."""
+    """Return the same question as `prepare`, and the data set from which its study was made."""
     spec_names, setting_names = ([field.name for field in fields(kind)] for kind in (Spec, Settings))
     for name in keywords.keys() - {*spec_names, *setting_names}:
         near = difflib.get_close_matches(name, spec_names + setting_names, n=1)
@@ -56,7 +60,10 @@ def prepare_with_dataset(
 
 
 def drive(run: Run[T], progress: Watcher | None = None) -> T:
-    """The result of a run. The user's `progress` function sees each step, and what it returns is ignored."""
+    """Run an analysis to its end and return its result.
+
+    `progress` is called at each step and cannot stop it.
+    """
 
     def watch(step: Progress) -> None:
         if progress:

@@ -1,1 +1,1 @@
-"""Table to design: how the columns are read, the collapsed patterns, the design matrices."""
+"""From a table to a study: the prepared data set, the coding of covariates, and the design matrices."""

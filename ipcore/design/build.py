@@ -18,6 +18,7 @@ from ipcore.design.request import request_of, unmatched_missing
 from ipcore.design.spec import Spec
 from ipcore.design.study import Covariate, Study
 from ipcore.table import Table
+from ipcore.tidy.column import group_rows
 from ipcore.tidy.tidied import tidy
 
 
@@ -105,14 +106,15 @@ def make_study(data: Dataset, terms: Terms) -> Study:
                 data.covariates[name], data.kind(name), role, data.spec, data.labels, int(data.totals.sum())
             )
             notices += said
-        pattern = data.patterns(terms.columns)
+        values = {name: data.values(name) for name in terms.columns}
+        pattern = group_rows(values.values(), len(data.rows))
         example = np.zeros(pattern.max() + 1, dtype=np.int64)  # one row of each pattern
         example[pattern] = np.arange(len(pattern))
         study = Study(
             events=np.bincount(pattern, data.events).astype(np.int64),
             totals=np.bincount(pattern, data.totals).astype(np.int64),
             covariates=tuple(
-                Covariate(name, data.values(name)[example], coding, data.labels.columns.get(name, ""))
+                Covariate(name, values[name][example], coding, data.labels.columns.get(name, ""))
                 for name, coding in codings.items()
             ),
             test=terms.test,

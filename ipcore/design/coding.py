@@ -29,24 +29,28 @@ class Linear:
     per: float = 1.0  # the coefficient is for this many units
 
     def columns(self, values: Floats) -> list[Floats]:
+        """Return its one column in a design matrix, in units of `per`."""
         return [values / self.per]
 
     def column_names(self, name: str, labelled: bool = False) -> list[str]:
+        """Return the name of each column in a design matrix, given the covariate's name or label."""
         return [name]
 
     def comparisons(self, name: str, label: str) -> list[Comparison]:
+        """Return what the coefficient compares: values that are `per` units apart."""
         plain, grouped = ("unit", "unit") if self.per == 1 else (f"{self.per:.10g}", f"{self.per:,.10g}")
         return [Comparison(f"{name}, per {plain}", f"{label}, per {grouped}", shift=self.per)]
 
     def describe(self, values: Floats) -> str:
+        """Return the coding in words, with the range of the values."""
         return f"numeric, from {values.min():g} to {values.max():g}"
 
 
 @dataclass(frozen=True)
 class Factor:
-    """Categories, with an indicator for each level but the reference.
+    """Categories, with an indicator for each level except the reference.
 
-    Its values are positions in `levels`.
+    The covariate's values are positions in `levels`.
     """
 
     kind: ClassVar[str] = "categorical"
@@ -55,16 +59,20 @@ class Factor:
     level_labels: Mapping[str, str] = field(default_factory=dict)  # the user's words for some of the levels
 
     def label(self, level: str) -> str:
+        """Return the user's words for a level, or else the level itself."""
         return self.level_labels.get(level, level)
 
     def columns(self, values: Floats) -> list[Floats]:
+        """Return its indicator columns in a design matrix."""
         return [np.asarray(values == self.levels.index(level), float) for level in self._compared]
 
     def column_names(self, name: str, labelled: bool = False) -> list[str]:
+        """Return the name of each indicator. With `labelled`, levels are in the user's words."""
         levels = map(self.label, self._compared) if labelled else self._compared
         return [f"{name} {level}" if level[0] in "<>≤≥" else f"{name} = {level}" for level in levels]
 
     def comparisons(self, name: str, label: str) -> list[Comparison]:
+        """Return what each coefficient compares: one level with the reference."""
         return [
             Comparison(
                 f"{column} vs {self.reference}",
@@ -75,6 +83,7 @@ class Factor:
         ]
 
     def describe(self, values: Floats) -> str:
+        """Return the coding in words, with the levels and the reference."""
         levels = (self.label(level) + " (reference)" * (level == self.reference) for level in self.levels)
         return f"categorical: {'; '.join(levels)}"
 

@@ -1,4 +1,4 @@
-"""The events and the subjects that each row stands for."""
+"""The events and the subjects that each row of a table stands for, and which rows are complete."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ _MANY_VALUES = 20
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """The events and the subjects of each row, with NaN where unknown."""
+    """The events and the subjects of each row, with NaN where unknown, and the words for the event."""
 
     events: Floats
     totals: Floats
@@ -33,6 +33,10 @@ class Counts:
 
 
 def row_counts(columns: dict[str, Column], spec: Spec, labels: Labels) -> tuple[Counts, list[Notice]]:
+    """Return each row's events and subjects, and any warnings about labels.
+
+    They come from an outcome with an optional weight, or from events with their total or non-events.
+    """
     if spec.outcome is not None:
         weights = None if spec.weight is None else read_counts(columns[spec.weight])
         return _of_outcome(columns[spec.outcome], weights, spec.event, labels)
@@ -49,6 +53,7 @@ def row_counts(columns: dict[str, Column], spec: Spec, labels: Labels) -> tuple[
 def _of_outcome(
     outcome: Column, weights: Floats | None, event: str | None, labels: Labels
 ) -> tuple[Counts, list[Notice]]:
+    """Return the counts for a table with one outcome a row. Rows with a weight of 0 are not read."""
     weights = np.ones(len(outcome.codes)) if weights is None else weights
     occupied = weights != 0
     happened: Floats = np.zeros(len(weights))
@@ -61,7 +66,7 @@ def _of_outcome(
 
 
 def read_counts(column: Column) -> Floats:
-    """Whole numbers, with NaN where the count is missing."""
+    """Return a column's counts, with NaN where missing. Refuse any that is not a whole number from 0 up."""
     if column.words:
         first = column.holds(column.words)
         raise InputError(f"{column.first_of(first)}, {_why_no_count(column.shown(column.codes[first][0]))}")
@@ -85,6 +90,7 @@ def read_counts(column: Column) -> Floats:
 
 
 def _why_no_count(text: str) -> str:
+    """Return the end of a refusal: what this text seems to be, and how to correct it."""
     if text[0] in "<>≤≥*" or key_of(text) in ("x", "c", "s", "[c]", "[x]", "suppressed"):
         return (
             "a suppressed count. Enter the true count, or merge the row with a neighbour: "
@@ -98,6 +104,7 @@ def _why_no_count(text: str) -> str:
 
 
 def _check_within(events: Column, total: Column) -> None:
+    """Refuse a row that has more events than its total."""
     counts, totals = np.round(events.row_numbers()), np.round(total.row_numbers())
     if (above := counts > totals).any():
         raise InputError(
@@ -108,7 +115,7 @@ def _check_within(events: Column, total: Column) -> None:
 
 
 def _read_outcome(column: Column, event: str | None) -> tuple[Floats, str, Levels]:
-    """1 for an event, 0 for none and NaN for a missing outcome; the event's level; and the levels."""
+    """Return each row's outcome (1, 0, or NaN if missing), the name of the event, and the levels."""
     if len(column.numbers) > _MANY_VALUES:
         raise InputError(
             f"The outcome {quoted(column.name)} has {len(column.numbers):,} different values, and must have "
@@ -149,14 +156,14 @@ def _check_two_values(levels: Levels) -> None:
 
 
 def _could_be_other(event: str, only_value: str) -> bool:
-    """Whether an event that nobody had is the counterpart of the one value there is, not a slip."""
+    """Whether an event that nobody had is the natural opposite of the only value, and so not a typo."""
     if key_of(only_value) in NON_EVENT:
         return key_of(event) in EVENT
     return {parse_cell(event)[0], parse_cell(only_value)[0]} in ({0, 1}, {1, 2})
 
 
 def usual_event(levels: Levels) -> str | None:
-    """The event, where the values leave no doubt: yes, 1 of 0 and 1, dead."""
+    """Return the level that by convention is the event ("yes", "dead", 1 beside 0), or None if in doubt."""
     by_name = [key_of(name) for name in levels.names]
     by_code = [number_text(levels.column.numbers[levels.of_value == at][0]) for at in range(len(by_name))]
     for keys in (by_name, by_code):
@@ -168,6 +175,7 @@ def usual_event(levels: Levels) -> str | None:
 
 
 def _asked_event(levels: Levels) -> str:
+    """Return the conventional event, or ask the user to choose one."""
     if (event := usual_event(levels)) is not None:
         return event
     raise InputError(
@@ -179,9 +187,10 @@ def _asked_event(levels: Levels) -> str:
 def complete_rows(
     columns: dict[str, Column], counts: Sequence[str], totals: Floats, declared: Declared
 ) -> tuple[Mask, int, dict[str, int], list[Notice]]:
-    """The rows that both models use; the subjects dropped, in all and by column; and what to tell the user.
+    """Find the rows that have subjects and a value in every one of `columns`.
 
-    A table from a saved analysis declares the subjects that were dropped before it was saved.
+    Returns the mask of those rows, the number of subjects dropped, that number by column, and the warnings.
+    The numbers include subjects that a saved analysis had dropped before its table was saved.
     """
     gaps = {name: column.missing & (totals != 0) for name, column in columns.items()}
     incomplete = np.logical_or.reduce(list(gaps.values()))
@@ -206,7 +215,7 @@ def complete_rows(
 
 
 def _uncounted_rows(columns: dict[str, Column], counts: Sequence[str], totals: Floats) -> list[Notice]:
-    """Name the rows that lack a count, other than headings: a blank there often means none."""
+    """Warn of rows that lack a count and are not headings, since a blank there often means zero."""
     if not counts:
         return []
     gaps = np.array([columns[name].missing for name in counts])

@@ -1,7 +1,4 @@
-"""One column to one covariate: a factor, a number, or a number cut into groups.
-
-A measurement in groups: with their upper ends included (`cut`), or their lower ends (`bands`).
-"""
+"""How a column becomes a covariate: a factor, a measurement, or a measurement cut into groups."""
 
 import itertools
 from collections.abc import Sequence
@@ -24,9 +21,15 @@ from ipcore.tidy.levels import levels_of, likely_slips
 from ipcore.tidy.missing import far_values, suspect_codes
 from ipcore.tidy.words import key_of
 
+_MANY_LEVELS = 5  # a tested factor with this many numeric levels may be meant as a trend
+Role = Literal["tested", "adjusted", "sets"]  # "sets": an adjusted factor that numbers matched sets
+
 
 def groups_of(name: str, values: Floats, cuts: Sequence[float], bands: bool) -> tuple[list[str], Ints]:
-    """The names of all the groups, the empty ones too, and the group of each value."""
+    """Cut a measurement into groups. Return the names of all groups, even empty ones, and each value's group.
+
+    A group includes its upper cut point, or its lower one if `bands` is true.
+    """
     points = np.unique(np.asarray(cuts, dtype=float))
     if not (0 < len(points) < MAX_COEFFICIENTS and np.isfinite(points).all()):
         raise InputError(
@@ -49,18 +52,13 @@ def _band(low: float, high: float, whole: bool) -> str:
 
 
 def find_group(groups: Sequence[str], wanted: str) -> int | None:
-    """As it can be typed on any keyboard: <=18, 45-49, >=50."""
+    """Return the position of the group named, or None. A group may be typed as <=18, 45-49 or >=50."""
     keys, key = [key_of(group) for group in groups], key_of(wanted).replace("<=", "≤").replace(">=", "≥")
     return keys.index(key) if key in keys else None
 
 
-_MANY_LEVELS = 5
-
-Role = Literal["tested", "adjusted", "sets"]
-
-
 def is_numeric(column: Column, kind: str | None) -> bool:
-    """`kind` is what the user or the file has said, if either has."""
+    """Whether a column is read as numbers: by its declared `kind`, or else by its values."""
     return kind == "numeric" or (kind is None and is_measurement(column))
 
 
@@ -74,7 +72,11 @@ def coded_values(column: Column, kind: str | None, spec: Spec) -> Floats:
 def read_coding(
     column: Column, kind: str | None, role: Role, spec: Spec, labels: Labels, subjects: int
 ) -> tuple[Coding, list[Notice]]:
-    """The covariate, with a value for each row, and what to tell the user. No value may be missing."""
+    """Check a complete column, and return how it enters a model, with any warnings.
+
+    `kind` is "numeric" or "categorical" if the user or the file has declared it. `role` decides which checks
+    apply, and `subjects` is the number in the study.
+    """
     name = column.name
     find: Finder
     levels: tuple[str, ...]
@@ -101,7 +103,7 @@ def read_coding(
 
 
 def _far_notices(column: Column) -> list[Notice]:
-    """`analyses.influence` adds how the estimate changes without these rows."""
+    """Warn of values far from the rest. `analyses.checks.table_notices` adds their effect on the estimate."""
     numbers = column.row_numbers()
     if not (far := far_values(numbers)).any():
         return []
@@ -112,6 +114,7 @@ def _far_notices(column: Column) -> list[Notice]:
 
 
 def _check_measurement(column: Column, spec: Spec, kind: str | None, subjects: int) -> None:
+    """Refuse a measurement that has text, is constant, has a reference level, or seems an identifier."""
     name = column.name
     _check_numbers(column)
     _check_varies(name, [number_text(number) for number in np.unique(column.numbers)[:2]])
@@ -128,7 +131,7 @@ def _check_measurement(column: Column, spec: Spec, kind: str | None, subjects: i
 
 
 def _grouped(column: Column, spec: Spec) -> tuple[Floats, tuple[str, ...], list[Notice]]:
-    """For a measurement that is cut: each row's group, the groups that have subjects, and any warning."""
+    """Cut a measurement. Return each row's group, the names of the groups with subjects, and any warning."""
     name, points = column.name, spec.grouped[column.name]
     _check_numbers(column)
     groups, of_value = groups_of(name, column.numbers, points, name in spec.bands)
@@ -173,6 +176,7 @@ def _check_varies(name: str, values: Sequence[str]) -> None:
 
 
 def _check_level_count(column: Column, subjects: int) -> None:
+    """Refuse a factor with too many levels for the number of subjects."""
     count = len(column.numbers)
     if count > 4 * MAX_COEFFICIENTS or (count > FEW_VALUES and count > subjects / 2) or count == subjects > 4:
         remedy = "set it as numeric (--numeric) or cut it (--cut)"
@@ -186,7 +190,7 @@ def _check_level_count(column: Column, subjects: int) -> None:
 
 
 def _check_unasked_factor(column: Column, tested: bool) -> list[Notice]:
-    """A column that the user did not call categorical may be dates, a dose, or numbers with a slip."""
+    """Check a column that is a factor only by default: it may hold dates, doses, or numbers with a typo."""
     if is_dates(column):
         raise InputError(
             f"{column.first_of(column.codes == column.codes[0])}, a date. Turn the dates into a number, such "

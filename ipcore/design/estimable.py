@@ -12,7 +12,10 @@ from ipcore.table.phrases import quoted, quoted_list
 
 
 def check_estimable(study: Study) -> list[Notice]:
-    """Refuse too many coefficients and aliased covariates; say which interaction columns are dropped."""
+    """Refuse a model with too many coefficients or an aliased term.
+
+    Returns a warning if some columns of an interaction have to be left out.
+    """
     terms = (*study.adjust, *study.test)
     _check_size(study, terms)
     design = study.full_design(terms)
@@ -39,6 +42,7 @@ def _check_size(study: Study, terms: tuple[Term, ...]) -> None:
 
 
 def _aliased(design: Design, column: int, needs: list[int]) -> str:
+    """Return the refusal for a design column that is a linear combination of the columns `needs`."""
     term = design.terms[column]
     name = quoted(term_name(term))
     if len(term) > 1:
@@ -54,7 +58,10 @@ def _aliased(design: Design, column: int, needs: list[int]) -> str:
 
 
 def poor_references(study: Study) -> list[Notice]:
-    """Against a level with no events, every ratio of the factor is infinite. Against another, only one is."""
+    """Warn of each factor whose reference level has no events or only events, and suggest a better level.
+
+    Against such a reference no ratio of the factor is finite, whereas against another only one ratio is lost.
+    """
     notices = []
     for covariate in study.covariates:
         if len(covariate.levels) < 3 or covariate.name == study.matched_by:

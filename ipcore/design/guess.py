@@ -1,4 +1,4 @@
-"""What a table's columns seem to be: the starting point that the page offers."""
+"""Guesses at what a table's columns are, which the page offers as a starting point."""
 
 import contextlib
 import itertools
@@ -29,6 +29,7 @@ _SHORT = 40  # rows; a longer table is taken for subjects unless its names say o
 
 
 def _naming(words: str) -> re.Pattern[str]:
+    """Return a pattern that finds one of these words in a column's name, with or without a leading n."""
     return re.compile(rf"(?<![^\W\d_])n?({words})(?![^\W\d_])", re.IGNORECASE)
 
 
@@ -55,6 +56,8 @@ _DERIVED = re.compile(
 
 @dataclass(frozen=True)
 class ColumnInfo:
+    """What the page needs to know about a column in order to offer choices for it."""
+
     name: str
     kind: str  # "categorical", "numeric" or "identifier": how it is read unless the user says otherwise
     levels: tuple[str, ...]  # in their order; empty if there are too many for a factor
@@ -63,13 +66,16 @@ class ColumnInfo:
 
 
 def describe_columns(table: Table, missing: Sequence[str] = ()) -> dict[str, ColumnInfo]:
-    """The columns as they will be read, without the totals, if the counts can be guessed."""
+    """Describe each column as it will be read. Rows of totals are left out if the counts can be guessed."""
     columns = _columns(table, _guess_outcome(table.frame))
     return {name: _describe(_cleaned(column, missing)) for name, column in columns.items()}
 
 
 def guess_spec(table: Table) -> Spec:
-    """Fields are left empty where nothing fits. An ambiguous event is never guessed."""
+    """Guess the outcome, the exposure and, in a table of counts, the strata.
+
+    A field is left empty where nothing fits. An ambiguous event is never guessed.
+    """
     spec = _guess_outcome(table.frame)
     if table.declared.weight and spec.outcome:
         spec = replace(spec, weight=None)  # tidying applies it, and says so
@@ -82,14 +88,14 @@ def guess_spec(table: Table) -> Spec:
     free = [info for info in free if info.kind == "numeric" or len(info.levels) > 1]
     if not free:
         return spec
-    tested = max(free, key=_promise).name
+    tested = max(free, key=_exposure_rank).name
     others = [info.name for info in free if info.name != tested and not _DERIVED.search(info.name)]
     strata = _strata(columns, tested, others) if count_columns(spec) else ()
     return replace(spec, test=(tested,), adjust=strata)
 
 
 def quartiles(table: Table, spec: Spec, name: str) -> tuple[float, ...]:
-    """Of a column among the subjects used, as cut points. Empty if the table is refused."""
+    """Return the distinct quartiles of a column among the subjects, or nothing if the table is refused."""
     try:
         study = build_study(
             table,
@@ -105,7 +111,8 @@ def quartiles(table: Table, spec: Spec, name: str) -> tuple[float, ...]:
     return tuple(np.unique(found).tolist())
 
 
-def _promise(info: ColumnInfo) -> tuple[bool, bool, bool, bool]:
+def _exposure_rank(info: ColumnInfo) -> tuple[bool, bool, bool, bool]:
+    """Return a key by which the column most likely to be the exposure sorts last."""
     counts = any(naming.search(info.name) for naming in (_TOTAL, _NON_EVENTS))
     return (
         bool(_EXPOSURE.search(info.name)),
@@ -116,7 +123,7 @@ def _promise(info: ColumnInfo) -> tuple[bool, bool, bool, bool]:
 
 
 def _strata(columns: dict[str, Column], tested: str, others: list[str]) -> tuple[str, ...]:
-    """In a table of counts, the columns with repeated labels that split the rows further."""
+    """Return up to four columns of a table of counts that have few labels and split the exposure's rows."""
     rows = len(columns[tested].codes)
     group = group_rows([columns[tested].codes], rows)
     strata = []
@@ -129,6 +136,7 @@ def _strata(columns: dict[str, Column], tested: str, others: list[str]) -> tuple
 
 
 def _columns(table: Table, spec: Spec) -> dict[str, Column]:
+    """Return every column, without rows of totals in a table of counts, and with long free text sampled."""
     frame = table.frame
     if count_columns(spec) and len(frame) <= _LOOKED_AT:
         with contextlib.suppress(InputError):
@@ -142,6 +150,7 @@ def _columns(table: Table, spec: Spec) -> dict[str, Column]:
 
 
 def _shortened(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return evenly spaced rows, enough for a guess."""
     return frame.iloc[:: 1 + len(frame) // _LOOKED_AT]
 
 
@@ -150,6 +159,7 @@ def _is_free_text(column: pd.Series) -> bool:
 
 
 def _cleaned(column: Column, missing: Sequence[str] = ()) -> Column:
+    """Return the column with its missing values marked and the spellings of each level merged."""
     own = tuple((column.name, word.removeprefix(f"{column.name}=")) for word in missing)
     return merge_spellings(with_missing_values(column, Request(missing=tuple(missing), missing_in=own))[0])[0]
 
@@ -167,6 +177,7 @@ def _describe(column: Column) -> ColumnInfo:
 
 
 def _guess_outcome(frame: pd.DataFrame) -> Spec:
+    """Guess where the outcome is: in two columns of counts, or in a binary column with an optional weight."""
     frame = _shortened(frame)
     columns = [Column.of(frame, name) for name in frame.columns]
     counts = [column for column in columns if _could_be_counts(column)]
@@ -187,7 +198,7 @@ def _has_outcome(binary: list[Column]) -> bool:
 
 
 def _could_be_counts(column: Column) -> bool:
-    """A suppressed cell must not hide the column: the user needs to hear about that cell."""
+    """Whether a column is mostly counts. Some text is allowed, so that a suppressed cell gets reported."""
     numbers = column.numbers[~np.isnan(column.numbers)]
     return (
         len(numbers) > len(column.words)
@@ -205,7 +216,10 @@ def _is_binary(column: Column) -> bool:
 
 
 def _as_counts(events: Column, other: Column) -> tuple[int, Spec]:
-    """How well the names bear out these as the events and their total or non-events; -1 if not at all."""
+    """Score two columns as the events and their total or non-events, and return the score with that `Spec`.
+
+    The score runs from -1 (they cannot be) to 5 (both names say so).
+    """
     within = np.mean(events.row_numbers() > other.row_numbers()) < 0.2
     named = bool(_EVENTS.search(events.name)) and not _NON_EVENTS.search(events.name)
     if named and _NON_EVENTS.search(other.name):

@@ -1,5 +1,8 @@
-"""Matched sets. A coefficient for each set of m subjects inflates the log odds ratio by about m / (m - 1),
-however many sets there are (Breslow and Day 1980, section 7.1), so this method does not suit them."""
+"""Recognising matched sets, which this method does not suit.
+
+A coefficient for each set of m subjects inflates the log odds ratio by about m / (m - 1), however many sets
+there are (Breslow and Day 1980, section 7.1).
+"""
 
 import numpy as np
 import pandas as pd
@@ -13,25 +16,28 @@ from ipcore.glm.intervals import Z
 from ipcore.table.phrases import quoted
 from ipcore.tidy.words import named_like
 
-_SMALL, _MANY = 6, 8  # so many strata of this size are sets, whatever their outcomes: the bias is 20%
-_FIXED_SMALL, _FIXED_MANY = 12, 5  # the same for strata with one number of cases, as only a design gives
-_MANY_UNNAMED = 20  # sets, for a column whose name says nothing of matching
-_MOST_CELLS = 2_000_000  # that are searched for such a column
+# At least _MANY strata of at most _SMALL subjects are taken for sets, since the bias is then 20% or more.
+_SMALL, _MANY = 6, 8
+_FIXED_SMALL, _FIXED_MANY = 12, 5  # the same limits for strata that all have the same number of cases
+_MANY_UNNAMED = 20  # the least number of sets, if the column's name does not suggest matching
+_MOST_CELLS = 2_000_000  # cells of the table that are searched for such a column
 _MOST_SETS = 2_000  # the conditional fit takes about a second for each thousand
 
 
 def _sizes(stratum: Ints, events: Ints, totals: Ints) -> tuple[Floats, Floats]:
+    """Return the cases and the subjects of each stratum that has subjects."""
     known = stratum >= 0
     cases, sizes = (np.bincount(stratum[known], counts[known]).astype(float) for counts in (events, totals))
     return cases[sizes > 0], sizes[sizes > 0]
 
 
 def _typical(sizes: Floats) -> float:
-    """The size of the median subject's stratum, so that a few tiny centres in a large trial do not count."""
+    """Return the size of the median subject's stratum, so that a few tiny centres in a trial do not count."""
     return float(np.quantile(sizes, 0.5, weights=sizes, method="inverted_cdf"))
 
 
 def _fixed_by_design(cases: Floats, sizes: Floats) -> bool:
+    """Whether there are several small strata, nearly all with the same number of cases, as matching gives."""
     if len(sizes) < _FIXED_MANY or _typical(sizes) > _FIXED_SMALL:
         return False
     mixed = (cases > 0) & (cases < sizes)
@@ -39,7 +45,7 @@ def _fixed_by_design(cases: Floats, sizes: Floats) -> bool:
 
 
 def sets_notice(name: str, stratum: Ints, events: Ints, totals: Ints) -> Notice | None:
-    """For an adjusted factor, if its levels are sets of a few subjects each."""
+    """Return a warning if the levels of an adjusted factor look like matched sets, and otherwise None."""
     cases, sizes = _sizes(stratum, events, totals)
     small = (
         len(sizes) >= (_FIXED_MANY if named_like(name, "set") else _MANY) and 2 <= _typical(sizes) <= _SMALL
@@ -52,7 +58,10 @@ def sets_notice(name: str, stratum: Ints, events: Ints, totals: Ints) -> Notice 
 def ignored_sets(
     frame: pd.DataFrame, names: list[str], rows: Mask, events: Ints, totals: Ints
 ) -> list[Notice]:
-    """A column that numbers sets of a case and its controls, but is no factor of the model."""
+    """Warn if one of the columns `names`, which are not factors of the model, seems to number matched sets.
+
+    `rows` marks the analysed rows of `frame`, and `events` and `totals` are their counts.
+    """
     named = [name for name in names if named_like(name, "set")]
     for name in dict.fromkeys([*named, *names[: _MOST_CELLS // len(frame)]]):
         cases, sizes = _sizes(pd.factorize(frame[name][rows])[0], events, totals)
@@ -62,7 +71,10 @@ def ignored_sets(
 
 
 def refusal_for_sets(study: Study) -> InputError:
-    """Too many sets for a model, or a covariate that was matched on. She still gets the right estimate."""
+    """Return the error for matched data that cannot be fitted, with the conditional estimate if there is one.
+
+    The cause is too many sets for one model, or a covariate on which the sets were matched.
+    """
     sets = study.covariate(str(study.matched_by))
     return InputError(
         f"{quoted(sets.name)} has {len(sets.levels):,} sets of a few subjects each. This method does not suit"
@@ -71,6 +83,7 @@ def refusal_for_sets(study: Study) -> InputError:
 
 
 def _conditional_estimates(study: Study) -> str:
+    """Return a sentence that recommends conditional logistic regression, with its odds ratios if possible."""
     sets = study.covariate(str(study.matched_by))
     terms = [term for term in (*study.adjust, *study.test) if sets.name not in term]
     if not set(terms) & set(study.test) or len(sets.levels) > _MOST_SETS:

@@ -1,7 +1,4 @@
-"""The user's own words for columns and levels. They change no number, and no name in the JSON.
-
-The user's settings, matched to the table's columns and checked against each other.
-"""
+"""The names in the user's settings, matched to the table's columns: counts, terms and labels."""
 
 import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -18,6 +15,7 @@ from ipcore.tidy.words import YES, key_of
 
 _COUNT_FIELDS = ("events", "total", "non_events", "outcome", "weight")
 _MAX_INTERACTION = 5  # with its lower terms, one of six covariates passes the limit on coefficients
+Finder = Callable[[str], int | None]  # from a level as the user writes it to its position
 
 
 class NoSuchColumn(InputError):
@@ -39,11 +37,16 @@ class Terms:
 
 
 def count_columns(spec: Spec) -> list[str]:
+    """Return the columns that hold counts: the events with their total or non-events, or the weight."""
     return [name for name in (spec.events, spec.total, spec.non_events, spec.weight) if name is not None]
 
 
 def _matches(wanted: str, columns: Sequence[str]) -> list[str]:
-    """The name itself; or else the name in another case or spacing; or else one line of a tall header."""
+    """Return the columns that a name may mean.
+
+    An exact match comes first, then one that ignores case and spacing, then one line of a header of several
+    rows.
+    """
     if wanted in columns:
         return [wanted]
     key = _loose(wanted)
@@ -56,6 +59,7 @@ def _loose(name: str) -> str:
 
 
 def find_column(wanted: str, columns: Sequence[str]) -> str:
+    """Return the table's spelling of a column's name. Refuse a name that matches none, or several."""
     found = _matches(wanted, columns)
     if len(found) == 1:
         return found[0]
@@ -71,7 +75,7 @@ def find_column(wanted: str, columns: Sequence[str]) -> str:
 
 
 def find_term(wanted: str, columns: Sequence[str]) -> Term:
-    """A colon joins columns in an interaction, unless it is part of a column's name."""
+    """Return the columns of a term. A colon joins those of an interaction, unless it is part of a name."""
     pieces = wanted.split(":")
     names = []
     while pieces:
@@ -87,11 +91,15 @@ def find_term(wanted: str, columns: Sequence[str]) -> Term:
 
 
 def names_column(wanted: str, columns: Sequence[str]) -> bool:
+    """Whether `wanted` matches the name of at least one column."""
     return bool(_matches(wanted, columns))
 
 
 def split_pair(name: str, value: str, is_name: Callable[[str], bool]) -> tuple[str, str]:
-    """In COL=VALUE either side may hold an equals sign, so only the table can tell where to split."""
+    """Split COL=VALUE anew at an equals sign that leaves a column's name on the left.
+
+    Either side may itself hold an equals sign. The split that was given is kept if it fits, or if none does.
+    """
     pieces = f"{name}={value}".split("=")
     splits = [
         (name, value),
@@ -101,12 +109,16 @@ def split_pair(name: str, value: str, is_name: Callable[[str], bool]) -> tuple[s
 
 
 def column_and_value(name: str, value: str, columns: Sequence[str]) -> tuple[str, str]:
+    """Return the column, as the table spells it, and the value of a COL=VALUE pair."""
     name, value = split_pair(name, value, lambda name: names_column(name, columns))
     return find_column(name, columns), value
 
 
 def matched(spec: Spec, columns: Sequence[str]) -> Spec:
-    """The same settings, with the names of single columns as the table spells them."""
+    """Return the settings with column names spelt as in the table, and refuse settings that conflict.
+
+    The tested and adjusted terms are left to `find_terms`.
+    """
     _check_layout(spec)
     counts = {
         f: find_column(getattr(spec, f), columns) for f in _COUNT_FIELDS if getattr(spec, f) is not None
@@ -138,6 +150,7 @@ def matched(spec: Spec, columns: Sequence[str]) -> Spec:
 
 
 def _check_layout(spec: Spec) -> None:
+    """Refuse settings that do not give the outcome in exactly one way."""
     of_counts = any(name is not None for name in (spec.events, spec.total, spec.non_events))
     of_subjects = any(name is not None for name in (spec.outcome, spec.event, spec.weight))
     if of_counts == of_subjects or (spec.events is None and spec.outcome is None):
@@ -151,6 +164,7 @@ def _check_layout(spec: Spec) -> None:
 
 
 def _distinct(terms: Iterable[Term]) -> dict[frozenset[str], Term]:
+    """Return each term once, keyed by its set of columns, so that a:b and b:a are the same term."""
     found: dict[frozenset[str], Term] = {}
     for term in terms:
         found.setdefault(frozenset(term), term)
@@ -158,11 +172,12 @@ def _distinct(terms: Iterable[Term]) -> dict[frozenset[str], Term]:
 
 
 def _lower_terms(term: Term) -> list[Term]:
+    """Return the main effects and lower interactions that an interaction contains."""
     return [part for size in range(1, len(term)) for part in itertools.combinations(term, size)]
 
 
 def find_terms(spec: Spec, columns: Sequence[str]) -> Terms:
-    """The tested terms, the adjusted ones with those that interactions need, and what to tell the user."""
+    """Return the tested and adjusted terms. Lower terms that an interaction needs join the adjusted ones."""
     test, adjust = (
         _distinct(find_term(name, columns) for name in names) for names in (spec.test, spec.adjust)
     )
@@ -188,17 +203,16 @@ def find_terms(spec: Spec, columns: Sequence[str]) -> Terms:
     return Terms(tuple(sorted(test.values(), key=len)), tuple(adjusted), notices)
 
 
-Finder = Callable[[str], int | None]  # from a level as the user writes it to its position
-
-
 @dataclass(frozen=True)
 class Labels:
+    """The user's own words for columns and levels. They change no number, and no name in the JSON."""
+
     columns: dict[str, str]
     levels: dict[str, dict[str, str]]  # by column, and then by the level as the user wrote it
 
     @classmethod
     def of(cls, table: Table, given: Mapping[str, str]) -> "Labels":
-        """Those that the file declares, unless she gives others."""
+        """Return the labels that the file declares, overridden by those `given` by COL or COL:LEVEL."""
         names = list(table.frame.columns)
         labels = cls(dict(table.declared.labels), {})
         for pair in given.items():
@@ -213,6 +227,7 @@ class Labels:
     def of_levels(
         self, column: str, levels: Sequence[str], find: Finder
     ) -> tuple[dict[str, str], list[Notice]]:
+        """Return the labels of a column's levels, and a warning if a label names a level that is absent."""
         found, absent = {}, []
         for wanted, label in self.levels.get(column, {}).items():
             if (at := find(wanted)) is None:
@@ -223,7 +238,7 @@ class Labels:
         return found, [Notice("label_unused", facts)] if absent else []
 
     def of_event(self, outcome: str, level: str, level_label: str | None) -> str:
-        """ "Low birth weight" says as much as "Low birth weight = yes"."""
+        """Return the event in the user's words, with a labelled "Obese = yes" shortened to "Obese"."""
         label = self.columns.get(outcome)
         if label and level_label is None and key_of(level) in YES:
             return label
@@ -231,7 +246,7 @@ class Labels:
 
 
 def _column_and_level(key: str, names: Sequence[str]) -> tuple[str, str | None] | None:
-    """From COL or COL:LEVEL. Either may hold a colon."""
+    """Split COL or COL:LEVEL, either part of which may hold a colon. Return None if no column matches."""
     if names_column(key, names):
         return key, None
     pieces = key.split(":")

@@ -12,16 +12,18 @@ _FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else _PACKAGE.parent / "sample_data"
 
 @dataclass(frozen=True)
 class Sample:
+    """A bundled table, with the question that it answers and the settings that ask it."""
+
     key: str
     title: str
     source: str
     question: str
-    story: str  # of the study, and what to notice
+    story: str  # what the study was, and what to notice in the result
     spec: Spec
     design: str  # one of `study_designs.DESIGNS`
     link: str = "logit"
     by: str | None = None  # a column that suits an analysis of subgroups
-    order: str | None = None  # one that suits a sequence
+    order: str | None = None  # a column that puts the subjects in order of time
     published: float | None = None  # the paper's P(H1 | data), by its kernel estimate with 10,000 transitions
 
     @property

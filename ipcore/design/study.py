@@ -1,7 +1,4 @@
-"""A table collapsed to its covariate patterns, and the design matrices that it gives.
-
-Which columns of a design matrix follow from the others.
-"""
+"""A study: the data collapsed to covariate patterns, and the design matrices of its models."""
 
 import itertools
 from collections.abc import Iterable, Sequence
@@ -16,12 +13,16 @@ from ipcore.tidy.column import group_rows
 
 _TOLERANCE = 1e-8
 _BLOCK = 50_000
+Term = tuple[str, ...]  # one covariate, or several that interact
+INTERCEPT = "Intercept"
 
 
 def dependencies(matrix: Floats, order: Iterable[int]) -> dict[int, list[int]]:
-    """For each column that the intercept and those before it in `order` span, the columns that it needs.
+    """Find the aliased columns of a design matrix (patterns × coefficients).
 
-    The intercept itself is not in `order`.
+    Columns are taken in `order`, which leaves out the intercept. One is aliased if it is a linear combination
+    of the intercept and the unaliased columns before it. Returns, for each aliased column, the columns in
+    that combination.
     """
     triangle = _triangle(matrix)
     kept: list[int] = []
@@ -36,7 +37,10 @@ def dependencies(matrix: Floats, order: Iterable[int]) -> dict[int, list[int]]:
 
 
 def _triangle(matrix: Floats) -> Floats:
-    """R of the centred columns scaled to length 1: the same geometry in a small square."""
+    """Return R from the QR decomposition of the centred columns, each scaled to length 1.
+
+    R has the same linear dependencies as the centred matrix, but no more rows than columns.
+    """
     centre, spread = matrix.mean(axis=0), np.ptp(matrix, axis=0)
     scale = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0)
     triangle = matrix[:0]
@@ -47,12 +51,8 @@ def _triangle(matrix: Floats) -> Floats:
     return triangle / np.where(lengths > 0, lengths, 1)
 
 
-Term = tuple[str, ...]  # one covariate, or several that interact
-
-INTERCEPT = "Intercept"
-
-
 def term_name(term: Term) -> str:
+    """Return a term as the user writes it: `age`, or `smoke:age` for an interaction."""
     return ":".join(term)
 
 
@@ -70,23 +70,25 @@ class Covariate:
 
     @property
     def levels(self) -> tuple[str, ...]:
-        """Those of a factor. Every other coding is of a measurement, and has none."""
+        """The levels of a factor, in order. Empty for a measurement."""
         return self.coding.levels if isinstance(self.coding, Factor) else ()
 
     @property
     def reference(self) -> str | None:
+        """The reference level of a factor. None for a measurement."""
         return self.coding.reference if isinstance(self.coding, Factor) else None
 
     def level_label(self, level: str) -> str:
+        """Return the user's words for a level, or else the level itself."""
         return self.coding.label(level) if isinstance(self.coding, Factor) else level
 
     @property
     def comparisons(self) -> list[Comparison]:
-        """One for each of its columns in a design matrix."""
+        """What the coefficient of each of its columns in a design matrix compares."""
         return self.coding.comparisons(self.name, self.label)
 
     def columns(self) -> list[tuple[str, str, Floats]]:
-        """Its columns in a design matrix, each with its name and its label."""
+        """Return the name, the label and the values of each of its columns in a design matrix."""
         names, labels = self.coding.column_names(self.name), self.coding.column_names(self.label, True)
         return list(zip(names, labels, self.coding.columns(self.values), strict=True))
 
@@ -103,7 +105,11 @@ class Design:
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """Complete rows, collapsed to distinct patterns with at least one subject, in a canonical order."""
+    """The data and the terms of one test. H0 has the terms `adjust`, and H1 has `test` as well.
+
+    The complete rows are collapsed to their distinct covariate patterns, sorted by value. `events`, `totals`
+    and each covariate's `values` have one entry for each pattern, and every pattern has a subject.
+    """
 
     events: Ints
     totals: Ints
@@ -114,7 +120,7 @@ class Study:
     dropped: int = 0  # subjects left out for a missing value
     dropped_by_column: dict[str, int] = field(default_factory=dict)
     warnings: tuple[Notice | str, ...] = ()  # what reading changed or left out; text if from a saved file
-    event_label: str = ""  # the event in the user's words; `event` if she has none
+    event_label: str = ""  # the event in the user's words; by default `event`
     matched_by: str | None = None  # an adjusted factor whose levels are matched sets of a few subjects
 
     def __post_init__(self) -> None:
@@ -124,7 +130,10 @@ class Study:
         return next(covariate for covariate in self.covariates if covariate.name == name)
 
     def design(self, terms: Sequence[Term]) -> Design:
-        """An interaction loses the columns that combinations without subjects leave empty or aliased."""
+        """Return the design matrix of the model with these terms.
+
+        Columns of an interaction are left out if combinations without subjects make them empty or aliased.
+        """
         full = self.full_design(terms)
         if all(len(term) == 1 for term in terms):
             return full
@@ -137,7 +146,7 @@ class Study:
         )
 
     def full_design(self, terms: Sequence[Term]) -> Design:
-        """Every column that the terms spell out, whatever the rank."""
+        """Return the design matrix with every column of these terms, even if some are aliased."""
         columns: list[tuple[str, str, Term, Floats]] = [(INTERCEPT, INTERCEPT, (), np.ones(len(self.totals)))]
         for term in terms:
             for parts in itertools.product(*(self.covariate(name).columns() for name in term)):
@@ -147,7 +156,11 @@ class Study:
         return Design(np.column_stack(values), names, owners, labels)
 
     def repeats(self, terms: Sequence[Term], rule: str) -> Ints:
-        """N(x) for each pattern: the subjects that share its row in the model with these terms."""
+        """Return N(x), the limit on a pattern's imaginary subjects in a training sample, for each pattern.
+
+        Under the rule `repeats` it is the number of subjects who share the pattern's values of the covariates
+        in `terms`. Under `quantiles`, measurements are first cut at their quartiles. Under `minimal` it is 1.
+        """
         if rule == "minimal":
             return np.ones_like(self.totals)
         used = [covariate for covariate in self.covariates if any(covariate.name in term for term in terms)]
@@ -156,6 +169,7 @@ class Study:
         return np.bincount(group, self.totals).astype(np.int64)[group]
 
     def _quarters(self, covariate: Covariate) -> Ints:
+        """Return the quarter of the subjects, from 0 to 3, in which each pattern's measurement falls."""
         quartiles = np.quantile(
             covariate.values, [0.25, 0.5, 0.75], weights=self.totals, method="inverted_cdf"
         )

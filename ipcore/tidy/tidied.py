@@ -1,7 +1,4 @@
-"""Every rule, in order.
-
-What a file declares about its columns: the weight of a row, and which numbers are only codes.
-"""
+"""Tidying a table: every rule in order, and the weights and measurement levels that its file declares."""
 
 from dataclasses import dataclass, replace
 
@@ -19,11 +16,14 @@ from ipcore.tidy.request import Request
 from ipcore.tidy.rows import data_rows
 from ipcore.tidy.subjects import subject_doubts
 
-_MOST_CODES = 30  # more would leave a model little room, and SPSS guesses "nominal" only up to 24
+_MOST_CODES = 30  # levels of a "nominal" number; SPSS itself guesses "nominal" only up to 24
 
 
 def declared_weight(table: Table, request: Request) -> tuple[Request, list[Notice]]:
-    """SPSS's "weight cases", unless she has said where the counts are."""
+    """Use the column that SPSS weights the cases by as counts, unless the user has named the counts.
+
+    Returns the request with that weight, and a notice of the change or of why the weight is unusable.
+    """
     name = table.declared.weight
     if name is None or name not in table.frame or request.counts or name in request.variables:
         return request, []
@@ -41,7 +41,10 @@ def declared_weight(table: Table, request: Request) -> tuple[Request, list[Notic
 
 
 def declared_kind(table: Table, column: Column, request: Request) -> tuple[Request, list[Notice]]:
-    """SPSS's measurement level, where the values alone would have been read the other way."""
+    """Apply SPSS's measurement level to a column whose values alone would be read the other way.
+
+    Returns the request with the column's kind, and a notice of the change or of why it was not made.
+    """
     name, values = column.name, len(column.numbers)
     measure = table.declared.measures.get(name)
     if name in request.kinds or not request.allows("measure", name):
@@ -52,7 +55,10 @@ def declared_kind(table: Table, column: Column, request: Request) -> tuple[Reque
             return request, [Notice("nominal_as_number", {"column": name, "values": values})]
         kind = "categorical"
     elif (
-        measure == "scale" and values > 2 and not (column.words or is_measurement(column)) and _chosen(table)
+        measure == "scale"
+        and values > 2
+        and not (column.words or is_measurement(column))
+        and _scale_is_deliberate(table)
     ):
         kind = "numeric"
     else:
@@ -62,8 +68,8 @@ def declared_kind(table: Table, column: Column, request: Request) -> tuple[Reque
     return replace(request, kinds={**request.kinds, name: kind}), [change]
 
 
-def _chosen(table: Table) -> bool:
-    """Many programs call every number "scale". That is a choice only if some numbers are not."""
+def _scale_is_deliberate(table: Table) -> bool:
+    """Whether some numeric column is not declared "scale". Many programs declare them all so by default."""
     return any(
         measure != "scale" and name in table.frame and _holds_numbers(table, name)
         for name, measure in table.declared.measures.items()
@@ -76,12 +82,15 @@ def _holds_numbers(table: Table, name: str) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Tidied:
-    columns: dict[str, Column]  # those in use and any others of labels, on the rows that are data
+    """A table's columns after tidying, and what tidying found."""
+
+    columns: dict[str, Column]  # those in use, and other columns of labels, on the rows that are data
     request: Request  # with the weight and the kinds that the file declares
     notices: list[Notice]  # what was changed, and what is in doubt
 
 
 def tidy(table: Table, request: Request) -> Tidied:
+    """Apply every tidying rule to the columns that `request` uses. Rows with missing values are kept."""
     request, notices = declared_weight(table, request)
     columns, said = data_rows(table, request)
     notices += said
@@ -97,7 +106,7 @@ def tidy(table: Table, request: Request) -> Tidied:
 
 
 def tidy_values(column: Column, request: Request) -> tuple[Column, list[Notice]]:
-    """The rules that look at one column alone."""
+    """Apply the rules that need only one column: missing values, numbers written as text, and spellings."""
     column, missing = with_missing_values(column, request)
     if column.name in request.counts:
         return column, missing

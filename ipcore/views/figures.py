@@ -1,9 +1,4 @@
-"""The estimate of P(H1) as a run goes on.
-
-What plots of draws have in common.
-
-A forest plot.
-"""
+"""Charts and aids to drawing that several analyses share: densities, forest plots and running estimates."""
 
 import math
 import string
@@ -18,15 +13,21 @@ from ipcore.evidence.odds import posterior_probability
 from ipcore.glm.intervals import Interval
 from ipcore.render.chart import BLUE, GREY, Axis, Band, Chart, Line, Mark, Panel, Points, Rule
 
+_FARTHEST = math.log(1000)  # an interval that reaches past this ratio runs off the axis
+
 
 def bulk(draws: Floats) -> list[float]:
-    """Where nearly all the draws lie, stopping short of heavy tails."""
+    """Return axis limits for the draws: their central 99%, but at most 2.5 IQR beyond the quartiles."""
     least, lower, upper, most = np.quantile(draws, [0.005, 0.25, 0.75, 0.995]).tolist()
     return [max(least, lower - 2.5 * (upper - lower)), min(most, upper + 2.5 * (upper - lower))]
 
 
 def density(draws: Floats, x: Floats) -> Floats:
-    """A Gaussian kernel estimate on an even grid. Its bandwidth is from the quartiles, whatever the tails."""
+    """Return a Gaussian kernel estimate of the draws' density on the evenly spaced grid `x`.
+
+    The bandwidth is the normal reference rule, 1.06 σ n^(-1/5), with σ = IQR / 1.349 so that heavy tails do
+    not widen it. It is at least one step of the grid.
+    """
     low, high = np.quantile(draws, [0.25, 0.75])
     bandwidth = max(1.06 * (high - low) / 1.349 * len(draws) ** -0.2, x[1] - x[0], 1e-300)
     edges = np.arange(x[0] - 5 * bandwidth, x[-1] + 6 * bandwidth, bandwidth / 8)  # binned, for speed
@@ -36,17 +37,14 @@ def density(draws: Floats, x: Floats) -> Floats:
 
 
 def lettered(titles: Sequence[str]) -> list[str]:
-    """`(a) …`, `(b) …`, and `(aa) …` after `(z) …`."""
+    """Return the titles of panels with letters before them: (a), (b), and after (z), (aa)."""
     return [
         f"({string.ascii_lowercase[at % 26] * (1 + at // 26)}) {title}" for at, title in enumerate(titles)
     ]
 
 
-_FARTHEST = math.log(1000)  # an interval that reaches past this ratio runs off the axis
-
-
 class ForestRow(NamedTuple):
-    """On the scale of the link. A row without a centre keeps its label and its text."""
+    """One row of a forest plot, on the scale of the link. A row without a centre shows only its words."""
 
     label: str
     centre: float | None
@@ -56,7 +54,7 @@ class ForestRow(NamedTuple):
 
 
 def forest_chart(title: str, axis: str, rows: Sequence[ForestRow], ratio: bool, caption: str = "") -> Chart:
-    """With `ratio`, the values are exponentiated and the axis is logarithmic."""
+    """Return a forest plot. With `ratio`, the values are exponentiated and the axis is logarithmic."""
     drawn = [(at, row, row.centre) for at, row in enumerate(rows) if row.centre is not None]
     ends = [end for _, row, _ in drawn for end in row.interval or ()]
     values = [0.0, *(centre for *_, centre in drawn), *(min(max(e, -_FARTHEST), _FARTHEST) for e in ends)]
@@ -79,7 +77,10 @@ def forest_chart(title: str, axis: str, rows: Sequence[ForestRow], ratio: bool, 
 def running_chart(
     history: Iterable[Progress], prior: float = 0.5, name: str = "P(H1 | data)"
 ) -> Chart | None:
-    """The estimate against transitions, within two errors either side. None until there is an estimate."""
+    """Return the chart of the probability as a run goes on, with a band of two standard errors.
+
+    Returns None until the run has an estimate.
+    """
     steps: list[tuple[int, float, float]] = []
     for step in history:
         if step.log_bayes_factor is not None and step.error is not None:

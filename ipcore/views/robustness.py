@@ -1,8 +1,6 @@
-"""A robustness analysis in words, tables and JSON.
+"""A robustness analysis in words, charts, tables and JSON.
 
-Whether the conclusion holds, in a few sentences.
-
-P(H1) across links and training rules, and against the prior probability.
+A choice is one combination of a link and a training rule.
 """
 
 import math
@@ -25,18 +23,26 @@ from ipcore.views.frame import BARS, Parts, framed
 from ipcore.views.related import probability_cell, tests_table
 
 _SIDES = {1: "more probable than not", -1: "less probable than not"}
+_EVEN_ODDS_LINE = Rule("y", 0.5, "dot", color=GREY)
+_PRIORS = (0.01, 0.1, 0.25, 0.5, 0.75, 0.9)
+_ANSWER_KEYS = [
+    f"{name}{end}" for name in ("posterior_probability", "log_bayes_factor") for end in ("", "_error")
+]
 
 
 def choice_words(link: str | None, rule: str) -> str:
+    """Return a choice as a phrase. With no link, it names only the training rule."""
     samples = f"{RULES[rule].label} training samples"
     return f"the {LINKS[link].label} link with {samples}" if link else samples
 
 
 def probability(evidence: Evidence | None, prior: float) -> str:
+    """Return P(H1 | data) with its computing error as text, or the words for a missing answer."""
     return wording.probability(evidence.log_bayes_factor, evidence.error, prior) if evidence else WITHHELD
 
 
 def conclusion(record: Robustness) -> str:
+    """Return the headline sentences: whether the conclusion holds, and the range of the probability."""
     if not record.found:
         return "No run passed its checks, so nothing can be said about whether the conclusion holds."
     effect = terms.effect(record.settings.design)
@@ -45,6 +51,7 @@ def conclusion(record: Robustness) -> str:
 
 
 def _agreement(record: Robustness, effect: str) -> str:
+    """Return the sentence on how many choices favour each hypothesis."""
     sides = [favoured_side(evidence, record.settings.prior_probability) for evidence in record.found]
     choices = len(record.distinct)
     approximate = any(evidence.verdict is Verdict.APPROXIMATE for evidence in record.found)
@@ -72,6 +79,8 @@ def _agreement(record: Robustness, effect: str) -> str:
 
 
 def _range(record: Robustness) -> str:
+    """Return the clause on the lowest and the highest probability, and the choices that give them."""
+
     def named(evidence: Evidence) -> str:
         cell = next(cell for cell in record.distinct if cell.usable is evidence)
         return choice_words(None if record.links_alike else cell.link, cell.training)
@@ -84,6 +93,7 @@ def _range(record: Robustness) -> str:
 
 
 def _strengths(record: Robustness, effect: str) -> str:
+    """Return the clause that grades the strength of the evidence over all choices. It may be empty."""
     low, high = record.reach
     if low * high <= 0:
         return ", and the evidence is weak throughout" if wording.strength(max(-low, high)) == "weak" else ""
@@ -99,7 +109,10 @@ def _intrinsic(record: Robustness) -> list[str]:
 
 
 def turning_words(record: Robustness) -> str:
-    """Each end is rounded outward, so that what is said stays true."""
+    """Return the sentence on the prior probabilities at which all choices agree.
+
+    Each limit is rounded outward, so that the sentence stays true.
+    """
     below, above = record.turning_points
     below, above, effect = (
         math.floor(100 * below),
@@ -113,27 +126,27 @@ def turning_words(record: Robustness) -> str:
     return f"Every choice favours {', and '.join(parts)}."
 
 
-_EVEN = Rule("y", 0.5, "dot", color=GREY)
-
-
 def robustness_chart(record: Robustness) -> Chart | None:
-    """None unless some choice has an answer."""
+    """Return the chart of P(H1 | data) by choice and by prior probability, or None if there is no answer."""
     if not record.found:
         return None
     effect = terms.effect(record.settings.design)
     y = Axis(f"Probability of an {effect}", range=(-0.02, 1.02))
     panels = [
-        Panel(_choices(record), Axis("Link", categories=tuple(LINKS)), y, "By link and training samples"),
-        Panel(_priors(record), Axis("Prior probability", range=(0, 1)), y, "By prior probability"),
+        Panel(
+            _choice_marks(record), Axis("Link", categories=tuple(LINKS)), y, "By link and training samples"
+        ),
+        Panel(_prior_marks(record), Axis("Prior probability", range=(0, 1)), y, "By prior probability"),
     ]
     caption = f"Above the dotted line an {effect} is more probable than not. {BARS}"
     return Chart("The answer under each choice", panels, 2, caption, 340)
 
 
-def _choices(record: Robustness) -> list[Mark]:
+def _choice_marks(record: Robustness) -> list[Mark]:
+    """Return the points and error bars of P(H1 | data) for each link and training rule."""
     prior = record.settings.prior_probability
     rules = list(dict.fromkeys(cell.training for cell in record.distinct))
-    marks: list[Mark] = [_EVEN]
+    marks: list[Mark] = [_EVEN_ODDS_LINE]
     for position, rule in enumerate(rules):
         found = [(at, e) for at, link in enumerate(LINKS) if (e := record.cell(link, rule).usable)]
         low, middle, high = (
@@ -148,26 +161,25 @@ def _choices(record: Robustness) -> list[Mark]:
     return marks
 
 
-def _priors(record: Robustness) -> list[Mark]:
+def _prior_marks(record: Robustness) -> list[Mark]:
+    """Return the curve of P(H1 | data) against the prior probability, with a band that covers all choices."""
     priors = np.linspace(0.002, 0.998, 250)
 
     def curve(log_bayes_factor: float) -> list[float]:
         return [posterior_probability(log_bayes_factor, prior) for prior in priors]
 
     low, high = record.reach
-    marks: list[Mark] = [_EVEN, Band(priors, curve(low), curve(high), name="all choices", color=GREY)]
+    marks: list[Mark] = [
+        _EVEN_ODDS_LINE,
+        Band(priors, curve(low), curve(high), name="all choices", color=GREY),
+    ]
     if own := record.cell(record.settings.link, record.settings.training).usable:
         marks.append(Line(priors, curve(own.log_bayes_factor), name="main analysis", color=GREY))
     return marks
 
 
-_PRIORS = (0.01, 0.1, 0.25, 0.5, 0.75, 0.9)
-_FIGURES = [
-    f"{name}{end}" for name in ("posterior_probability", "log_bayes_factor") for end in ("", "_error")
-]
-
-
 def parts(record: Robustness) -> Parts:
+    """Return the words, figure, tables and JSON of a robustness analysis."""
     study, chart = record.study, robustness_chart(record)
     against = any(c.usable.log_bayes_factor < 0 for c in record.cells if c.usable and c.training != "minimal")
     bounded = against and ESTIMATORS[record.settings.method].integral_priors
@@ -253,7 +265,7 @@ def _keys(record: Robustness) -> dict[str, Any]:
 
     def figures(evidence: Evidence | None) -> dict[str, Any]:
         keys = sections.evidence_keys(evidence, prior) if evidence else {}
-        return {name: keys.get(name) for name in _FIGURES}
+        return {name: keys.get(name) for name in _ANSWER_KEYS}
 
     cells = [
         {

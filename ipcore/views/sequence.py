@@ -21,6 +21,7 @@ _NO_GUARANTEE = (
 
 
 def parts(record: Accumulation) -> Parts:
+    """Return the words, figure, tables and JSON of an analysis of evidence over time."""
     study, chart, misleading = record.study, sequence_chart(record), record.misleading
     grid = subsets_table(record, record.steps, f"Up to ({record.order})", "The test at each look")
     return Parts(
@@ -52,7 +53,7 @@ VIEW = framed("sequence", parts)
 
 
 def sequence_chart(record: Accumulation) -> Chart | None:
-    """None until some look has an answer."""
+    """Return the chart of P(H1 | data) at each look, or None if no look has an answer yet."""
     found = [(at, step.evidence) for at, step in enumerate(record.steps) if step.evidence]
     if not found:
         return None
@@ -68,6 +69,7 @@ def sequence_chart(record: Accumulation) -> Chart | None:
 
 
 def _sentence(record: Accumulation) -> str:
+    """Return the headline: the probability at the first and last looks, and how often such looks mislead."""
     found = [(step, step.evidence) for step in record.steps if step.evidence]
     if not found:
         return "No look has an answer that can be quoted."

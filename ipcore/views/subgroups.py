@@ -1,6 +1,6 @@
-"""An analysis of subgroups. It leads with the one test of whether the effect differs.
+"""An analysis of subgroups in words, tables and JSON.
 
-Two binary exposures against one common reference.
+It leads with the test of whether the effect differs.
 """
 
 from dataclasses import replace
@@ -17,8 +17,14 @@ from ipcore.views.numbers import NumberFormat
 from ipcore.views.related import subset_keys, subsets_table, tests_forest
 from ipcore.views.test.report import keys
 
+_DO_NOT_COMPARE = (
+    "The groups' probabilities also reflect their sizes, so they do not show whether the groups differ. The "
+    "test of the difference does."
+)
+
 
 def joint_grid(record: Subgroups, joint: Joint) -> ResultTable:
+    """Return the table of two binary exposures against one common reference, with the RERI."""
     study = record.interaction.study
     first, second = (study.covariate(name) for name in study.test[0])
     ratios = [cell.log_ratio for cell in joint.cells]
@@ -59,6 +65,7 @@ def joint_grid(record: Subgroups, joint: Joint) -> ResultTable:
 
 
 def joint_keys(joint: Joint) -> dict[str, Any]:
+    """Return the JSON of the joint effects of two binary exposures."""
     cells = [
         {"levels": c.levels, "events": c.events, "subjects": c.subjects, "ratio": c.log_ratio.exp().to_dict()}
         for c in joint.cells
@@ -66,13 +73,8 @@ def joint_keys(joint: Joint) -> dict[str, Any]:
     return {"cells": cells, "standardised": joint.standardised, "reri": joint.reri.to_dict()}
 
 
-_DO_NOT_COMPARE = (
-    "The groups' probabilities also reflect their sizes, so they do not show whether the groups differ. The "
-    "test of the difference does."
-)
-
-
 def parts(record: Subgroups) -> Parts:
+    """Return the words, figure, tables and JSON of an analysis of subgroups."""
     study, test, by = record.study, record.interaction, record.study.covariate(record.by).label
     grid = subsets_table(
         record, record.groups, wording.capitalised(by), f"The test within each level of {by}", _DO_NOT_COMPARE
@@ -110,10 +112,12 @@ VIEW = framed("subgroups", parts)
 
 
 def _subject(record: Subgroups) -> str:
+    """Return the effect in question as a phrase, such as "effect of smoking"."""
     return terms.effect_of(terms.terms_words(record.study, record.study.test), record.settings.design)
 
 
 def _sentence(record: Subgroups, by: str) -> str:
+    """Return the headline: how probable it is that the effect differs between the groups."""
     test, measure = record.interaction, coefficients.measure(record.settings.link)
     p = f"{wording.p_equals(test.p_value_lrt)} for interaction"
     if not test.verdict.quotable:

@@ -12,6 +12,7 @@ PAGE = StudyPage("robustness", VIEW, robustness_chart)
 
 
 def prepare() -> Start:
+    """Say what will be run, and return the function that starts it."""
     asked = question()
     show_hypotheses(asked.study, asked.settings.design)
     st.caption(

@@ -39,6 +39,7 @@ with number:
 
 
 def prepare() -> Start:
+    """Say what will be run, and return the function that starts it."""
     asked = question()
     if order is None:
         raise Incomplete(

@@ -33,6 +33,7 @@ with column:
 
 
 def prepare() -> Start:
+    """Say what will be run, and return the function that starts it."""
     asked = question()
     if by is None:
         raise Incomplete(

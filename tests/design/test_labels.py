@@ -51,12 +51,12 @@ def test_labels_change_no_name_and_no_number():
         ({"low": "Weight", "low:1": "low"}, "Weight = low"),
     ],
 )
-def test_the_event_in_her_words(label, event):
+def test_the_event_in_the_users_words(label, event):
     study = study_with(label=label)
     assert (study.event, study.event_label) == ("low = 1", event)
 
 
-def test_the_labels_of_a_file_hold_unless_she_gives_others():
+def test_the_labels_of_a_file_hold_unless_the_user_gives_others():
     table = replace(read_table(PEOPLE), declared=Declared(labels={"smoke": "SMOKES", "age": "Age at entry"}))
     study = study_with(table, label="smoke=Smoking")
     assert [c.label for c in study.covariates] == ["Smoking", "Age at entry", "band", "Pain (choice=Back)"]

@@ -28,7 +28,7 @@ _MOST_PRIORS = 3  # contrasts whose priors the table has room for
 
 
 def range_shown(test: HypothesisTest) -> str | None:
-    """For beside the headline. None until the other rules have been run."""
+    """Return the range over the training rules, to show beside the probability, or None if not yet run."""
     if not (spread := test.spread):
         return None
     if not spread.complete:
@@ -47,6 +47,7 @@ def _two_digits(test: HypothesisTest, evidence: Evidence) -> str:
 
 
 def _percents(test: HypothesisTest) -> tuple[str, str]:
+    """Return the lowest and the highest probability over the training rules, as percentages."""
     assert test.spread is not None
     low, high = (
         wording.percent(evidence.log_bayes_factor, evidence.error, test.prior_probability)
@@ -56,7 +57,7 @@ def _percents(test: HypothesisTest) -> tuple[str, str]:
 
 
 def caveat(test: HypothesisTest) -> str:
-    """The end of the headline sentence, where the rule matters."""
+    """Return a clause to end the headline sentence if the training rule matters, and otherwise nothing."""
     if not (spread := test.spread) or (spread.holds is not False and spread.width < _MATTERS):
         return ""
     clause = (
@@ -68,7 +69,7 @@ def caveat(test: HypothesisTest) -> str:
 
 
 def finding(test: HypothesisTest) -> str:
-    """A sentence for the Results."""
+    """Return the sentence on the training rules for a Results section, or nothing if they were not run."""
     if not (spread := test.spread):
         return ""
     if spread.lowest is spread.highest:
@@ -92,6 +93,7 @@ def finding(test: HypothesisTest) -> str:
 
 
 def _middle_halves(test: HypothesisTest, run: RelatedTest) -> list[Interval | None]:
+    """Return each tested contrast's quartiles under a rule's prior for H1, or None if it has no draws."""
     prior = run.evidence.prior if run.evidence else None
     if prior is None:
         return [None] * len(test.effects)
@@ -105,6 +107,7 @@ def _rule_label(test: HypothesisTest, run: RelatedTest) -> str:
 
 
 def rules_grid(test: HypothesisTest) -> ResultTable | None:
+    """Return the table of each training rule's prior range and answer, or None if they were not run."""
     if not test.sensitivity:
         return None
     question, runs, effects = test.question, test.sensitivity, test.effects[:_MOST_PRIORS]
@@ -134,6 +137,7 @@ def rules_grid(test: HypothesisTest) -> ResultTable | None:
 
 
 def sensitivity_keys(test: HypothesisTest) -> dict[str, Any] | None:
+    """Return the JSON of the test under each training rule, or None if they were not run."""
     if not (test.sensitivity and (spread := test.spread)):
         return None
     prior, scale = test.prior_probability, np.exp if names.is_ratio(test.question) else np.asarray
