@@ -1,12 +1,13 @@
-"""The arcsine scale, u = arcsin √p, on which a training sample is additive noise.
+"""The arcsine scale, u = arcsin √p, on which a training sample is additive noise; and tables of its
+functions.
 
-Drawing s ~ Binomial(q, p) and then p' ~ Beta(s + ½, q - s + ½) gives u' = u + ε, folded into [0, π/2],
-where ε has density c_q cos^2q(ε) / π and c_q = 4^q / C(2q, q). Its mean over q = 1..N is κ_N(ε) / π.
+Drawing s ~ Binomial(q, p) and then p' ~ Beta(s + ½, q - s + ½) gives u' = u + ε, folded into [0, π/2], where
+ε has density c_q cos^2q(ε) / π and c_q = 4^q / C(2q, q). The mean of that density over q = 1..N is κ_N(ε) /
+π.
 
-Functions of x ≥ 0 as piecewise cubics, on knots that the bits of x point to.
-
-A look-up costs a few cycles where exp, tan and log cost dozens. It also keeps the compiled loops
-the same for every link and every training-sample size, which differ only in their tables.
+Each function is tabulated as piecewise cubics, on knots that the bits of its argument point to. A look-up
+costs a few cycles where exp, tan and log cost dozens. It also lets one compiled loop serve every link and
+every N.
 """
 
 from collections.abc import Callable
@@ -24,10 +25,17 @@ Knots = tuple[int, int, int]
 
 _NODES = np.linspace(0, 1, 4)
 _FROM_NODES = np.linalg.inv(np.vander(_NODES, increasing=True))
+RIGHT_ANGLE = np.pi / 2
+# An error in the round trip from η to u and back acts as a drift, so these two grids are fine.
+_ETA_GRID = (-44, 64, 5)
+_ANGLE_GRID = (-44, 0, 5)
+_KAPPA_GRID = (-22, 1, 3)
+_TAIL_GRID = (-44, 1, 3)
+_FLOOR = 1e-14  # keeps H positive where its table rounds to 0 or below
 
 
 def tabulate(function: Callable[[Floats], Floats], grid: Knots) -> Floats:
-    """The four coefficients of each cubic."""
+    """The table of a function of x ≥ 0 for `look_up`: intervals × the four coefficients of a cubic."""
     low, high, bits = grid
     octaves = 2.0 ** np.arange(low, high)[:, None, None]
     x = octaves * (1 + (np.arange(2**bits)[:, None] + _NODES) / 2**bits) - 2.0**low
@@ -39,7 +47,7 @@ def tabulate(function: Callable[[Floats], Floats], grid: Knots) -> Floats:
 
 @compiled
 def look_up(tables: Floats, which: int, x: float, grid: Knots) -> float:
-    """Function number `which` at x. Past the end of the grid it takes the value in the last cubic."""
+    """The value at x of table number `which`. Beyond the last knot, the last cubic is used."""
     low, high, bits = grid
     pattern = np.float64(x + np.int64((1023 + low) << 52).view(np.float64)).view(np.uint64)
     rest = np.uint64(52 - bits)
@@ -50,18 +58,11 @@ def look_up(tables: Floats, which: int, x: float, grid: Knots) -> float:
     return tables[j, i, 0] + t * (tables[j, i, 1] + t * (tables[j, i, 2] + t * tables[j, i, 3]))
 
 
-RIGHT_ANGLE = np.pi / 2
-
-# An error in the round trip from η to u and back acts as a drift, so these two grids are fine.
-_ETA_GRID = (-44, 64, 5)
-_ANGLE_GRID = (-44, 0, 5)
-_KAPPA_GRID = (-22, 1, 3)
-_TAIL_GRID = (-44, 1, 3)
-_FLOOR = 1e-14  # keeps H positive where its table rounds to 0 or below
-
-
 def kappa(size: int, d: Floats) -> Floats:
-    """κ_N(d). The sum over q is a difference of two incomplete beta functions."""
+    """κ_N(d), the mean over q = 1..N of 4^q cos^2q(d) / C(2q, q), where N is `size`.
+
+    The sum over q is a difference of two incomplete beta functions.
+    """
     sine, cosine = np.maximum(np.abs(np.sin(d)), 1e-30), np.abs(np.cos(d))
     near = sine < 0.7
     mass = np.empty_like(sine)
@@ -72,18 +73,23 @@ def kappa(size: int, d: Floats) -> Floats:
 
 
 def relaxation_rate(sizes: Floats) -> Floats:
-    """1 - E cos 2ε = E 1/(q + 1): how much of its past one training sample makes a row forget."""
+    """For each N, the share of its past that a row forgets in one training sample: 1 - E cos 2ε = E 1/(q +
+    1).
+    """
     return (special.digamma(sizes + 2) - special.digamma(2)) / sizes
 
 
 @lru_cache(maxsize=4096)
 def kappa_table(size: int) -> Floats:
+    """The table of κ_N, for `transfer`."""
     return tabulate(lambda d: kappa(size, d), _KAPPA_GRID)
 
 
 @lru_cache(maxsize=4096)
 def noise_table(size: int) -> Floats:
-    """|ε| as a function of the chance of a larger one."""
+    """The table of the quantiles of |ε| for training samples of up to `size`, by the chance of a larger
+    value.
+    """
     # In z = log tan ε the density is smooth with exponential tails, and the log odds are nearly straight.
     knots = np.arange(-16 - np.log(size) / 2, 12, 0.1)
     nodes, weights = np.polynomial.legendre.leggauss(3)
@@ -114,7 +120,7 @@ def _hermite(at: Floats, x: Floats, y: Floats, slopes: Floats) -> Floats:
 
 @cache
 def link_tables(link: Link) -> tuple[Floats, Floats, Floats]:
-    """u(η), η(u) and log j(η), each as a lower and an upper half."""
+    """The tables of u(η), η(u) and log j(η) under a link. Each has a lower and an upper half."""
 
     def log_j(eta: Floats) -> Floats:
         return np.maximum(link.log_jeffreys(np.where(eta == 0, -1e-15, eta)), -1e4)
@@ -136,7 +142,7 @@ def link_tables(link: Link) -> tuple[Floats, Floats, Floats]:
 
 @cache
 def chance_tables(link: Link) -> Floats:
-    """log p(η) and log(1 - p(η)), in the same form."""
+    """The tables of log p(η) and log(1 - p(η)) under a link, for `at_eta`."""
 
     def halves(log_chance: Callable[[Floats], Floats]) -> list[Floats]:
         def bounded(eta: Floats) -> Floats:
@@ -149,12 +155,13 @@ def chance_tables(link: Link) -> Floats:
 
 @compiled
 def at_eta(tables: Floats, eta: float) -> float:
-    """u(η) or log j(η)."""
+    """The value at η of a tabulated function of η, such as u(η) or log j(η)."""
     return look_up(tables, eta > 0, abs(eta), _ETA_GRID)
 
 
 @compiled
 def eta_at(tables: Floats, u: float) -> float:
+    """The η at the angle u, from the link's table."""
     return look_up(tables, u > RIGHT_ANGLE / 2, min(u, RIGHT_ANGLE - u), _ANGLE_GRID)
 
 
@@ -166,17 +173,21 @@ def fold(u: float) -> float:
 
 @compiled
 def noise_size(tables: Floats, which: int, uniform: float) -> float:
+    """The size |ε| of the noise that has the chance `uniform` of being exceeded."""
     return look_up(tables, which, uniform, _TAIL_GRID)
 
 
 @compiled
 def add_noise(tables: Floats, which: int, u: float, uniform: float) -> float:
+    """The angle u after a training sample. `uniform`, a draw on (0, 1), sets the noise's sign and size."""
     signed = 2 * uniform - 1
     return fold(u + np.copysign(look_up(tables, which, abs(signed), _TAIL_GRID), signed))
 
 
 @compiled
 def transfer(tables: Floats, which: int, u: float, v: float) -> float:
-    """H_N(u, v): the density of the step from u to v, relative to the uniform."""
+    """H_N(u, v) = (κ_N(u - v) + κ_N(u + v)) / 2: the density of a step from angle u to angle v, over the
+    uniform density.
+    """
     direct = look_up(tables, which, abs(u - v), _KAPPA_GRID)
     return max((direct + look_up(tables, which, fold(u + v), _KAPPA_GRID)) / 2, _FLOOR)

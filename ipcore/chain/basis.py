@@ -17,10 +17,11 @@ TOLERANCE = 1e-8
 def draw_basis(
     model: PackedModel, appeal: Floats, tries: int, rng: np.random.Generator, rows: Ints, inverse: Floats
 ) -> tuple[float, float]:
-    """Fill in the rows S and the inverse of X_S. Returns log |det X_S| and the log of an importance weight.
+    """Draw the rows S of a training sample (the paper's steps 1 and 3), and fill in `rows` and the `inverse`
+    of X_S.
 
-    With one try this is the chain's own draw, and the weight is 1. With more, each row is the pick of
-    that many candidates, by their appeal.
+    Returns log |det X_S| and the log of an importance weight. With one try this is the chain's own draw, and
+    the weight is 1. With more, each row is picked from that many candidates, in proportion to their `appeal`.
     """
     design, cumulative, cutpoints = model.design, model.cumulative, model.cutpoints
     patterns, k = design.shape
@@ -52,7 +53,9 @@ def draw_basis(
 
 
 def draw_bases(model: PackedModel, count: int, rng: np.random.Generator) -> tuple[Ints, Floats, Floats]:
-    """The rows, inverses and log determinants of several bases, as the chain draws them."""
+    """Draw `count` bases as the chain does. Returns their rows (count × k), inverses (count × k × k) and log
+    |det X_S|.
+    """
     return draw_tilted_bases(model, model.cumulative, 1, count, rng)[:3]
 
 
@@ -60,7 +63,7 @@ def draw_bases(model: PackedModel, count: int, rng: np.random.Generator) -> tupl
 def draw_tilted_bases(
     model: PackedModel, appeal: Floats, tries: int, count: int, rng: np.random.Generator
 ) -> tuple[Ints, Floats, Floats, Floats]:
-    """The rows, inverses, log determinants and log weights of several bases."""
+    """Draw `count` bases by `draw_basis`. Returns their rows, inverses, log determinants and log weights."""
     k = model.design.shape[1]
     rows, inverses = np.empty((count, k), np.int64), np.empty((count, k, k))
     log_dets, log_weights = np.empty(count), np.empty(count)
@@ -73,9 +76,10 @@ def draw_tilted_bases(
 def draw_batch(
     model: PackedModel, frame: Floats, rank: int, count: int, rng: np.random.Generator
 ) -> tuple[Ints, int]:
-    """Those of the next `count` subjects that leave the span of the frame, or else the first that does.
+    """Draw `count` subjects, and keep those whose rows raise the rank; if none does, go on until one does.
 
-    Also returns how many subjects were looked at.
+    The first `rank` rows of `frame` are an orthonormal basis of the rows chosen so far. Returns the patterns
+    that were kept, and the number of subjects looked at.
     """
     design, cumulative, cutpoints = model.design, model.cumulative, model.cutpoints
     members = np.empty(count, np.int64)
@@ -115,6 +119,7 @@ def orthogonalise(frame: Floats, rank: int) -> float:
 
 @compiled
 def _subject(cumulative: Floats, cutpoints: Ints, share: float) -> int:
+    """The pattern of the subject at the quantile `share` of all the subjects."""
     row = cutpoints[int(share * len(cumulative))]
     while cumulative[row] < share:
         row += 1
@@ -131,7 +136,9 @@ def _raises_rank(design: Floats, row: int, dual: Floats, rank: int) -> bool:
 
 @compiled
 def eliminate(design: Floats, row: int, dual: Floats, rank: int) -> float:
-    """Take the row in, and return the size of its pivot."""
+    """Add a row to the basis by one step of Gauss-Jordan elimination. Returns the absolute value of its
+    pivot.
+    """
     k, pivot, value = len(dual), rank, 0.0
     for j in range(rank, k):
         image = dot(design, row, dual, j)
@@ -149,7 +156,7 @@ def eliminate(design: Floats, row: int, dual: Floats, rank: int) -> float:
 
 @compiled
 def _draw_outside(design: Floats, cumulative: Floats, dual: Floats, rank: int, uniform: float) -> int:
-    """Draw straight from the patterns that raise the rank, when they are too rare to wait for."""
+    """Draw a pattern from those that raise the rank. It is used when they are too rare to wait for."""
     running, total, before = np.empty(len(design)), 0.0, 0.0
     for row in range(len(design)):
         if _raises_rank(design, row, dual, rank):
@@ -164,6 +171,9 @@ def _draw_outside(design: Floats, cumulative: Floats, dual: Floats, rank: int, u
 
 
 def typical_rows(model: PackedModel, each: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
-    """Patterns in the proportions in which bases hold them, `each` for a coefficient, and their counts."""
+    """A sample of patterns in the proportions in which bases hold them, `each` for a coefficient.
+
+    Returns the distinct patterns and how often each was drawn.
+    """
     drawn = np.sort(draw_bases(model, 8 * each, rng)[0].ravel())
     return np.unique(drawn[rng.integers(8) :: 8], return_counts=True)

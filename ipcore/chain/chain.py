@@ -18,6 +18,8 @@ _STRETCH = 16384  # transitions recorded at once: enough to hide Python, few eno
 
 
 class Population(NamedTuple):
+    """The present states of many chains. The chains of one group share their bases."""
+
     theta: Floats  # under the null model: groups × coefficients × per_basis
     log_weight: Floats  # groups × per_basis
 
@@ -27,7 +29,7 @@ class Population(NamedTuple):
 
 
 class Stretch(NamedTuple):
-    """Some steps of all the chains."""
+    """The record of some successive transitions of all the chains."""
 
     traces: tuple[Trace, Trace]  # of the null model and of the alternative
     end: Population
@@ -37,6 +39,10 @@ class Stretch(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Chain:
+    """The Markov chain whose stationary laws are the two integral priors (Salmerón, Cano and Robert, section
+    4.1).
+    """
+
     pair: Pair
     models: tuple[PackedModel, PackedModel]
     guides: tuple[Guide, Guide] = (FREE, FREE)
@@ -46,7 +52,9 @@ class Chain:
         return cls(pair, (pack(pair.null, pair.totals), pack(pair.alternative, pair.totals)))
 
     def shrunk(self, scale: float, untouched: int) -> "Chain":
-        """The chain with its training samples scaled down, though none to below `untouched`."""
+        """The chain with each largest training sample N multiplied by `scale`, but not reduced below
+        `untouched`.
+        """
 
         def smaller(model: Model) -> Model:
             sizes = np.maximum(np.minimum(model.repeats, untouched), np.round(model.repeats * scale))
@@ -57,14 +65,16 @@ class Chain:
         )
 
     def quickened(self, relaxation: float) -> "Chain":
-        """This chain, or one whose large training samples are scaled down together until it mixes this fast.
+        """This chain, or one with smaller training samples whose relaxation time is about `relaxation`.
 
-        Their ratios, which shape the stationary law, are kept. Their size itself hardly does.
+        The ratios of the sizes, which shape the stationary law, are kept. The sizes themselves hardly affect
+        it.
         """
         return self if self.relaxation <= relaxation else self.shrunk(0.7 * relaxation / self.relaxation, 200)
 
     @property
     def bounded(self) -> bool:
+        """Whether either model has the log link, under which some θ are not allowed."""
         return any(model.link.bounded for model in self.pair.models)
 
     @property
@@ -75,16 +85,19 @@ class Chain:
 
     @property
     def burn_in(self) -> int:
+        """The transitions to discard after a start from the Jeffreys prior."""
         return int(12 + 6 * self.relaxation)
 
     def cost(self, per_basis: int) -> float:
-        """The work of one transition, apart from what a bounded link adds."""
+        """The work of one transition when `per_basis` chains share each basis, without what the log link
+        adds.
+        """
         sizes = [model.design.shape[1] for model in self.models]
         steps = sum(k * (9 + k / 4) + (300 + 120 * k + 2 * k**3) / per_basis for k in sizes)
         return steps + sum(len(guide.log_v.design) * (1 + sizes[1] / 16) for guide in self.guides)
 
     def start(self, groups: int, per_basis: int, rng: np.random.Generator) -> Population:
-        """Each chain starts from the Jeffreys prior on a random basis."""
+        """A population in which each chain starts from the Jeffreys prior on a random basis."""
         model, link = self.models[0], self.pair.null.link
         _, inverses, _ = draw_bases(model, groups, rng)
         eta = link.from_angle(rng.uniform(1e-9, RIGHT_ANGLE, (groups, inverses.shape[1], per_basis)))
@@ -94,11 +107,12 @@ class Chain:
         return Population(np.ascontiguousarray(theta), np.zeros((groups, per_basis)))
 
     def start_at(self, theta: Floats, groups: int, per_basis: int, rng: np.random.Generator) -> Population:
-        """Each chain starts from one of the columns of θ."""
+        """A population in which each chain starts from a random column of θ, which is coefficients × draws."""
         chosen = theta[:, rng.integers(theta.shape[1], size=(groups, per_basis))]
         return Population(np.ascontiguousarray(chosen.transpose(1, 0, 2)), np.zeros((groups, per_basis)))
 
     def run(self, population: Population, steps: int, rng: np.random.Generator) -> Iterator[Stretch]:
+        """Advance every chain by `steps` transitions, and yield their record in bounded pieces."""
         (null, alternative), (groups, per_basis) = self.models, population.log_weight.shape
         most = max(1, _STRETCH * min(per_basis, 8) // 8 // population.size)
         for done in range(0, steps, most):

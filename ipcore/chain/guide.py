@@ -1,8 +1,8 @@
-"""Splitting: chains near the data are copied and distant ones thinned, with weights that undo it.
+"""Guiding the chains towards the data, by splitting.
 
-The chains settle to π1 × V, where the guide V peaks at the data, and each carries the weight 1 / V.
-
-How near a chain is to the data, judged on a few patterns. It only steers, so it may be coarse.
+Chains near the data are copied and distant ones are dropped. They settle to π1 × V, where the guide V peaks
+at the data, and each carries the weight 1 / V that undoes it. V is judged on a few patterns, the *probes*. It
+only steers, so it may be coarse.
 """
 
 from collections.abc import Callable
@@ -31,7 +31,7 @@ class Probes(NamedTuple):
     def of(
         cls, design: Floats, centre: Floats, width: Floats, function: Callable[[Floats], Floats]
     ) -> "Probes":
-        """`function` takes patterns × values of η."""
+        """Tabulate `function`, which takes an array of patterns × values of η."""
         z = (2 * np.arange(_BINS) + 1) / _BINS - 1
         values = function(centre[:, None] + width[:, None] * z / (1 - np.abs(z)))
         return cls._make(np.ascontiguousarray(part, np.float32) for part in (design, centre, width, values))
@@ -40,7 +40,7 @@ class Probes(NamedTuple):
     def around(
         cls, design: Floats, link: Link, angles: Floats, widths: Floats, function: Callable[[Floats], Floats]
     ) -> "Probes":
-        """The same, with the centres and widths on the arcsine scale."""
+        """Like `of`, with each pattern's centre and width given on the arcsine scale."""
         centre = link.from_angle(angles.clip(1e-6, np.pi / 2 - 1e-6))
         stretch = np.pi / 2 * np.exp(link.log_jeffreys(centre))
         return cls.of(design, centre, np.minimum(widths / stretch, 1 + np.abs(centre)), function)
@@ -51,7 +51,10 @@ NO_PROBES = Probes.of(np.empty((0, 0)), np.empty(0), np.empty(0), np.negative)
 
 @compiled
 def probe_sums(probes: Probes, theta: Floats) -> Floats:
-    """The sum of the functions, for groups × chains. Single precision lets eight chains go at once."""
+    """For θ of groups × coefficients × chains, the sum over the probes of their functions: groups × chains.
+
+    Single precision lets eight chains go at once.
+    """
     groups, k, chains = theta.shape
     design, values, half = probes.design, probes.values, np.float32(_BINS / 2 - 1e-3)
     sums, single = np.zeros((groups, chains)), np.empty((k, chains), np.float32)
@@ -72,6 +75,8 @@ def probe_sums(probes: Probes, theta: Floats) -> Floats:
 
 
 class Guide(NamedTuple):
+    """The function V that chains are resampled by, and the angles towards which their noise is tilted."""
+
     log_v: Probes  # with none, the chains run free
     centre: Floats  # for each pattern, the angle that its noise leans towards
     precision: Floats  # 1 / the squared distance from it at which the leaning sets in
@@ -82,7 +87,11 @@ FREE = Guide(NO_PROBES, np.empty(0), np.empty(0))
 
 @compiled
 def lean(guide: Guide, row: int, angles: Floats, noise: Floats, uniforms: Floats, weights: Floats) -> None:
-    """Turn the sizes of the noise into new angles, favouring the sign that leads towards the data."""
+    """Give each chain's noise on one row a sign, favouring that which leads towards the data.
+
+    `noise` comes in as |ε| and goes out as the new angle. `weights` is multiplied by the factor that undoes
+    the preference.
+    """
     centre, precision = guide.centre[row], guide.precision[row]
     for chain in range(len(angles)):
         up, down = fold(angles[chain] + noise[chain]), fold(angles[chain] - noise[chain])
@@ -95,7 +104,10 @@ def lean(guide: Guide, row: int, angles: Floats, noise: Floats, uniforms: Floats
 
 @compiled
 def resample(guide: Guide, theta: Floats, log_weight: Floats, uniform: float) -> tuple[Floats, Floats, float]:
-    """Systematic resampling by weight × V. Returns θ, the log weights, and log mean(weight × V)."""
+    """Resample the chains systematically, in proportion to weight × V.
+
+    Returns the new θ, their log weights, and the log of the mean of weight × V.
+    """
     groups, k, per_basis = theta.shape
     log_v, mass, total = probe_sums(guide.log_v, theta), np.empty((groups, per_basis)), 0.0
     for group in range(groups):

@@ -1,8 +1,8 @@
-"""A bounded link: the posterior of a training sample z, cut to the region where every risk is below 1.
+"""The log link: the posterior of a training sample z, truncated to the region where every risk is below 1.
 
-On the rows of the basis, the η_i = log p_i are independent logs of Beta(a_i, b_i) draws. The cut keeps
+On the rows of the basis, the η_i = log p_i are independent logs of Beta(a_i, b_i) draws. The truncation keeps
 those with constraints · η < 0, which happens with chance c(z). Rejection is tried first, because it is exact.
-Slice sampling stands behind it, so that the cost has a bound however small c(z) is.
+Slice sampling (Neal, 2003) stands behind it, so that the cost has a bound however small c(z) is.
 """
 
 import math
@@ -17,14 +17,14 @@ from ipcore.core.compiled import compiled
 
 _TRIES_TO_DRAW = 30  # beyond these, the sweeps cost less than waiting
 _SWEEPS_TO_DRAW = 8  # after which the start is forgotten
-_TRIES_TO_MEASURE = 2000  # which cost about as much as the descents
-_DESCENTS = 8
+_TRIES_TO_MEASURE = 2000  # which cost about as much as the nested sampling
+_NESTED_RUNS = 8
 _SWEEPS_A_LEVEL = 4
 _MOST_LEVELS = 400
 
 
 class Region(NamedTuple):
-    """The cut in the coordinates η of one basis."""
+    """The valid region, in the coordinates η of the rows of one basis."""
 
     directions: Floats  # lines to move along: the axes of η, then those of θ, which suit a thin region
     slopes: Floats  # directions × constraints: the change in each constraint's η along each line
@@ -35,6 +35,7 @@ class Region(NamedTuple):
 
 @compiled
 def region_of(model: PackedModel, rows: Ints, inverse: Floats) -> Region:
+    """The valid region for the basis with these rows, whose X_S has this inverse."""
     k, constraints = len(rows), model.constraints
     lines = 2 * k + len(model.bulk_gram)
     directions, slopes = np.zeros((lines, k)), np.zeros((lines, len(constraints)))
@@ -81,6 +82,7 @@ def _add_bulk_lines(model: PackedModel, rows: Ints, directions: Floats, slopes: 
 
 @compiled
 def is_valid(slopes: Floats, eta: Floats) -> bool:
+    """Whether every pattern's risk is below 1 when the basis has these η."""
     for at in range(slopes.shape[1]):
         log_risk = 0.0
         for i in range(len(eta)):
@@ -94,16 +96,19 @@ def is_valid(slopes: Floats, eta: Floats) -> bool:
 def recall_training_sample(
     region: Region, i: int, size: int, u: float, v: float, rng: np.random.Generator
 ) -> None:
-    """Set row i's beta shapes to those of a training sample that took its angle from u to v."""
+    """Draw the training sample that took row i from angle u to angle v, and store its beta shapes in the
+    region.
+    """
     region.shapes[0, i], region.shapes[1, i] = beta_shapes(size, u, v, rng)
     region.work[0] += 300
 
 
 @compiled
 def beta_shapes(size: int, u: float, v: float, rng: np.random.Generator) -> tuple[float, float]:
-    """Draw s + ½ and q - s + ½, given that q and s took the angle from u to v.
+    """Draw a training sample (q, s) given that it took an angle from u to v. Returns s + ½ and q - s + ½.
 
-    Their law is proportional to c_q cos^2q(u - v) Binomial(2s | 2q, sin u sin v / cos(u - v)).
+    The law of (q, s) is proportional to c_q cos^2q(u - v) Binomial(2s | 2q, sin u sin v / cos(u - v)), for q
+    up to `size`.
     """
     decay = max(-2 * np.log(max(np.cos(u - v), 1e-150)), 1e-12)
     share = min(max(np.sin(u) * np.sin(v) / np.cos(u - v), 0.0), 1.0)
@@ -121,7 +126,7 @@ def beta_shapes(size: int, u: float, v: float, rng: np.random.Generator) -> tupl
 
 @compiled
 def draw_inside(region: Region, eta: Floats, rng: np.random.Generator) -> None:
-    """Set η to a draw from the cut posterior."""
+    """Overwrite η with a draw from the truncated posterior."""
     if reject(region, eta, _TRIES_TO_DRAW, rng) <= _TRIES_TO_DRAW:
         return
     # Equal risks are always valid, so start on the way from them to the last draw.
@@ -135,29 +140,31 @@ def draw_inside(region: Region, eta: Floats, rng: np.random.Generator) -> None:
 
 @compiled
 def inverse_validity(region: Region, rng: np.random.Generator) -> float:
-    """An unbiased estimate of 1 / c(z): the tries until a valid draw.
+    """An estimate of 1 / c(z), which is the expected number of tries until a valid draw.
 
-    Where the tries run out, the expected number still to come is 1 / c(z) again, found by descent: draw
-    again and again below the log risk of the last draw's riskiest pattern. The levels that n descents pass on
-    the way to 0 are Poisson with mean -n log c, so (1 + 1/n) to their number has mean 1 / c.
+    Where the tries run out, the expected number still to come is 1 / c(z) again. That is found by nested
+    sampling: each draw must have a lower highest log risk than the last. The number of draws that n such runs
+    make before they reach 0 is Poisson with mean -n log c, so (1 + 1/n) to that number has mean 1 / c.
     """
     eta = np.empty(region.shapes.shape[1])
     tries = reject(region, eta, _TRIES_TO_MEASURE, rng)
     if tries <= _TRIES_TO_MEASURE:
         return float(tries)
     levels = 0
-    for _ in range(_DESCENTS):
+    for _ in range(_NESTED_RUNS):
         reject(region, eta, 1, rng)
         log_risks = _log_risks(region.slopes, eta)
-        while log_risks.max() >= 0 and levels < _DESCENTS * _MOST_LEVELS:
+        while log_risks.max() >= 0 and levels < _NESTED_RUNS * _MOST_LEVELS:
             _sweep(region, eta, log_risks, log_risks.max(), _SWEEPS_A_LEVEL, rng)
             levels += 1
-    return _TRIES_TO_MEASURE + (1 + 1 / _DESCENTS) ** levels
+    return _TRIES_TO_MEASURE + (1 + 1 / _NESTED_RUNS) ** levels
 
 
 @compiled
 def reject(region: Region, eta: Floats, limit: int, rng: np.random.Generator) -> int:
-    """The number of the first valid draw, which is left in η; or limit + 1."""
+    """Draw η from the untruncated posterior until it is valid. Returns the number of tries, or limit + 1 if
+    none was valid.
+    """
     shapes, slopes = region.shapes, region.slopes
     tries = 1
     while tries <= limit:
@@ -183,6 +190,7 @@ def _gamma(shape: float, rng: np.random.Generator) -> float:
 
 @compiled
 def _log_risks(slopes: Floats, eta: Floats) -> Floats:
+    """The log risk of each constraining pattern when the basis has these η."""
     log_risks = np.zeros(slopes.shape[1])
     for i in range(len(eta)):
         for at in range(len(log_risks)):

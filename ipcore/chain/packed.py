@@ -13,6 +13,8 @@ from ipcore.glm.far_rows import FarRows
 
 
 class PackedModel(NamedTuple):
+    """The arrays of one model for the compiled loops. `design` is patterns × coefficients."""
+
     design: Floats  # orthonormal over the subjects; the Bayes factor is the same on any scale
     to_user: Floats  # turns coefficients of `design` into those of the model's own design
     cumulative: Floats  # the share of the subjects in the patterns up to each one
@@ -32,6 +34,7 @@ class PackedModel(NamedTuple):
 
 
 def pack(model: Model, totals: Ints) -> PackedModel:
+    """Make a model's design orthonormal over the subjects, and build its tables."""
     shares = totals / totals.sum()
     design, to_user = _whiten(model.design, shares)
     sizes, size_index = np.unique(model.repeats, return_inverse=True)
@@ -64,7 +67,7 @@ def _sampling_tables(weights: Floats | Ints) -> tuple[Floats, Ints]:
 
 @compiled
 def combine(matrix: Floats, row: int, columns: Floats, out: Floats) -> None:
-    """out = matrix[row] · columns. Four terms at a time spare most of the trips to memory."""
+    """Set `out` to matrix[row] · columns. Taking four terms at a time spares most of the trips to memory."""
     k = matrix.shape[1]
     for i in range(len(out)):
         out[i] = 0
@@ -82,7 +85,7 @@ def combine(matrix: Floats, row: int, columns: Floats, out: Floats) -> None:
 
 @compiled_sum
 def dot(left: Floats, i: int, right: Floats, j: int) -> float:
-    """left[i] · right[j]."""
+    """The inner product of row i of `left` and row j of `right`."""
     total = 0.0
     for n in range(left.shape[1]):
         total += left[i, n] * right[j, n]
@@ -104,6 +107,7 @@ def highest_eta(constraints: Floats, theta: Floats) -> Floats:
 
 
 def _whiten(design: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """The design made orthonormal over the subjects, and the matrix that turns its coefficients back."""
     centre = np.einsum("p,pk->k", shares, design)
     centre[0] = 0
     centred = design - centre
@@ -122,7 +126,7 @@ def _bulk_gram(model: Model, totals: Ints, to_user: Floats) -> Floats:
 
 
 def _corners(design: Floats) -> Ints:
-    """Patterns that include every corner of the design's convex hull: if these are valid, all are."""
+    """Patterns that include every vertex of the design's convex hull. If their risks are below 1, all are."""
     _, distinct = np.unique(design, axis=0, return_index=True)
     binary = np.array([len(np.unique(column)) <= 2 for column in design.T])
     if binary.all():

@@ -10,6 +10,8 @@ from ipcore.glm.links import Link
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """One binomial regression: its design, its link and the sizes of its training samples."""
+
     design: Floats  # patterns × coefficients, of full rank, with the intercept first
     link: Link
     repeats: Ints  # N(x): the largest training sample that each pattern may give
@@ -17,7 +19,11 @@ class Model:
 
 @dataclass(frozen=True, eq=False)
 class Pair:
-    """The Bayes factor is that of `alternative` over `null`, whose columns span no more than its own."""
+    """The null and alternative models of one Bayes factor, with the events and subjects of their shared
+    patterns.
+
+    The null model's columns must lie in the span of the alternative's.
+    """
 
     null: Model
     alternative: Model
@@ -29,7 +35,7 @@ class Pair:
         return self.null, self.alternative
 
     def collapsed(self) -> "Pair":
-        """Merge the patterns that neither model tells apart."""
+        """The same pair with the patterns merged that neither model tells apart."""
         rows = np.column_stack([self.alternative.design, self.null.design])
         _, first, group = np.unique(rows, axis=0, return_index=True, return_inverse=True)
         null, alternative = (Model(m.design[first], m.link, m.repeats[first]) for m in self.models)

@@ -22,7 +22,9 @@ def transition(theta_2: Floats, pair: Pair, rng: np.random.Generator) -> tuple[F
 def training_sample(
     model: Model, source: Model, theta: Floats, n: Ints, rng: np.random.Generator
 ) -> tuple[list[int], Ints, Ints]:
-    """Rows S that are a basis for `model`, with q imaginary subjects each, and events s from `source`."""
+    """Draw rows S that are a basis for `model`, q imaginary subjects for each, and their events s under
+    `source`.
+    """
     X, S = model.design, list[int]()
     while len(S) < X.shape[1]:
         row = int(rng.choice(len(n), p=n / n.sum()))
@@ -33,7 +35,9 @@ def training_sample(
 
 
 def posterior_draw(model: Model, S: list[int], q: Ints, s: Ints, rng: np.random.Generator) -> Floats:
-    """Under the Jeffreys prior each risk is Beta(s + ½, q - s + ½), and X_S θ = g(p)."""
+    """Draw θ given a training sample: each risk is Beta(s + ½, q - s + ½), the Jeffreys posterior, and X_S θ
+    = g(p).
+    """
     X, g = model.design, model.link.eta
     theta, again = np.empty(q.shape), np.arange(q.shape[1])
     while len(again):  # under the log link, a draw with a risk above 1 is made again

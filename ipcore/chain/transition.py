@@ -18,7 +18,9 @@ from ipcore.core.compiled import compiled
 
 
 class Trace(NamedTuple):
-    """The training samples that one model was given, and its draws from them. The first axis is the basis."""
+    """The training samples that one model was given, and its draws of θ from them. The first axis is the
+    basis.
+    """
 
     rows: Ints
     inverse: Floats
@@ -30,6 +32,7 @@ class Trace(NamedTuple):
 
 
 def empty_trace(source: PackedModel, model: PackedModel, bases: int, per_basis: int) -> Trace:
+    """A trace with room for this many bases, for half steps from `source` to `model`."""
     k = model.design.shape[1]
     return Trace(
         np.empty((bases, k), np.int64),
@@ -54,10 +57,14 @@ def half_step(
     rng: np.random.Generator,
     bounded: bool | None,
 ) -> float:
-    """Draw a training sample from one group's θ under `source`, then θ from its posterior under `model`.
+    """Draw a training sample under `source`, then θ from its posterior under `model`: the paper's steps 1 and
+    2, or 3 and 4.
 
-    Returns the extra work that a bounded link took. `bounded` is None where neither link is, which
-    spares compiling that branch.
+    θ is the source's coefficients × the chains of one group. On each row of a basis S, u' = arcsin √p + ε,
+    and then θ' = X_S⁻¹ g(sin² u'). The results go into position `at` of the trace.
+
+    Returns the extra work that the log link took. `bounded` is None where neither model has that link, which
+    spares compiling its branch.
     """
     rows, inverse, angles, drawn = trace.rows[at], trace.inverse[at], trace.angles[at], trace.theta[at]
     noise, to_eta, kept = model.noise, model.eta, trace.source[at]
@@ -114,7 +121,10 @@ def _fill_angles(source: PackedModel, rows: Ints, theta: Floats, angles: Floats)
 def _redraw_invalid(
     model: PackedModel, rows: Ints, inverse: Floats, angles: Floats, eta: Floats, rng: np.random.Generator
 ) -> float:
-    """Repeat the beta draw with the training sample fixed. The noise skipped that sample: recall it."""
+    """Under the log link, draw again each chain's η that gives a risk above 1, from the same training sample.
+
+    Adding noise skips the training sample, so it is first drawn from its law given both ends of the step.
+    """
     region = region_of(model, rows, inverse)
     k, per_basis = eta.shape
     point = np.empty(k)
@@ -141,9 +151,11 @@ def transitions(
     rng: np.random.Generator,
     bounded: bool | None,
 ) -> tuple[Floats, Floats, float, float]:
-    """Take the null model's θ through as many transitions as fill the traces.
+    """Take the null model's θ (groups × coefficients × chains) through as many transitions as fill the
+    traces.
 
-    Returns the last θ and log weights, the extra work, and the log growth of the weights.
+    Returns the last θ and log weights, the extra work of the log link, and the log of the factor by which
+    resampling changed the total weight.
     """
     work, log_growth, groups = 0.0, 0.0, len(theta)
     for first in range(0, len(traces[0].rows), groups):

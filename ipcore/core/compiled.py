@@ -24,7 +24,9 @@ NUMBA_ADDS = (
 
 
 def source_digest(package: Path) -> str:
-    """Of every file with compiled code: Numba does not notice when a callee in another file changes."""
+    """A hash of every file that has compiled code. It names the cache, because Numba does not notice when a
+    function that a kernel calls changes in another file.
+    """
     sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
     return hashlib.sha256(b"".join(text for text in sources if b"ipcore.core.compiled" in text)).hexdigest()[
         :12
@@ -59,11 +61,12 @@ CACHE = cache_folder(Path(__file__).parents[1])  # with none, each process compi
 
 
 def compiled(function: F) -> F:
+    """Compile the function with Numba, cached on disk and free of the GIL."""
     return _compiled(function, {"contract"})
 
 
 def compiled_sum(function: F) -> F:
-    """For a sum whose terms may be added in any order, and so several at once."""
+    """Like `compiled`, but the terms of a sum may be added in any order, and so several at once."""
     return _compiled(function, {"contract", "reassoc"})
 
 

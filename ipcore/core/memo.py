@@ -9,7 +9,10 @@ F = TypeVar("F", bound=Callable)
 
 
 def memoised(function: F) -> F:
-    """Remember each answer for as long as the first argument lives. No answer may refer to that argument."""
+    """Cache a function's results for as long as its first argument lives.
+
+    No result may refer to that argument, or it would never be freed.
+    """
     answers: weakref.WeakKeyDictionary[Any, dict[tuple, Any]] = weakref.WeakKeyDictionary()
 
     @functools.wraps(function)

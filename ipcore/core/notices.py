@@ -7,7 +7,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Notice:
-    """Something that needs the reader's attention. Code looks at `code` and `facts`, never at the words."""
+    """A warning for the reader of a result. Code looks at `code` and `facts`, and never at the words."""
 
     code: str  # such as "total_row"; also the name of the function that words it
     facts: Mapping[str, Any] = field(default_factory=dict)  # plain JSON values: that function's arguments

@@ -10,9 +10,13 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+T = TypeVar("T")
+
 
 @dataclass(frozen=True)
 class Progress:
+    """One report from a run: how far it is, and its estimate so far."""
+
     fraction: float  # of the time expected, from 0 to 1
     stage: str  # what is going on, in a user's words
     transitions: int = 0
@@ -24,7 +28,6 @@ class Progress:
     so_far: Callable[[], Any] | None = field(default=None, repr=False, compare=False)
 
 
-T = TypeVar("T")
 Run = Generator[Progress, bool | None, T]
 
 
@@ -42,7 +45,7 @@ def relay(run: Run[T], change: Callable[[Progress], Progress]) -> Run[T]:
 
 
 def with_heartbeat(run: Run[T], seconds: float = 0.5) -> Run[T]:
-    """The same run, which repeats its last report this often while a step such as compiling takes longer."""
+    """Wrap a run so that it repeats its last report every `seconds` during a long step, such as compiling."""
     with closing(run), ThreadPoolExecutor(1, thread_name_prefix="ipcore-run") as thread:
         progress, stop = Progress(0.0, "Starting"), None
         step = thread.submit(next, run)

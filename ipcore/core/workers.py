@@ -32,6 +32,7 @@ def default_executor() -> Iterator[Executor]:
 
 
 def gather(executor: Executor, function: Callable[..., T], calls: Iterable[tuple]) -> list[T]:
+    """Call `function` with each tuple of arguments on the executor, and return the results in order."""
     futures = [executor.submit(function, *arguments) for arguments in calls]
     try:
         return [future.result() for future in futures]
@@ -42,4 +43,5 @@ def gather(executor: Executor, function: Callable[..., T], calls: Iterable[tuple
 
 
 def generator(seed: np.random.SeedSequence) -> np.random.Generator:
+    """The random number generator that all simulations use."""
     return np.random.Generator(np.random.SFC64(seed))

@@ -23,6 +23,7 @@ SPECIALISTS: tuple[tuple[Callable[[Pair], bool], Specialist], ...] = (
 
 
 def automatic(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor) -> Run[Evidence]:
+    """Estimate the Bayes factor by the first specialist that succeeds, or else by Rao-Blackwell."""
     for applies, specialist in SPECIALISTS:
         if (
             applies(pair)

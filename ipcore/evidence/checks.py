@@ -1,7 +1,4 @@
-"""A run's checks of itself, and its one verdict.
-
-When a run has done enough.
-"""
+"""When a run has done enough, its checks of itself, and its verdict."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +15,11 @@ from ipcore.evidence.record import Evidence, Verdict
 
 
 def wanted_error(effort: Effort, log_bayes_factor: float, error: float, slack: float = 1.0) -> float:
-    """The error of the log Bayes factor that gives the precision asked for, should the estimate move."""
+    """The error of the log Bayes factor that a run should reach.
+
+    An error e in the log gives an error of e P (1 - P) in the probability P. The slope is taken a little
+    nearer to P = ½ than the estimate, in case that moves. `slack` widens the default goal.
+    """
     if effort.log_error:
         return effort.log_error
     log_odds = max(abs(log_bayes_factor + special.logit(effort.prior_probability)) - min(error, 0.1), 0)
@@ -30,30 +31,37 @@ def wanted_error(effort: Effort, log_bayes_factor: float, error: float, slack: f
 
 
 def quotable_error(effort: Effort, log_bayes_factor: float, error: float) -> float:
-    """A little more than is wanted. A precision that was named has no such slack."""
+    """The widest error of the log Bayes factor that is not called rough. A named precision has no slack."""
     return wanted_error(effort, log_bayes_factor, error, tuning.QUOTABLE)
 
 
 def shortfall(wanted: float, noise: float, allowance: float = 0.0) -> float:
-    """How many times as long the run must be. Noise is not chased far below the allowance."""
+    """The factor by which a run must grow for its error to fall to `wanted`. Noise is not pursued far below
+    the allowance.
+    """
     return float(noise**2 / max(wanted**2 - allowance**2, np.square(allowance) / 3, 1e-12))
 
 
 @dataclass(frozen=True, eq=False)
 class RunningEstimate:
-    """What a run says so far."""
+    """A run's estimate of the log Bayes factor so far, with what is needed to judge it."""
 
     log_bayes_factor: float
     noise: float  # the error that the replicates show
     allowance: float  # and the error that they cannot
     samples: float  # effective training samples, in the poorer model
     draws: float = np.inf  # effective draws of θ, or bases if they are fewer
-    leak: float = 0.0  # the weight that guided chains lose or gain in a transition; none, were they infinite
-    view: int = 0  # which cap, where the estimator smooths
+    weight_loss: float = (
+        0.0  # the weight that guided chains lose or gain in a transition; none, were they infinite
+    )
+    level: int = 0  # of smoothing, for the backward estimator; 0 is the smoothest
 
     @property
     def error(self) -> float:
-        """A sum that a few terms carry is usually too low, which replicates do not show: allow for it."""
+        """The standard error: the noise, the allowance and a widening for a short run, added in quadrature.
+
+        A sum that few terms carry is usually too low, which the replicates do not show.
+        """
         doubt = tuning.SHORT_RUN_ERROR * np.sqrt(1 / np.clip(self.ess_ratio, 1e-3, 1) - 1)
         return float(np.linalg.norm([self.noise, self.allowance, doubt]))
 
@@ -64,14 +72,12 @@ class RunningEstimate:
 
     @property
     def steady(self) -> bool:
-        return self.leak <= tuning.MOST_LEAK
+        """Whether guided chains keep their total weight well enough for the allowance to cover the bias."""
+        return self.weight_loss <= tuning.MOST_WEIGHT_LOSS
 
     @property
     def ess_ratio(self) -> float:
-        """The effective sample size over that at which the error needs no widening.
-
-        It grows in step with the run.
-        """
+        """The effective sample size over that at which the error needs no widening. It grows with the run."""
         if not self.steady:
             return 0.0
         by_noise = (tuning.WIDEST_NOISE / max(self.noise, 1e-9)) ** 2
@@ -87,7 +93,9 @@ def evidence_from(
     log_weights: Sequence[Floats] = (),
     stopped: bool = False,
 ) -> Evidence:
-    """`log_weights` holds the largest terms of each model's sum, if the estimator keeps them."""
+    """The record of a finished run, with its verdict. `log_weights` holds the largest terms of each model's
+    sum.
+    """
     tail = pareto_k(*log_weights)
     verdict, notice = verdict_of(estimate, effort, r_hat, tail, min(map(len, log_weights), default=0))
     if stopped and verdict.quotable:
@@ -109,7 +117,7 @@ def evidence_from(
 def verdict_of(
     estimate: RunningEstimate, effort: Effort, r_hat: float | None, tail: float | None, weights: int
 ) -> tuple[Verdict, Notice | None]:
-    """`tail` is Pareto k, from so many `weights`."""
+    """The verdict on a run, and the warning that explains it. `tail` is Pareto k, from so many `weights`."""
     effective, fixed = min(estimate.samples, estimate.draws), effort.length is not None
     if not estimate.steady:
         return Verdict.UNRELIABLE, Notice("chains_strayed")

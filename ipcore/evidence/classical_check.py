@@ -1,13 +1,7 @@
-"""A check from outside the sampler: its posterior draws must agree with the classical fit.
+"""What the classical fit says about a simulated Bayes factor: a check from outside, and a lower bound.
 
-A sampler that has missed the main mode passes every check on its own weights. The maximum of the likelihood
-is found here by Newton's method from equal risks, which shares nothing with the sampler's start.
-
-A lower bound on a Bayes factor that is plainly huge, for a run that could not pin it down.
-
-It is the lesser of two figures that fail in different ways. One is the failed run's estimate less several of
-its widened errors. The other needs no simulation: the likelihood ratio, less a penalty that is far heavier
-than Schwarz's. Neither is a theorem; `benchmarks.short_runs` and `benchmarks.awkward` measure their slack.
+A sampler that has missed the main mode passes every check on its own weights. So its posterior draws are held
+against the maximum of the likelihood, found by Newton's method from equal risks.
 """
 
 import math
@@ -25,9 +19,18 @@ from ipcore.glm.likelihood import Likelihood, maximum
 from ipcore.glm.links import Link
 from ipcore.glm.separation import separated
 
+DRAWS_NEEDED = 256
+_CELLS = 200_000  # patterns × draws at which the likelihood is evaluated, at least for `_FEWEST_EVALUATED`
+_FEWEST_EVALUATED = 8
+
 
 def with_lower_bound(pair: Pair, evidence: Evidence) -> Evidence:
-    """Unchanged unless the bound is that of extreme evidence for the alternative."""
+    """Give a failed run a lower bound on its log Bayes factor, if that bound shows extreme evidence for H1.
+
+    The bound is the lesser of two figures that fail in different ways: the run's estimate less several of its
+    errors, and `classical_bound`. Neither is a theorem; `benchmarks.short_runs` and `benchmarks.awkward`
+    measure their slack.
+    """
     least = math.log(tuning.LEAST_BOUND)
     simulated = evidence.log_bayes_factor - tuning.BOUND_ERRORS * evidence.error
     if not simulated > least or pair.null.link is not pair.alternative.link:
@@ -37,18 +40,15 @@ def with_lower_bound(pair: Pair, evidence: Evidence) -> Evidence:
 
 
 def classical_bound(pair: Pair) -> float:
-    """For nested models with one link: the log likelihood ratio, less the penalties."""
+    """A figure below the log Bayes factor of nested models: their log likelihood ratio, less far more than
+    Schwarz's penalty.
+    """
     null, alternative = (fit(model.design, model.link, pair.events, pair.totals) for model in pair.models)
     coefficients, tested = len(alternative.theta), len(alternative.theta) - len(null.theta)
     penalty = tested * (math.log(pair.totals.sum()) / 2 + tuning.BOUND_PENALTY_TESTED)
     penalty += coefficients * tuning.BOUND_PENALTY_EACH
     penalty += max(alternative.free.shape[1] - null.free.shape[1], 0) * tuning.BOUND_PENALTY_SEPARATED
     return alternative.log_likelihood - null.log_likelihood - penalty
-
-
-DRAWS_NEEDED = 256
-_CELLS = 200_000  # patterns × draws at which the likelihood is evaluated, at least for `_FEWEST_EVALUATED`
-_FEWEST_EVALUATED = 8
 
 
 def misses_maximum(pair: Pair, posterior: Draws) -> bool:
@@ -64,15 +64,14 @@ def discrepancies(pair: Pair, posterior: Draws) -> tuple[float, float]:
 
 
 def deviance_limit(coefficients: int) -> float:
-    """For the best draw.
-
-    A typical draw's deviance is chi-squared, with a degree of freedom for each coefficient.
+    """The most deviance that the best posterior draw may have. That of a typical draw is χ² on this many
+    degrees of freedom.
     """
     return float(special.chdtri(coefficients, tuning.DEVIANCE_TAIL))
 
 
 def classical_maximum(design: Floats, link: Link, events: Ints, totals: Ints) -> Floats:
-    """The coefficients of the design. Under separation they are merely large."""
+    """The maximum-likelihood coefficients of a design. Under separation they are merely large."""
     likelihood, from_design = _orthonormal(design, link, events, totals)
     return np.linalg.solve(from_design, maximum(likelihood))
 
@@ -86,7 +85,7 @@ def _orthonormal(design: Floats, link: Link, events: Ints, totals: Ints) -> tupl
 
 
 def _of_model(pair: Pair, model: Model, draws: Floats) -> tuple[float, float]:
-    """`draws` is draws × coefficients, on the scale of the model's design."""
+    """One model's `discrepancies`. `draws` is draws × coefficients, on the scale of its design."""
     likelihood, from_design = _orthonormal(model.design, model.link, pair.events, pair.totals)
     k, best, theta = draws.shape[1], maximum(likelihood), np.einsum("jk,nk->nj", from_design, draws)
     with np.errstate(all="ignore"):

@@ -13,7 +13,7 @@ _SHORTEST_TAIL = 50  # weights, below which their tail has no shape to speak of
 
 
 def evenly_spaced(theta: Floats) -> Floats:
-    """A few states as columns, in order, from an array of steps × coefficients × chains."""
+    """A few states, as columns in their order, from an array of steps × coefficients × chains."""
     steps, _, chains = theta.shape
     picks = np.arange(min(_STATES, steps * chains))
     return theta[picks * steps // len(picks), :, picks % chains].T
@@ -27,7 +27,7 @@ class StateSample:
         self._weights: list[Floats] = []
 
     def add(self, replicates: Sequence[Floats], steps: int) -> None:
-        """Each replicate's columns of θ from one more round."""
+        """Take in one more round of `steps` transitions: for each replicate, θ as coefficients × states."""
         count = min(states.shape[1] for states in replicates)
         self._states.append(np.array([states[:, :count] for states in replicates]))
         self._weights.append(np.full(count, steps / count))
@@ -37,7 +37,7 @@ class StateSample:
             self._weights = [np.full(count, self._weights[0].sum() / count)]
 
     def r_hat(self) -> float:
-        """The largest over the coefficients."""
+        """The largest R-hat among the coefficients, with the replicates as its chains."""
         return max(map(r_hat, self._spread().swapaxes(0, 1)))
 
     def _spread(self) -> Floats:
@@ -61,12 +61,18 @@ def _r_hat_of_ranks(draws: Floats) -> float:
 
 
 def pareto_k(*samples: Floats) -> float | None:
-    """The heaviest upper tail among these sets of log weights. Above 0.7, a mean converges very slowly."""
+    """The largest Pareto k among these sets of log weights (Vehtari and others, 2024); None if all are too
+    small.
+
+    It is the shape of the weights' upper tail. Above 0.7, their mean converges very slowly.
+    """
     return max((k for log_weights in samples if (k := _tail_shape(log_weights)) is not None), default=None)
 
 
 def _tail_shape(log_weights: Floats) -> float | None:
-    """Zhang and Stephens's (2009) fit of a generalised Pareto law."""
+    """The shape of a generalised Pareto law fitted to the largest weights, by Zhang and Stephens's (2009)
+    method.
+    """
     ordered = np.sort(log_weights[np.isfinite(log_weights)])
     if len(ordered) < _SHORTEST_TAIL:
         return None

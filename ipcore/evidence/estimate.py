@@ -19,13 +19,16 @@ from ipcore.evidence.record import Evidence, Verdict
 
 
 def load_estimator(method: str) -> Callable[..., Run[Evidence]]:
-    """Not imported sooner, because the compiler is slow to import."""
+    """Import and return the run of the named method. This is done late, because Numba is slow to import."""
     return pkgutil.resolve_name(str(ESTIMATORS[method].run))
 
 
 def estimate_bayes_factor(
     pair: Pair, effort: Effort, seed: int | np.random.SeedSequence, executor: Executor | None = None
 ) -> Run[Evidence]:
+    """The run that gives the Bayes factor of the pair's alternative over its null model, under integral
+    priors.
+    """
     if isinstance(seed, np.random.SeedSequence):  # copied, since spawning would change the caller's
         seed = np.random.SeedSequence(seed.entropy, spawn_key=seed.spawn_key)
     else:
@@ -45,7 +48,9 @@ def estimate_bayes_factor(
 
 
 def _checked(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor) -> Run[Evidence]:
-    """A run that disagrees with the classical fit is made again from there, and fails if it still does."""
+    """Run the estimator. If its draws miss the classical maximum, run it again from there; a second miss is
+    unreliable.
+    """
     for from_maximum in (False, True):
         evidence = yield from load_estimator(effort.method)(
             pair, replace(effort, from_maximum=from_maximum), seed, executor

@@ -1,15 +1,11 @@
-"""An importance density for one model's posterior: two Student t's, started from a penalised fit and adapted.
+"""An importance density for one model's posterior.
 
-One lives on θ. The other lives on the log odds of one basis, where the posterior has exponential
-tails under every link, even with separation; it keeps the weights bounded. Where the posterior has a shape
-that two t's cannot follow, fixed densities (guards) make a part of the draws.
+It mixes two Student t's, which start from a penalised fit and adapt. One is on θ. The other is on the log
+odds of one basis, where the posterior has exponential tails under every link, even with separation; it keeps
+the weights bounded.
 
-Where a posterior lies, pattern by pattern, and which bases give it the most density.
-
-A guard for the importance density: the Jeffreys posteriors of several bases, mixed.
-
-Where the data are separated the posterior runs out along ridges, on each of which a few rows keep a middling
-risk. No single t covers them all, and under the Cauchit link they hold much of the mass.
+Where the posterior has a shape that two t's cannot follow, fixed densities, the *guards*, make a part of the
+draws: a t for each scale that a far row gives, and `Ridges` under separation.
 """
 
 from collections.abc import Sequence
@@ -30,14 +26,23 @@ from ipcore.glm.far_rows import FarRows
 from ipcore.glm.likelihood import Peak, maximum, penalised_peak
 from ipcore.glm.links import Link
 
+_LOOSE = 2.5  # the width, in log odds, of a pattern's central 68%
+_BASES = 48
+_LARGEST_LOG_ODDS = 32  # the second t is truncated here, before θ loses its digits
+
 
 class Anchor(NamedTuple):
+    """Where a posterior lies, pattern by pattern. Training samples are scored by the density that they give
+    to it.
+    """
+
     angle: Floats
     log_j: Floats  # of the posterior mean of j(η)
     tries: int  # candidates for each row of a basis; 1 where bases differ too little to choose among them
 
 
 def anchor_of(model: PackedModel, link: Link, posterior: Floats, far: FarRows) -> Anchor:
+    """The anchor of posterior draws, which are coefficients × draws."""
     patterns, k = model.design.shape
     eta = product(model.design, posterior[:, : max(8, 200_000 // patterns)])
     risk = np.exp(link.log_p(eta)).mean(axis=1)
@@ -56,7 +61,8 @@ def anchor_of(model: PackedModel, link: Link, posterior: Floats, far: FarRows) -
 def favoured_bases(
     model: PackedModel, anchor: Anchor, far: FarRows, count: int, rng: np.random.Generator
 ) -> tuple[Ints, Floats]:
-    """The rows of some bases, and the log of |det X_S| × a weight that makes each stand for the chain's.
+    """Draw bases that give the posterior much density. Returns their rows, and log(|det X_S| × an importance
+    weight).
 
     Far rows are put into about half of them. The weight for that is exact only if no row is passed over.
     """
@@ -71,11 +77,10 @@ def favoured_bases(
     return rows, log_dets + log_weights - np.log(boost[rows]).sum(axis=1)
 
 
-_LOOSE = 2.5  # the width, in log odds, of a pattern's central 68%
-
-
 def has_ridges(likelihood: CompiledLikelihood, posterior: Floats) -> bool:
-    """Whether the loose patterns point in more directions than one basis can hold."""
+    """Whether separation leaves the posterior wide in more directions than the rows of one basis can
+    describe.
+    """
     link, design = likelihood.link, likelihood.design
     eta = product(design, posterior[:, : max(16, 200_000 // len(design))])
     low, high = np.quantile(link.log_p(eta) - link.log_q(eta), [0.16, 0.84], axis=1)
@@ -90,6 +95,12 @@ def has_ridges(likelihood: CompiledLikelihood, posterior: Floats) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Ridges:
+    """A mixture of the Jeffreys posteriors of several bases.
+
+    With separated data the posterior runs out along ridges, on each of which a few rows keep a middling risk.
+    No single t covers them all, and under the Cauchit link they hold much of the mass.
+    """
+
     link: Link
     design: Floats  # the rows that some basis uses
     shapes: Floats  # 2 × rows: of their beta posteriors
@@ -122,18 +133,17 @@ class Ridges:
         return log_sum_rows(log_dets[:, None] + sum(rows[row] for row in self.bases.T))
 
 
-_BASES = 48
-_LARGEST_LOG_ODDS = 32  # the second t is cut here, before θ loses its digits
-
-
 @dataclass(frozen=True, eq=False)
 class StudentT:
+    """A multivariate Student t. Its points are the columns of an array of coefficients × draws."""
+
     mean: Floats
     root: Floats  # of the scale matrix
     freedom: float
 
     @classmethod
     def at(cls, peak: Peak) -> "StudentT":
+        """The t with a fit's centre and covariance."""
         return cls(peak.theta, np.linalg.cholesky(peak.covariance), 6 + len(peak.theta))
 
     @property
@@ -146,6 +156,7 @@ class StudentT:
         return self.mean[:, None] + normal * np.sqrt(self.freedom / rng.chisquare(self.freedom, count))
 
     def distance(self, x: Floats) -> Floats:
+        """The squared Mahalanobis distance of each column of x from the mean."""
         return np.square(product(np.linalg.inv(self.root), x - self.mean[:, None])).sum(axis=0)
 
     def log_density(self, x: Floats) -> Floats:
@@ -155,7 +166,9 @@ class StudentT:
         return constant - (freedom + k) / 2 * np.log1p(self.distance(x) / freedom)
 
     def fitted(self, x: Floats, weights: Floats) -> "StudentT":
-        """A few EM steps, held back towards the present shape as far as the weights are uneven."""
+        """The t refitted to weighted columns of x by a few EM steps. The fewer points carry the weight, the
+        less it moves.
+        """
         k, fit = len(self.mean), self
         trust = 1 / (1 + 2 * k * np.square(weights).sum())
         for _ in range(3):
@@ -169,6 +182,8 @@ class StudentT:
 
 @dataclass(frozen=True, eq=False)
 class Importance:
+    """The importance density ψ of one model's θ."""
+
     likelihood: CompiledLikelihood
     basis: Floats  # the rows whose log odds are the second coordinates
     direct: StudentT
@@ -187,7 +202,7 @@ class Importance:
         return any(isinstance(guard, Ridges) for guard in self.guards)
 
     def guarded_by(self, guards: Sequence[StudentT | Ridges]) -> "Importance":
-        """With these guards too. Together they get as large a share as those that are there."""
+        """The density with these guards added. Together they get as many draws as the guards that it has."""
         shares = np.array([*self.guard_shares, *[tuning.GUARD_SHARE / len(guards)] * len(guards)])
         return replace(
             self,
@@ -196,21 +211,21 @@ class Importance:
         )
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """Columns of θ, and log(likelihood / importance density) for each."""
+        """Draw θ, as coefficients × draws. Also returns log f(y | θ) - log ψ(θ) for each draw."""
         theta = self.direct.draw(count, rng)
         chosen = rng.random(count) < self.share
         odds = self.on_odds.draw(int(chosen.sum()), rng)
         within = np.clip(odds, -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)
         eta = self.likelihood.link.eta(special.expit(within), special.expit(-within))
         theta[:, chosen] = product(np.linalg.inv(self.basis), eta)
-        cut = np.zeros(count, bool)
-        cut[chosen] = (within != odds).any(axis=0)
+        truncated = np.zeros(count, bool)
+        truncated[chosen] = (within != odds).any(axis=0)
         if self.guards:
             source = np.searchsorted(np.cumsum(self.guard_shares), rng.random(count))
             for at, guard in enumerate(self.guards):
                 chosen = source == at
-                theta[:, chosen], cut[chosen] = guard.draw(int(chosen.sum()), rng), False
-        return theta, np.where(cut, -np.inf, self.likelihood(theta) - self.log_density(theta))
+                theta[:, chosen], truncated[chosen] = guard.draw(int(chosen.sum()), rng), False
+        return theta, np.where(truncated, -np.inf, self.likelihood(theta) - self.log_density(theta))
 
     def log_density(self, theta: Floats) -> Floats:
         plain = np.logaddexp(*self._parts(theta)[1:])
@@ -220,7 +235,7 @@ class Importance:
         return log_sum_rows(parts + np.log([1 - tuning.GUARD_SHARE, *self.guard_shares])[:, None])
 
     def _parts(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
-        """The log odds, and each component's share of the density of θ, as a log."""
+        """The basis's log odds at θ, and the log of each t's term in the mixture's density of θ."""
         odds, log_slopes = self.likelihood.log_odds(product(self.basis, theta))
         jacobian = log_slopes + np.linalg.slogdet(self.basis)[1]
         direct = np.log1p(-self.share) + self.direct.log_density(theta)
@@ -228,6 +243,9 @@ class Importance:
         return odds, direct, np.where(np.abs(odds).max(axis=0) <= _LARGEST_LOG_ODDS, on_odds, -np.inf)
 
     def adapted(self, theta: Floats, log_weight: Floats) -> "Importance":
+        """The density refitted to weighted draws (population Monte Carlo). Very uneven weights are tempered
+        first.
+        """
         theta, log_weight = theta[:, np.isfinite(log_weight)], log_weight[np.isfinite(log_weight)]
         power = 1.0
         while power > 0.01 and effective_size(power * log_weight) < len(log_weight) / 20:
@@ -256,9 +274,10 @@ class Importance:
 def fit_importance(
     likelihood: CompiledLikelihood, far: FarRows, from_maximum: bool, rng: np.random.Generator
 ) -> tuple[Importance, Floats]:
-    """The density, and some rough posterior draws. A few bases' Jeffreys priors stand in for the prior.
+    """Fit the importance density of a model. Also returns rough posterior draws, as coefficients × draws.
 
-    `from_maximum` adds a start at the maximum of the likelihood, for a run whose first try missed it.
+    The integral prior is not known yet, so `_StandIn` takes its place. `from_maximum` adds a start at the
+    maximum of the likelihood, for a run whose first try missed it.
     """
     count = int(np.clip(1e8 / likelihood.cost, 100, 600 + 150 * likelihood.design.shape[1]))
     peaks = _peaks(likelihood, far, from_maximum)
@@ -306,7 +325,7 @@ def _log_laplace(likelihood: CompiledLikelihood, peak: Peak) -> float:
 
 @dataclass(frozen=True, eq=False)
 class _StandIn:
-    """For the integral prior, up to a constant: a mixture of the Jeffreys priors of a few bases."""
+    """A rough integral prior, up to a constant: a mixture of the Jeffreys priors of a few bases."""
 
     likelihood: CompiledLikelihood
     rows: Ints
@@ -328,6 +347,7 @@ class _StandIn:
 
 
 def _from_peak(likelihood: CompiledLikelihood, peak: Peak) -> Importance:
+    """The importance density that starts at a fit."""
     link, design, direct = likelihood.link, likelihood.design, StudentT.at(peak)
     k, leverage = design.shape[1], likelihood.at_one_point.leverage(peak.theta)
     # The rows that the data pin down best, so that a separated group gets no more than it needs.

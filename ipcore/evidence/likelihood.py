@@ -17,7 +17,7 @@ _DRAWS = 128  # evaluated at once, so that they stay in the fastest cache
 
 
 def product(left: Floats, right: Floats) -> Floats:
-    """A matrix product without BLAS, whose own threads fight the workers' and can change the last bits."""
+    """A matrix product without BLAS, whose threads compete with the workers' and can change the last bits."""
     return _product(*(np.require(matrix, float, ["C", "W"]) for matrix in (left, right)))
 
 
@@ -31,6 +31,8 @@ def _product(left: Floats, right: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class CompiledLikelihood:
+    """One model's likelihood on its orthonormal design, for evaluation at many θ."""
+
     model: PackedModel
     link: Link
     design: Floats  # the distinct rows of the model's design
@@ -41,6 +43,7 @@ class CompiledLikelihood:
 
     @classmethod
     def of(cls, chain: Chain, which: int) -> "CompiledLikelihood":
+        """The likelihood of the chain's null model if `which` is 0, and of its alternative if it is 1."""
         pair, model = chain.pair, chain.models[which]
         events, totals = pair.events.astype(float), pair.totals.astype(float)
         first = group = np.arange(len(totals))
@@ -62,12 +65,12 @@ class CompiledLikelihood:
         )
 
     def log_odds(self, eta: Floats) -> tuple[Floats, Floats]:
-        """Of rows × columns of η; and for each column, the sum of the logs of their slopes in η."""
+        """The log odds at η, which is rows × draws; and for each draw, Σ log d(log odds)/dη over the rows."""
         return _log_odds(chance_tables(self.link), self.model.log_j, eta)
 
     @property
     def at_one_point(self) -> glm.Likelihood:
-        """For the optimiser."""
+        """The same likelihood in the form that the optimiser takes."""
         return glm.Likelihood(self.design, self.link, self.events, self.totals - self.events)
 
 
@@ -103,7 +106,9 @@ def _log_odds(tables: Floats, log_j: Floats, eta: Floats) -> tuple[Floats, Float
 
 @compiled
 def log_jeffreys(model: PackedModel, rows: Ints, theta: Floats) -> Floats:
-    """log j(η), rows × columns of θ. From the model's table it is several times as quick as from the link."""
+    """log j(η) on these rows for each column of θ, as rows × draws. The model's table is quicker than the
+    link's formula.
+    """
     found = np.empty((len(rows), theta.shape[1]))
     log_j = model.log_j
     for at in range(len(rows)):

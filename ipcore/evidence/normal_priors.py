@@ -1,6 +1,6 @@
 """Marginal likelihoods under normal priors, by importance sampling.
 
-All the priors of one model share their draws, which come from a mixture of Student-t densities, each at the
+All the priors of one model share their draws, which come from a mixture of Student t densities, each at the
 posterior mode under one of the priors. So the likelihood is evaluated once, and a curve over the priors is
 smooth.
 """
@@ -31,7 +31,9 @@ _ROUGH_ERROR = 0.05
 
 @dataclass(frozen=True, eq=False)
 class NormalPrior:
-    """`rows @ coefficients` are independent normals with SD 1, and other directions are flat."""
+    """A prior under which `rows @ coefficients` are independent normals with these means and SD 1. Other
+    directions are flat.
+    """
 
     rows: Floats
     means: Floats
@@ -44,6 +46,8 @@ class NormalPrior:
 
 @dataclass(frozen=True)
 class MarginalLikelihood:
+    """An estimate of log ∫ f(y | θ) π(θ) dθ, with its Monte Carlo error."""
+
     log_value: float  # without the binomial coefficients
     error: float
     effective_draws: float
@@ -69,6 +73,7 @@ class _Student:
 
 
 def flat_prior(size: int) -> NormalPrior:
+    """The prior with density 1 on all of `size` coefficients."""
     return NormalPrior(np.empty((0, size)), np.empty(0), 0.0)
 
 
@@ -81,7 +86,12 @@ def marginals(
     rng: np.random.Generator,
     aimed_at: Sequence[NormalPrior] | None = None,
 ) -> list[MarginalLikelihood]:
-    """One for each prior. The draws suit those in `aimed_at`, which must lie among and around them."""
+    """The marginal likelihood of a model under each prior: the mean of f(y | θ) π(θ) / ψ(θ) over draws from
+    ψ.
+
+    `design` is patterns × coefficients. ψ has a component for each prior in `aimed_at`, by default all of
+    them; those must span the range of the priors.
+    """
     design, pattern = np.unique(design, axis=0, return_inverse=True)
     events, totals = (np.bincount(pattern, count).astype(np.int64) for count in (events, totals))
     counts = events.astype(float), (totals - events).astype(float)
@@ -120,6 +130,7 @@ def marginals(
 
 
 def evidence_between(null: MarginalLikelihood, alternative: MarginalLikelihood) -> Evidence:
+    """The Bayes factor of two marginal likelihoods, with its error and verdict."""
     error = float(np.hypot(null.error, alternative.error))
     effective = min(null.effective_draws, alternative.effective_draws)
     verdict = Verdict.ROUGH if error > _ROUGH_ERROR else Verdict.RELIABLE
@@ -130,7 +141,9 @@ def evidence_between(null: MarginalLikelihood, alternative: MarginalLikelihood) 
 
 
 def _mean(log_weights: Floats, count: int, densities: int) -> MarginalLikelihood:
-    """Each density gives a fixed share of the draws, so only the variance within each adds to the error."""
+    """The mean of one prior's weights. Each density gives `count` draws a round, so only the variance within
+    each is error.
+    """
     if not np.isfinite(top := log_weights.max()):
         return MarginalLikelihood(np.nan, np.nan, 0.0)
     weights = np.exp(log_weights - top)
@@ -140,6 +153,7 @@ def _mean(log_weights: Floats, count: int, densities: int) -> MarginalLikelihood
 
 
 def _at_mode(likelihood: Likelihood, to_user: Floats, prior: NormalPrior) -> _Student:
+    """A Student t at the posterior mode, scaled by the inverse of the information there."""
     rows = prior.rows @ to_user
     ridge = Ridge(np.linalg.lstsq(rows, prior.means)[0], rows.T @ rows)
     padded = likelihood
@@ -153,7 +167,7 @@ def _at_mode(likelihood: Likelihood, to_user: Floats, prior: NormalPrior) -> _St
 def _adapted(
     density: _Student, likelihood: Likelihood, to_user: Floats, prior: NormalPrior, rng: np.random.Generator
 ) -> _Student:
-    """Moved to the posterior's moments for as long as it fits badly."""
+    """The density moved towards the posterior's moments, until half of its draws are effective."""
     count = int(np.clip(_MAX_CELLS / 20 / len(likelihood.design), _DRAWS / 10, _DRAWS))
     for _ in range(_ADAPTATIONS):
         theta = density.draw(count, rng)

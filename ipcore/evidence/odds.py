@@ -5,6 +5,7 @@ import sys
 
 
 def log_odds(log_bayes_factor: float, prior: float = 0.5) -> float:
+    """The posterior log odds of H1, where `prior` is its prior probability."""
     return log_bayes_factor + math.log(prior) - math.log1p(-prior)
 
 
@@ -23,5 +24,5 @@ def posterior_probability_error(log_bayes_factor: float, error: float, prior: fl
 
 
 def bayes_factor(log_bayes_factor: float) -> float | None:
-    """None beyond the range of a float."""
+    """The Bayes factor from its log; None beyond the range of a float."""
     return math.exp(log_bayes_factor) if abs(log_bayes_factor) < 700 else None

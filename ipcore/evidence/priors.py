@@ -16,12 +16,16 @@ _SLOWEST = 200  # transitions to relax, whatever the work
 _DRAWS_A_RELAXATION = 4  # the tested effects are drawn anew at each transition, and only the rest lag
 _TASKS, _PER_BASIS = 4, 16
 _BOUNDED_COST = 100  # times that of a transition under another link
-_DEAR = 5  # coefficients, from which a bounded link gets a quarter of the chains and a fifth of the draws
+_COSTLY_FROM = (
+    5  # coefficients, from which a bounded link gets a quarter of the chains and a fifth of the draws
+)
 _LEAST_EACH = 20
 
 
 def to_user(chain: Chain, null: Floats, alternative: Floats) -> Draws:
-    """From columns of θ on the whitened scale."""
+    """Turn both models' θ, as coefficients × draws on the orthonormal designs, into draws on the user's
+    scale.
+    """
     first, second = (
         np.einsum("jk,kn->nj", model.to_user, theta)
         for model, theta in zip(chain.models, (null, alternative), strict=True)
@@ -32,14 +36,16 @@ def to_user(chain: Chain, null: Floats, alternative: Floats) -> Draws:
 def with_priors(
     evidence: Evidence, chain: Chain, effort: Effort, seed: np.random.SeedSequence, executor: Executor
 ) -> Evidence:
+    """The evidence with draws from both priors added, if the effort asks for them."""
     if not (effort.draws and effort.priors):
         return evidence
     return replace(evidence, prior=prior_draws(chain, effort.draws, seed, executor))
 
 
 def prior_draws(chain: Chain, count: int, seed: np.random.SeedSequence, executor: Executor) -> Draws:
-    dear = chain.bounded and chain.models[1].design.shape[1] >= _DEAR
-    count, chains = (count // 5, _PER_BASIS // 4) if dear else (count, _PER_BASIS)
+    """About `count` draws from each model's integral prior."""
+    costly = chain.bounded and chain.models[1].design.shape[1] >= _COSTLY_FROM
+    count, chains = (count // 5, _PER_BASIS // 4) if costly else (count, _PER_BASIS)
     cost = chain.cost(chains) * (_BOUNDED_COST if chain.bounded else 1)
     quick = chain.quickened(float(np.clip(_WORK * _DRAWS_A_RELAXATION / (count * cost), 10, _SLOWEST)))
     each = max(_LEAST_EACH, -(-count // (_TASKS * chains)))
@@ -52,10 +58,11 @@ def prior_draws(chain: Chain, count: int, seed: np.random.SeedSequence, executor
 def _sample(
     chain: Chain, quick: Chain, chains: int, each: int, seed: np.random.SeedSequence
 ) -> tuple[Floats, ...]:
-    """For each model, coefficients × chains × draws.
+    """One worker's prior draws: for each model, coefficients × chains × draws.
 
-    A quickened chain has nearly the same prior under the null model, but a wider one for the effects. So it
-    only carries the chains from one draw to the next, and each draw comes from a transition at full size.
+    The `quick` chain has nearly the same prior under the null model, but a wider one for the effects. So it
+    only carries the chains from one draw to the next, and each draw comes from one transition of the true
+    chain.
     """
     rng, thin = generator(seed), int(np.ceil(quick.relaxation / _DRAWS_A_RELAXATION))
     skipped = -(-quick.burn_in // thin)

@@ -24,7 +24,7 @@ _ROUNDING = 1e-4  # above the error of interpolating κ, for each row
 
 @dataclass(frozen=True, eq=False)
 class _Row:
-    """A row's likelihood on an even grid of v, and its κ."""
+    """One level of the factor: its likelihood on an even grid of the angle v, and its κ."""
 
     v: Floats
     weights: Floats
@@ -44,17 +44,21 @@ class _Row:
         return cls(v, weights, _log_marginal(events, total), log_tangents, log_kappa)
 
     def terms(self, u: Floats) -> Floats:
-        """H(u, v) × the weight of v."""
+        """H(u, v) × the likelihood's weight at v, as values of u × values of v."""
         both = np.abs(np.tan([u[:, None] - self.v, u[:, None] + self.v]))
         log_kappa = np.interp(np.log(both + 1e-300), self.log_tangents, self.log_kappa)
         return np.exp(log_kappa).mean(axis=0) * self.weights
 
 
 def applies(pair: Pair) -> bool:
+    """Whether the null model is the intercept alone, and the alternative has a free risk for each pattern."""
     return pair.null.design.shape[1] == 1 and pair.alternative.design.shape[1] == len(pair.totals)
 
 
 def quadrature(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor) -> Run[Evidence]:
+    """The run that integrates over u by Gauss-Legendre panels. Its error is the change from four nodes a
+    panel to six.
+    """
     yield Progress(0.0, "Integrating")
     draws, rng = effort.draws, generator(seed)
     rows = [
@@ -78,11 +82,14 @@ def _middle(events: int | Ints, total: int | Ints) -> Floats:
 
 
 def _log_marginal(events: int, total: int) -> float:
+    """The log marginal likelihood of one group under the Jeffreys prior: log B(y + ½, n - y + ½) - log π."""
     return float(special.betaln(events + 0.5, total - events + 0.5) - np.log(np.pi))
 
 
 def _panels(events: Ints, totals: Ints) -> Floats:
-    """Edges that are close near each row's risk, and spread out geometrically in the tails of H."""
+    """The edges of the panels in u. They are close near each row's risk, and spread geometrically in the
+    tails of H.
+    """
     middles, widths, finest = _middle(events, totals), 1 / np.sqrt(totals), 1 / np.sqrt(totals.sum())
     edges = [0.0]
     while edges[-1] < RIGHT_ANGLE:

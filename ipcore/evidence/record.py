@@ -43,6 +43,8 @@ class Draws:
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
+    """A Bayes factor, with its error, the verdict on its computation, and any draws."""
+
     log_bayes_factor: float  # natural log, alternative over null
     error: float  # its standard error
     method: str  # one of `estimators.ESTIMATORS`

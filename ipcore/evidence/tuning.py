@@ -28,7 +28,9 @@ USABLE = 0.1  # of those sizes; with fewer, even the widened error is not believ
 SIZE_WANTED = 2.0  # times those sizes, since errors come out too small at their edge
 UNEVEN_SIZE_WANTED = 6.0  # where a few bases carry the sum, it looks settled until its large terms come
 LEAST_SIZE_WANTED = 1.3  # once patience has run out, or if a rough answer was asked for
-MOST_LEAK = 0.25  # of weight in a guided transition, beyond which its allowance no longer covered the bias
+MOST_WEIGHT_LOSS = (
+    0.25  # of weight in a guided transition, beyond which its allowance no longer covered the bias
+)
 # Vehtari and others (2021) advise 1.01, for chains whose draws are pooled as if independent. Here the error
 # comes from the differences between the replicates, so it holds without that: right answers were seen up to
 # 1.04.
@@ -51,8 +53,8 @@ LEAST_BOUND = 100  # the Bayes factor of extreme evidence; a lower bound below i
 # Allowances for bias: benchmarks.coverage
 
 # The null model's sum is taken half a step after the other, so it misses from none to all of a transition's
-# leak. Half of the leak is put back, and this share of it is allowed for the rest.
-LEAK_ALLOWANCE = 0.35
+# loss of weight. Half of that loss is put back, and this share of it is allowed for the rest.
+WEIGHT_LOSS_ALLOWANCE = 0.35
 GUIDED_WIDENING = 1.15  # of the noise; all replicates have one guide and one start, so they agree too well
 RIDGE_ALLOWANCE = 0.04  # the shortfall seen where measurements separate the data
 CAUCHIT_RIDGE_ALLOWANCE = 0.12
@@ -73,7 +75,7 @@ QUICK_RELAXATION = 2.5  # below it a guide has no past to hold on to, and gained
 LIFTING_GAIN = (
     5.5  # of sharpness, H0 over H1: about 250 times less volume. Short of it, free runs were quicker
 )
-SLIGHT_SMOOTHING = 0.035  # an allowance that a guide's leak would exceed on such large cells
+SLIGHT_SMOOTHING = 0.035  # an allowance below that of guided chains on such large cells
 WORTH_A_TRIAL = 0.08  # of the budget; if the goal is nearer than this, another trial would save nothing
 FREE_TRIAL, OTHER_TRIAL = 0.012, 0.03  # of the budget; guided steps cost more, and a few dozen are needed
 FREE_WARM_UP, OTHER_WARM_UP = 0.04, 0.3  # of the budget, beyond which a scheme is not tried
@@ -97,7 +99,9 @@ BACKWARD_TEMPER = 0.4  # the scores fit only the least smoothed prior
 PROBED_ROWS = 8  # for each coefficient, by which a state is scored; with 4, large studies took a third longer
 QUICK_BASES, LOG_LINK_BASES = 0.2, 5.0  # tailored for each state; a transition under the log link is costly
 ENVELOPE_FROM = 5  # coefficients; below it, counting the tries for a valid draw is quick enough
-CUT_COPIES = 10  # training samples for each step; they differ in weight more than the steps do, and cost less
+VALIDITY_COPIES = (
+    10  # training samples for each step; they differ in weight more than the steps do, and cost less
+)
 GUIDE_WIDTH = 0.6  # of the guide's core, as a share of one transition's variance
 GUIDE_ROWS = 5  # that the guide watches, for each coefficient
 GUIDE_SETTLING = 24  # steps in which the chains spread through a guide one transition wide

@@ -16,7 +16,9 @@ from ipcore.glm.separation import separated, spaces
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """NaN stands for an estimate that does not exist, and for a covariance that does not hold."""
+    """A maximum-likelihood fit. NaN stands for an estimate that does not exist, and for a covariance that
+    does not hold.
+    """
 
     log_likelihood: float  # the supremum, binomial coefficients included
     fitted: Floats  # the risk in each pattern: exactly 0 or 1 where it is separated
@@ -27,16 +29,18 @@ class Fit:
     at_edge: bool = False  # the log link's maximum has a fitted risk of 1
 
     def predictions(self, rows: Floats) -> Floats:
-        """The estimate of each linear combination of the coefficients."""
+        """The estimate of rows · coefficients for each row; NaN where separation leaves it undetermined."""
         scaled = rows @ self.scaling
         loose = np.linalg.norm(scaled @ self.free, axis=-1) > 1e-7 * np.linalg.norm(scaled, axis=-1)
         return np.where(loose, np.nan, scaled @ self.theta)
 
     def variances(self, rows: Floats) -> Floats:
+        """The variance of rows · coefficients for each row."""
         scaled = rows @ self.scaling
         return np.sum(scaled @ self.theta_covariance * scaled, axis=-1)
 
     def wald(self, combination: Floats) -> Estimate:
+        """The estimate of combination · coefficients, with its Wald interval."""
         return Estimate.wald(
             float(self.predictions(combination)), float(np.sqrt(self.variances(combination)))
         )
@@ -85,7 +89,9 @@ def fit(design: Floats, link: Link, events: Ints, totals: Ints) -> Fit:
 
 
 def robust_scaling(design: Floats) -> Floats:
-    """The matrix that centres and scales the columns, by medians so that an outlier flattens nothing."""
+    """The matrix that centres and scales a design's columns. It uses medians, so that an outlier does not set
+    the scale.
+    """
     scaling = np.eye(design.shape[1])
     for position, column in enumerate(design.T[1:], start=1):
         centre = np.quantile(column, 0.5, method="lower")
@@ -95,7 +101,7 @@ def robust_scaling(design: Floats) -> Floats:
 
 
 def _maximise(likelihood: Likelihood) -> tuple[Floats, Floats]:
-    """The highest maximum found, and its covariance from the expected information."""
+    """The θ of the highest maximum found, and its covariance from the expected information."""
     peaks = [maximum(likelihood)]
     if not likelihood.link.has_moments:
         peaks += [maximum(likelihood, start) for start in _scattered(likelihood)]
@@ -113,7 +119,7 @@ def _inverse(information: Floats) -> Floats:
 
 
 def _scattered(likelihood: Likelihood) -> Iterator[Floats]:
-    """Starts for a likelihood with several modes, each of which writes off other patterns as outliers."""
+    """Starting points for the Cauchit likelihood, whose modes each treat other patterns as outliers."""
     design, events, others = likelihood.design, likelihood.events, likelihood.non_events
     logit = replace(likelihood, link=link_named("logit"))
     centre = maximum(logit)

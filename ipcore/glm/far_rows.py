@@ -22,6 +22,8 @@ _MOST_DESIGNS = 24
 
 @dataclass(frozen=True, eq=False)
 class FarRows:
+    """How far each pattern of a design lies from the bulk of the subjects."""
+
     design: Floats  # patterns × coefficients
     offsets: Floats  # patterns × coefficients: from the middle of the bulk, and 0 in yes/no columns
     distance: Floats  # for each pattern, the Mahalanobis distance under the bulk's scatter
@@ -30,7 +32,10 @@ class FarRows:
 
     @classmethod
     def of(cls, design: Floats, totals: Ints, events: float) -> "FarRows":
-        """`events` is their number in the whole table."""
+        """Measure a design of patterns × coefficients.
+
+        `events` is the number of events in the whole table.
+        """
         measured = np.flatnonzero([len(np.unique(column)) > 2 for column in design.T])
         offsets, distance = np.zeros_like(design), np.zeros(len(design))
         column = np.zeros(len(design), np.int64)
@@ -47,6 +52,7 @@ class FarRows:
 
     @property
     def rows(self) -> Ints:
+        """The positions of the patterns that count as far."""
         return np.flatnonzero(self.distance > _FAR * self.harmless)
 
     def moved_in(self) -> list[Floats]:

@@ -15,9 +15,10 @@ _TOLERANCE = 1e-9  # of the log-likelihood: ample for the digits of an interval
 
 
 def firth(design: Floats, link: Link, events: Ints, totals: Ints, combination: Floats) -> Estimate:
-    """`combination` · θ, with the interval from the profile of the penalised likelihood.
+    """Firth's (1993) estimate of `combination` · θ, which maximises ℓ(θ) + ½ log det I(θ).
 
-    A Wald interval is far too symmetric for separated data (Heinze and Schemper, 2002).
+    The interval is from the profile of that penalised likelihood, since a Wald interval is far too symmetric
+    for separated data (Heinze and Schemper, 2002).
     """
     from scipy import optimize  # slow to import, and most tables never come here
 
@@ -57,9 +58,10 @@ def _penalised(likelihood: Likelihood, theta: Floats) -> float:
 
 
 def _with_imaginary_counts(likelihood: Likelihood, theta: Floats) -> Likelihood:
-    """Half the leverage as events and as non-events gives the penalty's slope under the logit.
+    """The likelihood with counts added so that, at θ, its score is that of Firth's penalised likelihood.
 
-    Other links need a little more of one of them.
+    Under the logit these are half of each pattern's leverage, as events and as non-events. Other links need a
+    little more of one of them.
     """
     eta, half = likelihood.eta(theta), likelihood.leverage(theta) / 2
     h = 1e-5 * (np.abs(eta) if likelihood.link.bounded else 1 + np.abs(eta))

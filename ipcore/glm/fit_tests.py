@@ -12,7 +12,9 @@ _LEAST_INFORMATION = 1.5  # about that of a 2×2 table with 6 in each cell
 
 
 def goodness_of_fit(fit: Fit, design: Floats, link: Link, events: Ints, totals: Ints) -> float | None:
-    """Pearson's p-value over the patterns that are large enough. None if they leave no freedom."""
+    """The p-value of Pearson's χ² test over the patterns with large expected counts; None if they leave no
+    degree of freedom.
+    """
     expected = totals * fit.fitted
     large = np.minimum(expected, totals - expected) >= _LEAST_EXPECTED
     if fit.at_edge or not large.any():
@@ -26,7 +28,11 @@ def goodness_of_fit(fit: Fit, design: Floats, link: Link, events: Ints, totals: 
 def homogeneity(
     fit: Fit, design: Floats, link: Link, events: Ints, totals: Ints, exposure: Floats, strata: Ints
 ) -> float | None:
-    """The score test's p-value for the `exposure` columns having other coefficients in some stratum."""
+    """The p-value of the score test that the `exposure` columns have the same coefficients in all `strata`.
+
+    `exposure` is patterns × columns, and `strata` numbers each pattern's stratum. None if the strata are too
+    sparse.
+    """
     if fit.at_edge:
         return None
     scores, weights = _scores_and_weights(fit, link, events, totals)
@@ -48,7 +54,7 @@ def homogeneity(
 
 
 def _scores_and_weights(fit: Fit, link: Link, events: Ints, totals: Ints) -> tuple[Floats, Floats]:
-    """Of each pattern's η. Both are 0 where it is separated."""
+    """The score and the expected information of each pattern's η. Both are 0 for a separated pattern."""
     inside = (fit.fitted > 0) & (fit.fitted < 1)
     p = np.where(inside, fit.fitted, 0.5)
     event, non_event = link.scores(link.eta(p, 1 - p))

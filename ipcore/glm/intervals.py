@@ -1,9 +1,4 @@
-"""The Mantel-Haenszel estimates of a common ratio, on the log scale.
-
-In each stratum, a and b are the exposed with and without the event, and c and d the unexposed.
-
-Estimates with 95% intervals.
-"""
+"""Estimates with 95% intervals, and the Mantel-Haenszel estimates of a ratio that strata have in common."""
 
 import math
 from collections.abc import Callable
@@ -21,7 +16,9 @@ Interval = tuple[float, float]
 
 @dataclass(frozen=True)
 class Estimate:
-    """One quantity, classically and given H1. None stands for what does not exist."""
+    """One quantity's classical estimate and its posterior summary given H1. None stands for what does not
+    exist.
+    """
 
     estimate: float | None = None
     confidence_interval: Interval | None = None
@@ -30,20 +27,26 @@ class Estimate:
 
     @classmethod
     def wald(cls, estimate: float, standard_error: float) -> "Estimate":
-        """Either may be NaN."""
+        """An estimate with its Wald interval. A NaN estimate gives an empty record, and a NaN error no
+        interval.
+        """
         if not math.isfinite(estimate):
             return cls()
         centre, reach = float(estimate), Z * float(standard_error)
         return cls(centre, (centre - reach, centre + reach) if math.isfinite(reach) else None)
 
     def with_draws(self, draws: Floats | None) -> "Estimate":
+        """The same estimate with the median and the equal-tailed 95% interval of these posterior draws."""
         if draws is None:
             return self
         low, median, high = np.quantile(draws, [0.025, 0.5, 0.975]).tolist()
         return replace(self, posterior_median=median, credible_interval=(low, high))
 
     def mapped(self, function: Callable[[float], float]) -> "Estimate":
-        """On another scale. The ends of an interval keep their places."""
+        """The estimate with `function` applied to each figure.
+
+        The ends of an interval are not sorted again.
+        """
         centres = (self.estimate, self.posterior_median)
         estimate, median = (None if value is None else function(value) for value in centres)
         intervals = (self.confidence_interval, self.credible_interval)
@@ -58,7 +61,12 @@ class Estimate:
 
 
 def log_odds_ratio(a: Floats, b: Floats, c: Floats, d: Floats) -> Estimate:
-    """With the variance of Robins, Breslow and Greenland."""
+    """The Mantel-Haenszel log odds ratio, log(Σ ad/n / Σ bc/n), with the variance of Robins, Breslow and
+    Greenland (1986).
+
+    Each array has an entry for each stratum: a and b are the exposed with and without the event, and c and d
+    the unexposed.
+    """
     n = a + b + c + d
     r, s, p, q = a * d / n, b * c / n, (a + d) / n, (b + c) / n
     if not (r.any() and s.any()):
@@ -68,7 +76,11 @@ def log_odds_ratio(a: Floats, b: Floats, c: Floats, d: Floats) -> Estimate:
 
 
 def log_risk_ratio(a: Floats, b: Floats, c: Floats, d: Floats) -> Estimate:
-    """With the variance of Greenland and Robins."""
+    """The Mantel-Haenszel log risk ratio, log(Σ a(c + d)/n / Σ c(a + b)/n), with the variance of Greenland
+    and Robins (1985).
+
+    The arrays are as for `log_odds_ratio`.
+    """
     n = a + b + c + d
     r, s = np.sum(a * (c + d) / n), np.sum(c * (a + b) / n)
     if not (r and s):

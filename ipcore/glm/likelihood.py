@@ -1,6 +1,7 @@
-"""The one optimiser: Newton's method with a line search, which gets there where reweighting does not.
+"""The binomial likelihood of one model, and the one optimiser that maximises it.
 
-The binomial likelihood of one model.
+The optimiser is Newton's method with a line search, which converges where iteratively reweighted least
+squares does not.
 """
 
 from collections.abc import Callable
@@ -16,7 +17,11 @@ _BLOCK = 200_000  # patterns × draws at a time, to stay in the cache
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    """Products go through einsum, because BLAS's threads fight the workers' and can change the last bits."""
+    """The log-likelihood ℓ(θ) = Σ events log p + non-events log(1 - p), where g(p) = Xθ and g is the link.
+
+    X, the `design`, is patterns × coefficients. Products go through einsum, because BLAS's threads compete
+    with the workers' and can change the last bits.
+    """
 
     design: Floats  # with nearly orthogonal columns of like size, whose span holds the intercept
     link: Link
@@ -24,10 +29,11 @@ class Likelihood:
     non_events: Floats
 
     def eta(self, theta: Floats) -> Floats:
+        """The linear predictor Xθ of each pattern."""
         return np.einsum("pk,k->p", self.design, theta)
 
     def __call__(self, theta: Floats) -> float:
-        """The log, without the binomial coefficients."""
+        """The log-likelihood at θ, without the binomial coefficients; -∞ where the link does not allow θ."""
         eta = self.eta(theta)
         if not np.isfinite(eta).all() or (self.link.bounded and eta.max() >= 0):
             return -np.inf
@@ -56,22 +62,22 @@ class Likelihood:
         return (self.events + self.non_events) * event * non_event
 
     def gram(self, weights: Floats) -> Floats:
-        """X'WX."""
+        """X'WX, where W has the patterns' `weights` on its diagonal."""
         return np.einsum("jp,pk->jk", self.design.T * weights, self.design)
 
     def information(self, theta: Floats) -> Floats:
-        """The expected information."""
+        """The expected (Fisher) information about θ."""
         return self.gram(self.weights(self.eta(theta)))
 
     def leverage(self, theta: Floats) -> Floats:
-        """The diagonal of the hat matrix."""
+        """Each pattern's leverage at θ: the diagonal of the hat matrix W½ X (X'WX)⁻¹ X' W½."""
         weights = self.weights(self.eta(theta))
         inverse = np.linalg.pinv(self.gram(weights), hermitian=True)
         variance = (np.einsum("pj,jk->pk", self.design, inverse) * self.design).sum(axis=1)
         return np.clip(weights * variance, 0, 1)
 
     def plus(self, events: Floats | float, non_events: Floats | float) -> "Likelihood":
-        """With imaginary counts added to each pattern."""
+        """The same likelihood with imaginary events and non-events added to each pattern."""
         return replace(self, events=self.events + events, non_events=self.non_events + non_events)
 
     def flat(self) -> Floats:
@@ -87,6 +93,8 @@ Penalty = Callable[[Floats], Likelihood]  # at θ, the likelihood with imaginary
 
 @dataclass(frozen=True, eq=False)
 class Peak:
+    """A maximum of a penalised likelihood, with the inverse of the information there."""
+
     theta: Floats
     covariance: Floats
 
@@ -104,7 +112,10 @@ class Ridge:
 
 
 def maximum(likelihood: Likelihood, start: Floats | None = None) -> Floats:
-    """The nearest maximum. Under a bounded link every risk stays below 1 on the way."""
+    """The θ of the local maximum that is reached from `start`, or from equal risks.
+
+    Under the log link every risk stays below 1 on the way.
+    """
     theta = likelihood.flat() if start is None else start
     if not likelihood.link.bounded or likelihood.non_events.all():
         return climb(lambda _: likelihood, theta)
@@ -115,7 +126,7 @@ def maximum(likelihood: Likelihood, start: Floats | None = None) -> Floats:
 
 
 def penalised_peak(likelihood: Likelihood, penalty: float = 1.0, start: Floats | None = None) -> Peak:
-    """Near the maximum with penalty × leverage / 2 added to each pattern's events and non-events.
+    """A Firth-like fit, which adds penalty × leverage / 2 to each pattern's events and non-events.
 
     It is finite and valid whatever the data, so it can start an importance density.
     """
@@ -136,7 +147,11 @@ def climb(
     tolerance: float = 1e-14,
     ridge: Ridge | None = None,
 ) -> Floats:
-    """Move along the columns of `directions`, or freely, until a step promises less than `tolerance`."""
+    """Maximise by Newton steps from θ, until a step promises a gain below `tolerance`.
+
+    `likelihood_at` gives the likelihood to use at each θ, which lets a penalty depend on θ. Steps keep to the
+    span of the columns of `directions`, and `ridge` adds a normal prior.
+    """
     directions = np.eye(len(theta)) if directions is None else directions
     ridge = ridge or Ridge(theta, np.zeros((len(theta), len(theta))))
     with np.errstate(all="ignore"):
@@ -156,7 +171,9 @@ def climb(
 def _newton_step(
     likelihood: Likelihood, ridge: Ridge, theta: Floats, directions: Floats
 ) -> tuple[Floats, float]:
-    """The step, turned uphill where the likelihood is not concave, and twice its expected gain."""
+    """Newton's step from θ, and twice the gain that it promises. Where the curvature is upward, its sign is
+    reversed.
+    """
     eta = likelihood.eta(theta)
     h = 1e-5 * (np.abs(eta) if likelihood.link.bounded else 1 + np.abs(eta))
     curvature = (likelihood.score(eta - h) - likelihood.score(eta + h)) / (2 * h)

@@ -11,7 +11,7 @@ from ipcore.core.arrays import Floats
 
 @dataclass(frozen=True)
 class Link:
-    """η = g(p). The functions take and return arrays."""
+    """A link function η = g(p). Its functions take and return arrays."""
 
     name: str
     log_p: Callable[[Floats], Floats]
@@ -34,10 +34,11 @@ class Link:
         return np.exp(slope - self.log_p(eta)), np.exp(slope - self.log_q(eta))
 
     def angle(self, eta: Floats) -> Floats:
-        """u = arcsin √p."""
+        """The angle u = arcsin √p of the risk at η."""
         return np.arctan2(np.exp(self.log_p(eta) / 2), np.exp(self.log_q(eta) / 2))
 
     def from_angle(self, u: Floats) -> Floats:
+        """The η at which the risk is sin² u."""
         return self.eta(np.sin(u) ** 2, np.cos(u) ** 2)
 
     def log_jeffreys(self, eta: Floats) -> Floats:

@@ -31,7 +31,7 @@ def separated(design: Floats, events: Ints, totals: Ints, bounded: bool) -> NDAr
 
 
 def spaces(rows: Floats) -> tuple[Floats, Floats]:
-    """Orthonormal bases, in columns, of the row space and of the null space."""
+    """Orthonormal bases, as columns, of the row space and of the null space of a matrix."""
     if not len(rows):
         return np.empty((rows.shape[1], 0)), np.eye(rows.shape[1])
     _, sizes, directions = np.linalg.svd(np.linalg.qr(rows, mode="r"))
@@ -40,9 +40,10 @@ def spaces(rows: Floats) -> tuple[Floats, Floats]:
 
 
 def _margins(signed: Floats) -> Floats:
-    """Maximise the sum of the margins, keeping each at or above 0.
+    """The margins signed · d of the direction d that maximises their sum while none is negative.
 
-    Few of the constraints bind, so the program starts from a sample and adds those that it breaks.
+    Few of the constraints of this linear program bind, so it starts from a sample of them and adds those that
+    it breaks.
     """
     from scipy import optimize  # slow to import, and most tables need no program
 

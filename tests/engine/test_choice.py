@@ -16,8 +16,8 @@ from ipcore.evidence.tuning import BUDGET
 PLAIN = Traits(reachable=True, liftable=False, guidable=True, uneven=False)
 
 
-def trial(samples, noise, leak=0.0, allowance=0.0):
-    return Trial(RunningEstimate(1.0, noise, allowance, samples, leak=leak), work=BUDGET / 50)
+def trial(samples, noise, weight_loss=0.0, allowance=0.0):
+    return Trial(RunningEstimate(1.0, noise, allowance, samples, weight_loss=weight_loss), work=BUDGET / 50)
 
 
 GOOD, SLOW, LOST = trial(5000, 0.015), trial(100, 0.15), trial(1, 1.0)

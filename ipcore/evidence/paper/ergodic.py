@@ -25,6 +25,7 @@ from ipcore.evidence.weights import REPLICATES, log_ratio, log_sum
 
 
 def ergodic(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor) -> Run[Evidence]:
+    """The run that estimates each marginal likelihood by the mean of f(y | θ) over the chain's draws of θ."""
     chain, (run_seed, prior_seed) = Chain.of(pair), seed.spawn(2)
     likelihoods = CompiledLikelihood.of(chain, 0), CompiledLikelihood.of(chain, 1)
     cost = (

@@ -20,6 +20,8 @@ _SLOWEST = 20_000
 
 
 class FreeChains:
+    """The replicates' unguided chains, advanced a part at a time so that a run can report its progress."""
+
     def __init__(self, chain: Chain, length: int, seed: np.random.SeedSequence, executor: Executor) -> None:
         if chain.relaxation > _SLOWEST:
             raise InputError(
@@ -34,7 +36,11 @@ class FreeChains:
     def advance(
         self, transitions: int, look: Callable[[Floats, Floats], T], cost: float
     ) -> Iterator[tuple[int, list[T]]]:
-        """For each part, its transitions and what `look` makes of each chain's columns of θ1 and θ2."""
+        """Make this many more transitions. For each part, yield its transitions and each replicate's
+        `look(θ1, θ2)`.
+
+        θ1 and θ2 are coefficients × draws, and `cost` is the work of one transition with its look.
+        """
         steps = max(REPLICATES, round(transitions / self._per_basis))
         part = min(_PART, 1e9 / (cost + (20_000 if self._chain.bounded else 0)))
         parts = max(1, min(max(int(transitions / part), min(8, transitions // 250)), steps // REPLICATES))

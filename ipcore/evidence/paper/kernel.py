@@ -1,9 +1,8 @@
-"""Carlin and Chib's chain over the model and its coefficients, on the kernel estimates of the priors.
+"""The paper's estimators that smooth each prior with a kernel (its section 4.2).
 
-The importance densities serve as pseudo-priors, and as proposals within the current model. All that
-the chain needs is then the importance weight of each proposal.
-
-The paper's recipe: a kernel estimate of each prior, at draws from the importance density N(MLE, 2V).
+Each prior is a Gaussian product kernel on the chain's draws, evaluated at draws from the importance density
+N(MLE, 2V). `kde` takes the ratio of the two importance sums. `carlin_chib` runs the chain of Carlin and Chib
+(1995) over the model and its coefficients, with the importance densities as pseudo-priors and as proposals.
 """
 
 from collections.abc import Callable
@@ -62,6 +61,9 @@ class _Smoothed:
 
     @classmethod
     def of(cls, likelihood: CompiledLikelihood, draws: Floats, rng: np.random.Generator) -> "_Smoothed":
+        """From the prior's T draws, as k × T. Each bandwidth is 1.06 min(SD, IQR/1.349, scaled MAD)
+        T^(-1/(4+k)).
+        """
         (k, length), to_user = draws.shape, likelihood.model.to_user
         peak = _classical_peak(likelihood)
         root = np.linalg.cholesky(2 * peak.covariance)
@@ -96,12 +98,16 @@ def _importance_ratio(null: Floats, alternative: Floats, rng: np.random.Generato
 
 
 def kde(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor) -> Run[Evidence]:
+    """The run of the paper's importance sampling with kernel estimates of the priors."""
     return kernel_estimate(pair, effort, seed, executor, _importance_ratio)
 
 
 def kernel_estimate(
     pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor, combine: Combine
 ) -> Run[Evidence]:
+    """The run that both methods share. Without a set length, it is repeated at four times the length until it
+    is precise.
+    """
     if (effort.length or 0) > _MOST_LENGTH:
         raise InputError(
             f"The chain length is {effort.length:,}, and the method {effort.method} takes up to "
@@ -181,7 +187,11 @@ def _kernel_sums(points: Floats, draws: Floats) -> Floats:
 
 @compiled
 def _single_sums(points: np.ndarray, draws: np.ndarray) -> Floats:
-    """Single precision, and an exponential that the compiler can vectorise, make T × T pairs affordable."""
+    """For each point, Σ exp(-½ |point - draw|²) over the draws. Both are coefficients × columns, in
+    bandwidths.
+
+    Single precision, and an exponential that the compiler can vectorise, make T × T pairs affordable.
+    """
     count, one = points.shape[1], np.float32(1)
     sums, squares = np.zeros(count), np.empty(count, np.float32)
     for t in range(draws.shape[1]):
@@ -203,6 +213,7 @@ def _single_sums(points: np.ndarray, draws: np.ndarray) -> Floats:
 def carlin_chib(
     pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor
 ) -> Run[Evidence]:
+    """The run of Carlin and Chib's sampler on the kernel estimates of the priors."""
     return kernel_estimate(pair, effort, seed, executor, _by_model_jumps)
 
 

@@ -16,6 +16,7 @@ from ipcore.glm.likelihood import maximum
 
 
 def schwarz(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor) -> Run[Evidence]:
+    """The run that gives half the difference in BIC: ℓ2 - ℓ1 - ½ (k2 - k1) log n (Schwarz, 1978)."""
     yield Progress(0.0, "Fitting the two models")
     chain = Chain.of(pair)
     scores = []

@@ -22,7 +22,7 @@ _CAPS = (*tuning.BACKWARD_CAPS, *tuning.BACKWARD_SHARP_CAPS)
 
 
 def backward_scheme(problem: Problem, rng: np.random.Generator) -> Scheme | None:
-    """None where the cells are too small to smooth."""
+    """The backward scheme for a problem; None where the cells are too small for π1 to be smoothed."""
     allowances = _allowances(problem, rng)
     if min(allowances) > tuning.MOST_SMOOTHING:
         return None
@@ -46,12 +46,14 @@ def backward_scheme(problem: Problem, rng: np.random.Generator) -> Scheme | None
         burn_in=chain.burn_in * 2 // 3,
         thin=int(np.clip(chain.relaxation / 20, 8, 64)),
         allowances=allowances,
-        usual_view=len(tuning.BACKWARD_CAPS) - 1,
+        usual_level=len(tuning.BACKWARD_CAPS) - 1,
     )
 
 
 def _allowances(problem: Problem, rng: np.random.Generator) -> tuple[float, ...]:
-    """For smoothing: it matters as the cells are small, and as it blurs π1 between the two posteriors."""
+    """The allowance for smoothing at each cap. It grows as the cells are small, and as the cap blurs π1
+    between the posteriors.
+    """
     if np.isinf(small := _small_cells(problem, rng)):
         return (np.inf,)
     rows = draw_bases(problem.chain.models[0], 64, rng)[0]
@@ -63,9 +65,9 @@ def _allowances(problem: Problem, rng: np.random.Generator) -> tuple[float, ...]
 
 
 def _small_cells(problem: Problem, rng: np.random.Generator) -> float:
-    """The estimate falls short as one step scatters θ beyond where the smoothed π1 holds.
+    """The part of the allowance that no cap removes; infinite if the cells have too few events.
 
-    The factors were measured against the unsmoothed estimators; docs/estimators.md has the range.
+    The estimate falls short when one step scatters θ beyond where the smoothed π1 holds.
     """
     model = problem.chain.models[1]
     rows, inverses, _ = draw_bases(model, 256, rng)
@@ -86,7 +88,16 @@ def _small_cells(problem: Problem, rng: np.random.Generator) -> float:
 
 
 def _points(problem: Problem, count: int, rng: np.random.Generator) -> WeightedDraws:
-    """From θ2 and a basis S, choose a basis R ⊂ S of the null model, add the noise on R, and solve for θ1."""
+    """Weighted points θ1 at which the mean of weight × π1 is the alternative's marginal likelihood.
+
+    Draw θ2 and a basis S of the alternative. Choose a basis R ⊂ S of the null model, whose design is A, with
+    chance ρ(R) ∝ det(A_R)² Π √N. Add the noise on R, and solve for θ1. The weight is
+
+        f2(θ2) / ψ(θ2) · |det X_S| Π_S j(η2) H · λ(R) / (ρ(R) |det A_R| Π_R j(η1) H)
+
+    with λ(R) ∝ det(A_R)² Π_R √N j(η1) H. The Cauchy-Binet formula normalises ρ and λ with one determinant
+    each.
+    """
     null, alternative = problem.chain.models
     null_link, link = (model.link for model in problem.chain.pair.models)
     origin, log_weight = problem.importances[1].draw(count, rng)
@@ -117,7 +128,7 @@ def _log_gram(columns: Floats, log_weights: Floats) -> Floats:
 
 
 def _subset(columns: Floats, rng: np.random.Generator) -> Ints:
-    """A square subset of each matrix's rows, with chance proportional to its determinant squared."""
+    """For each matrix, rows that form a square one, with chance proportional to its squared determinant."""
     frame = np.linalg.qr(columns)[0]
     count, _, rank = frame.shape
     chosen = np.empty((count, rank), np.int64)

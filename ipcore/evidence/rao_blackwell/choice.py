@@ -1,6 +1,6 @@
-"""The schemes that a table may be run by, each built when it is first asked for.
+"""The schemes that a table may be run by, and which of them to try next or to run to the end.
 
-Which scheme to try next, or to run to the end. It is a pure function of the trials so far.
+The choice is a pure function of the table's traits and the trials so far.
 """
 
 import math
@@ -25,6 +25,7 @@ from ipcore.evidence.rao_blackwell.problem import Problem
 from ipcore.evidence.rao_blackwell.replicates import Scheme
 
 FREE, LIFTED, GUIDED, BACKWARD = "free", "lifted", "guided", "backward"
+_ALL_PAIRED = 20_000  # transitions; a short chain has no samples to spare
 
 
 @dataclass(frozen=True)
@@ -41,14 +42,18 @@ class Traits:
 
 @dataclass(frozen=True)
 class Trial:
+    """The estimate of a short run of one scheme, and the work that it took."""
+
     estimate: RunningEstimate
     work: float  # of the steps that were kept
 
 
 def choose(trials: Mapping[str, Trial | None], traits: Traits, effort: Effort, left: float) -> str:
-    """A scheme that is not in `trials` is to be tried, and one that is there is to be run to the end.
+    """The name of the next scheme: one that is not in `trials` is to be tried, and one that is there is to be
+    finished.
 
-    The most exact come first. A trial is None if it would have cost too much. `left` is of the budget.
+    The most exact come first. A trial is None if it would have cost too much. `left` is the work that the
+    budget still allows.
     """
     made = {name: trial for name, trial in trials.items() if trial}
     for name, trial in made.items():
@@ -71,7 +76,9 @@ def choose(trials: Mapping[str, Trial | None], traits: Traits, effort: Effort, l
 
 
 def second_choice(chosen: Trial, others: Sequence[Trial], left: float) -> int | None:
-    """Which other trial to go on with, if the chosen scheme has failed: a short trial can flatter one."""
+    """The position of the other trial to go on with if the chosen scheme has failed, or None. A short trial
+    can flatter a scheme.
+    """
     errors = [final_error(trial, left) for trial in others]
     if chosen.estimate.usable or min(errors, default=math.inf) == math.inf:
         return None
@@ -87,7 +94,7 @@ def builds_on_lifted(trials: Mapping[str, Trial | None]) -> bool:
 
 
 def growth_needed(estimate: RunningEstimate, traits: Traits, effort: Effort, spent: float = 0.0) -> float:
-    """How many times as long the run must be, when `spent` of the budget has gone."""
+    """The factor by which a run must grow to reach its goal, when `spent` work of the budget has gone."""
     if estimate.ess_ratio == 0:
         return math.inf
     value, noise, named = estimate.log_bayes_factor, estimate.noise, effort.named_log_error
@@ -134,10 +141,9 @@ def _settles(trial: Trial, traits: Traits, effort: Effort) -> bool:
     )
 
 
-_ALL_PAIRED = 20_000  # transitions; a short chain has no samples to spare
-
-
 class Candidates:
+    """The traits of one problem, and its schemes, each of which is built when it is asked for."""
+
     def __init__(self, problem: Problem, may_smooth: bool, rng: np.random.Generator) -> None:
         self._problem, self._rng, chain = problem, rng, problem.chain
         self._backward = backward = backward_scheme(problem, rng) if may_smooth else None
@@ -156,11 +162,12 @@ class Candidates:
             liftable=bool(worth_lifting(problem, rng)),
             guidable=self._tailored == 0,
             uneven=problem.uneven,
-            smoothing=backward.allowances[backward.usual_view] if backward else math.inf,
+            smoothing=backward.allowances[backward.usual_level] if backward else math.inf,
             expected=problem.expected,
         )
 
     def named(self, name: str, lifted: bool = False) -> Scheme:
+        """The scheme of this name. With `lifted`, its null marginal goes through the alternative's prior."""
         problem, rng = self._problem, self._rng
         if name == BACKWARD and self._backward:
             return self._backward
@@ -170,18 +177,22 @@ class Candidates:
         return guided_scheme(problem, scheme, rng) if name == GUIDED else scheme
 
     def for_length(self, length: int) -> Scheme:
-        """Free chains, few enough that each makes some dozens of the transitions."""
+        """The free scheme for a chain of a set length, with so few chains that each makes some dozens of
+        transitions.
+        """
         per_basis = 2 ** int(np.log2(np.clip(length / 1024, 1, self._per_basis)))
         return self._free(per_basis, 0.0, paired=min(_ALL_PAIRED / length, 1))
 
     def cheapest(self) -> Scheme:
-        """For when no scheme can afford its warm-up."""
+        """The scheme with the least burn-in, for when none can afford its own."""
         guided = self.named(GUIDED, self.traits.liftable)
         small = replace(guided, groups=8, per_basis=16, burn_in=min(guided.burn_in, 100))
         return self._backward or min(self._free(4, 0.0), small, key=lambda scheme: scheme.warm_up_work)
 
     def _free(self, per_basis: int, tailored: float, paired: float = 0.0) -> Scheme:
-        """At least this many bases are tailored for each state, and this share of the states is paired."""
+        """Free chains, with at least `tailored` bases for each state, and at least the share `paired` of the
+        states paired.
+        """
         scheme = forward_scheme(self._problem, per_basis, keep=max(paired, tuning.SCREENED))
         if (
             tailored or self.traits.uneven

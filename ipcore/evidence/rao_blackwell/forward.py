@@ -1,12 +1,9 @@
-"""The null model's marginal likelihood through the alternative's prior. Nothing is smoothed.
+"""The schemes that smooth nothing: free, guided and lifted chains.
 
-When a continuous covariate is tested beside large cells, the null model's training samples are so sharp
-that none lands near the data, while the alternative's are broad. π1 is one known step from π2, so reverse
-that step: add its noise on the rows R, and draw the directions that R leaves free from a wide density.
+All use the Rao-Blackwell formula at the end of the paper's section 4.2. A prior is the mean, over the chain's
+training samples, of their posteriors K. So with θ' drawn from an importance density ψ,
 
-The forward estimator: each prior is the mean of its training samples' posteriors.
-
-The forward estimator on chains that are split near the data, for tables where few would get there.
+    m = E[ K(θ' | θ, S) f(y | θ') / ψ(θ') ]
 """
 
 from dataclasses import replace
@@ -27,6 +24,9 @@ from ipcore.evidence.rao_blackwell.validity import divided_by_validity
 
 
 def forward_scheme(problem: Problem, per_basis: int, keep: float = tuning.SCREENED) -> Scheme:
+    """The scheme of free chains. `per_basis` chains share each basis, and `keep` of the training samples are
+    paired.
+    """
     chain, marginals = problem.chain, (direct_marginal(problem, 0, keep), direct_marginal(problem, 1, keep))
     return Scheme(
         "forward",
@@ -42,6 +42,9 @@ def forward_scheme(problem: Problem, per_basis: int, keep: float = tuning.SCREEN
 
 
 def direct_marginal(problem: Problem, which: int, keep: float) -> MarginalSampler:
+    """The sampler that takes a model's marginal likelihood through its own prior and its own importance
+    density.
+    """
     importance = problem.importances[which]
     draw = partial(_points, importance)
     return MarginalSampler(draw, importance.cost, which, problem.anchors[which], keep, tuning.TEMPER)
@@ -50,7 +53,10 @@ def direct_marginal(problem: Problem, which: int, keep: float) -> MarginalSample
 def with_tailored_bases(
     problem: Problem, scheme: Scheme, rng: np.random.Generator, least: float = 0.0
 ) -> Scheme:
-    """As many states are kept as cost what the chain does, and at `least` this many bases for each."""
+    """The scheme with a basis chosen for each state that is kept.
+
+    As many bases are made as cost what the chain does, and at `least` this many for each state.
+    """
     marginals = list(scheme.marginals)
     for which, marginal in enumerate(scheme.marginals):
         if marginal.prior == which:
@@ -70,16 +76,22 @@ def _points(importance: Importance, count: int, rng: np.random.Generator) -> Wei
 
 
 def _strength(problem: Problem) -> float:
-    """At ½ the chains spread evenly over the scales of distance, and above it they gather near the data.
+    """The exponent of the guide. At ½ the chains spread evenly over the scales of distance; above it they
+    gather.
 
-    In more dimensions, fewer of the chains in any range of distances are close, so the guide is stronger.
-    A slow chain needs less help to stay near the data: a strong guide trebled its leak, and gained little.
+    In more dimensions, fewer of the chains in any range of distances are close, so the guide is stronger. A
+    slow chain needs less help to stay near the data, and loses more weight under a strong guide.
     """
     most = np.interp(np.log(problem.chain.relaxation), np.log([25, 100]), [0.8, 0.58])
     return float(np.clip(0.42 + 0.03 * len(problem.posteriors[0]), 0.55, most))
 
 
 def guided_scheme(problem: Problem, forward: Scheme, rng: np.random.Generator) -> Scheme:
+    """The forward scheme on chains that are resampled towards the data, for tables where few would get there.
+
+    The guide is V(θ) = Π (1 + (u - û)² / σ²)^-a over a few rows, where û and σ are the centre and spread of
+    the posterior's angles, and the exponents a add up to the strength × the number of coefficients.
+    """
     strength = _strength(problem)
     chain, start, null = problem.chain, problem.posteriors[0], problem.anchors[0].angle
     moved = np.concatenate(list(next(chain.run(chain.start_at(start, 64, 4, rng), 1, rng)).end.theta), axis=1)
@@ -123,6 +135,12 @@ def worth_lifting(problem: Problem, rng: np.random.Generator) -> bool:
 
 
 def lifted_scheme(problem: Problem, forward: Scheme, rng: np.random.Generator) -> Scheme:
+    """The forward scheme with the null model's marginal likelihood taken through the alternative's prior.
+
+    When a measurement is tested beside large cells, the null model's training samples are so sharp that none
+    lands near the data, while the alternative's are broad. π1 is one known step from π2, so that step is
+    reversed.
+    """
     chain, importance = problem.chain, problem.importances[0]
     null, alternative = chain.models
     # Both designs are orthonormal, so this splits θ2 into the null model's part and the tested part.
@@ -148,6 +166,11 @@ def _lifted_points(
     count: int,
     rng: np.random.Generator,
 ) -> WeightedDraws:
+    """Weighted points θ2 at which the mean of weight × π2 is the null model's marginal likelihood.
+
+    From θ1, add the noise on a basis R of the null model, and draw the tested directions from the density
+    `free`. The weight is f1(θ1) / ψ(θ1) × Π_R j(η1) / j(η2), over that density.
+    """
     (null, alternative), link = problem.chain.models, problem.chain.pair.null.link
     origin, log_weight = problem.importances[0].draw(count, rng)
     rows, inverses, _ = draw_bases(null, count, rng)

@@ -1,9 +1,10 @@
 """The Rao-Blackwell sum: the prior density that training samples give to draws of θ near the data.
 
 With its sizes and successes summed out, a training sample on rows S, drawn at angles u, gives θ the density
-|det X_S| Π j(η_i) H_Ni(u_i, u'_i). Most samples give the data almost none, so they are screened first.
 
-A half step taken against the chain's direction. H is symmetric, so the same noise serves.
+    K = |det X_S| Π j(η_i) H_Ni(u_i, u'_i)
+
+Most samples give the data almost none, so they are screened first.
 """
 
 from collections.abc import Sequence
@@ -20,10 +21,14 @@ from ipcore.evidence.importance import Anchor
 from ipcore.evidence.rao_blackwell.validity import RegionSample, divided_by_validity
 from ipcore.evidence.weights import systematic
 
+BLOCK = 16  # draws of θ that a screened sample meets at a time
+
 
 @compiled
 def perturbed(model: PackedModel, rows: Ints, angles: Floats, rng: np.random.Generator) -> Floats:
-    """Points × rows of angles, after the noise of this model's training samples."""
+    """Add a training sample's noise to angles, which are points × rows. H is symmetric, so this also steps
+    backward.
+    """
     after = np.empty_like(angles)
     for n in range(rows.shape[0]):
         for i in range(rows.shape[1]):
@@ -33,6 +38,7 @@ def perturbed(model: PackedModel, rows: Ints, angles: Floats, rng: np.random.Gen
 
 @compiled
 def log_transfer(model: PackedModel, rows: Ints, before: Floats, after: Floats) -> Floats:
+    """log H_N(before, after) for arrays of points × rows."""
     logs = np.empty_like(before)
     for n in range(rows.shape[0]):
         for i in range(rows.shape[1]):
@@ -43,11 +49,8 @@ def log_transfer(model: PackedModel, rows: Ints, before: Floats, after: Floats) 
 
 
 def inside(model: PackedModel, theta: Floats) -> np.ndarray:
-    """Which columns of θ this model's link allows."""
+    """Which columns of θ the model's link allows."""
     return np.isfinite(theta).all(axis=0) & (highest_eta(model.constraints, np.ascontiguousarray(theta)) < 0)
-
-
-BLOCK = 16  # draws of θ that a screened sample meets at a time
 
 
 class Pool(NamedTuple):
@@ -60,6 +63,8 @@ class Pool(NamedTuple):
 
 
 class Paired(NamedTuple):
+    """The terms of one Rao-Blackwell sum, as logs, grouped in three ways for their effective sizes."""
+
     by_sample: Floats  # the log contribution of each training sample that was kept
     by_basis: Floats  # the same total, split by the bases that samples share
     by_draw: Floats  # and by the draws that are alive
@@ -67,7 +72,10 @@ class Paired(NamedTuple):
 
 
 def pool_of(theta: Floats, log_weight: Floats) -> Pool:
-    """Draws of no weight are left out, and the last block is filled up with such draws."""
+    """Arrange weighted columns of θ in blocks.
+
+    Draws of no weight are left out, and the last block is padded.
+    """
     alive = np.flatnonzero(np.isfinite(log_weight))
     blocks = max(1, -(-len(alive) // BLOCK))
     top = float(log_weight[alive].max(initial=-1e300))
@@ -82,9 +90,10 @@ def pool_of(theta: Floats, log_weight: Floats) -> Pool:
 
 
 def screened(log_score: Floats, keep: float, most: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
-    """About `keep` of the positions, by their scores, and the log of how often each was to be expected.
+    """Pick about the share `keep` of the positions, in proportion to their scores.
 
-    A position may be picked several times, but beyond `most` that would add nothing.
+    Returns the picks, and the log of the number of times that each was expected, by which its term must be
+    divided. No position is expected more than `most` times.
     """
     chance = np.exp(log_score - log_score.max())
     chance = np.minimum(chance * (keep * len(chance) / chance.sum()), most)
@@ -105,11 +114,11 @@ def pair_up(
     owners: Ints | None,
     samples: Sequence[RegionSample],
 ) -> Paired:
-    """An unbiased estimate of the sum, over the trace, of each sample's mean of weight × density in the pool.
+    """An unbiased estimate of the sum, over the trace's training samples, of the pool's mean of weight × K.
 
-    About `keep` of the samples are looked at, with chances that follow their scores to the power `temper`.
-    A power below 1 guards against the score being wrong. Samples with one `owner` are copies of one
-    state, and count as one. The `samples` help to measure the cut of a bounded link.
+    About `keep` of the samples are evaluated, with chances that follow their scores to the power `temper`. A
+    power below 1 guards against a wrong score. Samples with one entry in `owners` are copies of one state,
+    and count as one. Under the log link, `samples` serve to estimate the chance of a valid draw.
     """
     bounded, k = len(model.constraints) > 0, trace.rows.shape[1]
     log_score = _scores(model, trace, anchor)
@@ -140,7 +149,9 @@ def pair_up(
 
 @compiled
 def _scores(model: PackedModel, trace: Trace, anchor: Anchor) -> Floats:
-    """The log of each sample's weight × the density that it gives to the middle of the posterior."""
+    """For bases × chains, the log of each training sample's weight × its density K at the middle of the
+    posterior.
+    """
     rows, angles, kappa = trace.rows, trace.angles, model.kappa
     bases, k, per_basis = angles.shape
     scores, running = trace.log_weight.copy(), np.ones(per_basis)
@@ -170,9 +181,10 @@ def _pairs(
     factors: Floats,
     rng: np.random.Generator,
 ) -> tuple[Floats, Floats, Ints, Floats, float]:
-    """Each pick meets one block of the pool. Densities are relative to the score, which is in `factors`.
+    """Evaluate each picked training sample on one block of the pool. K is taken relative to the score, which
+    is in `factors`.
 
-    Returns the sums by pick and by draw; under a bounded link, one draw for each pick, with its angles on the
+    Returns the sums by pick and by draw; under the log link, one draw for each pick, with its angles on the
     pick's rows; and the work.
     """
     rows, angles, kappa, to_angle, log_j = trace.rows, trace.angles, model.kappa, model.angle, model.log_j

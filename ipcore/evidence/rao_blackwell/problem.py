@@ -18,7 +18,9 @@ from ipcore.glm.far_rows import FarRows
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Each tuple holds the null model's entry, then the alternative's."""
+    """A chain with the importance densities of its two models. Each tuple holds the null's entry, then the
+    alternative's.
+    """
 
     chain: Chain
     importances: tuple[Importance, ...]
@@ -35,6 +37,7 @@ class Problem:
         from_maximum: bool = False,
         executor: Executor | None = None,
     ) -> "Problem":
+        """Fit both importance densities. `from_maximum` is as for `fit_importance`."""
         chain = Chain.of(pair)
         far = tuple(FarRows.of(model.design, pair.totals, pair.events.sum()) for model in pair.models)
         calls = [
@@ -71,7 +74,9 @@ class Problem:
 
     @property
     def unseen(self) -> float:
-        """An allowance for the ridges that the guard misses, and for a sampled chance of validity."""
+        """The allowance for biases that replicates cannot show: ridges that the guard misses, and a sampled
+        c(z).
+        """
         pairs = zip(self.chain.pair.models, self.importances, strict=True)
         links = [model.link for model, importance in pairs if importance.has_ridges and self.uneven]
         ridges = max(
@@ -84,5 +89,5 @@ class Problem:
         return float(np.hypot(ridges, tuning.VALIDITY_ALLOWANCE if any(self.envelopes) else 0.0))
 
     def angles(self, which: int, rows: np.ndarray, theta: Floats) -> Floats:
-        """Rows × columns of θ."""
+        """The angles arcsin √p of model `which` on these rows, as rows × columns of θ."""
         return self.chain.pair.models[which].link.angle(product(self.chain.models[which].design[rows], theta))

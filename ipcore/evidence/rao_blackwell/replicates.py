@@ -1,11 +1,7 @@
-"""Independent replicates of one scheme, advanced in rounds, and what they say so far.
+"""Independent replicates of one Rao-Blackwell scheme, advanced in rounds, and their estimate so far.
 
-A running Rao-Blackwell sum, with what is needed to judge it, in bounded memory.
-
-What the Rao-Blackwell estimators have in common: one replicate's share of a round of work.
-
-Each writes both marginal likelihoods as a mean of weight × prior density over points near the data.
-They differ in where the chains go, in which points they choose, and in which prior those meet.
+Every scheme writes both marginal likelihoods as a mean of weight × prior density over points near the data.
+The schemes differ in where the chains go, in which points they choose, and in which prior is evaluated there.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -40,9 +36,13 @@ from ipcore.evidence.weights import (
 )
 
 _LARGEST = 2000
+_MOST_DRAWS = 8192  # in one round, so that they stay in the cache
+_ROUND = 3e8  # the most work between two reports of progress
 
 
 class Total(NamedTuple):
+    """A running Rao-Blackwell sum, with what is needed to judge it, in bounded memory."""
+
     log_sum: float
     log_squares: Floats  # of the contributions by training sample, by basis and by draw of θ
     largest: Floats  # the top log contributions by basis
@@ -50,6 +50,9 @@ class Total(NamedTuple):
 
     @classmethod
     def of(cls, parts: Sequence[Paired], origin: Floats, draws: int, rng: np.random.Generator) -> "Total":
+        """The total of one round's terms. `origin` holds the posterior draw of each point, and `draws` of
+        those are kept.
+        """
         by_sample = np.concatenate([part.by_sample for part in parts])
         total = log_sum(by_sample)
         if not np.isfinite(total):
@@ -62,6 +65,7 @@ class Total(NamedTuple):
 
     @classmethod
     def merged(cls, totals: Sequence["Total"], rng: np.random.Generator) -> "Total":
+        """The total of several totals."""
         alive = [total for total in totals if np.isfinite(total.log_sum)]
         if not alive:
             return totals[0]
@@ -77,7 +81,9 @@ class Total(NamedTuple):
 
 
 def pooled_draws(replicates: Sequence[Total], count: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
-    """Equally weighted columns of θ in random order, and the replicate that each came from."""
+    """`count` equally weighted posterior draws, as columns in random order, and the replicate that each came
+    from.
+    """
     sizes = [total.posterior.shape[1] for total in replicates]
     log_weights = np.repeat([total.log_sum for total in replicates], sizes)
     picks = rng.permutation(systematic(normalised(log_weights), count, rng))
@@ -90,10 +96,9 @@ def _top(log_weights: Floats) -> Floats:
     return top[np.isfinite(top)]
 
 
-_MOST_DRAWS = 8192  # in one round, so that they stay in the cache
-
-
 class WeightedDraws(NamedTuple):
+    """Points at which the mean of weight × prior density is a marginal likelihood."""
+
     theta: Floats  # where a prior is to be evaluated
     log_weight: Floats
     origin: Floats  # the posterior draw that each point stands for
@@ -102,7 +107,7 @@ class WeightedDraws(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class MarginalSampler:
-    """One model's marginal likelihood."""
+    """How one model's marginal likelihood is sampled: its points, and the screening of the training samples."""
 
     draw: Callable[[int, np.random.Generator], WeightedDraws]
     cost: float  # of one point
@@ -115,11 +120,16 @@ class MarginalSampler:
 
 @dataclass(frozen=True, eq=False)
 class Scheme:
+    """One way to estimate both marginal likelihoods: the chains, their number and burn-in, and the two
+    samplers.
+    """
+
     method: str
     chain: Chain
     marginals: tuple[MarginalSampler, MarginalSampler]
-    # The models whose densities are summed: one pair, unless it smooths.
-    views: tuple[tuple[PackedModel, PackedModel], ...]
+    # For each level of smoothing, the models whose densities are summed. Only the backward scheme has
+    # several.
+    levels: tuple[tuple[PackedModel, PackedModel], ...]
     groups: int
     per_basis: int
     burn_in: int
@@ -127,16 +137,18 @@ class Scheme:
     thin: int = 1
     envelopes: tuple[Envelope | None, ...] = (None, None)
     widening: float = 1.0  # of the noise, where replicates share a source of it
-    allowances: tuple[float, ...] = (0.0,)  # for each view, the error that replicates cannot show
-    usual_view: int = 0  # a sharper one is taken only if it narrows the error
+    allowances: tuple[float, ...] = (0.0,)  # for each level, the error that replicates cannot show
+    usual_level: int = 0  # a sharper one is taken only if it narrows the error
     draws: int = 1024  # from each posterior, that a replicate keeps
 
     @property
     def size(self) -> int:
+        """The number of chains in one replicate."""
         return self.groups * self.per_basis
 
     @property
     def warm_up_work(self) -> float:
+        """The work of the burn-in, over all the replicates."""
         return REPLICATES * self.size * self.burn_in * self.chain.cost(self.per_basis)
 
     @property
@@ -146,14 +158,20 @@ class Scheme:
 
 
 class Round(NamedTuple):
+    """What one replicate returns from a round of work."""
+
     end: Population
     work: float
     log_growth: float = 0.0
-    totals: tuple[list[Total], ...] = ()  # for each view and model
+    totals: tuple[list[Total], ...] = ()  # for each level and model
     states: Floats = np.empty((0, 0))  # a few of the null model's, for R-hat
 
 
 def burn(scheme: Scheme, population: Population | None, steps: int, seed: np.random.SeedSequence) -> Round:
+    """Advance one replicate's chains by `steps` transitions of burn-in.
+
+    With no population, start them first.
+    """
     rng, chain, work = generator(seed), scheme.chain, 0.0
     if population is None and scheme.start is not None:
         population = chain.start_at(scheme.start, scheme.groups, scheme.per_basis, rng)
@@ -165,13 +183,19 @@ def burn(scheme: Scheme, population: Population | None, steps: int, seed: np.ran
 
 
 def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.SeedSequence) -> Round:
-    """Fresh points meet the next steps' training samples, so replicates differ by every source of noise."""
+    """Advance one replicate's chains by `steps` transitions, and add up the Rao-Blackwell terms that they
+    give.
+
+    Each round draws fresh points, so that the replicates differ by every source of noise.
+    """
     rng, chain = generator(seed), scheme.chain
     counts = [_draws_for(scheme, marginal, steps) for marginal in scheme.marginals]
     points = [m.draw(count, rng) for m, count in zip(scheme.marginals, counts, strict=True)]
     pools = [pool_of(p.theta, p.log_weight) for p in points]
     work = sum(p.work + m.cost * count for p, m, count in zip(points, scheme.marginals, counts, strict=True))
-    found: dict[tuple[int, int], list] = {(v, m): [] for v in range(len(scheme.views)) for m in (0, 1)}
+    found: dict[tuple[int, int], list] = {
+        (level, m): [] for level in range(len(scheme.levels)) for m in (0, 1)
+    }
     regions = [envelope.samples(rng) if envelope else () for envelope in scheme.envelopes]
     work += sum(envelope.cost for envelope in scheme.envelopes if envelope)
     log_growth, states = 0.0, []
@@ -184,7 +208,7 @@ def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.
             if marginal.tailor:
                 trace, owners, spent = marginal.tailor.retraced(trace, keep, rng)
                 work, keep = work + spent, tuning.TAILORED_SCREENED
-            for view, models in enumerate(scheme.views):
+            for level, models in enumerate(scheme.levels):
                 paired = pair_up(
                     models[marginal.prior],
                     trace,
@@ -196,12 +220,12 @@ def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.
                     owners,
                     regions[marginal.prior],
                 )
-                found[view, which].append(paired)
+                found[level, which].append(paired)
                 work += paired.work
     origins = [p.origin[:, pool.alive] for p, pool in zip(points, pools, strict=True)]
     totals = tuple(
-        [Total.of(found[view, which], origins[which], scheme.draws, rng) for which in (0, 1)]
-        for view in range(len(scheme.views))
+        [Total.of(found[level, which], origins[which], scheme.draws, rng) for which in (0, 1)]
+        for level in range(len(scheme.levels))
     )
     return Round(
         population, work, log_growth, totals, evenly_spaced(np.concatenate(states, axis=1).T[..., None])
@@ -209,6 +233,7 @@ def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.
 
 
 def _draws_for(scheme: Scheme, marginal: MarginalSampler, steps: int) -> int:
+    """The number of importance draws for a round, so that they cost a fixed share of what the chains do."""
     states = steps * scheme.size
     count = tuning.DRAWS_SHARE * states * scheme.chain.cost(scheme.per_basis) / marginal.cost
     if marginal.tailor:
@@ -223,10 +248,9 @@ def _thinned(trace: Trace, thin: int) -> Trace:
     return kept._replace(log_weight=kept.log_weight + np.log(len(trace.rows) / len(kept.rows)))
 
 
-_ROUND = 3e8  # the most work between two reports of progress
-
-
 class Replicates:
+    """The running state of all the replicates of one scheme."""
+
     def __init__(self, scheme: Scheme, seed: np.random.SeedSequence, executor: Executor) -> None:
         self.scheme = scheme
         self.steps = 0  # kept, over all the replicates
@@ -234,7 +258,7 @@ class Replicates:
         self.step_work = scheme.size * scheme.chain.cost(scheme.per_basis)  # later, as last counted
         self._seed, self._executor, self._rng = seed, executor, generator(seed.spawn(1)[0])
         self._populations: list[Population | None] = [None] * REPLICATES
-        self._totals: list[list[list[Total]]] = [[[], []] for _ in scheme.views]  # view, model, replicate
+        self._totals: list[list[list[Total]]] = [[[], []] for _ in scheme.levels]  # level, model, replicate
         self._log_growth = 0.0
         self.states = StateSample()
 
@@ -243,6 +267,7 @@ class Replicates:
         return self.steps * self.scheme.size
 
     def burn_in(self) -> Iterator[None]:
+        """Burn the chains in, and yield after each round."""
         left = self.scheme.burn_in
         while left:
             steps = min(left, self._round_steps() // REPLICATES)
@@ -253,7 +278,7 @@ class Replicates:
             yield
 
     def advance(self, steps: int) -> Iterator[None]:
-        """Keep this many more steps, over all the replicates."""
+        """Keep this many more steps over all the replicates, and yield after each round."""
         rounds = max(1, min(-(-steps // self._round_steps()), steps // REPLICATES))
         for done in range(rounds):
             shares = split_evenly((steps + done) // rounds)
@@ -261,36 +286,42 @@ class Replicates:
             self.steps += sum(shares)
             self.states.add([tally.states for tally in tallies], sum(shares))
             self._log_growth += sum(tally.log_growth for tally in tallies)
-            for view, models in enumerate(self._totals):
+            for level, models in enumerate(self._totals):
                 for which, before in enumerate(models):
-                    new = [tally.totals[view][which] for tally in tallies]
+                    new = [tally.totals[level][which] for tally in tallies]
                     if before:
                         new = [Total.merged(both, self._rng) for both in zip(before, new, strict=True)]
                     models[which] = new
             yield
 
-    def largest_weights(self, view: int) -> list[Floats]:
+    def largest_weights(self, level: int) -> list[Floats]:
         """For each model, the logs of the largest terms of its sum."""
-        return [Total.merged(replicates, self._rng).largest for replicates in self._totals[view]]
+        return [Total.merged(replicates, self._rng).largest for replicates in self._totals[level]]
 
-    def posterior(self, view: int, count: int) -> Draws:
-        (null, _), (alternative, replicate) = (pooled_draws(t, count, self._rng) for t in self._totals[view])
+    def posterior(self, level: int, count: int) -> Draws:
+        """`count` draws from each model's posterior, on the user's scale."""
+        (null, _), (alternative, replicate) = (pooled_draws(t, count, self._rng) for t in self._totals[level])
         return replace(to_user(self.scheme.chain, null, alternative), replicate=replicate)
 
     def estimate(self) -> RunningEstimate:
-        """Of the views that smooth, take the sharpest healthy one, and count its drift from the last."""
+        """The estimate so far. A scheme that smooths takes its least smoothed estimate that has the full
+        effective size.
+        """
         estimates = [self._estimate(0, None)]
-        for view in range(1, len(self._totals)):
-            sharper = self._estimate(view, estimates[-1])
+        for level in range(1, len(self._totals)):
+            sharper = self._estimate(level, estimates[-1])
             if sharper.ess_ratio < 1 or (
-                view > self.scheme.usual_view and sharper.error > estimates[-1].error
+                level > self.scheme.usual_level and sharper.error > estimates[-1].error
             ):
                 break
             estimates.append(sharper)
         return estimates[-1]
 
-    def _estimate(self, view: int, smoother: RunningEstimate | None) -> RunningEstimate:
-        models = self._totals[view]
+    def _estimate(self, level: int, smoother: RunningEstimate | None) -> RunningEstimate:
+        """The estimate at one level of smoothing. Its change from the `smoother` one is added to its
+        allowance.
+        """
+        models = self._totals[level]
         log_sums = np.array([[total.log_sum for total in replicates] for replicates in models])
         value, noise = log_ratio(*log_sums)
         noise *= self.scheme.widening
@@ -301,10 +332,14 @@ class Replicates:
             )
             sizes = np.exp(2 * np.logaddexp.reduce(log_sums, axis=1)[:, None] - squares).min(axis=0)
         growth = self._log_growth / self.steps
-        value, leak = value + growth / 2, abs(growth)
+        value, weight_loss = value + growth / 2, abs(growth)
         drift = 0.0 if smoother is None else value - smoother.log_bayes_factor
-        allowance = float(np.linalg.norm([self.scheme.allowances[view], tuning.LEAK_ALLOWANCE * leak, drift]))
-        return RunningEstimate(value, noise, allowance, float(sizes[0]), float(sizes[1:].min()), leak, view)
+        allowance = float(
+            np.linalg.norm([self.scheme.allowances[level], tuning.WEIGHT_LOSS_ALLOWANCE * weight_loss, drift])
+        )
+        return RunningEstimate(
+            value, noise, allowance, float(sizes[0]), float(sizes[1:].min()), weight_loss, level
+        )
 
     def _round_steps(self) -> int:
         return max(REPLICATES, int(_ROUND / self.step_work))

@@ -1,6 +1,5 @@
-"""The Rao-Blackwell estimator from end to end.
-
-The trials and the final run of one analysis, under one budget. `choice.py` says which to make.
+"""The Rao-Blackwell estimator from end to end: short trials of the schemes, then the best one, under one
+budget.
 """
 
 import math
@@ -42,6 +41,8 @@ _STAGES = {
 
 
 class EstimatorSearch:
+    """The trials and the final run of one estimate. `choice.py` says which to make."""
+
     def __init__(
         self, problem: Problem, effort: Effort, seed: np.random.SeedSequence, executor: Executor
     ) -> None:
@@ -53,6 +54,9 @@ class EstimatorSearch:
         self._fraction, self._failing = 0.0, False
 
     def run(self) -> Run[Replicates]:
+        """The run that returns the replicates of the chosen scheme, grown until the goal or the budget is
+        reached.
+        """
         if self._effort.length is not None:
             return (yield from self._run_for(self._effort.length))
         best = yield from self._chosen()
@@ -65,6 +69,7 @@ class EstimatorSearch:
         return best
 
     def _run_for(self, length: int) -> Run[Replicates]:
+        """Run one scheme for a set number of transitions."""
         scheme = self._schemes.for_length(length)
         may_choose = self._effort.method == "auto" and length >= tuning.CHOOSES_FROM
         if may_choose or scheme.warm_up_work > self._budget / 4:
@@ -82,13 +87,14 @@ class EstimatorSearch:
         return replicates
 
     def _chosen(self) -> Run[Replicates]:
+        """Try schemes until one is chosen, and return its replicates."""
         tried: dict[str, Replicates | None] = {}
         while not self.stopped:
             trials = {name: _trial(replicates) if replicates else None for name, replicates in tried.items()}
             name = choose(trials, self._schemes.traits, self._effort, self._left)
             if chosen := tried.get(name):
                 return chosen
-            if name in tried:  # every scheme is too dear, so the cheapest runs regardless
+            if name in tried:  # every scheme costs too much, so the cheapest runs regardless
                 yield from self._try(self._schemes.cheapest(), math.inf, tuning.OTHER_TRIAL)
                 break
             scheme = self._schemes.named(name, builds_on_lifted(trials))
@@ -101,7 +107,9 @@ class EstimatorSearch:
         return self._started[-1]
 
     def _try(self, scheme: Scheme, warm_up: float, share: float) -> Run[Replicates | None]:
-        """None if the warm-up would take more than its share."""
+        """Run a scheme on the `share` of the budget; None if its burn-in would take more than the share
+        `warm_up`.
+        """
         if scheme.warm_up_work > warm_up * self._budget:
             return None
         replicates = self._start(scheme)
@@ -119,6 +127,9 @@ class EstimatorSearch:
         return replicates
 
     def _pursue(self, replicates: Replicates, most_work: float, last: bool = False) -> Run[None]:
+        """Grow a run until it reaches its goal or `most_work`. The `last` run is given up if it cannot become
+        usable.
+        """
         while not self.stopped:
             trial = _trial(replicates)
             factor = growth_needed(
@@ -155,6 +166,9 @@ class EstimatorSearch:
     def _report(
         self, replicates: Replicates, rounds: Iterator[None], expected_steps: float = np.inf
     ) -> Run[None]:
+        """Make these rounds, report progress after each, and stop if the caller asks and there is an estimate
+        to keep.
+        """
         for _ in rounds:
             if not replicates.steps:
                 yield Progress(self._fraction, "Warming up the chains")
@@ -177,6 +191,9 @@ def _trial(replicates: Replicates) -> Trial:
 def rao_blackwell(
     pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor
 ) -> Run[Evidence]:
+    """The run that estimates the Bayes factor by the Rao-Blackwell formula, with the scheme that suits the
+    table.
+    """
     fit_seed, run_seed, prior_seed = seed.spawn(3)
     # The last kernels that a first run needs.
     cold = not is_cached("_tries" if any(m.link.bounded for m in pair.models) else "_pairs")
@@ -199,7 +216,7 @@ def rao_blackwell(
         replicates.scheme.method,
         replicates.transitions,
         replicates.states.r_hat(),
-        replicates.largest_weights(estimate.view),
+        replicates.largest_weights(estimate.level),
         search.stopped,
     )
     if not effort.draws:
@@ -207,5 +224,5 @@ def rao_blackwell(
     yield Progress(
         0.95, "Drawing the priors", evidence.transitions, estimate.log_bayes_factor, estimate.error
     )
-    evidence = replace(evidence, posterior=replicates.posterior(estimate.view, effort.draws))
+    evidence = replace(evidence, posterior=replicates.posterior(estimate.level, effort.draws))
     return with_priors(evidence, problem.chain, effort, prior_seed, executor)

@@ -32,6 +32,10 @@ _MOST_COPIES = 8  # of one state
 
 @dataclass(frozen=True, eq=False)
 class Tailor:
+    """What is needed to draw a new basis for each state, by the density that the basis would give to the
+    data.
+    """
+
     source: PackedModel
     # Distances are taken with the design made orthonormal over the rows of bases, not over the subjects.
     # Every basis has one subject of a rare level, so such a subject adds no more volume than another does.
@@ -43,6 +47,7 @@ class Tailor:
 
     @classmethod
     def of(cls, chain: Chain, which: int, anchor: Anchor, far: Ints, rng: np.random.Generator) -> "Tailor":
+        """The tailor for the chain's model `which`. `far` holds the positions of that model's far rows."""
         model, log_det = chain.models[which], 0.0
         if len(far) or not _one_batch(model):
             rows = draw_tilted_bases(model, np.exp(anchor.log_j), _TRIES, _BASES, rng)[0].ravel()
@@ -65,7 +70,11 @@ class Tailor:
         return 500 + 200 * k + looked_at * (25 + 3 * k + k * k / 8)
 
     def retraced(self, trace: Trace, keep: float, rng: np.random.Generator) -> tuple[Trace, Ints, float]:
-        """About `keep` of the trace's states, each with a basis of its own; which they are; and the work."""
+        """Screen the trace's states, and give about `keep` bases for each state to those that pass.
+
+        Returns a trace with one state for each basis, the positions of those states in the old trace, and the
+        work.
+        """
         k, per_basis = trace.angles.shape[1:]
         log_score = trace.log_weight + 2 * k * np.log(probe_sums(self.agreement, trace.source))
         picks, log_chance = screened(tuning.STATE_TEMPER * log_score.ravel(), keep, _MOST_COPIES, rng)
@@ -84,7 +93,10 @@ def _one_batch(model: PackedModel) -> bool:
 
 
 def _agreement(chain: Chain, which: int, anchor: Anchor, rng: np.random.Generator) -> Probes:
-    """The mean of √H. That of log H is too hard on a few rows that disagree, and that of H too easy."""
+    """Probes that score a state by the mean of √H, between its angles and the posterior's, over typical rows.
+
+    The mean of log H would be too hard on a few rows that disagree, and that of H too easy.
+    """
     model, link = chain.models[which], chain.pair.models[1 - which].link
     rows, counts = typical_rows(model, tuning.PROBED_ROWS, rng)
     middle = anchor.angle[rows]
@@ -111,10 +123,11 @@ def _fill(
     whole: bool,
     rng: np.random.Generator,
 ) -> float:
-    """Fill in the rows, angles, determinant and weight for each of the trace's states. Returns the work.
+    """Choose a basis for each state of the trace, and fill in its rows, angles, determinant and weight.
+    Returns the work.
 
-    Among any batch of subjects the chain takes those that raise the rank in random order, so a basis
-    is built from one batch, and from another when that one is used up.
+    Within any batch of subjects, the chain takes those that raise the rank in random order. So a basis is
+    built from one batch, and from another when that is used up. With `whole`, the batch is all the patterns.
     """
     patterns, k = model.design.shape
     members: Ints = np.arange(patterns if whole else 0)

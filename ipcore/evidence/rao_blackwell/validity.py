@@ -1,12 +1,8 @@
-"""A bounded link divides the density of a step by c(z), the chance that its draw was valid.
+"""Under the log link, the density of a step is divided by c(z), the chance that its draw had every risk below
+1.
 
-1 / c(z) is the expected number of tries until a valid draw. Where the first tries run out, 1 / c(z) more are
-to be expected, and that is found by importance sampling if it can be.
-
-A density on a bounded link's region that covers the posteriors of training samples like the data.
-
-Any slopes are valid if the intercept is low enough. So θ is written as its slopes and the log of its gap, by
-which its highest log risk falls short of 0. Those coordinates have no bounds, and a Student t fits them.
+1 / c(z) is the expected number of tries until a valid draw, and is estimated by counting them. Where c(z) is
+too small for that, it is found by importance sampling from an `Envelope`.
 """
 
 import math
@@ -28,10 +24,19 @@ _FREEDOM = 5  # tails heavier than any training sample's posterior has
 _FITTED_TO = 512  # draws
 _DRAWS_EACH = 20  # times the square of the coefficients; 1% to 15% of them carry a training sample's sum
 _RESERVE = 10  # times as many draws
+_FIRST_TRIES = 20
+_HOPELESS_TRIES = 200  # expected ones, from which the first few would tell nothing
+_FEWEST_EFFECTIVE = 3  # draws, below which the reciprocal of their mean is too biased to use
+_ROUGH_DRAWS = 96  # which give c(z) to a factor of 2, and err towards too large a weight
+_ALWAYS_KEPT = 0.97  # the quantile of the rough weights from which a training sample is sure to be measured
+_LEAST_CHANCE = 0.015
+# Nested sampling that mixes badly can be thousands of times too high; importance sampling is seldom so far
+# too low.
+_MOST_OVER_SAMPLED = 5
 
 
 class RegionSample(NamedTuple):
-    """Draws of θ inside the region, from a density that is known. They serve for any training sample."""
+    """Draws of θ inside the valid region, with their log density. They serve for any training sample."""
 
     theta: Floats  # coefficients × draws
     log_density: Floats
@@ -42,12 +47,20 @@ class RegionSample(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Envelope:
+    """A density on the valid region that covers the posteriors of training samples like the data.
+
+    Any slopes are valid if the intercept is low enough. So θ is written as its slopes and the log of the gap
+    by which its highest log risk falls short of 0. Those coordinates have no bounds, and a Student t fits
+    them.
+    """
+
     constraints: Floats  # the first column, of the intercept, holds ones
     density: StudentT
     reserve: RegionSample  # for the one training sample in fifty that a fresh sample cannot measure
 
     @classmethod
     def of(cls, chain: Chain, which: int, posterior: Floats, rng: np.random.Generator) -> "Envelope":
+        """Fit the envelope of model `which` to where one step of the chain takes its posterior draws."""
         model = chain.models[which]
         alone = replace(chain, models=(model, model))
         drawn = (
@@ -67,7 +80,7 @@ class Envelope:
         return _DRAWS_EACH * self.constraints.size * self.constraints.shape[1] ** 2 / 5
 
     def samples(self, rng: np.random.Generator) -> tuple[RegionSample, RegionSample]:
-        """A fresh sample, and the reserve."""
+        """A fresh sample, and the larger reserve for the training samples that it cannot measure."""
         return _sample(self.constraints, self.density, 1, rng), self.reserve
 
 
@@ -79,16 +92,6 @@ def _sample(constraints: Floats, density: StudentT, times: int, rng: np.random.G
     return RegionSample(theta, log_density)
 
 
-_FIRST_TRIES = 20
-_HOPELESS_TRIES = 200  # expected ones, from which the first few would tell nothing
-_FEWEST_EFFECTIVE = 3  # draws, below which the reciprocal of their mean is too biased to use
-_ROUGH_DRAWS = 96  # which give c(z) to a factor of 2, and err towards too large a weight
-_ALWAYS_KEPT = 0.97  # the quantile of the rough weights from which a training sample is sure to be measured
-_LEAST_CHANCE = 0.015
-# A descent that mixes badly can be thousands of times too high; importance sampling is seldom so far too low.
-_MOST_OVER_SAMPLED = 5
-
-
 def divided_by_validity(
     model: PackedModel,
     rows: Ints,
@@ -97,14 +100,15 @@ def divided_by_validity(
     rng: np.random.Generator,
     samples: Sequence[RegionSample] = (),
 ) -> tuple[Floats, float]:
-    """The log weights of steps between these angles, divided by c(z); and the work.
+    """Divide the weights of steps by estimates of their c(z). Returns the new log weights and the work.
 
-    Each of the samples is larger than the one before, and serves where that one fails.
+    `rows` and both `angles`, before and after the step, are steps × rows of the basis. Each of the `samples`
+    is larger than the one before, and serves where that one fails.
     """
     steps = np.flatnonzero(np.isfinite(log_weight))
     if not (len(model.constraints) and len(steps)):
         return log_weight, 0.0
-    copies = tuning.CUT_COPIES if samples else 1
+    copies = tuning.VALIDITY_COPIES if samples else 1
     steps = steps.repeat(copies)
     weights = log_weight[steps] - np.log(copies)
     shapes = _training_samples(model.repeats[rows[steps]], angles[0][steps], angles[1][steps], rng)
@@ -134,7 +138,9 @@ def divided_by_validity(
 def _sampled_inverses(
     model: PackedModel, rows: Ints, log_det: Floats, shapes: Floats, samples: Sequence[RegionSample]
 ) -> tuple[Floats, Mask, float]:
-    """1 / c(z) by importance sampling, whether enough draws carry it, and the work."""
+    """For each training sample, 1 / c(z) by importance sampling and whether enough draws carry it; and the
+    work.
+    """
     inverses, trusted, work = np.full(len(rows), np.inf), np.zeros(len(rows), bool), 0.0
     for sample in samples:
         left = np.flatnonzero(~trusted)
@@ -147,7 +153,7 @@ def _sampled_inverses(
 
 @compiled
 def _training_samples(sizes: Ints, before: Floats, after: Floats, rng: np.random.Generator) -> Floats:
-    """For each step, the beta shapes a and b on each row."""
+    """Draw each step's training sample given both its ends. Returns the beta shapes, as steps × 2 × rows."""
     shapes = np.empty((len(sizes), 2, sizes.shape[1]))
     for n in range(len(sizes)):
         for i in range(sizes.shape[1]):
@@ -169,8 +175,9 @@ def _log_validity(
 def _mean_densities(
     model: PackedModel, rows: Ints, shapes: Floats, sample: RegionSample
 ) -> tuple[Floats, Floats]:
-    """For each training sample, the log of the mean of Π Beta densities / the sample's density, and the
-    effective number of draws behind that mean. Single precision lets eight or sixteen draws go at once.
+    """For each training sample, the log mean of its posterior density over the sample's, without |det X_S|.
+
+    Also returns the effective number of draws behind each mean. Single precision lets eight draws go at once.
     """
     count, theta = len(sample.log_density), sample.theta.astype(np.float32)
     log_means, effective = np.empty(len(rows)), np.empty(len(rows))
@@ -226,6 +233,10 @@ def _tries(
     trusted: Mask,
     rng: np.random.Generator,
 ) -> tuple[Floats, float]:
+    """Estimate 1 / c(z) by counting tries.
+
+    Where those run out, use the `sampled` value if it is `trusted`.
+    """
     tries, eta, work = np.empty(len(rows)), np.empty(rows.shape[1]), 0.0
     for n in range(len(rows)):
         region = region_of(model, rows[n], inverses[n])

@@ -1,9 +1,4 @@
-"""The chain's steps within each stratum, as linear maps on a grid of angles.
-
-The maps run backward in time. They act on masses: a likelihood, integrated over each interval of the grid.
-
-The table as strata × arms, and the chances of the alternative's bases.
-"""
+"""The table as strata × arms, and the chain's half steps as matrices on a grid of angles for each stratum."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,11 +14,20 @@ from ipcore.core.compiled import compiled
 from ipcore.glm.links import Link
 
 _TIMES = 12  # classes of the time at which a basis is complete
+SMALLEST_ANGLE = 1e-15
+_GROWTH = 0.16  # an interval's width, over its distance from the data or from a risk of 0 or 1
+_CORE = 2.5  # added to that distance, in units of 1 / √N
+_FEWEST_INTERVALS = 32
+_BETA_STEP = 0.33  # in arcsinh β
+_LARGEST_BETA = 1000  # only the Cauchit link gets this far
+_SOURCES = 16  # quadrature nodes for the pivot's angle under the null model
 
 
 @dataclass(frozen=True, eq=False)
 class Strata:
-    """An arm that a stratum lacks has no subjects."""
+    """The counts of a two-armed table by stratum, and the chances of the alternative's bases. A missing arm
+    has no subjects.
+    """
 
     link: Link
     cell: tuple[Ints, Ints]  # the stratum and arm of each pattern
@@ -63,9 +67,11 @@ class Strata:
 
 
 def _chances(totals: Floats) -> tuple[Floats, Floats]:
-    """Let subjects arrive at random, each at rate 1. The pivot is the first stratum to show both arms.
+    """The chance that each stratum is the pivot, and that each arm of the others is in the basis.
 
-    Given the time at which it does, the other strata show their arms independently.
+    Let subjects arrive at random, each at rate 1. The pivot is the first stratum to show both arms. Given the
+    time at which it does, the other strata show their arms independently. So both results are by classes of
+    that time.
     """
     rate, other, both = totals, totals[:, ::-1], totals.sum(axis=1, keepdims=True)
     t = np.geomspace(1e-4 / both.sum(), 12 / totals.min(axis=1).sum(), 600)[:, None, None]
@@ -80,15 +86,6 @@ def _chances(totals: Floats) -> tuple[Floats, Floats]:
     return np.einsum("tc,ts->cs", member, pivot), arms / arms.sum(axis=2, keepdims=True)
 
 
-SMALLEST_ANGLE = 1e-15
-_GROWTH = 0.16  # an interval's width, over its distance from the data or from a risk of 0 or 1
-_CORE = 2.5  # added to that distance, in units of 1 / √N
-_FEWEST_INTERVALS = 32
-_BETA_STEP = 0.33  # in arcsinh β
-_LARGEST_BETA = 1000  # only the Cauchit link gets this far
-_SOURCES = 16  # quadrature nodes for the pivot's angle under the null model
-
-
 class Shifts(NamedTuple):
     """Sparse maps, strata × values of β × entries, from the arm in the null's basis to that in the other."""
 
@@ -99,6 +96,8 @@ class Shifts(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class AngleGrid:
+    """Intervals of the angle for each stratum, and the transition matrices between them."""
+
     edges: Floats  # strata × (intervals + 1)
     beta: Floats  # the values that β is rounded to
     null_noise: Floats  # strata × from × to
@@ -109,7 +108,7 @@ class AngleGrid:
 
     @classmethod
     def of(cls, strata: Strata, centres: Floats) -> "AngleGrid":
-        """It is finest at the centres, which are strata × any number of angles."""
+        """The grid that is finest at the `centres`, which are strata × any number of angles."""
         edges = _edges(strata, centres)
         beta, bounds = _beta_values(strata, centres, edges)
         noise = np.array(
@@ -131,6 +130,7 @@ class AngleGrid:
 
 
 def shifted(strata: Strata, angles: Floats, offsets: Floats) -> Floats:
+    """The angles after their η have been moved by `offsets`."""
     link = strata.link
     return link.angle(link.from_angle(np.maximum(angles, SMALLEST_ANGLE)) + offsets)
 
@@ -174,7 +174,7 @@ def _twice_integrated(size: int) -> tuple[Callable[[Floats], Floats], float]:
 
 
 def _noise(size: int, edges: Floats) -> Floats:
-    """The chance that the noise takes an angle, uniform on one interval, into another."""
+    """The matrix of chances that a training sample takes an angle, uniform on one interval, into another."""
     curve, half = _twice_integrated(size)
 
     def corners(d: Floats) -> Floats:
@@ -187,7 +187,9 @@ def _noise(size: int, edges: Floats) -> Floats:
 
 
 def _shifts(strata: Strata, edges: Floats, beta: Floats) -> Shifts:
-    """The two bases hold the same arm, or else the angle moves by β on the scale of the link."""
+    """How each β moves a stratum's angle between the two bases: not at all if they hold the same arm, and
+    else by β in η.
+    """
     size, widths = edges.shape[1] - 1, np.diff(edges)
     moved = shifted(strata, edges[:, None, None], -strata.offsets(beta)[..., None])
     points = np.concatenate(np.broadcast_arrays(moved, edges[:, None, None]), axis=3)
@@ -214,7 +216,7 @@ def _shifts(strata: Strata, edges: Floats, beta: Floats) -> Shifts:
 
 
 def _pivot(strata: Strata, edges: Floats, beta: Floats, bounds: Floats) -> Floats:
-    """Strata × values of β × arms × from × to."""
+    """A pivot's chances of giving each β and each new angle: strata × values of β × arms × from × to."""
     middles = (edges[:, None, None, 1:] + edges[:, None, None, :-1]) / 2
     other = shifted(strata, middles, strata.offsets(beta)[..., None])
     widths = np.abs(np.diff(shifted(strata, middles, strata.offsets(bounds)[..., None]), axis=1))
@@ -246,7 +248,11 @@ def common_source(noise: Floats, kappa: Floats, edges: Floats, angles: Floats, n
 def source_at(
     noise: Floats, kappa: Floats, stratum: int, x: float, y: float, arm: int, share: float
 ) -> tuple[float, float]:
-    """A quantile u of the noise about one arm, and H(u, x) H(u, y) over the mean of both arms' densities."""
+    """One importance draw of the angle u from which both arms' angles x and y came, with its weight.
+
+    u is the quantile `share` of the noise about one `arm`. The weight is H(u, x) H(u, y) over the mean of the
+    two.
+    """
     u = add_noise(noise, 2 * stratum + arm, y if arm else x, share)
     first, second = transfer(kappa, 2 * stratum, u, x), transfer(kappa, 2 * stratum + 1, u, y)
     return u, 2 * first * second / (first + second)

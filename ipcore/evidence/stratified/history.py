@@ -31,7 +31,10 @@ class PastStep(NamedTuple):
 def draw_histories(
     strata: Strata, grid: AngleGrid, mass: Floats, horizon: int, rng: np.random.Generator
 ) -> tuple[list[PastStep], Floats]:
-    """From strata × particles × intervals of masses. Returns the steps, and the particles' log weights."""
+    """Draw histories of `horizon` transitions, backward from `mass`, which is strata × particles × intervals.
+
+    Returns the steps, the latest first, and the particles' log weights.
+    """
     count = mass.shape[1]
     n, log_weight, steps = np.arange(count), np.zeros(count), []
     outcomes = grid.outcomes.reshape(len(strata), grid.size, -1)
@@ -77,10 +80,10 @@ def priors_given(strata: Strata, grid: AngleGrid, steps: list[PastStep], particl
 def _pin(
     strata: Strata, grid: AngleGrid, step: PastStep, mass: Floats, earlier: Floats, rng: np.random.Generator
 ) -> Floats:
-    """Divide by c(z), which ties the strata together. Returns the log weights.
+    """Under the log link, divide a step by c(z), which ties the strata together. Returns the log weights.
 
     1/c is 1 + (1/c - 1). The first term leaves the particle as it is. The second is estimated at one draw of
-    all the angles, and pins the particle there. One of the two is kept, in proportion to its size.
+    all the angles, and fixes the particle at that draw. One of the two is kept, in proportion to its size.
     """
     count, size, pivot = len(step.pivot), grid.size, step.pivot
     n, s = np.arange(count), np.arange(len(strata))
@@ -104,7 +107,9 @@ def _pin(
 
 @compiled
 def _gains(outcomes: Floats, arm_chance: Floats, pivot_chance: Floats) -> Floats:
-    """Particles × (values of β, pivots): the mass that each choice leaves."""
+    """For each particle, the mass that each choice of β and pivot would leave: particles × (values of β ×
+    strata).
+    """
     count, particles, values = len(outcomes), len(arm_chance), outcomes.shape[2] // 4
     gains = np.empty((particles, values * count))
     for n in range(particles):
@@ -123,6 +128,7 @@ def _gains(outcomes: Floats, arm_chance: Floats, pivot_chance: Floats) -> Floats
 
 @compiled
 def _shift_back(shifts: Shifts, mass: Floats, beta: Ints, chance: Floats) -> Floats:
+    """Carry each particle's masses back through its shift: strata × particles × (arms × intervals)."""
     count, particles, size = mass.shape
     moved = np.zeros((count, particles, 2 * size), np.float32)
     for s in range(count):
@@ -142,6 +148,7 @@ def _shift_back(shifts: Shifts, mass: Floats, beta: Ints, chance: Floats) -> Flo
 
 @compiled
 def _shift_forward(shifts: Shifts, density: Floats, beta: Ints, chance: Floats) -> Floats:
+    """Carry each particle's density forward through the shift by its β: strata × particles × intervals."""
     count, particles, size = len(density), len(beta), density.shape[2] // 2
     moved = np.zeros((count, particles, size), np.float32)
     for s in range(count):
@@ -187,7 +194,7 @@ def _draw_shifts(
 def _draw_sources(
     noise: Floats, kappa: Floats, after: Floats, arms: Ints, pivots: Ints, rng: np.random.Generator
 ) -> Floats:
-    """The angles under the null model that these came from."""
+    """Draw the angles under the null model from which the arms' angles `after` came: particles × strata."""
     before = np.empty(arms.shape)
     for n, pivot in enumerate(pivots):
         for s in range(arms.shape[1]):

@@ -1,10 +1,6 @@
 """Both marginal likelihoods and both posteriors, by quadrature, when π1 is a product over the strata.
 
 Such a prior is an array of strata × intervals: each stratum's density, relative to the Jeffreys prior.
-
-Each stratum's likelihood at nodes of its own, for the null model and for the alternative at each β.
-
-Under a bounded link, a step's density is divided by c(z), the chance of a valid draw.
 """
 
 from collections.abc import Callable
@@ -27,6 +23,9 @@ _DEPTH = 14  # nodes span the angles whose log-likelihood is within this of its 
 _MOST_ZOOMS = 24
 BETA_STEP = 0.15  # in arcsinh of half the distance from the fit, in standard errors
 _BETA_REACH = (16, 32, 64, 128, 256)  # steps to either side; only separation needs more than the first
+_MOST_TRIES = 20_000
+_SOURCES = 32  # quadrature nodes for the pivot's angle under the null model
+TINY = 1e-30
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +39,9 @@ class Nodes:
 
     @classmethod
     def of(cls, log_likelihood: Callable[[Floats], Floats], high: Floats) -> "Nodes":
-        """Zoom in from the range (0, high) until the likelihood fills it."""
+        """Nodes that fit the likelihood, found by narrowing the range of angles (0, high) until it fills
+        them.
+        """
         low = np.zeros_like(high)
         for zoom in range(_MOST_ZOOMS):
             step = (high - low) / _NODES
@@ -67,17 +68,18 @@ class Nodes:
         return np.maximum(np.diff(through - within * (node + 1 - place)), 0)
 
     def intervals(self, edges: Floats) -> Ints:
-        """Of each node, on the grid of its stratum."""
+        """The interval of its stratum's grid in which each node lies."""
         return np.array([np.searchsorted(e[1:-1], u) for e, u in zip(edges, self.angles, strict=True)])
 
 
 def null_nodes(strata: Strata) -> Nodes:
+    """Each stratum's likelihood under the null model, on nodes of its angle."""
     events, totals = (counts.sum(axis=1, keepdims=True) for counts in (strata.events, strata.totals))
     return Nodes.of(lambda u: _log_binomial(events, totals, u), np.full(events.shape, RIGHT_ANGLE))
 
 
 def alternative_nodes(strata: Strata) -> tuple[Floats, Nodes]:
-    """Values of β with the bounds between them; and nodes for strata × those values × the arm's angle."""
+    """Values of β with their bounds; and the likelihood's nodes, as strata × values of β × arms."""
     stratum, arm = strata.cell
     design = np.column_stack([np.eye(len(strata))[stratum], arm * strata.contrast[stratum]])
     events, totals = strata.events[strata.cell], strata.totals[strata.cell]
@@ -115,9 +117,6 @@ def _log_binomial(events: Floats, totals: Floats, u: Floats) -> Floats:
     return 2 * events * np.log(np.sin(u) + 1e-300) + 2 * (totals - events) * np.log(np.abs(np.cos(u)))
 
 
-_MOST_TRIES = 20_000
-
-
 @compiled
 def rejections(
     sizes: Ints,
@@ -130,7 +129,7 @@ def rejections(
 ) -> Floats:
     """For each half step, the invalid draws before a valid one: an unbiased estimate of 1 / c(z) - 1.
 
-    The steps took steps × strata of angles `before` to steps × strata × arms of angles `after`.
+    The steps took angles `before` (steps × strata) to angles `after` (steps × strata × arms).
     """
     failed, shapes = np.zeros(len(pivots)), np.empty((len(sizes), 2, 2))
     for n, pivot in enumerate(pivots):
@@ -155,31 +154,31 @@ def _is_valid(shapes: Floats, contrast: Floats, arms: Ints, pivot: int, rng: np.
     return True
 
 
-_SOURCES = 32  # quadrature nodes for the pivot's angle under the null model
-TINY = 1e-30
-
-
 class Terms(NamedTuple):
-    """Of the alternative's marginal likelihood."""
+    """The terms of the alternative's marginal likelihood, as shares of their total."""
 
     shares: Floats  # times × pivots × values of β
     log_total: float
 
 
 def choose(weights: Floats, rng: np.random.Generator) -> Ints:
-    """One position along the last axis, in proportion to the weights."""
+    """Draw one position along the last axis, in proportion to the weights."""
     running = np.cumsum(weights, axis=-1)
     return (running[..., :-1] < rng.random((*running.shape[:-1], 1)) * running[..., -1:]).sum(axis=-1)
 
 
 def choose_many(weights: Floats, count: int, rng: np.random.Generator) -> tuple[Ints, ...]:
-    """Positions along every axis."""
+    """Draw `count` entries of an array in proportion to their weights. Returns their positions along each
+    axis.
+    """
     running = np.cumsum(weights)
     return np.unravel_index(np.searchsorted(running, (1 - rng.random(count)) * running[-1]), weights.shape)
 
 
 @dataclass(frozen=True, eq=False)
 class LastStep:
+    """The likelihoods of both models, carried back to the grid of angles on which π1 is known."""
+
     strata: Strata
     grid: AngleGrid
     null: Nodes
@@ -217,10 +216,14 @@ class LastStep:
         return cls(strata, grid, null, arms, points, *masses, pivot, log_scale)
 
     def log_null(self, prior: Floats) -> float:
+        """log m1, the sum over the strata of log ∫ f(y | u) π1(u) du."""
         return float((self.null.log_total + np.log((self.null_mass * prior).sum(axis=1) + TINY)).sum())
 
     def alternative(self, prior: Floats) -> Terms:
-        """Under a bounded link, this leaves out the division by the chance of a valid draw."""
+        """m2 under this π1, as a sum over the pivot and β of products over the strata.
+
+        Under the log link, this leaves out the division by the chance of a valid draw.
+        """
         arms = np.einsum("sjei,si->sej", self.arm_mass, prior)
         single = np.einsum("tse,sej->tsj", self.strata.arm_chance, arms) + TINY
         log_all = np.log(single).sum(axis=1, keepdims=True) + self.log_scale
@@ -229,14 +232,14 @@ class LastStep:
         return Terms(terms / terms.sum(), log_sum(np.log([terms.sum()]) + log_all.max()))
 
     def alternative_masses(self, terms: Terms, count: int, rng: np.random.Generator) -> Floats:
-        """Strata × draws × intervals: the masses of some of the terms, each a product over the strata."""
+        """Draw `count` of the terms of m2. Returns each one's factors, as strata × draws × intervals."""
         time, pivot, j = choose_many(terms.shares, count, rng)
         mass = np.einsum("nse,snei->sni", self.strata.arm_chance[time], self.arm_mass[:, j])
         mass[pivot, np.arange(count)] = self.pivot_mass[pivot, j]
         return mass
 
     def draw_null(self, prior: Floats, count: int, rng: np.random.Generator) -> Floats:
-        """Draws × strata of η."""
+        """Posterior draws of η under the null model, as draws × strata."""
         weights = self.null.mass * np.take_along_axis(prior, self.null.intervals(self.grid.edges), axis=1)
         nodes = choose(np.broadcast_to(weights + TINY, (count, *weights.shape)), rng)
         return self.strata.link.from_angle(
@@ -246,7 +249,9 @@ class LastStep:
     def draw_alternative(
         self, prior: Floats, terms: Terms, count: int, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
-        """Draws × strata × arms of η, and their weights."""
+        """Posterior draws of η under the alternative, as draws × strata × arms; and their weights, which are
+        1 / c(z).
+        """
         strata, grid, arms = self.strata, self.grid, self.arms
         time, pivot, j = choose_many(terms.shares, count, rng)
         n, s = np.arange(count), np.arange(len(strata))

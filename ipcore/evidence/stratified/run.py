@@ -38,7 +38,7 @@ _DRAWS_TO_MEASURE = 16  # for each history, of 1 / c(z) in the last step
 
 
 class HistorySample(NamedTuple):
-    """One replicate's round."""
+    """What one replicate returns from a round."""
 
     log_ratios: Floats  # log m2(h) / m1(h), for the histories drawn under each model
     validity: float  # the mean of 1 / c(z) in the last step, which m2(h) leaves out
@@ -59,7 +59,9 @@ def applies(pair: Pair) -> bool:
 def stratified(
     pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor
 ) -> Run[Evidence | None]:
-    """None for a chain of a given length, and where its allowance or its noise is too wide."""
+    """The run of the stratified estimator. It returns None for a chain of a set length, or if its error would
+    be too wide.
+    """
     strata, chain = Strata.of(pair), Chain.of(pair)
     scale = _BOUNDED if chain.bounded else 1
     allowance = scale * (tuning.STRATIFIED_ALLOWANCE + tuning.STRATUM_ALLOWANCE * len(strata))
@@ -110,6 +112,7 @@ def stratified(
 def draw_sample(
     last: LastStep, particles: int, horizon: int, draws: int, seed: np.random.SeedSequence
 ) -> HistorySample:
+    """Draw histories in proportion to each model's marginal likelihood, and evaluate both models on them."""
     rng, strata, grid = generator(seed), last.strata, last.grid
     flat = last.alternative(np.ones_like(last.null_mass))
     priors = []
@@ -138,7 +141,11 @@ def draw_sample(
 
 
 def _bridged(rounds: Sequence[Sequence[HistorySample]], allowance: float) -> RunningEstimate:
-    """The optimal bridge depends on the answer, so it is found by iteration."""
+    """The bridge-sampling estimate of the log Bayes factor from all the rounds.
+
+    With r(h) = m2(h) / m1(h), BF = E1[r / (r + c)] / E2[1 / (r + c)], where E1 and E2 are the means over the
+    histories drawn under each model. The best c is BF itself, so it is found by iteration.
+    """
     log_ratios = np.concatenate([[sample.log_ratios for sample in samples] for samples in rounds], axis=2)
     validity = np.mean([[sample.validity for sample in samples] for samples in rounds], axis=0)
     centre = float(np.median(log_ratios))
