@@ -128,7 +128,9 @@ def verdict_of(
     if r_hat is not None and r_hat > tuning.MOST_R_HAT:
         return Verdict.UNRELIABLE, Notice("chains_not_mixed", {"r_hat": r_hat, "fixed_length": fixed})
     quotable = quotable_error(effort, estimate.log_bayes_factor, estimate.noise)
-    tails_matter = effective < tuning.TAILS_MATTER_BELOW and tuning.TAILS_HIDE * estimate.error > quotable
+    # Below half of the full size, the error has been widened for heavy tails already.
+    few = estimate.ess_ratio > 0.5 and effective < tuning.TAILS_MATTER_BELOW
+    tails_matter = few and tuning.TAILS_HIDE * estimate.error > quotable
     if tail is not None and tail > min(1 - 1 / np.log10(weights), tuning.MOST_PARETO_K) and tails_matter:
         return Verdict.ROUGH, Notice("heavy_weights", {"pareto_k": tail, "fixed_length": fixed})
     wanted = wanted_error(effort, estimate.log_bayes_factor, estimate.noise)

@@ -133,12 +133,15 @@ def test_a_spent_budget_gives_a_rough_answer_and_a_remedy(breast):
         ({"weight_loss": 0.5}, 1.0, 0.2, "unreliable"),
         ({}, 1.3, 0.2, "unreliable"),
         ({"draws": 400}, 1.0, 0.9, "rough"),
+        ({"log_bayes_factor": 40.0, "samples": 60}, 1.0, 0.9, "reliable"),
         ({"allowance": 0.1}, 1.0, 0.2, "rough"),
     ],
 )
 def test_each_check_reaches_the_verdict(changes, r_hat, tail, verdict):
     sound = {"noise": 0.01, "allowance": 0.0, "samples": 5000, "draws": 5000, "weight_loss": 0.0, "level": 0}
-    found, warnings = verdict_of(RunningEstimate(1.0, **sound | changes), Effort(), r_hat, tail, 2000)
+    found, warnings = verdict_of(
+        RunningEstimate(**{"log_bayes_factor": 1.0} | sound | changes), Effort(), r_hat, tail, 2000
+    )
     assert (found, bool(warnings)) == (verdict, verdict != "reliable")
 
 
