@@ -107,7 +107,7 @@ class WeightedDraws(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class MarginalSampler:
-    """How one model's marginal likelihood is sampled: its points, and the screening of the training samples."""
+    """How one model's marginal likelihood is sampled: its points, and the screening of training samples."""
 
     draw: Callable[[int, np.random.Generator], WeightedDraws]
     cost: float  # of one point
