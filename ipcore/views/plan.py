@@ -1,15 +1,15 @@
 """The text, table, figure and JSON of a sample-size plan."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from ipcore.analyses.plan import RULED_OUT, Plan, Prospect
 from ipcore.render.chart import BLUE, GREEN, GREY, ORANGE, RED, Axis, Chart, Line, Mark, Panel, Points, Rule
-from ipcore.render.document import Document, Figure, Heading, Paragraph, ResultTable
+from ipcore.render.document import Block, Document, Figure, Heading, Paragraph, ResultTable
 from ipcore.version import __version__
 from ipcore.views import sections, wording
 from ipcore.views.command import command_for
-from ipcore.views.view import View
+from ipcore.views.view import Parts, View
 
 _TITLE = "How large must the study be?"
 _TABLE_TITLE = "The chance of each conclusion"
@@ -172,15 +172,15 @@ def _methods(plan: Plan) -> str:
     )
 
 
+def parts(plan: Plan) -> Parts:
+    """The plan's words, figure and table."""
+    details: list[Block] = [Figure(plan_chart(plan)), table(plan)]
+    own = Parts(_TITLE, sentence(plan), details, _methods(plan), keys(plan))
+    return replace(own, notices=warnings(plan), notes=notes(plan), command=command(plan))
+
+
 def summary(plan: Plan) -> Document:
-    """Return the plan as it is shown on the page and in the terminal."""
-    answer = [
-        Paragraph(sentence(plan), "lead"),
-        *sections.warning_blocks(warnings(plan)),
-        Figure(plan_chart(plan)),
-        table(plan),
-    ]
-    return Document(_TITLE, [*answer, *sections.notes_section(notes(plan))])
+    return Document(_TITLE, parts(plan).answer())
 
 
 def report(plan: Plan) -> Document:
@@ -232,4 +232,4 @@ def keys(plan: Plan) -> dict[str, Any]:
     }
 
 
-VIEW = View("plan", summary, report, keys)
+VIEW = View("plan", summary, report, keys, parts)

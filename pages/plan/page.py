@@ -1,31 +1,18 @@
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from ipcore.analyses.plan import MAX_SIZE, Plan, Proposal, run_plan
+from ipcore.analyses.plan import MAX_SIZE, Proposal, run_plan
 from ipcore.analyses.settings import Settings
-from ipcore.render.document import Block, Figure, Paragraph
-from ipcore.views import plan as view
-from ipcore.views.view import Parts
+from ipcore.views.plan import VIEW
 from pages.shared.started import Start
 from pages.shared.studies import StudyPage
 from pages.shared.widgets import choice
 from pages.shared.workspace import workspace
 
-
-def parts(plan: Plan) -> Parts:
-    """The plan's words, figure and table, for the page."""
-    report = view.report(plan)
-    methods = next(block.text for block in report.blocks if isinstance(block, Paragraph))
-    details: list[Block] = [Figure(view.plan_chart(plan)), view.table(plan)]
-    rest: dict[str, Any] = {"notices": view.warnings(plan), "notes": view.notes(plan)}
-    return Parts(report.title, view.sentence(plan), details, methods, {}, command=view.command(plan), **rest)
-
-
 USED = ("link", "training")
-PAGE = StudyPage("plan", replace(view.VIEW, parts=parts), ignore=vars(Settings()).keys() - set(USED))
+PAGE = StudyPage("plan", VIEW, ignore=vars(Settings()).keys() - set(USED))
 AIMS = ("The size, for a given power", "The power, for a given size")
 
 
