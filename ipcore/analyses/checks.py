@@ -20,19 +20,16 @@ from ipcore.glm.links import LINKS
 _MISFIT_P_VALUE = 0.01  # a misfit gets a warning below this, so that a correct model seldom does
 
 
-def table_notices(question: Question) -> tuple[Notice | str, ...]:
+def table_notices(question: Question) -> tuple[Notice, ...]:
     """Return the study's warnings. One about a far value gains the estimates with and without that value."""
     return _with_influence(question.study, question.settings.link)
 
 
 @memoised
-def _with_influence(study: Study, link: str) -> tuple[Notice | str, ...]:
+def _with_influence(study: Study, link: str) -> tuple[Notice, ...]:
     return tuple(
         replace(notice, facts={**notice.facts, "change": _influence(study, link, notice)})
-        if isinstance(notice, Notice)
-        and notice.code == "far_value"
-        and not notice.words
-        and not study.matched_by
+        if notice.code == "far_value" and not notice.words and not study.matched_by
         else notice
         for notice in study.warnings
     )

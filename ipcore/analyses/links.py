@@ -14,8 +14,8 @@ from ipcore.analyses.coefficients import Coefficient, summarise
 from ipcore.analyses.models import pair_of
 from ipcore.analyses.question import Question, Record
 from ipcore.analyses.ranking import Ranking, antithetic_normals, never_certain
-from ipcore.analyses.settings import check_choice
 from ipcore.choices.effort import DEFAULT_PRECISION
+from ipcore.choices.values import check_choice
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
 from ipcore.core.runs import Progress, Run
@@ -70,7 +70,7 @@ class LinkTest(FittedLinks):
     coefficients: tuple[Coefficient, ...]  # under the link of the settings
 
     @property
-    def notices(self) -> list[Notice | str]:
+    def notices(self) -> list[Notice]:
         lead = 0.0 if not self.evidence.verdict.quotable else self.evidence.log_bayes_factor
         return [*self.evidence.warnings, *self._fit_notices(self.settings.link, self.versus, lead)]
 

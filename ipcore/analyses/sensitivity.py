@@ -51,11 +51,6 @@ def rule_task(question: Question, link: str, rule: str, draws: int = 0) -> Task:
     return Task(pair, settings.effort(precision=precision, budget=budget, draws=draws), seed)
 
 
-def RuleRun(training: str, same_as: tuple[str, ...], evidence: Evidence | None) -> RelatedTest:
-    """Return the test under one training rule. `evidence` is None if the run gave none."""
-    return RelatedTest(evidence, training=training, same_as=same_as)
-
-
 @dataclass(frozen=True, eq=False)
 class Spread:
     """The range of the answers over the training rules that gave one."""

@@ -18,10 +18,10 @@ import pandas as pd
 from ipcore.analyses.batch import Outcome, run_batch, run_calls, seed_at, stop_notices
 from ipcore.analyses.question import Question, Record
 from ipcore.analyses.related import RelatedTest
-from ipcore.analyses.settings import whole_number
 from ipcore.analyses.subsets import Subset
 from ipcore.analyses.two_groups import TwoGroups, pearson_significant
 from ipcore.choices.effort import STUDY_PRECISION
+from ipcore.choices.values import whole_number
 from ipcore.core.arrays import Ints, Mask
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice

@@ -10,11 +10,8 @@ from ipcore.choices.estimators import METHODS
 from ipcore.choices.options import option, options_of
 from ipcore.choices.study_designs import DESIGNS
 from ipcore.choices.training_rules import RULES
-from ipcore.choices.values import check_choice, real_number, whole_number
 from ipcore.core.errors import InputError
 from ipcore.glm.links import LINKS
-
-__all__ = ["Settings", "check_choice", "real_number", "whole_number"]
 
 MAX_SEED = 2**53 - 1  # every reader of JSON keeps whole numbers up to here exactly
 RUN, SIZE = "model and run", "which way and how much"  # headings in `--help`

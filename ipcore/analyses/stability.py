@@ -20,9 +20,10 @@ from ipcore.analyses.batch import Outcome, Task, run_batch, seed_at, stop_notice
 from ipcore.analyses.models import tested_pair
 from ipcore.analyses.posterior import probability_of_h1
 from ipcore.analyses.question import Question, Record
-from ipcore.analyses.settings import Settings, whole_number
+from ipcore.analyses.settings import Settings
 from ipcore.choices.effort import DEFAULT_PRECISION, MAX_LENGTH, MAX_LENGTHS, MAX_REPEATS, Effort
 from ipcore.choices.estimators import ESTIMATORS, METHODS
+from ipcore.choices.values import whole_number
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
 from ipcore.core.runs import Progress, Run

@@ -34,7 +34,7 @@ class HypothesisTest:
     coefficients: tuple[Coefficient, ...]
     p_value_lrt: float
     p_value_wald: float | None
-    fit_warnings: tuple[Notice | str, ...]
+    fit_warnings: tuple[Notice, ...]
     seconds: float = 0.0
     version: str = __version__
     sensitivity: tuple[RelatedTest, ...] | None = None  # None until the other training rules have been run
@@ -82,7 +82,7 @@ class HypothesisTest:
         return spread_of(self.sensitivity or (), self.prior_probability)
 
     @property
-    def notices(self) -> tuple[Notice | str, ...]:
+    def notices(self) -> tuple[Notice, ...]:
         """The warnings about the run, the table, the classical fit and the settings, in that order."""
         asked = *design_notices(self.question), *threshold_notices(self.question)
         return *self.evidence.warnings, *table_notices(self.question), *self.fit_warnings, *asked

@@ -6,11 +6,11 @@ from typing import Any
 
 from ipcore.analyses.lessons.chain import run_chain_lesson
 from ipcore.analyses.lessons.groups import RISKS, SIZE, GroupsLesson
-from ipcore.analyses.settings import Settings, whole_number
+from ipcore.analyses.settings import Settings
 from ipcore.api.presentable import Presentable
 from ipcore.api.validation import Source, Watcher, drive, prepare
+from ipcore.choices.values import as_list, whole_number
 from ipcore.core.errors import InputError
-from ipcore.design.keywords import as_list
 from ipcore.views.lessons import chain, groups
 
 MAX_SIZE = 10_000_000

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 
 from ipcore.analyses.plan import Plan, Proposal, run_plan
-from ipcore.analyses.settings import real_number, whole_number
 from ipcore.api.presentable import Presentable
 from ipcore.api.validation import Watcher, drive
-from ipcore.design.keywords import as_list
+from ipcore.choices.values import as_list, real_number, whole_number
 from ipcore.views.plan import VIEW
 
 

@@ -66,8 +66,6 @@ class Presentable(Generic[R]):
         """The full form, which goes into a report."""
         return self.view.report(self.record)
 
-    _summary, _document = summary_document, report_document
-
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name in ("record", "view") or name not in self._keys:
             raise AttributeError(f"This result has no attribute {name!r}.")

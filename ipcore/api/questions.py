@@ -6,12 +6,11 @@ from typing import Any
 
 from ipcore.analyses.priors import OtherPriors, run_priors
 from ipcore.analyses.sequence import DEFAULT_LOOKS, Accumulation, run_sequence, schedule
-from ipcore.analyses.settings import real_number
 from ipcore.analyses.subgroups import Subgroups, run_subgroups, split
 from ipcore.api.analyze import Names
 from ipcore.api.presentable import Presentable
 from ipcore.api.validation import Source, Watcher, drive, prepare, prepare_with_dataset
-from ipcore.design.keywords import as_list
+from ipcore.choices.values import as_list, real_number
 from ipcore.views.priors import VIEW as PRIORS
 from ipcore.views.sequence import VIEW as SEQUENCE
 from ipcore.views.subgroups import VIEW as SUBGROUPS

@@ -169,7 +169,9 @@ def _settings(work: Work, question: Question) -> Settings:
 
 def _entry(result: Presentable, main: Question | None) -> Entry:
     """Return a result as it is saved. Its counts are included only for a test, or for the `main` question."""
-    published = Published(result.view.command, result.to_dict(), result._summary(), result._document())
+    published = Published(
+        result.view.command, result.to_dict(), result.summary_document(), result.report_document()
+    )
     if isinstance(result, Result):
         return Entry(published, result.record.question, result.record)
     return Entry(published, main if _question(result) is main else None)

@@ -16,8 +16,8 @@ from ipcore.api.analyze import Names
 from ipcore.api.presentable import Presentable
 from ipcore.api.validation import Source, Watcher, drive, prepare
 from ipcore.choices.effort import DEFAULT_LENGTHS, DEFAULT_REPEATS
+from ipcore.choices.values import as_list, as_names
 from ipcore.core.errors import InputError
-from ipcore.design.keywords import as_list, as_names
 from ipcore.views.links import VIEW as LINKS
 from ipcore.views.robustness import VIEW as ROBUSTNESS
 from ipcore.views.selection import VIEW as SELECTION

@@ -14,8 +14,7 @@ from ipcore.core.errors import InputError
 from ipcore.core.runs import Progress, Run, finish, with_heartbeat
 from ipcore.design.build import make_study, prepare_dataset, terms_of
 from ipcore.design.dataset import Dataset
-from ipcore.design.keywords import spec_from
-from ipcore.design.spec import Spec
+from ipcore.design.spec import Spec, spec_from
 from ipcore.table import read_table
 from ipcore.views.doubts import explained
 

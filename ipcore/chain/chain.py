@@ -107,7 +107,7 @@ class Chain:
         return Population(np.ascontiguousarray(theta), np.zeros((groups, per_basis)))
 
     def start_at(self, theta: Floats, groups: int, per_basis: int, rng: np.random.Generator) -> Population:
-        """A population in which each chain starts from a random column of θ, which is coefficients × draws."""
+        """A population whose chains each start from a random column of θ, which is coefficients × draws."""
         chosen = theta[:, rng.integers(theta.shape[1], size=(groups, per_basis))]
         return Population(np.ascontiguousarray(chosen.transpose(1, 0, 2)), np.zeros((groups, per_basis)))
 

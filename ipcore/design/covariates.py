@@ -125,7 +125,7 @@ def _check_measurement(column: Column, spec: Spec, kind: str | None, subjects: i
         )
     if kind is None and is_identifier(column, subjects):
         raise InputError(
-            f"{quoted(name)} looks like an identifier: it gives each subject a number of her own. "
+            f"{quoted(name)} looks like an identifier: it gives each subject a different number. "
             "Leave it out or, if it is a measurement, set it as numeric (--numeric)."
         )
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
-from ipcore.choices.options import option
+from ipcore.choices.options import option, options_of
 from ipcore.choices.values import cut_points, numbers_by_column, text_by_column, units
 from ipcore.tidy.request import ReadingOptions
 
@@ -70,3 +71,9 @@ class Spec(ReadingOptions):
     def grouped(self) -> dict[str, tuple[float, ...]]:
         """The cut points of each measurement that is put into groups, whether by `cut` or by `bands`."""
         return {**self.cut, **self.bands}
+
+
+def spec_from(keywords: Mapping[str, Any]) -> Spec:
+    """Return the `Spec` with these options, as written in Python or on the command line."""
+    options = options_of(Spec)
+    return Spec(**{name: options[name].converted(value) for name, value in keywords.items()})

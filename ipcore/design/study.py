@@ -119,7 +119,7 @@ class Study:
     event: str  # what counts as an event, in words: "deaths", "status = dead"
     dropped: int = 0  # subjects left out for a missing value
     dropped_by_column: dict[str, int] = field(default_factory=dict)
-    warnings: tuple[Notice | str, ...] = ()  # what reading changed or left out; text if from a saved file
+    warnings: tuple[Notice, ...] = ()  # what reading changed or left out
     event_label: str = ""  # the event in the user's words; by default `event`
     matched_by: str | None = None  # an adjusted factor whose levels are matched sets of a few subjects
 

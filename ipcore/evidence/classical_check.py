@@ -40,15 +40,15 @@ def with_lower_bound(pair: Pair, evidence: Evidence) -> Evidence:
 
 
 def classical_bound(pair: Pair) -> float:
-    """A figure below the log Bayes factor of nested models: their log likelihood ratio, less far more than
-    Schwarz's penalty.
+    """A figure below the log Bayes factor of nested models: most of their log likelihood ratio, less far
+    more than Schwarz's penalty.
     """
     null, alternative = (fit(model.design, model.link, pair.events, pair.totals) for model in pair.models)
     coefficients, tested = len(alternative.theta), len(alternative.theta) - len(null.theta)
     penalty = tested * (math.log(pair.totals.sum()) / 2 + tuning.BOUND_PENALTY_TESTED)
     penalty += coefficients * tuning.BOUND_PENALTY_EACH
     penalty += max(alternative.free.shape[1] - null.free.shape[1], 0) * tuning.BOUND_PENALTY_SEPARATED
-    return alternative.log_likelihood - null.log_likelihood - penalty
+    return tuning.BOUND_SHARE * (alternative.log_likelihood - null.log_likelihood) - penalty
 
 
 def misses_maximum(pair: Pair, posterior: Draws) -> bool:

@@ -53,7 +53,7 @@ class Evidence:
     effective_samples: float | None = None  # training samples that carry the sum, in the poorer model
     r_hat: float | None = None
     pareto_k: float | None = None
-    warnings: tuple[Notice | str, ...] = ()  # text, if they come from a saved file
+    warnings: tuple[Notice, ...] = ()
     prior: Draws | None = None
     posterior: Draws | None = None
     allowance: float = 0.0  # the part of `error`, in quadrature, that stands for a bias and not for noise

@@ -45,6 +45,7 @@ MOST_DISTANCE = 10.0  # posterior SDs from the classical maximum, for each √k
 # The lower bound: benchmarks.short_runs and benchmarks.awkward
 
 BOUND_ERRORS = 4  # below the estimate of a run that failed its checks
+BOUND_SHARE = 0.8  # of the log likelihood ratio: a large effect lies in the tail of its prior
 BOUND_PENALTY_TESTED = 3.0  # beyond Schwarz's penalty, for each tested coefficient: a prior 20 times as wide
 BOUND_PENALTY_EACH = 0.25  # for each coefficient, since H1 has wider priors on the adjusted ones too
 BOUND_PENALTY_SEPARATED = 2.0  # for each direction in which only the maximum of H1 is at infinity

@@ -17,7 +17,7 @@ from msgspec.structs import asdict
 from ipcore.analyses.checks import table_notices
 from ipcore.analyses.coefficients import Coefficient
 from ipcore.analyses.question import Question
-from ipcore.analyses.sensitivity import RuleRun
+from ipcore.analyses.related import RelatedTest
 from ipcore.analyses.settings import Settings
 from ipcore.analyses.test import HypothesisTest
 from ipcore.core.arrays import Floats
@@ -98,7 +98,7 @@ def read_test(analysis: Any, folder: Folder, question: Question) -> HypothesisTe
     rules = []
     for at, rule in enumerate(saved.sensitivity or ()):
         own = _read_run(rule.run, folder / rule.training, sizes) if rule.run else None
-        rules.append(RuleRun(rule.training, rule.same_as, own if at else evidence))
+        rules.append(RelatedTest(own if at else evidence, training=rule.training, same_as=rule.same_as))
     return HypothesisTest(
         question=replace(question, study=replace(study, warnings=opened_notices(result.warnings.table))),
         evidence=evidence,
@@ -113,7 +113,7 @@ def read_test(analysis: Any, folder: Folder, question: Question) -> HypothesisTe
     ).with_prior_probability(result.prior_probability)
 
 
-def saved_notices(notices: Iterable[Any]) -> tuple[schema.Notice | str, ...]:
+def saved_notices(notices: Iterable[Notice]) -> tuple[schema.Notice | str, ...]:
     """Return warnings in their present words, so that a later release shows them as they were."""
     return tuple(worded(each) if each.code == _PLAIN_TEXT else _saved_notice(each) for each in notices)
 

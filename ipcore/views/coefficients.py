@@ -72,7 +72,7 @@ def priors_grid(study: Study, coefficients: Sequence[Coefficient], link: str) ->
     ]
     header = ["Coefficient", "Estimate", "Standard error", "Prior SD", "Middle half of the prior"]
     caption = (
-        f"All are differences in the {link_scale(link)}, but for the intercept; the priors are those of H1."
+        f"All except the intercept are differences in the {link_scale(link)}. The priors are those of H1."
     )
     return ResultTable(header, rows, caption, title="The integral priors in numbers")
 

@@ -136,9 +136,9 @@ class Remedy(NamedTuple):
     spec: Spec
 
 
-def is_doubt(notice: Notice | str) -> bool:
+def is_doubt(notice: Notice) -> bool:
     """Return whether a warning suggests that the wrong subjects or values were analysed."""
-    return isinstance(notice, Notice) and notice.code in _DOUBTS
+    return notice.code in _DOUBTS
 
 
 def remedies(notice: Notice, spec: Spec) -> list[Remedy]:

@@ -4,11 +4,13 @@ from dataclasses import fields, replace
 from typing import Any
 
 from ipcore.analyses.plan import RULED_OUT, Plan, Prospect
+from ipcore.core.notices import Notice
 from ipcore.render.chart import BLUE, GREEN, GREY, ORANGE, RED, Axis, Chart, Line, Mark, Panel, Points, Rule
 from ipcore.render.document import Block, Document, Figure, Heading, Paragraph, ResultTable
 from ipcore.version import __version__
 from ipcore.views import sections, wording
 from ipcore.views.command import command_for
+from ipcore.views.notices import worded
 from ipcore.views.view import Parts, View
 
 _TITLE = "How large must the study be?"
@@ -143,8 +145,8 @@ def notes(plan: Plan) -> list[str]:
     return [*found, "The sizes are of subjects analysed, with no adjustment and one look at the data."]
 
 
-def warnings(plan: Plan) -> list[str]:
-    return ["The run was stopped early, so the curve lacks some sizes."] if plan.stopped else []
+def _notices(plan: Plan) -> list[Notice]:
+    return [Notice("plan_stopped")] if plan.stopped else []
 
 
 def command(plan: Plan) -> str:
@@ -176,7 +178,7 @@ def parts(plan: Plan) -> Parts:
     """The plan's words, figure and table."""
     details: list[Block] = [Figure(plan_chart(plan)), table(plan)]
     own = Parts(_TITLE, sentence(plan), details, _methods(plan), keys(plan))
-    return replace(own, notices=warnings(plan), notes=notes(plan), command=command(plan))
+    return replace(own, notices=_notices(plan), notes=notes(plan), command=command(plan))
 
 
 def summary(plan: Plan) -> Document:
@@ -191,7 +193,7 @@ def report(plan: Plan) -> Document:
         Paragraph(f"Reference: {sections.CITATION}", "small"),
         Heading("Results"),
         Paragraph(sentence(plan), cites=(_TABLE_TITLE, _CHART_TITLE)),
-        *sections.warning_blocks(warnings(plan)),
+        *sections.warning_blocks(map(worded, _notices(plan))),
         table(plan),
         Figure(plan_chart(plan)),
         *sections.notes_section(notes(plan)),
@@ -224,7 +226,7 @@ def keys(plan: Plan) -> dict[str, Any]:
         "ratio_name": proposal.ratio_link.ratio,
         "curve": [_chance_keys(point) for point in plan.curve],
         "sentence": sentence(plan),
-        "warnings": warnings(plan),
+        "warnings": list(map(worded, _notices(plan))),
         "notes": notes(plan),
         "seconds": plan.seconds,
         "version": __version__,

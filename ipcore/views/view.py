@@ -11,7 +11,7 @@ from ipcore.views.doubts import is_doubt
 from ipcore.views.notices import worded
 
 R = TypeVar("R")
-Wording = Callable[[Notice | str], str]
+Wording = Callable[[Notice], str]
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Parts:
     methods: str  # the Methods paragraph of a manuscript
     keys: Mapping[str, Any]  # the JSON object
     options: Mapping[str, Any] = field(default_factory=dict)  # the command's options, besides the question's
-    notices: Sequence[Notice | str] = ()
+    notices: Sequence[Notice] = ()
     notes: Sequence[str] = ()  # how to read the answer
     asked: Sequence[Block] = ()  # the hypotheses, if the title does not state them
     computing: Sequence[Block] = ()  # how the answer was computed, for a report's appendix

@@ -9,7 +9,7 @@ from functools import partial
 import streamlit as st
 
 from ipcore.choices.effort import MAX_CANDIDATES
-from ipcore.design.keywords import as_names
+from ipcore.choices.values import as_names
 from ipcore.design.spec import Spec
 from pages.shared.widgets import bound
 from pages.shared.workspace import Workspace

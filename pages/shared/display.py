@@ -36,7 +36,7 @@ def show_problem(problem: Exception | str) -> None:
         st.error(message(problem), icon=":material/error:")
 
 
-def show_warnings(warnings: Iterable[Notice | str]) -> None:
+def show_warnings(warnings: Iterable[Notice]) -> None:
     if lines := [message(worded(warning)) for warning in warnings]:
         st.warning("\n\n".join(lines), icon=":material/warning:")
 
@@ -88,7 +88,7 @@ def show_blocks(blocks: Iterable[Block], key: str = "figure") -> None:
             case Heading(text):
                 st.subheader(escape(text), anchor=False)
             case Paragraph(text, "warning"):
-                show_warnings([text])
+                st.warning(message(text), icon=":material/warning:")
             case Paragraph(text, "code"):
                 st.code(text, language=None, wrap_lines=True)
             case Paragraph(text, "lead"):

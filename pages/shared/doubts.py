@@ -42,10 +42,10 @@ def show_doubts(study: Study | None) -> None:
         _show_changes(study)
 
 
-def show_with_remedies(notices: Iterable[Notice | str], key: str) -> None:
+def show_with_remedies(notices: Iterable[Notice], key: str) -> None:
     """Show each warning, followed by buttons that change the spec as it advises."""
     for at, notice in enumerate(notices):
-        found = remedies(notice, workspace().spec) if isinstance(notice, Notice) else []
+        found = remedies(notice, workspace().spec)
         st.warning(message(stated(notice) if found else worded(notice)), icon=":material/warning:")
         if found:
             with st.container(horizontal=True, gap="xsmall"):
@@ -53,7 +53,7 @@ def show_with_remedies(notices: Iterable[Notice | str], key: str) -> None:
                     st.button(escape(label), key=f"{key}-{at}-{place}", on_click=_adopt, args=(spec,))
 
 
-def is_listed_above(notice: Notice | str) -> bool:
+def is_listed_above(notice: Notice) -> bool:
     """Whether `show_doubts` shows this notice, so that the rest of the page need not repeat it."""
     return is_doubt(notice) or isinstance(notice, Change)
 

@@ -8,7 +8,7 @@ import pytest
 
 from ipcore.core.errors import InputError
 from ipcore.design.build import build_study
-from ipcore.design.keywords import spec_from
+from ipcore.design.spec import spec_from
 from ipcore.table import Declared, read_table
 from tests.design.studies import arrays, said
 

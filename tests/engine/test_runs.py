@@ -76,7 +76,7 @@ def test_a_hopeless_run_gives_a_bound_only_where_the_evidence_is_extreme():
         np.bincount(exposed.astype(int), count).astype(int) for count in (null.totals, strong.events)
     )
     exact = evidence_of(stratified(events, totals)).log_bayes_factor
-    assert exact - 30 < found.lower_bound < exact - 3
+    assert exact / 2 < found.lower_bound < exact - 3
 
 
 def test_a_long_step_does_not_silence_a_run():

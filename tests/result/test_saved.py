@@ -116,7 +116,7 @@ def test_a_new_kind_of_result_needs_no_storage_code(tmp_path):
     new, first, second = ipcore.load(tmp_path / "a.ipcore")
     assert (new.rows, first.seed, second.seed) == (({"mean": 0.5},), 1, 2)
     assert (new.to_json(), str(new)) == (NEW_KIND.to_json(), str(NEW_KIND))
-    assert new._document().blocks[-1].chart.panels[0].marks[1].high == (1, np.inf)
+    assert new.report_document().blocks[-1].chart.panels[0].marks[1].high == (1, np.inf)
     assert "Figure 1. Chart" in to_html(new)
     ipcore.save(tmp_path / "b.ipcore", pickle.loads(pickle.dumps(new)))
     assert ipcore.load(tmp_path / "b.ipcore").to_dict() == NEW_KIND.to_dict()

@@ -68,7 +68,7 @@ def test_cancelling_stops_the_running_tasks_and_drops_the_waiting_ones(monkeypat
     with ThreadPoolExecutor(2) as executor:
         with pytest.raises(Cancelled):
             numbers(executor=executor, progress=cancel)
-        assert executor.submit(abs, -1).result(60) == 1  # the caller's executor is still hers
+        assert executor.submit(abs, -1).result(60) == 1  # the caller's executor is still open
     assert 1 <= len(started) == len(stopped) <= 2
 
 

@@ -29,8 +29,9 @@ from ipcore.analyses.selection.record import (
     share_without_run,
 )
 from ipcore.analyses.selection.space import Space, screen
-from ipcore.analyses.settings import Settings, check_choice
+from ipcore.analyses.settings import Settings
 from ipcore.choices.effort import ENCOMPASSING, MODEL_PRIORS, STUDY_PRECISION, Effort
+from ipcore.choices.values import check_choice
 from ipcore.core.arrays import Floats, Mask
 from ipcore.core.errors import InputError
 from ipcore.core.runs import Progress, Run

@@ -15,21 +15,18 @@ from ipcore.core.notices import Notice
 Words = str | tuple[str, str]  # a statement, or a statement and advice on what to do
 
 
-def worded(notice: Notice | str) -> str:
-    """Return a warning's statement followed by its advice.
-
-    A string, as old saved files hold, is returned as it is.
-    """
+def worded(notice: Notice) -> str:
+    """Return a warning's statement followed by its advice."""
     return " ".join(filter(None, _parts(notice)))
 
 
-def stated(notice: Notice | str) -> str:
+def stated(notice: Notice) -> str:
     """Return a warning's statement without its advice, which has no place in a manuscript."""
     return _parts(notice)[0]
 
 
-def _parts(notice: Notice | str) -> tuple[str, ...]:
-    words = notice if isinstance(notice, str) else notice.words or wordings()[notice.code](**notice.facts)
+def _parts(notice: Notice) -> tuple[str, ...]:
+    words = notice.words or wordings()[notice.code](**notice.facts)
     return (words,) if isinstance(words, str) else words
 
 

@@ -91,6 +91,10 @@ def study_stopped(done: int, planned: int) -> tuple[str, str]:
     )
 
 
+def plan_stopped() -> str:
+    return "The run was stopped early, so the curve lacks some sizes."
+
+
 def study_rough(precision: float, length: int | None) -> tuple[str, str]:
     state = f"The probabilities are rough: not every computing error is below {precision:g}"
     if length:
