@@ -27,6 +27,7 @@ def table_notices(question: Question) -> tuple[Notice, ...]:
 
 @memoised
 def _with_influence(study: Study, link: str) -> tuple[Notice, ...]:
+    """The study's warnings. Each about a far value gains the change in the results without that value."""
     return tuple(
         replace(notice, facts={**notice.facts, "change": _influence(study, link, notice)})
         if notice.code == "far_value" and not notice.words and not study.matched_by

@@ -48,6 +48,7 @@ def summarise(
 def _coefficient(
     j: int, study: Study, design: Design, link: Link, fit: Fit, evidence: Evidence
 ) -> Coefficient:
+    """Summarise coefficient `j` of H1: its classical estimate and, given draws, its prior and posterior."""
     is_ratio = j > 0 and link.ratio is not None
     prior = evidence.prior.alternative[:, j] if evidence.prior else None
     posterior = evidence.posterior.alternative[:, j] if evidence.posterior else None

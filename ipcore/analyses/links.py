@@ -178,6 +178,7 @@ def run_links(
 
 
 def _run_link_test(question: Question, versus: str, executor: Executor | None) -> Run[LinkTest]:
+    """Compare the question's link, as H1, with the link `versus`, as H0, on the same covariates."""
     study, settings = question.study, question.settings
     check_choice("link", versus, LINKS)
     if versus == settings.link:
@@ -193,6 +194,7 @@ def _run_link_test(question: Question, versus: str, executor: Executor | None) -
 
 
 def _run_ranking(question: Question, executor: Executor | None) -> Run[LinkRanking]:
+    """Compare every other link with the question's link, and rank them all by posterior probability."""
     study, settings = question.study, question.settings
     if settings.prior_probability != 0.5:
         raise InputError(

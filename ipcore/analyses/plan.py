@@ -230,7 +230,11 @@ class Plan:
 
 
 def run_plan(proposal: Proposal, executor: Executor | None = None) -> Run[Plan]:
-    """Compute the chances at the proposed size, or at the size that gives the wanted power, and the curve."""
+    """Compute the probability of each conclusion, with and without the effect, at one size of study.
+
+    The size is the proposed one or, if a power is given, the one that attains it. The plan also has a rougher
+    power curve over other sizes, which may be stopped early.
+    """
     start, classical, done = time.perf_counter(), None, 0.0
     if proposal.power is None:
         size = proposal.size[0]

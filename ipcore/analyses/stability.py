@@ -140,11 +140,14 @@ def summarise_runs(
 
 
 def _running_estimates(steps: RunningEstimates, last: Evidence, scale: Scale) -> RunningEstimates:
-    """Return a run's running estimates on `scale`, ending with its final estimate."""
+    """Return a run's (transitions, estimate on `scale`) pairs, ending with its final estimate.
+
+    If the run changed estimator and began to count again, only the later points are kept where the two
+    overlap.
+    """
     points: list[tuple[int, float]] = []
     for transitions, log_factor in (*steps, (last.transitions, last.log_bayes_factor)):
         if transitions:
-            # If the count drops, the run has switched estimator, so the overlapping points are removed.
             points = [point for point in points if point[0] < transitions]
             points.append((transitions, scale.value(log_factor)))
     return tuple(points)

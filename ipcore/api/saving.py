@@ -183,6 +183,7 @@ def _work(saved: SavedFile) -> Work:
 
 
 def _result(entry: Entry) -> Presentable:
+    """Return the result for one entry of a saved file. It shows the text that was saved, if there is any."""
     if entry.published is None:
         assert entry.test
         return Result(entry.test)

@@ -128,6 +128,7 @@ def _subject(cumulative: Floats, cutpoints: Ints, share: float) -> int:
 
 @compiled
 def _raises_rank(design: Floats, row: int, dual: Floats, rank: int) -> bool:
+    """Whether a row of the design is linearly independent of the `rank` rows already in the basis."""
     j = rank
     while j < len(dual) and abs(dot(design, row, dual, j)) < TOLERANCE:
         j += 1

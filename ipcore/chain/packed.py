@@ -119,6 +119,10 @@ def _whiten(design: Floats, shares: Floats) -> tuple[Floats, Floats]:
 
 
 def _bulk_gram(model: Model, totals: Ints, to_user: Floats) -> Floats:
+    """XᵀWX for the design with its far values pulled in, where W holds the patterns' shares of the subjects.
+
+    It is empty unless the link is bounded and the design has far rows.
+    """
     if model.link.bounded and len((far := FarRows.of(model.design, totals, totals.sum() / 2)).rows):
         bulk = np.einsum("pj,jk->pk", far.bulk_design(), to_user)
         return np.einsum("p,pj,pk->jk", totals / totals.sum(), bulk, bulk)
@@ -138,6 +142,7 @@ def _corners(design: Floats) -> Ints:
 
 
 def _hull(points: Floats) -> Ints:
+    """The positions of the vertices of the points' convex hull, or of all points if that is too costly."""
     from scipy.spatial import ConvexHull, QhullError  # slow to import, and only the log link comes here
 
     axes, lengths, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)

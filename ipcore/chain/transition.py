@@ -109,6 +109,7 @@ def half_step(
 
 @compiled
 def _fill_angles(source: PackedModel, rows: Ints, theta: Floats, angles: Floats) -> None:
+    """Write the angle arcsin √p of each of these rows under each θ into `angles`, which is rows × chains."""
     design, to_angle = source.design, source.angle
     for i in range(len(rows)):
         row = angles[i]

@@ -70,6 +70,7 @@ def options_of(kind: Any) -> dict[str, Option]:
 
 
 def _declared_by(declared: Field) -> Option:
+    """Return a field's option, with the name, type and number of values that the field implies."""
     found = replace(declared.metadata["option"], name=declared.name)
     container = get_origin(declared.type)
     if container is Mapping:

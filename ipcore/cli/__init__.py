@@ -48,6 +48,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(name: str, options: dict[str, Any]) -> None:
+    """Run the subcommand `name` and write its output.
+
+    `app` launches the app, and `open` shows a saved file. Asking for a report turns on `sensitivity`, if the
+    command has that option.
+    """
     if name == "app":
         from ipcore.cli.launcher import launch
 

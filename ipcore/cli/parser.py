@@ -69,6 +69,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _describe(verb: argparse.ArgumentParser, command: Command) -> None:
+    """Add the command's example and its FILE argument to its parser."""
     verb.epilog = f"example: {command.example}"
     if command.file != "none":
         formats = "CSV or text, Excel, OpenDocument, Stata, SPSS or SAS"

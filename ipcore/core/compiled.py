@@ -71,6 +71,7 @@ def compiled_sum(function: F) -> F:
 
 
 def _compiled(function: F, liberties: set[str]) -> F:
+    """Compile a function with Numba, cached and without the GIL. `liberties` are its fast-math flags."""
     jit = numba.njit(cache=CACHE is not None, nogil=True, error_model="numpy", fastmath=liberties)
     usual, _config.CACHE_DIR = _config.CACHE_DIR, str(CACHE)
     try:

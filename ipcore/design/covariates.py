@@ -149,6 +149,7 @@ def _grouped(column: Column, spec: Spec) -> tuple[Floats, tuple[str, ...], list[
 
 
 def _reference(name: str, levels: tuple[str, ...], wanted: str | None, find: Finder) -> str:
+    """Return the reference level: the one that the user asked for, or else the first."""
     if wanted is None:
         return levels[0]
     if (position := find(wanted)) is None:

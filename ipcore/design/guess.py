@@ -165,6 +165,7 @@ def _cleaned(column: Column, missing: Sequence[str] = ()) -> Column:
 
 
 def _describe(column: Column) -> ColumnInfo:
+    """Return a column's likely kind, its levels if they are few, and its number of missing values."""
     few = len(column.numbers) <= MAX_COEFFICIENTS
     if is_identifier(column, int((~column.missing).sum())):
         kind = "identifier"
@@ -209,6 +210,7 @@ def _could_be_counts(column: Column) -> bool:
 
 
 def _is_binary(column: Column) -> bool:
+    """Whether a column could be the outcome: it has two values, or up to three and an outcome's name."""
     if len(column.numbers) > 12:
         return False
     names = [name for name in levels_of(_cleaned(column)).names if not says_total(name)]

@@ -53,6 +53,7 @@ def unmatched_missing(spec: Spec, columns: Sequence[str]) -> list[Notice]:
 
 
 def _exclusion(word: str, columns: Sequence[str]) -> ColumnValue:
+    """Parse one value of `--exclude`, such as "stage=IV"."""
     name, _, value = word.partition("=")
     if not (name and value):
         raise InputError(f"--exclude got {word!r}. Give the column and its value, as in stage=IV.")
@@ -60,6 +61,7 @@ def _exclusion(word: str, columns: Sequence[str]) -> ColumnValue:
 
 
 def _one_row_per(spec: Spec, columns: Sequence[str]) -> ColumnValue | None:
+    """Return the column that identifies subjects and "first" or "last", if one row of each is to be kept."""
     if spec.first_per is not None and spec.last_per is not None:
         raise InputError("Keep either the first row of each subject (--first-per) or the last (--last-per).")
     if spec.first_per is not None:
@@ -68,6 +70,7 @@ def _one_row_per(spec: Spec, columns: Sequence[str]) -> ColumnValue | None:
 
 
 def _rule(word: str, columns: Sequence[str]) -> tuple[str, str | None]:
+    """Parse one value of `--undo` into the rule of tidying and the column, which is None for all columns."""
     rule, _, name = word.partition("=")
     if rule not in RULES:
         raise InputError(

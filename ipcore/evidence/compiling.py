@@ -50,6 +50,7 @@ def _estimate(method: str) -> None:
 
 
 def _chains(link: str) -> None:
+    """Run one step of the guided and backward schemes on a small table, to compile their kernels."""
     seed = np.random.SeedSequence(0)
     problem = Problem.of(_pair(link), rng := generator(seed))
     if LINKS[link].bounded:  # as a larger table would have

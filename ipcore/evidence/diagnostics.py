@@ -54,6 +54,10 @@ def r_hat(draws: Floats) -> float:
 
 
 def _r_hat_of_ranks(draws: Floats) -> float:
+    """R-hat of the normal scores of the draws' ranks (Vehtari and others, 2021).
+
+    `draws` is chains × length.
+    """
     ranks = draws.argsort(axis=None).argsort().reshape(draws.shape) + 1
     scores, length = special.ndtri((ranks - 3 / 8) / (draws.size + 1 / 4)), draws.shape[1]
     within, between = scores.var(axis=1, ddof=1).mean(), scores.mean(axis=1).var(ddof=1)

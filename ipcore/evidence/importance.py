@@ -108,6 +108,7 @@ class Ridges:
 
     @classmethod
     def of(cls, likelihood: CompiledLikelihood, rows: Ints) -> "Ridges":
+        """The mixture over the distinct bases in `rows`, each line of which lists one basis's rows."""
         bases = np.unique(np.sort(likelihood.group[rows], axis=1), axis=0)
         used, position = np.unique(bases, return_inverse=True)
         events = likelihood.events[used]
@@ -119,12 +120,14 @@ class Ridges:
         return 40.0 * len(self.design) + 2 * self.bases.size
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        """Draw θ, as coefficients × draws: pick a basis, then each risk from Beta(y + ½, n - y + ½)."""
         chosen = rng.integers(len(self.bases), size=count)
         gammas = rng.standard_gamma(self.shapes[:, self.bases[chosen]]) + 1e-30
         eta = self.link.eta(*(gammas / gammas.sum(axis=0)))
         return np.einsum("nki,ni->kn", np.linalg.inv(self.design[self.bases])[chosen], eta)
 
     def log_density(self, theta: Floats) -> Floats:
+        """The log density at each column of θ: the mean over the bases X of |det X| Π Beta(p) dp/dη."""
         link, eta, (a, b) = self.link, product(self.design, theta), self.shapes[..., None]
         rows = (
             (a - 1) * link.log_p(eta) + (b - 1) * link.log_q(eta) + link.log_slope(eta) - special.betaln(a, b)
@@ -160,6 +163,7 @@ class StudentT:
         return np.square(product(np.linalg.inv(self.root), x - self.mean[:, None])).sum(axis=0)
 
     def log_density(self, x: Floats) -> Floats:
+        """The log density at each column of x."""
         k, freedom = len(self.mean), self.freedom
         constant = special.gammaln((freedom + k) / 2) - special.gammaln(freedom / 2)
         constant -= k / 2 * np.log(freedom * np.pi) + np.log(np.diag(self.root)).sum()
@@ -228,6 +232,7 @@ class Importance:
         return theta, np.where(truncated, -np.inf, self.likelihood(theta) - self.log_density(theta))
 
     def log_density(self, theta: Floats) -> Floats:
+        """log ψ(θ) at each column of θ."""
         plain = np.logaddexp(*self._parts(theta)[1:])
         if not self.guards:
             return plain
@@ -339,6 +344,7 @@ class _StandIn:
         return cls(likelihood, *favoured_bases(likelihood.model, anchor, far, _BASES, rng))
 
     def log_density(self, theta: Floats) -> Floats:
+        """The log density, up to a constant, at each column of θ."""
         distinct, position = np.unique(self.rows, return_inverse=True)
         log_j = log_jeffreys(self.likelihood.model, distinct, np.ascontiguousarray(theta))
         return log_sum_rows(

@@ -23,6 +23,7 @@ def product(left: Floats, right: Floats) -> Floats:
 
 @compiled
 def _product(left: Floats, right: Floats) -> Floats:
+    """The matrix product, without BLAS, so that the result does not depend on the number of threads."""
     out = np.empty((len(left), right.shape[1]))
     for row in range(len(left)):
         combine(left, row, right, out[row])
@@ -76,6 +77,10 @@ class CompiledLikelihood:
 
 @compiled
 def _log_likelihood(design: Floats, counts: Floats, tables: Floats, theta: Floats, bounded: bool) -> Floats:
+    """Σ y log p + (n - y) log(1 - p) at each column of θ, or -∞ where a bounded link gives a risk above 1.
+
+    `counts` holds y and n - y by pattern, and `tables` holds log p and log(1 - p) as functions of η.
+    """
     total = np.zeros(theta.shape[1])
     for start in range(0, len(total), _DRAWS):
         block, sums = theta[:, start : start + _DRAWS].copy(), total[start : start + _DRAWS]
@@ -95,6 +100,10 @@ def _log_likelihood(design: Floats, counts: Floats, tables: Floats, theta: Float
 
 @compiled
 def _log_odds(tables: Floats, log_j: Floats, eta: Floats) -> tuple[Floats, Floats]:
+    """Convert η, which is rows × draws, to log odds.
+
+    Also returns each draw's log Jacobian, Σ log d(logit p)/dη.
+    """
     odds, log_slopes, p, q = np.empty_like(eta), np.zeros(eta.shape[1]), tables[0], tables[1]
     for i in range(len(eta)):
         for n in range(len(log_slopes)):

@@ -65,6 +65,7 @@ class _Student:
         return self.centre[:, None] + np.einsum("jk,kn->jn", self.root, normal * spread)
 
     def log_density(self, theta: Floats) -> Floats:
+        """The log density of this multivariate Student t at each column of θ."""
         size = len(self.centre)
         z = np.einsum("jk,kn->jn", np.linalg.inv(self.root), theta - self.centre[:, None])
         constant = special.gammaln((_DEGREES + size) / 2) - special.gammaln(_DEGREES / 2)
@@ -141,8 +142,10 @@ def evidence_between(null: MarginalLikelihood, alternative: MarginalLikelihood) 
 
 
 def _mean(log_weights: Floats, count: int, densities: int) -> MarginalLikelihood:
-    """The mean of one prior's weights. Each density gives `count` draws a round, so only the variance within
-    each is error.
+    """Estimate a log marginal likelihood and its error, as the log of the mean of the importance weights.
+
+    Each of the importance densities gives `count` draws a round. The draws are thus stratified, and only the
+    variance within each density is error.
     """
     if not np.isfinite(top := log_weights.max()):
         return MarginalLikelihood(np.nan, np.nan, 0.0)

@@ -34,6 +34,7 @@ class _Row:
 
     @classmethod
     def of(cls, events: int, total: int, size: int) -> "_Row":
+        """Tabulate one row's likelihood, and the density of a transition by samples of up to `size`."""
         # The likelihood is about normal with SD 1 / (2√n), and even about both ends: midpoints converge fast.
         middle, reach = _middle(events, total), 5 / np.sqrt(total)
         low, high = max(middle - reach, 0), min(middle + reach, RIGHT_ANGLE)
@@ -110,6 +111,10 @@ def _integrand(rows: list[_Row], edges: Floats, order: int) -> tuple[Floats, Flo
 
 
 def _prior(pair: Pair, draws: int, rng: np.random.Generator) -> Draws:
+    """Draw from both priors.
+
+    Under H0 the common angle is uniform. Under H1 each row's angle is one training sample away from it.
+    """
     u = rng.uniform(0, RIGHT_ANGLE, (draws, 1))
     sizes = rng.integers(1, pair.alternative.repeats + 1, (draws, len(pair.totals)))
     noise = np.arctan(rng.standard_normal(sizes.shape) / np.sqrt(2 * rng.standard_gamma(sizes + 0.5)))
@@ -117,6 +122,10 @@ def _prior(pair: Pair, draws: int, rng: np.random.Generator) -> Draws:
 
 
 def _posterior(pair: Pair, rows: list[_Row], u: Floats, rng: np.random.Generator) -> Draws:
+    """Draw from both posteriors.
+
+    `u` holds posterior draws of the common angle from which H1's angles arose.
+    """
     nodes, position = np.unique(rng.permutation(u), return_inverse=True)
     angles = []
     for row in rows:

@@ -111,6 +111,7 @@ def _maximise(likelihood: Likelihood) -> tuple[Floats, Floats]:
 
 
 def _inverse(information: Floats) -> Floats:
+    """The inverse of an information matrix, or NaN throughout if it is not positive definite."""
     try:
         root = np.linalg.inv(np.linalg.cholesky(information))
     except np.linalg.LinAlgError:

@@ -79,6 +79,7 @@ class FarRows:
         return np.geomspace(farthest, self.harmless, steps + 1).tolist()
 
     def _within(self, columns: Ints, limits: tuple[float, ...]) -> Floats:
+        """The design with the far values of these columns pulled in to within their `limits`."""
         limit = np.full(self.design.shape[1], np.inf)
         limit[columns] = limits
         kept = np.minimum(limit[self.column] / np.maximum(self.distance, 1e-9), 1)

@@ -126,6 +126,7 @@ def _values(numbers: Numbers) -> list[float]:
 
 
 def _error_bars(centres: Numbers, interval: Interval | None, color: str) -> dict[str, Any]:
+    """Plotly's description of error bars that span the intervals."""
     if interval is None:
         return {}
     below, above = offsets(centres, interval)

@@ -41,6 +41,7 @@ def to_image(chart: Chart, kind: Literal["png", "svg", "pdf"] = "png") -> bytes:
 
 
 def _figure(chart: Chart) -> Figure:
+    """Draw a chart, with its panels and legend, as a Matplotlib figure of the width of a page."""
     entries = labels.legend(chart)
     height = min(chart.rows * chart.panel_height / 115 + 0.3 * bool(entries), max(_TALLEST, 1.0 * chart.rows))
     figure = Figure(figsize=(WIDTH, height), layout="constrained")

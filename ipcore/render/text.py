@@ -57,6 +57,7 @@ def _wrap(text: str, width: int, first: str = "") -> list[str]:
 
 
 def _lines(block: Block, width: int) -> Iterator[str]:
+    """Yield one block of a document as lines of plain text."""
     match block:
         case Heading(text):
             yield from (text, "-" * len(text))

@@ -86,6 +86,7 @@ def _article(title: str, blocks: Sequence[Block]) -> str:
 
 
 def _block(block: Block) -> str:
+    """Return one block of a document as HTML."""
     match block:
         case Heading(text):
             return f"<h2>{_text(text)}</h2>"

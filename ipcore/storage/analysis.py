@@ -147,6 +147,7 @@ def _saved_covariate(covariate: Covariate) -> schema.Covariate:
 
 
 def _read_study(saved: schema.Study, folder: Folder) -> Study:
+    """Rebuild a study from its description and its table of patterns, which must agree."""
     terms = saved.test + saved.adjust
     widths = {each.name: max(len(each.levels) - 1, 1) for each in saved.covariates}
     named = {name for term in terms for name in term}

@@ -88,6 +88,7 @@ def _marks_by_row(rows_by_mark: dict[str, tuple[int, ...]]) -> pd.Series:
 
 
 def _opened_column(cells: pd.Series, about: schema.Column) -> pd.Series:
+    """Restore a column's numbers or text, and the order of its levels, from its saved cells."""
     order: Any = about.order
     if about.holds == "numbers":
         require(not (cells.abs() > 1e100).any(), f"{_CELLS} holds a value out of range")

@@ -105,6 +105,10 @@ def unpack(content: bytes) -> SavedFile:
 
 
 def _unpack(content: bytes, is_guarded: bool) -> SavedFile:
+    """Read a saved file from its bytes.
+
+    A large one raises `NeedsGuardError` outside the capped child process.
+    """
     if not content.startswith(b"PK"):
         raise InputError(_FOREIGN)
     _check_size(len(content), is_guarded)
@@ -122,6 +126,7 @@ def _unpack(content: bytes, is_guarded: bool) -> SavedFile:
 
 
 def _check_size(size: int, is_guarded: bool) -> None:
+    """Refuse a file that is too large, and send one of middling size to the capped child process."""
     if size > (most := archive.MAX_BYTES):
         raise InputError(
             f"The file holds more than {most >> 20} MB, so ipcore did not save it. Choose another."
@@ -131,6 +136,7 @@ def _check_size(size: int, is_guarded: bool) -> None:
 
 
 def _read_work(root: Folder) -> SavedFile:
+    """Read the results, settings and table of a saved file of either version."""
     analysis: Any = root.json(schema.ANALYSIS) if schema.ANALYSIS in root else None
     if _version(analysis) == 1:
         question = read_question(analysis, root)
@@ -146,6 +152,7 @@ def _read_work(root: Folder) -> SavedFile:
 
 
 def _version(analysis: Any) -> int:
+    """Return the version of the format, and refuse a file that is foreign or too new."""
     if not isinstance(analysis, dict) or analysis.get("format") != schema.FORMAT:
         raise InputError(_FOREIGN)
     version = analysis.get("version", 0)
@@ -159,6 +166,7 @@ def _version(analysis: Any) -> int:
 
 
 def _read_entry(folder: Folder) -> Entry:
+    """Read one saved result: its text and figures, any question, and its record if it is a test."""
     published = read_published(folder)
     is_test = published.command == "test"
     if not is_test and schema.ANALYSIS not in folder:

@@ -92,6 +92,7 @@ def _numbers(column: pd.Series) -> pd.Series | None:
 
 
 def _cells(name: str, column: pd.Series) -> Cells:
+    """Return a column as its distinct texts, and each row's position among them, or -1 if blank."""
     try:
         codes, values = pd.factorize(column)
     except TypeError:  # lists or the like

@@ -114,6 +114,7 @@ class _Sample:
 
 
 def _mostly_figures(cells: tuple[str, ...]) -> bool:
+    """Whether at least half of the cells that hold a value are numbers."""
     figures = sum(map(is_figure, cells))
     return figures > 0 and 2 * figures >= sum(
         bool(cell) and not _ABSENT_FIGURE.fullmatch(cell) for cell in cells

@@ -177,10 +177,11 @@ def _may_be_margins(sums: _CountTable, rows: Ints, marked: Mask) -> bool:
 
 
 def _most_addends(sums: _CountTable, row: int, marked: Mask, alike: Mask) -> int:
-    """Search for a set of rows that add up to this row, and return its size, or 0 if there is none.
+    """Return the size of the first set of rows found whose counts add up to this row's, or 0.
 
-    A set of several rows is preferred. A single equal row counts only if it is not marked like this one
-    (`alike`).
+    A set of several rows is preferred to one equal row. `marked` flags the rows with a blank label or one
+    that says total. `alike` flags those marked in the same way as this row; a single equal row among them
+    does not count.
     """
     others = sums.rest & (np.arange(len(marked)) != row)
     parts = [sums.sharing_labels(row, pool) for pool in (others & ~marked, others & ~alike, others)]

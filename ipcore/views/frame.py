@@ -90,6 +90,7 @@ def _summary(parts_of: Callable[[R], Parts], record: R) -> Document:
 
 
 def _report(parts_of: Callable[[R], Parts], record: R) -> Document:
+    """The report: Methods, Results, and an appendix on the computation, the data and how to repeat it."""
     parts = parts_of(record)
     blocks = [
         METHODS,

@@ -239,6 +239,7 @@ def _versus_parts(record: LinkTest) -> Parts:
 
 
 def _versus_sentence(record: LinkTest, own: str, rival: str) -> str:
+    """The sentence that gives the Bayes factor of the link `own` over the link `rival`."""
     evidence, prior = record.evidence, record.settings.prior_probability
     if not evidence.verdict.quotable:
         return f"This run could not establish the Bayes factor of the {own} link over {rival}."

@@ -157,6 +157,7 @@ def command(plan: Plan) -> str:
 
 
 def _methods(plan: Plan) -> str:
+    """The Methods paragraph for a protocol."""
     proposal, beyond = plan.proposal, _threshold_words(plan)
     training = "one subject" if proposal.training == "minimal" else "up to as many subjects as the group has"
     size = (
@@ -203,6 +204,7 @@ def report(plan: Plan) -> Document:
 
 
 def _chance_keys(found: Prospect) -> dict[str, Any]:
+    """The JSON fields for one size of study: the probability of each conclusion, and the classical power."""
     return {
         "size": found.sizes[0],
         "sizes": found.sizes,

@@ -102,6 +102,7 @@ def _strengths(record: Robustness, effect: str) -> str:
 
 
 def _intrinsic(record: Robustness) -> list[str]:
+    """The sentence that gives the answer under the intrinsic probit priors, if they gave one."""
     if not (evidence := record.intrinsic_evidence):
         return []
     shown = probability(evidence, record.settings.prior_probability)
@@ -202,6 +203,7 @@ VIEW = framed("robustness", parts)
 
 
 def _choices_grid(record: Robustness) -> ResultTable:
+    """The table of P(H1) by link and training rule."""
     prior = record.settings.prior_probability
     links = list(dict.fromkeys(cell.link for cell in record.distinct))
     rules = list(dict.fromkeys(cell.training for cell in record.distinct))
@@ -220,6 +222,7 @@ def _choices_grid(record: Robustness) -> ResultTable:
 
 
 def _priors_grid(record: Robustness) -> ResultTable:
+    """The table of P(H1) by prior probability, for the main analysis and the extreme choices."""
     own = record.settings.link, record.settings.training
     columns = {
         "Main analysis": record.cell(*own).usable,
@@ -238,6 +241,7 @@ def _priors_grid(record: Robustness) -> ResultTable:
 
 
 def _methods(record: Robustness) -> str:
+    """The Methods paragraph."""
     study, estimator = record.study, ESTIMATORS[record.settings.method]
     links = wording.listing([link.label for link in LINKS.values()])
     tested = terms.effect_of(terms.terms_words(study, study.test), record.settings.design)

@@ -188,6 +188,7 @@ def _details(record: Selection) -> list[Block]:
 
 
 def _notes(record: Selection) -> list[str]:
+    """The notes on how the choice of priors and of cut points bears on the probabilities."""
     if not ESTIMATORS[record.settings.method].integral_priors:
         return []
     against = any(term.probability < term.prior_probability for term in record.terms)
@@ -199,6 +200,7 @@ def _notes(record: Selection) -> list[str]:
 
 
 def _methods(record: Selection) -> str:
+    """The Methods paragraph."""
     study, settings = record.study, record.settings
     adjusted = f", adjusting throughout for {terms.terms_words(study, study.adjust)}" if study.adjust else ""
     averaged = any(effect.median is not None for effect in record.effects)

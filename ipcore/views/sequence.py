@@ -95,6 +95,7 @@ def _sentence(record: Accumulation) -> str:
 
 
 def _misleading_grid(found: Misleading) -> ResultTable:
+    """The table of how often simulated studies with no effect reach each level of evidence."""
     criteria = [*(f"Bayes factor of at least {factor}" for factor in BAYES_FACTORS), "p < 0.05"]
     rows = [
         [criterion, f"{100 * share.at_any_look:.1f}", f"{100 * share.at_last_look:.1f}"]

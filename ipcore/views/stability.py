@@ -319,6 +319,7 @@ def _accurate_words(record: Stability) -> str:
 
 
 def _methods(record: Stability) -> str:
+    """The Methods paragraph."""
     study, settings = record.study, record.settings
     tested = terms.effect_of(terms.terms_words(study, study.test), settings.design)
     lengths = wording.listing([f"{length:,}" for length in record.lengths])

@@ -133,6 +133,7 @@ def _sentence(record: Subgroups, by: str) -> str:
 
 
 def _forest(record: Subgroups, by: str) -> Chart:
+    """The forest plot of the estimate in each subgroup, and in all together."""
     groups = [replace(group, name=f"{by}: {group.name}") for group in record.groups]
     caption = (
         "Bars are 95% confidence intervals. Each probability is from that group alone. The estimate for all"

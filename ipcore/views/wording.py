@@ -76,6 +76,10 @@ def _statement_of_h1(log_bayes_factor: float, error: float, prior: float) -> _St
 
 
 def _as_decimal(statement: _Statement, settled: bool) -> str:
+    """Write a probability as a decimal, a range or a bound.
+
+    If `settled`, an error too small to show is omitted.
+    """
     match statement:
         case "about", value, error:
             for decimals in (3, 2) if settled else ():
@@ -90,6 +94,7 @@ def _as_decimal(statement: _Statement, settled: bool) -> str:
 
 
 def _as_percent(statement: _Statement) -> str:
+    """Write a probability for a sentence, as in "about 76%" or "over 99.9%"."""
     match statement:
         case "about", value, _:
             return f"about {value:.0%}" if 0.01 <= value <= 0.99 else f"about {value:.1%}"

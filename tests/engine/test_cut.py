@@ -42,7 +42,7 @@ def test_tailored_rows_are_a_basis_even_when_some_nearly_coincide():
     pair = made_pair([*near, np.arange(30) == 1], [level], rng.integers(5, size=30), [20] * 30, link="log")
     chain, problem = Chain.of(pair), Problem.of(pair, rng)
     states = next(chain.run(chain.start(2000, 4, rng), 1, rng)).traces[1]
-    trace, _, _ = Tailor.of(chain, 1, problem.anchors[1], rng).retraced(states, 4, np.empty(0, int), rng)
+    trace, _, _ = Tailor.of(chain, 1, problem.anchors[1], problem.far[1].rows, rng).retraced(states, 4, rng)
     assert np.isin(trace.rows, [0, 1]).sum(axis=1).min() == 2  # each rare level has one subject
     np.testing.assert_allclose(
         trace.log_det, np.linalg.slogdet(chain.models[1].design[trace.rows])[1], atol=1e-3

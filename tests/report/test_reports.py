@@ -7,6 +7,7 @@ import pytest
 
 import ipcore
 from ipcore.api.reports import to_docx, to_html
+from ipcore.core.notices import Notice
 from tests.result.made import MARKUP, made, with_markup
 
 PARTS = ("H0", "0.761 ± 0.004", "192 used", "arXiv:1306.6928", f"ipcore {ipcore.__version__}", "--seed 1")
@@ -14,7 +15,7 @@ PARTS = ("H0", "0.761 ± 0.004", "192 used", "arXiv:1306.6928", f"ipcore {ipcore
 
 @pytest.fixture(scope="module")
 def results():
-    return made(evidence={"warnings": ("A bell \x07 rang.",)}), with_markup()
+    return made(evidence={"warnings": (Notice("saved", words=("A bell \x07 rang.", "")),)}), with_markup()
 
 
 def test_html_is_one_offline_file_with_every_result(results):

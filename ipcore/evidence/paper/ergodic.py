@@ -74,6 +74,10 @@ def _sums(
 
 
 def _estimate(sums: Floats) -> RunningEstimate:
+    """The log ratio of the two models' average likelihoods, with its error and effective sample size.
+
+    `sums` is replicates × models × 2, and holds the logs of the sums of the likelihoods and of their squares.
+    """
     value, noise = log_ratio(sums[:, 0, 0], sums[:, 1, 0])
     if not np.isfinite(noise):
         raise InputError(

@@ -63,6 +63,10 @@ def _advance(
     steps: int,
     seed: np.random.SeedSequence,
 ) -> tuple[Population, Floats, T]:
+    """Run the chains for `steps` transitions, after a burn-in if they are new.
+
+    Returns their last states, some draws under H0, and what `look` makes of both models' draws of θ.
+    """
     rng = generator(seed)
     if population is None:
         population = chain.start(1, per_basis, rng)

@@ -91,6 +91,7 @@ def _classical_peak(likelihood: CompiledLikelihood) -> Peak:
 
 
 def _importance_ratio(null: Floats, alternative: Floats, rng: np.random.Generator) -> tuple[float, float]:
+    """The log Bayes factor and its delta-method error, from equally many log weights for each model."""
     variance = sum(np.square(normalised(w)).sum() - 1 / len(w) for w in (null, alternative))
     return float(np.logaddexp.reduce(alternative) - np.logaddexp.reduce(null)), float(
         np.sqrt(max(variance, 0))
@@ -131,6 +132,11 @@ def _estimate(
     executor: Executor,
     combine: Combine,
 ) -> Run[Evidence]:
+    """Estimate the Bayes factor by importance sampling, with a kernel density estimate of each prior.
+
+    The kernels are centred on `length` draws of the chain. `combine` turns the two models' log weights into
+    the log Bayes factor and its error.
+    """
     rng, parts, done = generator(seed.spawn(1)[0]), [], 0
     chains = FreeChains(chain, length, seed, executor)
     for transitions, thetas in chains.advance(length, _both, 10_000):
@@ -230,6 +236,11 @@ def _by_model_jumps(null: Floats, alternative: Floats, rng: np.random.Generator)
 
 @compiled
 def _visit(log_weights: Floats, rng: np.random.Generator) -> Floats:
+    """Run Carlin and Chib's (1995) sampler over the two models.
+
+    The importance densities are its pseudo-priors. `log_weights` is models × draws. Returns the conditional
+    log odds of H1 at each step.
+    """
     log_odds = np.empty(log_weights.shape[1])
     model, held = 0, log_weights[:, 0].copy()
     for t in range(len(log_odds)):

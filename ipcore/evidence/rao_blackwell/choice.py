@@ -110,11 +110,11 @@ def growth_needed(estimate: RunningEstimate, traits: Traits, effort: Effort, spe
 
 
 def _size_for(wanted: float, estimate: RunningEstimate) -> float:
-    """The least `ess_ratio` to stop at. A wide goal, as of a huge Bayes factor, has room for a short run's
-    error.
+    """The `ess_ratio` at which the log Bayes factor will have the error `wanted`.
 
-    At a ratio r, the squared error is (noise² × the present ratio + w²) / r - w² + allowance², where w is
-    `SHORT_RUN_ERROR`.
+    That ratio, r, is the effective sample size over the full one. At r, the squared error is (noise² × the
+    present ratio + w²) / r - w² + allowance², where w is `SHORT_RUN_ERROR` and the allowance is for bias. The
+    result is kept between 2 × `USABLE` and `LEAST_SIZE_WANTED`.
     """
     widening, room = tuning.SHORT_RUN_ERROR**2, wanted**2 - estimate.allowance**2
     if room < widening:

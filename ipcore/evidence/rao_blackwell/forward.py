@@ -89,8 +89,10 @@ def _strength(problem: Problem) -> float:
 def guided_scheme(problem: Problem, forward: Scheme, rng: np.random.Generator) -> Scheme:
     """The forward scheme on chains that are resampled towards the data, for tables where few would get there.
 
-    The guide is V(θ) = Π (1 + (u - û)² / σ²)^-a over a few rows, where û and σ are the centre and spread of
-    the posterior's angles, and the exponents a add up to the strength × the number of coefficients.
+    The resampling potential is V(θ) = Π (1 + (u - û)² / σ²)^-a over a few rows. Here u is a row's angle, û is
+    midway between the two posteriors, and σ is the spread about û after one transition from the posterior.
+    The exponents a add up to `_strength` × the number of coefficients. The chains start at the posterior, so
+    they need less burn-in.
     """
     strength = _strength(problem)
     chain, start, null = problem.chain, problem.posteriors[0], problem.anchors[0].angle

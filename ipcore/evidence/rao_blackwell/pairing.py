@@ -93,7 +93,7 @@ def screened(log_score: Floats, keep: float, most: int, rng: np.random.Generator
     """Pick about the share `keep` of the positions, in proportion to their scores.
 
     Returns the picks, and the log of the number of times that each was expected, by which its term must be
-    divided. No position is expected more than `most` times.
+    divided. That number is capped at about `most`.
     """
     chance = np.exp(log_score - log_score.max())
     chance = np.minimum(chance * (keep * len(chance) / chance.sum()), most)

@@ -242,6 +242,7 @@ def _draws_for(scheme: Scheme, marginal: MarginalSampler, steps: int) -> int:
 
 
 def _thinned(trace: Trace, thin: int) -> Trace:
+    """Keep every `thin`-th state, with weights raised so that they stand for the whole trace."""
     if thin == 1:
         return trace
     kept = Trace._make(part[::thin].copy() for part in trace)
@@ -345,6 +346,7 @@ class Replicates:
         return max(REPLICATES, int(_ROUND / self.step_work))
 
     def _round(self, task: Callable[..., Round], steps: list[int]) -> list[Round]:
+        """Advance each replicate by its `steps` with `task`, and record its end and the work done."""
         calls = zip(
             [self.scheme] * REPLICATES, self._populations, steps, self._seed.spawn(REPLICATES), strict=True
         )

@@ -186,6 +186,7 @@ def _offer_far_row(members: Ints, shares: Floats, running: Floats, rng: np.rando
 
 @compiled
 def _columns(design: Floats, members: Ints) -> Floats:
+    """The design's rows at `members`, transposed: coefficients × members."""
     columns = np.empty((design.shape[1], len(members)))
     for i in range(len(members)):
         for j in range(design.shape[1]):

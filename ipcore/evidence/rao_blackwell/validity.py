@@ -85,6 +85,10 @@ class Envelope:
 
 
 def _sample(constraints: Floats, density: StudentT, times: int, rng: np.random.Generator) -> RegionSample:
+    """Draw values of θ that keep every risk below 1, with the log density of each.
+
+    `density` gives the slopes, and the log of the intercept's distance below the highest that is allowed.
+    """
     theta = density.draw(times * _DRAWS_EACH * constraints.shape[1] ** 2, rng)
     log_density = density.log_density(theta) - theta[0]
     log_gap, theta[0] = theta[0].copy(), 0

@@ -42,6 +42,7 @@ class Strata:
 
     @classmethod
     def of(cls, pair: Pair) -> "Strata":
+        """Group the patterns into strata (the distinct rows of H0's design), each with up to two arms."""
         _, first, stratum = np.unique(pair.null.design, axis=0, return_index=True, return_inverse=True)
         cell = stratum, (np.arange(len(stratum)) != first[stratum]).astype(np.int64)
         events, totals = np.zeros((2, len(first), 2))
@@ -136,6 +137,11 @@ def shifted(strata: Strata, angles: Floats, offsets: Floats) -> Floats:
 
 
 def _edges(strata: Strata, centres: Floats) -> Floats:
+    """The edges of each stratum's intervals of the angle: strata × (intervals + 1).
+
+    The intervals are narrowest at the stratum's `centres` and at both ends, and widen with the distance from
+    them.
+    """
     u = RIGHT_ANGLE * np.sin(np.linspace(0, RIGHT_ANGLE, 2001)) ** 2
     distance = (
         np.abs(u - centres[..., None]).min(axis=1) + _CORE / np.sqrt(strata.totals.sum(axis=1))[:, None]

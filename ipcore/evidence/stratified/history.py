@@ -107,8 +107,11 @@ def _pin(
 
 @compiled
 def _gains(outcomes: Floats, arm_chance: Floats, pivot_chance: Floats) -> Floats:
-    """For each particle, the mass that each choice of β and pivot would leave: particles × (values of β ×
-    strata).
+    """Each particle's weight for each choice of β and of the pivot, the stratum with both arms in the basis.
+
+    It is the probability of the choice, times the product over the strata of the mass that would remain.
+    `outcomes` is strata × particles × (4 × values of β): each arm's mass if it is alone in the basis, then
+    the two parts of the mass as the pivot. Returns particles × (values of β × strata).
     """
     count, particles, values = len(outcomes), len(arm_chance), outcomes.shape[2] // 4
     gains = np.empty((particles, values * count))
@@ -128,7 +131,12 @@ def _gains(outcomes: Floats, arm_chance: Floats, pivot_chance: Floats) -> Floats
 
 @compiled
 def _shift_back(shifts: Shifts, mass: Floats, beta: Ints, chance: Floats) -> Floats:
-    """Carry each particle's masses back through its shift: strata × particles × (arms × intervals)."""
+    """Map each particle's masses backward through the change of angle that its β causes between the arms.
+
+    `mass` is strata × particles × intervals, and `beta` holds positions on the grid of β. `chance` is each
+    arm's probability of being in the basis, as particles × strata × arms. Returns strata × particles × (arms
+    × intervals).
+    """
     count, particles, size = mass.shape
     moved = np.zeros((count, particles, 2 * size), np.float32)
     for s in range(count):
@@ -148,7 +156,7 @@ def _shift_back(shifts: Shifts, mass: Floats, beta: Ints, chance: Floats) -> Flo
 
 @compiled
 def _shift_forward(shifts: Shifts, density: Floats, beta: Ints, chance: Floats) -> Floats:
-    """Carry each particle's density forward through the shift by its β: strata × particles × intervals."""
+    """The transpose of `_shift_back`: map densities by arm and interval to strata × particles × intervals."""
     count, particles, size = len(density), len(beta), density.shape[2] // 2
     moved = np.zeros((count, particles, size), np.float32)
     for s in range(count):

@@ -102,6 +102,11 @@ def alternative_nodes(strata: Strata) -> tuple[Floats, Nodes]:
 
 
 def _arm_nodes(strata: Strata, beta: Floats) -> Nodes:
+    """Quadrature nodes for each stratum's likelihood under H1, as strata × values of β × arms.
+
+    The likelihood is that of both arms, as a function of one arm's angle, since β then fixes the other's
+    risk.
+    """
     link, offsets = strata.link, strata.offsets(beta)[..., None]
     events, totals = (counts[:, None, :, None] for counts in (strata.events, strata.totals))
 
@@ -145,6 +150,11 @@ def rejections(
 
 @compiled
 def _is_valid(shapes: Floats, contrast: Floats, arms: Ints, pivot: int, rng: np.random.Generator) -> bool:
+    """Draw a basis's risks from Beta `shapes`, and say whether the log link then keeps all risks below 1.
+
+    The `pivot` stratum has both arms in the basis, and so fixes β. Each other stratum has the one named in
+    `arms`.
+    """
     first = log_beta(shapes[pivot, 0, 0], shapes[pivot, 0, 1], rng)
     beta = (log_beta(shapes[pivot, 1, 0], shapes[pivot, 1, 1], rng) - first) / contrast[pivot]
     for s, arm in enumerate(arms):
@@ -192,6 +202,7 @@ class LastStep:
 
     @classmethod
     def of(cls, strata: Strata) -> "LastStep":
+        """Integrate both models' likelihoods over the last transition, on grids of the angles and of β."""
         null, (points, arms) = null_nodes(strata), alternative_nodes(strata)
         beta, link = points[1::2], strata.link
         top = arms.log_total.max(axis=2, keepdims=True)

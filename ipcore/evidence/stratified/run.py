@@ -157,6 +157,7 @@ def _bridged(rounds: Sequence[Sequence[HistorySample]], allowance: float) -> Run
 
 
 def _posterior(pair: Pair, samples: Sequence[HistorySample], seed: np.random.SeedSequence) -> Draws:
+    """Pool and shuffle the replicates' posterior draws of η, and convert them to coefficients."""
     etas = [np.concatenate([getattr(sample, side) for sample in samples]) for side in ("null", "alternative")]
     order = generator(seed.spawn(1)[0]).permutation(len(etas[0]))
     null, alternative = (

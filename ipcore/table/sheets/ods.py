@@ -77,6 +77,7 @@ class _SheetParser:
         self._texts: list[str] = []
 
     def start(self, tag: str, attributes: Attributes) -> None:
+        """Handle an opening XML tag: begin a row or a cell, or skip a comment or drawing."""
         if self._depth_aside or tag.startswith(_ASIDE):
             self._depth_aside += 1
         elif tag in _CELLS:
@@ -94,6 +95,7 @@ class _SheetParser:
             self._texts.append(text)
 
     def end(self, tag: str) -> None:
+        """Handle a closing XML tag: store the cell or the row, or stop at the end of the sheet."""
         if self._depth_aside:
             self._depth_aside -= 1
         elif tag in _CELLS:

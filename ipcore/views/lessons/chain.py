@@ -202,6 +202,7 @@ def warnings(lesson: ChainLesson) -> list[str]:
 
 
 def _summary(lesson: ChainLesson) -> Document:
+    """The lesson as a document: the four steps of one transition, then the chain if it was played."""
     course = lesson.course
     blocks: list[Block] = [
         Paragraph(primer.CHAIN),

@@ -141,6 +141,7 @@ def _percent(lesson: GroupsLesson, groups: Groups) -> str:
 
 
 def _summary(lesson: GroupsLesson) -> Document:
+    """The lesson as a document: the table, its p-value and probability, and both as the study grows."""
     blocks: list[Block] = [
         table(lesson),
         Facts([(m.label, f"{m.value} ({m.detail})") for m in metrics(lesson)]),

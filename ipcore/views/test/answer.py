@@ -46,6 +46,7 @@ def classical_metrics(question: Question, effects: Sequence[Effect] | None = Non
 
 
 def _ratio_metric(question: Question, effects: Sequence[Effect]) -> Metric:
+    """The headline figure for the classical estimate: a ratio and its interval, or the range of several."""
     label = wording.capitalised(names.qualified_measure(question))
     column = NumberFormat.classical((effect.reported for effect in effects), names.is_ratio(question))
     if effects[1:]:
@@ -71,6 +72,7 @@ def _span(effects: Sequence[Effect], column: NumberFormat) -> str | None:
 
 
 def _ratio_clause(test: HypothesisTest) -> str:
+    """The clause that gives the classical estimate, as in "The odds ratio is 2.5 (95% CI …)"."""
     effects, name = test.effects, names.qualified_measure(test.question)
     column = NumberFormat.classical((effect.reported for effect in effects), names.is_ratio(test.question))
     if any(effect.reported.estimate is None for effect in effects):

@@ -151,6 +151,7 @@ def effect_chart(test: HypothesisTest, effects: Sequence[Effect] | None = None) 
 
 
 def _effect_panel(test: HypothesisTest, effect: Effect, title: str) -> Panel:
+    """The prior and posterior densities of one effect, with the part beyond the threshold shaded."""
     before, after, measure, ratio = _draws(test, effect)
     bars = [math.log(b.threshold) for b in effect.thresholds if b.measure != RISK_DIFFERENCE]
     # The posterior sets the scale. A prior that is far wider shows as the low, flat line that it is.

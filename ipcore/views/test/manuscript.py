@@ -25,6 +25,7 @@ def methods(test: HypothesisTest) -> str:
 
 
 def _model(test: HypothesisTest) -> Iterator[str]:
+    """Yield the sentences of Methods on the regression model and on who was excluded."""
     study, design = test.study, test.settings.design
     start = f"In this {DESIGNS[design].noun}, we" if design else "We"
     relation = "effect of {} on" if terms.randomised(design) else "association of {} with"
@@ -45,6 +46,7 @@ def _model(test: HypothesisTest) -> Iterator[str]:
 
 
 def _bayes_factor(test: HypothesisTest) -> Iterator[str]:
+    """Yield the sentences of Methods on the Bayes factor and its priors. Matched sets get none."""
     if test.study.matched_by:
         return
     start = f"We compared the models with and without {terms.terms_words(test.study, test.study.test)} by"
@@ -65,6 +67,7 @@ def _bayes_factor(test: HypothesisTest) -> Iterator[str]:
 
 
 def _estimates(test: HypothesisTest) -> Iterator[str]:
+    """Yield the sentences of Methods on the classical estimates, the absolute risks and the E-values."""
     effects, measure = test.effects, wording.capitalised(names.measure(test.question))
     if not test.study.matched_by:
         yield (
@@ -98,6 +101,7 @@ def results(test: HypothesisTest) -> str:
 
 
 def _subjects(test: HypothesisTest) -> str:
+    """The sentence of Results that counts the subjects and events, by exposure if it has two levels."""
     study, risks = test.study, names.gives_risks(test.question)
     events, subjects = int(study.events.sum()), int(study.totals.sum())
     start = f"Of {wording.count(subjects, 'subject')}"
@@ -170,6 +174,7 @@ def _range(test: HypothesisTest) -> Iterator[str]:
 
 
 def _evidence(test: HypothesisTest) -> Iterator[str]:
+    """Yield the sentences of Results on the p-value and the Bayes factor, or on why there is none."""
     if (p := reported_p_value(test.question)) is not None:
         yield (
             f"The {'Wald' if test.study.matched_by else 'likelihood-ratio'} test gave {wording.p_equals(p)}."

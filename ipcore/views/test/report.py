@@ -151,6 +151,7 @@ def _as_blocks(blocks: Iterable[Block | Chart | None]) -> list[Block]:
 
 
 def _tables(test: HypothesisTest) -> list[ResultTable | None]:
+    """The tables of a test, in order, with None for each that does not apply."""
     return [
         tables.estimates_grid(test.question, test.effects),
         tables.risks_grid(test),
@@ -176,6 +177,7 @@ def all_coefficients(test: HypothesisTest) -> ResultTable | None:
 
 
 def _computing_facts(test: HypothesisTest) -> Facts:
+    """How the Bayes factor was computed: the method, the error, the diagnostics and the seed."""
     evidence, settings = test.evidence, test.settings
     rows = [("Computed by", f"{method_phrase(evidence.method)} ({evidence.method})")]
     if test.verdict.quotable:
@@ -221,6 +223,8 @@ def keys(test: HypothesisTest) -> dict[str, Any]:
 
 
 def _effect_keys(test: HypothesisTest, effect: Effect) -> dict[str, Any]:
+    """The JSON fields of one effect."""
+
     def ratio(estimate: Estimate | None) -> dict[str, Any] | None:
         return _estimate(estimate.exp()) if estimate and names.is_ratio(test.question) else None
 

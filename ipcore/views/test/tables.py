@@ -152,6 +152,7 @@ def _needed(difference: float | None, ends: Interval | None, sign: int) -> str:
 
 
 def _comparison_rows(risks: Risks, points: NumberFormat, ratios: NumberFormat) -> list[list[str]]:
+    """The classical and posterior rows for the risk difference, the risk ratio and the number needed."""
     change, in_percent = risks.difference, in_points(risks.difference)
     sign = -1 if (change.estimate or change.posterior_median or 0) < 0 else 1
     return [
