@@ -51,9 +51,8 @@ class RunningEstimate:
     allowance: float  # and the error that they cannot
     samples: float  # effective training samples, in the poorer model
     draws: float = np.inf  # effective draws of θ, or bases if they are fewer
-    weight_loss: float = (
-        0.0  # the weight that guided chains lose or gain in a transition; none, were they infinite
-    )
+    # The weight that guided chains lose or gain in a transition. An infinite population would lose none.
+    weight_loss: float = 0.0
     level: int = 0  # of smoothing, for the backward estimator; 0 is the smoothest
 
     @property

@@ -16,9 +16,8 @@ _SLOWEST = 200  # transitions to relax, whatever the work
 _DRAWS_A_RELAXATION = 4  # the tested effects are drawn anew at each transition, and only the rest lag
 _TASKS, _PER_BASIS = 4, 16
 _BOUNDED_COST = 100  # times that of a transition under another link
-_COSTLY_FROM = (
-    5  # coefficients, from which a bounded link gets a quarter of the chains and a fifth of the draws
-)
+# From this many coefficients, a bounded link gets a quarter of the chains and a fifth of the draws.
+_COSTLY_FROM = 5
 _LEAST_EACH = 20
 
 

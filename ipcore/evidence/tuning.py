@@ -14,9 +14,8 @@ PATIENCE = 0.04  # the share of the budget after which a run with no named preci
 QUOTABLE = 1.7  # that error over the one wanted; it still leaves the probability's second decimal to ± 1
 SETTLED_ERROR = 0.075  # of a log Bayes factor, which fixes the first digit of the factor
 SETTLED_SHARE = 0.022  # of a large log Bayes factor, which fixes its order of magnitude
-MARGIN = (
-    1.2  # of length beyond the goal; stopping at its edge would favour errors that came out small by chance
-)
+# A run aims at this multiple of the length needed. Stopping at the goal would favour errors small by chance.
+MARGIN = 1.2
 
 # The checks: benchmarks.coverage, benchmarks.short_runs and benchmarks.awkward
 
@@ -28,9 +27,8 @@ USABLE = 0.1  # of those sizes; with fewer, even the widened error is not believ
 SIZE_WANTED = 2.0  # times those sizes, since errors come out too small at their edge
 UNEVEN_SIZE_WANTED = 6.0  # where a few bases carry the sum, it looks settled until its large terms come
 LEAST_SIZE_WANTED = 1.3  # once patience has run out, or if a rough answer was asked for
-MOST_WEIGHT_LOSS = (
-    0.25  # of weight in a guided transition, beyond which its allowance no longer covered the bias
-)
+# If a guided transition loses more weight than this, its allowance does not cover the bias.
+MOST_WEIGHT_LOSS = 0.25
 # Vehtari and others (2021) advise 1.01, for chains whose draws are pooled as if independent. Here the error
 # comes from the differences between the replicates, so it holds without that: right answers were seen up to
 # 1.04.
@@ -73,9 +71,9 @@ STRATIFIED_SHARPNESS = 8.0  # below it, free chains are as quick and need no all
 STRATIFIED_SHARE = 0.3  # of the budget, which leaves the rest for the chains if it fails
 OUT_OF_REACH = 14.0  # the sharpness beyond which no free trial ever beat a guided one
 QUICK_RELAXATION = 2.5  # below it a guide has no past to hold on to, and gained nothing
-LIFTING_GAIN = (
-    5.5  # of sharpness, H0 over H1: about 250 times less volume. Short of it, free runs were quicker
-)
+# Lift when H0's training samples are this much sharper than H1's, in log volume. Below it, forward is
+# quicker.
+LIFTING_GAIN = 5.5
 SLIGHT_SMOOTHING = 0.035  # an allowance below that of guided chains on such large cells
 WORTH_A_TRIAL = 0.08  # of the budget; if the goal is nearer than this, another trial would save nothing
 FREE_TRIAL, OTHER_TRIAL = 0.012, 0.03  # of the budget; guided steps cost more, and a few dozen are needed
@@ -100,9 +98,8 @@ BACKWARD_TEMPER = 0.4  # the scores fit only the least smoothed prior
 PROBED_ROWS = 8  # for each coefficient, by which a state is scored; with 4, large studies took a third longer
 QUICK_BASES, LOG_LINK_BASES = 0.2, 5.0  # tailored for each state; a transition under the log link is costly
 ENVELOPE_FROM = 5  # coefficients; below it, counting the tries for a valid draw is quick enough
-VALIDITY_COPIES = (
-    10  # training samples for each step; they differ in weight more than the steps do, and cost less
-)
+# Training samples for each step. They differ in weight more than the steps do, and cost less.
+VALIDITY_COPIES = 10
 GUIDE_WIDTH = 0.6  # of the guide's core, as a share of one transition's variance
 GUIDE_ROWS = 5  # that the guide watches, for each coefficient
 GUIDE_SETTLING = 24  # steps in which the chains spread through a guide one transition wide

@@ -81,10 +81,9 @@ def verdict(evidence: Evidence) -> str:
 
 
 def probability_shown(evidence: Evidence, prior: float) -> str:
-    """Return P(H1
+    """Return P(H1 | data) as text, with its ± only if the error affects the second decimal.
 
-    data) as text, with its ± only if the error affects the second decimal. A lower bound is written as `>
-    0.99`, and an unreliable run gives `WITHHELD`.
+    A lower bound is written as `> 0.99`, and an unreliable run gives `WITHHELD`.
     """
     if evidence.lower_bound is not None:
         return f"> {wording.least_probability(evidence.lower_bound, prior):g}"
@@ -94,10 +93,7 @@ def probability_shown(evidence: Evidence, prior: float) -> str:
 
 
 def prior_detail(evidence: Evidence, prior: float) -> str:
-    """Return the line beneath P(H1
-
-    data), which gives the prior probability and explains any ±.
-    """
+    """Return the line beneath P(H1 | data), which gives the prior probability and explains any ±."""
     noise = (
         "; ± is computing error" if evidence.error > 0 and "±" in probability_shown(evidence, prior) else ""
     )

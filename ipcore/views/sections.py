@@ -20,10 +20,9 @@ CITATION = (
 
 
 def bayes_factor_keys(evidence: Evidence | None, prior: float) -> dict[str, Any]:
-    """Return the JSON keys for the log Bayes factor and P(H1
+    """Return the JSON keys for the log Bayes factor and P(H1 | data), each with its error.
 
-    data), each with its error. `prior` is the prior probability of H1. All values are None if there is no
-    evidence.
+    `prior` is the prior probability of H1. All values are None if there is no evidence.
     """
     value, error = (evidence.log_bayes_factor, evidence.error) if evidence else (math.nan, math.nan)
     keys = {

@@ -29,10 +29,7 @@ _QUICK_SECONDS = 0.4  # a run that ends so soon is shown with no progress bar
 
 
 def show_estimate(history: Sequence[Progress]) -> None:
-    """Show the running estimate of P(H1
-
-    data), and its chart once the run has lasted a few seconds.
-    """
+    """Show the running estimate of P(H1 | data), and its chart once the run has lasted a few seconds."""
     prior = workspace().settings.prior_probability
     for step in reversed(history):
         if step.log_bayes_factor is not None and step.error is not None:

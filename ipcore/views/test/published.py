@@ -11,10 +11,7 @@ from ipcore.design.study import Study
 
 @dataclass(frozen=True)
 class PaperResult:
-    """A published P(H1
-
-    data), with a note that quotes it.
-    """
+    """A published P(H1 | data), with a note that quotes it."""
 
     probability: float
     note: str  # the figure, and one sentence on why ours may differ
