@@ -121,7 +121,7 @@ def report(test: HypothesisTest) -> Document:
 
 
 def repeat_section(test: HypothesisTest) -> list[Block]:
-    """Return the section with the repeating command, and a note if the prior probability was changed later."""
+    """Return the section with the repeating command, and a note if the prior probability changed later."""
     blocks = sections.repeat_section(command(test), test.settings.seed, test.version)
     if test.prior_probability != test.settings.prior_probability:
         blocks.append(
