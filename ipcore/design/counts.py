@@ -16,6 +16,7 @@ from ipcore.table.limits import MAX_SUBJECTS
 from ipcore.table.phrases import counted, number_text, quoted, quoted_list, suggestion
 from ipcore.tidy.column import Column, parse_cell, row_facts
 from ipcore.tidy.levels import Levels, levels_of
+from ipcore.tidy.missing import looks_missing
 from ipcore.tidy.words import EVENT, NON_EVENT, key_of
 
 _ROUNDING = 1e-9  # a spreadsheet's formula may leave 11.999999999999998
@@ -145,14 +146,34 @@ def _check_two_values(levels: Levels) -> None:
     if not levels.names:
         raise InputError(f"The outcome {quoted(column.name)} is missing in every row. Choose another column.")
     if len(levels.names) > 2:
-        sizes = np.bincount(levels.of_row[~column.missing])
-        usual = [key_of(name) in EVENT | NON_EVENT for name in levels.names]
-        odd = min(reversed(range(len(sizes))), key=lambda at: (usual[at], sizes[at]))
-        raise InputError(
-            f"{column.first_of(levels.of_row == odd)}, but an outcome must have two values and this one has "
-            f"{quoted_list(levels.names)}. Correct the value or, if it means unknown, declare it as missing "
-            f"(--missing {levels.names[odd]})."
+        raise _too_many_values(levels)
+
+
+def _too_many_values(levels: Levels) -> InputError:
+    """Return the refusal of an outcome with more than two values, with the remedy that fits them.
+
+    Declaring a real value as missing would drop subjects because of their outcome. So that is advised only if
+    it leaves two values, and the others look like codes or are stray words beside a pair such as yes and no.
+    """
+    column, names = levels.column, levels.names
+    sizes = np.bincount(levels.of_row[~column.missing])
+    usual = [key_of(name) in EVENT | NON_EVENT for name in names]
+    codes = {int(level) for at, level in enumerate(levels.of_value) if looks_missing(column, at)}
+    if sum(usual) == 2:
+        codes |= {int(levels.of_value[at]) for at in column.texts if not usual[levels.of_value[at]]}
+    odd = min(reversed(range(len(names))), key=lambda at: (at not in codes, usual[at], sizes[at]))
+    if len(names) - len(codes) == 2:
+        options = " ".join(quoted(f"{column.name}={names[at]}") for at in sorted(codes))
+        remedy = f"Correct the value or, if it means unknown, declare it as missing (--missing {options})."
+    else:
+        remedy = (
+            "If that is a typing slip, correct it. If the column is a score or has several categories, add a "
+            "yes/no column that says which values are the event, and choose that as the outcome."
         )
+    return InputError(
+        f"{column.first_of(levels.of_row == odd)}, but an outcome must have two values and this one has "
+        f"{quoted_list(names)}. {remedy}"
+    )
 
 
 def _could_be_other(event: str, only_value: str) -> bool:

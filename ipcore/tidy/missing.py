@@ -37,9 +37,11 @@ def with_missing_values(column: Column, request: Request) -> tuple[Column, list[
     A code given for all columns applies to the covariates and the outcome. In a column of counts, 9 remains a
     count, with a warning, unless the code was given for that column by name.
     """
-    named = [at for name, wanted in request.missing_in if name == column.name for at in _find(column, wanted)]
+    named = [
+        at for name, wanted in request.missing_in if name == column.name for at in find_values(column, wanted)
+    ]
     column = column.without(named) if named else column
-    found = [value for wanted in request.missing for value in _find(column, wanted)]
+    found = [value for wanted in request.missing for value in find_values(column, wanted)]
     if column.name not in request.counts:
         column = column.without(found) if found else column
         return _without_marks(column) if request.allows("marks", column.name) else (column, [])
@@ -48,7 +50,7 @@ def with_missing_values(column: Column, request: Request) -> tuple[Column, list[
     return column.without(set(found) - set(counts)), notices
 
 
-def _find(column: Column, wanted: str) -> list[int]:
+def find_values(column: Column, wanted: str) -> list[int]:
     """Return the positions of the values that `wanted` names. "7,9" is a list, unless it is a value."""
     return column.find(wanted) or [at for part in wanted.split(",") if part for at in column.find(part)]
 
@@ -70,6 +72,19 @@ def _without_marks(column: Column) -> tuple[Column, list[Notice]]:
     facts = {"column": column.name, "marks": list(map(column.shown, marks))}
     rows = column.rows[column.holds(marks)]
     return rest, [Change("marks_missing", facts, rule="marks", column=column.name, rows=rows)]
+
+
+def looks_missing(column: Column, at: int) -> bool:
+    """Whether the value at this position is written as missing values are: "?", "refused", 99 or -9.
+
+    A 7, 8 or 9 counts only if it stands apart from the lower values, as it does not on a scale up to 10.
+    """
+    number, word = column.numbers[at], column.words.get(at, "")
+    if says_missing(word) or key_of(word) in _MARKS:
+        return True
+    if number in _SHORT_CODES:
+        return not np.isin(column.numbers, (5, 6, 10)).any()
+    return _CODE.fullmatch(f"{number:.15g}") is not None
 
 
 def suspect_codes(column: Column, kind: str | None) -> list[Notice]:
