@@ -171,7 +171,7 @@ def run_links(
     settings.
     """
     if question.study.test:
-        raise InputError("A comparison of links tests no covariate. Name the model's terms with --adjust.")
+        raise InputError("A comparison of links tests no covariate. Adjust for the model's terms (--adjust).")
     if versus is None:
         return (yield from _run_ranking(question, executor))
     return (yield from _run_link_test(question, versus, executor))

@@ -56,7 +56,9 @@ def _exclusion(word: str, columns: Sequence[str]) -> ColumnValue:
     """Parse one value of `--exclude`, such as "stage=IV"."""
     name, _, value = word.partition("=")
     if not (name and value):
-        raise InputError(f"--exclude got {word!r}. Give the column and its value, as in stage=IV.")
+        raise InputError(
+            f"{word!r} names no rows to leave out (--exclude). Give the column and its value, as in stage=IV."
+        )
     return column_and_value(name, value, columns)
 
 

@@ -37,7 +37,7 @@ from ipcore.version import __version__
 
 _FOREIGN = (
     "This is not an analysis saved by ipcore. Choose a file ending in .ipcore that was saved from the app or "
-    "with --save; a table of data goes to `ipcore test`, or to the app's upload."
+    "by a command (--save). A table of data is not opened here, but given to an analysis."
 )
 # zipfile, json and pandas report damage in all of these ways.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, OverflowError, ValueError)

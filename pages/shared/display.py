@@ -17,15 +17,14 @@ from ipcore.render.web import fragment
 from ipcore.views import terms
 from ipcore.views.evidence import Metric
 from ipcore.views.notices import worded
+from pages.shared.hints import without_flags
 from pages.shared.text import escape
 from pages.shared.workspace import Incomplete, workspace
-
-_FLAG_HINT = re.compile(r" \((for example, )?--[a-z][^()]*\)")
 
 
 def message(text: object) -> str:
     """Return one of ipcore's messages as escaped Markdown, without its hints about command-line flags."""
-    return escape(_FLAG_HINT.sub("", str(text)))
+    return escape(without_flags(str(text)))
 
 
 def show_problem(problem: Exception | str) -> None:
@@ -92,7 +91,7 @@ def show_blocks(blocks: Iterable[Block], key: str = "figure") -> None:
             case Paragraph(text, "code"):
                 st.code(text, language=None, wrap_lines=True)
             case Paragraph(text, "lead"):
-                unbroken = _FLAG_HINT.sub("", text)
+                unbroken = without_flags(text)
                 unbroken = re.sub(r" ([±=<]) ", "\u00a0\\1\u00a0", unbroken)
                 st.html(fragment(Document("", [Paragraph(unbroken, "lead")])))
             case Paragraph(text, "small"):
