@@ -22,7 +22,7 @@ _MISFIT_P_VALUE = 0.01  # a misfit gets a warning below this, so that a correct 
 
 def table_notices(question: Question) -> tuple[Notice, ...]:
     """Return the study's warnings. One about a far value gains the estimates with and without that value."""
-    return _with_influence(question.study, question.settings.link)
+    return *question.unused, *_with_influence(question.study, question.settings.link)
 
 
 @memoised

@@ -20,6 +20,7 @@ class Question:
     settings: Settings
     source: str | None = None  # the file as it was named; None for a data frame
     sheet: str | None = None
+    unused: tuple[Notice, ...] = ()  # the warnings about options that were given and have no effect
 
     def with_settings(self, **changes: Any) -> "Question":
         """Return the question with these fields of its settings changed."""

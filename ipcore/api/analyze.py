@@ -6,6 +6,7 @@ from typing import Any
 
 from ipcore.analyses.test import run_test, run_with_sensitivity
 from ipcore.api.result import Result
+from ipcore.api.unused import with_unused_length
 from ipcore.api.validation import Source, Watcher, drive, prepare
 from ipcore.choices.values import switch
 
@@ -129,4 +130,4 @@ def analyze(
     for name in ("data", "executor", "progress", "sensitivity", "options"):
         del keywords[name]
     run = run_with_sensitivity if sensitivity is not None and switch("sensitivity", sensitivity) else run_test
-    return Result(drive(run(prepare(data, **keywords, **options), executor), progress))
+    return Result(with_unused_length(drive(run(prepare(data, **keywords, **options), executor), progress)))

@@ -66,7 +66,7 @@ def learn(
     unused = {"risks": risks, "size": size, "prior_probability": prior_probability}
     _refuse_options(unused, "the lesson on a 2×2 table, which reads no data. Leave out one or the other")
     _refuse_options({name: options.get(name) for name in ("method", "precision")}, "a test. Leave it out")
-    return Presentable(drive(run_chain_lesson(prepare(data, **options)), progress), chain.VIEW)
+    return Presentable(drive(run_chain_lesson(prepare(data, "learn", **options)), progress), chain.VIEW)
 
 
 def _refuse_options(options: dict[str, Any], belongs_to: str) -> None:

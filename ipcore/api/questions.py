@@ -58,7 +58,7 @@ def priors(
     0.6
     """
     given = () if limits is None else tuple(real_number("limit", limit) for limit in as_list(limits))
-    run = run_priors(prepare(data, test=test, **options), given, executor)
+    run = run_priors(prepare(data, "priors", test=test, **options), given, executor)
     return Presentable(drive(run, progress), PRIORS)
 
 
@@ -101,7 +101,7 @@ def subgroups(
     >>> round(found.interaction["p_value_lrt"], 2), [group["subjects"] for group in found.groups]
     (0.55, [40, 40])
     """
-    question, dataset = prepare_with_dataset(data, test=test, **options)
+    question, dataset = prepare_with_dataset(data, "subgroups", str(by), test=test, **options)
     run = run_subgroups(split(question, dataset.table, str(by)), executor)
     return Presentable(drive(run, progress), SUBGROUPS)
 
@@ -150,6 +150,6 @@ def sequence(
     >>> [(step["up_to"], step["subjects"]) for step in found.steps]
     [('2020', 80), ('2021', 160)]
     """
-    question, dataset = prepare_with_dataset(data, test=test, **options)
+    question, dataset = prepare_with_dataset(data, "sequence", str(order), test=test, **options)
     run = run_sequence(schedule(question, dataset, str(order), looks), executor)
     return Presentable(drive(run, progress), SEQUENCE)

@@ -68,7 +68,7 @@ def stability(
     [1000, 5000, 10000]
     """
     _refuse_keywords(options, "stability", "length")
-    asked = prepare(data, test=test, **options)
+    asked = prepare(data, "stability", test=test, **options)
     run = run_stability(asked, as_names(method), as_list(lengths), repeats, executor)
     return Presentable(drive(run, progress), STABILITY)
 
@@ -107,7 +107,7 @@ def robustness(
     >>> ipcore.robustness(table, events="ill", total="n", test="smokes", seed=1).holds
     True
     """
-    run = run_robustness(prepare(data, test=test, **options), executor)
+    run = run_robustness(prepare(data, "robustness", test=test, **options), executor)
     return Presentable(drive(run, progress), ROBUSTNESS)
 
 
@@ -156,7 +156,7 @@ def select(
     _refuse_keywords(options, "select", "test", "prior_probability")
     for name in set(as_names(candidates)) & set(as_names(options.get("adjust") or ())):
         raise InputError(f"{name!r} is both a candidate and adjusted for. Keep it in one place.")
-    asked = prepare(data, test=candidates, **options)
+    asked = prepare(data, "select", test=candidates, **options)
     return Presentable(drive(run_selection(asked, encompassing, model_prior, executor), progress), SELECTION)
 
 
@@ -197,7 +197,7 @@ def links(
     True
     """
     _refuse_keywords(options, "links", "test")
-    record = drive(run_links(prepare(data, **options), versus, executor), progress)
+    record = drive(run_links(prepare(data, "links", **options), versus, executor), progress)
     return Presentable(record, LINKS)
 
 

@@ -3,13 +3,14 @@
 import difflib
 import os
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 import pandas as pd
 
 from ipcore.analyses.question import Question
 from ipcore.analyses.settings import Settings
+from ipcore.api.unused import unused_options
 from ipcore.core.errors import InputError
 from ipcore.core.runs import Progress, Run, finish, with_heartbeat
 from ipcore.design.build import make_study, prepare_dataset, terms_of
@@ -23,18 +24,28 @@ Watcher = Callable[[Progress], object]
 T = TypeVar("T")
 
 
-def prepare(source: Source, /, **keywords: Any) -> Question:
+def prepare(source: Source, command: str = "test", /, **keywords: Any) -> Question:
     """Check the keywords, read the table and return the question.
 
-    The keywords are `sheet` and the fields of `Spec` and `Settings`.
+    The keywords are `sheet` and the fields of `Spec` and `Settings`. The question has a warning for each of
+    them that the `command` cannot use.
     """
-    return prepare_with_dataset(source, **keywords)[0]
+    return prepare_with_dataset(source, command, **keywords)[0]
 
 
 def prepare_with_dataset(
-    source: Source, /, *, sheet: str | None = None, **keywords: Any
+    source: Source,
+    command: str = "test",
+    column: str | None = None,
+    /,
+    *,
+    sheet: str | None = None,
+    **keywords: Any,
 ) -> tuple[Question, Dataset]:
-    """Return the same question as `prepare`, and the data set from which its study was made."""
+    """Return the same question as `prepare`, and the data set from which its study was made.
+
+    `column` is one that the command uses beside those of the model.
+    """
     spec_names, setting_names = ([field.name for field in fields(kind)] for kind in (Spec, Settings))
     for name in keywords.keys() - {*spec_names, *setting_names}:
         near = difflib.get_close_matches(name, spec_names + setting_names, n=1)
@@ -55,7 +66,9 @@ def prepare_with_dataset(
         study = make_study(dataset, terms)
     except InputError as error:
         raise InputError(explained(error)) from None
-    return Question(study, spec, settings.seeded(), file, sheet), dataset
+    question = Question(study, spec, settings, file, sheet)
+    unused = tuple(unused_options(command, question, dataset, column))
+    return replace(question.seeded(), unused=unused), dataset
 
 
 def drive(run: Run[T], progress: Watcher | None = None) -> T:

@@ -1,10 +1,13 @@
 """Builds the command line's parser from the declared commands."""
 
 import argparse
+import sys
 from collections.abc import Iterable
 from typing import Any
 
 from ipcore.choices.options import Option
+from ipcore.choices.values import as_names
+from ipcore.cli.console import write
 from ipcore.commands import COMMANDS
 from ipcore.commands.declaration import Command, Group
 from ipcore.version import __version__
@@ -90,10 +93,26 @@ def _keywords(option: Option) -> dict[str, Any]:
         "required": option.required,
     }
     if isinstance(option.metavar, tuple):
-        return keywords | {"nargs": len(option.metavar)}
+        return keywords | {"nargs": len(option.metavar), "action": _StoreLast}
     if option.several == "list":
         return keywords | {"nargs": "+", "action": "extend"}
-    return keywords | {"action": "append" if option.several else "store"}
+    return keywords | {"action": "append" if option.several else _StoreLast}
+
+
+class _StoreLast(argparse.Action):
+    """Keeps the last value of an option that takes only one, and warns if that discards a different one."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, given: argparse.Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        if (earlier := getattr(given, self.dest, value)) != value:
+            lost, kept = (" ".join(as_names(each)) for each in (earlier, value))
+            write(
+                sys.stderr,
+                f'ipcore: warning: {flag} was given more than once, so "{lost}" was not used and "{kept}" '
+                "takes its place. Run the command once for each.\n",
+            )
+        setattr(given, self.dest, value)
 
 
 def _text(word: str) -> str:

@@ -198,7 +198,7 @@ def _ratios(coefficients: Floats) -> list[str]:
 
 def warnings(lesson: ChainLesson) -> list[str]:
     """Return the warnings about the user's data and about a slow chain, as text."""
-    return [*map(worded, (*lesson.course.study.warnings, *lesson.course.slowness))]
+    return [*map(worded, (*lesson.question.unused, *lesson.course.study.warnings, *lesson.course.slowness))]
 
 
 def _summary(lesson: ChainLesson) -> Document:
