@@ -1,6 +1,7 @@
 """An option that has no effect gets a warning, and a remedy fits its problem and its reader."""
 
 import ast
+import json
 import re
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 
 import ipcore
 from ipcore.api.validation import prepare, prepare_with_dataset
+from ipcore.cli import main
 from ipcore.cli.parser import parse
 from ipcore.core.errors import InputError
 from ipcore.views.notices import worded
@@ -78,6 +80,13 @@ def test_the_warning_reaches_the_result(function, more):
 def test_a_chain_length_is_not_used_by_quadrature():
     result = ipcore.analyze(TABLE, **MODEL, length=1000)
     assert any('"length" was not used' in line for line in result.to_dict()["warnings"])
+
+
+def test_the_warning_is_saved_with_the_result(tmp_path, capsys):
+    result = ipcore.analyze(TABLE, **MODEL, per={"age": 10})
+    ipcore.save(tmp_path / "a.ipcore", result)
+    assert main(["open", str(tmp_path / "a.ipcore"), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["warnings"] == result.to_dict()["warnings"] != []
 
 
 def test_a_flag_that_is_given_twice_keeps_the_last_value_and_says_so(capsys):

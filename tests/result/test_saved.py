@@ -137,7 +137,7 @@ def test_no_field_is_left_out_of_the_format():
     stored_otherwise = {
         Spec: (test["source"]["options"], ""),
         Settings: (test["settings"], ""),
-        Question: (test["source"], "study spec settings source"),
+        Question: (test["source"], "study spec settings source unused"),
         Study: (test["table"], "events totals warnings"),
         Covariate: (test["table"]["covariates"], "values coding"),
         Factor: (test["table"]["covariates"], ""),
