@@ -1,5 +1,6 @@
 """Warnings about a study's classical fit, its far values, and settings that do not suit it."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -7,17 +8,24 @@ from typing import Any
 import numpy as np
 
 from ipcore.analyses.effects import tested_contrasts
-from ipcore.analyses.models import model_fit, tested_fit
+from ipcore.analyses.models import log_link_fails, model_fit, tested_fit
 from ipcore.analyses.question import Question
+from ipcore.choices.estimators import ESTIMATORS
 from ipcore.choices.study_designs import DESIGNS
 from ipcore.core.memo import memoised
 from ipcore.core.notices import Notice
 from ipcore.design.study import Study
+from ipcore.evidence.record import Evidence
 from ipcore.glm import classical
 from ipcore.glm.fit_tests import goodness_of_fit, homogeneity
 from ipcore.glm.links import LINKS
 
 _MISFIT_P_VALUE = 0.01  # a misfit gets a warning below this, so that a correct model seldom does
+_DILUTED_BELOW = math.log(10)  # above this log Bayes factor, dilution has not hidden the evidence
+_STRONG_P_VALUE = 0.05  # for one term among those tested, after Bonferroni's correction
+_DECISIVE = math.log(100)  # above this log Bayes factor, a wider prior has not changed the conclusion
+# Training samples this many times smaller make the prior about five times as wide.
+_SMALLER_SAMPLES = 25
 
 
 def table_notices(question: Question) -> tuple[Notice, ...]:
@@ -69,6 +77,48 @@ def outcome_notices(study: Study) -> Iterator[Notice]:
         yield Notice("constant_outcome", {"everyone": bool(study.events.any())})
 
 
+def evidence_notices(question: Question, evidence: Evidence) -> Iterator[Notice]:
+    """Warn if the Bayes factor may be low because of the other tested terms, or of the adjustment alone."""
+    study, settings = question.study, question.settings
+    if not evidence.verdict.quotable:
+        return
+    if evidence.log_bayes_factor < _DILUTED_BELOW and (strongest := _strong_term(study, settings.link)):
+        yield strongest
+    if evidence.log_bayes_factor < _DECISIVE and ESTIMATORS[settings.method].integral_priors:
+        crude, adjusted = (
+            np.quantile(
+                study.repeats(terms, settings.training), 0.5, weights=study.totals, method="inverted_cdf"
+            )
+            for terms in (study.test, study.adjust + study.test)
+        )
+        if crude >= _SMALLER_SAMPLES * adjusted:
+            yield Notice("prior_widened", {"crude": int(crude), "adjusted": int(adjusted)})
+
+
+@memoised
+def _strong_term(study: Study, link: str) -> Notice | None:
+    """Return a warning if, of several tested terms, one is significant by itself after Bonferroni's
+    correction.
+
+    Each term has the likelihood-ratio test of leaving it out of H1, unless an interaction needs it.
+    """
+    terms = study.adjust + study.test
+    if len(study.test) < 2 or log_link_fails(study, link):
+        return None
+    p_values = {
+        term: classical.likelihood_ratio(
+            model_fit(study, tuple(other for other in terms if other != term), link), tested_fit(study, link)
+        )
+        for term in study.test
+        if not any(set(term) < set(other) for other in terms)
+    }
+    term = min(p_values, key=p_values.__getitem__, default=None)
+    if term is None or not p_values[term] * len(study.test) < _STRONG_P_VALUE:
+        return None
+    label = " × ".join(study.covariate(name).label for name in term)
+    return Notice("term_diluted", {"term": label, "p_value": p_values[term], "terms": len(study.test)})
+
+
 def design_notices(question: Question) -> Iterator[Notice]:
     """Warn if a case-control study has a link that does not give odds ratios."""
     design, link = DESIGNS.get(question.settings.design or ""), LINKS[question.settings.link]
@@ -79,6 +129,8 @@ def design_notices(question: Question) -> Iterator[Notice]:
 def threshold_notices(question: Question) -> Iterator[Notice]:
     """Warn if a threshold needs risks, and the design or the tested terms do not give them."""
     settings, design = question.settings, DESIGNS.get(question.settings.design or "")
+    if settings.harmful and not (settings.threshold or settings.threshold_difference):
+        yield Notice("harmful_needs_threshold")
     if not (settings.threshold_difference or (settings.threshold and not LINKS[settings.link].ratio)):
         return
     if not (design and design.gives_risks):
@@ -96,7 +148,7 @@ def fit_notices(study: Study, link: str) -> Iterator[Notice]:
     if absent := [design.labels[at] for at in np.flatnonzero(np.isnan(fit.estimates))]:
         yield Notice("separation", {"coefficients": absent})
     if fit.at_edge:
-        yield Notice("fit_at_edge")
+        yield Notice("log_link_fails" if log_link_fails(study, link) else "fit_at_edge")
     if differing := list(_effect_modifiers(study, link)):
         yield from differing  # these explain a poor fit, so it needs no warning of its own
     elif (p := goodness_of_fit(fit, design.matrix, LINKS[link], study.events, study.totals)) is not None:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipcore.analyses.models import model_fit, p_values, tested_fit
-from ipcore.analyses.posterior import Probability, mean_risks, probability_of
+from ipcore.analyses.models import log_link_fails, model_fit, p_values, poisson_fit, tested_fit
+from ipcore.analyses.posterior import Probability, mean_risks, probability_if_effect
 from ipcore.analyses.question import Question
 from ipcore.choices.study_designs import DESIGNS
 from ipcore.core.arrays import Floats
@@ -25,6 +25,7 @@ from ipcore.glm.conditional import conditional_fit
 from ipcore.glm.firth import firth
 from ipcore.glm.intervals import Estimate
 from ipcore.glm.links import LINKS
+from ipcore.glm.two_by_two import Counts, fisher_exact, newcombe, wilson
 from ipcore.tidy.column import group_rows
 
 ODDS_RATIO, RISK_RATIO, RISK_DIFFERENCE = "odds ratio", "risk ratio", "risk difference"
@@ -210,6 +211,21 @@ class Risks:
         return self.difference.mapped(lambda difference: 1 / difference if difference else math.inf)
 
 
+def plain_groups(study: Study) -> dict[str, Counts]:
+    """Return the events and subjects at each level, if the study's only covariate is a factor, or else {}."""
+    factor, *others = study.covariates
+    if others or not factor.levels:
+        return {}
+    rows = zip(factor.values.astype(int), study.events.tolist(), study.totals.tolist(), strict=True)
+    return {factor.levels[at]: (events, subjects) for at, events, subjects in rows}
+
+
+def fisher_p_value(study: Study) -> float | None:
+    """Return the p-value of Fisher's exact test, or None unless the study is a 2×2 table."""
+    groups = plain_groups(study)
+    return fisher_exact(*groups.values()) if len(groups) == 2 else None
+
+
 def standardised_risks(
     study: Study, link: str, scenarios: tuple[Scenario, Scenario], posterior: Draws | None
 ) -> Risks:
@@ -217,7 +233,9 @@ def standardised_risks(
 
     The risk in a scenario is R(θ) = Σᵢ wᵢ g⁻¹(xᵢθ), where wᵢ is pattern i's share of the subjects, xᵢ its row
     of the design in that scenario, and g the link. Confidence intervals are by the delta method, with the
-    covariates taken as fixed. Credible intervals come from R(θ) at each posterior draw.
+    covariates taken as fixed, and are cut at the ends of the possible range. If the exposure is the only
+    covariate, the risks have Wilson's intervals and their difference has Newcombe's. Credible intervals come
+    from R(θ) at each posterior draw.
     """
     fit = tested_fit(study, link)
     (high, up), (low, down) = (_fitted_risk(study, link, scenario) for scenario in scenarios)
@@ -225,18 +243,24 @@ def standardised_risks(
     def wald(value: float, gradient: Floats) -> Estimate:
         return Estimate.wald(value, math.sqrt(fit.variances(gradient)))
 
-    def risk(value: float, gradient: Floats) -> Estimate:
-        return wald(value, gradient).mapped(lambda end: min(max(end, 0.0), 1.0))
+    def within(least: float, value: float, gradient: Floats) -> Estimate:
+        return wald(value, gradient).mapped(lambda end: min(max(end, least), 1.0))
 
+    if groups := plain_groups(study):
+        exposed, unexposed = (wilson(*groups[str(scenario.level)]) for scenario in scenarios)
+        difference = newcombe(exposed, unexposed)
+    else:
+        exposed, unexposed = within(0.0, high, up), within(0.0, low, down)
+        difference = within(-1.0, high - low, up - down)
     with_it = without = differences = log_ratios = None
     if posterior is not None:
         with_it, without = (_drawn_risks(posterior, study, link, scenario) for scenario in scenarios)
         differences, log_ratios = with_it - without, np.log(with_it / without)
     log_ratio = wald(math.log(high / low), up / high - down / low) if high > 0 and low > 0 else Estimate()
     return Risks(
-        exposed=risk(high, up).with_draws(with_it),
-        unexposed=risk(low, down).with_draws(without),
-        difference=wald(high - low, up - down).with_draws(differences),
+        exposed=exposed.with_draws(with_it),
+        unexposed=unexposed.with_draws(without),
+        difference=difference.with_draws(differences),
         log_ratio=log_ratio.with_draws(log_ratios),
         difference_draws=differences,
         log_ratio_draws=log_ratios,
@@ -283,17 +307,25 @@ def _constant_outcome(study: Study, scenario: Scenario) -> float:
 
 
 @dataclass(frozen=True)
-class Beyond:
-    """The posterior probabilities that the effect is beyond a threshold: either way, upward and downward.
+class Threshold:
+    """What the data say of an effect beyond a threshold: either way, upward and downward.
 
-    They are not conditional on H1: the probability of H0 counts as no effect.
+    The probabilities are given H1. Counting H0 as no effect would make a margin look met too easily.
     """
 
     measure: str  # such as "odds ratio" or "risk difference"
     threshold: float  # a ratio above 1, or a difference above 0
+    estimate: Estimate  # the classical one, as a log ratio or a difference
     either: Probability
     above: Probability
     below: Probability
+
+    def rules_out(self, side: str) -> bool | None:
+        """Whether the confidence interval excludes the side "higher" or "lower"; None if there is none."""
+        if not (ends := self.estimate.confidence_interval):
+            return None
+        bar = self.threshold if self.measure == RISK_DIFFERENCE else math.log(self.threshold)
+        return ends[1] < bar if side == "higher" else ends[0] > -bar
 
 
 @dataclass(frozen=True, eq=False)
@@ -301,7 +333,7 @@ class Effect:
     """All the estimates and probabilities that are reported for one tested contrast.
 
     Estimates are on the scale of the link. The Mantel-Haenszel estimate is the log of the ratio named with
-    it. `higher` and `lower` are the posterior probabilities that the exposure raises and lowers the risk.
+    it. `higher` and `lower` are the probabilities, given H1, that the exposure raises and lowers the risk.
     """
 
     contrast: Contrast
@@ -309,36 +341,46 @@ class Effect:
     crude: Estimate
     firth: Estimate | None = None  # only if the maximum-likelihood estimate does not exist
     mantel_haenszel: tuple[str, Estimate] | None = None
+    modified_poisson: Estimate | None = None  # only under the log link
+    log_link_fails: bool = False
     risks: Risks | None = None
     e_values: tuple[float, float | None] | None = None
     higher: Probability | None = None
     lower: Probability | None = None
-    thresholds: tuple[Beyond, ...] = ()
+    thresholds: tuple[Threshold, ...] = ()
 
     @property
     def reported(self) -> Estimate:
-        """The estimate to quote: Firth's if maximum likelihood gives none, and otherwise the adjusted one."""
+        """The estimate to quote: the adjusted one, unless it does not exist or the log link fails."""
+        if self.log_link_fails and self.modified_poisson:
+            return self.modified_poisson
         return self.firth or self.adjusted
 
 
 def reported_p_value(question: Question) -> float | None:
-    """Return the likelihood-ratio p-value or, for matched sets, the conditional model's Wald p-value."""
-    if question.study.matched_by:
-        return wald(*conditional_estimates(question.study))
-    return p_values(question.study, question.settings.link)[0]
+    """Return the p-value to quote, which is that of the likelihood ratio.
+
+    For matched sets it is the conditional model's Wald p-value, and if the log link fails it is that of
+    modified Poisson regression.
+    """
+    study, link = question.study, question.settings.link
+    if study.matched_by:
+        return wald(*conditional_estimates(study))
+    if log_link_fails(study, link) and (fit := poisson_fit(study, link)):
+        tested = slice(len(study.design(study.adjust).names), None)
+        return wald(fit.estimates[tested], fit.covariance[tested, tested])
+    return p_values(study, link)[0]
 
 
-def effects_of(
-    question: Question, evidence: Evidence | None = None, prior: float = 0.5
-) -> tuple[Effect, ...]:
-    """Return an `Effect` for each tested contrast. `prior` is the prior probability of H1.
+def effects_of(question: Question, evidence: Evidence | None = None) -> tuple[Effect, ...]:
+    """Return an `Effect` for each tested contrast.
 
     Posterior summaries are included only if `evidence` is quotable and has posterior draws.
     """
     if question.study.matched_by:
         return tuple(_matched_effects(question))
-    usable = evidence if evidence and evidence.posterior and evidence.verdict.quotable else None
-    return tuple(_effect(question, contrast, usable, prior) for contrast in tested_contrasts(question.study))
+    posterior = evidence.posterior if evidence and evidence.verdict.quotable else None
+    return tuple(_effect(question, contrast, posterior) for contrast in tested_contrasts(question.study))
 
 
 def _matched_effects(question: Question) -> Iterator[Effect]:
@@ -353,11 +395,10 @@ def _matched_effects(question: Question) -> Iterator[Effect]:
         yield Effect(contrast, adjusted, crude_estimate(study, "logit", contrast))
 
 
-def _effect(question: Question, contrast: Contrast, evidence: Evidence | None, prior: float) -> Effect:
+def _effect(question: Question, contrast: Contrast, posterior: Draws | None) -> Effect:
     """Return the estimates and probabilities for one contrast of an unmatched study."""
     study, link = question.study, question.settings.link
     design = DESIGNS.get(question.settings.design or "")
-    posterior = evidence.posterior if evidence else None
     draws = posterior.alternative @ contrast.combination if posterior else None
     adjusted = tested_fit(study, link).wald(contrast.combination).with_draws(draws)
 
@@ -365,42 +406,48 @@ def _effect(question: Question, contrast: Contrast, evidence: Evidence | None, p
     if design and design.gives_risks and contrast.scenarios:
         risks = standardised_risks(study, link, contrast.scenarios, posterior)
     by_risk = LINKS[link].ratio == RISK_RATIO or (LINKS[link].ratio != ODDS_RATIO and risks is not None)
-    pooled = mantel_haenszel(study, contrast, by_risk)
+    pooled, poisson = mantel_haenszel(study, contrast, by_risk), poisson_fit(study, link)
     effect = Effect(
         contrast,
         adjusted,
         crude_estimate(study, link, contrast),
         firth=firth_estimate(study, link, contrast) if adjusted.estimate is None else None,
         mantel_haenszel=(RISK_RATIO if by_risk else ODDS_RATIO, pooled) if pooled else None,
+        modified_poisson=poisson.wald(contrast.combination) if poisson else None,
+        log_link_fails=log_link_fails(study, link),
         risks=risks,
     )
     if design and not design.randomised and contrast.scenarios:
         # A case-control study has no risks, so its odds ratio is used: the rare-disease approximation.
         ratio = risks.log_ratio if risks else adjusted if LINKS[link].ratio == ODDS_RATIO else Estimate()
-        effect = replace(effect, e_values=e_values(ratio))
-    if evidence is None or draws is None:
+        effect = replace(effect, e_values=e_values(effect.reported if effect.log_link_fails else ratio))
+    if posterior is None or draws is None:
         return effect
-    higher, lower = (probability_of(side, evidence, prior) for side in (draws > 0, draws <= 0))
-    thresholds = tuple(_threshold_probabilities(question, draws, risks, evidence, prior))
+    higher, lower = (probability_if_effect(side, posterior) for side in (draws > 0, draws <= 0))
+    thresholds = tuple(_thresholds(question, effect, draws, posterior))
     return replace(effect, higher=higher, lower=lower, thresholds=thresholds)
 
 
-def _threshold_probabilities(
-    question: Question, draws: Floats, risks: Risks | None, evidence: Evidence, prior: float
-) -> Iterator[Beyond]:
-    """Yield the probabilities beyond the user's thresholds: first on the ratio, then on the risk difference.
+def _thresholds(question: Question, effect: Effect, draws: Floats, posterior: Draws) -> Iterator[Threshold]:
+    """Yield the user's thresholds with their probabilities: first on the ratio, then on the risk difference.
 
     `draws` holds the posterior draws of the contrast, on the scale of the link.
     """
 
-    def beyond(measure: str, threshold: float, values: Floats, bar: float) -> Beyond:
-        sides = np.abs(values) > bar, values > bar, values < -bar
-        return Beyond(measure, threshold, *(probability_of(side, evidence, prior) for side in sides))
+    def beyond(values: Floats, bar: float) -> Iterator[Probability]:
+        return (
+            probability_if_effect(side, posterior)
+            for side in (abs(values) > bar, values > bar, values < -bar)
+        )
 
-    settings, name = question.settings, LINKS[question.settings.link].ratio
-    log_ratios = draws if name else risks.log_ratio_draws if risks else None
-    if settings.threshold and log_ratios is not None:
+    settings, name, risks = question.settings, LINKS[question.settings.link].ratio, effect.risks
+    if settings.threshold:
         ratio = max(settings.threshold, 1 / settings.threshold)
-        yield beyond(name or RISK_RATIO, ratio, log_ratios, math.log(ratio))
-    if (difference := settings.threshold_difference) and risks and risks.difference_draws is not None:
-        yield beyond(RISK_DIFFERENCE, difference, risks.difference_draws, difference)
+        if name:
+            yield Threshold(name, ratio, effect.reported, *beyond(draws, math.log(ratio)))
+        elif risks and risks.log_ratio_draws is not None:
+            yield Threshold(
+                RISK_RATIO, ratio, risks.log_ratio, *beyond(risks.log_ratio_draws, math.log(ratio))
+            )
+    if (margin := settings.threshold_difference) and risks and risks.difference_draws is not None:
+        yield Threshold(RISK_DIFFERENCE, margin, risks.difference, *beyond(risks.difference_draws, margin))

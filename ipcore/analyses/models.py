@@ -8,6 +8,9 @@ from ipcore.core.memo import memoised
 from ipcore.design.study import Study, Term
 from ipcore.glm import classical
 from ipcore.glm.links import LINKS
+from ipcore.glm.poisson import modified_poisson
+
+_ROUNDING = 1e-6
 
 
 def pair_of(
@@ -45,6 +48,25 @@ def model_fit(study: Study, terms: tuple[Term, ...], link: str) -> classical.Fit
 def tested_fit(study: Study, link: str) -> classical.Fit:
     """Return the maximum-likelihood fit of H1."""
     return model_fit(study, study.adjust + study.test, link)
+
+
+@memoised
+def poisson_fit(study: Study, link: str) -> classical.Fit | None:
+    """Return the modified Poisson fit of H1 under the log link, and None under any other."""
+    if not LINKS[link].bounded:
+        return None
+    design = study.design(study.adjust + study.test).matrix
+    return modified_poisson(design, study.events, study.totals, tested_fit(study, link))
+
+
+def log_link_fails(study: Study, link: str) -> bool:
+    """Whether constant risk ratios would need a risk above 1, so that the bound has distorted the fit.
+
+    A fit that only touches the bound, as when every subject of a 2×2 table's row had the event, is sound.
+    """
+    if study.matched_by or not tested_fit(study, link).at_edge or not (fit := poisson_fit(study, link)):
+        return False
+    return bool(fit.fitted.max() > 1 + _ROUNDING)
 
 
 def p_values(study: Study, link: str) -> tuple[float, float | None]:

@@ -8,7 +8,7 @@ from scipy import special
 
 from ipcore.core.arrays import Floats, Mask
 from ipcore.evidence import odds
-from ipcore.evidence.record import Evidence
+from ipcore.evidence.record import Draws, Evidence
 from ipcore.glm.links import Link
 
 _BATCHES = 16  # draws from a version 1 file have no replicate numbers, so they are split in batches
@@ -34,27 +34,25 @@ def probability_of_h1(evidence: Evidence, prior: float) -> Probability:
     )
 
 
-def probability_of(holds: Mask, evidence: Evidence, prior: float) -> Probability:
-    """Return the posterior probability of a statement that is false under H0, such as "the risk is higher".
-
-    `holds` says for each posterior draw under H1 whether the statement is true. Then
-
-        P(statement | data) = P(H1 | data) × P(statement | H1, data),
-
-    and the last factor is the mean of `holds`. The error combines the errors of both factors.
-    """
-    assert evidence.posterior is not None
-    replicate = evidence.posterior.replicate
+def probability_if_effect(holds: Mask, posterior: Draws) -> Probability:
+    """Return P(statement | H1, data). `holds` says for each posterior draw whether the statement is true."""
+    replicate = posterior.replicate
     if replicate is None:
         replicate = np.arange(len(holds)) * _BATCHES // len(holds)
     share, sizes = float(holds.mean()), np.bincount(replicate)
     # Replicates are treated as the clusters of a cluster sample. The error is at least one draw's share.
     residuals, count = np.bincount(replicate, holds) - share * sizes, np.count_nonzero(sizes)
     noise = max(math.sqrt(residuals @ residuals * count / max(count - 1, 1)), 1) / len(holds)
-    alternative = probability_of_h1(evidence, prior)
-    return Probability(
-        alternative.value * share, math.hypot(alternative.value * noise, alternative.error * share)
-    )
+    return Probability(share, noise)
+
+
+def unconditional(if_effect: Probability, h1: Probability) -> Probability:
+    """Return the probability of a statement that is false under H0, such as "the risk is higher".
+
+    It is P(H1 | data) × P(statement | H1, data), and its error combines the errors of both factors.
+    """
+    error = math.hypot(h1.value * if_effect.error, h1.error * if_effect.value)
+    return Probability(h1.value * if_effect.value, error)
 
 
 def mean_risks(design: Floats, shares: Floats, link: Link, draws: Floats) -> Floats:

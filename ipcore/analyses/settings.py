@@ -14,6 +14,7 @@ from ipcore.core.errors import InputError
 from ipcore.glm.links import LINKS
 
 MAX_SEED = 2**53 - 1  # every reader of JSON keeps whole numbers up to here exactly
+SIDES = ("higher", "lower")  # of the risk of the event, in the exposed
 RUN, SIZE = "model and run", "which way and how much"  # headings in `--help`
 
 
@@ -46,6 +47,12 @@ class Settings:
     )
     threshold: float | None = option(SIZE, "the chance that the ratio is above R or below 1/R", "R")
     threshold_difference: float | None = option(SIZE, "the same for a risk difference, such as 0.05", "D")
+    harmful: str | None = option(
+        SIZE,
+        "which risk is worse; makes the threshold a non-inferiority margin",
+        choices=SIDES,
+        noun="harmful side",
+    )
 
     def __post_init__(self) -> None:
         for name, declared in options_of(Settings).items():

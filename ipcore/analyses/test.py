@@ -5,7 +5,13 @@ import time
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
-from ipcore.analyses.checks import design_notices, fit_notices, table_notices, threshold_notices
+from ipcore.analyses.checks import (
+    design_notices,
+    evidence_notices,
+    fit_notices,
+    table_notices,
+    threshold_notices,
+)
 from ipcore.analyses.coefficients import Coefficient, summarise
 from ipcore.analyses.effects import Effect, effects_of
 from ipcore.analyses.models import p_values, tested_fit, tested_pair
@@ -74,7 +80,7 @@ class HypothesisTest:
     @functools.cached_property
     def effects(self) -> tuple[Effect, ...]:
         """The estimated effect for each tested contrast."""
-        return effects_of(self.question, self.evidence, self.prior_probability)
+        return effects_of(self.question, self.evidence)
 
     @property
     def spread(self) -> Spread | None:
@@ -83,8 +89,15 @@ class HypothesisTest:
 
     @property
     def notices(self) -> tuple[Notice, ...]:
-        """The warnings about the run, the table, the classical fit and the settings, in that order."""
-        asked = *design_notices(self.question), *threshold_notices(self.question)
+        """The warnings about the run, the table, the classical fit, the priors and the settings, in that
+        order.
+        """
+        question = self.question
+        asked = (
+            *evidence_notices(question, self.evidence),
+            *design_notices(question),
+            *threshold_notices(question),
+        )
         return *self.evidence.warnings, *table_notices(self.question), *self.fit_warnings, *asked
 
     def with_prior_probability(self, prior_probability: float) -> "HypothesisTest":

@@ -45,6 +45,7 @@ def analyze(
     design: str | None = None,
     threshold: float | None = None,
     threshold_difference: float | None = None,
+    harmful: str | None = None,
     sensitivity: bool = False,
     link: str = "logit",
     training: str = "repeats",
@@ -93,6 +94,8 @@ def analyze(
         The first three give absolute risks.
     threshold, threshold_difference : float, optional
         The smallest ratio, and the smallest risk difference, that matter.
+    harmful : {"higher", "lower"}, optional
+        Which risk of the event is worse. A threshold is then reported as a non-inferiority margin.
     sensitivity : bool
         Also run the other training rules.
     link, training, method : str

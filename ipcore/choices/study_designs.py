@@ -13,6 +13,7 @@ class StudyDesign:
     description: str
     randomised: bool = False  # so that an association may be called an effect
     gives_risks: bool = True  # False if the sampling fixed the proportion with the event
+    risk: str = "risk"  # the name for the proportion with the event
 
 
 DESIGNS = {
@@ -31,6 +32,7 @@ DESIGNS = {
             "Cross-sectional",
             "cross-sectional study",
             "Surveyed at one time, whatever their outcome.",
+            risk="prevalence",
         ),
         StudyDesign(
             "case-control",

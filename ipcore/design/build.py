@@ -8,7 +8,7 @@ import numpy as np
 
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
-from ipcore.design.counts import complete_rows, row_counts
+from ipcore.design.counts import complete_rows, excluded_subjects, row_counts
 from ipcore.design.covariates import Role, is_numeric, read_coding
 from ipcore.design.dataset import Dataset
 from ipcore.design.estimable import check_estimable, poor_references
@@ -87,6 +87,7 @@ def prepare_dataset(table: Table, spec: Spec, covariates: Sequence[str]) -> Data
         event_label=counts.event_label,
         dropped=dropped,
         dropped_by_column=by_column,
+        excluded=excluded_subjects(table, tidied, apart=spec.non_events is not None),
         reading_log=tuple(reading_log),
         log=(*tidied.notices, *unmatched_missing(spec, names), *counting, *dropping),
     )
@@ -123,6 +124,7 @@ def make_study(data: Dataset, terms: Terms) -> Study:
             event_label=data.event_label,
             dropped=data.dropped,
             dropped_by_column=data.dropped_by_column,
+            excluded=data.excluded,
             matched_by=matched_by,
         )
         try:

@@ -38,6 +38,7 @@ class Dataset:
     event_label: str  # the same in the user's words
     dropped: int  # subjects left out for a missing value
     dropped_by_column: dict[str, int]
+    excluded: int  # subjects that the user left out, by a value or as hidden rows
     reading_log: tuple[Notice, ...]  # what reading the file changed or guessed in the columns used
     log: tuple[Notice, ...]  # what was then changed, dropped or doubted, in order
 

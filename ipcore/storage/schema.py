@@ -124,6 +124,7 @@ class Study(Struct):
     adjust: Annotated[tuple[Term, ...], Meta(max_length=100)]
     dropped: Count
     dropped_by_column: dict[str, Count]
+    excluded: Count | None = None
     event_label: str = ""
     matched_by: str | None = None
 

@@ -53,10 +53,13 @@ def guarded(allowance: Allowance, function: Callable[..., T], *arguments: Any) -
         return function(*arguments)
     request = pickle.dumps((allowance, function, arguments))
     with _AT_ONCE, _start() as child, ThreadPoolExecutor(1) as helper:
+        # Memory is counted from the first reading, because Wine reports the parent's memory as the child's.
+        idle = _usage(_processes(child))[0]
         exchange, started = helper.submit(child.communicate, request), time.monotonic()
         try:
             while wait([exchange], _POLL_SECONDS).not_done:
-                _check_usage(_processes(child), allowance, time.monotonic() - started)
+                memory, seconds = _usage(_processes(child))
+                _check_usage(memory - idle, seconds, time.monotonic() - started, allowance)
         finally:
             for process in reversed(_processes(child)):
                 with contextlib.suppress(psutil.Error):
@@ -106,13 +109,17 @@ def _processes(child: "subprocess.Popen[bytes]") -> list[psutil.Process]:
     return []
 
 
-def _check_usage(processes: list[psutil.Process], allowance: Allowance, elapsed: float) -> None:
-    """Raise `InputError` if the processes have used more memory or time than allowed."""
+def _usage(processes: list[psutil.Process]) -> tuple[int, float]:
+    """Return the bytes of memory that the processes hold, and their seconds of processor time."""
     try:
         memory = sum(process.memory_info().rss for process in processes)
-        seconds = sum(sum(process.cpu_times()[:2]) for process in processes)
+        return memory, sum(sum(process.cpu_times()[:2]) for process in processes)
     except psutil.Error:  # it has just ended
-        memory = seconds = 0
+        return 0, 0.0
+
+
+def _check_usage(memory: int, seconds: float, elapsed: float, allowance: Allowance) -> None:
+    """Raise `InputError` if the bytes of memory or the seconds of processor time are more than allowed."""
     if memory > allowance.megabytes * MEGABYTE:
         raise _limit_error(f"{allowance.megabytes:,.0f} MB of memory")
     # Cap the processor time by the elapsed time, because Wine reports the parent's time as the child's. A

@@ -30,8 +30,8 @@ def bound_note(study: Study, training: str) -> Iterator[str]:
     if study.totals[sizes >= 5].sum() >= study.totals.sum() / 2:
         yield (
             "Evidence for no effect is bounded with these priors. They narrow as the study grows, so H1 "
-            "always keeps effects too small to tell from none. What a large study can rule out is an effect "
-            "beyond a given size."
+            "always keeps effects too small to tell from none. The confidence interval shows which sizes "
+            "the data rule out."
         )
 
 
@@ -50,12 +50,19 @@ def cut_note(study: Study, spec: Spec) -> Iterator[str]:
 
 
 def effect_notes(study: Study, link: str) -> Iterator[str]:
-    """Yield the notes on the table of coefficients: on interactions, and on priors that have no moments."""
+    """Yield the notes on the table of coefficients: on interactions, hazard ratios, and priors that have no
+    moments.
+    """
     if any(len(term) > 1 for term in study.adjust + study.test):
         product = f"a ratio of {ratio}s" if (ratio := LINKS[link].ratio) else "a difference of effects"
         yield (
             f"A coefficient marked × is {product}. The coefficient of each covariate in it holds where the "
             "others are at their reference level, or at 0 if numeric."
+        )
+    if LINKS[link].ratio == "hazard ratio":
+        yield (
+            "The complementary log-log ratio is a hazard ratio only if the hazards are proportional and all "
+            "subjects were followed for equally long."
         )
     if not LINKS[link].has_moments:
         yield (

@@ -1,12 +1,13 @@
 """Blocks of a document, and groups of JSON keys, that several kinds of result share."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from ipcore.analyses.settings import Settings
+from ipcore.design.spec import Spec
 from ipcore.design.study import Covariate, Study
 from ipcore.evidence import odds
 from ipcore.evidence.record import Evidence
@@ -68,6 +69,7 @@ def data_keys(study: Study) -> dict[str, Any]:
         "event": study.event,
         "dropped": study.dropped,
         "dropped_by_column": study.dropped_by_column,
+        "excluded": study.excluded,
         "columns": columns,
     }
 
@@ -83,6 +85,8 @@ def data_facts(study: Study) -> Facts:
     dropped = f"{study.dropped:,} dropped" if study.dropped else "none dropped"
     if columns := [f"{name}: {count:,}" for name, count in study.dropped_by_column.items() if count]:
         dropped += f" for missing values ({'; '.join(columns)})"
+    if study.excluded:
+        dropped = f"{study.excluded:,} left out by choice, {dropped}"
     return Facts(
         [
             ("Subjects", f"{study.totals.sum():,} used, {dropped}"),
@@ -93,6 +97,24 @@ def data_facts(study: Study) -> Facts:
             ),
         ]
     )
+
+
+def exclusions(study: Study, spec: Spec) -> Iterator[str]:
+    """Yield the sentences of Methods that say who was left out, and why."""
+    labels = {covariate.name: covariate for covariate in study.covariates}
+    conditions = [
+        f"{labels[name].label if name in labels else spec.label.get(name, name)} "
+        f"“{spec.label.get(f'{name}:{value}', value)}”"
+        for name, _, value in (word.partition("=") for word in spec.exclude)
+    ]
+    if conditions:
+        yield f"We excluded subjects with {' or '.join(conditions)}."
+    if spec.drop_hidden:
+        yield "Rows that the spreadsheet hid or filtered out were excluded."
+    if column := spec.first_per or spec.last_per:
+        yield f"We kept only the {'first' if spec.first_per else 'last'} record of each {column}."
+    if study.dropped:
+        yield "Subjects with a missing value in any variable of the model were excluded."
 
 
 def share(events: int, subjects: int) -> str:
@@ -137,9 +159,18 @@ def counts_grid(study: Study, covariates: Iterable[Covariate], risks: bool, titl
     )
 
 
-def data_section(study: Study, risks: bool = True) -> list[Block]:
-    """Return a report's Data section: `data_facts`, and the events at each level of each factor."""
-    counts = counts_grid(study, study.covariates, risks, "Events by level of each covariate")
+def data_section(study: Study, risks: bool = True, omit: Iterable[Covariate] = ()) -> list[Block]:
+    """Return a report's Data section: `data_facts`, and the events at each level of each factor.
+
+    `omit` holds the covariates whose counts the report has given already.
+    """
+    given = {covariate.name for covariate in omit}
+    counts = counts_grid(
+        study,
+        [c for c in study.covariates if c.name not in given],
+        risks,
+        "Events by level of each covariate",
+    )
     return [DATA, data_facts(study), *([counts] if counts else [])]
 
 

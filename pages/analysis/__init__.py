@@ -2,5 +2,5 @@
 
 NAME = "test"
 # Changing one of these settings changes how the result is presented, and needs no new run.
-AFTER_THE_RUN = ("design", "threshold", "threshold_difference")
+AFTER_THE_RUN = ("design", "threshold", "threshold_difference", "harmful")
 UNUSED_SETTINGS = ("prior_probability", "label", *AFTER_THE_RUN)

@@ -73,7 +73,7 @@ def show_run(history: Sequence[Progress]) -> None:
 def _offer_what_will_work() -> None:
     """Offer a button that runs the test again with a setting that is easier to compute, if any."""
     settings = workspace().settings
-    if settings.length:
+    if settings.length and not LINKS[settings.link].bounded:
         offer(NAME, "Run for as long as it takes", length=None)
     elif LINKS[settings.link].bounded:
         offer(NAME, "Use the logit link, and read the risk ratio under Absolute risks", link="logit")
@@ -84,6 +84,7 @@ def _offer_what_will_work() -> None:
 def show_answer(result: Result) -> None:
     """Show the headline figures, the sentence, the verdict and the warnings, and then the tabs."""
     test, parts = result.record, result.parts
+    misfit = test.effects[0].log_link_fails
     show_metrics(answer.metrics(test, waiting=following(NAME)))
     if len(test.effects) <= _MOST_BARS:
         show_untitled(tables.direction_grid(test))
@@ -91,9 +92,10 @@ def show_answer(result: Result) -> None:
     with st.container(gap="xxsmall", key="sentence"):
         st.markdown(escape(parts.sentence))
         mark = _VERDICT_MARKS[test.verdict if test.evidence.lower_bound is None else Verdict.ROUGH]
+        mark = _VERDICT_MARKS[Verdict.UNRELIABLE] if misfit else mark
         st.markdown(f"{mark} :small[**{escape(name)}:** {escape(reason)}.]")
     with st.container():
         show_with_remedies([notice for notice in parts.notices if not is_listed_above(notice)], "remedy")
-        if not test.verdict.quotable and not test.study.matched_by:
+        if misfit or not (test.verdict.quotable or test.study.matched_by):
             _offer_what_will_work()
     show_tabs(test, parts)

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import streamlit as st
 
+from ipcore.analyses.settings import SIDES
 from ipcore.analyses.test import HypothesisTest
 from ipcore.render.chart import Chart
 from ipcore.render.document import ResultTable
 from ipcore.table.frames import to_csv
 from ipcore.views import coefficients, sections
-from ipcore.views.test import figures, names, report, rules, tables
+from ipcore.views.test import figures, manuscript, names, report, rules, tables
 from ipcore.views.test.figures import prior_chart, prior_draws
 from ipcore.views.view import Parts
 from pages.analysis import NAME
@@ -61,25 +62,49 @@ def _show_size(test: HypothesisTest) -> None:
 
 
 def _show_threshold(test: HypothesisTest) -> None:
-    if not any(effect.higher for effect in test.effects):
+    if not any(effect.higher and not effect.log_link_fails for effect in test.effects):
         st.info("This needs the posterior, which this run does not give.")
         return
-    ratio = names.measure(test.question) if names.is_ratio(test.question) else "risk ratio"
+    ratio = (
+        names.measure(test.question)
+        if names.is_ratio(test.question)
+        else names.for_design(test.question, "risk ratio")
+    )
     left, right = st.columns(2)
     with left:
-        _show_number(f"The smallest {ratio} that matters", "threshold", 1, 1.01, 1000.0, 0.1, "such as 1.5")
+        _show_number(
+            f"The smallest {ratio} that matters", "threshold", 1, 0.001, 1000.0, 0.1, "such as 1.5 or 0.8"
+        )
     if any(effect.risks for effect in test.effects):
         with right:
-            label = "Or the smallest risk difference, in percentage points"
+            label = names.for_design(test.question, "Or the smallest risk difference, in percentage points")
             _show_number(label, "threshold_difference", 100, 0.001, 99.0, 1.0, "such as 5")
     for grid in tables.threshold_grids(test):
         show_untitled(grid)
     effects = test.effects
+    if any(effect.thresholds for effect in effects):
+        _show_non_inferiority(test)
     if effects[1:]:
         show_blocks(filter(None, [tables.direction_grid(test)]))
         labels = {names.contrast_label(test.study, effect.contrast): effect for effect in effects}
         effects = (labels[st.selectbox("Comparison to draw", labels)],)
     _show_figure(figures.effect_chart(test, effects), "effect")
+
+
+def _show_non_inferiority(test: HypothesisTest) -> None:
+    """Ask which side is harmful and, once it is named, say whether each margin is met."""
+    work = workspace()
+    bound(
+        st.segmented_control,
+        "To use it as a non-inferiority margin, say which is worse",
+        "harmful",
+        work.settings.harmful,
+        lambda side: work.change_settings(harmful=side),
+        options=SIDES,
+        format_func=lambda side: names.for_design(test.question, f"A {side} risk of the event"),
+    )
+    for finding in manuscript.margins(test):
+        st.markdown(escape(finding))
 
 
 def _show_number(
@@ -91,7 +116,8 @@ def _show_number(
     shown = None if value is None else round(unit * value, 8)
 
     def store(number: float | None) -> None:
-        work.change_settings(**{field: None if number is None else number / unit})
+        # A ratio of 1 is no threshold.
+        work.change_settings(**{field: None if number is None or number == unit else number / unit})
 
     limits = {"min_value": min(least, shown or least), "max_value": max(most, shown or most), "step": step}
     bound(st.number_input, label, field, shown, store, **limits, format="%g", placeholder=example)

@@ -34,7 +34,7 @@ class Page:
 
     def fields_of(self, work: Workspace) -> dict[str, object]:
         """Return the settings and spec fields, by name, that this page's command can use."""
-        unused = {"threshold", "threshold_difference"} - COMMANDS[self.name].options.keys()
+        unused = {"threshold", "threshold_difference", "harmful"} - COMMANDS[self.name].options.keys()
         settings = {name: value for name, value in vars(work.settings).items() if name not in unused}
         return settings | vars(work.spec) if self.uses_table else settings
 

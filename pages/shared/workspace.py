@@ -90,7 +90,9 @@ class Workspace:
         """
         if spec is not self.spec or sample:
             link = sample.link if sample else Settings.link if self.sample else self.settings.link
-            of_the_study = {"prior_probability": 0.5, "threshold": None, "threshold_difference": None}
+            of_the_study = {"prior_probability": 0.5} | dict.fromkeys(
+                ["threshold", "threshold_difference", "harmful"]
+            )
             self.change_settings(link=link, design=sample.design if sample else None, **of_the_study)
             self.guessed = set()
         self.edit(table)

@@ -99,15 +99,11 @@ def test_a_stratum_without_events_only_dilutes_the_risks():
     assert three(whole.risks.log_ratio) == pytest.approx(three(part.risks.log_ratio))
 
 
-def test_an_arm_without_events_has_a_risk_of_zero_and_no_wald_interval():
-    (effect,) = classical_effects(counts((1, 1, 0, 28), (1, 0, 6, 30)), **COUNTS, design="trial")
+def test_an_adjusted_arm_without_events_has_a_risk_of_zero_and_no_wald_interval():
+    table = counts((1, 1, 0, 14), (1, 0, 3, 15), (2, 1, 0, 14), (2, 0, 3, 15))
+    (effect,) = classical_effects(table, **COUNTS, adjust="stratum", design="trial")
     assert effect.risks.exposed == Estimate(0.0)
-    assert (effect.risks.difference.estimate, effect.risks.difference.confidence_interval) == (
-        pytest.approx(-0.2),
-        None,
-    )
-    assert effect.adjusted == effect.risks.log_ratio == Estimate()
-    assert np.exp(effect.firth.estimate) == pytest.approx((0.5 / 28.5) / (6.5 / 24.5), rel=1e-5)
+    assert effect.risks.difference == Estimate(pytest.approx(-0.2))
 
 
 def test_mantel_haenszel():

@@ -9,7 +9,7 @@ from scipy import special, stats
 
 import ipcore
 from ipcore.analyses import posterior
-from ipcore.analyses.posterior import probability_of
+from ipcore.analyses.posterior import probability_if_effect, probability_of_h1, unconditional
 from ipcore.analyses.related import RelatedTest
 from ipcore.analyses.sensitivity import spread_of
 from ipcore.analyses.test import run_sensitivity, run_test
@@ -87,7 +87,9 @@ def test_replicates_that_disagree_widen_the_error():
 
     def error(replicate):
         evidence = Evidence(50.0, 0.0, "forward", "reliable", posterior=Draws(None, None, replicate))
-        return probability_of(holds, evidence, 0.5).error
+        return unconditional(
+            probability_if_effect(holds, evidence.posterior), probability_of_h1(evidence, 0.5)
+        ).error
 
     assert error(np.arange(1600) // 100) == pytest.approx(0.5 / np.sqrt(15))
     assert error(np.arange(1600) % 16) < 0.001

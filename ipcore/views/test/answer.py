@@ -2,8 +2,12 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ipcore.analyses.effects import Effect, effects_of, reported_p_value
+from ipcore.analyses.models import log_link_fails
 from ipcore.analyses.question import Question
+from ipcore.analyses.related import favoured_side
 from ipcore.analyses.test import HypothesisTest
 from ipcore.views import terms, wording
 from ipcore.views.evidence import WITHHELD, Metric, prior_detail, probability_shown, verdict_parts
@@ -17,7 +21,7 @@ def metrics(test: HypothesisTest, waiting: bool = False) -> list[Metric]:
     `waiting` says that the other training rules are still being run.
     """
     evidence, label = test.evidence, f"Probability of an {terms.effect(test.settings.design)}"
-    if evidence.lower_bound is not None:
+    if evidence.lower_bound is not None and not test.effects[0].log_link_fails:
         factor = (
             f"Bayes factor above {wording.least_bayes_factor(evidence.lower_bound)}: extreme evidence for it"
         )
@@ -25,6 +29,8 @@ def metrics(test: HypothesisTest, waiting: bool = False) -> list[Metric]:
         first = Metric(label, probability_shown(evidence, prior), prior_detail(evidence, prior), factor)
     elif not test.verdict.quotable:
         first = Metric(label, WITHHELD, verdict(test)[0].lower())
+    elif test.effects[0].log_link_fails:
+        first = Metric(label, WITHHELD, "the log-link model does not fit")
     else:
         estimate = evidence.log_bayes_factor, evidence.error
         weight = wording.evidence_words(*estimate, "it", "none")
@@ -39,6 +45,8 @@ def classical_metrics(question: Question, effects: Sequence[Effect] | None = Non
     """Return the p-value and the classical estimate as headline figures. They need no simulation."""
     p = reported_p_value(question)
     test = "Wald test within sets" if question.study.matched_by else "likelihood-ratio test"
+    if log_link_fails(question.study, question.settings.link):
+        test = "modified Poisson regression"
     return [
         Metric("p-value", wording.p_value(p), test),
         _ratio_metric(question, effects or effects_of(question)),
@@ -60,9 +68,8 @@ def _ratio_metric(question: Question, effects: Sequence[Effect]) -> Metric:
         return Metric(label, ABSENT, "a zero cell, or separation", contrast)
     ends = estimate.confidence_interval
     interval = f"95% CI {column.interval(ends)}" if ends else "no confidence interval"
-    return Metric(
-        f"{label} (Firth)" if effect.firth else label, column.value(estimate.estimate), interval, contrast
-    )
+    method = " (modified Poisson)" if effect.log_link_fails else " (Firth)" if effect.firth else ""
+    return Metric(label + method, column.value(estimate.estimate), interval, contrast)
 
 
 def _span(effects: Sequence[Effect], column: NumberFormat) -> str | None:
@@ -77,9 +84,10 @@ def _ratio_clause(test: HypothesisTest) -> str:
     column = NumberFormat.classical((effect.reported for effect in effects), names.is_ratio(test.question))
     if any(effect.reported.estimate is None for effect in effects):
         return f"Not all of the {len(effects)} {name}s exist" if effects[1:] else f"The {name} does not exist"
+    owner = "By modified Poisson regression, the" if effects[0].log_link_fails else "The"
     if effects[1:]:
-        return f"The {len(effects)} {name}s run from {_span(effects, column)}"
-    owner = "Firth's" if effects[0].firth else "The"
+        return f"{owner} {len(effects)} {name}s run from {_span(effects, column)}"
+    owner = "Firth's" if effects[0].reported is effects[0].firth else owner
     return f"{owner} {name} is {column.in_sentence(effects[0].reported)}"
 
 
@@ -89,6 +97,10 @@ def sentence(test: HypothesisTest) -> str:
     start = _ratio_clause(test) + ("" if p is None else f" and {wording.p_equals(p)}")
     if test.study.matched_by:
         return f"{start}; this method does not suit matched sets, so it gives no probability of an {word}."
+    if test.effects[0].log_link_fails:
+        return (
+            f"{start}; the log-link model does not fit these data, so it gives no probability of an {word}."
+        )
     if (bound := test.evidence.lower_bound) is not None:
         return (
             f"{start}; the Bayes factor, above {wording.least_bayes_factor(bound)}, is extreme evidence for "
@@ -100,25 +112,58 @@ def sentence(test: HypothesisTest) -> str:
         return f"{start}, but this run could not establish the Bayes factor or the probability of an {word}."
     estimate = test.evidence.log_bayes_factor, test.evidence.error
     weight = wording.evidence_words(*estimate, names.claim(test.question), f"no {word}")
-    kind = test.verdict.qualifier
+    kind, factor = test.verdict.qualifier, wording.bayes_factor(*estimate)
     return (
-        f"{start}; the {kind}Bayes factor, {wording.bayes_factor(*estimate)}, is {weight}, and takes the "
-        f"probability of an {word} from {100 * test.prior_probability:.8g}% to "
-        f"{wording.percent(*estimate, test.prior_probability)}{rules.caveat(test) or _moral(test, word)}."
+        f"{start}; the {kind}Bayes factor, {factor}, is {weight}{against_what(test)}, "
+        f"and takes the probability of an {word} from {100 * test.prior_probability:.8g}% to "
+        f"{wording.percent(*estimate, test.prior_probability)}{rules.caveat(test) or _beside_p_value(test)}"
+        f"{still_allowed(test)}."
     )
 
 
-def _moral(test: HypothesisTest, word: str) -> str:
-    """Return a closing clause if the p-value and the probability seem to disagree, and otherwise ""."""
+def _beside_p_value(test: HypothesisTest) -> str:
+    """Return a closing clause if the p-value is significant and the probability is not high, and otherwise
+    "".
+    """
     if test.p_value_lrt < 0.05 and test.posterior_probability < 0.95:
         return ", less sure than the p-value may suggest"
-    if test.p_value_lrt >= 0.05 and 0.1 < test.posterior_probability < 0.5:
-        return f", so an {word} is not ruled out"
     return ""
+
+
+def _favours_none(test: HypothesisTest) -> bool:
+    return favoured_side(test.evidence, 0.5) < 0
+
+
+def against_what(test: HypothesisTest) -> str:
+    """If the evidence favours no effect, return the clause that says which effects the prior expected."""
+    if not _favours_none(test) or (prior := test.evidence.prior) is None:
+        return ""
+    quartiles = np.quantile([prior.alternative @ e.contrast.combination for e in test.effects], [0.25, 0.75])
+    if names.is_ratio(test.question):  # a prior's quartiles are far apart, and known to two digits at most
+        half = " to ".join(
+            NumberFormat(2 if end < 0 else int(end < np.log(10)), True).value(end) for end in quartiles
+        )
+    else:
+        half = " to ".join(wording.number(end, 2) for end in quartiles)
+    return f" as against the {names.measure(test.question)}s that the prior expected (middle half {half})"
+
+
+def still_allowed(test: HypothesisTest) -> str:
+    """If the evidence favours no effect, return a clause on the effects that the data still allow."""
+    if not _favours_none(test):
+        return ""
+    estimates, measure = [effect.reported for effect in test.effects], names.measure(test.question)
+    ends = [end for estimate in estimates for end in estimate.confidence_interval or ()]
+    if len(ends) < 2 * len(estimates):
+        return f"; the data do not bound the {measure}{'s' if estimates[1:] else ''}"
+    reach = NumberFormat.classical(estimates, names.is_ratio(test.question)).interval((min(ends), max(ends)))
+    return f"; the data still allow {measure}s from {reach}"
 
 
 def verdict(test: HypothesisTest) -> tuple[str, str]:
     """Return the verdict and its reason, in words. Matched sets have a verdict of their own."""
     if test.study.matched_by:
         return "Not suited to matched sets", "a coefficient for each small set biases this method's answer"
+    if test.effects[0].log_link_fails:
+        return "The model does not fit", "under the log link, some fitted risks press against 1"
     return verdict_parts(test.evidence)

@@ -2,7 +2,15 @@
 
 from collections.abc import Iterator
 
-from ipcore.analyses.effects import Effect, reported_p_value
+from ipcore.analyses.effects import (
+    RISK_DIFFERENCE,
+    Effect,
+    Threshold,
+    fisher_p_value,
+    plain_groups,
+    reported_p_value,
+)
+from ipcore.analyses.posterior import Probability, probability_of_h1, unconditional
 from ipcore.analyses.test import HypothesisTest
 from ipcore.choices.estimators import ESTIMATORS
 from ipcore.choices.study_designs import DESIGNS
@@ -10,7 +18,7 @@ from ipcore.choices.training_rules import RULES
 from ipcore.glm.links import LINKS
 from ipcore.views import sections, terms, wording
 from ipcore.views.numbers import NumberFormat
-from ipcore.views.test import names, rules, tables
+from ipcore.views.test import answer, names, rules, tables
 
 _MOST_TOLD = 3  # with more contrasts, the paragraph gives their range and the tables the rest
 
@@ -35,8 +43,9 @@ def _model(test: HypothesisTest) -> Iterator[str]:
         f"({study.event_label}) by binomial regression with the {LINKS[test.settings.link].label} "
         f"link{adjusted}."
     )
-    if study.dropped:
-        yield "Subjects with a missing value in any of these were excluded."
+    if LINKS[test.settings.link].ratio == "hazard ratio":
+        yield "Its ratios are hazard ratios if the hazards are proportional and follow-up was equal."
+    yield from sections.exclusions(study, test.spec)
     if study.matched_by:
         sets = study.covariate(study.matched_by).label
         yield (
@@ -46,8 +55,8 @@ def _model(test: HypothesisTest) -> Iterator[str]:
 
 
 def _bayes_factor(test: HypothesisTest) -> Iterator[str]:
-    """Yield the sentences of Methods on the Bayes factor and its priors. Matched sets get none."""
-    if test.study.matched_by:
+    """Yield the sentences of Methods on the Bayes factor and its priors. There are none if it is withheld."""
+    if test.study.matched_by or test.effects[0].log_link_fails:
         return
     start = f"We compared the models with and without {terms.terms_words(test.study, test.study.test)} by"
     prior = f"a prior probability of {test.prior_probability:.10g} for the larger model"
@@ -69,7 +78,13 @@ def _bayes_factor(test: HypothesisTest) -> Iterator[str]:
 def _estimates(test: HypothesisTest) -> Iterator[str]:
     """Yield the sentences of Methods on the classical estimates, the absolute risks and the E-values."""
     effects, measure = test.effects, wording.capitalised(names.measure(test.question))
-    if not test.study.matched_by:
+    noun = names.for_design(test.question, "risk")
+    if effects[0].log_link_fails:
+        yield (
+            f"That model did not fit, as its fitted {noun}s reached 1. {measure}s, 95% confidence "
+            "intervals and the p-value are therefore from modified Poisson regression, with robust errors."
+        )
+    elif not test.study.matched_by:
         yield (
             f"{measure}s are maximum-likelihood estimates with 95% Wald confidence intervals, and "
             "the p-value "
@@ -80,10 +95,14 @@ def _estimates(test: HypothesisTest) -> Iterator[str]:
             "Where no maximum exists, we give Firth's penalised estimate with its profile-likelihood "
             "interval."
         )
-    if any(effect.risks for effect in effects):
-        yield "Absolute risks were standardised to the subjects' covariates, with delta-method intervals."
-    if any(effect.e_values for effect in effects):
-        basis = "standardised risk ratio" if effects[0].risks else "odds ratio, which supposes a rare outcome"
+    if any(effect.risks for effect in effects) and not effects[0].log_link_fails:
+        yield (
+            f"Each {noun} has Wilson's interval, and each difference Newcombe's."
+            if plain_groups(test.study)
+            else f"Each {noun} was standardised to the subjects' covariates, with a delta-method interval."
+        )
+    if any(map(tables.needs_e_value, effects)):
+        basis = f"{noun} ratio" if effects[0].risks else "odds ratio, which supposes a rare outcome"
         yield f"E-values for unmeasured confounding are from the {basis}."
 
 
@@ -96,7 +115,11 @@ def results(test: HypothesisTest) -> str:
         *_range(test),
         *_evidence(test),
     ]
-    sentences += [sentence for effect in told for sentence in _probabilities(test, effect)]
+    for effect in told:
+        sentences += [
+            _direction(test, effect),
+            *(_threshold(test, effect, each) for each in effect.thresholds),
+        ]
     return " ".join(filter(None, sentences))
 
 
@@ -105,8 +128,9 @@ def _subjects(test: HypothesisTest) -> str:
     study, risks = test.study, names.gives_risks(test.question)
     events, subjects = int(study.events.sum()), int(study.totals.sum())
     start = f"Of {wording.count(subjects, 'subject')}"
-    if study.dropped:
-        start += f" ({study.dropped:,} more were excluded)"
+    reasons = {"by the criteria": study.excluded, "for a missing value": study.dropped}
+    if excluded := [f"{count:,} {reason}" for reason, count in reasons.items() if count]:
+        start += f" (after excluding {' and '.join(excluded)})"
     share = f" ({sections.share(events, subjects)})" if risks else ""
     exposure = study.covariate(study.test[0][0])
     if len(study.test) > 1 or len(study.test[0]) > 1 or len(exposure.levels) != 2:
@@ -140,20 +164,19 @@ def _size(test: HypothesisTest, effect: Effect) -> Iterator[str]:
     if estimate.estimate is None:
         yield f"The {name} had no finite estimate{crude}."
     else:
-        yield (
-            f"The {name} was "
-            f"{column.in_sentence(estimate)}{' by the method of Firth' if effect.firth else ''}{crude}."
-        )
+        method = " by the method of Firth" if estimate is effect.firth else ""
+        yield f"The {name} was {column.in_sentence(estimate)}{method}{crude}."
     risks, scenarios = effect.risks, effect.contrast.scenarios
-    if risks and scenarios and risks.difference.estimate is not None:
+    if risks and scenarios and risks.difference.estimate is not None and not effect.log_link_fails:
         points = tables.risk_column([risks])
         with_it, without = (
             f"{points.value(100 * (risk.estimate or 0))}% with {names.scenario_label(study, scenario)}"
             for risk, scenario in zip((risks.exposed, risks.unexposed), scenarios, strict=True)
         )
         difference = points.in_sentence(tables.in_points(risks.difference), " percentage points")
-        yield f"The standardised risk was {with_it} and {without}, a difference of {difference}."
-    if effect.e_values:
+        noun = names.for_design(question, "risk" if plain_groups(study) else "standardised risk")
+        yield f"The {noun} was {with_it} and {without}, a difference of {difference}."
+    if effect.e_values and tables.needs_e_value(effect):
         value, limit = effect.e_values
         yield f"The E-value was {value:,.2f}" + (
             "." if limit is None else f" ({limit:,.2f} for the confidence limit)."
@@ -176,9 +199,11 @@ def _range(test: HypothesisTest) -> Iterator[str]:
 def _evidence(test: HypothesisTest) -> Iterator[str]:
     """Yield the sentences of Results on the p-value and the Bayes factor, or on why there is none."""
     if (p := reported_p_value(test.question)) is not None:
-        yield (
-            f"The {'Wald' if test.study.matched_by else 'likelihood-ratio'} test gave {wording.p_equals(p)}."
-        )
+        by_wald, exact = test.study.matched_by or test.effects[0].log_link_fails, fisher_p_value(test.study)
+        also = "" if exact is None else f", and Fisher's exact test {wording.p_equals(exact)}"
+        yield f"The {'Wald' if by_wald else 'likelihood-ratio'} test gave {wording.p_equals(p)}{also}."
+    if test.effects[0].log_link_fails:
+        return
     if (bound := test.evidence.lower_bound) is not None:
         word = terms.effect(test.settings.design)
         yield (
@@ -197,31 +222,90 @@ def _evidence(test: HypothesisTest) -> Iterator[str]:
         return
     estimate, word = (test.evidence.log_bayes_factor, test.evidence.error), terms.effect(test.settings.design)
     weight = wording.evidence_words(*estimate, f"an {word}", f"no {word}")
-    kind = test.verdict.qualifier
+    kind, joint = test.verdict.qualifier, " for all comparisons jointly" if test.effects[1:] else ""
     yield (
-        f"The {kind}Bayes factor was {wording.bayes_factor(*estimate)} ({weight}), and the posterior "
-        f"probability of an {word} {wording.percent(*estimate, test.prior_probability)}."
+        f"The {kind}Bayes factor{joint} was {wording.bayes_factor(*estimate)}, {weight}"
+        f"{answer.against_what(test)}, and the posterior probability of an {word} "
+        f"{wording.percent(*estimate, test.prior_probability)}{answer.still_allowed(test)}."
     )
     yield rules.finding(test)
 
 
-def _probabilities(test: HypothesisTest, effect: Effect) -> Iterator[str]:
-    """Yield the sentence on the probability of each direction of an effect, and of passing each threshold."""
-    if not (effect.higher and effect.lower):
-        return
+def _direction(test: HypothesisTest, effect: Effect) -> str:
+    """Return the sentence on the probability of each direction.
+
+    For one of several contrasts it is given H1.
+    """
+    if not (effect.higher and effect.lower) or effect.log_link_fails:
+        return ""
     lower, _, higher = names.directions(test.question, [effect.contrast])
-    parts = [
-        f"{wording.chance_percent(*p)} for {side}"
-        for p, side in ((effect.higher, higher), (effect.lower, lower))
+    sides = [effect.higher, effect.lower]
+    if test.effects[1:]:
+        label = names.contrast_label(test.study, effect.contrast)
+        start = f"For {label}, if there is an {terms.effect(test.settings.design)}, the"
+    else:
+        sides = [unconditional(p, probability_of_h1(test.evidence, test.prior_probability)) for p in sides]
+        start = "In the main analysis, the" if len(test.sensitivity or ()) > 1 else "The"
+    up, down = (wording.chance_percent(*p) for p in sides)
+    return f"{start} probability was {up} for {higher} and {down} for {lower}."
+
+
+def _threshold(test: HypothesisTest, effect: Effect, threshold: Threshold) -> str:
+    """Return the sentences on what the confidence interval rules out, and on the probability of the rest."""
+    if test.settings.harmful:
+        return _non_inferiority(test, effect, threshold)
+    measure = names.threshold_measure(test.question, threshold)
+    sides = dict(zip(("lower", "higher"), names.threshold_sides(threshold), strict=True))
+    out = [words for side, words in sides.items() if threshold.rules_out(side)]
+    left = [words for words in sides.values() if words not in out]
+    findings = [
+        f"{verb} values {' or '.join(own)}"
+        for verb, own in (("ruled out", out), ("did not rule out", left))
+        if own
     ]
-    for beyond in effect.thresholds:
-        below, above = names.threshold_sides(beyond)
-        parts.append(
-            f"{wording.chance_percent(*beyond.either)} for the {names.threshold_measure(beyond)} being "
-            f"{above} or {below}"
+    found = (
+        f"{_for_contrast(test, effect)} 95% confidence interval of the {measure} {' but '.join(findings)}."
+    )
+    if not threshold.estimate.confidence_interval:
+        found = (
+            f"{_for_contrast(test, effect)} {measure} had no confidence interval, so no value is ruled out."
         )
-    scope = [f"for {names.contrast_label(test.study, effect.contrast)}"] if test.effects[1:] else []
-    if len(test.sensitivity or ()) > 1:
-        scope.append("in the main analysis")
-    start = f"{' '.join(scope)}, the" if scope else "the"
-    yield f"{wording.capitalised(start)} probability was {wording.listing(parts)}."
+    return found + _if_effect(test, threshold.either, f"a value {' or '.join(sides.values())}")
+
+
+def margins(test: HypothesisTest) -> list[str]:
+    """Return the finding on non-inferiority for each contrast and threshold, if a harmful side was named."""
+    effects = test.effects if test.settings.harmful else ()
+    return [_non_inferiority(test, effect, each) for effect in effects for each in effect.thresholds]
+
+
+def _non_inferiority(test: HypothesisTest, effect: Effect, threshold: Threshold) -> str:
+    """Return the one-sided sentences of a trial report, which take the threshold as a margin on the harmful
+    side.
+    """
+    side, (numbers, estimate) = str(test.settings.harmful), tables.threshold_interval(threshold)
+    higher, measure = side == "higher", names.for_design(test.question, threshold.measure)
+    beyond = names.threshold_sides(threshold)[higher]
+    unit = " percentage points" if threshold.measure == RISK_DIFFERENCE else ""
+    margin, label = beyond.partition(" ")[2] + unit, names.contrast_label(test.study, effect.contrast)
+    start = f"Non-inferiority ({label}) at a margin of {margin} in the {measure}"
+    if not (ends := estimate.confidence_interval):
+        return f"{start} could not be assessed, as there was no confidence interval."
+    found = (
+        f"{start} was {'' if threshold.rules_out(side) else 'not '}shown: the one-sided 97.5% "
+        f"{'upper' if higher else 'lower'} confidence limit was {numbers.value(ends[higher])}."
+    )
+    return found + _if_effect(test, threshold.above if higher else threshold.below, f"a value {beyond}")
+
+
+def _for_contrast(test: HypothesisTest, effect: Effect) -> str:
+    """The opening of a sentence, which names the contrast if there are several."""
+    return f"For {names.contrast_label(test.study, effect.contrast)}, the" if test.effects[1:] else "The"
+
+
+def _if_effect(test: HypothesisTest, probability: Probability, what: str) -> str:
+    """The sentence that gives the probability of `what` given H1, or "" if the model does not fit."""
+    if test.effects[0].log_link_fails:
+        return ""
+    word = terms.effect(test.settings.design)
+    return f" If there is an {word}, the probability of {what} was {wording.chance_percent(*probability)}."

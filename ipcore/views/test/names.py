@@ -1,6 +1,6 @@
 """The names of a test's measures, contrasts and directions, using the user's own labels."""
 
-from ipcore.analyses.effects import ODDS_RATIO, RISK_DIFFERENCE, Beyond, Contrast, Scenario
+from ipcore.analyses.effects import ODDS_RATIO, RISK_DIFFERENCE, Contrast, Scenario, Threshold
 from ipcore.analyses.question import Question
 from ipcore.choices.study_designs import DESIGNS
 from ipcore.design.study import Study
@@ -15,7 +15,14 @@ def is_ratio(question: Question) -> bool:
 
 def measure(question: Question) -> str:
     """Return the name of the effect measure, such as `odds ratio`. For matched sets it is always that."""
-    return ODDS_RATIO if question.study.matched_by else coefficients.measure(question.settings.link)
+    name = ODDS_RATIO if question.study.matched_by else coefficients.measure(question.settings.link)
+    return for_design(question, name)
+
+
+def for_design(question: Question, phrase: str) -> str:
+    """Return a phrase about risks in the design's own word: a cross-sectional study has prevalences."""
+    design = DESIGNS.get(question.settings.design or "")
+    return phrase.replace("risk", design.risk) if design else phrase
 
 
 def qualified_measure(question: Question) -> str:
@@ -64,11 +71,11 @@ def directions(question: Question, contrasts: list[Contrast]) -> tuple[str, str,
         return (
             ("ratio below 1", none, "ratio above 1") if is_ratio(question) else ("below 0", none, "above 0")
         )
-    noun = "risk" if gives_risks(question) else "odds"
+    noun = for_design(question, "risk") if gives_risks(question) else "odds"
     return f"lower {noun}", none, f"higher {noun}"
 
 
-def threshold_sides(beyond: Beyond) -> tuple[str, str]:
+def threshold_sides(beyond: Threshold) -> tuple[str, str]:
     """Return the names of the two regions beyond a threshold, such as `below 0.67` and `above 1.5`."""
     if beyond.measure == RISK_DIFFERENCE:
         return f"below −{100 * beyond.threshold:.4g}", f"above {100 * beyond.threshold:.4g}"
@@ -76,6 +83,7 @@ def threshold_sides(beyond: Beyond) -> tuple[str, str]:
     return f"below {1 / beyond.threshold:.{digits}g}", f"above {beyond.threshold:.{digits + 1}g}"
 
 
-def threshold_measure(beyond: Beyond) -> str:
+def threshold_measure(question: Question, beyond: Threshold) -> str:
     """Return the name of the measure on which a threshold is set, with its unit if it has one."""
-    return f"{beyond.measure} in percentage points" if beyond.measure == RISK_DIFFERENCE else beyond.measure
+    name = for_design(question, beyond.measure)
+    return f"{name} in percentage points" if beyond.measure == RISK_DIFFERENCE else name

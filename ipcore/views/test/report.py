@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ipcore.analyses.effects import Beyond, Effect
-from ipcore.analyses.posterior import Probability
+from ipcore.analyses.effects import Effect, Threshold, fisher_p_value
+from ipcore.analyses.posterior import Probability, probability_of_h1, unconditional
 from ipcore.analyses.sensitivity import other_rules
 from ipcore.analyses.test import HypothesisTest
 from ipcore.choices.training_rules import RULES
+from ipcore.design.study import Covariate
 from ipcore.evidence.odds import bayes_factor
 from ipcore.glm.intervals import Estimate
 from ipcore.glm.links import LINKS
@@ -28,11 +29,16 @@ def command(test: HypothesisTest) -> str:
     return command_for("test", test.question, sensitivity=test.sensitivity is not None)
 
 
+def _can_quote(test: HypothesisTest) -> bool:
+    """Whether the run passed its checks, and its model can fit the data."""
+    return test.verdict.quotable and not test.effects[0].log_link_fails
+
+
 def notes(test: HypothesisTest) -> list[str]:
     """Return the notes on how to read this test's answer."""
     study, settings = test.study, test.settings
     found = [tables.why_no_risks(test), *effect_notes(study, settings.link)]
-    if test.verdict.quotable:
+    if _can_quote(test):
         if test.sensitivity is None and other_rules(test.question):
             found.append("The other training rules were not run. They can give another probability.")
         found += method_notes(study, test.spec, settings, test.evidence.log_bayes_factor < 0)
@@ -44,7 +50,7 @@ def parts(test: HypothesisTest) -> Parts:
     return Parts(
         f"Is there {names.claim(test.question)}?",
         answer.sentence(test),
-        _as_blocks(_tables(test)),
+        _as_blocks([*_main_tables(test), *_further_tables(test)]),
         manuscript.methods(test),
         keys(test),
         notices=test.notices,
@@ -65,6 +71,7 @@ def summary(test: HypothesisTest) -> Document:
         *own.asked,
         Facts([(m.label, f"{m.value}  ({'; '.join(m.lines)})") for m in answer.metrics(test)]),
         Paragraph(own.sentence, "lead"),
+        *map(Paragraph, manuscript.margins(test)),
         _published_note(test),
         _verdict(test),
         *own.warnings(),
@@ -89,11 +96,11 @@ def _offers(test: HypothesisTest) -> Iterable[str]:
 
 
 def report(test: HypothesisTest) -> Document:
-    """Return the test as Methods, Results, tables and figures, with the computing details in an appendix."""
+    """Return the test as Methods, Results and the main tables, with all the rest in an appendix."""
     own, study = parts(test), test.study
-    exhibits = _as_blocks(
-        [exposure_grid(test), *own.details, figures.forest(test), figures.effect_chart(test)]
-    )
+    # With one estimate, a forest plot would only repeat the table.
+    forest = figures.forest(test) if study.adjust or test.effects[1:] else None
+    exhibits = _as_blocks([exposure_grid(test), *_main_tables(test), forest])
     body = [
         *own.doubts(stated),
         Heading("Methods"),
@@ -102,16 +109,19 @@ def report(test: HypothesisTest) -> Document:
         Paragraph(own.results, cites=sections.titles(exhibits)),
         *own.warnings(stated),
         *exhibits,
-        *sections.notes_section(own.notes),
         Heading("Reference"),
         Paragraph(sections.CITATION),
     ]
     priors = None if study.matched_by else figures.prior_chart(test)
     appendix = [
         *own.asked,
+        *_further_tables(test),
+        figures.effect_chart(test) if _can_quote(test) else None,
+        *sections.notes_section(own.notes),
+        Heading("Computing"),
         _verdict(test),
         *own.computing,
-        *sections.data_section(study, names.gives_risks(test.question)),
+        *sections.data_section(study, names.gives_risks(test.question), omit=_exposures(test)),
         all_coefficients(test) if study.adjust else None,
         priors,
         coefficients.priors_grid(study, test.coefficients, test.settings.link) if priors else None,
@@ -147,27 +157,39 @@ def _as_blocks(blocks: Iterable[Block | Chart | None]) -> list[Block]:
     return [Figure(block) if isinstance(block, Chart) else block for block in blocks if block]
 
 
-def _tables(test: HypothesisTest) -> list[ResultTable | None]:
-    """The tables of a test, in order, with None for each that does not apply."""
+def _main_tables(test: HypothesisTest) -> list[ResultTable | None]:
+    """The tables that a manuscript needs, with None for each that does not apply."""
+    thresholds = tables.threshold_grids(test) if _can_quote(test) else ()
+    return [tables.estimates_grid(test.question, test.effects), tables.risks_grid(test), *thresholds]
+
+
+def _further_tables(test: HypothesisTest) -> list[ResultTable | None]:
+    """The tables that a report leaves to its appendix, with None for each that does not apply."""
+    several_rules = _can_quote(test) and len(test.sensitivity or ()) > 1
     return [
-        tables.estimates_grid(test.question, test.effects),
-        tables.risks_grid(test),
         tables.e_values_grid(test),
         tables.direction_grid(test),
-        *tables.threshold_grids(test),
-        rules.rules_grid(test) if len(test.sensitivity or ()) > 1 else None,
+        rules.rules_grid(test) if several_rules else None,
     ]
+
+
+def _exposures(test: HypothesisTest) -> list[Covariate]:
+    return [c for c in test.study.covariates if any(c.name in term for term in test.study.test)]
 
 
 def exposure_grid(test: HypothesisTest) -> ResultTable | None:
     """Return the table of events by level of the exposure, or None if no tested column is a factor."""
-    tested = [c for c in test.study.covariates if any(c.name in term for term in test.study.test)]
-    return sections.counts_grid(test.study, tested, names.gives_risks(test.question), "Events by exposure")
+    return sections.counts_grid(
+        test.study, _exposures(test), names.gives_risks(test.question), "Events by exposure"
+    )
 
 
 def all_coefficients(test: HypothesisTest) -> ResultTable | None:
-    """Return the table of all the coefficients of H1, or None for matched sets."""
-    if test.study.matched_by:  # they are biased, which is why the conditional estimate is given
+    """Return the table of all the coefficients of H1, or None if they are biased.
+
+    They are for matched sets and for a log link that fails, which is why another estimate is given.
+    """
+    if test.study.matched_by or test.effects[0].log_link_fails:
         return None
     trusted = test.verdict.quotable
     return coefficients.coefficients_grid(test.study, test.coefficients, test.settings.link, trusted)
@@ -204,6 +226,7 @@ def keys(test: HypothesisTest) -> dict[str, Any]:
         "bayes_factor": bayes_factor(test.log_bayes_factor),
         "p_value_lrt": test.p_value_lrt,
         "p_value_wald": test.p_value_wald,
+        "p_value_fisher": fisher_p_value(study),
         "hypotheses": dict(zip(("H0", "H1"), terms.hypotheses(study, settings.design), strict=True)),
         "sentence": answer.sentence(test),
         "published_probability": published.probability if published else None,
@@ -226,11 +249,7 @@ def _effect_keys(test: HypothesisTest, effect: Effect) -> dict[str, Any]:
         return _estimate(estimate.exp()) if estimate and names.is_ratio(test.question) else None
 
     risks, pooled, e_values = effect.risks, effect.mantel_haenszel, effect.e_values
-    none = (
-        Probability(1 - test.posterior_probability, test.posterior_probability_error)
-        if effect.higher
-        else None
-    )
+    h1 = probability_of_h1(test.evidence, test.prior_probability)
     return {
         "name": effect.contrast.name,
         "contrast": names.contrast_label(test.study, effect.contrast),
@@ -241,6 +260,7 @@ def _effect_keys(test: HypothesisTest, effect: Effect) -> dict[str, Any]:
         "ratio": ratio(effect.adjusted),
         "crude_ratio": ratio(effect.crude),
         "firth_ratio": ratio(effect.firth),
+        "modified_poisson": ratio(effect.modified_poisson),
         "mantel_haenszel": pooled and {"measure": pooled[0], **pooled[1].exp().to_dict()},
         "risk_exposed": risks and _estimate(risks.exposed),
         "risk_unexposed": risks and _estimate(risks.unexposed),
@@ -248,10 +268,11 @@ def _effect_keys(test: HypothesisTest, effect: Effect) -> dict[str, Any]:
         "risk_ratio": risks and _estimate(risks.log_ratio.exp()),
         "number_needed": risks and _estimate(risks.number_needed),
         "e_value": e_values and {"estimate": e_values[0], "confidence_limit": e_values[1]},
-        **_probabilities(higher=effect.higher, none=none, lower=effect.lower),
-        **_sides(next(iter(effect.thresholds), None)),
+        **_probability_keys("none", Probability(1 - h1.value, h1.error) if effect.higher else None),
+        **_both_ways(h1, higher=effect.higher, lower=effect.lower),
+        **_sides(h1, next(iter(effect.thresholds), None)),
         "thresholds": [
-            {"measure": b.measure, "threshold": b.threshold, **_sides(b)} for b in effect.thresholds
+            {"measure": b.measure, "threshold": b.threshold, **_sides(h1, b)} for b in effect.thresholds
         ],
     }
 
@@ -272,20 +293,29 @@ def _counts(test: HypothesisTest, effect: Effect) -> dict[str, Any]:
     }
 
 
-def _sides(found: Beyond | None) -> dict[str, float | None]:
-    """Return the JSON keys for the probabilities of an effect beyond, above and below a threshold."""
-    if found is None:
-        return _probabilities(beyond=None, above=None, below=None)
-    return _probabilities(beyond=found.either, above=found.above, below=found.below)
-
-
-def _probabilities(**named: Probability | None) -> dict[str, float | None]:
-    """Return the keys `probability_NAME` and `probability_NAME_error` for each argument."""
+def _sides(h1: Probability, found: Threshold | None) -> dict[str, Any]:
+    """Return the JSON keys for a threshold: the probabilities beyond it, and which sides are ruled out."""
+    either, above, below = (found.either, found.above, found.below) if found else (None, None, None)
     return {
-        f"probability_{name}{suffix}": probability[at] if probability else None
-        for name, probability in named.items()
-        for at, suffix in enumerate(("", "_error"))
+        **_both_ways(h1, beyond=either, above=above, below=below),
+        "ruled_out_above": found and found.rules_out("higher"),
+        "ruled_out_below": found and found.rules_out("lower"),
     }
+
+
+def _both_ways(h1: Probability, **if_effect: Probability | None) -> dict[str, float | None]:
+    """Return the JSON keys for each probability, both given H1 and with H0 counted as no effect."""
+    keys: dict[str, float | None] = {}
+    for name, given in if_effect.items():
+        keys |= _probability_keys(name, given and unconditional(given, h1))
+        keys |= _probability_keys(f"{name}_if_effect", given)
+    return keys
+
+
+def _probability_keys(name: str, probability: Probability | None) -> dict[str, float | None]:
+    """Return the keys `probability_NAME` and `probability_NAME_error`."""
+    value, error = probability or (None, None)
+    return {f"probability_{name}": value, f"probability_{name}_error": error}
 
 
 VIEW = View("test", summary, report, keys, parts)
