@@ -1,6 +1,7 @@
 """The view of the main test: its `Parts`, and their layout as a summary, a report and JSON."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from ipcore.analyses.effects import Effect, Threshold, fisher_p_value
@@ -192,7 +193,9 @@ def all_coefficients(test: HypothesisTest) -> ResultTable | None:
     if test.study.matched_by or test.effects[0].log_link_fails:
         return None
     trusted = test.verdict.quotable
-    return coefficients.coefficients_grid(test.study, test.coefficients, test.settings.link, trusted)
+    table = coefficients.coefficients_grid(test.study, test.coefficients, test.settings.link, trusted)
+    heading = f"{wording.capitalised(names.measure(test.question))} (95% CI)"
+    return replace(table, header=[table.header[0], heading, *table.header[2:]])
 
 
 def _computing_facts(test: HypothesisTest) -> Facts:
