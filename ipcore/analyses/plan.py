@@ -16,7 +16,7 @@ from scipy import special
 
 from ipcore.analyses.batch import run_calls
 from ipcore.analyses.settings import Settings
-from ipcore.analyses.two_groups import FINE_STEP, TwoGroups, pearson_significant
+from ipcore.analyses.two_groups import FINE_STEP, TwoGroups, interval_within, pearson_significant
 from ipcore.core.arrays import Floats, Ints, Mask
 from ipcore.core.errors import InputError
 from ipcore.core.runs import Run
@@ -26,7 +26,7 @@ from ipcore.glm.links import LINKS, Link
 MAX_SIZE = 10_000_000  # of a group
 _MAX_ALLOCATION = 1000
 
-RULED_OUT = 0.05  # an effect beyond the threshold is ruled out if its probability is below this
+IMPROBABLE = 0.05  # a posterior probability below this makes an effect beyond the threshold improbable
 _NEGLIGIBLE = 1e-10  # outcomes that are less probable are left out
 _MAX_TABLES = 4_000_000  # enough for every table at 100,000 subjects a group, whatever the risks
 _SKETCH_TABLES = 200_000  # a coarser sum, which is enough for a point on the curve
@@ -66,10 +66,10 @@ class Proposal:
                 f"The evidence wanted is {self.evidence:g}. It is a Bayes factor: choose one above 1, such "
                 "as 3 for moderate evidence or 10 for strong."
             )
-        if not 1 < self.threshold < math.inf:
+        if not (self.threshold > 0 and 1 < self.upper_threshold < math.inf):
             raise InputError(
-                f"The threshold is {self.threshold:g}. Choose a ratio above 1, such as 1.5. It counts both "
-                "ways, so 1.25 also stands for 0.8."
+                f"The threshold is {self.threshold:g}. Choose a ratio above 1, such as 1.5, or between 0 "
+                "and 1, such as 0.8. It counts both ways, so 0.8 also stands for 1.25."
             )
         if bool(self.size) == (self.power is not None):
             raise InputError(
@@ -80,6 +80,11 @@ class Proposal:
             self._check_size()
         else:
             self._check_power(self.power)
+
+    @property
+    def upper_threshold(self) -> float:
+        """The threshold or its inverse, whichever is above 1."""
+        return max(self.threshold, 1 / self.threshold)
 
     @property
     def ratio_link(self) -> Link:
@@ -137,7 +142,8 @@ class Chances:
 
     evidence_for_effect: float  # a Bayes factor of at least `Proposal.evidence`
     evidence_for_none: float  # a Bayes factor of at most its inverse
-    ruling_out: float  # an effect beyond the threshold is ruled out
+    interval_excludes: float  # the 95% confidence interval lies between the threshold and its inverse
+    improbable: float  # an effect beyond the threshold is `IMPROBABLE`, with H0 counted as no effect
     significance: float  # p < 0.05
 
 
@@ -176,13 +182,12 @@ def _chances(proposal: Proposal, sizes: tuple[int, int], risks: Sequence[float],
     found = TwoGroups.of(sizes, events, proposal.training).log_bayes_factors()
     fine = TwoGroups.of(sizes, events, proposal.training, FINE_STEP)
     effect = special.expit(found + log_odds(0.0, proposal.prior_probability))
-    bar = math.log(proposal.evidence)
+    bar, link, threshold = math.log(proposal.evidence), proposal.ratio_link, proposal.upper_threshold
     return Chances(
         _total_probability(found >= bar, weights),
         _total_probability(found <= -bar, weights),
-        _total_probability(
-            effect * fine.beyond(proposal.ratio_link, proposal.threshold) < RULED_OUT, weights
-        ),
+        _total_probability(interval_within(sizes, events, link, threshold), weights),
+        _total_probability(effect * fine.beyond(link, threshold) < IMPROBABLE, weights),
         _total_probability(pearson_significant(sizes, events[0][:, None], events[1]), weights),
     )
 

@@ -13,6 +13,7 @@ import numpy as np
 from ipcore.analyses.batch import Task, run_batch, run_calls, seed_at, stop_notices
 from ipcore.analyses.models import tested_pair
 from ipcore.analyses.question import Question, Record
+from ipcore.analyses.subsets import middle_halves, tested_columns, whole_study
 from ipcore.core.arrays import Floats
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
@@ -27,7 +28,7 @@ from ipcore.evidence.normal_priors import (
 )
 from ipcore.evidence.record import Evidence
 from ipcore.glm import classical
-from ipcore.glm.intervals import Z
+from ipcore.glm.intervals import Estimate, Interval, Z
 from ipcore.glm.links import LINKS, Link
 
 # The table's priors, by their upper 95% limit of the ratio.
@@ -162,6 +163,10 @@ class OtherPriors(Record):
     own: NormalPriorResult | None  # under the user's limits
     usual: tuple[NormalPriorResult, ...]  # a few priors with round limits, for the table
     curve: tuple[NormalPriorResult, ...]  # from narrow to wide, all centred on no effect
+    estimates: tuple[
+        Estimate, ...
+    ] = ()  # the classical ones of the tested coefficients, under the user's link
+    expected: tuple[Interval | None, ...] = ()  # the middle half of each one's integral prior
 
     @property
     def matching_sds(self) -> tuple[float, ...]:
@@ -204,6 +209,7 @@ def run_priors(
         own=normals[1][0] if len(normals) > 1 else None,
         usual=centred[len(curve) :],
         curve=centred[: len(curve)],
+        estimates=whole_study(study).fitted(settings).estimates,
         run_notices=(
             () if normals else (Notice("flat_prior_has_no_answer", {"intrinsic_too": probit is None}),)
         ),
@@ -220,6 +226,7 @@ def run_priors(
     return replace(
         found,
         integral=outcome.usable and replace(outcome.usable, prior=None, posterior=None),
+        expected=middle_halves(outcome.usable, tested_columns(study)),
         run_notices=(*found.run_notices, *stop_notices([outcome])),
         seconds=time.perf_counter() - start,
     )

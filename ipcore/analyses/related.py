@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from ipcore.analyses.batch import Outcome
 from ipcore.evidence.odds import log_odds
 from ipcore.evidence.record import Evidence, Verdict
-from ipcore.glm.intervals import Estimate
+from ipcore.glm.intervals import Estimate, Interval
 
 _EVEN = 0.005  # log odds this near 0 favour neither hypothesis, even where the error is 0
 
@@ -29,6 +29,7 @@ class RelatedTest(Outcome):
     subjects: int = 0
     events: int = 0
     estimates: tuple[Estimate, ...] = ()  # of the tested coefficients, on the scale of the link
+    expected: tuple[Interval | None, ...] = ()  # the middle half of each one's prior, if it was drawn
     p_value_lrt: float | None = None
     testable: bool = True  # False if what is tested does not vary, or follows from the adjusted covariates
     narrower: bool = False  # fewer coefficients are tested than in the whole study

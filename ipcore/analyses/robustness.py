@@ -11,13 +11,16 @@ from ipcore.analyses.priors import intrinsic_probit, seed_of
 from ipcore.analyses.question import Question, Record
 from ipcore.analyses.related import RelatedTest, conclusion_holds
 from ipcore.analyses.sensitivity import first_alike, rule_task
+from ipcore.analyses.subsets import middle_halves, tested_columns, whole_study
 from ipcore.choices.estimators import ESTIMATORS
 from ipcore.core.notices import Notice
 from ipcore.core.runs import Progress, Run
 from ipcore.evidence import odds
 from ipcore.evidence.record import Evidence, Verdict
+from ipcore.glm.intervals import Estimate
 from ipcore.glm.links import LINKS
 
+_DRAWS = 2000  # enough for a prior's quartiles to two digits
 _SAME = 1e-5  # log Bayes factors found without simulation are this close only if they are equal
 
 
@@ -27,6 +30,9 @@ class Robustness(Record):
 
     cells: tuple[RelatedTest, ...]
     intrinsic_evidence: Evidence | None  # under the intrinsic priors for the probit model, if they give any
+    estimates: tuple[
+        Estimate, ...
+    ] = ()  # the classical ones of the tested coefficients, under the user's link
 
     def cell(self, link: str, training: str) -> RelatedTest:
         """Return the test under one link and one training rule."""
@@ -92,11 +98,14 @@ def run_robustness(question: Question, executor: Executor | None = None) -> Run[
     links = sorted(LINKS, key=lambda link: (link != question.settings.link, not LINKS[link].bounded))
     # The user's link comes first, and then the bounded ones, which take longest.
     choices = list(itertools.product(links, dict.fromkeys(alike.values())))
-    tasks = [rule_task(question, *choice) for choice in choices]
+    # Only under the user's link can a prior be set beside the estimates, so only those runs keep draws.
+    tasks = [rule_task(question, link, rule, _DRAWS if link == links[0] else 0) for link, rule in choices]
     tasks[0].pair()  # a fault in the question is raised here, and not once for each run
     intrinsic = intrinsic_probit(question.study, seed_of(question.settings.seed))
     if intrinsic and not intrinsic.verdict.quotable:
         intrinsic = None
+    estimates = whole_study(question.study).fitted(question.settings).estimates
+    columns = tested_columns(question.study)
 
     def record(done: Sequence[Outcome]) -> Robustness:
         outcomes = dict(zip(choices, done, strict=True))
@@ -106,11 +115,12 @@ def run_robustness(question: Question, executor: Executor | None = None) -> Run[
                 link=link,
                 training=rule,
                 same_as=() if first == rule else (first,),
+                expected=middle_halves(outcomes[link, first].usable, columns),
             )
             for link, (rule, first) in itertools.product(LINKS, alike.items())
         )
         seconds, notices = time.perf_counter() - start, tuple(stop_notices(done))
-        return Robustness(question, cells, intrinsic, seconds=seconds, run_notices=notices)
+        return Robustness(question, cells, intrinsic, estimates, seconds=seconds, run_notices=notices)
 
     return record(
         (yield from run_batch(tasks, executor, "Trying each link and training rule", so_far=record))

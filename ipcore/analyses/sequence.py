@@ -145,6 +145,7 @@ class Schedule:
 
     question: Question  # the plain test, on all the subjects
     order: str
+    order_label: str  # the user's words for that column
     most: int  # the greatest number of looks that the user allowed
     looks: tuple[Subset, ...]  # each holds those before it, and the last holds everyone
     notices: tuple[Notice, ...]
@@ -188,7 +189,8 @@ def schedule(question: Question, data: Dataset, order: str, looks: int = DEFAULT
     if not dated.all():
         steps.append(subjects(EVERYONE, np.ones_like(dated)))
         notices.append(Notice("order_missing", {"column": name, "subjects": int(data.totals[~dated].sum())}))
-    return Schedule(question, name, most, tuple(steps), tuple(notices))
+    label = data.labels.columns.get(name) or name
+    return Schedule(question, name, label, most, tuple(steps), tuple(map(data.labels.on_notice, notices)))
 
 
 def _look_positions(reached: Ints, most: int) -> list[int]:
@@ -261,6 +263,7 @@ class Accumulation(Record):
     """The result of an analysis of evidence over time."""
 
     order: str
+    order_label: str  # the user's words for that column
     most: int  # the greatest number of looks that the user allowed
     steps: tuple[RelatedTest, ...]  # each named by the last value of `order` that it includes
     misleading: Misleading | None  # None if no subject or every subject had the event
@@ -297,7 +300,14 @@ def run_sequence(asked: Schedule, executor: Executor | None = None) -> Run[Accum
         notices = (*asked.notices, *stop_notices(outcomes))
         seconds = time.perf_counter() - start
         return Accumulation(
-            question, asked.order, asked.most, tuple(steps), misleading, seconds=seconds, run_notices=notices
+            question,
+            asked.order,
+            asked.order_label,
+            asked.most,
+            tuple(steps),
+            misleading,
+            seconds=seconds,
+            run_notices=notices,
         )
 
     return found((yield from run_batch(tasks, executor, "Testing each look", (0.15, 1), so_far=found)))

@@ -27,7 +27,7 @@ from ipcore.core.notices import Notice
 from ipcore.core.runs import Progress, Run
 from ipcore.design.build import make_study, prepare_dataset, terms_of
 from ipcore.design.names import Terms, find_column
-from ipcore.design.study import Covariate, Study, term_name
+from ipcore.design.study import Covariate, Study, Term, term_name
 from ipcore.glm import classical
 from ipcore.glm.intervals import Estimate
 from ipcore.glm.links import LINKS, Link
@@ -157,6 +157,26 @@ class Subgroups(Record):
     overall: RelatedTest  # the classical estimate in all the groups together, adjusted for `by`
     joint: Joint | None
 
+    @property
+    def pooled_adjust(self) -> tuple[Term, ...]:
+        """The terms for which `overall` is adjusted."""
+        return _pooled(self.study, self.interaction.study).adjust
+
+    @property
+    def joint_applies(self) -> bool:
+        """Whether the joint effects are those of two harmful exposures, which is what the RERI is for."""
+        joint = self.joint
+        return joint is not None and joint.lowest is joint.cells[0] and not _randomised(self.settings)
+
+
+def _randomised(settings: Settings) -> bool:
+    return settings.design is not None and DESIGNS[settings.design].randomised
+
+
+def _pooled(within: Study, crossed: Study) -> Study:
+    """Return the test in all the groups together, which is adjusted for the grouping column too."""
+    return replace(within, adjust=tuple(term for term in crossed.adjust if term not in within.test))
+
 
 def split(question: Question, table: Table, by: str) -> Split:
     """Set up the subgroups formed by the column `by`, or say why it cannot form groups.
@@ -210,8 +230,7 @@ def run_subgroups(asked: Split, executor: Executor | None = None) -> Run[Subgrou
 
     interaction = with_classical_fit(crossed, outcomes[0].evidence)
     table, notices = _joint_with_notices(interaction) if _is_two_by_two(crossed.study) else (None, [])
-    pooled = replace(study, adjust=tuple(term for term in crossed.study.adjust if term not in study.test))
-    overall = Subset("All groups", pooled, study.events, study.totals).fitted(settings)
+    overall = Subset("All groups", _pooled(study, crossed.study), study.events, study.totals).fitted(settings)
     seconds = time.perf_counter() - start
     notices += stop_notices(outcomes)
     interaction = replace(interaction, seconds=seconds)
@@ -231,8 +250,13 @@ def _joint_with_notices(test: HypothesisTest) -> tuple[Joint | None, list[Notice
     """Return the joint effects from a test of interaction, and warnings about how to read the RERI."""
     study, settings, posterior = test.study, test.settings, test.evidence.posterior
     draws = posterior.alternative if posterior and test.verdict.quotable else None
-    if (table := joint_effects(study, settings, draws)) is None:
+    table = joint_effects(study, settings, draws)
+    if _randomised(settings):  # a treatment and a baseline characteristic are not two harmful exposures
+        return table, []
+    if table is None:
         return None, [Notice("reri_has_no_ratio", {"case_control": settings.design is not None})]
+    if table.lowest is not table.cells[0]:
+        return table, [Notice("reri_reference_not_lowest", _lowest_cell_facts(study, table.lowest))]
     notices = []
     if not table.standardised and settings.link != "log":
         highest = max(cell.events / cell.subjects for cell in table.cells)
@@ -240,8 +264,6 @@ def _joint_with_notices(test: HypothesisTest) -> tuple[Joint | None, list[Notice
             notices.append(Notice("reri_assumes_rare_outcome"))
         elif highest > _RARE:
             notices.append(Notice("reri_with_common_outcome", {"highest": highest}))
-    if table.lowest is not table.cells[0]:
-        notices.append(Notice("reri_reference_not_lowest", _lowest_cell_facts(study, table.lowest)))
     return table, notices
 
 

@@ -7,6 +7,7 @@ result.
 """
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,11 +18,12 @@ from ipcore.analyses.related import RelatedTest
 from ipcore.analyses.settings import Settings
 from ipcore.chain.pair import Model, Pair
 from ipcore.choices.effort import Effort
+from ipcore.choices.estimators import ESTIMATORS
 from ipcore.core.arrays import Floats, Ints
 from ipcore.design.study import Study, dependencies
-from ipcore.evidence.record import Verdict
+from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm import classical
-from ipcore.glm.intervals import Estimate
+from ipcore.glm.intervals import Estimate, Interval
 from ipcore.glm.links import LINKS
 
 
@@ -91,7 +93,8 @@ class Subset:
                 for estimate, at in zip(estimates, self._positions, strict=True)
             )
         kept = replace(evidence, prior=None, posterior=None)
-        return replace(test, stopped=outcome.stopped, estimates=estimates, evidence=kept)
+        expected = middle_halves(evidence, self._positions)
+        return replace(test, stopped=outcome.stopped, estimates=estimates, expected=expected, evidence=kept)
 
     @functools.cached_property
     def _positions(self) -> list[int | None]:
@@ -101,6 +104,23 @@ class Subset:
         entangled = {*aliased, *(at for needed in aliased.values() for at in needed)}
         kept = [at for at in range(matrix.shape[1]) if at not in aliased]
         return [None if at in entangled else kept.index(at) for at in tested_columns(self.study)]
+
+
+def whole_study(study: Study) -> Subset:
+    """Return the subset that holds every subject."""
+    return Subset("", study, study.events, study.totals)
+
+
+def middle_halves(evidence: Evidence | None, columns: Sequence[int | None]) -> tuple[Interval | None, ...]:
+    """Return the quartiles of the prior under H1 for these coefficients.
+
+    The result is empty if the prior was not drawn, or if the Bayes factor does not rest on it.
+    """
+    if not (evidence and evidence.prior and ESTIMATORS[evidence.method].integral_priors):
+        return ()
+    draws = evidence.prior.alternative
+    low, high = np.quantile(draws, [0.25, 0.75], axis=0).tolist()
+    return tuple(None if at is None else (low[at], high[at]) for at in columns)
 
 
 def tested_columns(study: Study) -> list[int]:

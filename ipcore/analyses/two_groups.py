@@ -17,6 +17,7 @@ from scipy.interpolate import CubicSpline
 from ipcore.chain.arcsine import RIGHT_ANGLE, kappa
 from ipcore.core.arrays import Floats, Ints, Mask
 from ipcore.evidence.likelihood import product
+from ipcore.glm.intervals import Z
 from ipcore.glm.links import Link
 
 # The grid's margin and steps, in units of 1/√n. In these units a likelihood is about normal with SD 0.5.
@@ -122,6 +123,23 @@ def pearson_significant(sizes: Sequence[int], first: Ints, second: Ints, level: 
     pooled = (first + second) / sum(sizes)
     variance = pooled * (1 - pooled) * (1 / sizes[0] + 1 / sizes[1])
     return np.square(first / sizes[0] - second / sizes[1]) > special.chdtri(1, level) * variance
+
+
+def interval_within(sizes: Sequence[int], events: Sequence[Ints], link: Link, threshold: float) -> Mask:
+    """Return whether each table's 95% Wald interval for the ratio lies between 1 / `threshold` and
+    `threshold`.
+
+    The result is the first group's outcomes × the second group's. A table with a zero cell has no such
+    interval, and so excludes nothing.
+    """
+    etas, variances = [], []
+    for size, counts in zip(sizes, events, strict=True):
+        inside = (counts > 0) & (counts < size)
+        risk = np.where(inside, counts / size, 0.5)
+        etas.append(eta := link.eta(risk, 1 - risk))
+        variances.append(np.where(inside, risk * (1 - risk) / size / np.exp(2 * link.log_slope(eta)), np.inf))
+    farthest = np.abs(etas[0][:, None] - etas[1]) + Z * np.sqrt(variances[0][:, None] + variances[1])
+    return farthest < np.log(threshold)
 
 
 def _log_marginal(events: Ints, size: int) -> Floats:

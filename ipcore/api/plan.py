@@ -41,8 +41,8 @@ def plan(
     evidence : float, default 10
         The Bayes factor wanted.
     threshold : float, default 1.5
-        The smallest ratio that matters. A study rules it out if the posterior probability of a ratio above
-        it, or below its inverse, is under 5%.
+        The smallest ratio that matters, above or below 1. A study rules it out if the 95% confidence
+        interval lies between it and its inverse.
     link : str, default "logit"
         Decides which ratio the threshold applies to. The Bayes factor is the same under every link.
     training, prior_probability, executor, progress
@@ -51,8 +51,8 @@ def plan(
     Returns
     -------
     Presentable
-        With `sizes`, `chance_if_effect`, `chance_if_none`, `chance_of_ruling_out`, `classical_power`, and
-        the same at other sizes in `curve`.
+        With `sizes`, `chance_if_effect`, `chance_if_none`, `chance_interval_excludes`, `classical_power`,
+        and the same at other sizes in `curve`.
 
     Raises
     ------

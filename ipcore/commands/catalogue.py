@@ -170,12 +170,10 @@ _STUDY = (
 )
 _AIM = (
     Option("evidence", "the Bayes factor wanted; default 10", "BF", float),
-    Option(
-        "threshold", "the smallest ratio that matters, which the study may rule out; default 1.5", "R", float
-    ),
+    Option("threshold", "the smallest ratio that matters, either way, such as 0.8; default 1.5", "R", float),
     Option("link", "sets that ratio: odds for logit (the default), risk for log", choices=LINKS),
     Option("training", "the size of the training samples; default repeats", choices=RULES),
-    Option("prior_probability", "of H1, for ruling out; default 0.5", "P", float),
+    Option("prior_probability", "of H1, for the probability beyond the threshold; default 0.5", "P", float),
 )
 PLAN = Command(
     name="plan",

@@ -12,3 +12,6 @@ class Notice:
     code: str  # such as "total_row"; also the name of the function that words it
     facts: Mapping[str, Any] = field(default_factory=dict)  # plain JSON values: that function's arguments
     words: tuple[str, str] | None = None  # from a saved file, in place of the facts: statement and advice
+    # These replace facts in the statement, so that it has the user's labels. The advice keeps the table's
+    # own names, which options need.
+    labelled: Mapping[str, Any] = field(default_factory=dict, kw_only=True, compare=False)

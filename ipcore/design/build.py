@@ -107,6 +107,7 @@ def make_study(data: Dataset, terms: Terms) -> Study:
                 data.covariates[name], data.kind(name), role, data.spec, data.labels, int(data.totals.sum())
             )
             notices += said
+        labels, shared = data.labels.of_columns(terms.columns)
         values = {name: data.values(name) for name in terms.columns}
         pattern = group_rows(values.values(), len(data.rows))
         example = np.zeros(pattern.max() + 1, dtype=np.int64)  # one row of each pattern
@@ -115,7 +116,7 @@ def make_study(data: Dataset, terms: Terms) -> Study:
             events=np.bincount(pattern, data.events).astype(np.int64),
             totals=np.bincount(pattern, data.totals).astype(np.int64),
             covariates=tuple(
-                Covariate(name, values[name][example], coding, data.labels.columns.get(name, ""))
+                Covariate(name, values[name][example], coding, labels.get(name, ""))
                 for name, coding in codings.items()
             ),
             test=terms.test,
@@ -131,7 +132,9 @@ def make_study(data: Dataset, terms: Terms) -> Study:
             notices += matching + check_estimable(study) + poor_references(study)
         except InputError as problem:
             raise (refusal_for_sets(study) if matched_by else problem) from None
-    return replace(study, warnings=(*data.reading_log, *terms.notices, *data.log, *notices))
+    levels = {c.name: {level: c.level_label(level) for level in c.levels} for c in study.covariates}
+    warnings = (*data.reading_log, *terms.notices, *data.log, *notices, *shared)
+    return replace(study, warnings=tuple(data.labels.on_notice(notice, levels) for notice in warnings))
 
 
 def _matched_sets(data: Dataset, terms: Terms) -> tuple[str | None, list[Notice]]:

@@ -26,7 +26,7 @@ def check_estimable(study: Study) -> list[Notice]:
             other in aliased for other, owner in enumerate(design.terms) if owner == term
         ):
             raise InputError(_aliased(design, at, aliased[at]))
-    left_out = [design.names[at] for at in aliased]
+    left_out = [design.labels[at] for at in aliased]
     return [Notice("empty_combinations", {"coefficients": left_out})] if left_out else []
 
 

@@ -1,8 +1,9 @@
 """The names in the user's settings, matched to the table's columns: counts, terms and labels."""
 
 import itertools
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
@@ -15,6 +16,7 @@ from ipcore.tidy.words import YES, key_of
 
 _COUNT_FIELDS = ("events", "total", "non_events", "outcome", "weight")
 _MAX_INTERACTION = 5  # with its lower terms, one of six covariates passes the limit on coefficients
+_ABOUT_LABELS = ("label_unused", "label_shared")  # these warnings need the names that were labelled
 Finder = Callable[[str], int | None]  # from a level as the user writes it to its position
 
 
@@ -124,7 +126,7 @@ def matched(spec: Spec, columns: Sequence[str]) -> Spec:
         f: find_column(getattr(spec, f), columns) for f in _COUNT_FIELDS if getattr(spec, f) is not None
     }
     if len(set(counts.values())) < len(counts):
-        roles = listed([field.replace("_", "-") for field in counts])
+        roles = listed([role.replace("_", "-") for role in counts])
         raise InputError(
             f"{quoted(next(iter(counts.values())))} is given as both {roles}. Choose two columns."
         )
@@ -181,7 +183,7 @@ def find_terms(spec: Spec, columns: Sequence[str]) -> Terms:
     test, adjust = (
         _distinct(find_term(name, columns) for name in names) for names in (spec.test, spec.adjust)
     )
-    counts = {getattr(spec, field) for field in _COUNT_FIELDS}
+    counts = {getattr(spec, role) for role in _COUNT_FIELDS}
     for key, term in (test | adjust).items():
         if key in test and key in adjust:
             raise InputError(
@@ -209,12 +211,13 @@ class Labels:
 
     columns: dict[str, str]
     levels: dict[str, dict[str, str]]  # by column, and then by the level as the user wrote it
+    declared: Mapping[str, str] = field(default_factory=dict)  # the file's own labels for its columns
 
     @classmethod
     def of(cls, table: Table, given: Mapping[str, str]) -> "Labels":
         """Return the labels that the file declares, overridden by those `given` by COL or COL:LEVEL."""
         names = list(table.frame.columns)
-        labels = cls(dict(table.declared.labels), {})
+        labels = cls(dict(table.declared.labels), {}, table.declared.labels)
         for pair in given.items():
             key, label = split_pair(*pair, lambda key: _column_and_level(key, names) is not None)
             column, level = _column_and_level(key, names) or (key.partition(":")[0], None)
@@ -224,10 +227,39 @@ class Labels:
                 labels.levels.setdefault(find_column(column, names), {})[level] = label.strip()
         return labels
 
+    def of_columns(self, names: Sequence[str]) -> tuple[dict[str, str], list[Notice]]:
+        """Return a different label for each of these columns, and a warning if some were given the same."""
+        found, shared = _told_apart(names, self.columns)
+        return found, [Notice("label_shared", {"label": label, "names": alike}) for label, alike in shared]
+
+    def on_notice(self, notice: Notice, levels: Mapping[str, Mapping[str, str]] | None = None) -> Notice:
+        """Return the notice with the labels that the user gave to the columns that it names.
+
+        `levels` has the labels of levels, by column. A label that the file declares is not used, since the
+        user may not know which column it stands for.
+        """
+        if notice.code in _ABOUT_LABELS:
+            return notice
+        given = {name: label for name, label in self.columns.items() if label != self.declared.get(name)}
+        labels, facts = _told_apart(list(given), given)[0], notice.facts
+        shown: dict[str, object] = {}
+        if isinstance(column := facts.get("column"), str):
+            shown["column"] = labels.get(column, column)
+            if notice.code == "poor_reference":
+                shown["level"] = (levels or {}).get(column, {}).get(facts["level"], facts["level"])
+        if "by_column" in facts:
+            counts = facts["by_column"]
+            shown["by_column"] = dict(zip(_shown(list(counts), given), counts.values(), strict=True))
+        if notice.code == "main_effects_added":
+            shown["terms"] = [
+                labels.get(term) or ":".join(_shown(term.split(":"), given)) for term in facts["terms"]
+            ]
+        return replace(notice, labelled={key: value for key, value in shown.items() if value != facts[key]})
+
     def of_levels(
         self, column: str, levels: Sequence[str], find: Finder
     ) -> tuple[dict[str, str], list[Notice]]:
-        """Return the labels of a column's levels, and a warning if a label names a level that is absent."""
+        """Return the labels of a column's levels, and warnings of labels that are unused or shared."""
         found, absent = {}, []
         for wanted, label in self.levels.get(column, {}).items():
             if (at := find(wanted)) is None:
@@ -235,7 +267,13 @@ class Labels:
             elif label:
                 found[levels[at]] = label
         facts = {"column": column, "absent": absent, "levels": list(levels)}
-        return found, [Notice("label_unused", facts)] if absent else []
+        notices = [Notice("label_unused", facts)] if absent else []
+        found, shared = _told_apart(levels, found)
+        notices += [
+            Notice("label_shared", {"label": label, "names": alike, "column": column})
+            for label, alike in shared
+        ]
+        return found, notices
 
     def of_event(self, outcome: str, level: str, level_label: str | None) -> str:
         """Return the event in the user's words, with a labelled "Obese = yes" shortened to "Obese"."""
@@ -243,6 +281,32 @@ class Labels:
         if label and level_label is None and key_of(level) in YES:
             return label
         return f"{label or outcome} = {level_label or level}"
+
+
+def _told_apart(
+    names: Sequence[str], labels: Mapping[str, str]
+) -> tuple[dict[str, str], list[tuple[str, list[str]]]]:
+    """Return the labels of those `names` that have one, and each shared label with the names that share it.
+
+    A shared label gains the name in brackets. A name without a label counts as its own label.
+    """
+    shown = {name: labels.get(name) or name for name in names}
+    shared: dict[str, list[str]] = {
+        label: [] for label, count in Counter(shown.values()).items() if count > 1
+    }
+    found = {}
+    for name, label in shown.items():
+        if label in shared:
+            shared[label].append(name)
+        if labels.get(name):
+            found[name] = f"{label} ({name})" if label in shared and label != name else label
+    return found, list(shared.items())
+
+
+def _shown(names: Sequence[str], labels: Mapping[str, str]) -> list[str]:
+    """Return each name's label, or else the name, so that no two are alike."""
+    found = _told_apart(names, labels)[0]
+    return [found.get(name, name) for name in names]
 
 
 def _column_and_level(key: str, names: Sequence[str]) -> tuple[str, str | None] | None:

@@ -3,7 +3,7 @@
 from dataclasses import fields, replace
 from typing import Any
 
-from ipcore.analyses.plan import RULED_OUT, Plan, Prospect
+from ipcore.analyses.plan import IMPROBABLE, Plan, Prospect
 from ipcore.core.notices import Notice
 from ipcore.render.chart import BLUE, GREEN, GREY, ORANGE, RED, Axis, Chart, Line, Mark, Panel, Points, Rule
 from ipcore.render.document import Block, Document, Figure, Heading, Paragraph, ResultTable
@@ -37,14 +37,14 @@ def plan_chart(plan: Plan) -> Chart:
         ("evidence_for_effect", f"Bayes factor ≥ {proposal.evidence:g}", BLUE, "solid"),
         ("significance", "p < 0.05", RED, "dash"),
     )
-    ruling_out = f"Rules out a ratio beyond {proposal.threshold:g}"
+    ruling_out = f"95% CI within {' to '.join(_bounds(plan))}"
     panels = [
         panel("If the risks are as expected", "if_effect", *both),
         panel(
             "If the risks are equal",
             "if_none",
             *both,
-            ("ruling_out", ruling_out, GREEN, "dashdot"),
+            ("interval_excludes", ruling_out, GREEN, "dashdot"),
             ("evidence_for_none", f"Bayes factor ≤ 1/{proposal.evidence:g}", ORANGE, "dot"),
         ),
     ]
@@ -88,7 +88,10 @@ def sentence(plan: Plan) -> str:
             f"With risks of {first} and {second}, the study needs {_sizes_words(found.sizes)} for a power of "
             f"{100 * proposal.power:g}%. The chance of {evidence} is then {chance}."
         )
-    ruling_out = f"that of ruling out {_threshold_words(plan)} is {_percent(found.if_none.ruling_out)}"
+    ruling_out = (
+        f"the chance that the 95% confidence interval rules out {_threshold_words(plan)} is"
+        f" {_percent(found.if_none.interval_excludes)}"
+    )
     if first == second:
         return f"{start} That evidence would mislead, as the risks are equal; {ruling_out}."
     return (
@@ -97,10 +100,17 @@ def sentence(plan: Plan) -> str:
     )
 
 
+def _bounds(plan: Plan) -> tuple[str, str]:
+    """Return the threshold, as it was given, and its inverse. The lower comes first."""
+    threshold = plan.proposal.threshold
+    given, inverse = f"{threshold:g}", f"{1 / threshold:.{3 if abs(threshold - 1) > 0.05 else 5}g}"
+    return (given, inverse) if threshold < 1 else (inverse, given)
+
+
 def _threshold_words(plan: Plan) -> str:
     """Return the threshold in words, such as `an odds ratio above 1.5 or below 0.667`."""
-    ratio, threshold = str(plan.proposal.ratio_link.ratio), plan.proposal.threshold
-    return f"{'an' if ratio[0] in 'aeiou' else 'a'} {ratio} above {threshold:g} or below {1 / threshold:.3g}"
+    ratio, (low, high) = str(plan.proposal.ratio_link.ratio), _bounds(plan)
+    return f"{'an' if ratio[0] in 'aeiou' else 'a'} {ratio} above {high} or below {low}"
 
 
 def table(plan: Plan) -> ResultTable:
@@ -109,7 +119,8 @@ def table(plan: Plan) -> ResultTable:
     conclusions = {
         "evidence_for_effect": f"Bayes factor of at least {proposal.evidence:g} for a difference",
         "evidence_for_none": f"Bayes factor of at least {proposal.evidence:g} for no difference",
-        "ruling_out": f"Rules out {_threshold_words(plan)}",
+        "interval_excludes": f"95% CI rules out {_threshold_words(plan)}",
+        "improbable": f"Posterior probability of such a ratio below {IMPROBABLE:.0%}",
         "significance": "p < 0.05",
     }
     rows = [
@@ -118,8 +129,9 @@ def table(plan: Plan) -> ResultTable:
     ]
     first, second = (f"{100 * risk:g}%" for risk in proposal.risks)
     caption = (
-        f"With {_sizes_words(found.sizes)}. A ratio is ruled out when its posterior probability is below "
-        f"{RULED_OUT:.0%}. The p-value is that of Pearson's chi-squared test."
+        f"With {_sizes_words(found.sizes)}. The confidence interval (CI) is Wald's, and the p-value is"
+        " that of Pearson's chi-squared test. The posterior probability counts the weight on exactly no"
+        " difference, so it can be low while the interval still includes such a ratio. It rules nothing out."
     )
     header = ["Conclusion", f"If the risks are {first} and {second}", f"If both are {second}"]
     return ResultTable(header, rows, caption, title=_TABLE_TITLE)
@@ -139,8 +151,8 @@ def notes(plan: Plan) -> list[str]:
         )
     if proposal.training != "minimal":
         found.append(
-            "Evidence for no difference is bounded with these priors, however large the study. Ruling out a "
-            "ratio beyond a threshold is not bounded in that way."
+            "Evidence for no difference is bounded with these priors, however large the study. The "
+            "confidence interval keeps narrowing, so a large study can still rule out a ratio that matters."
         )
     return [*found, "The sizes are of subjects analysed, with no adjustment and one look at the data."]
 
@@ -169,8 +181,9 @@ def _methods(plan: Plan) -> str:
         "We planned a comparison of two risks by the Bayes factor under integral priors, with imaginary "
         f"training samples of {training} from each group. The chance that the Bayes factor reaches "
         f"{proposal.evidence:g} was summed over the possible 2×2 tables, weighted by their binomial "
-        f"probabilities, without simulation. {size}A table was taken to rule out {beyond} if the "
-        f"posterior probability of such a ratio was below {RULED_OUT:.0%}, from a prior probability of "
+        f"probabilities, without simulation. {size}A table was taken to rule out {beyond} if its "
+        "95% Wald confidence interval excluded both; a table with a zero cell was taken to rule out nothing. "
+        "Posterior probabilities started from a prior probability of "
         f"{proposal.prior_probability:g} for any difference. We used ipcore {__version__}."
     )
 
@@ -210,8 +223,11 @@ def _chance_keys(found: Prospect) -> dict[str, Any]:
         "sizes": found.sizes,
         "chance_if_effect": found.if_effect.evidence_for_effect,
         "chance_if_none": found.if_none.evidence_for_effect,
-        "chance_of_ruling_out": found.if_none.ruling_out,
-        "chance_of_ruling_out_if_effect": found.if_effect.ruling_out,
+        "chance_interval_excludes": found.if_none.interval_excludes,
+        "chance_interval_excludes_if_effect": found.if_effect.interval_excludes,
+        # Programs rely on these two names, although the keys are about the posterior probability.
+        "chance_of_ruling_out": found.if_none.improbable,
+        "chance_of_ruling_out_if_effect": found.if_effect.improbable,
         "chance_of_evidence_for_none": found.if_none.evidence_for_none,
         "classical_power": found.if_effect.significance,
     }

@@ -4,18 +4,32 @@ import math
 from typing import Any
 
 from ipcore.analyses.priors import Normal, NormalPriorResult, OtherPriors
+from ipcore.choices.estimators import ESTIMATORS
+from ipcore.core.notices import Notice
+from ipcore.design.study import Study
 from ipcore.evidence.odds import posterior_probability
-from ipcore.evidence.record import Evidence
+from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.intervals import Z
 from ipcore.glm.links import LINKS
 from ipcore.render.chart import GREEN, ORANGE, RED, Axis, Chart, Line, Mark, Panel, Points, Rule
 from ipcore.render.document import Figure, ResultTable
 from ipcore.views import sections, terms, wording
+from ipcore.views.allowed import still_allowed, tested_labels
 from ipcore.views.evidence import WITHHELD, probability_shown
 from ipcore.views.frame import Parts, bayes_factors, framed
 from ipcore.views.test.names import claim
 
 TITLE = "The answer against the width of a normal prior"
+
+
+def limited_ratio(study: Study, link: str) -> str:
+    """Return what a normal prior's limits are for, such as `the odds ratio for age, per 10`."""
+    ratio, labels = LINKS[link].ratio or LINKS["logit"].ratio, tested_labels(study)
+    if any(len(term) > 1 for term in study.test):
+        ratio = f"{ratio} (for an interaction, the ratio of {ratio}s)"
+    if len(labels) == 1:
+        return f"the {ratio} for {labels[0]}"
+    return f"each {ratio} separately ({'; '.join(labels)})"
 
 
 def priors_chart(found: OtherPriors) -> Chart | None:
@@ -35,7 +49,9 @@ def priors_chart(found: OtherPriors) -> Chart | None:
     caption = "A prior with an SD of s puts 95% of the ratio between exp(−1.96 s) and exp(1.96 s)."
     if found.integral:
         level, matching = chance(found.integral), found.matching_sds
-        marks.append(Rule("y", level, name="Integral priors", color=RED))
+        marks.append(
+            Rule("y", level, name=wording.capitalised(_stand_in(found) or "integral priors"), color=RED)
+        )
         if matching:
             marks.append(Points(matching, [level] * len(matching), color=RED))
             caption += " A mark on the integral priors' line is a width that gives the same answer."
@@ -57,7 +73,8 @@ def priors_chart(found: OtherPriors) -> Chart | None:
 def parts(record: OtherPriors) -> Parts:
     """Return the content of the comparison of priors, from which its text, report and JSON are made."""
     study, chart, link = record.study, priors_chart(record), LINKS[record.link]
-    stated = f" One had the stated 95% limits of {_limits(record.own.prior)}." if record.own else ""
+    approximate = record.integral is not None and record.integral.verdict is Verdict.APPROXIMATE
+    stated = f" One had {_stated(record, record.own)}." if record.own else ""
     return Parts(
         title=f"What do other priors say of {terms.terms_words(study, study.test)}?",
         sentence=_sentence(record),
@@ -66,7 +83,8 @@ def parts(record: OtherPriors) -> Parts:
             f"We compared {bayes_factors(record.settings)} with those under the intrinsic priors for probit"
             " regression of León-Novelo, Moreno and Casella (2012), and under normal priors of a range of"
             f" widths on each tested log {link.ratio} ({link.label} link), with a flat prior on the other"
-            f" coefficients.{stated} These Bayes factors were computed by importance sampling."
+            f" coefficients.{stated} The Bayes factors under the intrinsic and normal priors were computed by"
+            " importance sampling."
         ),
         keys={
             "integral": _evidence_keys(record, record.integral),
@@ -75,9 +93,11 @@ def parts(record: OtherPriors) -> Parts:
             "normal_priors": [_normal_keys(record, point) for point in record.curve],
             "matching_sds": record.matching_sds,
             "ratio_name": link.ratio,
+            "limits_for": limited_ratio(study, record.link),
             "prior_probability": record.settings.prior_probability,
         },
         options={"limits": record.limits or None},
+        notices=[Notice("main_answer_approximate")] if approximate else [],
         notes=[
             "In any study, widening a prior far enough weakens the evidence for an effect, since it comes to"
             " expect larger effects than were seen. A very narrow one can hardly be told from no effect, and"
@@ -100,29 +120,50 @@ def _limits(prior: Normal) -> str:
     return f"{low} to {high}"
 
 
+def _stand_in(record: OtherPriors) -> str:
+    """Return the name of the user's method if it takes the place of the integral priors, and otherwise ""."""
+    estimator = ESTIMATORS[record.settings.method]
+    return "" if estimator.integral_priors else estimator.phrase
+
+
+def _stated(record: OtherPriors, own: NormalPriorResult) -> str:
+    return f"the stated 95% limits of {_limits(own.prior)} on {limited_ratio(record.study, record.link)}"
+
+
 def _sentence(record: OtherPriors) -> str:
-    """Return the headline: P(H1 | data) under each prior that has a quotable answer."""
+    """Return the headline: P(H1 | data) under each prior that has a quotable answer.
+
+    The first sentence in which a prior favours no effect also says what the data still allow.
+    """
 
     def percent(evidence: Evidence) -> str:
         return wording.percent(evidence.log_bayes_factor, evidence.error, record.settings.prior_probability)
 
+    main = _stand_in(record)
     named = (
-        ("the integral priors", record.integral),
+        (main or "the integral priors", record.integral),
         ("the intrinsic probit priors", record.intrinsic_probit),
-        ("the stated limits", record.own.evidence if record.own else None),
+        *([(_stated(record, record.own), record.own.evidence)] if record.own else []),
     )
-    found = [
-        f"{percent(usable)} under {name}" for name, evidence in named if (usable := _if_quotable(evidence))
-    ]
-    text = f"The probability of {claim(record.question)} is {wording.listing(found)}." if found else ""
-    if usual := [point.evidence for point in record.usual if _if_quotable(point.evidence)]:
-        low, high = (
-            percent(end(usual, key=lambda evidence: evidence.log_bayes_factor)) for end in (min, max)
+    found = [(name, usable) for name, evidence in named if (usable := _if_quotable(evidence))]
+    against = any(evidence.log_bayes_factor < 0 for _, evidence in found)
+    study, link, text = record.study, record.settings.link, ""
+    if found:
+        answers = wording.listing([f"{percent(evidence)} under {name}" for name, evidence in found])
+        allowed = still_allowed(study, link, record.estimates, record.expected, "the integral prior")
+        text = f"The probability of {claim(record.question)} is {answers}{f'; {allowed}' if against else ''}."
+    if usual := [point for point in record.usual if _if_quotable(point.evidence)]:
+        lowest, highest = (end(usual, key=lambda p: p.evidence.log_bayes_factor) for end in (min, max))
+        low, high = percent(lowest.evidence), percent(highest.evidence)
+        span = (
+            f"runs from {low} (with 95% prior limits of {_limits(lowest.prior)}) to {high}"
+            f" ({_limits(highest.prior)})"
         )
-        text += (
-            " Under the normal priors in the table it"
-            f" {f'is {low}' if low == high else f'runs from {low} to {high}'}."
-        )
+        subject = "it" if found and not against else "the probability"
+        text += f" Under the normal priors in the table {subject} {f'is {low}' if low == high else span}"
+        if lowest.evidence.log_bayes_factor < 0 and not against:
+            text += f"; {still_allowed(study, link, record.estimates, ())}"
+        text += "."
     return text.strip() or "None of the priors gives an answer that can be quoted."
 
 
@@ -136,7 +177,7 @@ def _priors_table(record: OtherPriors) -> ResultTable:
         return [name, limits, factor, probability_shown(evidence, prior)]
 
     rows = [
-        row("Integral", "none to choose", record.integral),
+        row(wording.capitalised(_stand_in(record) or "integral"), "none to choose", record.integral),
         row("Intrinsic probit", "none to choose", record.intrinsic_probit),
     ]
     rows += [row("Normal, as stated", _limits(own.prior), own.evidence) for own in filter(None, [record.own])]
@@ -147,9 +188,9 @@ def _priors_table(record: OtherPriors) -> ResultTable:
         "Bayes factor",
         f"Probability of an {terms.effect(record.settings.design)}",
     ]
-    return ResultTable(
-        header, rows, f"From a prior probability of {prior:.10g}.", 2, title="The answer under each prior"
-    )
+    limited = limited_ratio(record.study, record.link)
+    caption = f"The limits are on {limited}. The prior probability is {prior:.10g}."
+    return ResultTable(header, rows, caption, 2, title="The answer under each prior")
 
 
 def _evidence_keys(record: OtherPriors, evidence: Evidence | None) -> dict[str, Any] | None:

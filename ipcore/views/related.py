@@ -11,6 +11,7 @@ from ipcore.glm.links import LINKS
 from ipcore.render.chart import BLUE, GREY, Chart
 from ipcore.render.document import ResultTable
 from ipcore.views import coefficients, sections, terms, wording
+from ipcore.views.allowed import tested_labels
 from ipcore.views.evidence import WITHHELD, probability_shown
 from ipcore.views.figures import ForestRow, forest_chart
 from ipcore.views.numbers import NumberFormat
@@ -52,9 +53,10 @@ def subsets_table(
     record: Record, tests: Sequence[RelatedTest], heading: str, title: str, caption: str = ""
 ) -> ResultTable:
     """Return the table of tests on subsets of the subjects. `heading` stands over the subsets' names."""
-    numbers, labels = _estimate_format(record, tests), _tested_labels(record)
+    numbers, labels = _estimate_format(record, tests), tested_labels(record.study)
     measure = wording.capitalised(coefficients.measure(record.settings.link))
-    prior, single = record.settings.prior_probability, len(labels) == 1
+    study, prior, single = record.study, record.settings.prior_probability, len(labels) == 1
+    effect = terms.effect(record.settings.design)
     columns = [
         (heading, [test.name for test in tests]),
         ("Events / subjects", [f"{test.events:,} / {test.subjects:,}" for test in tests]),
@@ -62,17 +64,19 @@ def subsets_table(
             (f"{measure} (95% CI)" if single else label, [numbers.confidence(t.estimates[at]) for t in tests])
             for at, label in enumerate(labels)
         ),
-        ("p-value", [wording.p_value(test.p_value_lrt) for test in tests]),
-        bayes_factor_column(tests),
+        ("p-value" if single else "Joint p-value", [wording.p_value(test.p_value_lrt) for test in tests]),
+        ("Bayes factor" if single else "Joint Bayes factor", bayes_factor_column(tests)[1]),
         (
-            f"Probability of an {terms.effect(record.settings.design)}",
+            f"{'Probability' if single else 'Joint probability'} of an {effect}",
             [probability_cell(test, prior) for test in tests],
         ),
     ]
     notes = [
         f"{measure}s are for {labels[0]}." if single else f"Estimates are {measure.lower()}s (95% CI).",
+        f"They are adjusted for {terms.terms_words(study, study.adjust)}." if study.adjust else "",
+        "" if single else "A joint figure is for all the contrasts together, and for no single one.",
         "Intervals are Wald's and p-values from the likelihood ratio, so with few events they can disagree.",
-        f"Probabilities start from {prior:.10g}.",
+        f"The prior probability is {prior:.10g} in each test.",
         "Where a level has no subjects, the rest are tested." if any(test.narrower for test in tests) else "",
         caption,
     ]
@@ -82,21 +86,28 @@ def subsets_table(
 def tests_forest(
     record: Record, tests: Sequence[RelatedTest], pooled: Sequence[RelatedTest], title: str, caption: str
 ) -> Chart:
-    """Return the forest plot of the tested coefficients, with each test's probability beside its first.
+    """Return the forest plot of the tested coefficients, with each test's probability.
 
-    The `pooled` estimates follow the tests in grey, without a probability.
+    A test of several coefficients has one joint probability, which gets a row of its own. The `pooled`
+    estimates follow the tests in grey, without a probability.
     """
-    numbers, labels = _estimate_format(record, [*tests, *pooled]), _tested_labels(record)
+    numbers, labels = _estimate_format(record, [*tests, *pooled]), tested_labels(record.study)
     settings, rows = record.settings, []
+
+    def probability(test: RelatedTest) -> str:
+        shown = probability_cell(test, settings.prior_probability)
+        return f"probability of {terms.effect(settings.design)}: {shown}"
+
     for at, label in enumerate(labels):
         for test in (*tests, *pooled):
             estimate = test.estimates[at]
             name = f"{test.name} · {label}" if labels[1:] else test.name
             text, color = numbers.confidence(estimate), GREY if test in pooled else BLUE
-            if at == 0 and test not in pooled:
-                probability = probability_cell(test, settings.prior_probability)
-                text += f" · probability of {terms.effect(settings.design)}: {probability}"
+            if not labels[1:] and test not in pooled:
+                text += f" · {probability(test)}"
             rows.append(ForestRow(name, estimate.estimate, estimate.confidence_interval, text, color))
+    if labels[1:]:
+        rows += [ForestRow(f"{t.name} · all contrasts", None, None, f"joint {probability(t)}") for t in tests]
     axis = wording.capitalised(coefficients.measure(settings.link))
     return forest_chart(title, axis, rows, numbers.ratio, caption)
 
@@ -116,11 +127,6 @@ def subset_keys(record: Record, test: RelatedTest) -> dict[str, Any]:
         "p_value_lrt": test.p_value_lrt,
         "effects": effects,
     }
-
-
-def _tested_labels(record: Record) -> list[str]:
-    labels = terms.coefficient_labels(record.study)
-    return [labels[at] for at in tested_columns(record.study)]
 
 
 def _estimate_format(record: Record, tests: Sequence[RelatedTest]) -> NumberFormat:

@@ -18,6 +18,7 @@ from ipcore.glm.links import LINKS
 from ipcore.render.chart import GREY, PINK, Axis, Band, Chart, Line, Mark, Panel, Points, Rule
 from ipcore.render.document import Figure, ResultTable
 from ipcore.views import notes, sections, terms, wording
+from ipcore.views.allowed import still_allowed
 from ipcore.views.evidence import WITHHELD
 from ipcore.views.frame import BARS, Parts, framed
 from ipcore.views.related import probability_cell, tests_table
@@ -46,8 +47,27 @@ def conclusion(record: Robustness) -> str:
     if not record.found:
         return "No run passed its checks, so nothing can be said about whether the conclusion holds."
     effect = terms.effect(record.settings.design)
-    sentences = _agreement(record, effect), f"{_range(record)}{_strengths(record, effect)}."
+    sentences = (
+        _agreement(record, effect),
+        f"{_range(record)}{_strengths(record, effect)}{_still_allowed(record)}.",
+    )
     return " ".join([*sentences, *_intrinsic(record)])
+
+
+def _still_allowed(record: Robustness) -> str:
+    """Return the clause on the effects that remain possible, if any choice favours none.
+
+    Of the priors under the user's link, it describes the one that is least favourable to an effect.
+    """
+    if record.found[0].log_bayes_factor >= 0:
+        return ""
+    link = record.settings.link
+    drawn = [(c.usable.log_bayes_factor, c) for c in record.distinct if c.usable and c.expected]
+    if not drawn:
+        return f"; {still_allowed(record.study, link, record.estimates, ())}"
+    _, cell = min(drawn, key=lambda pair: pair[0])
+    source = f" (under {choice_words(None if record.links_alike else link, cell.training)})"
+    return f"; {still_allowed(record.study, link, record.estimates, cell.expected, source=source)}"
 
 
 def _agreement(record: Robustness, effect: str) -> str:
@@ -106,7 +126,7 @@ def _intrinsic(record: Robustness) -> list[str]:
     if not (evidence := record.intrinsic_evidence):
         return []
     shown = probability(evidence, record.settings.prior_probability)
-    return [f"Under another kind of default prior, the intrinsic priors for the probit link, it is {shown}."]
+    return [f"Under the intrinsic priors for the probit link, another default, the probability is {shown}."]
 
 
 def turning_words(record: Robustness) -> str:

@@ -7,10 +7,13 @@ from dataclasses import replace
 from typing import Any
 
 from ipcore.analyses.subgroups import Joint, Subgroups
+from ipcore.analyses.subsets import middle_halves, tested_columns
+from ipcore.glm.intervals import Estimate
 from ipcore.glm.links import LINKS
 from ipcore.render.chart import Chart
 from ipcore.render.document import Figure, Paragraph, ResultTable
 from ipcore.views import coefficients, terms, wording
+from ipcore.views.allowed import still_allowed
 from ipcore.views.evidence import verdict
 from ipcore.views.frame import Parts, bayes_factors, framed
 from ipcore.views.numbers import NumberFormat
@@ -85,7 +88,7 @@ def parts(record: Subgroups) -> Parts:
         details=[
             Figure(_forest(record, by)),
             grid,
-            *([joint_grid(record, record.joint)] if record.joint else []),
+            *([joint_grid(record, record.joint)] if record.joint and record.joint_applies else []),
         ],
         methods=(
             f"We tested whether the {_subject(record)} differed by {by} by comparing binomial regressions"
@@ -99,11 +102,15 @@ def parts(record: Subgroups) -> Parts:
             "by": record.by,
             "interaction": keys(test),
             "groups": [{"level": group.name, **subset_keys(record, group)} for group in record.groups],
-            "joint": record.joint and joint_keys(record.joint),
+            "joint": record.joint and joint_keys(record.joint) | {"applies": record.joint_applies},
         },
         options={"by": record.by},
         notices=[*test.evidence.warnings, *test.fit_warnings],
-        notes=["Choose the groups before seeing the data: among many, some will differ by chance."],
+        notes=[
+            "Choose the groups before seeing the data: among many, some will differ by chance.",
+            f"The test compares {coefficients.measure(record.settings.link)}s. Where those are equal, the"
+            " risk differences can still differ, if the groups start from different risks.",
+        ],
         computing=[Paragraph(verdict(test.evidence))],
     )
 
@@ -128,15 +135,29 @@ def _sentence(record: Subgroups, by: str) -> str:
         f"The probability that the {measure} for {terms.terms_words(record.study, record.study.test)} differs"
         f" by {by} is {wording.percent(*estimate, test.prior_probability)}: the {caveat}Bayes factor,"
         f" {wording.bayes_factor(*estimate)}, is"
-        f" {wording.evidence_words(*estimate, 'a difference', 'no difference')} ({p})."
+        f" {wording.evidence_words(*estimate, 'a difference', 'no difference')} ({p})"
+        f"{_still_allowed(record)}."
     )
+
+
+def _still_allowed(record: Subgroups) -> str:
+    """Return the clause on the differences that remain possible, if the evidence favours none."""
+    test = record.interaction
+    if test.log_bayes_factor >= 0:
+        return ""
+    tested = [c for c in test.coefficients if c.tested]
+    estimates = [Estimate(c.estimate, c.confidence_interval) for c in tested]
+    expected = middle_halves(test.evidence, tested_columns(test.study))
+    return f"; {still_allowed(test.study, record.settings.link, estimates, expected)}"
 
 
 def _forest(record: Subgroups, by: str) -> Chart:
     """The forest plot of the estimate in each subgroup, and in all together."""
     groups = [replace(group, name=f"{by}: {group.name}") for group in record.groups]
+    study = record.study
+    within = f"adjusted for {terms.terms_words(study, study.adjust)}" if study.adjust else "unadjusted"
     caption = (
-        "Bars are 95% confidence intervals. Each probability is from that group alone. The estimate for all"
-        f" groups is adjusted for {by}."
+        f"Bars are 95% confidence intervals. Each group is analysed alone, {within}."
+        f" The estimate for all groups is adjusted for {terms.terms_words(study, record.pooled_adjust)}."
     )
     return tests_forest(record, groups, [record.overall], f"The {_subject(record)}, by {by}", caption)

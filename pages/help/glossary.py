@@ -9,7 +9,13 @@ READING_THE_ANSWER = {
     "Prior probability": "How probable an effect seemed before these data. 0.5 favours neither hypothesis.",
     "Bayes factor": (
         "How many times better H1 predicted your table than H0 did. It works like the "
-        "likelihood ratio of a diagnostic test: the odds of an effect before, times it, are the odds after."
+        "likelihood ratio of a diagnostic test: the odds of an effect before, times it, are the odds after. "
+        "One below 1 favours no effect over the effects that H1 expected, which may be large, so read the "
+        "confidence interval too."
+    ),
+    "Joint test": (
+        "One test of several comparisons at once, such as all the levels of an exposure. Its probability "
+        "belongs to them together, and to no single one."
     ),
     "p-value": (
         "Supposing that there is no effect, the chance of a table at least as extreme as yours. It is "
@@ -20,8 +26,9 @@ READING_THE_ANSWER = {
         "interval holds the true value with 95% probability, supposing that there is an effect."
     ),
     "Threshold": (
-        "The smallest effect that would matter to you, such as an odds ratio of 1.5. A large study "
-        "can rule out an effect beyond it, though no study can prove that there is none at all."
+        "The smallest effect that would matter to you, such as an odds ratio of 1.5, or of 0.8 for a "
+        "protective one. It is ruled out only if the 95% confidence interval excludes it. A low probability "
+        "of an effect beyond it is not enough, because that counts the weight on exactly no effect."
     ),
     "Standardised risk": (
         "The risk that all your subjects would have, by the model, if all were exposed, or "
@@ -39,8 +46,8 @@ THE_MODEL = {
     "Reference level": "The group with which the others are compared, usually the unexposed.",
     "Link function": (
         "The curve that leads from the covariates to the risk. The logit gives odds ratios, and the log gives"
-        " risk ratios. Complementary log-log gives hazard ratios. Probit and Cauchit are other curves, with"
-        " no ratio."
+        " risk ratios. Complementary log-log gives hazard ratios, if hazards are proportional and"
+        " follow-up is equal. Probit and Cauchit are other curves, with no ratio."
     ),
     "Covariate pattern": "One combination of the covariates' values, such as smokers aged 45 to 49.",
     "Integral priors": (

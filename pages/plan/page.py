@@ -44,11 +44,14 @@ with st.container(border=True):
             "Smallest ratio that matters",
             "threshold",
             1.5,
-            1.01,
+            0.001,
             1000.0,
             step=0.1,
             format="%g",
-            help="If there is no effect, the study may rule out one beyond this.",
+            help=(
+                "Such as 1.5, or 0.8 for a protective effect. It counts both ways. A study rules it out if"
+                " the 95% confidence interval lies between this ratio and its inverse."
+            ),
         )
     with third:
         aim = choice(st.radio, "Find", "plan-aim", AIMS[0], options=AIMS)

@@ -3,10 +3,11 @@ from functools import partial
 import streamlit as st
 
 from ipcore.analyses.priors import Normal, run_priors
-from ipcore.views.priors import VIEW, priors_chart
+from ipcore.views.priors import VIEW, limited_ratio, priors_chart
 from pages.shared.display import show_hypotheses
 from pages.shared.started import Start
 from pages.shared.studies import StudyPage, question
+from pages.shared.text import escape
 from pages.shared.widgets import choice
 from pages.shared.workspace import Incomplete
 
@@ -31,6 +32,8 @@ with upper:
 
 def prepare() -> Start:
     asked, limits = question(), [limit for limit in (low, high) if limit is not None]
+    if asked.study.test:
+        st.caption(escape(f"Your limits are on {limited_ratio(asked.study, asked.settings.link)}."))
     if len(limits) == 1:
         raise Incomplete("Give both of your limits for the ratio, or neither.")
     if limits:

@@ -51,7 +51,8 @@ def prepare() -> Start:
         (work.spec, order, looks),
         lambda: schedule(asked, prepare_dataset(work.table, asked.spec, covariates), order, looks),
     )
-    st.markdown(escape(f"The test is made {len(planned.looks)} times, on the data up to each {order}."))
+    times, label = len(planned.looks), planned.order_label
+    st.markdown(escape(f"The test is made {times} times, on the data up to each {label}."))
     st.caption(escape(" · ".join(describe(asked.settings))))
     return partial(run_sequence, replace(planned, question=asked))
 

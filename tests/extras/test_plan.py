@@ -117,9 +117,9 @@ def test_the_size_found_is_past_the_last_dip_of_the_saw():
 def test_a_large_study_rules_out_what_it_cannot_give_evidence_against():
     found = prospect(Proposal((0.5, 0.49), (100_000,)), (100_000, 100_000), sketch=True).if_none
     assert found.evidence_for_none == 0
-    assert found.ruling_out > 0.999
+    assert found.interval_excludes > 0.999 and found.improbable > 0.999
     assert found.significance == pytest.approx(0.05, abs=0.001)
-    assert prospect(Proposal((0.5, 0.49), (20,)), (20, 20)).if_none.ruling_out == 0
+    assert prospect(Proposal((0.5, 0.49), (20,)), (20, 20)).if_none.improbable == 0
 
 
 def test_leaving_out_outcomes_of_one_group_keeps_the_chance(monkeypatch):

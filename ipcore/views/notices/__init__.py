@@ -26,7 +26,13 @@ def stated(notice: Notice) -> str:
 
 
 def _parts(notice: Notice) -> tuple[str, ...]:
-    words = notice.words or wordings()[notice.code](**notice.facts)
+    if notice.words:
+        return notice.words
+    word = wordings()[notice.code]
+    return _split(word(**{**notice.facts, **notice.labelled}))[:1] + _split(word(**notice.facts))[1:]
+
+
+def _split(words: Words) -> tuple[str, ...]:
     return (words,) if isinstance(words, str) else words
 
 

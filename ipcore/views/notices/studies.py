@@ -61,9 +61,22 @@ def reri_reference_not_lowest(labels: list[str], references: list[str]) -> Words
     options = " ".join(f"--reference {quoted(reference)}" for reference in references)
     return (
         f"The risk is lowest with {wording.listing(labels)}, not in the reference group. The relative excess "
-        "risk due to interaction then still shows whether the risks add, but its size and sign do "
-        "not measure a synergy of two harmful exposures.",
-        f"To read it so, take that group as the reference ({options}).",
+        "risk due to interaction is therefore not tabulated, as it measures synergy only from the "
+        "lowest risk.",
+        f"If you want it, take that group as the reference ({options}).",
+    )
+
+
+def label_shared(label: str, names: list[str], column: str | None = None) -> Words:
+    which = (
+        f"The levels {quoted_list(names)} of {quoted(column)}"
+        if column
+        else f"The columns {quoted_list(names)}"
+    )
+    return (
+        f"{which} share the label {quoted(label)}. They were analysed separately, and their names in "
+        "brackets tell them apart.",
+        "A label merges nothing. Give each its own (--label).",
     )
 
 
@@ -104,6 +117,13 @@ def study_rough(precision: float, length: int | None) -> tuple[str, str]:
 
 def study_approximate() -> str:
     return "The method has a bias that its errors leave out, so every figure here is approximate."
+
+
+def main_answer_approximate() -> tuple[str, str]:
+    return (
+        "The first answer is approximate: its method has a bias that its error leaves out.",
+        "Use the method auto for a figure to report.",
+    )
 
 
 def choices_unanswered(choices: list[list[str]], refusals: list[str]) -> tuple[str, str]:
