@@ -37,10 +37,7 @@ def with_missing_values(column: Column, request: Request) -> tuple[Column, list[
     A code given for all columns applies to the covariates and the outcome. In a column of counts, 9 remains a
     count, with a warning, unless the code was given for that column by name.
     """
-    named = [
-        at for name, wanted in request.missing_in if name == column.name for at in find_values(column, wanted)
-    ]
-    column = column.without(named) if named else column
+    column = without_own_codes(column, request)
     found = [value for wanted in request.missing for value in find_values(column, wanted)]
     if column.name not in request.counts:
         column = column.without(found) if found else column
@@ -48,6 +45,13 @@ def with_missing_values(column: Column, request: Request) -> tuple[Column, list[
     counts = [value for value in found if value not in column.words and column.numbers[value] >= 0]
     notices = [Notice("missing_code_in_counts", column.first_cell(column.holds(counts)))] if counts else []
     return column.without(set(found) - set(counts)), notices
+
+
+def without_own_codes(column: Column, request: Request) -> Column:
+    """Return the column with the codes that the user gave for it by name made missing."""
+    codes = [code for name, code in request.missing_in if name == column.name]
+    named = [at for code in codes for at in find_values(column, code)]
+    return column.without(named) if named else column
 
 
 def find_values(column: Column, wanted: str) -> list[int]:

@@ -16,6 +16,7 @@ from ipcore.table import Table
 from ipcore.table.phrases import quoted, quoted_list, suggestion
 from ipcore.tidy.column import NAMED, Change, Column, group_rows, row_facts
 from ipcore.tidy.levels import levels_of, merge_spellings
+from ipcore.tidy.missing import without_own_codes
 from ipcore.tidy.overlap import check_blocks, overlap_doubts
 from ipcore.tidy.request import Request
 from ipcore.tidy.subjects import stack_doubts
@@ -279,7 +280,8 @@ def _excluded_rows(
         leave_out(holding, "value_left_out", "exclude", column=name, value=value)
     if request.one_row_per:
         name, which = request.one_row_per
-        codes = np.where(left, column(name).codes, -1)
+        # Subjects whose identifier is a code for unknown are not one subject.
+        codes = np.where(left, without_own_codes(column(name), request).codes, -1)
         again = pd.Series(codes).duplicated("first" if which == "first" else "last").to_numpy()
         leave_out(again & (codes >= 0), "repeats_left_out", f"{which}_per", column=name, which=which)
     if changes and not left.any():

@@ -89,6 +89,12 @@ def test_the_warning_is_saved_with_the_result(tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["warnings"] == result.to_dict()["warnings"] != []
 
 
+def test_a_missing_code_for_the_identifier_is_used():
+    table = pd.DataFrame({"id": [1, 1, 2, 3, 999, 999], "ill": [0, 0, 1, 1, 0, 1], "arm": [0, 0, 0, 1, 1, 1]})
+    question = prepare(table, outcome="ill", test="arm", first_per="id", missing={"id": 999})
+    assert (question.study.totals.sum(), question.unused) == (5, ())
+
+
 def test_a_flag_that_is_given_twice_keeps_the_last_value_and_says_so(capsys):
     words = ["subgroups", "a.csv", "--test", "x", "--test", "y", "--by", "a", "--by"]
     parse([*words, "a"])
