@@ -124,7 +124,7 @@ def _of_other_columns(data: Dataset, read: set[str], order: set[str]) -> Iterato
     for name in (*own, *labels.levels):
         if name not in involved:
             yield Unused("label", "not_read", name)
-        elif name in order and name not in request.used:
+        elif name in order and name not in request.used and name in labels.levels:
             yield Unused("label", "order", name)
         elif name in request.counts and (name != spec.events or name in labels.levels):
             yield Unused("label", "counts", name)

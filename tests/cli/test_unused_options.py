@@ -63,6 +63,11 @@ def test_options_that_act_get_no_warning():
     assert not prepare_with_dataset(TABLE, "subgroups", "Age", **MODEL, bands={"age": 45})[0].unused
 
 
+def test_the_column_that_orders_the_looks_takes_a_label_but_its_values_do_not():
+    for label, unused in (({"sex": "Sex"}, 0), ({"sex:F": "Women"}, 1)):
+        assert len(prepare_with_dataset(TABLE, "sequence", "sex", **MODEL, label=label)[0].unused) == unused
+
+
 def test_a_threshold_is_for_the_analyses_that_show_it():
     (notice,) = prepare(TABLE, "robustness", **MODEL, threshold=2).unused
     assert notice.facts["reason"] == "other_analysis"

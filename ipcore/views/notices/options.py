@@ -26,7 +26,7 @@ _REASONS = {
         "that column is not in the model",
         "Test the column or adjust for it, or leave the option out",
     ),
-    "order": ("that column only puts the subjects in order", "Rename it in the table instead"),
+    "order": ("the values that order the looks take no labels", "Rename them in the table instead"),
     "given_again": ("it was given again for the same column", "Give it once"),
     "not_read": ("the analysis does not use that column", "Check the column's name, or leave the option out"),
     "counts": (
