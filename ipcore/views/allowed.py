@@ -6,12 +6,14 @@ while the confidence interval still holds effects that matter.
 
 from collections.abc import Sequence
 
+from ipcore.analyses.question import Question
 from ipcore.analyses.subsets import tested_columns
 from ipcore.design.study import Study
 from ipcore.glm.intervals import Estimate, Interval
 from ipcore.glm.links import LINKS
-from ipcore.views import coefficients, terms, wording
+from ipcore.views import terms, wording
 from ipcore.views.numbers import NumberFormat
+from ipcore.views.test.names import measure
 
 _MOST_LISTED = 3  # with more contrasts than this, a sentence gives only the range of their intervals
 
@@ -23,8 +25,7 @@ def tested_labels(study: Study) -> list[str]:
 
 
 def still_allowed(
-    study: Study,
-    link: str,
+    question: Question,
     estimates: Sequence[Estimate],
     expected: Sequence[Interval | None],
     prior: str = "the prior",
@@ -34,8 +35,9 @@ def still_allowed(
 
     `expected` is empty if the prior was not drawn. `prior` names it, and `source` says where it came from.
     """
+    study, link = question.study, question.settings.link
     ratio, labels = bool(LINKS[link].ratio), tested_labels(study)
-    measures = f"{coefficients.measure(link)}s"
+    measures = f"{measure(question)}s"
     if all(len(term) == 2 for term in study.test):
         measures = f"ratios of {measures}" if ratio else f"differences between {measures}"
     elif any(len(term) > 1 for term in study.test):

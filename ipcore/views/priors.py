@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 from ipcore.analyses.priors import Normal, NormalPriorResult, OtherPriors
+from ipcore.analyses.question import Question
 from ipcore.choices.estimators import ESTIMATORS
 from ipcore.core.notices import Notice
-from ipcore.design.study import Study
 from ipcore.evidence.odds import posterior_probability
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.intervals import Z
@@ -17,15 +17,20 @@ from ipcore.views import sections, terms, wording
 from ipcore.views.allowed import still_allowed, tested_labels
 from ipcore.views.evidence import WITHHELD, probability_shown
 from ipcore.views.frame import Parts, bayes_factors, framed
-from ipcore.views.test.names import claim
+from ipcore.views.test.names import claim, for_design
 
 TITLE = "The answer against the width of a normal prior"
 
 
-def limited_ratio(study: Study, link: str) -> str:
+def _ratio(question: Question) -> str:
+    """Return the name of the normal priors' ratio, which is the odds ratio if the link has none."""
+    return for_design(question, str(LINKS[question.settings.link].ratio or LINKS["logit"].ratio))
+
+
+def limited_ratio(question: Question) -> str:
     """Return what a normal prior's limits are for, such as `the odds ratio for age, per 10`."""
-    ratio, labels = LINKS[link].ratio or LINKS["logit"].ratio, tested_labels(study)
-    if any(len(term) > 1 for term in study.test):
+    ratio, labels = _ratio(question), tested_labels(question.study)
+    if any(len(term) > 1 for term in question.study.test):
         ratio = f"{ratio} (for an interaction, the ratio of {ratio}s)"
     if len(labels) == 1:
         return f"the {ratio} for {labels[0]}"
@@ -65,7 +70,7 @@ def priors_chart(found: OtherPriors) -> Chart | None:
         )
         if abs(found.own.prior.mean) > found.own.prior.sd / 100:
             caption += " The stated limits are not centred on 1, so their answer lies off the curve."
-    x = Axis(f"SD of the prior on the log {LINKS[found.link].ratio}", log=True)
+    x = Axis(f"SD of the prior on the log {_ratio(found.question)}", log=True)
     y = Axis(f"Probability of an {terms.effect(found.settings.design)}", range=(-0.02, 1.02))
     return Chart(TITLE, [Panel(marks, x, y)], caption=caption, panel_height=380)
 
@@ -82,9 +87,9 @@ def parts(record: OtherPriors) -> Parts:
         methods=(
             f"We compared {bayes_factors(record.settings)} with those under the intrinsic priors for probit"
             " regression of León-Novelo, Moreno and Casella (2012), and under normal priors of a range of"
-            f" widths on each tested log {link.ratio} ({link.label} link), with a flat prior on the other"
-            f" coefficients.{stated} The Bayes factors under the intrinsic and normal priors were computed by"
-            " importance sampling."
+            f" widths on each tested log {_ratio(record.question)} ({link.label} link), with a flat prior on"
+            f" the other coefficients.{stated} The Bayes factors under the intrinsic and normal priors were"
+            " computed by importance sampling."
         ),
         keys={
             "integral": _evidence_keys(record, record.integral),
@@ -93,7 +98,7 @@ def parts(record: OtherPriors) -> Parts:
             "normal_priors": [_normal_keys(record, point) for point in record.curve],
             "matching_sds": record.matching_sds,
             "ratio_name": link.ratio,
-            "limits_for": limited_ratio(study, record.link),
+            "limits_for": limited_ratio(record.question),
             "prior_probability": record.settings.prior_probability,
         },
         options={"limits": record.limits or None},
@@ -127,7 +132,7 @@ def _stand_in(record: OtherPriors) -> str:
 
 
 def _stated(record: OtherPriors, own: NormalPriorResult) -> str:
-    return f"the stated 95% limits of {_limits(own.prior)} on {limited_ratio(record.study, record.link)}"
+    return f"the stated 95% limits of {_limits(own.prior)} on {limited_ratio(record.question)}"
 
 
 def _sentence(record: OtherPriors) -> str:
@@ -147,10 +152,10 @@ def _sentence(record: OtherPriors) -> str:
     )
     found = [(name, usable) for name, evidence in named if (usable := _if_quotable(evidence))]
     against = any(evidence.log_bayes_factor < 0 for _, evidence in found)
-    study, link, text = record.study, record.settings.link, ""
+    text = ""
     if found:
         answers = wording.listing([f"{percent(evidence)} under {name}" for name, evidence in found])
-        allowed = still_allowed(study, link, record.estimates, record.expected, "the integral prior")
+        allowed = still_allowed(record.question, record.estimates, record.expected, "the integral prior")
         text = f"The probability of {claim(record.question)} is {answers}{f'; {allowed}' if against else ''}."
     if usual := [point for point in record.usual if _if_quotable(point.evidence)]:
         lowest, highest = (end(usual, key=lambda p: p.evidence.log_bayes_factor) for end in (min, max))
@@ -162,13 +167,13 @@ def _sentence(record: OtherPriors) -> str:
         subject = "it" if found and not against else "the probability"
         text += f" Under the normal priors in the table {subject} {f'is {low}' if low == high else span}"
         if lowest.evidence.log_bayes_factor < 0 and not against:
-            text += f"; {still_allowed(study, link, record.estimates, ())}"
+            text += f"; {still_allowed(record.question, record.estimates, ())}"
         text += "."
     return text.strip() or "None of the priors gives an answer that can be quoted."
 
 
 def _priors_table(record: OtherPriors) -> ResultTable:
-    prior, ratio = record.settings.prior_probability, LINKS[record.link].ratio
+    prior, ratio = record.settings.prior_probability, _ratio(record.question)
 
     def row(name: str, limits: str, found: Evidence | None) -> list[str]:
         if not (evidence := _if_quotable(found)):
@@ -188,7 +193,7 @@ def _priors_table(record: OtherPriors) -> ResultTable:
         "Bayes factor",
         f"Probability of an {terms.effect(record.settings.design)}",
     ]
-    limited = limited_ratio(record.study, record.link)
+    limited = limited_ratio(record.question)
     caption = f"The limits are on {limited}. The prior probability is {prior:.10g}."
     return ResultTable(header, rows, caption, 2, title="The answer under each prior")
 

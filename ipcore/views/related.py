@@ -10,11 +10,12 @@ from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.links import LINKS
 from ipcore.render.chart import BLUE, GREY, Chart
 from ipcore.render.document import ResultTable
-from ipcore.views import coefficients, sections, terms, wording
+from ipcore.views import sections, terms, wording
 from ipcore.views.allowed import tested_labels
 from ipcore.views.evidence import WITHHELD, probability_shown
 from ipcore.views.figures import ForestRow, forest_chart
 from ipcore.views.numbers import NumberFormat
+from ipcore.views.test import names
 
 TableColumn = tuple[str, Sequence[str]]  # a heading, and the cells under it
 
@@ -54,7 +55,7 @@ def subsets_table(
 ) -> ResultTable:
     """Return the table of tests on subsets of the subjects. `heading` stands over the subsets' names."""
     numbers, labels = _estimate_format(record, tests), tested_labels(record.study)
-    measure = wording.capitalised(coefficients.measure(record.settings.link))
+    measure = wording.capitalised(names.measure(record.question))
     study, prior, single = record.study, record.settings.prior_probability, len(labels) == 1
     effect = terms.effect(record.settings.design)
     columns = [
@@ -108,16 +109,16 @@ def tests_forest(
             rows.append(ForestRow(name, estimate.estimate, estimate.confidence_interval, text, color))
     if labels[1:]:
         rows += [ForestRow(f"{t.name} · all contrasts", None, None, f"joint {probability(t)}") for t in tests]
-    axis = wording.capitalised(coefficients.measure(settings.link))
+    axis = wording.capitalised(names.measure(record.question))
     return forest_chart(title, axis, rows, numbers.ratio, caption)
 
 
 def subset_keys(record: Record, test: RelatedTest) -> dict[str, Any]:
     """Return the JSON keys of the test on one subset of the subjects."""
     study, is_ratio = record.study, LINKS[record.settings.link].ratio
-    names = study.design(study.adjust + study.test).names
+    columns = study.design(study.adjust + study.test).names
     effects = [
-        {"name": names[at], "coefficient": e.to_dict(), "ratio": e.exp().to_dict() if is_ratio else None}
+        {"name": columns[at], "coefficient": e.to_dict(), "ratio": e.exp().to_dict() if is_ratio else None}
         for at, e in zip(tested_columns(study), test.estimates, strict=True)
     ]
     return {

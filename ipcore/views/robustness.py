@@ -64,10 +64,10 @@ def _still_allowed(record: Robustness) -> str:
     link = record.settings.link
     drawn = [(c.usable.log_bayes_factor, c) for c in record.distinct if c.usable and c.expected]
     if not drawn:
-        return f"; {still_allowed(record.study, link, record.estimates, ())}"
+        return f"; {still_allowed(record.question, record.estimates, ())}"
     _, cell = min(drawn, key=lambda pair: pair[0])
     source = f" (under {choice_words(None if record.links_alike else link, cell.training)})"
-    return f"; {still_allowed(record.study, link, record.estimates, cell.expected, source=source)}"
+    return f"; {still_allowed(record.question, record.estimates, cell.expected, source=source)}"
 
 
 def _agreement(record: Robustness, effect: str) -> str:

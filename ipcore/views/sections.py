@@ -83,7 +83,8 @@ def run_keys(settings: Settings, seconds: float, version: str, command: str) -> 
 def data_facts(study: Study) -> Facts:
     """Return the numbers of subjects used and dropped, the number of events, and how each column was read."""
     dropped = f"{study.dropped:,} dropped" if study.dropped else "none dropped"
-    if columns := [f"{name}: {count:,}" for name, count in study.dropped_by_column.items() if count]:
+    labels = {covariate.name: covariate.label for covariate in study.covariates}
+    if columns := [f"{labels.get(name, name)}: {n:,}" for name, n in study.dropped_by_column.items() if n]:
         dropped += f" for missing values ({'; '.join(columns)})"
     if study.excluded:
         dropped = f"{study.excluded:,} left out by choice, {dropped}"

@@ -100,7 +100,7 @@ def _sentence(record: Accumulation) -> str:
     text = f"The {probability} of {claim(record.question)} {course}"
     latest, evidence = found[-1]
     if evidence.log_bayes_factor < 0:
-        text += f"; {still_allowed(record.study, record.settings.link, latest.estimates, latest.expected)}"
+        text += f"; {still_allowed(record.question, latest.estimates, latest.expected)}"
     text += "."
     if record.steps[-1].evidence is None:
         text += " The last look has no answer."

@@ -18,6 +18,7 @@ from ipcore.views.evidence import verdict
 from ipcore.views.frame import Parts, bayes_factors, framed
 from ipcore.views.numbers import NumberFormat
 from ipcore.views.related import subset_keys, subsets_table, tests_forest
+from ipcore.views.test import names
 from ipcore.views.test.report import keys
 
 _DO_NOT_COMPARE = (
@@ -52,7 +53,11 @@ def joint_grid(record: Subgroups, joint: Joint) -> ResultTable:
             NumberFormat.posterior([joint.reri], False).credible(joint.reri),
         ]
     )
-    measure = "standardised risk ratio" if joint.standardised else coefficients.measure(record.settings.link)
+    measure = (
+        names.for_design(record.question, "standardised risk ratio")
+        if joint.standardised
+        else names.measure(record.question)
+    )
     header = [
         first.label,
         second.label,
@@ -108,8 +113,8 @@ def parts(record: Subgroups) -> Parts:
         notices=[*test.evidence.warnings, *test.fit_warnings],
         notes=[
             "Choose the groups before seeing the data: among many, some will differ by chance.",
-            f"The test compares {coefficients.measure(record.settings.link)}s. Where those are equal, the"
-            " risk differences can still differ, if the groups start from different risks.",
+            f"The test compares {names.measure(record.question)}s. Where those are equal, the absolute"
+            " effects can still differ, if the outcome is more common in one group than in another.",
         ],
         computing=[Paragraph(verdict(test.evidence))],
     )
@@ -125,7 +130,7 @@ def _subject(record: Subgroups) -> str:
 
 def _sentence(record: Subgroups, by: str) -> str:
     """Return the headline: how probable it is that the effect differs between the groups."""
-    test, measure = record.interaction, coefficients.measure(record.settings.link)
+    test, measure = record.interaction, names.measure(record.question)
     p = f"{wording.p_equals(test.p_value_lrt)} for interaction"
     if not test.verdict.quotable:
         return f"This run could not establish how probable it is that the {measure} differs by {by} ({p})."
@@ -148,7 +153,7 @@ def _still_allowed(record: Subgroups) -> str:
     tested = [c for c in test.coefficients if c.tested]
     estimates = [Estimate(c.estimate, c.confidence_interval) for c in tested]
     expected = middle_halves(test.evidence, tested_columns(test.study))
-    return f"; {still_allowed(test.study, record.settings.link, estimates, expected)}"
+    return f"; {still_allowed(test.question, estimates, expected)}"
 
 
 def _forest(record: Subgroups, by: str) -> Chart:

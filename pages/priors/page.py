@@ -33,7 +33,7 @@ with upper:
 def prepare() -> Start:
     asked, limits = question(), [limit for limit in (low, high) if limit is not None]
     if asked.study.test:
-        st.caption(escape(f"Your limits are on {limited_ratio(asked.study, asked.settings.link)}."))
+        st.caption(escape(f"Your limits are on {limited_ratio(asked)}."))
     if len(limits) == 1:
         raise Incomplete("Give both of your limits for the ratio, or neither.")
     if limits:

@@ -134,3 +134,17 @@ def test_a_warning_states_the_label_and_advises_with_the_name():
     result = ipcore.analyze(data, reference={"arm": "a"}, label=label, **QUICK)
     (warning,) = (text for text in result.warnings if "reference level" in text)
     assert 'level of "Treatment", "Placebo",' in warning and '--reference "arm=' in warning
+
+
+@pytest.mark.parametrize("analysis", ["subgroups", "sequence", "priors"])
+def test_a_cross_sectional_study_has_prevalence_ratios(analysis):
+    own = {"subgroups": {"by": "site"}, "sequence": {"order": "site"}}.get(analysis, {})
+    text = str(getattr(ipcore, analysis)(NULL, design="cross-sectional", link="log", **own, **QUICK))
+    text = " ".join(text.lower().split())
+    assert "prevalence ratio" in text and "risk ratio" not in text
+
+
+def test_missing_values_are_counted_under_the_label():
+    data = pd.concat([NULL, NULL[:1].assign(site=None)], ignore_index=True)
+    text = " ".join(str(ipcore.priors(data, adjust="site", label={"site": "Clinic"}, **QUICK)).split())
+    assert '200 in "Clinic"' in text and "(Clinic: 200)" in text
