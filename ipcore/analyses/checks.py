@@ -23,7 +23,7 @@ from ipcore.glm.links import LINKS
 _MISFIT_P_VALUE = 0.01  # a misfit gets a warning below this, so that a correct model seldom does
 _DILUTED_BELOW = math.log(10)  # above this log Bayes factor, dilution has not hidden the evidence
 _STRONG_P_VALUE = 0.05  # for one term among those tested, after Bonferroni's correction
-_DECISIVE = math.log(100)  # above this log Bayes factor, a wider prior has not changed the conclusion
+_DECISIVE = math.log(30)  # above this log Bayes factor, a wider prior has not changed the conclusion
 # Training samples this many times smaller make the prior about five times as wide.
 _SMALLER_SAMPLES = 25
 

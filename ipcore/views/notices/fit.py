@@ -100,6 +100,7 @@ def term_diluted(term: str, p_value: float, terms: int) -> tuple[str, str]:
 def prior_widened(crude: int, adjusted: int) -> str:
     return (
         "Adjustment has widened the prior: a typical training sample holds up to "
-        f"{wording.count(adjusted, 'subject')} of each kind, against {crude:,} with no adjustment. That "
-        "alone can lower the probability, so a fall from the unadjusted test need not mean confounding."
+        f"{wording.count(adjusted, 'subject')} of a covariate pattern, against {crude:,} with no "
+        "adjustment. That alone can lower the probability, so a fall from the unadjusted test need not mean "
+        "confounding."
     )

@@ -90,6 +90,8 @@ def _estimates(test: HypothesisTest) -> Iterator[str]:
             "the p-value "
             f"is from the likelihood-ratio test{' of all the tested terms jointly' if effects[1:] else ''}."
         )
+    if fisher_p_value(test.study) is not None:
+        yield "We also give Fisher's two-sided exact test."
     if any(effect.firth for effect in effects):
         yield (
             "Where no maximum exists, we give Firth's penalised estimate with its profile-likelihood "
