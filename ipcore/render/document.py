@@ -60,7 +60,7 @@ class Figure:
 Block = Heading | Paragraph | Facts | ResultTable | Figure
 
 DATA = Heading("Data")  # starts the summary of the data, which a report prints only once
-APPENDIX = "Appendix: computing details"
+APPENDIX = "Appendix"
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Document:
 
     title: str
     blocks: Sequence[Block]
-    appendix: Sequence[Block] = ()  # computing details, which a report gathers at its end
+    appendix: Sequence[Block] = ()  # further tables and computing details, which a report gathers at its end
 
 
 def strict(value: Any) -> Any:

@@ -69,7 +69,13 @@ def _completed(command: str, own_parts: Callable[[R], Parts], record: R) -> Part
     run = Paragraph(f"Seed {settings.seed}, {record.seconds:.1f} s.", "small")
     return replace(
         parts,
-        methods=f"{parts.methods} We used ipcore {__version__}.",
+        methods=" ".join(
+            [
+                parts.methods,
+                *sections.exclusions(study, record.question.spec),
+                f"We used ipcore {__version__}.",
+            ]
+        ),
         keys=keys,
         notices=list(notices.values()),
         notes=[*parts.notes, _NOT_THE_STUDY] if _shows_errors(parts) else parts.notes,

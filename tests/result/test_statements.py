@@ -88,9 +88,9 @@ def test_a_harmful_side_without_a_margin_is_not_ignored():
 
 def test_evidence_for_none_says_against_what_and_what_is_still_allowed():
     sentence = two_by_two((66, 600), (60, 600), NULL).sentence
-    assert "as against the odds ratios that the prior expected (middle half 0.0" in sentence
-    assert sentence.endswith("the data still allow odds ratios from 0.77 to 1.61.")
-    assert "as against" not in two_by_two((66, 600), (60, 600)).sentence
+    assert "the data still allow odds ratios from 0.77 to 1.61" in sentence
+    assert "the prior for an effect put half its weight outside 0.0" in sentence
+    assert "still allow" not in two_by_two((66, 600), (60, 600)).sentence
 
 
 @pytest.mark.parametrize(
@@ -135,7 +135,8 @@ def test_the_manuscript_says_who_was_left_out_and_why():
 
 def test_a_cross_sectional_study_has_prevalences_and_a_hazard_ratio_has_its_conditions():
     survey = made(design="cross-sectional", link="log", threshold=1.5, threshold_difference=0.1)
-    assert "risk" not in (text_of(survey) + survey.parts.results + survey.parts.methods).lower()
+    text = text_of(survey) + survey.parts.results + survey.parts.methods
+    assert "risk" not in text.lower().replace("confounder would need a risk ratio", "")
     assert "hazards are proportional" in made(link="cloglog").parts.methods
 
 

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from ipcore.analyses.effects import Effect, effects_of, reported_p_value
 from ipcore.analyses.models import log_link_fails
 from ipcore.analyses.question import Question
 from ipcore.analyses.related import favoured_side
 from ipcore.analyses.test import HypothesisTest
 from ipcore.views import terms, wording
+from ipcore.views.allowed import still_allowed
 from ipcore.views.evidence import WITHHELD, Metric, prior_detail, probability_shown, verdict_parts
 from ipcore.views.numbers import ABSENT, NumberFormat
 from ipcore.views.test import names, rules
@@ -114,10 +113,10 @@ def sentence(test: HypothesisTest) -> str:
     weight = wording.evidence_words(*estimate, names.claim(test.question), f"no {word}")
     kind, factor = test.verdict.qualifier, wording.bayes_factor(*estimate)
     return (
-        f"{start}; the {kind}Bayes factor, {factor}, is {weight}{against_what(test)}, "
+        f"{start}; the {kind}Bayes factor, {factor}, is {weight}, "
         f"and takes the probability of an {word} from {100 * test.prior_probability:.8g}% to "
         f"{wording.percent(*estimate, test.prior_probability)}{rules.caveat(test) or _beside_p_value(test)}"
-        f"{still_allowed(test)}."
+        f"{limits_of_none(test)}."
     )
 
 
@@ -130,34 +129,12 @@ def _beside_p_value(test: HypothesisTest) -> str:
     return ""
 
 
-def _favours_none(test: HypothesisTest) -> bool:
-    return favoured_side(test.evidence, 0.5) < 0
-
-
-def against_what(test: HypothesisTest) -> str:
-    """If the evidence favours no effect, return the clause that says which effects the prior expected."""
-    if not _favours_none(test) or (prior := test.evidence.prior) is None:
+def limits_of_none(test: HypothesisTest) -> str:
+    """If the evidence favours no effect, return the clause on what the data allow and the prior expected."""
+    if favoured_side(test.evidence, 0.5) >= 0:
         return ""
-    quartiles = np.quantile([prior.alternative @ e.contrast.combination for e in test.effects], [0.25, 0.75])
-    if names.is_ratio(test.question):  # a prior's quartiles are far apart, and known to two digits at most
-        half = " to ".join(
-            NumberFormat(2 if end < 0 else int(end < np.log(10)), True).value(end) for end in quartiles
-        )
-    else:
-        half = " to ".join(wording.number(end, 2) for end in quartiles)
-    return f" as against the {names.measure(test.question)}s that the prior expected (middle half {half})"
-
-
-def still_allowed(test: HypothesisTest) -> str:
-    """If the evidence favours no effect, return a clause on the effects that the data still allow."""
-    if not _favours_none(test):
-        return ""
-    estimates, measure = [effect.reported for effect in test.effects], names.measure(test.question)
-    ends = [end for estimate in estimates for end in estimate.confidence_interval or ()]
-    if len(ends) < 2 * len(estimates):
-        return f"; the data do not bound the {measure}{'s' if estimates[1:] else ''}"
-    reach = NumberFormat.classical(estimates, names.is_ratio(test.question)).interval((min(ends), max(ends)))
-    return f"; the data still allow {measure}s from {reach}"
+    expected = rules.middle_halves(test, test.evidence)
+    return f"; {still_allowed(test.question, [effect.reported for effect in test.effects], expected)}"
 
 
 def verdict(test: HypothesisTest) -> tuple[str, str]:

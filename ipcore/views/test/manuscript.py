@@ -227,8 +227,8 @@ def _evidence(test: HypothesisTest) -> Iterator[str]:
     kind, joint = test.verdict.qualifier, " for all comparisons jointly" if test.effects[1:] else ""
     yield (
         f"The {kind}Bayes factor{joint} was {wording.bayes_factor(*estimate)}, {weight}"
-        f"{answer.against_what(test)}, and the posterior probability of an {word} "
-        f"{wording.percent(*estimate, test.prior_probability)}{answer.still_allowed(test)}."
+        f", and the posterior probability of an {word} "
+        f"{wording.percent(*estimate, test.prior_probability)}{answer.limits_of_none(test)}."
     )
     yield rules.finding(test)
 

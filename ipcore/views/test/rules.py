@@ -92,9 +92,9 @@ def finding(test: HypothesisTest) -> str:
     return f"Over the training rules the probability {reach}{ending[spread.holds]}."
 
 
-def _middle_halves(test: HypothesisTest, run: RelatedTest) -> list[Interval | None]:
-    """Return each tested contrast's quartiles under a rule's prior for H1, or None if it has no draws."""
-    prior = run.evidence.prior if run.evidence else None
+def middle_halves(test: HypothesisTest, evidence: Evidence | None) -> list[Interval | None]:
+    """Return each tested contrast's quartiles under a run's prior for H1, or None if it has no draws."""
+    prior = evidence.prior if evidence else None
     if prior is None:
         return [None] * len(test.effects)
     quartiles = (np.quantile(prior.alternative @ e.contrast.combination, [0.25, 0.75]) for e in test.effects)
@@ -113,7 +113,7 @@ def rules_grid(test: HypothesisTest) -> ResultTable | None:
     question, runs, effects = test.question, test.sensitivity, test.effects[:_MOST_PRIORS]
     columns = [("Training rule", [_rule_label(test, run) for run in runs])]
     expects = f"Prior range of the {names.measure(question)}"
-    halves_by_effect = zip(*(_middle_halves(test, run) for run in runs), strict=True)
+    halves_by_effect = zip(*(middle_halves(test, run.evidence) for run in runs), strict=True)
     for effect, halves in zip(effects, halves_by_effect, strict=False):
         numbers = NumberFormat.fitting(halves, names.is_ratio(question), least=1)
         heading = (
@@ -147,7 +147,7 @@ def sensitivity_keys(test: HypothesisTest) -> dict[str, Any] | None:
             "same_as": run.same_as,
             **answer_keys(run, prior),
             "prior_middle_half": [
-                half and scale(np.clip(half, -700, 700)) for half in _middle_halves(test, run)
+                half and scale(np.clip(half, -700, 700)) for half in middle_halves(test, run.evidence)
             ],
         }
         for run in test.sensitivity
