@@ -120,9 +120,7 @@ class Study:
     dropped: int = 0  # subjects left out for a missing value
     dropped_by_column: dict[str, int] = field(default_factory=dict)
     warnings: tuple[Notice, ...] = ()  # what reading changed or left out
-    excluded: int | None = (
-        None  # subjects that the user left out; None in a saved file that did not count them
-    )
+    excluded: int | None = None  # subjects that the user left out; None if a saved file lacks the count
     event_label: str = ""  # the event in the user's words; by default `event`
     matched_by: str | None = None  # an adjusted factor whose levels are matched sets of a few subjects
 

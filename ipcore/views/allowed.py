@@ -12,8 +12,8 @@ from ipcore.design.study import Study
 from ipcore.glm.intervals import Estimate, Interval
 from ipcore.glm.links import LINKS
 from ipcore.views import terms, wording
+from ipcore.views.names import measure
 from ipcore.views.numbers import NumberFormat
-from ipcore.views.test.names import measure
 
 _MOST_LISTED = 3  # with more contrasts than this, a sentence gives only the range of their intervals
 

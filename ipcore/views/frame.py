@@ -14,8 +14,8 @@ from ipcore.render.document import DATA, Document, Heading, Paragraph, ResultTab
 from ipcore.version import __version__
 from ipcore.views import sections
 from ipcore.views.command import command_for
+from ipcore.views.names import gives_risks
 from ipcore.views.notices import stated, worded
-from ipcore.views.test.names import gives_risks
 from ipcore.views.view import Parts, View
 
 R = TypeVar("R", bound=Record)

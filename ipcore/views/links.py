@@ -283,6 +283,7 @@ def _versus_keys(record: LinkTest) -> dict[str, Any]:
         "bayes_factor": odds.bayes_factor(evidence.log_bayes_factor),
         "p_value_lrt": None,
         "p_value_wald": None,
+        "p_value_fisher": None,
         "hypotheses": {"H0": f"The link is {record.versus}.", "H1": f"The link is {link}."},
         "published_probability": None,
         "ratio_name": LINKS[link].ratio,

@@ -17,7 +17,7 @@ from ipcore.views import sections, terms, wording
 from ipcore.views.allowed import still_allowed, tested_labels
 from ipcore.views.evidence import WITHHELD, probability_shown
 from ipcore.views.frame import Parts, bayes_factors, framed
-from ipcore.views.test.names import claim, for_design
+from ipcore.views.names import claim, for_design
 
 TITLE = "The answer against the width of a normal prior"
 

@@ -10,12 +10,11 @@ from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.links import LINKS
 from ipcore.render.chart import BLUE, GREY, Chart
 from ipcore.render.document import ResultTable
-from ipcore.views import sections, terms, wording
+from ipcore.views import names, sections, terms, wording
 from ipcore.views.allowed import tested_labels
 from ipcore.views.evidence import WITHHELD, probability_shown
 from ipcore.views.figures import ForestRow, forest_chart
 from ipcore.views.numbers import NumberFormat
-from ipcore.views.test import names
 
 TableColumn = tuple[str, Sequence[str]]  # a heading, and the cells under it
 

@@ -13,8 +13,8 @@ from ipcore.render.document import Figure, ResultTable
 from ipcore.views import terms, wording
 from ipcore.views.allowed import still_allowed
 from ipcore.views.frame import BARS, Parts, bayes_factors, framed
+from ipcore.views.names import claim
 from ipcore.views.related import subset_keys, subsets_table
-from ipcore.views.test.names import claim
 
 _STRONG = 10  # the Bayes factor that the sentence speaks of
 _NO_GUARANTEE = (

@@ -12,13 +12,12 @@ from ipcore.glm.intervals import Estimate
 from ipcore.glm.links import LINKS
 from ipcore.render.chart import Chart
 from ipcore.render.document import Figure, Paragraph, ResultTable
-from ipcore.views import coefficients, terms, wording
+from ipcore.views import coefficients, names, terms, wording
 from ipcore.views.allowed import still_allowed
 from ipcore.views.evidence import verdict
 from ipcore.views.frame import Parts, bayes_factors, framed
 from ipcore.views.numbers import NumberFormat
 from ipcore.views.related import subset_keys, subsets_table, tests_forest
-from ipcore.views.test import names
 from ipcore.views.test.report import keys
 
 _DO_NOT_COMPARE = (

@@ -10,8 +10,8 @@ from ipcore.analyses.test import HypothesisTest
 from ipcore.render.chart import Chart
 from ipcore.render.document import ResultTable
 from ipcore.table.frames import to_csv
-from ipcore.views import coefficients, sections
-from ipcore.views.test import figures, manuscript, names, report, rules, tables
+from ipcore.views import coefficients, names, sections
+from ipcore.views.test import figures, manuscript, report, rules, tables
 from ipcore.views.test.figures import prior_chart, prior_draws
 from ipcore.views.view import Parts
 from pages.analysis import NAME

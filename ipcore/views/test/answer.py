@@ -7,11 +7,11 @@ from ipcore.analyses.models import log_link_fails
 from ipcore.analyses.question import Question
 from ipcore.analyses.related import favoured_side
 from ipcore.analyses.test import HypothesisTest
-from ipcore.views import terms, wording
+from ipcore.views import names, terms, wording
 from ipcore.views.allowed import still_allowed
 from ipcore.views.evidence import WITHHELD, Metric, prior_detail, probability_shown, verdict_parts
 from ipcore.views.numbers import ABSENT, NumberFormat
-from ipcore.views.test import names, rules
+from ipcore.views.test import rules
 
 
 def metrics(test: HypothesisTest, waiting: bool = False) -> list[Metric]:

@@ -11,11 +11,10 @@ from ipcore.analyses.effects import RISK_DIFFERENCE, RISK_RATIO, Effect, standar
 from ipcore.analyses.test import HypothesisTest
 from ipcore.core.arrays import Floats
 from ipcore.render.chart import BLUE, GREEN, GREY, RED, Axis, Band, Chart, Line, Mark, Panel, Points, Rule
-from ipcore.views import terms, wording
+from ipcore.views import names, terms, wording
 from ipcore.views.coefficients import link_scale
 from ipcore.views.figures import ForestRow, bulk, density, forest_chart, lettered
 from ipcore.views.numbers import NumberFormat
-from ipcore.views.test import names
 from ipcore.views.test.tables import estimates_of
 
 _UNDER_H0, _UNDER_H1, _POSTERIOR = "Prior under H0", "Prior under H1", "Posterior median and 95% interval"

@@ -16,9 +16,9 @@ from ipcore.choices.estimators import ESTIMATORS
 from ipcore.choices.study_designs import DESIGNS
 from ipcore.choices.training_rules import RULES
 from ipcore.glm.links import LINKS
-from ipcore.views import sections, terms, wording
+from ipcore.views import names, sections, terms, wording
 from ipcore.views.numbers import NumberFormat
-from ipcore.views.test import answer, names, rules, tables
+from ipcore.views.test import answer, rules, tables
 
 _MOST_TOLD = 3  # with more contrasts, the paragraph gives their range and the tables the rest
 

@@ -15,12 +15,12 @@ from ipcore.glm.intervals import Estimate
 from ipcore.glm.links import LINKS
 from ipcore.render.chart import Chart
 from ipcore.render.document import DATA, Block, Document, Facts, Figure, Heading, Paragraph, ResultTable
-from ipcore.views import coefficients, sections, terms, wording
+from ipcore.views import coefficients, names, sections, terms, wording
 from ipcore.views.command import command_for
 from ipcore.views.evidence import diagnostics, error_name, method_phrase
 from ipcore.views.notes import effect_notes, method_notes
 from ipcore.views.notices import stated, worded
-from ipcore.views.test import answer, figures, manuscript, names, rules, tables
+from ipcore.views.test import answer, figures, manuscript, rules, tables
 from ipcore.views.test.published import published_for
 from ipcore.views.view import Parts, View
 

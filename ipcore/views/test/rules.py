@@ -11,11 +11,10 @@ from ipcore.evidence.odds import posterior_probability
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.intervals import Interval
 from ipcore.render.document import ResultTable
-from ipcore.views import terms, wording
+from ipcore.views import names, terms, wording
 from ipcore.views.evidence import WITHHELD, probability_shown
 from ipcore.views.numbers import NumberFormat
 from ipcore.views.related import answer_keys, bayes_factor_column, tests_table
-from ipcore.views.test import names
 
 TITLE = "The answer under each training rule"
 EXPLANATION = (

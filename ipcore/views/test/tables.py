@@ -9,10 +9,9 @@ from ipcore.analyses.question import Question
 from ipcore.analyses.test import HypothesisTest
 from ipcore.glm.intervals import Estimate, Interval
 from ipcore.render.document import ResultTable
-from ipcore.views import terms, wording
+from ipcore.views import names, terms, wording
 from ipcore.views.coefficients import INTERVALS
 from ipcore.views.numbers import NumberFormat
-from ipcore.views.test import names
 
 ESTIMATES = "Crude and adjusted estimates"
 DIRECTION = "The probability of each direction"

@@ -1,4 +1,4 @@
-"""The names of a test's measures, contrasts and directions, using the user's own labels."""
+"""The names of a study's measures, contrasts and directions, using the user's own labels."""
 
 from ipcore.analyses.effects import ODDS_RATIO, RISK_DIFFERENCE, Contrast, Scenario, Threshold
 from ipcore.analyses.question import Question
