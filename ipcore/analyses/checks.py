@@ -119,6 +119,12 @@ def _strong_term(study: Study, link: str) -> Notice | None:
     return Notice("term_diluted", {"term": label, "p_value": p_values[term], "terms": len(study.test)})
 
 
+def link_notices(question: Question) -> Iterator[Notice]:
+    """Warn if the question has the log link, and its model does not fit."""
+    if LINKS[link := question.settings.link].bounded and log_link_fails(question.study, link):
+        yield Notice("log_link_fails")
+
+
 def design_notices(question: Question) -> Iterator[Notice]:
     """Warn if a case-control study has a link that does not give odds ratios."""
     design, link = DESIGNS.get(question.settings.design or ""), LINKS[question.settings.link]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
-from ipcore.analyses.checks import outcome_notices, table_notices
+from ipcore.analyses.checks import link_notices, outcome_notices, table_notices
 from ipcore.analyses.question import Record
 from ipcore.analyses.settings import Settings
 from ipcore.choices.estimators import ESTIMATORS
@@ -56,6 +56,7 @@ def _completed(command: str, own_parts: Callable[[R], Parts], record: R) -> Part
     if study.matched_by:
         parts = replace(parts, sentence=_MATCHED, details=(), notes=())
     found = [*record.run_notices, *parts.notices, *table_notices(record.question), *outcome_notices(study)]
+    found += link_notices(record.question)
     notices = {worded(notice): notice for notice in found}
     repeat = command_for(command, record.question, **parts.options)
     keys = {

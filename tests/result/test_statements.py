@@ -154,3 +154,11 @@ def test_the_report_of_a_plain_table_is_short_and_repeats_no_table():
     assert sum(isinstance(block, ResultTable | Figure) for block in report.blocks) == 3
     rows = [str(block.rows) for block in (*report.blocks, *report.appendix) if isinstance(block, ResultTable)]
     assert len(set(rows)) == len(rows)
+
+
+def test_the_further_analyses_warn_of_a_log_link_that_does_not_fit_and_state_exclusions():
+    frame = steep().assign(site=np.arange(800) % 3)
+    options = {"outcome": "ill", "test": "exposed", "adjust": "age", "link": "log", "method": "schwarz"}
+    found = ipcore.subgroups(frame, by="site", exclude={"site": 2}, **options)
+    assert any("log-link model does not fit" in warning for warning in found.warnings)
+    assert "We excluded subjects with site “2”." in found.parts.methods

@@ -83,8 +83,7 @@ def harmful_needs_threshold() -> tuple[str, str]:
 def log_link_fails() -> tuple[str, str]:
     return (
         "The log-link model does not fit: constant risk ratios would give some subjects a risk above 1. Its "
-        "estimate, p-value, Bayes factor and credible intervals are all distorted by that bound. Modified "
-        "Poisson regression is not.",
+        "estimate, p-value, Bayes factor and credible intervals are all distorted by that bound.",
         "For a probability to quote, use the logit link, and read the risk ratio among the absolute risks.",
     )
 
