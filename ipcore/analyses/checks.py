@@ -115,13 +115,13 @@ def _strong_term(study: Study, link: str) -> Notice | None:
     term = min(p_values, key=p_values.__getitem__, default=None)
     if term is None or not p_values[term] * len(study.test) < _STRONG_P_VALUE:
         return None
-    label = " × ".join(study.covariate(name).label for name in term)
+    label = study.term_label(term)
     return Notice("term_diluted", {"term": label, "p_value": p_values[term], "terms": len(study.test)})
 
 
 def link_notices(question: Question) -> Iterator[Notice]:
     """Warn if the question has the log link, and its model does not fit."""
-    if LINKS[link := question.settings.link].bounded and log_link_fails(question.study, link):
+    if log_link_fails(question.study, question.settings.link):
         yield Notice("log_link_fails")
 
 

@@ -64,9 +64,10 @@ def log_link_fails(study: Study, link: str) -> bool:
 
     A fit that only touches the bound, as when every subject of a 2×2 table's row had the event, is sound.
     """
-    if study.matched_by or not tested_fit(study, link).at_edge or not (fit := poisson_fit(study, link)):
+    if study.matched_by or not LINKS[link].bounded or not tested_fit(study, link).at_edge:
         return False
-    return bool(fit.fitted.max() > 1 + _ROUNDING)
+    fit = poisson_fit(study, link)
+    return fit is not None and bool(fit.fitted.max() > 1 + _ROUNDING)
 
 
 def p_values(study: Study, link: str) -> tuple[float, float | None]:

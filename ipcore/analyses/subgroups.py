@@ -20,7 +20,7 @@ from ipcore.analyses.related import RelatedTest
 from ipcore.analyses.settings import Settings
 from ipcore.analyses.subsets import Subset
 from ipcore.analyses.test import HypothesisTest, with_classical_fit
-from ipcore.choices.study_designs import DESIGNS
+from ipcore.choices.study_designs import DESIGNS, randomised
 from ipcore.core.arrays import Floats
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
@@ -166,11 +166,7 @@ class Subgroups(Record):
     def joint_applies(self) -> bool:
         """Whether the joint effects are those of two harmful exposures, which is what the RERI is for."""
         joint = self.joint
-        return joint is not None and joint.lowest is joint.cells[0] and not _randomised(self.settings)
-
-
-def _randomised(settings: Settings) -> bool:
-    return settings.design is not None and DESIGNS[settings.design].randomised
+        return joint is not None and joint.lowest is joint.cells[0] and not randomised(self.settings.design)
 
 
 def _pooled(within: Study, crossed: Study) -> Study:
@@ -251,7 +247,7 @@ def _joint_with_notices(test: HypothesisTest) -> tuple[Joint | None, list[Notice
     study, settings, posterior = test.study, test.settings, test.evidence.posterior
     draws = posterior.alternative if posterior and test.verdict.quotable else None
     table = joint_effects(study, settings, draws)
-    if _randomised(settings):  # a treatment and a baseline characteristic are not two harmful exposures
+    if randomised(settings.design):  # a treatment and a baseline characteristic are not two harmful exposures
         return table, []
     if table is None:
         return None, [Notice("reri_has_no_ratio", {"case_control": settings.design is not None})]

@@ -43,3 +43,8 @@ DESIGNS = {
         ),
     )
 }
+
+
+def randomised(design: str | None) -> bool:
+    """Return whether the named study design is randomised. An unstated design is not."""
+    return design is not None and DESIGNS[design].randomised

@@ -130,6 +130,10 @@ class Study:
     def covariate(self, name: str) -> Covariate:
         return next(covariate for covariate in self.covariates if covariate.name == name)
 
+    def term_label(self, term: Term) -> str:
+        """Return the label of a term, such as `age` or `age × sex`."""
+        return " × ".join(self.covariate(name).label for name in term)
+
     def design(self, terms: Sequence[Term]) -> Design:
         """Return the design matrix of the model with these terms.
 

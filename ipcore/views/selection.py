@@ -27,7 +27,7 @@ REFERENCES = {"above": "the model with every candidate", "below": "the model wit
 
 def labels(record: Selection) -> dict[str, str]:
     """Return the user's label for each candidate, by the name of its term."""
-    return {term_name(term): terms.term_label(record.study, term) for term in record.study.test}
+    return {term_name(term): record.study.term_label(term) for term in record.study.test}
 
 
 def model_words(record: Selection, model: RankedModel) -> str:

@@ -2,14 +2,9 @@
 
 from collections.abc import Sequence
 
-from ipcore.choices.study_designs import DESIGNS
+from ipcore.choices.study_designs import randomised
 from ipcore.design.study import Study, Term
 from ipcore.views import wording
-
-
-def randomised(design: str | None) -> bool:
-    """Return whether the named study design is randomised. An unstated design is not."""
-    return design is not None and DESIGNS[design].randomised
 
 
 def effect(design: str | None) -> str:
@@ -22,14 +17,9 @@ def effect_of(what: str, design: str | None) -> str:
     return f"{effect(design)} {'of' if randomised(design) else 'with'} {what}"
 
 
-def term_label(study: Study, term: Term) -> str:
-    """Return the label of a term, such as `age` or `age × sex`."""
-    return " × ".join(study.covariate(name).label for name in term)
-
-
 def terms_words(study: Study, terms: Sequence[Term]) -> str:
     """List terms in words, such as `age, sex and the age × sex interaction`."""
-    labels = [(term_label(study, term), len(term) > 1) for term in terms]
+    labels = [(study.term_label(term), len(term) > 1) for term in terms]
     return wording.listing([f"the {label} interaction" if product else label for label, product in labels])
 
 

@@ -13,7 +13,7 @@ from ipcore.analyses.effects import (
 from ipcore.analyses.posterior import Probability, probability_of_h1, unconditional
 from ipcore.analyses.test import HypothesisTest
 from ipcore.choices.estimators import ESTIMATORS
-from ipcore.choices.study_designs import DESIGNS
+from ipcore.choices.study_designs import DESIGNS, randomised
 from ipcore.choices.training_rules import RULES
 from ipcore.glm.links import LINKS
 from ipcore.views import names, sections, terms, wording
@@ -36,7 +36,7 @@ def _model(test: HypothesisTest) -> Iterator[str]:
     """Yield the sentences of Methods on the regression model and on who was excluded."""
     study, design = test.study, test.settings.design
     start = f"In this {DESIGNS[design].noun}, we" if design else "We"
-    relation = "effect of {} on" if terms.randomised(design) else "association of {} with"
+    relation = "effect of {} on" if randomised(design) else "association of {} with"
     adjusted = f", adjusting for {terms.terms_words(study, study.adjust)}" if study.adjust else ""
     yield (
         f"{start} estimated the {relation.format(terms.terms_words(study, study.test))} the outcome "
