@@ -1,9 +1,11 @@
 """A Bayes factor in words: its two headline figures, and the verdict on the computation."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ipcore.choices.estimators import ESTIMATORS
+from ipcore.core.runs import Progress
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.views import wording
 
@@ -18,16 +20,17 @@ _VERDICTS = {
 
 @dataclass(frozen=True)
 class Metric:
-    """A headline figure, with a line or two beneath it."""
+    """A headline figure, with up to three lines beneath it."""
 
     label: str
     value: str
     detail: str
     more: str = ""
+    last: str = ""
 
     @property
     def lines(self) -> list[str]:
-        return [line for line in (self.detail, self.more) if line]
+        return [line for line in (self.detail, self.more, self.last) if line]
 
 
 def method_phrase(method: str) -> str:
@@ -98,6 +101,22 @@ def prior_detail(evidence: Evidence, prior: float) -> str:
         "; ± is computing error" if evidence.error > 0 and "±" in probability_shown(evidence, prior) else ""
     )
     return f"{prior:.10g} before the data{noise}"
+
+
+def running_metric(history: Sequence[Progress], prior: float) -> Metric | None:
+    """Return a run's latest estimate of P(H1 | data) as a headline figure, or None if it has none yet."""
+    for step in reversed(history):
+        if step.log_bayes_factor is not None and step.error is not None:
+            estimate = step.log_bayes_factor, step.error
+            steps = f", after {step.transitions:,} steps" if step.transitions else ""
+            return Metric(
+                "The probability so far",
+                wording.probability(*estimate, prior),
+                f"{prior:.10g} before the data",
+                f"Bayes factor {wording.bayes_factor(*estimate)}{steps}",
+                "not yet checked, so not to be quoted",
+            )
+    return None
 
 
 def evidence_metrics(evidence: Evidence, prior: float, h1: str = "H1", h0: str = "H0") -> list[Metric]:

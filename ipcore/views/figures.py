@@ -79,23 +79,29 @@ def running_chart(
 ) -> Chart | None:
     """Return the chart of the probability as a run goes on, with a band of two standard errors.
 
-    Returns None until the run has an estimate.
+    A probability near 0 or 1 hardly moves, so the log of the Bayes factor is then drawn instead. The result
+    is None until a chain has given an estimate.
     """
     steps: list[tuple[int, float, float]] = []
     for step in history:
-        if step.log_bayes_factor is not None and step.error is not None:
+        if step.log_bayes_factor is None or step.error is None:
+            continue
+        if step.transitions and math.isfinite(step.log_bayes_factor + step.error):
             # A count that falls back belongs to another estimator, whose line starts afresh.
             steps = [earlier for earlier in steps if earlier[0] < step.transitions]
             steps.append((step.transitions, step.log_bayes_factor, step.error))
     if not steps:
         return None
     x = [transitions for transitions, _, _ in steps]
-    low, middle, high = (
-        [posterior_probability(value + z * error, prior) for _, value, error in steps] for z in (-2, 0, 2)
-    )
+    extreme = not 0.01 < posterior_probability(steps[-1][1], prior) < 0.99
+
+    def height(log_factor: float) -> float:
+        return log_factor / math.log(10) if extreme else posterior_probability(log_factor, prior)
+
+    low, middle, high = ([height(value + z * error) for _, value, error in steps] for z in (-2, 0, 2))
     latest = Points(x[-1:], middle[-1:], y_interval=(low[-1:], high[-1:]))
-    margin = 0.01 + 0.05 * (max(high) - min(low))
-    y = Axis(name, range=(max(min(low) - margin, -0.004), min(max(high) + margin, 1.004)))
+    margin = 0.1 * (max(high) - min(low)) or 0.01
+    y = Axis("log₁₀ Bayes factor" if extreme else name, range=(min(low) - margin, max(high) + margin))
     panel = Panel(
         [Band(x, low, high), Line(x, middle), latest],
         Axis("Steps of the simulation", range=(0, 1.04 * x[-1] + 1)),
@@ -105,5 +111,5 @@ def running_chart(
         "Running estimate",
         [panel],
         caption="The band shows the 95% range of the computing error.",
-        panel_height=240,
+        panel_height=200,
     )

@@ -42,6 +42,11 @@ def hypotheses(study: Study, design: str | None = None) -> tuple[str, str]:
     return f"None of {tested} has {relation}", f"Taken together, {tested} have {relation}"
 
 
+def denial(study: Study) -> str:
+    """Return H0 as a short sentence, to follow the sentence of H1."""
+    return "There is none." if len(study.test) == 1 else "None of them has."
+
+
 def coefficient_labels(study: Study) -> list[str]:
     """Return what each column of H1's design compares, such as `stage: 3 vs 1` or `age, per 10`."""
     design = study.design(study.adjust + study.test)

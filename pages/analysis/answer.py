@@ -7,18 +7,20 @@ import numpy as np
 import streamlit as st
 
 from ipcore.analyses.effects import effects_of
+from ipcore.analyses.models import log_link_fails
 from ipcore.analyses.question import Question
 from ipcore.analyses.test import HypothesisTest
 from ipcore.api.result import Result
 from ipcore.core.runs import Progress
 from ipcore.evidence.record import Verdict
 from ipcore.glm.links import LINKS
-from ipcore.views.test import answer, tables
+from ipcore.views.test import answer, figures, tables
 from pages.analysis import AFTER_THE_RUN, NAME
 from pages.analysis.tabs import show_tabs, show_untitled
-from pages.shared.display import show_metrics
+from pages.shared.display import beside_chart, show_metrics
 from pages.shared.doubts import is_listed_above, show_with_remedies
-from pages.shared.runs import following, offer, show_estimate
+from pages.shared.runs import following, offer
+from pages.shared.settling import show_estimate
 from pages.shared.text import escape
 from pages.shared.workspace import Workspace, workspace
 
@@ -57,45 +59,64 @@ def _relabelled(question: Question, work: Workspace) -> Question:
 def show_classical(question: Question) -> None:
     """Show the p-value and the classical estimates, which are known before the run ends."""
     effects = effects_of(question)
-    show_metrics(answer.classical_metrics(question, effects), "classical")
+    show_metrics(answer.classical_metrics(question, effects), "classical", headline=False)
     show_untitled(tables.estimates_grid(question, effects))
 
 
-def show_run(history: Sequence[Progress]) -> None:
-    """Show the running estimate, or a warning and a remedy if the run is likely to fail its checks."""
+def show_run(question: Question | None, history: Sequence[Progress]) -> None:
+    """Show the running estimate, unless the result will withhold it, or a remedy if the run is failing."""
+    misfit = question is not None and log_link_fails(question.study, question.settings.link)
     if history[-1].failing:
         st.warning("This run is unlikely to give an answer that can be quoted.", icon=":material/warning:")
-        _offer_what_will_work()
-    else:
+        _offer_what_will_work(misfit)
+    elif not (misfit or (question and question.study.matched_by)):
         show_estimate(history)
 
 
-def _offer_what_will_work() -> None:
-    """Offer a button that runs the test again with a setting that is easier to compute, if any."""
+def _offer_what_will_work(misfit: bool = False) -> None:
+    """Offer a button that runs the test again with the smallest change that may give an answer, if any.
+
+    `misfit` says that the link cannot fit the data, which no amount of computing would mend.
+    """
     settings = workspace().settings
-    if settings.length and not LINKS[settings.link].bounded:
+    if settings.length and not misfit:
         offer(NAME, "Run for as long as it takes", length=None)
+    elif settings.method != "auto" and not misfit:
+        offer(NAME, "Use the automatic estimator", method="auto")
     elif LINKS[settings.link].bounded:
         offer(NAME, "Use the logit link, and read the risk ratio under Absolute risks", link="logit")
-    elif settings.training != "minimal":
+    elif settings.training != "minimal" and not misfit:
         offer(NAME, "Use the minimal training rule, which is far easier to compute", training="minimal")
 
 
+def _show_headline(test: HypothesisTest) -> None:
+    """Show the probability, the p-value and the ratio, beside the plot of the prior and the posterior."""
+    metrics = answer.metrics(test, waiting=following(NAME))
+    if chart := figures.headline_chart(test):
+        with beside_chart(chart, "prior-and-posterior"):
+            show_metrics(metrics[:1])
+            show_metrics(metrics[1:], "beneath", headline=False)
+    else:
+        show_metrics(metrics)
+        st.caption(escape(figures.why_no_priors(test)))
+
+
 def show_answer(result: Result) -> None:
-    """Show the headline figures, the sentence, the verdict and the warnings, and then the tabs."""
+    """Show the headline figures and their plot, the verdict and the warnings, and then the tabs."""
     test, parts = result.record, result.parts
     misfit = test.effects[0].log_link_fails
-    show_metrics(answer.metrics(test, waiting=following(NAME)))
-    if len(test.effects) <= _MOST_BARS:
-        show_untitled(tables.direction_grid(test))
+    _show_headline(test)
     name, reason = answer.verdict(test)
-    with st.container(gap="xxsmall", key="sentence"):
-        st.markdown(escape(parts.sentence))
+    with st.container(gap="xxsmall"):
+        if cautions := answer.cautions(test):
+            st.markdown(escape(" ".join(cautions)))
         mark = _VERDICT_MARKS[test.verdict if test.evidence.lower_bound is None else Verdict.ROUGH]
         mark = _VERDICT_MARKS[Verdict.UNRELIABLE] if misfit else mark
         st.markdown(f"{mark} :small[**{escape(name)}:** {escape(reason)}.]")
     with st.container():
         show_with_remedies([notice for notice in parts.notices if not is_listed_above(notice)], "remedy")
         if misfit or not (test.verdict.quotable or test.study.matched_by):
-            _offer_what_will_work()
+            _offer_what_will_work(misfit)
+        if len(test.effects) <= _MOST_BARS:
+            show_untitled(tables.direction_grid(test))
     show_tabs(test, parts)

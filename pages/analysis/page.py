@@ -72,7 +72,7 @@ run_panel(
     button,
     ignore=UNUSED_SETTINGS,
     present=present,
-    live=show_run,
+    live=partial(show_run, question),
     meanwhile=partial(show_classical, question) if question else None,
     follow_up=other_rules,
 )

@@ -132,6 +132,8 @@ def _show_risks(test: HypothesisTest) -> None:
 
 
 def _show_priors(test: HypothesisTest) -> None:
+    _show_all_priors(test)
+    st.subheader("What the answer owes to the priors", anchor=False)
     st.markdown(escape(rules.EXPLANATION))
     show_untitled(rules.rules_grid(test))
     if following(NAME):
@@ -145,16 +147,27 @@ def _show_priors(test: HypothesisTest) -> None:
         options=sorted({*_PRIORS, test.prior_probability}),
         format_func="{:g}".format,
     )
+    if test.evidence.prior:
+        show_blocks([coefficients.priors_grid(test.study, test.coefficients, test.settings.link)])
+
+
+def _show_all_priors(test: HypothesisTest) -> None:
+    """Show the paper's grid, which has the priors of every coefficient, with its switch and downloads."""
     if (draws := prior_draws(test)) is None:
+        st.info(escape(figures.why_no_priors(test)))
         return
-    st.subheader("The priors of all the coefficients", anchor=False)
-    posterior = choice(st.toggle, "Mark the posterior", "test-posterior", False)
-    _show_figure(prior_chart(test, posterior), "priors")
-    show_untitled(coefficients.priors_grid(test.study, test.coefficients, test.settings.link))
-    download("Prior draws (CSV)", lambda: to_csv(draws), "_prior_draws.csv")
+    grid = st.container()
+    with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
+        chart = prior_chart(test, choice(st.toggle, "Mark the posterior", "test-posterior", False))
+        assert chart is not None
+        download_chart("Figure", chart, "priors")
+        download("Prior draws (CSV)", lambda: to_csv(draws), "_prior_draws.csv")
+    with grid:
+        show_chart(chart, "priors")
 
 
 def _show_manuscript(parts: Parts) -> None:
+    st.markdown(f"**In one sentence.** {escape(parts.sentence)}")
     st.markdown(f"**Methods.** {escape(parts.methods)}")
     st.markdown(f"**Results.** {escape(parts.results)}")
     st.caption(escape(sections.CITATION))

@@ -2,7 +2,8 @@
 
 import html
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import PurePath
 from typing import Literal
 
@@ -53,20 +54,31 @@ def show_title(title: str, lead: str = "") -> None:
 
 
 def show_hypotheses(study: Study, design: str | None = None) -> None:
-    null, alternative = map(escape, terms.hypotheses(study, design))
-    st.container(key="hypotheses").markdown(f"**H0** {null}\n\n**H1** {alternative}")
+    alternative = escape(terms.hypotheses(study, design)[1])
+    st.markdown(f"**H1**\u00a0{alternative}\u2003**H0**\u00a0{escape(terms.denial(study))}")
 
 
-def show_metrics(metrics: Sequence[Metric], key: str = "") -> None:
-    """Show the figures side by side, with the first highlighted as the headline."""
+def show_metrics(metrics: Sequence[Metric], key: str = "", headline: bool = True) -> None:
+    """Show the figures side by side. With `headline`, the first is highlighted."""
     details = [metric.lines for metric in metrics]
     widths = [min(max(30, *map(len, lines)), 54) for lines in details]  # in characters
-    widths[0] += 6
-    columns = st.container(key=f"metrics-{key}").columns(widths, border=True, gap="xsmall")
+    widths[0 if headline else -1] += 6
+    row = st.container(key=f"metrics-{'headline-' if headline else ''}{key}")
+    columns = row.columns(widths, border=True, gap="xsmall")
     for column, metric, lines in zip(columns, metrics, details, strict=True):
         with column.container(gap=None):
             st.metric(escape(metric.label), escape(metric.value))
             st.caption("  \n".join(map(escape, lines)))
+
+
+@contextmanager
+def beside_chart(chart: Chart | None, key: str) -> Iterator[None]:
+    """Show the chart to the right of what the block draws, or beneath it on a narrow screen."""
+    left, right = st.columns(2)
+    with left.container(gap="xsmall", key=f"half-beside-{key}"):
+        yield
+    with right.container(gap=None, key=f"half-{key}"):
+        show_chart(chart, key)
 
 
 def show_chart(chart: Chart | None, key: str) -> None:

@@ -122,7 +122,7 @@ def test_markup_in_names_stays_text(visitor):
     visitor.open().upload("_m_ [n](o).csv", f"{name},deaths,total\nplain,23,48\n{level},31,144\n".encode())
     visitor.sees("[n](o).csv")
     visitor.run()
-    assert words(visitor.main).count(f"association of {name}") == 2
+    assert words(visitor.main).count(f"association of {name}") == 1
     assert level in words(visitor.page.get_by_test_id("stCaptionContainer").filter(has_text="95% CI"))
     assert words(visitor.sidebar).count(name) == 2
     prose = visitor.page.locator(

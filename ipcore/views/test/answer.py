@@ -35,8 +35,10 @@ def metrics(test: HypothesisTest, waiting: bool = False) -> list[Metric]:
         weight = wording.evidence_words(*estimate, "it", "none")
         spread = rules.range_shown(test) or ("trying the other training rules…" if waiting else "")
         factor = f"Bayes factor {wording.bayes_factor(*estimate)}: {weight}"
-        shown = probability_shown(evidence, test.prior_probability)
-        first = Metric(label, shown, spread or prior_detail(evidence, test.prior_probability), factor)
+        prior = test.prior_probability
+        first = Metric(
+            label, probability_shown(evidence, prior), spread, prior_detail(evidence, prior), factor
+        )
     return [first, *classical_metrics(test.question, test.effects)]
 
 
@@ -58,6 +60,8 @@ def _ratio_metric(question: Question, effects: Sequence[Effect]) -> Metric:
     column = NumberFormat.classical((effect.reported for effect in effects), names.is_ratio(question))
     if effects[1:]:
         count = f"{len(effects)} comparisons"
+        if absent := sum(effect.reported.estimate is None for effect in effects):
+            count += f", {absent} with no estimate"
         return Metric(
             f"{label}s", _span(effects, column) or "do not exist", count, "the table has their intervals"
         )
@@ -120,10 +124,23 @@ def sentence(test: HypothesisTest) -> str:
     )
 
 
+def cautions(test: HypothesisTest) -> list[str]:
+    """Return the sentences that a reader of the headline figures needs, without repeating those figures."""
+    if not test.verdict.quotable or test.effects[0].log_link_fails:
+        return []
+    found = []
+    if test.spread and rules.caveat(test):
+        what = "conclusion" if test.spread.holds is False else "probability"
+        found.append(f"The {what} depends on the training rule, so report the range.")
+    if _beside_p_value(test):
+        found.append(f"An {terms.effect(test.settings.design)} is less certain than the p-value may suggest.")
+    if limits := limits_of_none(test):
+        found.append(f"{wording.capitalised(limits.removeprefix('; '))}.")
+    return found
+
+
 def _beside_p_value(test: HypothesisTest) -> str:
-    """Return a closing clause if the p-value is significant and the probability is not high, and otherwise
-    "".
-    """
+    """Return a closing clause if the p-value is significant but the probability is not high."""
     if test.p_value_lrt < 0.05 and test.posterior_probability < 0.95:
         return ", less sure than the p-value may suggest"
     return ""

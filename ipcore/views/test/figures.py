@@ -22,6 +22,7 @@ FOREST = "Estimates with their 95% intervals"
 EFFECT = "The tested effect before and after the data"
 _MOST_IN_FULL = 4  # with more contrasts, the forest has one row for each
 _MOST_PANELS = 6
+_PRIOR_REACH = math.log(1000)  # a prior alone does not stretch an axis past this ratio
 _FARTHEST = 12  # a ratio of 160,000: no axis needs to go further
 
 
@@ -131,6 +132,101 @@ def forest(test: HypothesisTest) -> Chart:
     if not effects[1:]:
         caption = f"{wording.capitalised(names.contrast_label(test.study, effects[0].contrast))}. {caption}"
     return forest_chart(FOREST, wording.capitalised(names.measure(question)), rows, ratio, caption)
+
+
+def headline_chart(test: HypothesisTest) -> Chart | None:
+    """Return a small plot of each tested contrast's integral prior and posterior, one above the other.
+
+    The prior may be a hundred times as wide as the posterior, so each curve is scaled to its own peak. The
+    posterior is left out unless it is reliable. The result is None if there is no prior to show.
+    """
+    prior, posterior = test.evidence.prior, test.evidence.posterior
+    if prior is None or test.study.matched_by:
+        return None
+    effects, ratio = test.effects[:_MOST_PANELS], names.is_ratio(test.question)
+    before = [prior.alternative @ effect.contrast.combination for effect in effects]
+    after = []
+    if posterior and effects[0].higher and not effects[0].log_link_fails:
+        after = [posterior.alternative @ effect.contrast.combination for effect in effects]
+    measure = names.measure(test.question)
+    if ratio and any(abs(end) > _FARTHEST for draws in after for end in bulk(draws)):
+        measure, ratio = f"log {measure}", False  # such ratios have too many digits to label an axis
+    low, high = _headline_limits(before, after, ratio)
+    at, word = np.exp if ratio else np.asarray, terms.effect(test.settings.design)
+    marks: list[Mark] = []
+    for name, color, dash, rows in (
+        ("Integral prior", BLUE, "dash", before),
+        ("Posterior", GREEN, "solid", after),
+    ):
+        for row, draws in enumerate(rows):
+            x = _grid_for(draws, low, high)
+            curve = density(draws, x)
+            # An axis of categories runs downward.
+            floor = np.full_like(x, row + 0.4)
+            y = floor - 0.85 * curve / curve.max()
+            marks += [Band(at(x), floor, y, color=color), Line(at(x), y, dash, name=name, color=color)]
+    marks.append(Rule("x", float(at(0.0)), "dot", name=f"No {word}", color=GREY))
+    title = wording.capitalised(measure) + (" (log scale)" if ratio else "")
+    across = Axis(title, ratio, tuple(at([low, high]).tolist()))
+    labels, key = _row_labels(test, effects)
+    down = Axis(categories=labels, ticks=bool(labels[1:]), range=(-0.5, len(labels) - 0.6))
+    if after:
+        caption = f"Densities if there is an {word}, scaled to the same height."
+    else:
+        caption = f"The prior density if there is an {word}. This run gives no posterior to show."
+    caption += key
+    if left_out := len(test.effects) - len(effects):
+        caption += f" The Priors tab has {wording.count(left_out, 'more comparison')}."
+    return Chart(
+        EFFECT, [Panel(marks, across, down)], caption=caption, panel_height=max(215, 70 + 30 * len(labels))
+    )
+
+
+def _row_labels(test: HypothesisTest, effects: Sequence[Effect]) -> tuple[tuple[str, ...], str]:
+    """Return a label for each contrast, and any words that the caption needs to explain them.
+
+    The contrasts of one factor are named by their levels alone, which leaves more room for the curves.
+    """
+    study, contrasts = test.study, [effect.contrast for effect in effects]
+    levels = [c.level for c in contrasts if c.level is not None and not c.modifiers]
+    if len(study.test) > 1 or len(levels) < max(len(contrasts), 2):
+        return tuple(names.contrast_label(study, contrast) for contrast in contrasts), ""
+    factor = study.covariate(study.test[0][0])
+    key = f" Each level of {factor.label} is compared with “{factor.level_label(str(factor.reference))}”."
+    return tuple(factor.level_label(level) for level in levels), key
+
+
+def _headline_limits(
+    priors: Sequence[Floats], posteriors: Sequence[Floats], ratio: bool
+) -> tuple[float, float]:
+    """Return axis limits that hold no effect, the bulk of each posterior and the body of each prior.
+
+    A prior's body reaches 1.5 IQR beyond its quartiles, so that heavy tails do not squeeze the rest.
+    """
+    ends = [0.0, *(end for draws in posteriors for end in bulk(draws))]
+    reach = _PRIOR_REACH if ratio else math.inf
+    for draws in priors:
+        lower, upper = np.quantile(draws, [0.25, 0.75])
+        ends += np.clip(
+            [lower - 1.5 * (upper - lower), upper + 1.5 * (upper - lower)], -reach, reach
+        ).tolist()
+    margin = 0.04 * (max(ends) - min(ends))
+    return min(ends) - margin, max(ends) + margin
+
+
+def _grid_for(draws: Floats, low: float, high: float) -> Floats:
+    """Return a grid over the draws between `low` and `high`, fine enough for a narrow peak to stay narrow."""
+    spare = 0.15 * np.ptp(draws)
+    start, end = np.clip([draws.min() - spare, draws.max() + spare], low, high)
+    lower, upper = np.quantile(draws, [0.25, 0.75])
+    return np.linspace(start, end, int(np.clip(8 * (end - start) / (upper - lower or 1), 161, 801)))
+
+
+def why_no_priors(test: HypothesisTest) -> str:
+    """Return the sentence that stands in for a plot of the priors, when there is none."""
+    if test.study.matched_by:
+        return "The priors are not plotted for matched sets."
+    return "This run kept no draws from the priors, so there are none to plot."
 
 
 def effect_chart(test: HypothesisTest, effects: Sequence[Effect] | None = None) -> Chart | None:
