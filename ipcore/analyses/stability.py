@@ -10,7 +10,7 @@ import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -21,17 +21,26 @@ from ipcore.analyses.models import tested_pair
 from ipcore.analyses.posterior import probability_of_h1
 from ipcore.analyses.question import Question, Record
 from ipcore.analyses.settings import Settings
-from ipcore.choices.effort import DEFAULT_PRECISION, MAX_LENGTH, MAX_LENGTHS, MAX_REPEATS, Effort
+from ipcore.choices.effort import (
+    DEFAULT_PRECISION,
+    MAX_LENGTH,
+    MAX_LENGTHS,
+    MAX_REPEATS,
+    MIN_PRECISION,
+    Effort,
+)
 from ipcore.choices.estimators import ESTIMATORS, METHODS
 from ipcore.choices.values import whole_number
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
 from ipcore.core.runs import Progress, Run
 from ipcore.evidence import odds
-from ipcore.evidence.record import Evidence
+from ipcore.evidence.record import Evidence, Verdict
 
 _MOST_TRACES = 30  # the most runs of one length whose running estimates are kept
 _MOST_FAILING = 0.1  # the share of the runs that may fail their checks at a length that is advised
+# The level of the interval of an SD. At 95%, one of a lesson's several intervals would often miss by chance.
+SD_LEVEL = 0.99
 
 RunningEstimates = tuple[tuple[int, float], ...]  # transitions so far, and the estimate then
 
@@ -49,6 +58,7 @@ _NEAR_CERTAIN = 0.01  # this near to 0 or 1, a probability hides the differences
 _LOG_ERROR_MULTIPLE = 10  # the error allowed in a log Bayes factor, as a multiple of the precision
 
 _ACCURATE_PRECISION = 0.003  # the error asked of the accurate value, unless the wanted precision is finer
+_FINER_FROM = 10_000  # transitions; beside longer runs, that error falls as their noise does
 _LOOKS = 4  # running estimates made by each run of the greatest length, for the figure
 _START_COST = 50_000  # the cost of starting a run, in transitions, for the progress bar
 _ACCURATE_RUN_COST = 500_000  # the cost of the accurate run, likewise
@@ -101,6 +111,13 @@ class RunSummary:
     def passes(self) -> bool:
         """Whether few enough runs failed their own checks for this length to be advised."""
         return self.unreliable <= _MOST_FAILING * len(self.estimates)
+
+    @property
+    def sd_interval(self) -> tuple[float, float]:
+        """The chi-squared interval of the SD, at `SD_LEVEL`."""
+        freedom = len(self.estimates) - 1
+        high, low = self.sd * np.sqrt(freedom / np.array(stats.chi2.interval(SD_LEVEL, freedom)))
+        return float(low), float(high)
 
 
 def summarise_runs(
@@ -164,19 +181,42 @@ class Advice:
     failing: int = 0  # the greatest length tried whose runs often fail their checks
 
 
-def root_law(rows: Sequence[RunSummary]) -> tuple[float, int]:
-    """Estimate c in SD = c / √T, where T is the chain length. Returns c and its degrees of freedom.
+@dataclass(frozen=True)
+class RootLaw:
+    """The law SD = c / √T, where T is the chain length, fitted to the runs of some lengths."""
 
-    `rows` go from the shortest length to the longest. The estimates SD² T of c² are pooled from the longest
-    length downward, until one differs from the pool by a two-sided F test at the 10% level.
+    rows: Sequence[RunSummary]
+
+    @property
+    def freedom(self) -> int:
+        """The degrees of freedom of c²."""
+        return sum(len(row.estimates) - 1 for row in self.rows)
+
+    @property
+    def constant(self) -> float:
+        """The constant c, from the pooled estimates SD² T of its square."""
+        squares = sum((len(row.estimates) - 1) * row.sd**2 * row.length for row in self.rows)
+        return math.sqrt(squares / self.freedom)
+
+    def meets(self, row: RunSummary) -> bool:
+        """Return whether the law passes through the interval of this row's SD."""
+        low, high = row.sd_interval
+        return low <= self.constant / math.sqrt(row.length) <= high
+
+
+def root_law(rows: Sequence[RunSummary]) -> RootLaw:
+    """Fit SD = c / √T to as many of the longest lengths as it describes.
+
+    `rows` go from the shortest length to the longest. The shortest are left out until the law meets all the
+    others. Runs that often fail their checks are left out too, unless they are the longest. A kernel's noise
+    falls more slowly than the law says, so only its longest runs are used.
     """
-    variance, freedom = rows[-1].sd ** 2 * rows[-1].length, len(rows[-1].estimates) - 1
-    for row in rows[-2::-1]:
-        other, more = row.sd**2 * row.length, len(row.estimates) - 1
-        if not (variance > 0 and 0.05 < stats.f.cdf(other / variance, more, freedom) < 0.95):
-            break
-        variance, freedom = (variance * freedom + other * more) / (freedom + more), freedom + more
-    return math.sqrt(variance), freedom
+    if not ESTIMATORS[rows[-1].method].kernel:
+        for first in range(len(rows) - 1):
+            law = RootLaw(rows[first:])
+            if all(row.passes and law.meets(row) for row in law.rows):
+                return law
+    return RootLaw(rows[-1:])
 
 
 def advise(rows: Sequence[RunSummary], wanted: float) -> Advice:
@@ -192,8 +232,8 @@ def advise(rows: Sequence[RunSummary], wanted: float) -> Advice:
         return Advice(last, "biased")
     if last.unreliable and not _is_near_accurate(last, wanted):
         return Advice(last, "unchecked")
-    constant, freedom = root_law(rows)
-    needed = (constant / wanted) ** 2
+    law = root_law(rows)
+    needed = (law.constant / wanted) ** 2
     if needed > MAX_LENGTH:
         return Advice(last, "beyond_limit")
     # Never advise a length below those tried, or one at which the runs often failed their checks.
@@ -205,7 +245,7 @@ def advise(rows: Sequence[RunSummary], wanted: float) -> Advice:
     enough = [row.length for row in sound if row.sd <= wanted and not is_biased(row, wanted)]
     if needed <= shortest and enough:
         return Advice(last, "tried", enough[0], failing=failing)
-    ends = needed * freedom / stats.chi2.ppf([0.975, 0.025], freedom)
+    ends = needed * law.freedom / stats.chi2.ppf([0.975, 0.025], law.freedom)
     length, low, high = (max(_round_up(value), shortest) for value in (needed, *ends))
     return Advice(last, "root_law", length, (low, high), failing)
 
@@ -286,7 +326,7 @@ def run_stability(
     repeats: float,
     executor: Executor | None = None,
 ) -> Run[Stability]:
-    """Run each estimator `repeats` times at each length, and the default estimator once, accurately.
+    """Run each estimator `repeats` times at each length, and the default estimator accurately.
 
     The precision in the settings is the error at which the advice aims.
     """
@@ -310,12 +350,15 @@ def run_stability(
         for turn in zip(*seed_keys.values(), strict=True)
         for (method, size), key in zip(seed_keys, turn, strict=True)
     }
-    precision = min(settings.precision or _ACCURATE_PRECISION, _ACCURATE_PRECISION)
-    effort = settings.effort(method=Settings.method, length=None, precision=precision, draws=0)
-    reference = Task(pair, effort, seed_at(settings.seed), _ACCURATE_RUN_COST)
+    references = [
+        Task(pair, effort, seed_at(settings.seed), _ACCURATE_RUN_COST)
+        for effort in _accurate_efforts(settings, sizes[-1])
+    ]
+    first = len(references)  # the position of the first repeated run
 
     def record(done: Sequence[Outcome]) -> Stability:
-        accurate, outcomes = done[0], dict(zip(tasks, done[1:], strict=True))
+        finest, outcomes = done[first - 1], dict(zip(tasks, done[first:], strict=True))
+        accurate = finest if finest.verdict is Verdict.RELIABLE else done[0]
         groups = {row: [outcomes[key] for key in group] for row, group in seed_keys.items()}
 
         def rows(scale: Scale) -> tuple[RunSummary, ...]:
@@ -329,14 +372,30 @@ def run_stability(
 
     def two_of_each(done: Sequence[Outcome]) -> bool:
         """Return whether every estimator has finished two runs at every length."""
-        return not any(outcome.stopped for outcome in done[1 : 1 + 2 * len(seed_keys)])
+        return not any(outcome.stopped for outcome in done[first : first + 2 * len(seed_keys)])
 
-    everything = [reference, *tasks.values()]
+    everything = [*references, *tasks.values()]
     done = yield from run_batch(everything, executor, "Running the chains", so_far=record, enough=two_of_each)
     if not (found := record(done)).rows:
-        refusals = (outcome.refusal for outcome in done[1:] if outcome.refusal)
+        refusals = (outcome.refusal for outcome in done[first:] if outcome.refusal)
         raise InputError(next(refusals, "No run gave an estimate. Try longer chains."))
     return found
+
+
+def _accurate_efforts(settings: Settings, longest: int) -> list[Effort]:
+    """Return the effort for the accurate value, then a finer one if runs of the `longest` length need it.
+
+    An accurate value with as much error as those runs have would make them look biased. The finer goal is out
+    of reach on a hard table, so it gets only half of the budget, and the first run stands if it is missed.
+    """
+    precision = min(settings.precision or _ACCURATE_PRECISION, _ACCURATE_PRECISION)
+    effort = settings.effort(method=Settings.method, length=None, precision=precision, draws=0)
+    finer = max(_ACCURATE_PRECISION * math.sqrt(_FINER_FROM / longest), MIN_PRECISION)
+    return (
+        [effort, replace(effort, precision=finer, budget=effort.budget / 2)]
+        if finer < precision
+        else [effort]
+    )
 
 
 def check_plan(methods: Sequence[str], lengths: Sequence[int], repeats: int) -> None:

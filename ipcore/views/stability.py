@@ -1,12 +1,12 @@
 """The text, table, figures and JSON of a stability analysis, with its advice on the length of the chain."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from ipcore.analyses.stability import Advice, RunSummary, Stability, is_biased, root_law
+from ipcore.analyses.stability import SD_LEVEL, Advice, RunSummary, Stability, is_biased, root_law
 from ipcore.choices.effort import MAX_LENGTH
 from ipcore.choices.estimators import ESTIMATORS, METHODS
 from ipcore.choices.training_rules import RULES
@@ -199,26 +199,56 @@ def fan_chart(record: Stability) -> Chart | None:
 def noise_chart(record: Stability) -> Chart | None:
     """Return a log-log chart of the SD between runs against the length, or None if there is no noise."""
     marks: list[Mark] = []
-    heights = [record.wanted_error]
+    heights, fitted, left_out, kernels = [record.wanted_error], False, list[RunSummary](), False
     for method, rows in record.by_method.items():
         if noisy := [row for row in rows if row.sd > _NO_NOISE]:
-            length, sd, error = np.array([(row.length, row.sd, row.sd_error) for row in noisy]).T
-            ends, reach = np.array([length[0] / 1.5, length[-1] * 1.5]), np.exp(2 * error / sd)
+            length, sd, low, high = np.array([(row.length, row.sd, *row.sd_interval) for row in noisy]).T
             name, color = ESTIMATORS[method].label, _color(method)
-            marks.append(Line(ends, root_law(noisy)[0] / np.sqrt(ends), "dot", color=color))
-            marks.append(Points(length, sd, y_interval=(sd / reach, sd * reach), name=name, color=color))
-            heights += sd.tolist()
+            if ESTIMATORS[method].kernel:
+                marks.append(Line(length, sd, color=color))
+                kernels = True
+            else:
+                law, fitted = root_law(noisy), True
+                ends = np.array([law.rows[0].length / 1.5, length[-1] * 1.5])
+                marks.append(Line(ends, law.constant / np.sqrt(ends), "dot", color=color))
+                left_out += noisy[: -len(law.rows)]
+            marks.append(Points(length, sd, y_interval=(low, high), name=name, color=color))
+            heights += [*low, *high]
     if not marks:
         return None
     marks.append(Rule("y", record.wanted_error, name="Wanted error", color=GREY))
-    room = max(math.exp(2 / math.sqrt(2 * record.repeats - 2)), 1.3) * 1.15
-    y_axis = Axis("SD between runs", log=True, range=(min(heights) / room, max(heights) * room))
+    y_axis = Axis("SD between runs", log=True, range=(min(heights) / 1.15, max(heights) * 1.15))
     x_axis = Axis(_LENGTH_AXIS, log=True, range=(record.lengths[0] / 1.5, record.lengths[-1] * 1.5))
-    caption = (
-        "Pure noise follows the dotted line: a chain 100 times as long has a tenth of the scatter. Bars are "
-        "95% intervals."
+    caption = [f"Bars are {SD_LEVEL:.0%} intervals."]
+    if fitted:
+        caption.append(
+            "The dotted line is the law of pure noise: a chain four times as long has half the scatter."
+        )
+    if left_out:
+        caption.append(
+            f"It is fitted without the runs of {_runs_words(record, left_out)}, since it is the longer runs "
+            "that show what a longer chain would do."
+        )
+    if kernels:
+        caption.append(
+            "A solid line joins a kernel's points. The kernel narrows as the chain grows, so in the long run "
+            "its noise falls more slowly than 1/√length."
+        )
+    return Chart("Noise against length", [Panel(marks, x_axis, y_axis)], caption=" ".join(caption))
+
+
+def _runs_words(record: Stability, rows: Sequence[RunSummary]) -> str:
+    """Return the lengths of these rows, such as `1,000 and 5,000 transitions`, with their estimators if there
+    are several.
+    """
+    return wording.listing(
+        [
+            wording.listing([f"{row.length:,}" for row in rows if row.method == method])
+            + " transitions"
+            + (f" ({ESTIMATORS[method].label})" if len(record.methods) > 1 else "")
+            for method in dict.fromkeys(row.method for row in rows)
+        ]
     )
-    return Chart("Noise against length", [Panel(marks, x_axis, y_axis)], caption=caption)
 
 
 def parts(record: Stability) -> Parts:
@@ -270,14 +300,11 @@ def _runs_table(record: Stability) -> ResultTable:
         "Length": [f"{row.length:,}" if row.chained else "any" for row in rows],
         "Runs": [f"{len(row.estimates):,}" for row in rows],
         "Mean": [shown(row.mean, row.mean_error) for row in rows],
-        "SD": [f"{row.sd:.4f}" for row in rows],
+        "SD": [f"{row.sd:.4f} ± {row.sd_error:.4f}" if row.chained else "0" for row in rows],
         "Error a run claims": [f"{row.reported_error:.4f}" for row in rows],
         "Bias": [_bias_cell(row) for row in rows],
     }
-    caption = [
-        _accurate_words(record),
-        "The error that a run claims should be near the SD, which is itself rough from so few runs.",
-    ]
+    caption = [_accurate_words(record), "Each ± is one standard error.", *_claim_words(record, rows)]
     if any(row.unreliable for row in rows):
         columns["Failed their checks"] = [_failed_count(row) for row in rows]
         caption.append(
@@ -285,7 +312,7 @@ def _runs_table(record: Stability) -> ResultTable:
             "included here."
         )
         if any(ESTIMATORS[row.method].kernel for row in rows):
-            caption.append("The kernel estimates have no such check, and cannot see their own bias.")
+            caption.append("The checks of a kernel estimate cannot see its bias.")
     if any(row.method == PAPER_METHOD and row.length in paper for row in rows):
         figures = [paper.get(row.length) if row.method == PAPER_METHOD else None for row in rows]
         columns["Published mean (SD)"] = [
@@ -295,6 +322,31 @@ def _runs_table(record: Stability) -> ResultTable:
     return ResultTable(
         list(columns), list(zip(*columns.values(), strict=True)), " ".join(caption), title=title
     )
+
+
+def _claim_words(record: Stability, rows: Sequence[RunSummary]) -> list[str]:
+    """Return the sentences that compare the error that the runs claim with the interval of their SD."""
+    noisy = [row for row in rows if row.chained and row.sd > _NO_NOISE]
+    over = [row for row in noisy if row.reported_error > row.sd_interval[1]]
+    under = [row for row in noisy if row.reported_error < row.sd_interval[0]]
+    sentences = []
+    if over:
+        sentences.append(
+            f"Runs of {_runs_words(record, over)} claim more error than their SD shows, to be safe."
+        )
+        if not all(ESTIMATORS[row.method].kernel for row in over):
+            sentences.append(
+                "A run that rests on few of its draws widens its error on purpose, because such runs can "
+                "agree while all are wrong."
+            )
+    if under:
+        sentences.append(
+            f"Runs of {_runs_words(record, under)} claim less error than their SD shows, so go by the SD."
+        )
+    if len(noisy) > len(over) + len(under):
+        where = "In the other rows" if sentences else "In every row"
+        sentences.append(f"{where}, the error that a run claims agrees with the SD, to within chance.")
+    return sentences
 
 
 def _bias_cell(row: RunSummary) -> str:

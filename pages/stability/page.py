@@ -11,40 +11,11 @@ from pages.shared.started import Start
 from pages.shared.studies import StudyPage, question
 from pages.shared.widgets import choice
 from pages.shared.workspace import workspace
+from pages.stability.steps import STEPS
 
 PAGE = StudyPage("stability", VIEW, spread_chart, ignore=("method", "length", "precision"))
-LENGTHS = (500, 1000, 2000, 5000, 10_000, 20_000, 30_000, 50_000, 100_000, 300_000, 1_000_000)
+LENGTHS = (500, 1000, 2000, 5000, 10_000, 20_000, 40_000, 100_000, 160_000, 300_000, 1_000_000)
 OWN = "Your own"
-# For each step of the lesson: what it shows, its estimators, its lengths, and the runs at each length.
-STEPS = {
-    "1. How long is long enough?": (
-        (
-            "The same question is answered again and again, with chains of three lengths. Watch the answers"
-            " close in on the accurate value."
-        ),
-        ["rao-blackwell"],
-        [1000, 10_000, 100_000],
-        20,
-    ),
-    "2. Noise and bias": (
-        (
-            "The paper smooths its priors with a kernel. Its answers agree with each other sooner, but on a"
-            " value that is off. A longer chain cures noise, and hardly touches bias."
-        ),
-        ["rao-blackwell", "kde"],
-        [1000, 10_000, 30_000],
-        12,
-    ),
-    "The paper's Table 2": (
-        (
-            "The paper's own recipe and lengths. On the breast cancer sample, its published figures stand"
-            " beside ours."
-        ),
-        ["kde"],
-        [1000, 5000, 10_000],
-        50,
-    ),
-}
 
 
 def read_length(length: int | str) -> int:

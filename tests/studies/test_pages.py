@@ -16,7 +16,7 @@ def test_stability_is_drawn_as_it_runs_and_keeps_what_it_has_when_stopped(visito
     visitor.main.get_by_role("radio", name="Your own").click()
     visitor.type("Runs at each length", 1000)
     visitor.start()
-    visitor.sees("of 3,001 done")
+    visitor.sees("of 3,002 done")
     expect(visitor.main.locator(".st-key-so-far .js-plotly-plot").last).to_contain_text("Rao-Blackwell")
     visitor.button("Stop and keep").click()
     visitor.sees("The analysis was stopped early")

@@ -5,7 +5,8 @@ import pytest
 import ipcore
 from ipcore.choices.estimators import ESTIMATORS
 from ipcore.core.workers import InlineExecutor
-from ipcore.views.stability import fan_chart, spread_chart
+from ipcore.views.stability import fan_chart, noise_chart, spread_chart
+from pages.stability.steps import STEPS
 from tests.studies.tables import BREAST, RECEPTOR, use_engine
 
 
@@ -52,6 +53,74 @@ def test_the_advised_length_is_that_of_the_root_law(monkeypatch, precision):
     result = stability(repeats=100, precision=precision)
     assert abs(math.log(result.advice[0].length * precision**2)) < 4 * math.sqrt(2 / 99)
     assert all(row.reported_error == pytest.approx(row.length**-0.5, rel=0.02) for row in result.rows)
+
+
+def lesson(step, **options):
+    _, methods, lengths, repeats = list(STEPS.values())[step]
+    return stability(**({"method": methods, "lengths": lengths, "repeats": repeats} | options))
+
+
+def words(result):
+    return " ".join(str(result).split())
+
+
+@pytest.mark.slow
+def test_the_first_step_of_the_lesson_needs_no_excuse():
+    repeats = 10  # fewer than on the page, to be quick
+    result = lesson(0, repeats=repeats)
+    for row in result.rows:
+        assert row.unreliable == 0 and abs(row.bias) < 4 * row.bias_error
+        assert abs(math.log(row.reported_error / row.sd)) < 4 / math.sqrt(2 * (repeats - 1))
+        # The SD of 60 runs at each of five lengths gave c = 0.87 ± 0.04. A widened error is far above that.
+        assert 0.7 < row.reported_error * math.sqrt(row.length) < 1.15
+    assert result.accurate.posterior_probability_error < result.rows[-1].reported_error / 2
+
+
+def test_the_steps_of_the_lesson_hold_at_nearly_every_seed(monkeypatch):
+    noisy(monkeypatch)
+    seeds, whole, covered, agreed = 25, 0, 0, 0
+    for seed in range(seeds):
+        record = lesson(0, seed=seed, executor=InlineExecutor()).record
+        other = lesson(1, seed=seeds + seed, method="rao-blackwell", executor=InlineExecutor()).record
+        (low, high), (other_low, other_high) = record.advice[0].interval, other.advice[0].interval
+        whole += "without" not in noise_chart(record).caption
+        covered += low <= 0.005**-2 <= high
+        agreed += low <= other_high and other_low <= high
+    assert (
+        whole >= seeds - 2
+        and agreed >= seeds - 2
+        and covered >= 0.95 * seeds - 4 * math.sqrt(seeds * 0.95 * 0.05)
+    )
+
+
+def test_short_runs_that_break_the_law_are_named_and_left_out_of_the_fit(monkeypatch):
+    def answer(pair, effort, rng):
+        error = 4 / math.sqrt(effort.length or 1e8)
+        return rng.normal(0, error / 5 if effort.length == 1000 else error), error, "reliable"
+
+    use_engine(monkeypatch, answer)
+    result = stability(repeats=100)
+    assert "without the runs of 1,000 transitions" in noise_chart(result.record).caption
+    assert "Runs of 1,000 transitions claim more error" in words(result) and "In the other rows" in words(
+        result
+    )
+    assert abs(math.log(result.advice[0].length * 0.005**2)) < 4 * math.sqrt(2 / 198)
+
+
+def test_runs_that_claim_too_little_error_are_named(monkeypatch):
+    use_engine(monkeypatch, lambda pair, effort, rng: (rng.normal(0, 0.1), 0.01, "reliable"))
+    assert "claim less error" in words(result := stability()) and "agrees with the SD" not in words(result)
+
+
+@pytest.mark.parametrize(("verdict", "error"), [("reliable", 0.003), ("rough", 0.012), ("unreliable", 0.012)])
+def test_long_runs_get_a_finer_accurate_value_where_it_can_be_had(monkeypatch, verdict, error):
+    def answer(pair, effort, rng):
+        finer = effort.length is None and effort.precision < 0.003
+        return (0.0, 0.003, verdict) if finer else (rng.normal(0, 0.012), 0.012, "reliable")
+
+    use_engine(monkeypatch, answer)
+    result = stability(lengths=160_000, repeats=2)
+    assert result.record.reference.usable.error == error and not result.warnings
 
 
 def test_no_length_below_those_tried_is_advised(monkeypatch):
