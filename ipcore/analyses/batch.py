@@ -95,10 +95,25 @@ def more_work(usual: float, precision: float) -> float:
     return min(max(usual / precision, 1) ** 2, 25)
 
 
-def stop_notices(outcomes: Iterable[Outcome]) -> list[Notice]:
-    """Return a warning if the analysis was stopped before every run had ended."""
-    ended = [not outcome.stopped for outcome in outcomes]
-    return [] if all(ended) else [Notice("study_stopped", {"done": sum(ended), "planned": len(ended)})]
+def stop_notices(outcomes: Iterable[Outcome], unit: str = "run") -> list[Notice]:
+    """Return a warning if the analysis was stopped before every run had ended. `unit` is the word for one.
+
+    A run that was cut short may still have an answer on the page, so the warning counts those too.
+    """
+    runs = list(outcomes)
+    cut_short = sum(run.stopped and run.usable is not None for run in runs)
+    not_run, untestable = (
+        sum(run.verdict is v for run in runs) for v in (Verdict.STOPPED, Verdict.UNTESTABLE)
+    )
+    finished = len(runs) - cut_short - not_run - untestable
+    facts = {
+        "finished": finished,
+        "cut_short": cut_short,
+        "not_run": not_run,
+        "untestable": untestable,
+        "unit": unit,
+    }
+    return [Notice("study_stopped", facts)] if cut_short or not_run else []
 
 
 def any_usable(outcomes: Sequence[Outcome]) -> bool:

@@ -297,7 +297,7 @@ def run_sequence(asked: Schedule, executor: Executor | None = None) -> Run[Accum
         steps = list(fitted)
         for at, outcome in zip(places, outcomes, strict=True):
             steps[at] = looks[at].answered(fitted[at], outcome)
-        notices = (*asked.notices, *stop_notices(outcomes))
+        notices = (*asked.notices, *stop_notices(steps, "look"))
         seconds = time.perf_counter() - start
         return Accumulation(
             question,

@@ -96,10 +96,15 @@ def order_missing(column: str, subjects: int) -> Words:
     )
 
 
-def study_stopped(done: int, planned: int) -> tuple[str, str]:
+def study_stopped(finished: int, cut_short: int, not_run: int, untestable: int, unit: str) -> tuple[str, str]:
+    states = {"finished": finished, "cut short with an answer": cut_short, "not run": not_run}
+    counts = [f"{n:,} {'was' if n == 1 else 'were'} {state}" for state, n in states.items() if n]
+    if untestable:
+        counts.append(f"{untestable:,} could not be tested")
+    planned = wording.count(sum(states.values()) + untestable, unit)
     return (
-        f"The analysis was stopped early, with {done:,} of its {planned:,} runs complete. The errors are "
-        "those of the work that was done.",
+        f"The analysis was stopped early. Of its {planned}, {wording.listing(counts)}. The errors are those "
+        "of the work that was done.",
         "Running it again, or its command, goes to the end and gives slightly different numbers.",
     )
 
