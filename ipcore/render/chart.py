@@ -53,6 +53,11 @@ class Band(Mark):
     low: Numbers
     high: Numbers
 
+    @property
+    def opacity(self) -> float:
+        """Strong for a named, coloured band, whose area is to be read. Any other is a pale background."""
+        return 0.85 if self.name and self.color != GREY else 0.18
+
 
 @dataclass(frozen=True, eq=False)
 class Points(Mark):

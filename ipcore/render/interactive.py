@@ -19,6 +19,7 @@ CONFIG = {
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x")
 _GRID = "rgba(128,128,128,0.18)"
 _FRAME = "rgba(128,128,128,0.7)"
+_NARROW = 62  # the characters in a line on a phone
 
 
 def literal(text: str, width: int = 60) -> str:
@@ -64,7 +65,7 @@ def to_plotly(chart: Chart) -> go.Figure:
             place = {"xref": f"{x} domain", "yref": f"{y} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
             text = literal(panel.title, 84 // chart.columns)
             figure.add_annotation(text=text, showarrow=False, font_size=13, **place)
-    return figure.update_layout(
+    figure.update_layout(
         height=height + 36 * bool(entries),
         margin={"l": 10, "r": 12 + 7 * beside, "t": above + 36 * bool(entries), "b": 10, "pad": 0},
         paper_bgcolor="rgba(0,0,0,0)",
@@ -78,6 +79,40 @@ def to_plotly(chart: Chart) -> go.Figure:
         },
         barmode="overlay",
     )
+    if beside and len(chart.panels) == 1:
+        _add_narrow_layout(figure.layout, chart.panels[0].y)
+    return figure
+
+
+def _add_narrow_layout(layout: go.Layout, rows: Axis) -> None:
+    """Store in a forest plot the changes that fit it to a narrow screen, and those that undo them.
+
+    On a narrow screen each row's name and numbers stand above its interval, which then has the whole width.
+    pages/frame/access.js applies the changes, because only the browser knows its width. The page fixes a
+    figure's height, so the rows get room for those lines at every width.
+    """
+    texts = [
+        f"<b>{literal(name, _NARROW)}</b>{'  ' if len(name + text) < _NARROW - 4 else '<br>'}"
+        + literal(text, _NARROW)
+        for name, text in zip(rows.categories, rows.beside, strict=True)
+    ]
+    layout.height += 14 * len(texts) * max(text.count("<br>") for text in texts)
+    place = {"xref": "x domain", "yref": "y", "x": 0, "xanchor": "left", "yanchor": "bottom", "yshift": 5}
+    look = {"align": "left", "showarrow": False, "borderpad": 0, "font": {"size": 11}}
+    above = [{"text": text, "y": at, **place, **look} for at, text in enumerate(texts)]
+    beside = [note.to_plotly_json() for note in layout.annotations]
+    changes = {
+        "annotations": (above + beside[len(above) :], beside),
+        "margin.r": (12, layout.margin.r),
+        "yaxis.automargin": (False, True),
+        "yaxis.showticklabels": (False, True),
+        "yaxis.showline": (False, True),
+        "yaxis.range": ((len(above) - 0.7, -0.9), layout.yaxis.range),
+    }
+    layout.meta = {
+        width: {key: values[at] for key, values in changes.items()}
+        for at, width in enumerate(("narrow", "wide"))
+    }
 
 
 def to_div(chart: Chart) -> str:
@@ -150,7 +185,7 @@ def _trace(mark: Mark) -> dict[str, Any]:
             return {"x": _values(x), "y": _values(y), **look, **hover}
         case Band(x, low, high):
             outline = {"x": _values(x) + _values(x)[::-1], "y": _values(high) + _values(low)[::-1]}
-            look = {"mode": "none", "fill": "toself", "fillcolor": mark.ink, "opacity": 0.18}
+            look = {"mode": "none", "fill": "toself", "fillcolor": mark.ink, "opacity": mark.opacity}
             return {**outline, **look, "hoverinfo": "skip"}
         case Points(x, y, x_interval, y_interval, faint):
             marker = {

@@ -111,7 +111,7 @@ def _draw(axes: Axes, mark: Mark) -> Any:
             line.set(**weight)
             return line
         case Band(x, low, high):
-            return axes.fill_between(x, low, high, color=mark.ink, alpha=0.18, linewidth=0)
+            return axes.fill_between(x, low, high, color=mark.ink, alpha=mark.opacity, linewidth=0)
         case Points(x, y, x_interval, y_interval, faint):
             return axes.errorbar(
                 x,

@@ -33,6 +33,28 @@
     }
   });
 
+  // Streamlit does not mark the menu that holds the current page. The page names its entry in the top bar.
+  function markSection() {
+    const name = document.querySelector("[data-section]")?.dataset.section;
+    const menus = [...document.querySelectorAll('[data-testid="stTopNavSection"]')];
+    for (const menu of menus) menu.ariaCurrent = menu.querySelector("p")?.textContent === name ? "true" : null;
+  }
+
+  // A forest plot carries a layout for narrow screens and one for wide. See ipcore/render/interactive.py.
+  const phone = window.matchMedia("(max-width: 640px)");
+  function fitForests() {
+    for (const plot of document.querySelectorAll(".js-plotly-plot")) {
+      const wanted = plot.layout?.meta?.[phone.matches ? "narrow" : "wide"];
+      if (!wanted || plot.layout.margin.r === wanted["margin.r"]) continue;
+      // The page's colour behind the numbers keeps the plot's lines from crossing them.
+      const bgcolor = getComputedStyle(plot.closest('[data-testid="stApp"]')).backgroundColor;
+      const changes = structuredClone(wanted);
+      for (const note of changes.annotations) note.bgcolor = bgcolor;
+      window.Plotly.relayout(plot, changes);
+    }
+  }
+  phone.addEventListener("change", fitForests);
+
   let waiting = false;
   new MutationObserver(() => {
     if (waiting) return;
@@ -41,6 +63,8 @@
       waiting = false;
       announce();
       keepFocus();
+      markSection();
+      fitForests();
     }, 150);
   }).observe(document.body, { childList: true, subtree: true });
 })();
