@@ -16,8 +16,14 @@ from scipy import special
 
 from ipcore.analyses.batch import run_calls
 from ipcore.analyses.settings import Settings
-from ipcore.analyses.two_groups import FINE_STEP, TwoGroups, interval_within, pearson_significant
-from ipcore.core.arrays import Floats, Ints, Mask
+from ipcore.analyses.two_groups import (
+    FINE_STEP,
+    TwoGroups,
+    interval_within,
+    likely_outcomes,
+    pearson_significant,
+)
+from ipcore.core.arrays import Floats, Mask
 from ipcore.core.errors import InputError
 from ipcore.core.runs import Run
 from ipcore.evidence.odds import log_odds
@@ -27,7 +33,6 @@ MAX_SIZE = 10_000_000  # of a group
 _MAX_ALLOCATION = 1000
 
 IMPROBABLE = 0.05  # a posterior probability below this makes an effect beyond the threshold improbable
-_NEGLIGIBLE = 1e-10  # outcomes that are less probable are left out
 _MAX_TABLES = 4_000_000  # enough for every table at 100,000 subjects a group, whatever the risks
 _SKETCH_TABLES = 200_000  # a coarser sum, which is enough for a point on the curve
 
@@ -168,7 +173,7 @@ def chance_of_evidence(proposal: Proposal, sizes: tuple[int, int]) -> float:
 
     This equals `prospect(...).if_effect.evidence_for_effect`, and is several times quicker.
     """
-    events, weights = _outcomes(sizes, proposal.risks, _MAX_TABLES)
+    events, weights = likely_outcomes(sizes, proposal.risks, _MAX_TABLES)
     found = TwoGroups.of(sizes, events, proposal.training).log_bayes_factors()
     return _total_probability(found >= math.log(proposal.evidence), weights)
 
@@ -178,7 +183,7 @@ def _chances(proposal: Proposal, sizes: tuple[int, int], risks: Sequence[float],
 
     P(conclusion) = Σ Bin(y₁ | n₁, p₁) Bin(y₂ | n₂, p₂), over the tables (y₁, y₂) that lead to it.
     """
-    events, weights = _outcomes(sizes, risks, max_tables)
+    events, weights = likely_outcomes(sizes, risks, max_tables)
     found = TwoGroups.of(sizes, events, proposal.training).log_bayes_factors()
     fine = TwoGroups.of(sizes, events, proposal.training, FINE_STEP)
     effect = special.expit(found + log_odds(0.0, proposal.prior_probability))
@@ -190,31 +195,6 @@ def _chances(proposal: Proposal, sizes: tuple[int, int], risks: Sequence[float],
         _total_probability(effect * fine.beyond(link, threshold) < IMPROBABLE, weights),
         _total_probability(pearson_significant(sizes, events[0][:, None], events[1]), weights),
     )
-
-
-def _outcomes(
-    sizes: Sequence[int], risks: Sequence[float], max_tables: int
-) -> tuple[list[Ints], list[Floats]]:
-    """Return, for each group, the numbers of events that it may have and their binomial probabilities.
-
-    If that makes more than `max_tables` tables, the group with fewer outcomes keeps only every k-th one. The
-    sum over the other group stays complete and varies smoothly, so a chance moves by only about 0.0001.
-    """
-    pairs = [_binomial(size, risk) for size, risk in zip(sizes, risks, strict=True)]
-    events, weights = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
-    fewer = int(len(events[1]) < len(events[0]))
-    stride = min(math.ceil(len(events[0]) * len(events[1]) / max_tables), max(len(events[fewer]) // 100, 1))
-    events[fewer], weights[fewer] = events[fewer][::stride], weights[fewer][::stride]
-    return events, [part / part.sum() for part in weights]
-
-
-def _binomial(size: int, risk: float) -> tuple[Ints, Floats]:
-    """Return the numbers of events whose binomial probability is not negligible, and those probabilities."""
-    reach = 7 * math.sqrt(size * risk * (1 - risk)) + 20
-    events = np.arange(max(int(size * risk - reach), 0), min(int(size * risk + reach), size) + 1)
-    ways = -np.log(size + 1) - special.betaln(events + 1, size - events + 1)
-    chances = np.exp(ways + events * math.log(risk) + (size - events) * math.log1p(-risk))
-    return events[chances > _NEGLIGIBLE], chances[chances > _NEGLIGIBLE]
 
 
 def _total_probability(chosen: Mask, weights: Sequence[Floats]) -> float:

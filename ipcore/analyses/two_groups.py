@@ -7,6 +7,7 @@ prior on a grid, and each group's likelihoods as the columns of a matrix, one ma
 table at once.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -25,6 +26,7 @@ _MARGIN = 3.5
 _STEP = 0.4  # enough for a smooth integrand, on which the midpoint rule converges fast
 FINE_STEP = 0.08  # for the integral over a region, whose edge is not smooth
 _SUBDIVISIONS = 8  # of a cell that the region's edge may cross
+_NEGLIGIBLE = 1e-10  # outcomes that are less probable are left out
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +115,31 @@ class TwoGroups:
     def _integrated(self, density: Floats) -> Floats:
         """Return, for every table, the mean of a function on the two grids, weighted by the likelihood."""
         return product(product(self.first.weights.T, density), self.second.weights)
+
+
+def likely_outcomes(
+    sizes: Sequence[int], risks: Sequence[float], max_tables: int
+) -> tuple[list[Ints], list[Floats]]:
+    """Return, for each group, the numbers of events that it may have and their binomial probabilities.
+
+    If that makes more than `max_tables` tables, the group with fewer outcomes keeps only every k-th one. The
+    sum over the other group stays complete and varies smoothly, so a chance moves by only about 0.0001.
+    """
+    pairs = [_binomial(size, risk) for size, risk in zip(sizes, risks, strict=True)]
+    events, weights = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+    fewer = int(len(events[1]) < len(events[0]))
+    stride = min(math.ceil(len(events[0]) * len(events[1]) / max_tables), max(len(events[fewer]) // 100, 1))
+    events[fewer], weights[fewer] = events[fewer][::stride], weights[fewer][::stride]
+    return events, [part / part.sum() for part in weights]
+
+
+def _binomial(size: int, risk: float) -> tuple[Ints, Floats]:
+    """Return the numbers of events whose binomial probability is not negligible, and those probabilities."""
+    reach = 7 * math.sqrt(size * risk * (1 - risk)) + 20
+    events = np.arange(max(int(size * risk - reach), 0), min(int(size * risk + reach), size) + 1)
+    ways = -np.log(size + 1) - special.betaln(events + 1, size - events + 1)
+    chances = np.exp(ways + special.xlogy(events, risk) + special.xlog1py(size - events, -risk))
+    return events[chances > _NEGLIGIBLE], chances[chances > _NEGLIGIBLE]
 
 
 def pearson_significant(sizes: Sequence[int], first: Ints, second: Ints, level: float = 0.05) -> Mask:

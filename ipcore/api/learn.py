@@ -34,12 +34,13 @@ def learn(
         With it, the lesson shows the four steps of one transition (arXiv:1306.6928, section 4.1).
     risks : pair of float, optional
         Without `data`: the risks of the exposed and the unexposed. The lesson compares the p-value with
-        P(H1 | data), and shows both as the study grows.
+        P(H1 | data), and shows both as the study grows and as it is repeated.
     size : int, optional
         Without `data`: the subjects in each group.
     prior_probability, progress, **options
         As for `analyze`, except that `method`, `precision` and `executor` do not apply. With `length`, the
         chain runs for that many transitions, and its draws are compared with the long-run prior.
+        Without `data`, the only one of the `options` is `training`.
 
     Returns
     -------
@@ -58,11 +59,14 @@ def learn(
     0.02
     """
     if data is None:
+        given = {"prior_probability": prior_probability, "training": options.pop("training", None)}
         _refuse_options(options, "the lesson on the chain. Give a table too, or leave it out")
-        prior = Settings(prior_probability=0.5 if prior_probability is None else prior_probability)
-        return Presentable(
-            GroupsLesson(_checked_risks(risks), _checked_size(size), prior.prior_probability), groups.VIEW
+        chosen: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+        prior = Settings(**chosen)
+        lesson = GroupsLesson(
+            _checked_risks(risks), _checked_size(size), prior.prior_probability, prior.training
         )
+        return Presentable(lesson, groups.VIEW)
     unused = {"risks": risks, "size": size, "prior_probability": prior_probability}
     _refuse_options(unused, "the lesson on a 2×2 table, which reads no data. Leave out one or the other")
     _refuse_options({name: options.get(name) for name in ("method", "precision")}, "a test. Leave it out")

@@ -1,8 +1,8 @@
 import streamlit as st
 
-from ipcore.views.lessons import primer
+from ipcore.views.lessons import primer, repeats
 from pages.learn.chain import show_play, show_steps
-from pages.learn.groups import show_groups
+from pages.learn.groups import show_groups, show_repeats
 from pages.shared.display import show_title
 from pages.shared.text import escape
 
@@ -18,6 +18,7 @@ def show_primer() -> None:
 
 PARTS = {
     "A 2×2 table": show_groups,
+    repeats.TITLE: show_repeats,
     "What is a Bayes factor?": show_primer,
     "One transition": show_steps,
     "Let it play": show_play,

@@ -13,7 +13,7 @@ from scipy import special
 
 from ipcore.chain.pair import Model, Pair
 from ipcore.choices.effort import Effort
-from ipcore.core.arrays import Floats
+from ipcore.core.arrays import Floats, Ints
 from ipcore.core.runs import finish
 from ipcore.evidence.estimate import estimate_bayes_factor
 from ipcore.evidence.record import Evidence
@@ -32,15 +32,16 @@ class Groups:
     exposed: int
     unexposed: int
     size: int
+    training: str = "repeats"
 
     @classmethod
-    def at(cls, risks: tuple[float, float], size: int) -> "Groups":
+    def at(cls, risks: tuple[float, float], size: int, training: str) -> "Groups":
         """Return the table whose counts are nearest to these risks.
 
         Halves round up, despite rounding error.
         """
         exposed, unexposed = (math.floor(risk * size + 0.5 + 1e-9) for risk in risks)
-        return cls(exposed, unexposed, size)
+        return cls(exposed, unexposed, size, training)
 
     @property
     def cells(self) -> Floats:
@@ -54,14 +55,13 @@ class Groups:
 
     @property
     def evidence(self) -> Evidence:
-        """The Bayes factor for a difference in risk, under integral priors with the default training rule."""
-        return _evidence(*sorted((self.exposed, self.unexposed)), self.size)
+        """The Bayes factor for a difference in risk, under integral priors with this training rule."""
+        return _evidence(*sorted((self.exposed, self.unexposed)), self.size, self.training)
 
     @property
     def p_value(self) -> float:
         """The p-value of the likelihood-ratio test of equal risks."""
-        deviance = 2 * special.rel_entr(self.cells, self.cells.mean(axis=0)).sum()
-        return max(float(special.chdtrc(1, max(deviance, 0))), sys.float_info.min)
+        return max(float(p_values(self.exposed, self.unexposed, self.size)), sys.float_info.min)
 
     @property
     def log_odds_ratio(self) -> tuple[float, float, float] | None:
@@ -83,7 +83,7 @@ class Groups:
         gaps = np.concatenate([np.linspace(0, _REACH * spread + 1, 19), own * np.array([0.5, 1, 1.15])])
         larger = np.minimum(np.ceil(events / 2 + gaps), min(events, self.size)).astype(int).tolist()
         counts = sorted({*larger, *(events - count for count in larger)})
-        return [Groups(count, events - count, self.size) for count in counts]
+        return [Groups(count, events - count, self.size, self.training) for count in counts]
 
     @property
     def log_chances(self) -> tuple[float, float]:
@@ -95,12 +95,24 @@ class Groups:
         return null, null + self.evidence.log_bayes_factor
 
 
+def p_values(exposed: Ints | int, unexposed: Ints | int, size: int) -> Floats:
+    """Return the likelihood-ratio p-values for these numbers of events, which are broadcast together."""
+    mean = (exposed + unexposed) / 2
+    first, second = (
+        special.rel_entr(events, mean) + special.rel_entr(size - events, size - mean)
+        for events in (exposed, unexposed)
+    )
+    # The deviance is twice their sum, and P(χ² > 2x) = erfc(√x) on one degree of freedom.
+    return special.erfc(np.sqrt(np.maximum(first + second, 0)))
+
+
 @functools.lru_cache(maxsize=4096)
-def _evidence(fewer: int, more: int, size: int) -> Evidence:
+def _evidence(fewer: int, more: int, size: int, training: str) -> Evidence:
     """Return the Bayes factor for two groups of `size` subjects, with `fewer` and `more` events."""
     link, totals = link_named("logit"), np.array([size, size])
-    null = Model(np.ones((2, 1)), link, 2 * totals)
-    alternative = Model(np.array([[1.0, 0.0], [1.0, 1.0]]), link, totals)
+    pooled, apart = (np.ones_like(totals),) * 2 if training == "minimal" else (2 * totals, totals)
+    null = Model(np.ones((2, 1)), link, pooled)
+    alternative = Model(np.array([[1.0, 0.0], [1.0, 1.0]]), link, apart)
     return finish(
         estimate_bayes_factor(Pair(null, alternative, np.array([fewer, more]), totals), Effort(draws=0), 0)
     )
@@ -113,12 +125,13 @@ class GroupsLesson:
     risks: tuple[float, float]  # of the exposed, and of the unexposed
     size: int
     prior_probability: float = 0.5
+    training: str = "repeats"
 
     @property
     def groups(self) -> Groups:
-        return Groups.at(self.risks, self.size)
+        return Groups.at(self.risks, self.size, self.training)
 
     @property
     def growth(self) -> list[Groups]:
         """The tables that have the same risks at each of a range of sizes."""
-        return [Groups.at(self.risks, size) for size in sorted({*SIZES, self.size})]
+        return [Groups.at(self.risks, size, self.training) for size in sorted({*SIZES, self.size})]

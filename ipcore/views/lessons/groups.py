@@ -1,6 +1,7 @@
 """The text, figures and JSON of the lesson on a 2×2 table.
 
-It shows why p = 0.02 does not mean a 98% probability of an effect, and why no effect is never proved.
+It shows why p = 0.02 does not mean a 98% probability of an effect, and how the training rule decides
+whether a large study can give strong evidence for no effect.
 """
 
 from typing import Any
@@ -8,16 +9,19 @@ from typing import Any
 import numpy as np
 
 from ipcore.analyses.lessons.groups import SIZE, SIZES, Groups, GroupsLesson
+from ipcore.choices.training_rules import RULES
 from ipcore.evidence.odds import posterior_probability
 from ipcore.render.chart import BLUE, GREEN, GREY, PINK, RED, Axis, Band, Chart, Line, Panel, Points, Rule
 from ipcore.render.document import Block, Document, Facts, Figure, Heading, Paragraph, ResultTable
 from ipcore.version import __version__
 from ipcore.views import wording
 from ipcore.views.evidence import Metric, evidence_metrics
+from ipcore.views.lessons import repeats
 from ipcore.views.numbers import ABSENT
 from ipcore.views.view import View
 
 _HEIGHT = 230
+_STRONG = 10  # the Bayes factor from which the data are called strong
 
 
 def predictions_chart(groups: Groups) -> Chart:
@@ -111,28 +115,42 @@ def moral(lesson: GroupsLesson) -> tuple[str, str]:
             f"{start} It may be no surprise with an effect (H1) either. {reasoning}",
         )
     start = "It says that such tables are rare if there is no effect (H0)."
-    if p < 0.001:
+    if log_factor < 0:
+        return (
+            f"{shown}, yet the data favour no effect",
+            "This is Lindley's paradox. Such tables are rare if there is no effect (H0), but rarer still "
+            f"under H1, which mostly predicts larger differences. {reasoning}",
+        )
+    if p < 0.001 and log_factor >= np.log(_STRONG):
         return (
             f"{shown}: here the data are strong",
             f"{start} They are far less rare with one (H1). {reasoning}",
         )
-    misreading = f"{1 - p:.0%}" if p >= 0.01 else f"{1 - p:.1%}"
+    misreading = f"{1 - p:.0%}" if p >= 0.01 else f"{1 - p:.1%}" if p >= 0.001 else "over 99.9%"
     comparison = "But they are not common with one (H1) either, and only the comparison counts."
     return f"{shown} does not mean {misreading}", f"{start} {comparison} {reasoning}"
 
 
 def bound(lesson: GroupsLesson) -> tuple[str, str]:
-    """Return a heading and a paragraph which show that evidence for H0 stays bounded as a study grows."""
+    """Return a heading and a paragraph on how the evidence for H0 changes as a study grows."""
     risk = lesson.risks[1] if 0 < lesson.risks[1] < 1 else 0.5
-    small, large = (Groups.at((risk, risk), size) for size in (SIZE, SIZES[-1]))
+    small, large = (Groups.at((risk, risk), size, lesson.training) for size in (SIZE, SIZES[-1]))
+    start = (
+        f"With a risk of {100 * risk:.8g}% in both groups, P(H1 | data) is {_percent(lesson, small)} at "
+        f"{small.size:,} a group"
+    )
+    end = f"{_percent(lesson, large)} at {large.size:,}"
+    if lesson.training == "minimal":
+        return (
+            "With minimal training samples, evidence for no effect keeps growing",
+            f"{start}, and {end}. This prior stays as wide however large the study, so a small difference "
+            "can be significant and still count against H1. Full-size training samples give a prior that "
+            "narrows as the study grows.",
+        )
     return (
         "Evidence for no effect is bounded",
-        (
-            f"With a risk of {100 * risk:.8g}% in both groups, P(H1 | data) is {_percent(lesson, small)} at"
-            f" {small.size:,} a group, and still {_percent(lesson, large)} at {large.size:,}. The integral"
-            " prior narrows as the study grows, so H1 always keeps effects too small to tell from none. To"
-            " rule out an effect that matters, ask about a threshold."
-        ),
+        f"{start}, and still {end}. The integral prior narrows as the study grows, so H1 always keeps "
+        "effects too small to tell from none. To rule out an effect that matters, ask about a threshold.",
     )
 
 
@@ -141,10 +159,11 @@ def _percent(lesson: GroupsLesson, groups: Groups) -> str:
 
 
 def _summary(lesson: GroupsLesson) -> Document:
-    """The lesson as a document: the table, its p-value and probability, and both as the study grows."""
+    """The lesson as a document: the table, its results, and those of larger and repeated studies."""
     blocks: list[Block] = [
         table(lesson),
         Facts([(m.label, f"{m.value} ({m.detail})") for m in metrics(lesson)]),
+        Paragraph(f"The priors are from {RULES[lesson.training].label} training samples.", "small"),
     ]
     for heading, text in (moral(lesson), bound(lesson)):
         blocks += [Heading(heading), Paragraph(text)]
@@ -158,21 +177,31 @@ def _summary(lesson: GroupsLesson) -> Document:
     ]
     header = ["Each group", "Exposed events", "Unexposed events", "p-value", "P(H1 | data)"]
     blocks += [Heading("As the study grows"), ResultTable(header, rows, labels=0)]
+    blocks += [
+        Heading(repeats.TITLE),
+        repeats.table(lesson),
+        Paragraph("{}. {}".format(*repeats.moral(lesson))),
+        Paragraph(repeats.note(lesson), "small"),
+    ]
     return Document("The p-value and the probability of an effect, in a 2×2 table", blocks)
 
 
 def _document(lesson: GroupsLesson) -> Document:
     """Return the lesson as a report: its summary, followed by its charts."""
     summary = _summary(lesson)
-    return Document(summary.title, [*summary.blocks, *map(Figure, charts(lesson))])
+    return Document(
+        summary.title, [*summary.blocks, *map(Figure, (*charts(lesson), *repeats.charts(lesson)))]
+    )
 
 
 def _keys(lesson: GroupsLesson) -> dict[str, Any]:
     return {
         "risks": lesson.risks,
         "prior_probability": lesson.prior_probability,
+        "training": lesson.training,
         **_table_keys(lesson, lesson.groups),
         "growth": [_table_keys(lesson, groups) for groups in lesson.growth],
+        "repeated": repeats.keys(lesson),
         "version": __version__,
     }
 
