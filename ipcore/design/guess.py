@@ -11,7 +11,6 @@ import pandas as pd
 
 from ipcore.choices.effort import MAX_COEFFICIENTS
 from ipcore.core.errors import InputError
-from ipcore.design.build import build_study
 from ipcore.design.counts import usual_event
 from ipcore.design.names import count_columns
 from ipcore.design.spec import Spec
@@ -22,7 +21,7 @@ from ipcore.tidy.levels import levels_of, merge_spellings
 from ipcore.tidy.missing import with_missing_values
 from ipcore.tidy.request import Request
 from ipcore.tidy.rows import data_rows
-from ipcore.tidy.words import says_total
+from ipcore.tidy.words import is_negated, is_negation_of, says_total
 
 _LOOKED_AT = 20_000  # rows, evenly spread, that are enough for a guess
 _SHORT = 40  # rows; a longer table is taken for subjects unless its names say otherwise
@@ -84,31 +83,29 @@ def guess_spec(table: Table) -> Spec:
         outcome = _cleaned(columns[spec.outcome])
         spec = replace(spec, event=usual_event(levels_of(outcome)))
     taken = (*count_columns(spec), spec.outcome, table.declared.weight)
-    free = [_describe(_cleaned(column)) for name, column in columns.items() if name not in taken]
+    free = [
+        _describe(_cleaned(column))
+        for name, column in columns.items()
+        if name not in taken and not _repeats_counts(column, spec, columns)
+    ]
     free = [info for info in free if info.kind == "numeric" or len(info.levels) > 1]
     if not free:
         return spec
-    tested = max(free, key=_exposure_rank).name
+    exposure = max(free, key=_exposure_rank)
+    tested, negated = exposure.name, [level for level in exposure.levels if is_negated(level)]
+    if len(exposure.levels) == 2 and negated == [exposure.levels[1]]:
+        spec = replace(spec, reference={tested: negated[0]})
     others = [info.name for info in free if info.name != tested and not _DERIVED.search(info.name)]
     strata = _strata(columns, tested, others) if count_columns(spec) else ()
     return replace(spec, test=(tested,), adjust=strata)
 
 
-def quartiles(table: Table, spec: Spec, name: str) -> tuple[float, ...]:
-    """Return the distinct quartiles of a column among the subjects, or nothing if the table is refused."""
-    try:
-        study = build_study(
-            table,
-            replace(
-                spec, test=(), adjust=(name,), numeric=(name,), categorical=(), cut={}, bands={}, reference={}
-            ),
-        )
-    except InputError:
-        return ()
-    found = np.quantile(
-        study.covariate(name).values, [0.25, 0.5, 0.75], weights=study.totals, method="inverted_cdf"
-    )
-    return tuple(np.unique(found).tolist())
+def _repeats_counts(column: Column, spec: Spec, columns: dict[str, Column]) -> bool:
+    """Whether a column is the sum or the difference of the two counts, as in a 2×2 table with totals."""
+    if spec.events is None:
+        return False
+    events, other = (columns[name].row_numbers() for name in count_columns(spec))
+    return np.array_equal(column.row_numbers(), other - events if spec.total else other + events)
 
 
 def _exposure_rank(info: ColumnInfo) -> tuple[bool, bool, bool, bool]:
@@ -224,7 +221,7 @@ def _as_counts(events: Column, other: Column) -> tuple[int, Spec]:
     """
     within = np.mean(events.row_numbers() > other.row_numbers()) < 0.2
     named = bool(_EVENTS.search(events.name)) and not _NON_EVENTS.search(events.name)
-    if named and _NON_EVENTS.search(other.name):
+    if (named and _NON_EVENTS.search(other.name)) or is_negation_of(other.name, events.name):
         return 4, Spec(events=events.name, non_events=other.name)
     total = bool(_TOTAL.search(other.name))
     score = 5 if named and total else named + 2 * total if within else -1

@@ -94,6 +94,7 @@ _MISSING = re.compile(
     r"|não (informado|sabe|respondeu)|sem informação|non (risponde|noto|sa)|sconosciuto|vet (ej|inte|ikke)"
     r"|ukendt|ukjent|okänd|brak danych|нет данных|неизвестно|不明|不详"
 )
+_NEGATION = re.compile(r"^(no|non|not|never|without|did not)[ _.-]+|^(un|non)(?=\w{4})|(?<=[^\W\d]) ?-$")
 _PART = re.compile(r"partial|partiel|parcial|distal|\bhemi|\b(aml|cll|cml)\b")
 _EVER = re.compile(r"\b(ever|lifetime)\b")
 _ANALYSIS_SET = re.compile(
@@ -178,6 +179,16 @@ def is_baseline(text: str) -> bool:
 def says_missing(text: str) -> bool:
     """Return whether the text means a missing value, such as "unknown", "refused" or "not recorded"."""
     return _MISSING.fullmatch(folded(text).replace("’", "'").strip(" .()[]")) is not None
+
+
+def is_negated(text: str) -> bool:
+    """Return whether the text denies something, as "not exposed", "did not eat" and "E-" do."""
+    return _NEGATION.search(folded(text)) is not None and not folded(text).startswith(("under", "uni"))
+
+
+def is_negation_of(text: str, other: str) -> bool:
+    """Return whether the text is the other one denied, as "No cancer" is "Cancer", and "D-" is "D+"."""
+    return is_negated(text) and _NEGATION.sub("", folded(text)) == folded(other).rstrip("+ ")
 
 
 def is_pair(texts: list[str]) -> bool:

@@ -198,6 +198,16 @@ def remedies(notice: Notice, spec: Spec) -> list[Remedy]:
     return []
 
 
+def refusal_remedies(error: InputError, spec: Spec) -> list[Remedy]:
+    """Return the way to follow a refusal that advises doing without one kind of tidying, if it does."""
+    labels = {"totals": "Keep the row as data", "blanks": "Leave the blanks as missing"}
+    return [
+        Remedy(label, replace(spec, undo=(*spec.undo, rule)))
+        for rule, label in labels.items()
+        if f"(--undo {rule})" in str(error) and rule not in spec.undo
+    ]
+
+
 def _as_numbers(spec: Spec, column: str) -> Spec:
     """Return the spec with this column read as numeric, and its settings as a factor removed."""
     return replace(

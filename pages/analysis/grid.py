@@ -14,6 +14,7 @@ from ipcore.table.frames import to_csv
 from ipcore.table.table import ROW
 from ipcore.views import wording
 from pages.shared.display import download
+from pages.shared.entries import Numbers, number_choice
 from pages.shared.text import escape
 from pages.shared.workspace import Workspace
 
@@ -27,11 +28,11 @@ class EditedGrid:
     """The table as it was when the grid was opened. The browser records edits as changes to this copy."""
 
     table: Table
-    loads: int  # the value of `Workspace.loads` when the grid was opened
     rows: range
     marks: Mapping[int, str]
     key: str = field(default_factory=lambda: f"grid-{uuid.uuid4().hex}")
     touched: bool = False
+    latest: Table | None = None  # the table with the edits so far
 
     def shown(self) -> pd.DataFrame:
         """Return the data frame for the grid, with the row numbers as its first column.
@@ -67,14 +68,12 @@ def show_grid(work: Workspace, marks: Mapping[int, str]) -> None:
     with st.container():
         rows = _choose_rows(work)
     sheet: EditedGrid | None = st.session_state.get("grid")
+    if sheet and work.table is not (sheet.latest or sheet.table):  # it was changed from elsewhere
+        sheet = None
     if sheet and work.valid_study() is None:  # new marks would reset the grid and lose the bad edit
-        marks = sheet.marks if sheet.loads == work.loads else {}
-    if (
-        sheet is None
-        or sheet.key not in st.session_state
-        or (sheet.loads, sheet.rows, sheet.marks) != (work.loads, rows, marks)
-    ):
-        sheet = st.session_state.grid = EditedGrid(work.table, work.loads, rows, marks)
+        marks = sheet.marks
+    if sheet is None or sheet.key not in st.session_state or (sheet.rows, sheet.marks) != (rows, marks):
+        sheet = st.session_state.grid = EditedGrid(work.table, rows, marks)
         if work.bad_edit:  # the new grid no longer holds that edit
             work.bad_edit = ""
             st.rerun()
@@ -82,6 +81,8 @@ def show_grid(work: Workspace, marks: Mapping[int, str]) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         size = f"{wording.count(len(frame), 'row')}. Double-click a cell to change it."
         st.caption(escape(f"Source: {work.sample.source}. {size}" if work.sample else size))
+        if work.before_edits:
+            st.button("Undo the last edit", key="undo-edit", on_click=work.undo_edit, icon=":material/undo:")
         download("Table (CSV)", lambda: to_csv(frame), ".csv")
 
 
@@ -93,7 +94,7 @@ def _choose_rows(work: Workspace) -> range:
     if count > step:
         parts = -(-count // step)
         label = f"Part of the table (1 to {parts:,}, of {step:,} rows each)"
-        part = st.number_input(label, 1, parts, key=f"part-{work.loads}", width=280)
+        part = number_choice(label, "grid-part", 1, Numbers(1, parts, whole=True), width=280)
     return range((part - 1) * step, part * step)
 
 
@@ -119,6 +120,7 @@ def _show_editor(work: Workspace, sheet: EditedGrid) -> None:
     if sheet.touched:
         try:
             work.edit(sheet.with_edits(edited))
+            sheet.latest = work.table
         except InputError as error:
             work.bad_edit = str(error)
         sheet.touched = False

@@ -12,20 +12,24 @@ from ipcore.commands.declaration import Command
 from ipcore.core.errors import InputError, explain_load_failure
 from ipcore.views import wording
 from pages.server import limits
-from pages.server.tabs import TABS, TabWork
+from pages.server.tabs import TABS
 from pages.shared.display import download, show_problem
-from pages.shared.results import current_results, finished, work_to_save
+from pages.shared.entries import refusals
+from pages.shared.results import current_results, finished, is_about_table, work_to_save
 from pages.shared.started import collect
 from pages.shared.text import escape
 from pages.shared.widgets import choice
-from pages.shared.workspace import attach_session, tab_work
+from pages.shared.workspace import Workspace, attach_session, tab_work, workspace
 from pages.sidebar import show_sidebar
 
-# Reloading starts a new session, so the old one is closed and its uploads are freed.
-_RELOAD = "<script>window.location.reload()</script>"
+# Every tab of the browser reloads on this message. That clears its screen, and frees its session's uploads.
+_FORGET = "<script>new BroadcastChannel('ipcore-forget').postMessage('')</script>"
+_ON_FORGET = (
+    "(window.forgetting ??= new BroadcastChannel('ipcore-forget')).onmessage = () => location.reload();"
+)
 FOLDER = Path(__file__).parent
 PURPOSE = "How probable is it that an exposure has an effect? Bring a table, or try a sample."
-_SCRIPT = f"<script>{(FOLDER / 'access.js').read_text(encoding='utf-8')}</script>"
+_SCRIPT = f"<script>{(FOLDER / 'access.js').read_text(encoding='utf-8')}{_ON_FORGET}</script>"
 
 
 def script_of(folder: str) -> Path:
@@ -57,7 +61,8 @@ def how_long_kept() -> str:
         return "This browser sent no cookie, so a reload will lose your work. Save it to keep it."
     return (
         f"Your work stays in the server's memory for up to {wording.count(limits.KEEP_HOURS, 'hour')} after "
-        "you close this tab. Only this browser gets it back, so save it before you quit the browser."
+        "you close this tab, and only this browser gets it back. Quitting the browser may or may not end "
+        "that: save what you need, and on a shared computer press Forget my data."
     )
 
 
@@ -65,55 +70,57 @@ def show_privacy() -> None:
     """Show how long the work is kept, and the button that erases it in every tab of this browser."""
     st.caption(how_long_kept())
     with st.popover("Forget my data", icon=":material/delete:", type="tertiary"):
-        st.markdown("This clears the table, the settings and the results of every tab of this browser.")
+        st.markdown("This clears the tables, the settings and the results of every tab of this browser.")
         forget = st.button("Yes, forget them", key="forget", type="primary")
     if forget:
         TABS.forget(tab_work())
         st.session_state.clear()
-        st.html(_RELOAD, unsafe_allow_javascript=True)
+        st.html(_FORGET, unsafe_allow_javascript=True)
         st.stop()
 
 
 def show_report_and_save() -> None:
     """Show the Report and Save menus, which cover the up-to-date results of all pages."""
-    included = list(current_results(tab_work()))
-    left_out = [name for name in COMMANDS if name in finished() and name not in included]
+    work = workspace()
+    included = [] if refusals() else list(current_results(work))
+    stem = None if is_about_table(work) else "study_size"
     with st.popover("Report", icon=":material/description:", disabled=not included, key="report"):
         if included:
             st.markdown(f"The report has the results of: {_page_titles(included)}.")
-            _show_left_out(left_out)
-            download("Report (Word)", partial(_report, reports.to_docx, tab_work()), "_report.docx")
-            download("Report (HTML)", partial(_report, reports.to_html, tab_work()), "_report.html")
-    with st.popover("Save", icon=":material/save:", disabled=bool(tab_work().workspace.waiting), key="save"):
-        _show_save(left_out)
+            _show_left_out(work)
+            download("Report (Word)", partial(_report, reports.to_docx, work), "_report.docx", stem)
+            download("Report (HTML)", partial(_report, reports.to_html, work), "_report.html", stem)
+    with st.popover("Save", icon=":material/save:", disabled=bool(work.waiting and not included), key="save"):
+        _show_save(work, stem)
 
 
-def _show_save(left_out: list[str]) -> None:
-    own, with_table = tab_work(), False
-    if not own.workspace.collapsed:
+def _show_save(work: Workspace, stem: str | None) -> None:
+    with_table = False
+    if not (work.collapsed or work.waiting):
         advice = "Then you can add a confounder or move a cut later. Keep the file as you do the data."
         with_table = choice(st.checkbox, "Include my whole table", "save-table", False, help=advice)
-    work = work_to_save(own, with_table)
-    st.markdown("\n".join(["The file holds:", *(f"- {escape(item)}" for item in saving.contents(work))]))
-    _show_left_out(left_out)
-    if work.results or work.table:
-        download("Save the work", lambda: saving.dump(work_to_save(own, with_table)), ".ipcore")
+    saved = work_to_save(work, with_table)
+    st.markdown("\n".join(["The file holds:", *(f"- {escape(item)}" for item in saving.contents(saved))]))
+    _show_left_out(work)
+    if saved.results or saved.table:
+        stem = None if with_table else stem
+        download("Save the work", lambda: saving.dump(work_to_save(work, with_table)), ".ipcore", stem)
         st.caption("To open it again, choose File under Data.")
     else:
         st.caption("Press Run, or include the table, to have something to save.")
 
 
-def _report(render: Callable[..., bytes | str], own: TabWork) -> bytes | str:
-    return render(*current_results(own).values())
+def _report(render: Callable[..., bytes | str], work: Workspace) -> bytes | str:
+    return render(*current_results(work).values())
 
 
-def _page_titles(names: list[str]) -> str:
-    return wording.listing([f"**{COMMANDS[name].title}**" for name in names])
+def _page_titles(slots: list[str]) -> str:
+    return wording.listing([f"**{escape(finished()[slot].inputs.page.title)}**" for slot in slots])
 
 
-def _show_left_out(names: list[str]) -> None:
-    if names:
-        st.markdown(f"Out of date, and left out: {_page_titles(names)}.")
+def _show_left_out(work: Workspace) -> None:
+    if slots := [slot for slot, result in work.results.items() if not result.inputs.holds_for(work)]:
+        st.markdown(f"Out of date, and left out: {_page_titles(slots)}.")
 
 
 def show_app() -> None:
@@ -124,9 +131,10 @@ def show_app() -> None:
     st.html(FOLDER / "style.css")
     page = navigate()
     st.set_page_config(f"{page.title} · ipcore")
-    if attach_session() and (tab_work().results or tab_work().runs or tab_work().workspace.version):
+    if attach_session() and (workspace().results or workspace().runs or not workspace().sample):
         st.toast("Your work is as you left it.", icon=":material/history:")
     collect()
+    refusals().clear()
     with st.sidebar:
         st.caption(PURPOSE)
     take_away = st.container(key="take-away", horizontal=True, gap="xsmall", width="content")

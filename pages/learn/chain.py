@@ -61,7 +61,7 @@ def show_play() -> None:
         range(len(course.names)),
         course.first_tested,
         lambda at: course.names[at],
-        key=f"learn-coefficient-{workspace().loads}-{hash(course.names)}",
+        key=f"learn-coefficient-{id(workspace())}-{hash(course.names)}",
         label_visibility="collapsed",
         persist_state="session",
     )

@@ -20,7 +20,7 @@ _PATIENCE_SECONDS = 3.0
 class LessonState:
     """The chain so far, the step on display (1 to 4), and whether the chain is playing."""
 
-    inputs: object  # the table's version and the settings that the chain was built from
+    inputs: object  # the table and the settings that the chain was built from
     walk: Walk
     step: int = 1
     goal: int = LENGTH  # the transition at which playing stops
@@ -81,7 +81,7 @@ def lesson_state() -> LessonState:
     """
     work = workspace()
     study, settings = work.tested_study(), work.settings
-    inputs = work.version, work.spec, settings.link, settings.training, settings.seed
+    inputs = work.table, work.spec, settings.link, settings.training, settings.seed
     kept: LessonState | None = st.session_state.get("learn-state")
     if kept and kept.inputs == inputs:
         return kept

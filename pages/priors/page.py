@@ -5,14 +5,14 @@ import streamlit as st
 from ipcore.analyses.priors import Normal, run_priors
 from ipcore.views.priors import VIEW, limited_ratio, priors_chart
 from pages.shared.display import show_hypotheses
+from pages.shared.entries import Numbers, number_choice
 from pages.shared.started import Start
 from pages.shared.studies import StudyPage, question
 from pages.shared.text import escape
-from pages.shared.widgets import choice
 from pages.shared.workspace import Incomplete
 
 PAGE = StudyPage("priors", VIEW, priors_chart)
-LOOK = {"min_value": 1e-6, "max_value": 1e6, "step": 0.1, "format": "%g"}
+RATIO = Numbers(1e-6, 1e6, optional=True)
 ADVICE = (
     "If there is an effect, between which ratios were you 95% sure that it lay, before these data? For"
     " example, 0.25 and 4. Leave both empty if you had no view."
@@ -23,11 +23,9 @@ about, lower, upper, button = st.container(border=True).columns(
     [3.4, 1.2, 1.2, 1.1], vertical_alignment="center"
 )
 with lower:
-    low = choice(
-        st.number_input, "Your lowest ratio", "priors-low", None, placeholder="optional", help=ADVICE, **LOOK
-    )
+    low = number_choice("Your lowest ratio", "priors-low", None, RATIO, placeholder="optional", help=ADVICE)
 with upper:
-    high = choice(st.number_input, "Your highest ratio", "priors-high", None, placeholder="optional", **LOOK)
+    high = number_choice("Your highest ratio", "priors-high", None, RATIO, placeholder="optional")
 
 
 def prepare() -> Start:

@@ -6,6 +6,7 @@ import streamlit as st
 from ipcore.analyses.sequence import DEFAULT_LOOKS, MAX_LOOKS, run_sequence, schedule
 from ipcore.design.build import prepare_dataset
 from ipcore.views.sequence import VIEW, sequence_chart
+from pages.shared.entries import Numbers, number_choice
 from pages.shared.started import Start
 from pages.shared.studies import StudyPage, question
 from pages.shared.text import escape
@@ -33,8 +34,8 @@ with column:
         placeholder="A date, year or trial",
     )
 with number:
-    looks = choice(
-        st.number_input, "Looks, at most", "sequence-looks", DEFAULT_LOOKS, min_value=2, max_value=MAX_LOOKS
+    looks = number_choice(
+        "Looks, at most", "sequence-looks", DEFAULT_LOOKS, Numbers(2, MAX_LOOKS, whole=True)
     )
 
 

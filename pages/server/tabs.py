@@ -5,7 +5,6 @@ the address holds nothing and is safe to share. Streamlit starts a new session e
 app, and this module also closes the sessions that were left behind.
 """
 
-import copy
 import gc
 import re
 import secrets
@@ -45,7 +44,7 @@ def secret_in(cookies: Mapping[str, str]) -> str | None:
 
 
 class BrowserCookie:
-    """Middleware that gives a new browser its secret, in a cookie that lasts until the browser is closed."""
+    """Middleware that gives a new browser its secret, in a cookie that lasts for the browser's session."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
@@ -73,13 +72,11 @@ def _is_new_visit(request: HTTPConnection) -> bool:
 
 @dataclass(eq=False)
 class TabWork:
-    """One browser tab's table, settings, results and runs."""
+    """One browser tab's work: a workspace for each table, with its settings, results and runs."""
 
     browser: str | None  # the secret in its cookie
     is_open: Callable[[], bool]
-    workspace: Any = None
-    results: dict[str, Any] = field(default_factory=dict)  # by the name of the page's command
-    runs: dict[str, Any] = field(default_factory=dict)  # by the same names
+    workspaces: list[Any] = field(default_factory=list)  # the last is on show
     seen: float = field(default_factory=time.monotonic)  # when its tab was last open
     used: float = field(default_factory=time.monotonic)  # when the user last acted in it
     size: int | None = None  # in bytes, measured once its tab has gone
@@ -89,19 +86,18 @@ class TabWork:
         """Whether this tab's runs should continue: it is open, or was closed only a moment ago."""
         return not self.cleared and (self.is_open() or time.monotonic() - self.seen < UNWATCHED_SECONDS)
 
+    @property
+    def runs(self) -> list[Any]:
+        """The runs of all its workspaces."""
+        return [run for work in self.workspaces for run in work.runs.values()]
+
     def clear(self) -> None:
-        self.workspace, self.cleared = None, True
-        self.results.clear()
-        self.runs.clear()
+        self.workspaces, self.cleared = [], True
 
     def duplicate(self, is_open: Callable[[], bool]) -> "TabWork":
-        """Return a copy for a second tab. Tables and results are immutable, so the two tabs share them."""
-        workspace = copy.copy(self.workspace)
-        for name, value in vars(workspace).items() if workspace else ():
-            if isinstance(value, dict | list | set):
-                setattr(workspace, name, copy.copy(value))
-        twin = TabWork(self.browser, is_open, workspace, dict(self.results), dict(self.runs))
-        for run in twin.runs.values():
+        """Return a copy for a second tab."""
+        twin = TabWork(self.browser, is_open, [work.copy() for work in self.workspaces])
+        for run in twin.runs:
             run.job.join(twin.watched)
         return twin
 

@@ -116,15 +116,15 @@ def show_blocks(blocks: Iterable[Block], key: str = "figure") -> None:
                 st.html(fragment(Document("", [block])))
 
 
-def download(label: str, build: Callable[[], bytes | str], ending: str, help: str | None = None) -> None:
+def download(label: str, build: Callable[[], bytes | str], ending: str, stem: str | None = None) -> None:
     """Show a button that downloads what `build` returns.
 
     `build` is called only on a click, on a thread that has no session. The file is named after the table, as
-    in `breast_cancer_report.html` for the ending `_report.html`.
+    in `breast_cancer_report.html` for the ending `_report.html`, unless another `stem` is given.
     """
-    name = PurePath(workspace().table.name).stem + ending
+    name = (stem or PurePath(workspace().table.name).stem) + ending
     st.download_button(
-        label, build, name, key=f"download{ending}", help=help, on_click="ignore", icon=":material/download:"
+        label, build, name, key=f"download{ending}", on_click="ignore", icon=":material/download:"
     )
 
 

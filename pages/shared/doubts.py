@@ -1,18 +1,19 @@
 """What the user should know about the table before reading a result, with a button for each remedy."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 import streamlit as st
 
 from ipcore.analyses.checks import table_notices
 from ipcore.analyses.question import Question
+from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study
 from ipcore.tidy.column import Change
 from ipcore.views import doubts, wording
-from ipcore.views.doubts import is_doubt, remedies
+from ipcore.views.doubts import Remedy, is_doubt, remedies
 from ipcore.views.notices import stated, worded
 from pages.shared.display import message
 from pages.shared.text import escape
@@ -29,6 +30,10 @@ def show_doubts(study: Study | None) -> None:
     """
     work = workspace()
     with st.container(key="doubts"):
+        try:
+            work.study()
+        except InputError as error:
+            _show_remedies(doubts.refusal_remedies(error, work.spec), "refusal")
         if guessed := [word for name, word in _GUESSED.items() if name in work.guessed]:
             with st.container(horizontal=True, vertical_alignment="center"):
                 verb = "are guesses" if guessed[1:] else "is a guess"
@@ -47,10 +52,14 @@ def show_with_remedies(notices: Iterable[Notice], key: str) -> None:
     for at, notice in enumerate(notices):
         found = remedies(notice, workspace().spec)
         st.warning(message(stated(notice) if found else worded(notice)), icon=":material/warning:")
-        if found:
-            with st.container(horizontal=True, gap="xsmall"):
-                for place, (label, spec) in enumerate(found):
-                    st.button(escape(label), key=f"{key}-{at}-{place}", on_click=_adopt, args=(spec,))
+        _show_remedies(found, f"{key}-{at}")
+
+
+def _show_remedies(found: Sequence[Remedy], key: str) -> None:
+    if found:
+        with st.container(horizontal=True, gap="xsmall"):
+            for place, (label, spec) in enumerate(found):
+                st.button(escape(label), key=f"{key}-{place}", on_click=_adopt, args=(spec,))
 
 
 def is_listed_above(notice: Notice) -> bool:

@@ -1,4 +1,4 @@
-"""A tab's finished results, the inputs that each was computed from, and saving and reopening them."""
+"""A workspace's finished results, the inputs that each was computed from, and saving and reopening them."""
 
 from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass, replace
@@ -9,10 +9,11 @@ from ipcore.api.result import Result
 from ipcore.api.saving import SavedResult
 from ipcore.commands import COMMANDS
 from ipcore.core.errors import InputError
-from pages.server.tabs import TabWork
-from pages.shared.workspace import Workspace, tab_work, workspace
+from ipcore.table import Table
+from pages.shared.workspace import FILE, Workspace, workspace
 
 Present = Callable[[Any, Workspace], Any]
+_PART = ": "  # between a command and a part of its page, in the name of a result
 
 
 def as_it_is(value: Any, work: Workspace) -> Any:
@@ -30,12 +31,25 @@ class Page:
     options: object = None
     ignore: Collection[str] = ()
     present: Present = as_it_is
-    uses_table: bool = True
+    part: str = ""
+
+    @property
+    def slot(self) -> str:
+        """The key of its result in the workspace and in a saved file."""
+        return f"{self.name}{_PART}{self.part}" if self.part else self.name
+
+    @property
+    def title(self) -> str:
+        return COMMANDS[self.name].title + (f" ({self.part})" if self.part else "")
+
+    @property
+    def uses_table(self) -> bool:
+        return COMMANDS[self.name].file != "none"
 
     def fields_of(self, work: Workspace) -> dict[str, object]:
         """Return the settings and spec fields, by name, that this page's command can use."""
-        unused = {"threshold", "threshold_difference", "harmful"} - COMMANDS[self.name].options.keys()
-        settings = {name: value for name, value in vars(work.settings).items() if name not in unused}
+        taken = COMMANDS[self.name].options.keys()
+        settings = {name: value for name, value in vars(work.settings).items() if name in taken}
         return settings | vars(work.spec) if self.uses_table else settings
 
 
@@ -43,8 +57,7 @@ class Page:
 class Inputs:
     """The table, settings and page options with which a run was started."""
 
-    title: str
-    table: Hashable
+    table: Table | None
     fields: dict[str, object]
     options: object
     page: Page  # as it was when last drawn
@@ -53,7 +66,8 @@ class Inputs:
     @classmethod
     def now(cls, work: Workspace, page: Page) -> "Inputs":
         """Return the inputs that a run would have if `page` started it now."""
-        return cls(work.title, (work.version, work.bad_edit), page.fields_of(work), page.options, page)
+        table = work.table if page.uses_table and not work.bad_edit else None
+        return cls(table, page.fields_of(work), page.options, page)
 
     def seen_by(self, page: Page) -> "Inputs":
         """Return these inputs, attached to the page as it is now drawn.
@@ -64,19 +78,12 @@ class Inputs:
             self, page=page, options=page.options if self.reopened else self.options, reopened=False
         )
 
-    def is_about(self, work: Workspace) -> bool:
-        """Whether the run was on the workspace's table, even if that has since been edited."""
-        return not self.page.uses_table or (self.title == work.title and not work.waiting)
-
     def holds_for(self, work: Workspace) -> bool:
         """Whether the result is up to date: nothing that it depends on has changed in the workspace."""
         now = self.now(work, self.page)
-        return (
-            (not self.page.uses_table or (self.is_about(work) and self.table == now.table))
-            and self.options == now.options
-            and all(
-                self.fields[name] == now.fields[name] for name in now.fields.keys() - set(self.page.ignore)
-            )
+        compared = now.fields.keys() - set(self.page.ignore)
+        return (self.table, self.options) == (now.table, now.options) and all(
+            self.fields[name] == now.fields[name] for name in compared
         )
 
     @property
@@ -105,42 +112,58 @@ class Finished:
 
 
 def finished() -> dict[str, Finished]:
-    """Return each page's latest result for the current table, up to date or not, by command name."""
-    return {
-        name: result for name, result in tab_work().results.items() if result.inputs.is_about(workspace())
-    }
+    """Return each page's latest result for the table on show, up to date or not."""
+    return workspace().results
 
 
-def current_results(own: TabWork) -> dict[str, Any]:
-    """Return the tab's up-to-date results for a report or a saved file, in the order of the pages.
+def current_results(work: Workspace) -> dict[str, Any]:
+    """Return the up-to-date results for a report or a saved file, in the order of the pages.
 
     All are presented under the current settings, so they share one prior probability. This needs no session,
     so a download's thread may call it.
     """
-    kept = {name: own.results[name] for name in COMMANDS if name in own.results}
-    work = own.workspace
-    return {name: result.presented(work) for name, result in kept.items() if result.inputs.holds_for(work)}
+    kept = sorted(
+        work.results.items(), key=lambda item: (list(COMMANDS).index(item[1].inputs.page.name), item[0])
+    )
+    return {slot: result.presented(work) for slot, result in kept if result.inputs.holds_for(work)}
 
 
-def work_to_save(own: TabWork, with_table: bool) -> saving.Work:
+def is_about_table(work: Workspace) -> bool:
+    """Whether the table belongs with the current results. It does not if they are all of Study size."""
+    used = [
+        result.inputs.page.uses_table for result in work.results.values() if result.inputs.holds_for(work)
+    ]
+    return not work.waiting and (any(used) or not used)
+
+
+def work_to_save(work: Workspace, with_table: bool) -> saving.Work:
     """Return what goes into a saved file. This needs no session, so a download's thread may call it."""
-    work = own.workspace
-    table = work.table if with_table and not work.collapsed else None
-    return saving.Work(current_results(own), work.spec, work.settings, work.choices, table, work.title)
+    results, choices = current_results(work), work.choices | work.drawn
+    table = work.table if with_table and not (work.collapsed or work.waiting) else None
+    if not (table or is_about_table(work)):
+        return saving.Work(results, None, work.settings, choices)
+    choices |= {"edited": work.edited, "guessed": sorted(work.guessed)}
+    return saving.Work(results, work.spec, work.settings, choices, table, work.title)
 
 
-def open_saved(content: bytes, name: str) -> None:
-    """Replace the tab's table, settings and results with those of a saved file. Raises InputError."""
-    work, saved = workspace(), saving.parse(content)
-    if not (saved.table and saved.spec and saved.settings):
-        raise InputError(
-            f"“{name}” holds no table and no result about one. `ipcore open` shows what it does hold."
-        )
-    work.load(saved.table, saved.title or name, saved.spec)
-    work.settings, work.choices, work.collapsed = saved.settings, dict(saved.choices), saved.collapsed
-    tab_work().results.clear()
-    for command, result in saved.results.items():
-        if command in COMMANDS:
-            page = Page(command, present=lambda test, _: Result(test))
+def open_saved(content: bytes, name: str) -> Workspace:
+    """Return a workspace with the table, settings and results of a saved file. Raises InputError."""
+    saved = saving.parse(content)
+    work = Workspace(FILE, title=name, choices=dict(saved.choices), collapsed=saved.collapsed)
+    work.settings = saved.settings or work.settings
+    if saved.table and saved.spec:
+        work.table, work.spec, work.title = saved.table, saved.spec, saved.title or name
+        work.saved_edited = work.choices.pop("edited", None) is True
+        guessed = work.choices.pop("guessed", None)
+        work.guessed = {role for role in ("outcome", "test") if isinstance(guessed, list) and role in guessed}
+    for slot, result in saved.results.items():
+        command, _, part = slot.partition(_PART)
+        if command in COMMANDS and COMMANDS[command].file != "optional":
+            page = Page(command, present=lambda test, _: Result(test), part=part)
             value = result.record if isinstance(result, Result) else result
-            tab_work().results[command] = Finished(value, replace(Inputs.now(work, page), reopened=True))
+            work.results[slot] = Finished(value, replace(Inputs.now(work, page), reopened=True))
+    if work.waiting and not work.results:
+        raise InputError(
+            f"“{name}” holds no table, and no result that a page shows. `ipcore open` shows what it holds."
+        )
+    return work

@@ -14,10 +14,11 @@ from ipcore.views.figures import running_chart
 from pages.server.internals import Container
 from pages.server.scheduler import QUEUE, warm_up_step
 from pages.shared.display import announce, show_blocks, show_chart, show_problem
+from pages.shared.entries import refusals
 from pages.shared.results import Finished, Inputs, Page, Present, as_it_is, finished
 from pages.shared.started import Start, Started, cancel_run, collect, start_follow_up, start_run
 from pages.shared.text import escape
-from pages.shared.workspace import tab_work, workspace
+from pages.shared.workspace import workspace
 
 Live = Callable[[Sequence[Progress]], None]
 
@@ -35,7 +36,7 @@ def show_estimate(history: Sequence[Progress]) -> None:
         if step.log_bayes_factor is not None and step.error is not None:
             shown = wording.probability(step.log_bayes_factor, step.error, prior)
             st.markdown(f"The probability so far: **{escape(shown)}**")
-            if any(run.going and run.job.seconds > _CHART_AFTER_SECONDS for run in tab_work().runs.values()):
+            if any(run.going and run.job.seconds > _CHART_AFTER_SECONDS for run in workspace().runs.values()):
                 show_chart(running_chart(history, prior, "Probability"), "running-estimate")
             return
 
@@ -51,7 +52,7 @@ def redraw_when_ended(name: str) -> Started:
 
     Call this from a function given to `poll`.
     """
-    run: Started | None = tab_work().runs.get(name)
+    run: Started | None = workspace().runs.get(name)
     if run is None or not run.going:
         st.rerun()
     return run
@@ -112,7 +113,7 @@ def run_panel(
     every: float = POLL_SECONDS,
     meanwhile: Callable[[], None] | None = None,
     follow_up: Callable[[Any], Start | None] | None = None,
-    uses_table: bool = True,
+    part: str = "",
 ) -> None:
     """Draw the Run button in the container `button`, and here the run's progress or its result.
 
@@ -126,19 +127,26 @@ def run_panel(
     meanwhile   draws, once, what is known before the run ends
     follow_up   given the record, returns a second run or None. That run starts by itself, and its record
                 replaces the first.
-    uses_table  False if the result does not depend on the table
+    part        names the part of the page that is on show, if each part keeps a result of its own
     """
-    page = Page(name, options, ignore, present, uses_table)
-    for kept in (tab_work().runs, tab_work().results):
+    page = Page(name, options, ignore, present, part)
+    if page.slot not in finished() and name in finished():  # a result that was saved without its part
+        finished()[page.slot] = finished().pop(name)
+    name = page.slot
+    with st.container():
+        for refusal in refusals():
+            show_problem(refusal)
+            start = None
+    for kept in (workspace().runs, workspace().results):
         if item := kept.get(name):
             kept[name] = replace(item, inputs=item.inputs.seen_by(page))
     if st.session_state.pop("run-requested", None) == name and start and not _under_way(name):
         start_run(name, start, Inputs.now(workspace(), page))
-        tab_work().runs[name].job.ended.wait(_QUICK_SECONDS)
+        workspace().runs[name].job.ended.wait(_QUICK_SECONDS)
     collect()
     if follow_up:
         _follow_up(name, follow_up)
-    run, result = tab_work().runs.get(name), finished().get(name)
+    run, result = workspace().runs.get(name), finished().get(name)
     with button.container(horizontal_alignment="right"):
         _show_button(name, start is not None)
     with st.container():
@@ -153,14 +161,14 @@ def run_panel(
             if run and not run.going and run.inputs.current:
                 _show_ending(run)
         if result:
-            _show_result(name, result, show)
+            _show_result(result, show)
         if following(name):
             poll(partial(_await_follow_up, name), 2 * POLL_SECONDS)
 
 
 def following(name: str) -> bool:
     """Whether the page's result is still waiting for a follow-up run."""
-    run = tab_work().runs.get(name)
+    run = workspace().runs.get(name)
     return bool(run and run.follows_up and not run.cancelled and run.job.pending)
 
 
@@ -179,7 +187,7 @@ def _request(name: str) -> None:
 
 def _under_way(name: str) -> bool:
     """Whether the page's main run is going, on the current inputs."""
-    run = tab_work().runs.get(name)
+    run = workspace().runs.get(name)
     return bool(run and run.going and not run.follows_up and run.inputs.current)
 
 
@@ -188,7 +196,7 @@ def _follow_up(name: str, follow_up: Callable[[Any], Start | None]) -> None:
     result = finished().get(name)
     if not result or result.followed_up or result.as_saved or not result.inputs.current:
         return
-    run = tab_work().runs.get(name)
+    run = workspace().runs.get(name)
     if run and (run.going or run.job.state == "done" or (run.follows_up and run.job.error)):
         return
     if start := follow_up(result.value):
@@ -224,8 +232,8 @@ def _show_ending(run: Started) -> None:
         st.info("The run was cancelled, as its tab had been closed.", icon=":material/stop_circle:")
 
 
-def _show_result(name: str, result: Finished, show: Callable[[Any], None]) -> None:
-    current = result.inputs.current
+def _show_result(result: Finished, show: Callable[[Any], None]) -> None:
+    current = result.inputs.current and not refusals()
     with st.container():
         if not current:
             st.warning(
@@ -233,7 +241,7 @@ def _show_result(name: str, result: Finished, show: Callable[[Any], None]) -> No
                 "Press Run to update it.",
                 icon=":material/history:",
             )
-    with st.container(key=f"{'result' if current else 'outdated'}-{name}"):
+    with st.container(key=f"{'result' if current else 'outdated'}-{result.inputs.page.name}"):
         if result.as_saved:
             st.caption("As it was saved. Press Run to compute it anew.")
             show_blocks(result.value.report_document().blocks)

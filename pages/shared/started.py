@@ -1,4 +1,7 @@
-"""A tab's runs, at most one for each page. They continue while the user reloads or visits another page."""
+"""The runs, at most one for each page.
+
+They go on while the user reloads, or looks at another page or table.
+"""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
@@ -44,31 +47,28 @@ def start_run(name: str, start: Start, inputs: Inputs) -> None:
     if work.sample and inputs.page.uses_table and work.settings.seed is not None and not work.bad_edit:
         key = work.sample.key, name, repr((work.spec, work.settings, inputs.options))
     cancel_run(name)
-    tab_work().runs[name] = Started(QUEUE.submit(Job(start, tab_work().watched), key), inputs, key)
+    workspace().runs[name] = Started(QUEUE.submit(Job(start, tab_work().watched), key), inputs, key)
 
 
 def start_follow_up(name: str, start: Start, result: Finished) -> None:
     """Queue a background run whose record will replace `result`."""
     key = None if result.key is None else (result.key, "follow-up")
     job = QUEUE.submit(Job(start, tab_work().watched, background=True), key)
-    tab_work().runs[name] = Started(job, result.inputs, key, follows_up=True)
+    workspace().runs[name] = Started(job, result.inputs, key, follows_up=True)
 
 
 def cancel_run(name: str) -> None:
     """Stop waiting for the page's run. The job itself continues only if another visitor shares it."""
-    if run := tab_work().runs.get(name):
+    if run := workspace().runs.get(name):
         run.job.leave(tab_work().watched)
-        tab_work().runs[name] = replace(run, cancelled=True)
+        workspace().runs[name] = replace(run, cancelled=True)
 
 
 def collect() -> None:
-    """Move the finished runs to the tab's results, and cancel the runs on a table that has been replaced."""
-    own = tab_work()
-    for name, run in list(own.runs.items()):
-        if run.job.state == "done" and not run.cancelled:
-            key = None if run.job.stopping else run.key
-            own.results[name] = Finished(run.job.value, run.inputs, key, run.follows_up)
-            own.runs.pop(name, None)
-        elif run.inputs.page.uses_table and run.inputs.title != workspace().title:
-            cancel_run(name)
-            own.runs.pop(name, None)
+    """Move the finished runs of each of the tab's workspaces to its results."""
+    for work in tab_work().workspaces:
+        for name, run in list(work.runs.items()):
+            if run.job.state == "done" and not run.cancelled:
+                key = None if run.job.stopping else run.key
+                work.results[name] = Finished(run.job.value, run.inputs, key, run.follows_up)
+                work.runs.pop(name, None)

@@ -18,12 +18,14 @@ from ipcore.views.view import View
 from pages.server.internals import Container
 from pages.shared.display import download_chart, show_blocks, show_chart, show_problem, show_title
 from pages.shared.doubts import show_doubts
+from pages.shared.results import Page, finished
 from pages.shared.runs import run_panel
 from pages.shared.started import Start
 from pages.shared.text import escape
 from pages.shared.workspace import Incomplete, workspace
 
 _POLL_SECONDS = 1.0  # drawing the runs so far takes time from the runs
+_NOT_SAVED = "This is the saved result. To run it again, open your whole table, which was not saved with it."
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class StudyPage:
 
     @property
     def uses_table(self) -> bool:
-        return COMMANDS[self.name].file != "none"
+        return Page(self.name).uses_table
 
     def show_title(self) -> None:
         """Show the page's title. Raises `Incomplete` if the page needs a table and there is none."""
@@ -56,18 +58,21 @@ class StudyPage:
         about: Container,
         button: Container,
         options: object = None,
+        *,
+        part: str = "",
     ) -> None:
         """Show what will be run, the Run button, and the progress or the result.
 
         `prepare` describes the analysis in the container `about` and returns its run, or raises InputError.
         `options` are the values of the page's own widgets: if they change, the result is out of date.
+        Each `part` of a page keeps a result of its own.
         """
         start = None
         with about.container(gap=None):
             try:
                 start = prepare()
             except InputError as error:
-                show_problem(error)
+                show_problem(Incomplete(_NOT_SAVED) if self._lacks_columns(part) else error)
         if self.uses_table:
             show_doubts(workspace().valid_study())
         run_panel(
@@ -80,8 +85,13 @@ class StudyPage:
             present=lambda record, _: Presentable(record, self.view),
             live=self._show_so_far,
             every=_POLL_SECONDS,
-            uses_table=self.uses_table,
+            part=part,
         )
+
+    def _lacks_columns(self, part: str) -> bool:
+        """Whether the page shows a reopened result whose file did not include the whole table."""
+        result = finished().get(Page(self.name, part=part).slot)
+        return bool(workspace().collapsed and result and result.as_saved and result.inputs.current)
 
     def _show_so_far(self, history: Sequence[Progress]) -> None:
         if self.picture and (so_far := history[-1].so_far):

@@ -26,10 +26,10 @@ def bound(
     """
     generations = st.session_state.setdefault("generations", {})
     generations[key] = generations.get(key, 0) + (shown(key, value) != value)
-    own_key, loads = _own_key(key), workspace().loads
+    own_key, work = _own_key(key), workspace()
 
     def changed() -> None:
-        if workspace().loads == loads:  # otherwise the choice was about a table that has since been replaced
+        if workspace() is work:  # otherwise the choice was about a table that is no longer on show
             store(st.session_state[own_key])
 
     widget(label, key=own_key, on_change=changed, **options, **_starting_at(widget, value, options))
@@ -44,6 +44,7 @@ def choice(widget: Callable[..., Any], label: str, key: str, default: Any, /, **
     value = choices.get(key, default)
     if not _offered(value, default, options):  # it was chosen for another table, or came from a file
         value = default
+    workspace().drawn[key] = value
     bound(widget, label, key, value, partial(choices.__setitem__, key), **options)
     return value
 

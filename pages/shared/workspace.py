@@ -1,13 +1,15 @@
-"""A session's table and settings, and its link to the tab's work on the server.
+"""A workspace: one table with its settings, results and runs. A browser tab shows one of its workspaces.
 
-They are kept here rather than in widgets, so that no error, reload or change of page can lose them.
+All this is kept here rather than in widgets, so that no error, reload or change of page can lose it.
 """
 
+import copy
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
+import pandas as pd
 import streamlit as st
 
 from ipcore.analyses.settings import Settings
@@ -25,8 +27,9 @@ T = TypeVar("T")
 
 PAGE_SEED = 1  # so that Run twice gives one answer
 SAMPLE, FILE, PASTE, COUNTS = "Sample", "File", "Paste", "2×2"
+NO_TABLE = Table(pd.DataFrame())
+_MOST_UNDONE = 20  # edits; each holds a copy of the table
 _PROMPTS = {
-    SAMPLE: "Choose a sample, under Data in the sidebar.",
     FILE: "Choose a file, under Data in the sidebar.",
     PASTE: "Paste your cells under Data in the sidebar, and press Use this table.",
     COUNTS: "Type all four counts under Data in the sidebar, with 0 where there were none.",
@@ -44,26 +47,56 @@ class File(NamedTuple):
     content: bytes
 
 
-@dataclass
+@dataclass(eq=False)
 class Workspace:
-    """The table and everything that the user has chosen about it."""
+    """A table, everything that the user has chosen about it, and what was computed from it."""
 
-    table: Table
-    title: str
-    spec: Spec
-    settings: Settings
-    sample: Sample | None = None  # set while the table is an unedited sample
-    version: int = 0  # rises whenever the table changes
-    loads: int = 0  # rises when another table is loaded, but not on an edit
-    edited: bool = False
+    way: str  # the source of the table: SAMPLE, FILE, PASTE or COUNTS
+    table: Table = NO_TABLE
+    title: str = ""
+    spec: Spec = field(default_factory=Spec)
+    settings: Settings = field(default_factory=lambda: Settings(seed=PAGE_SEED))
+    loaded_sample: Sample | None = None
+    file: File | None = None  # the upload, if it may have to be read another way
+    before_edits: list[Table] = field(default_factory=list)  # as it was loaded, then before each late edit
+    saved_edited: bool = False  # it came from a saved file, and had been edited before that was saved
     bad_edit: str = ""  # the error message, if the edits in the grid do not make a valid table
-    way: str = SAMPLE  # the source of tables that is selected in the sidebar
-    came_by: str | None = SAMPLE  # the source of this table; None while a 2×2 table is half typed
-    file: File | None = None  # the last upload, if it may have to be read another way
     guessed: set[str] = field(default_factory=set)  # "outcome" and "test", until the user confirms them
     collapsed: bool = False  # the table was rebuilt from a saved result's covariate patterns
     choices: dict[str, Any] = field(default_factory=dict)  # the pages' own options, by widget key
+    drawn: dict[str, Any] = field(default_factory=dict)  # the same as last shown, with their defaults
+    typed: dict[str, str] = field(default_factory=dict)  # the text of refused entries, by widget key
+    results: dict[str, Any] = field(default_factory=dict)  # each a `Finished`, by `Page.slot`
+    runs: dict[str, Any] = field(default_factory=dict)  # each a `Started`, likewise
     _memo: dict[str, tuple[object, Any]] = field(default_factory=dict)
+
+    @classmethod
+    def of_sample(cls, sample: Sample, settings: Settings) -> "Workspace":
+        """Return a workspace with a sample's table and model, and otherwise these settings."""
+        settings = replace(settings, link=sample.link, design=sample.design)
+        return cls(SAMPLE, read_table(sample.path), sample.title, sample.spec, settings, sample)
+
+    def copy(self) -> "Workspace":
+        """Return an independent workspace. Tables and results are immutable, so the two share them."""
+        twin = copy.copy(self)
+        for name, item in vars(self).items():
+            if isinstance(item, dict | list | set):
+                setattr(twin, name, copy.copy(item))
+        return twin
+
+    @property
+    def edited(self) -> bool:
+        return self.saved_edited or bool(self.before_edits)
+
+    @property
+    def sample(self) -> Sample | None:
+        """The sample that the table is, unless it has been edited."""
+        return None if self.edited else self.loaded_sample
+
+    @property
+    def loaded(self) -> Table:
+        """The table as it was loaded, before any edit."""
+        return self.before_edits[0] if self.before_edits else self.table
 
     @property
     def heading(self) -> str:
@@ -76,34 +109,17 @@ class Workspace:
 
     @property
     def waiting(self) -> str:
-        """A prompt for a table if the chosen source has not supplied one yet, and otherwise "".
-
-        While there is a prompt, pages must not use `table`, which is still the previous one.
-        """
-        return "" if self.way == self.came_by else _PROMPTS[self.way]
-
-    def load(self, table: Table, title: str, spec: Spec, sample: Sample | None = None) -> None:
-        """Switch to another table.
-
-        The settings that describe the study, such as its design and thresholds, are reset. They are kept if
-        `spec` is the current spec, which marks the table as a corrected copy.
-        """
-        if spec is not self.spec or sample:
-            link = sample.link if sample else Settings.link if self.sample else self.settings.link
-            of_the_study = {"prior_probability": 0.5} | dict.fromkeys(
-                ["threshold", "threshold_difference", "harmful"]
-            )
-            self.change_settings(link=link, design=sample.design if sample else None, **of_the_study)
-            self.guessed = set()
-        self.edit(table)
-        self.title, self.spec, self.sample, self.edited = title, spec, sample, False
-        self.came_by, self.collapsed = self.way, False
-        self.loads += 1
+        """A prompt for a table if there is none yet, and otherwise ""."""
+        return _PROMPTS[self.way] if self.table is NO_TABLE else ""
 
     def edit(self, table: Table) -> None:
         """Replace the table by an edited version of it, and keep all the choices."""
-        self.table, self.sample, self.edited, self.bad_edit = table, None, True, ""
-        self.version += 1
+        self.before_edits.append(self.table)
+        del self.before_edits[1:-_MOST_UNDONE]
+        self.table, self.bad_edit = table, ""
+
+    def undo_edit(self) -> None:
+        self.table, self.bad_edit = self.before_edits.pop(), ""
 
     def change_spec(self, **changes: Any) -> None:
         self.spec = replace(self.spec, **changes)
@@ -148,7 +164,7 @@ class Workspace:
         raised again.
         """
         known, value = self._memo.get(slot, (None, None))
-        if known != (wanted := (self.version, inputs)):
+        if known != (wanted := (self.table, inputs)):
             try:
                 value = compute()
             except InputError as error:
@@ -159,26 +175,20 @@ class Workspace:
         return value
 
 
-def workspace() -> Workspace:
-    """Return this session's workspace. On a first visit it holds the first sample table."""
-    if "workspace" not in st.session_state:
-        sample = SAMPLES[0]
-        settings = Settings(link=sample.link, design=sample.design, seed=PAGE_SEED)
-        st.session_state.workspace = Workspace(
-            read_table(sample.path), sample.title, sample.spec, settings, sample
-        )
-    return st.session_state.workspace
-
-
 def tab_work() -> TabWork:
-    """Return what the server keeps for this browser tab: its workspace, results and runs."""
+    """Return what the server keeps for this browser tab: its workspaces."""
     return st.session_state.tab_work
+
+
+def workspace() -> Workspace:
+    """Return the workspace that this tab shows."""
+    return tab_work().workspaces[-1]
 
 
 def attach_session() -> bool:
     """Link this Streamlit session to its tab's work, and return whether earlier work was just restored.
 
-    Call this first each time that the app is drawn.
+    Call this first each time that the app is drawn. A first visit starts with the first sample.
     """
     if "tab_work" in st.session_state and tab_work().cleared:
         st.session_state.clear()
@@ -186,8 +196,8 @@ def attach_session() -> bool:
     if "tab_work" not in st.session_state:
         st.session_state.tab_work = TABS.work_for_new_tab(secret_in(st.context.cookies), connection())
         register_session(tab_work())
-        if returning := tab_work().workspace is not None:
-            st.session_state.workspace = tab_work().workspace
-    tab_work().workspace = workspace()
+        returning = bool(tab_work().workspaces)
+    if not tab_work().workspaces:
+        tab_work().workspaces.append(Workspace.of_sample(SAMPLES[0], Settings(seed=PAGE_SEED)))
     tab_work().seen = tab_work().used = time.monotonic()
     return returning

@@ -1,17 +1,17 @@
 """The sidebar's settings for the link function, the priors and the computation."""
 
-import re
 from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
 
-from ipcore.analyses.settings import Settings
+from ipcore.analyses.settings import MAX_SEED, Settings
 from ipcore.choices import effort
 from ipcore.choices.estimators import ESTIMATORS, METHODS
 from ipcore.choices.training_rules import RULES
 from ipcore.glm.links import LINKS
 from ipcore.views.wording import capitalised
+from pages.shared.entries import Numbers, number_box
 from pages.shared.widgets import bound
 from pages.shared.workspace import PAGE_SEED, Workspace
 
@@ -21,7 +21,8 @@ _STOPS = {
     "At a computing error that I set": (None, effort.DEFAULT_PRECISION),
     "After a chain length that I set": (100_000, None),
 }
-_SEED = "[0-9]{1,15}"
+LENGTHS = Numbers(effort.MIN_LENGTH, effort.MAX_LENGTH, whole=True)
+ERRORS = Numbers(effort.MIN_PRECISION, 0.1)
 
 
 def describe(settings: Settings) -> list[str]:
@@ -78,13 +79,11 @@ def show_computing(work: Workspace) -> None:
             format_func=lambda name: ESTIMATORS[name].label,
             help=advice,
         )
-        bound(
-            st.text_input,
+        _show_number(
+            work,
             "Seed",
             "seed",
-            "" if work.settings.seed is None else str(work.settings.seed),
-            lambda text: work.change_settings(seed=int(text) if re.fullmatch(_SEED, text) else None),
-            validate=(f"^{_SEED}$", "Give a whole number of up to 15 digits."),
+            Numbers(0, MAX_SEED, whole=True, optional=True),
             placeholder="A new one for each run",
             help=(
                 "It starts the random numbers, so that Run twice gives one answer. Clear it to get new ones"
@@ -101,11 +100,14 @@ def _show_stop(work: Workspace) -> None:
     now = stops[2 if settings.length else 1 if settings.precision else 0]
     bound(st.selectbox, "End the run", "stop", now, store, options=stops)
     if settings.length:
-        limits = {"min_value": effort.MIN_LENGTH, "max_value": effort.MAX_LENGTH, "step": 10_000}
-        _show_setting(work, st.number_input, "Transitions, over all chains", "length", **limits)
+        _show_number(work, "Transitions, over all chains", "length", LENGTHS)
     elif settings.precision:
-        errors = {"min_value": effort.MIN_PRECISION, "max_value": 0.1, "step": 0.001, "format": "%.4f"}
-        _show_setting(work, st.number_input, "Error allowed in the probability", "precision", **errors)
+        _show_number(work, "Error allowed in the probability", "precision", ERRORS)
+
+
+def _show_number(work: Workspace, label: str, field: str, allowed: Numbers, **look: Any) -> None:
+    value = getattr(work.settings, field)
+    number_box(label, field, value, lambda number: work.change_settings(**{field: number}), allowed, **look)
 
 
 def _show_setting(work: Workspace, widget: Callable[..., Any], label: str, field: str, **look: Any) -> None:

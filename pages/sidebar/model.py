@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
-from ipcore.design.guess import quartiles
 from ipcore.design.names import count_columns, find_term
+from ipcore.design.regrouping import quartiles, read_as
 from ipcore.design.study import Covariate, Term, term_name
 from ipcore.table.phrases import number_text
+from pages.shared.entries import Numbers, number_box, refuse
 from pages.shared.text import escape
 from pages.shared.widgets import bound, choice, shown
 from pages.shared.workspace import Workspace
@@ -21,6 +23,7 @@ _KINDS = {
     "cut": "Groups like (45, 50]",
 }
 _GROUPED = {"bands": "Each cut point starts a group.", "cut": "Each cut point ends a group."}
+_UNITS = Numbers(1e-9, 1e12)
 _MOST_LABELLED = 12  # levels
 # The layouts of a table, each under the spec field that only it sets.
 _LAYOUTS = {
@@ -63,15 +66,8 @@ def show_covariate(work: Workspace, name: str) -> None:
         if kind in _GROUPED:
             _show_cut_points(work, name, kind)
         if kind == "numeric":
-            limits = {"min_value": 1e-9, "max_value": 1e12, "step": 1.0, "format": "%g"}
-            bound(
-                st.number_input,
-                "Give the effect per",
-                f"per-{name}",
-                float(work.spec.per.get(name, 1)),
-                partial(_set_entry, work, "per", name),
-                **limits,
-            )
+            store = partial(_set_entry, work, "per", name)
+            number_box("Give the effect per", f"per-{name}", work.spec.per.get(name, 1), store, _UNITS)
         elif levels:
             options = levels if reference in levels else [*levels, reference]
             bound(
@@ -107,7 +103,7 @@ def show_labels(work: Workspace, name: str, levels: Sequence[str] = ()) -> None:
 
 def _kind(work: Workspace, name: str, read: Covariate | None) -> str | None:
     """Return how the column is read, as a key of `_KINDS`, or None if neither the user nor the study says."""
-    if opened := work.choices.get(f"grouping-{work.loads}-{name}"):  # the cut points are not typed yet
+    if opened := work.choices.get(f"grouping-{name}"):  # the cut points are not typed yet
         return str(opened)
     said = (kind for kind in reversed(_KINDS) if name in getattr(work.spec, kind))
     return next(said, None) or (read.coding.kind if read else None)
@@ -120,32 +116,40 @@ def _set_entry(work: Workspace, field: str, key: str, value: object) -> None:
 
 
 def _set_kind(work: Workspace, name: str, kind: str, points: tuple[float, ...] = ()) -> None:
-    """Change how a column is read. Its levels change too, so its reference and level labels are cleared."""
-    for field in ("cut", "bands", "per", "reference"):
-        _set_entry(work, field, name, points if field == kind else None)
-    work.choices[f"grouping-{work.loads}-{name}"] = kind if kind in _GROUPED and not points else None
-    plain = "numeric" if kind in _GROUPED and not points else kind
-    lists = {f: [c for c in getattr(work.spec, f) if c != name] for f in ("categorical", "numeric")}
-    work.change_spec(
-        **{field: (*names, name) if field == plain else tuple(names) for field, names in lists.items()},
-        label={key: text for key, text in work.spec.label.items() if not key.startswith(f"{name}:")},
+    """Change how a column is read, and keep its reference and labels wherever their levels still exist."""
+    work.typed.pop(f"cut-{name}", None)
+    work.choices[f"grouping-{name}"] = kind if kind in _GROUPED and not points else None
+    # The labels of levels that have gone are set aside, in case the user returns to the former cut points.
+    aside = work.choices.get("labels")
+    labels = (aside if isinstance(aside, dict) else {}) | dict(work.spec.label)
+    gone = {key: str(text) for key, text in labels.items() if key.startswith(f"{name}:")}
+    spec = replace(work.spec, label={**work.spec.label, **gone})
+    work.spec = read_as(
+        work.table, spec, name, "numeric" if kind in _GROUPED and not points else kind, points
     )
+    work.choices["labels"] = {key: text for key, text in labels.items() if key not in work.spec.label}
 
 
 def _show_cut_points(work: Workspace, name: str, kind: str) -> None:
     key, points = f"cut-{name}", work.spec.grouped.get(name, ())
-    typed = shown(key, "")
+
+    def store(text: str) -> None:
+        if cut_points(text) or not text.strip():
+            _set_kind(work, name, kind, cut_points(text))
+        else:
+            work.typed[key] = text
+
     bound(
         st.text_input,
         "Cut points",
         key,
-        typed if cut_points(typed) == points else ", ".join(map(number_text, points)),
-        lambda text: _set_kind(work, name, kind, cut_points(text)),
+        work.typed.get(key, ", ".join(map(number_text, points))),
+        store,
         placeholder="For example: 18, 20, 25",
         help=f"{_GROUPED[kind]} Until there is one, the column is read as a number.",
     )
-    if typed and not points:
-        st.caption(":red[Put a comma and a space between the numbers, and use a point for decimals.]")
+    if key in work.typed:
+        refuse("Cut points", "Put a comma and a space between the numbers, and use a point for decimals.")
     st.button(
         "Use the quartiles",
         key=f"quartiles-{name}",

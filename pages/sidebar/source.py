@@ -4,68 +4,36 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import PurePath
 
-import pandas as pd
 import streamlit as st
 
 from ipcore.core.errors import InputError
-from ipcore.design.guess import guess_spec
 from ipcore.design.samples import SAMPLES
-from ipcore.design.spec import Spec
-from ipcore.table import Table, read_table
-from ipcore.table.limits import MAX_SUBJECTS
+from ipcore.table import read_table
+from ipcore.table.phrases import counted
 from ipcore.table.read import previews
+from pages.shared import switching
 from pages.shared.display import show_problem
 from pages.shared.results import open_saved
+from pages.shared.text import escape
 from pages.shared.widgets import bound
 from pages.shared.workspace import COUNTS, FILE, PASTE, SAMPLE, File, Workspace
+from pages.sidebar.counts import show_counts
 
-_2X2_TITLE = "2×2 table"
-_2X2_ROWS, _2X2_COLUMNS = ("exposed", "unexposed"), ("events", "non-events")
-_2X2_SPEC = Spec(
-    events="events", non_events="non-events", test=("exposure",), reference={"exposure": "unexposed"}
-)
 _SAMPLES = {sample.title: sample for sample in SAMPLES}
 
 
-def show_counts(work: Workspace) -> None:
-    """Show the four number inputs of a 2×2 table."""
-
-    def store(key: str, count: int | None) -> None:
-        work.choices[key] = count
-        load_counts(work)
-
-    with st.container(key="two-by-two"):
-        for row in _2X2_ROWS:
-            for column, place in zip(_2X2_COLUMNS, st.columns(2, gap="xsmall"), strict=True):
-                key, label = f"{row}-{column}", f"{row.capitalize()}: {column}"
-                bound(
-                    place.number_input,
-                    label,
-                    key,
-                    work.choices.get(key),
-                    partial(store, key),
-                    min_value=0,
-                    max_value=MAX_SUBJECTS,
-                )
-
-
-def load_counts(work: Workspace) -> None:
-    """Load the 2×2 table if all four counts are typed. Otherwise mark the workspace as waiting for them."""
-    cells = {column: [work.choices.get(f"{row}-{column}") for row in _2X2_ROWS] for column in _2X2_COLUMNS}
-    if not any(None in pair for pair in cells.values()):
-        table = read_table(pd.DataFrame({"exposure": _2X2_ROWS, **cells}), name="two_by_two.csv")
-        work.load(table, _2X2_TITLE, work.spec if work.title == _2X2_TITLE else _2X2_SPEC)
-    elif work.came_by == COUNTS:
-        work.came_by = None
-
-
 def show_source(work: Workspace) -> None:
-    """Show the choice of a source, and the controls of the chosen one."""
+    """Show the choice of a source, the controls of the chosen one, and the way back to earlier work.
+
+    Each source shows the table that it last showed.
+    """
     ways = {SAMPLE: _show_samples, FILE: _show_upload, PASTE: _show_paste, COUNTS: show_counts}
 
     def switch(way: str) -> None:
-        work.way = way
-        _attempt(lambda: load_counts(work) if way == COUNTS and work.waiting else None)
+        if not (earlier := switching.latest(lambda other: other.way == way)) and way == SAMPLE:
+            _attempt(lambda: switching.show_sample(SAMPLES[0]))
+        else:
+            _attempt(lambda: switching.show(earlier or switching.blank(way)))
 
     bound(
         st.segmented_control,
@@ -79,6 +47,32 @@ def show_source(work: Workspace) -> None:
         width="stretch",
     )
     ways[work.way](work)
+    _show_earlier()
+
+
+def _show_earlier() -> None:
+    """List the user's other tables, each with a button that returns to it and one that discards it."""
+    if not (earlier := switching.set_aside()):
+        return
+
+    def go_back(work: Workspace) -> None:
+        st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1  # or it would name another file
+        _attempt(lambda: switching.show(work))
+
+    with st.expander(f"Your earlier work ({len(earlier)})", icon=":material/history:", key="earlier"):
+        for at, work in enumerate(earlier):
+            study = work.valid_study()
+            facts = (
+                [counted(int(study.totals.sum()), "subject"), counted(int(study.events.sum()), "event")]
+                if study
+                else []
+            )
+            st.button(escape(work.heading), key=f"back-{at}", on_click=go_back, args=(work,), width="stretch")
+            with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+                st.caption(" · ".join([*facts, counted(len(work.results), "result")]))
+                with st.popover("Discard", type="tertiary", key=f"discarding-{id(work)}"):
+                    label = "Yes, discard this table and its results"
+                    st.button(label, key=f"discard-{at}", on_click=switching.discard, args=(work,))
 
 
 def show_load_problem(work: Workspace) -> None:
@@ -101,26 +95,13 @@ def _attempt(load: Callable[[], None]) -> None:
         st.session_state["load-problem"] = str(error)
 
 
-def _load_table(work: Workspace, table: Table, title: str) -> None:
-    """Load a table and guess its spec. If it has the columns of the user's last table, keep that spec."""
-    again = work.sample is None and set(table.frame.columns) == set(work.table.frame.columns)
-    work.load(table, title, work.spec if again else guess_spec(table))
-    if not again:
-        found = {"outcome": work.spec.outcome or work.spec.events, "test": work.spec.test}
-        work.guessed = {name for name, guess in found.items() if guess}
-
-
 def _show_samples(work: Workspace) -> None:
-    def load(title: str | None) -> None:
-        if sample := _SAMPLES.get(title or ""):
-            _attempt(lambda: work.load(read_table(sample.path), sample.title, sample.spec, sample))
-
     bound(
         st.selectbox,
         "Sample",
         "sample",
-        work.sample.title if work.sample and not work.waiting else None,
-        load,
+        work.sample.title if work.sample else None,
+        lambda title: _attempt(lambda: switching.show_sample(_SAMPLES[title]) if title else None),
         options=list(_SAMPLES),
         placeholder="Choose a sample",
         label_visibility="collapsed",
@@ -128,11 +109,17 @@ def _show_samples(work: Workspace) -> None:
 
 
 def _show_upload(work: Workspace) -> None:
-    def take() -> None:
-        if upload := st.session_state.upload:
-            _attempt(lambda: _load_file(work, File(upload.name, upload.getvalue())))
+    key = f"upload-{st.session_state.get('uploads', 0)}"
 
-    st.file_uploader("Table or saved work", key="upload", on_change=take, label_visibility="collapsed")
+    def take() -> None:
+        if upload := st.session_state[key]:
+            _attempt(lambda: _load_file(File(upload.name, upload.getvalue())))
+            st.session_state["upload-loaded"] = not st.session_state["load-problem"]
+        else:  # removing a file that could not be read leaves the table that is on show
+            loaded = st.session_state.get("upload-loaded")
+            _attempt(lambda: switching.show(switching.blank(FILE)) if loaded else None)
+
+    st.file_uploader("Table or saved work", key=key, on_change=take, label_visibility="collapsed")
     if work.waiting:
         st.caption("CSV or text, Excel, OpenDocument, Stata, SPSS, SAS, or work saved as .ipcore.")
     elif file := work.file:
@@ -141,14 +128,14 @@ def _show_upload(work: Workspace) -> None:
 
 def _show_readings(work: Workspace, file: File) -> None:
     """Offer the file's other sheets, and other encodings if its encoding was guessed."""
-    table = work.table
+    table = work.loaded
     if len(table.sheets) > 1:
         bound(
             st.selectbox,
             "Sheet",
             "sheet",
             table.sheet,
-            lambda sheet: _attempt(lambda: _load_file(work, file, sheet, work.spec.encoding)),
+            lambda sheet: _attempt(lambda: _read_again(file, sheet, work.spec.encoding)),
             options=table.sheets,
         )
     if table.encoding_guessed or work.spec.encoding:
@@ -159,37 +146,52 @@ def _show_readings(work: Workspace, file: File) -> None:
             "Which of these reads correctly?",
             "encoding",
             work.spec.encoding or table.encoding,
-            lambda encoding: _attempt(lambda: _load_file(work, file, table.sheet, encoding)),
+            lambda encoding: _attempt(lambda: _read_again(file, table.sheet, encoding)),
             options=list(shown),
             format_func=shown.get,
         )
 
 
-def _load_file(work: Workspace, file: File, sheet: str | None = None, encoding: str | None = None) -> None:
+def _read_again(file: File, sheet: str | None, encoding: str | None) -> None:
+    """Show another sheet or encoding of the file, with any work that was already done on it."""
+    wanted = file, sheet, encoding
+    if earlier := switching.latest(lambda work: (work.file, work.loaded.sheet, work.spec.encoding) == wanted):
+        switching.show(earlier)
+    else:
+        _load_file(*wanted)
+
+
+def _load_file(file: File, sheet: str | None = None, encoding: str | None = None) -> None:
     if PurePath(file.name).suffix.lower() == ".ipcore":
-        open_saved(file.content, file.name)
-        work.file = None
+        switching.show(open_saved(file.content, file.name))
         return
     table = read_table(file.content, name=file.name, sheet=sheet, encoding=encoding)
-    _load_table(work, table, f"{file.name}, sheet {table.sheet}" if len(table.sheets) > 1 else file.name)
+    title = f"{file.name}, sheet {table.sheet}" if len(table.sheets) > 1 else file.name
+    work = switching.for_table(FILE, table, title, is_file=True)
     work.change_spec(encoding=encoding)
     work.file = file if len(table.sheets) > 1 or table.encoding_guessed or encoding else None
+    switching.show(work)
 
 
 def _show_paste(work: Workspace) -> None:
-    def load() -> None:
-        if (text := st.session_state.pasted).strip():
-            _attempt(
-                lambda: _load_table(work, read_table(text.encode(), name="pasted_table.csv"), "Pasted table")
-            )
+    def load(text: str) -> None:
+        table = read_table(text.encode(), name="pasted_table.csv")
+        switching.show(pasted := switching.for_table(PASTE, table, "Pasted table"))
+        pasted.typed["pasted"] = text
+        work.typed.pop("pasting", None)
 
-    st.text_area(
+    def take(text: str) -> None:
+        work.typed["pasting"] = text  # so that cells which cannot be read stay in the box
+        _attempt(partial(load, text) if text.strip() and text != work.typed.get("pasted") else lambda: None)
+
+    bound(
+        st.text_area,
         "Cells from a spreadsheet",
-        key="pasted",
-        on_change=load,
+        "pasted",
+        work.typed.get("pasting", work.typed.get("pasted", "")),
+        take,
         placeholder="Copy the cells in a spreadsheet, with the row of column names, and paste them here.",
         height=110,
         label_visibility="collapsed",
-        persist_state="session",
     )
-    st.button("Use this table", on_click=load, width="stretch")
+    st.button("Use this table", width="stretch")  # pressing it makes the browser send the cells

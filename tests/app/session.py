@@ -16,7 +16,7 @@ class Session:
 
     @property
     def work(self):
-        return self.at.session_state["workspace"]
+        return self.tab_work.workspaces[-1]
 
     @property
     def tab_work(self):
@@ -25,7 +25,7 @@ class Session:
     @property
     def job(self):
         """The job of the latest run that was not cancelled."""
-        return next((run.job for run in reversed(self.tab_work.runs.values()) if not run.cancelled), None)
+        return next((run.job for run in reversed(self.tab_work.runs) if not run.cancelled), None)
 
     def redraw(self):
         self.at.run()
@@ -44,8 +44,20 @@ class Session:
         return self.at.get_by_key(key if generation is None else f"{key}--{generation}")
 
     def set(self, key, value):
-        self.widget(key).set_value(value)
+        widget = self.widget(key)
+        widget.set_value(str(value) if widget.type == "text_input" else value)
         self.redraw()
+
+    def upload(self, name, content):
+        self.set("source", "File")
+        self.at.file_uploader[0].set_value((name, content, "application/octet-stream"))
+        self.redraw()
+
+    def type_counts(self, *counts):
+        self.set("source", "2×2")
+        keys = ("exposed-events", "exposed-non-events", "unexposed-events", "unexposed-non-events")
+        for key, count in zip(keys, counts, strict=True):
+            self.set(key, count)
 
     def run(self):
         """Press Run, and wait for the end."""
@@ -55,15 +67,15 @@ class Session:
     def wait(self):
         """Wait until every run has ended, including follow-up runs."""
         while True:
-            for run in self.tab_work.runs.values():
+            for run in self.tab_work.runs:
                 assert not run.going or run.job.ended.wait(PATIENCE)
             self.redraw()
-            if not any(run.job.pending and not run.cancelled for run in self.tab_work.runs.values()):
+            if not any(run.job.pending and not run.cancelled for run in self.tab_work.runs):
                 return
 
     def result(self, name="test"):
         """Return the record of the page's latest result."""
-        return self.tab_work.results[name].value
+        return self.work.results[name].value
 
     def text(self, *kinds):
         """What the page says, without Markdown's escapes."""

@@ -20,18 +20,6 @@ CODED = b"ill,smoker,age\n" + b"".join(
 )
 
 
-def upload(app, name, content):
-    app.set("source", "File")
-    app.set("upload", (name, content, "application/octet-stream"))
-
-
-def type_counts(app, *counts):
-    app.set("source", "2×2")
-    keys = ("exposed-events", "exposed-non-events", "unexposed-events", "unexposed-non-events")
-    for key, count in zip(keys, counts, strict=True):
-        app.set(key, count)
-
-
 def test_every_sample_is_ready_to_run_with_its_own_settings(app):
     for sample in reversed(SAMPLES):
         app.set("sample", sample.title)
@@ -41,7 +29,7 @@ def test_every_sample_is_ready_to_run_with_its_own_settings(app):
 
 
 def test_the_slider_updates_the_answer_without_a_run_and_other_changes_outdate_it(app):
-    type_counts(app, 23, 25, 31, 113)
+    app.type_counts(23, 25, 31, 113)
     app.run()
     result = app.result()
     app.work.change_settings(prior_probability=0.01)
@@ -67,7 +55,7 @@ def test_the_slider_updates_the_answer_without_a_run_and_other_changes_outdate_i
 
 
 def test_no_table_yet_never_passes_for_the_last_one(app):
-    type_counts(app, 23, 25, 31, 113)
+    app.type_counts(23, 25, 31, 113)
     app.run()
     for key, value in (("source", "File"), ("source", "Paste")):
         app.set(key, value)
@@ -78,7 +66,7 @@ def test_no_table_yet_never_passes_for_the_last_one(app):
 
 def test_a_guess_is_marked_and_the_users_choice_replaces_it(app):
     app.work.change_settings(prior_probability=0.1)
-    upload(app, "cohort.csv", b"ill,smoker,sex\n" + b"1,0,f\n0,1,m\n1,1,f\n0,0,m\n0,1,f\n1,0,m\n" * 9)
+    app.upload("cohort.csv", b"ill,smoker,sex\n" + b"1,0,f\n0,1,m\n1,1,f\n0,0,m\n0,1,f\n1,0,m\n" * 9)
     assert "outcome and exposure are guesses" in app.text()
     assert (app.work.settings.prior_probability, app.work.settings.design) == (0.5, None)
     app.set("test", ["smoker", "sex"])
@@ -88,7 +76,7 @@ def test_a_guess_is_marked_and_the_users_choice_replaces_it(app):
 
 
 def test_a_doubt_has_a_remedy_and_a_change_a_switch(app):
-    upload(app, "bands.csv", b"age,deaths,total\n<65,9,120\n>=65,31,140\n65-74,12,80\n75+,19,60\n")
+    app.upload("bands.csv", b"age,deaths,total\n<65,9,120\n>=65,31,140\n65-74,12,80\n75+,19,60\n")
     assert "400 subjects" in app.text() and "counted twice" in app.text("warning")
     app.set("doubt-0-0", True)
     assert "260 subjects" in app.text() and not app.text("warning")
@@ -97,13 +85,13 @@ def test_a_doubt_has_a_remedy_and_a_change_a_switch(app):
 
 
 def test_another_code_page_can_be_chosen(app):
-    upload(app, "areas.csv", "area,deaths,total\nгород,9,120\nсело,31,140\n".encode("cp1251"))
+    app.upload("areas.csv", "area,deaths,total\nгород,9,120\nсело,31,140\n".encode("cp1251"))
     app.set("encoding", "cp1251")
     assert app.work.study().covariate("area").levels == ("город", "село")
 
 
 def test_an_ambiguous_event_is_asked_for_and_columns_can_be_reshaped(app):
-    upload(app, "coded.csv", CODED)
+    app.upload("coded.csv", CODED)
     assert "Which is the event?" in app.text("error")
     assert "--event" not in app.text()
     assert app.at.button("start").disabled
@@ -113,7 +101,7 @@ def test_an_ambiguous_event_is_asked_for_and_columns_can_be_reshaped(app):
     app.set("missing", ["999"])
     app.set("kind-age", "cut")
     app.set("cut-age", "thirty")
-    assert not app.text("error")
+    assert "Cut points" in app.text("error") and app.at.button("start").disabled
     assert app.widget("cut-age").value == "thirty"
     app.set("cut-age", "30, 40")
     assert app.work.study().covariate("age").levels[0] == "≤ 30"
@@ -128,7 +116,7 @@ def test_an_ambiguous_event_is_asked_for_and_columns_can_be_reshaped(app):
     assert "smoker × age interaction" in app.text()
 
     spec = app.work.spec
-    app.set("upload", ("corrected.csv", CODED.replace(b"999", b"33"), "text/csv"))
+    app.upload("corrected.csv", CODED.replace(b"999", b"33"))
     assert (app.work.spec, app.work.study().dropped) == (spec, 0)
 
 
@@ -163,7 +151,7 @@ def test_a_sheet_can_be_chosen_and_a_bad_one_loses_nothing(app):
         for row in (("arm", "deaths", "total"), ("a", deaths, 50), ("b", 2, 40)):
             sheet.append(row)
     book.save(file)
-    upload(app, "trial.xlsx", file.getvalue())
+    app.upload("trial.xlsx", file.getvalue())
     assert "7 events" in app.text()
     app.set("sheet", "2020")
     app.set("sheet", "Sheet")
@@ -181,9 +169,10 @@ def test_saved_work_opens_as_current_and_runs_again_to_the_same_number(app, with
     app.work.change_settings(prior_probability=0.123)
     app.go_to("subgroups")
     app.run()
-    upload(app, "mine.ipcore", saving.dump(work_to_save(app.tab_work, with_table)))
+    app.upload("mine.ipcore", saving.dump(work_to_save(app.work, with_table)))
     assert "As it was saved" in app.text() and "Out of date" not in app.text()
     assert app.work.collapsed != with_table
+    assert "Choose the column" not in app.text()
     app.go_to("analysis")
     assert app.at.metric and "Out of date" not in app.text()
     assert app.work.settings == replace(first.settings, prior_probability=0.123)
@@ -192,7 +181,7 @@ def test_saved_work_opens_as_current_and_runs_again_to_the_same_number(app, with
 
 
 def test_settings_survive_a_visit_to_every_page_and_a_run_is_collected_there(app):
-    type_counts(app, 3, 40, 12, 35)
+    app.type_counts(3, 40, 12, 35)
     app.set("link", "cloglog")
     before = app.work.table, app.work.spec, app.work.settings
     app.set("start", True)
@@ -205,21 +194,21 @@ def test_settings_survive_a_visit_to_every_page_and_a_run_is_collected_there(app
 
 
 def test_the_report_takes_in_other_pages_while_they_rest_on_the_same_settings(app):
-    type_counts(app, 3, 40, 12, 35)
+    app.type_counts(3, 40, 12, 35)
     app.go_to("robustness")
     app.run()
     app.go_to("analysis")
     app.run()
-    assert list(current_results(app.tab_work)) == ["test", "robustness"]
+    assert list(current_results(app.work)) == ["test", "robustness"]
     app.work.change_settings(prior_probability=0.2)
     app.redraw()
-    assert [result.prior_probability for result in current_results(app.tab_work).values()] == [0.2]
+    assert [result.prior_probability for result in current_results(app.work).values()] == [0.2]
     assert "Out of date, and left out: **Robustness**" in app.text()
 
 
 def test_a_long_table_is_edited_in_parts_and_keeps_the_rest():
     table = read_table(CODED, name="coded.csv")
-    sheet = EditedGrid(table, 0, range(10, 20), {12: "left out"})
+    sheet = EditedGrid(table, range(10, 20), {12: "left out"})
     part = sheet.shown().drop(index=0)
     part.loc[1, "2"] = 2.5
     part = pd.concat([part, pd.DataFrame([[None, 1, 0, 44, None]], [10], part.columns)])

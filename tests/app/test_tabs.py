@@ -1,13 +1,13 @@
 """The store of tabs' work: which browser gets it back, how long it is kept, and how much is kept."""
 
 import time
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from pages.server.tabs import COOKIE_NAME, RELOAD_SECONDS, UNWATCHED_SECONDS, TabStore, secret_in, size_of
+from pages.shared.workspace import FILE, Workspace
 
 HOUR = 3600
 
@@ -18,11 +18,11 @@ class Tab:
         self.tab_work = store.work_for_new_tab(browser, lambda: self.open)
         self.tab_work.seen = self.tab_work.used = time.monotonic()
         if work is not None:
-            self.tab_work.workspace = SimpleNamespace(table=work, choices={})
+            self.tab_work.workspaces = [Workspace(FILE, work)]
 
     @property
     def table(self):
-        return self.tab_work.workspace and self.tab_work.workspace.table
+        return self.tab_work.workspaces[-1].table if self.tab_work.workspaces else None
 
     def close(self):
         self.open, self.tab_work.seen = False, time.monotonic()
@@ -44,8 +44,9 @@ def test_a_second_tab_gets_a_copy_and_each_gets_its_own_back(store):
     first = Tab(store, "mine", "cohort")
     second = Tab(store, "mine")
     assert second.table == "cohort"
-    second.tab_work.workspace.table, second.tab_work.workspace.choices["lengths"] = "trial", [100]
-    assert (first.table, first.tab_work.workspace.choices) == ("cohort", {})
+    copied = second.tab_work.workspaces[-1]
+    copied.table, copied.choices["lengths"] = "trial", [100]
+    assert (first.table, first.tab_work.workspaces[-1].choices) == ("cohort", {})
     for tab, table in ((first, "cohort"), (second, "trial")):
         tab.close()
         assert Tab(store, "mine").table == table

@@ -71,3 +71,30 @@ def test_the_papers_odds_ratios(key, odds_ratio):
     counts = np.column_stack([study.events, study.totals - study.events])
     fit = sm.GLM(counts, study.design(study.adjust + study.test).matrix, sm.families.Binomial()).fit()
     assert np.exp(fit.params[-1]) == pytest.approx(odds_ratio, abs=0.005)
+
+
+@pytest.mark.parametrize("totals", [False, True])
+@pytest.mark.parametrize(
+    ("outcomes", "groups"),
+    [
+        (("Disease", "No disease"), ("Exposed", "Unexposed")),
+        (("Cases", "Controls"), ("Smokers", "Non-smokers")),
+        (("Ill", "Well"), ("Ate", "Did not eat")),
+        (("D+", "D-"), ("E+", "E-")),
+        (("Lung cancer", "No lung cancer"), ("Exposed", "Not exposed")),
+    ],
+)
+def test_the_textbook_table_with_a_blank_corner_gives_its_own_odds_ratio(outcomes, groups, totals):
+    rows = [
+        ("", *outcomes, "Total"),
+        (groups[0], 23, 25, 48),
+        (groups[1], 31, 113, 144),
+        ("Total", 54, 138, 192),
+    ]
+    text = "\n".join("\t".join(map(str, row[: 3 + totals])) for row in rows[: 3 + totals])
+    table = read_table(text.encode(), name="pasted.csv")
+    study = build_study(table, guess_spec(table))
+    (exposure,) = study.covariates
+    unexposed = exposure.values == exposure.levels.index(exposure.reference)
+    assert exposure.reference == groups[1]
+    assert (study.events[unexposed], study.totals[unexposed], study.events.sum()) == (31, 144, 54)

@@ -51,7 +51,7 @@ def test_a_page_runs_with_its_own_choices(app, page, choices, name, expected):
     for key, value in choices.items():
         app.set(key, value)
     app.run()
-    assert expected in current_results(app.tab_work)[name].sentence
+    assert expected in current_results(app.work)[name].sentence
 
 
 def test_the_choices_of_the_pages_are_checked_before_a_run(app):

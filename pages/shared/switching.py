@@ -1,0 +1,101 @@
+"""Moving between a tab's workspaces. Another table gets a workspace of its own, so nothing is replaced."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from ipcore.analyses.settings import Settings
+from ipcore.commands import COMMANDS
+from ipcore.design.guess import guess_spec
+from ipcore.design.samples import Sample
+from ipcore.table import Table
+from pages.shared.workspace import Workspace, tab_work, workspace
+
+# These say how to compute. The other settings describe one study, and never follow the user to another.
+_COMPUTING = ("training", "method", "length", "precision", "seed")
+_WITHOUT_TABLE = tuple(name for name, command in COMMANDS.items() if command.file == "none")
+
+
+def show(work: Workspace) -> None:
+    """Make this the workspace on show. The others are kept, unless they hold nothing of the user's."""
+    _bring_along(workspace(), work)
+    spaces = tab_work().workspaces
+    spaces[:] = [*(other for other in spaces if other is not work and _worth_keeping(other, work)), work]
+
+
+def discard(work: Workspace) -> None:
+    """Remove a workspace that is not on show, and cancel its runs."""
+    for run in work.runs.values():
+        if run.inputs.page.uses_table:
+            run.job.leave(tab_work().watched)
+    tab_work().workspaces[:] = [other for other in tab_work().workspaces if other is not work]
+
+
+def set_aside() -> list[Workspace]:
+    """Return the workspaces of the user's own that are not on show, the latest first."""
+    return [work for work in tab_work().workspaces[-2::-1] if _is_own(work)]
+
+
+def latest(wanted: Callable[[Workspace], bool]) -> Workspace | None:
+    """Return the workspace that was shown most recently among those wanted."""
+    return next(filter(wanted, reversed(tab_work().workspaces)), None)
+
+
+def blank(way: str) -> Workspace:
+    """Return a workspace with no table yet, and with the current way of computing."""
+    kept = {name: getattr(workspace().settings, name) for name in _COMPUTING}
+    return Workspace(way, settings=Settings(**kept))
+
+
+def show_sample(sample: Sample) -> None:
+    """Show a sample, with its earlier results if its model was left as it came."""
+    earlier = latest(lambda work: work.sample is sample and work.spec == sample.spec)
+    show(earlier or Workspace.of_sample(sample, blank(workspace().way).settings))
+
+
+def for_table(way: str, table: Table, title: str, is_file: bool = False) -> Workspace:
+    """Return a new workspace for the user's own table.
+
+    It takes the model of the latest table that has the same columns, and otherwise guesses one. Only a file
+    of the same name is taken for the same study, and also keeps the other settings.
+    """
+    work = replace(blank(way), table=table, title=title)
+    columns = set(table.frame.columns)
+    like = latest(lambda other: not other.loaded_sample and set(other.table.frame.columns) == columns)
+    if like is None:
+        work.spec = guess_spec(table)
+        found = {"outcome": work.spec.outcome or work.spec.events, "test": work.spec.test}
+        work.guessed = {name for name, guess in found.items() if guess}
+        return work
+    work.spec, work.guessed = like.spec, set(like.guessed)
+    if is_file and like.title == title:
+        work.settings, work.choices = like.settings, dict(like.choices)
+    else:
+        work.change_settings(link=like.settings.link)
+    return work
+
+
+def _is_own(work: Workspace) -> bool:
+    """Whether a workspace holds something that choosing a sample would not bring back."""
+    if work.waiting:
+        return bool(work.title)  # saved work that has no table
+    return work.sample is None or work.spec != work.sample.spec
+
+
+def _worth_keeping(work: Workspace, shown: Workspace) -> bool:
+    """A workspace that awaits a table is kept only until its source has another to show."""
+    return not work.waiting or _is_own(work) or work.way != shown.way
+
+
+def _bring_along(old: Workspace, new: Workspace) -> None:
+    """Copy the entries and results of the pages that use no table, unless `new` has some of its own."""
+    if not any(_without_table(new).values()):
+        for name, items in _without_table(old).items():
+            getattr(new, name).update(items)
+
+
+def _without_table(work: Workspace) -> dict[str, dict[str, Any]]:
+    return {
+        name: {key: item for key, item in getattr(work, name).items() if key.startswith(_WITHOUT_TABLE)}
+        for name in ("choices", "typed", "results", "runs")
+    }
