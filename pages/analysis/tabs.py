@@ -16,11 +16,14 @@ from ipcore.views.test.figures import prior_chart, prior_draws
 from ipcore.views.view import Parts
 from pages.analysis import NAME
 from pages.shared.display import download, download_chart, message, show_blocks, show_chart
+from pages.shared.entries import Numbers, number_box
 from pages.shared.runs import following
 from pages.shared.text import escape
 from pages.shared.widgets import bound, choice
 from pages.shared.workspace import workspace
 
+_RATIO = Numbers(0.001, 1000, optional=True)
+_POINTS = Numbers(0.001, 99, optional=True, percent=True)
 _PRIORS = (0.001, 0.002, 0.005, *(step / 100 for step in range(1, 100)))
 
 
@@ -73,12 +76,12 @@ def _show_threshold(test: HypothesisTest) -> None:
     left, right = st.columns(2)
     with left:
         _show_number(
-            f"The smallest {ratio} that matters", "threshold", 1, 0.001, 1000.0, 0.1, "such as 1.5 or 0.8"
+            f"The smallest {ratio} that matters", "threshold", _RATIO, "such as 1.5 or 0.8"
         )
     if any(effect.risks for effect in test.effects):
         with right:
             label = names.for_design(test.question, "Or the smallest risk difference, in percentage points")
-            _show_number(label, "threshold_difference", 100, 0.001, 99.0, 1.0, "such as 5")
+            _show_number(label, "threshold_difference", _POINTS, "such as 5")
     for grid in tables.threshold_grids(test):
         show_untitled(grid)
     effects = test.effects
@@ -107,20 +110,16 @@ def _show_non_inferiority(test: HypothesisTest) -> None:
         st.markdown(escape(finding))
 
 
-def _show_number(
-    label: str, field: str, unit: float, least: float, most: float, step: float, example: str
-) -> None:
-    """Show a number input for the optional setting `field`, which is displayed multiplied by `unit`."""
-    work = workspace()
+def _show_number(label: str, field: str, allowed: Numbers, example: str) -> None:
+    """Show a box for the optional setting `field`. A percentage is stored as a fraction."""
+    work, unit = workspace(), 100 if allowed.percent else 1
     value = getattr(work.settings, field)
-    shown = None if value is None else round(unit * value, 8)
 
     def store(number: float | None) -> None:
         # A ratio of 1 is no threshold.
         work.change_settings(**{field: None if number is None or number == unit else number / unit})
 
-    limits = {"min_value": min(least, shown or least), "max_value": max(most, shown or most), "step": step}
-    bound(st.number_input, label, field, shown, store, **limits, format="%g", placeholder=example)
+    number_box(label, field, value and unit * value, store, allowed, placeholder=example)
 
 
 def _show_risks(test: HypothesisTest) -> None:

@@ -10,12 +10,12 @@ import streamlit as st
 
 from ipcore.core.runs import Progress
 from ipcore.views import wording
-from ipcore.views.figures import running_chart
 from pages.server.internals import Container
 from pages.server.scheduler import QUEUE, warm_up_step
-from pages.shared.display import announce, show_blocks, show_chart, show_problem
+from pages.shared.display import announce, show_blocks, show_problem
 from pages.shared.entries import refusals
 from pages.shared.results import Finished, Inputs, Page, Present, as_it_is, finished
+from pages.shared.settling import show_estimate
 from pages.shared.started import Start, Started, cancel_run, collect, start_follow_up, start_run
 from pages.shared.text import escape
 from pages.shared.workspace import workspace
@@ -25,20 +25,7 @@ Live = Callable[[Sequence[Progress]], None]
 POLL_SECONDS = 0.5
 _POLLS_A_SECOND = 8  # over all tabs, so each polls less often when many are waiting
 _SLOWEST_POLL_SECONDS = 3.0
-_CHART_AFTER_SECONDS = 2.0  # a shorter run is over before a browser has drawn one
 _QUICK_SECONDS = 0.4  # a run that ends so soon is shown with no progress bar
-
-
-def show_estimate(history: Sequence[Progress]) -> None:
-    """Show the running estimate of P(H1 | data), and its chart once the run has lasted a few seconds."""
-    prior = workspace().settings.prior_probability
-    for step in reversed(history):
-        if step.log_bayes_factor is not None and step.error is not None:
-            shown = wording.probability(step.log_bayes_factor, step.error, prior)
-            st.markdown(f"The probability so far: **{escape(shown)}**")
-            if any(run.going and run.job.seconds > _CHART_AFTER_SECONDS for run in workspace().runs.values()):
-                show_chart(running_chart(history, prior, "Probability"), "running-estimate")
-            return
 
 
 def poll(draw: Callable[[], None], every: float) -> None:

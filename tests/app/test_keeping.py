@@ -159,6 +159,7 @@ def test_in_the_browser_a_sample_a_refused_entry_a_removed_file_and_forgetting(v
     second = visitor.page.context.new_page()
     second.goto(visitor.address)
     expect(second.get_by_test_id("stMain")).to_contain_text("trial.csv")
+    second.wait_for_function("window.forgetting")  # scripts load just after the text
     visitor.button("Forget my data").click()
     visitor.button("Yes, forget them").click()
     for page in (visitor.page, second):
