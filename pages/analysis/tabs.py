@@ -75,9 +75,7 @@ def _show_threshold(test: HypothesisTest) -> None:
     )
     left, right = st.columns(2)
     with left:
-        _show_number(
-            f"The smallest {ratio} that matters", "threshold", _RATIO, "such as 1.5 or 0.8"
-        )
+        _show_number(f"The smallest {ratio} that matters", "threshold", _RATIO, "such as 1.5 or 0.8")
     if any(effect.risks for effect in test.effects):
         with right:
             label = names.for_design(test.question, "Or the smallest risk difference, in percentage points")

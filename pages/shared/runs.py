@@ -223,9 +223,9 @@ def _show_result(result: Finished, show: Callable[[Any], None]) -> None:
     current = result.inputs.current and not refusals()
     with st.container():
         if not current:
+            advice = "Correct the entry above." if refusals() else "Press Run to update it."
             st.warning(
-                "**Out of date.** The table or the settings have changed since this result. "
-                "Press Run to update it.",
+                f"**Out of date.** The table or the settings have changed since this result. {advice}",
                 icon=":material/history:",
             )
     with st.container(key=f"{'result' if current else 'outdated'}-{result.inputs.page.name}"):

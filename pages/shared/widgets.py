@@ -1,6 +1,5 @@
 """Widgets whose value is kept in the workspace, so that it survives a reload or a change of page."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -58,9 +57,6 @@ def _offered(value: Any, default: Any, options: dict[str, Any]) -> bool:
     values = value if isinstance(value, list | tuple) else [value]
     if "options" in options:
         return options.get("accept_new_options") or all(item in options["options"] for item in values)
-    if "min_value" in options or "max_value" in options or isinstance(default, int | float):
-        low, high = options.get("min_value", -math.inf), options.get("max_value", math.inf)
-        return all(isinstance(item, int | float) and low <= item <= high for item in values)
     return default is None or isinstance(value, type(default))
 
 

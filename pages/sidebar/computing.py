@@ -21,7 +21,7 @@ _STOPS = {
     "At a computing error that I set": (None, effort.DEFAULT_PRECISION),
     "After a chain length that I set": (100_000, None),
 }
-LENGTHS = Numbers(effort.MIN_LENGTH, effort.MAX_LENGTH, whole=True)
+CHAIN_LENGTH = Numbers(effort.MIN_LENGTH, effort.MAX_LENGTH, whole=True)
 ERRORS = Numbers(effort.MIN_PRECISION, 0.1)
 
 
@@ -100,7 +100,7 @@ def _show_stop(work: Workspace) -> None:
     now = stops[2 if settings.length else 1 if settings.precision else 0]
     bound(st.selectbox, "End the run", "stop", now, store, options=stops)
     if settings.length:
-        _show_number(work, "Transitions, over all chains", "length", LENGTHS)
+        _show_number(work, "Transitions, over all chains", "length", CHAIN_LENGTH)
     elif settings.precision:
         _show_number(work, "Error allowed in the probability", "precision", ERRORS)
 

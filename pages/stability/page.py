@@ -5,25 +5,18 @@ import streamlit as st
 from ipcore.analyses.stability import check_plan, run_stability
 from ipcore.choices import effort
 from ipcore.choices.estimators import ESTIMATORS, METHODS
-from ipcore.core.errors import InputError
 from ipcore.views.stability import VIEW, spread_chart
+from pages.shared.entries import Numbers, number_choice
 from pages.shared.started import Start
 from pages.shared.studies import StudyPage, question
 from pages.shared.widgets import choice
 from pages.shared.workspace import workspace
+from pages.sidebar.computing import CHAIN_LENGTH, ERRORS
 from pages.stability.steps import STEPS
 
 PAGE = StudyPage("stability", VIEW, spread_chart, ignore=("method", "length", "precision"))
 LENGTHS = (500, 1000, 2000, 5000, 10_000, 20_000, 40_000, 100_000, 160_000, 300_000, 1_000_000)
 OWN = "Your own"
-
-
-def read_length(length: int | str) -> int:
-    """Return a chain length that the user chose or typed. Thousands separators are allowed."""
-    digits = "".join(str(length).replace(",", "").split())
-    if not digits.isdecimal() or len(digits) > 15:
-        raise InputError(f"The chain length {length!r} cannot be read. Give a whole number, such as 25000.")
-    return int(digits)
 
 
 PAGE.show_title()
@@ -69,32 +62,17 @@ if step == OWN:
             select_all=False,
         )
     with narrow:
-        repeats = choice(
-            st.number_input,
-            "Runs at each length",
-            "stability-repeats",
-            repeats,
-            min_value=2,
-            max_value=effort.MAX_REPEATS,
-        )
-        precision = choice(
-            st.number_input,
-            "Error wanted",
-            "stability-precision",
-            precision,
-            min_value=effort.MIN_PRECISION,
-            max_value=0.1,
-            step=0.001,
-            format="%.4f",
-        )
+        allowed = Numbers(2, effort.MAX_REPEATS, whole=True)
+        repeats = number_choice("Runs at each length", "stability-repeats", repeats, allowed)
+        precision = number_choice("Error wanted", "stability-precision", precision, ERRORS)
 
 
 def prepare() -> Start:
     asked = question(method="auto", length=None, precision=precision)
-    sizes = sorted({read_length(length) for length in lengths})
+    sizes = sorted({int(CHAIN_LENGTH.read(str(length)) or 0) for length in lengths})
     check_plan(methods, sizes, repeats)
     st.markdown(lesson)
     return partial(run_stability, asked, methods, sizes, repeats)
 
 
-PAGE.show(prepare, box.container(), button, (methods, lengths, repeats, precision))
+PAGE.show(prepare, box.container(), button, (methods, lengths, repeats, precision), part=step)

@@ -165,3 +165,18 @@ def test_in_the_browser_a_sample_a_refused_entry_a_removed_file_and_forgetting(v
     for page in (visitor.page, second):
         expect(page.get_by_test_id("stMain")).to_contain_text("Breast cancer")
         expect(page.get_by_text("trial.csv")).to_have_count(0)
+
+
+def test_each_step_of_the_stability_lesson_keeps_its_result(app):
+    app.go_to("stability")
+    first = app.widget("stability-step").value
+    app.set("stability-step", "Your own")
+    app.set("stability-lengths", [500, 1000])
+    app.set("stability-repeats", 2)
+    app.run()
+    app.set("stability-step", first)
+    assert "Out of date" not in app.text()
+    app.upload("class.ipcore", saving.dump(work_to_save(app.work, False)))
+    assert "As it was saved" not in app.text()
+    app.set("stability-step", "Your own")
+    assert "As it was saved" in app.text() and "Out of date" not in app.text()
