@@ -25,6 +25,7 @@ _FAR = 20  # advice beyond this multiple of the longest length tried gets a cave
 
 _MOST_DOTS = 200  # the most runs drawn for each estimator and length
 _NO_NOISE = 1e-12
+_STUDENT_MARGIN = 1.1  # about the factor by which Student's t widens the error of every run
 _LENGTH_AXIS = "Chain length (transitions)"
 
 # The paper's Tables 2 and 3: the kernel estimate's mean and SD by length. Each table is keyed by the
@@ -327,25 +328,25 @@ def _runs_table(record: Stability) -> ResultTable:
 def _claim_words(record: Stability, rows: Sequence[RunSummary]) -> list[str]:
     """Return the sentences that compare the error that the runs claim with the interval of their SD."""
     noisy = [row for row in rows if row.chained and row.sd > _NO_NOISE]
-    over = [row for row in noisy if row.reported_error > row.sd_interval[1]]
+    over = [row for row in noisy if row.reported_error > _STUDENT_MARGIN * row.sd_interval[1]]
     under = [row for row in noisy if row.reported_error < row.sd_interval[0]]
     sentences = []
     if over:
         sentences.append(
-            f"Runs of {_runs_words(record, over)} claim more error than their SD shows, to be safe."
+            f"Runs of {_runs_words(record, over)} claim more error than their SD shows. A run allows for "
+            "error that scatter cannot show, and most of all if its chain is short for the table, because "
+            "short runs can agree while all are wrong."
         )
-        if not all(ESTIMATORS[row.method].kernel for row in over):
-            sentences.append(
-                "A run that rests on few of its draws widens its error on purpose, because such runs can "
-                "agree while all are wrong."
-            )
     if under:
         sentences.append(
             f"Runs of {_runs_words(record, under)} claim less error than their SD shows, so go by the SD."
         )
     if len(noisy) > len(over) + len(under):
         where = "In the other rows" if sentences else "In every row"
-        sentences.append(f"{where}, the error that a run claims agrees with the SD, to within chance.")
+        sentences.append(
+            f"{where}, the error that a run claims agrees with the SD, to within chance and a margin of "
+            "about a tenth that a run adds for safety."
+        )
     return sentences
 
 

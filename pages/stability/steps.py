@@ -6,8 +6,8 @@
 STEPS = {
     "1. How long is long enough?": (
         (
-            "The same question is answered again and again, with chains of three lengths, each four times the"
-            " last. Watch the answers close in on the accurate value."
+            "The same question is answered again and again, with ever longer chains. Watch the answers close"
+            " in on the accurate value."
         ),
         ["rao-blackwell"],
         [10_000, 40_000, 160_000],
