@@ -192,6 +192,7 @@ _TWO_GROUPS = (
     Option("risks", "each from 0 to 1", ("EXPOSED", "UNEXPOSED"), float),
     Option("size", "the subjects in each group", "N", float),
     Option("prior_probability", "of H1; default 0.5", "P", float),
+    Option("training", "the size of the training samples, in either lesson; default repeats", choices=RULES),
 )
 LEARN = Command(
     name="learn",
@@ -206,7 +207,7 @@ LEARN = Command(
         OUTCOME,
         COVARIATES.changed("test", required=False),
         READING,
-        RUN.without("design", "method", "precision", "prior_probability").changed(
+        RUN.without("design", "method", "precision", "prior_probability", "training").changed(
             "length", help="play T transitions, beside the long-run prior"
         ),
     ),

@@ -131,6 +131,8 @@ def show_app() -> None:
     st.html(FOLDER / "style.css")
     page = navigate()
     st.set_page_config(f"{page.title} · ipcore")
+    section = next((command.section for command in COMMANDS.values() if command.title == page.title), "")
+    st.html(f'<span data-section="{section}"></span>')  # access.js marks this menu in the top bar
     if attach_session() and (workspace().results or workspace().runs or not workspace().sample):
         st.toast("Your work is as you left it.", icon=":material/history:")
     collect()

@@ -85,9 +85,7 @@ def show_chart(chart: Chart | None, key: str) -> None:
     """Show a chart with its caption but not its title. `key` must be unique on the page."""
     if chart is None:
         return
-    beside = max((len(text) for panel in chart.panels for text in panel.y.beside), default=0)
-    place = st.container(key=f"wide-{'long' if beside > 30 else 'short'}-{key}") if beside else st
-    place.plotly_chart(to_plotly(chart), key=key, config=CONFIG, alt=chart.title)
+    st.plotly_chart(to_plotly(chart), key=key, config=CONFIG, alt=chart.title)
     if chart.caption:
         st.caption(escape(chart.caption))
 
