@@ -59,7 +59,9 @@ _LOG_ERROR_MULTIPLE = 10  # the error allowed in a log Bayes factor, as a multip
 
 _ACCURATE_PRECISION = 0.003  # the error asked of the accurate value, unless the wanted precision is finer
 _FINER_FROM = 10_000  # transitions; beside longer runs, that error falls as their noise does
-_LOOKS = 4  # running estimates made by each run of the greatest length, for the figure
+# The running estimates that each run of the greatest length makes, for the figure. The number is odd because
+# R-hat thins the states by it, and an even stride would skip most of the chains and so fail sound runs.
+_LOOKS = 5
 _START_COST = 50_000  # the cost of starting a run, in transitions, for the progress bar
 _ACCURATE_RUN_COST = 500_000  # the cost of the accurate run, likewise
 

@@ -7,7 +7,7 @@ from ipcore.choices.estimators import ESTIMATORS
 from ipcore.core.workers import InlineExecutor
 from ipcore.views.stability import fan_chart, noise_chart, spread_chart
 from pages.stability.steps import STEPS
-from tests.studies.tables import BREAST, RECEPTOR, use_engine
+from tests.studies.tables import BREAST, PATHS, RECEPTOR, use_engine
 
 
 def stability(**options):
@@ -74,6 +74,13 @@ def test_the_first_step_of_the_lesson_needs_no_excuse():
         # The SD of 60 runs at each of five lengths gave c = 0.87 ± 0.04. A widened error is far above that.
         assert 0.7 < row.reported_error * math.sqrt(row.length) < 1.15
     assert result.accurate.posterior_probability_error < result.rows[-1].reported_error / 2
+
+
+@pytest.mark.slow
+def test_running_estimates_do_not_make_slow_chains_fail_their_checks():
+    options = {"events": "infarctions", "total": "total", "test": "arm", "link": "log"}
+    (row,) = ipcore.stability(PATHS["aspirin_trial"], **options, lengths=40_000, repeats=3, seed=1).rows
+    assert row.unreliable == 0
 
 
 def test_the_steps_of_the_lesson_hold_at_nearly_every_seed(monkeypatch):
