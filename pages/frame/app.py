@@ -102,6 +102,8 @@ def _show_save(work: Workspace, stem: str | None) -> None:
     saved = work_to_save(work, with_table)
     st.markdown("\n".join(["The file holds:", *(f"- {escape(item)}" for item in saving.contents(saved))]))
     _show_left_out(work)
+    if refusals():
+        st.markdown("An entry cannot be used. The file has the value that was there before it.")
     if saved.results or saved.table:
         stem = None if with_table else stem
         download("Save the work", lambda: saving.dump(work_to_save(work, with_table)), ".ipcore", stem)

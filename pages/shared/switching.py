@@ -23,6 +23,19 @@ def show(work: Workspace) -> None:
     spaces[:] = [*(other for other in spaces if other is not work and _worth_keeping(other, work)), work]
 
 
+def start_afresh(work: Workspace, table_as_run: Table) -> None:
+    """Set a copy of the workspace on show aside, with this table, and clear what describes that study.
+
+    The workspace itself stays on show, so that entries which are still on their way reach it.
+    """
+    aside = work.copy()
+    aside.table, aside.typed = table_as_run, {}
+    tab_work().workspaces.insert(-1, aside)
+    work.settings = replace(blank(work.way).settings, link=work.settings.link)
+    for name in ("choices", "results", "runs"):
+        setattr(work, name, _without_table(work)[name])
+
+
 def discard(work: Workspace) -> None:
     """Remove a workspace that is not on show, and cancel its runs."""
     for run in work.runs.values():
@@ -72,6 +85,7 @@ def for_table(way: str, table: Table, title: str, is_file: bool = False) -> Work
         work.settings, work.choices = like.settings, dict(like.choices)
     else:
         work.change_settings(link=like.settings.link)
+        work.change_spec(undo=(), as_is=False)  # these were answers about the other table's rows
     return work
 
 
@@ -88,10 +102,19 @@ def _worth_keeping(work: Workspace, shown: Workspace) -> bool:
 
 
 def _bring_along(old: Workspace, new: Workspace) -> None:
-    """Copy the entries and results of the pages that use no table, unless `new` has some of its own."""
-    if not any(_without_table(new).values()):
-        for name, items in _without_table(old).items():
-            getattr(new, name).update(items)
+    """Take the entries and results of the pages that use no table to the workspace that is shown next.
+
+    Those that were opened from a saved file stay with it, and neither replace others nor are replaced.
+    """
+    brought, held = _without_table(old), _without_table(new)
+    opened = any(result.as_saved for own in (brought, held) for result in own["results"].values())
+    if opened and held["results"]:
+        if old.waiting and brought["results"] and not old.title:
+            old.title = COMMANDS[_WITHOUT_TABLE[0]].title  # so that it is listed among the earlier work
+        return
+    for name, items in brought.items():
+        others = {key: item for key, item in getattr(new, name).items() if key not in held[name]}
+        setattr(new, name, others | items)
 
 
 def _without_table(work: Workspace) -> dict[str, dict[str, Any]]:

@@ -16,9 +16,12 @@ def bound(
     value: Any,
     store: Callable[[Any], None],
     /,
+    always: bool = False,
     **options: Any,
 ) -> None:
     """Draw `widget` showing `value`. `store` gets a new value before the page is redrawn.
+
+    A value that arrives after the user has moved to another table is dropped, unless `always` is set.
 
     When the value is changed from elsewhere, a new widget takes the place of the old. Setting the old
     one's state is not safe: a busy browser can miss that, and send another value back as the user's choice.
@@ -28,7 +31,7 @@ def bound(
     own_key, work = _own_key(key), workspace()
 
     def changed() -> None:
-        if workspace() is work:  # otherwise the choice was about a table that is no longer on show
+        if always or workspace() is work:
             store(st.session_state[own_key])
 
     widget(label, key=own_key, on_change=changed, **options, **_starting_at(widget, value, options))

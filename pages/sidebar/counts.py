@@ -1,6 +1,5 @@
 """The four boxes of a typed 2×2 table. They show the table itself, so an edit in the grid shows here too."""
 
-from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -38,26 +37,24 @@ def show_counts(work: Workspace) -> None:
 def _store(key: str, count: int) -> None:
     """Put one typed count into the table.
 
-    Once two counts differ from those of the latest result, the user is typing another study. It gets a new
-    workspace, and the former one keeps its own counts, prior probability and results.
+    Once two counts differ from those of the latest result, the user is typing another study. The former one
+    is then set aside, with its own counts, prior probability and results.
     """
     work = workspace()
     counts = (_counts_in(work.table) or {cell: work.choices.get(cell) for cell in _CELLS}) | {key: count}
     work.choices |= counts
     if None in counts.values():
         return
-    table = _table_of(counts)
+    if work.before_edits:  # the user is correcting this table, in the grid too
+        work.edit(_table_of(counts))
+        return
     ran = next((r.inputs.table for r in reversed(work.results.values()) if r.inputs.page.uses_table), None)
     before = _counts_in(ran) if ran else None
     if ran and before and sum(before[cell] != counts[cell] for cell in _CELLS) > 1:
-        work.table = ran
-        fresh = replace(switching.blank(COUNTS), spec=work.spec, typed=dict(work.typed))
-        fresh.change_settings(link=work.settings.link)
-        work.typed.clear()
-        switching.show(work := fresh)
+        switching.start_afresh(work, ran)
     elif work.waiting:
         work.spec = _SPEC
-    work.table, work.title, work.before_edits, work.bad_edit = table, "2×2 table", [], ""
+    work.table, work.title, work.bad_edit = _table_of(counts), "2×2 table", ""
 
 
 def _table_of(counts: dict[str, int | None]) -> Table:

@@ -1,7 +1,6 @@
 """The sidebar's sources of a table: a sample, a file, pasted cells, a typed 2×2 table, or saved work."""
 
 from collections.abc import Callable
-from functools import partial
 from pathlib import PurePath
 
 import streamlit as st
@@ -16,7 +15,7 @@ from pages.shared.display import show_problem
 from pages.shared.results import open_saved
 from pages.shared.text import escape
 from pages.shared.widgets import bound
-from pages.shared.workspace import COUNTS, FILE, PASTE, SAMPLE, File, Workspace
+from pages.shared.workspace import COUNTS, FILE, PASTE, SAMPLE, File, Workspace, workspace
 from pages.sidebar.counts import show_counts
 
 _SAMPLES = {sample.title: sample for sample in SAMPLES}
@@ -174,15 +173,16 @@ def _load_file(file: File, sheet: str | None = None, encoding: str | None = None
 
 
 def _show_paste(work: Workspace) -> None:
-    def load(text: str) -> None:
-        table = read_table(text.encode(), name="pasted_table.csv")
-        switching.show(pasted := switching.for_table(PASTE, table, "Pasted table"))
-        pasted.typed["pasted"] = text
-        work.typed.pop("pasting", None)
+    def load() -> None:
+        text = work.typed.get("pasting", "")
+        if workspace() is work and text.strip() and text != work.typed.get("pasted"):
+            table = read_table(text.encode(), name="pasted_table.csv")
+            switching.show(pasted := switching.for_table(PASTE, table, "Pasted table"))
+            pasted.typed["pasted"] = work.typed.pop("pasting")
 
     def take(text: str) -> None:
         work.typed["pasting"] = text  # so that cells which cannot be read stay in the box
-        _attempt(partial(load, text) if text.strip() and text != work.typed.get("pasted") else lambda: None)
+        _attempt(load)
 
     bound(
         st.text_area,
@@ -190,8 +190,9 @@ def _show_paste(work: Workspace) -> None:
         "pasted",
         work.typed.get("pasting", work.typed.get("pasted", "")),
         take,
+        always=True,
         placeholder="Copy the cells in a spreadsheet, with the row of column names, and paste them here.",
         height=110,
         label_visibility="collapsed",
     )
-    st.button("Use this table", width="stretch")  # pressing it makes the browser send the cells
+    st.button("Use this table", on_click=_attempt, args=(load,), width="stretch")

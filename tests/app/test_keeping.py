@@ -52,6 +52,11 @@ def test_the_boxes_follow_the_grid_and_other_counts_are_another_study(app):
     app.type_counts(23, 25, 31, 113)
     edit(app, b"exposure,events,non-events\nexposed,24,25\nunexposed,31,113\n")
     assert app.widget("exposed-events").value == "24"
+    app.set("exposed-non-events", 26)
+    assert "194 subjects · 55 events" in app.text()
+    app.set("undo-edit", True)
+    app.set("undo-edit", True)
+    app.set("exposed-events", 24)
     app.work.change_settings(prior_probability=0.1)
     app.work.choices["priors-low"] = 0.5
     app.run()
@@ -104,6 +109,10 @@ def test_a_study_size_follows_the_user_and_is_saved_without_the_sample(app):
     assert "For 30%, type 30" in app.text()
     app.run()
     app.set("sample", SAMPLES[1].title)
+    app.set("plan-size", 21)
+    app.set("sample", SAMPLES[0].title)
+    assert app.widget("plan-size").value == "21"
+    app.set("plan-size", 20)
     saved = work_to_save(app.work, False)
     assert (list(saved.results), saved.title, saved.spec) == (["plan"], "", None)
     app.go_to("analysis")
@@ -120,6 +129,8 @@ def test_a_refused_total_can_be_kept(app):
     assert "looks like a total" in app.text("error")
     app.set("refusal-0", True)
     assert "385 subjects" in app.text()
+    app.upload("other.csv", TRIAL + b"Total,54,192\n")
+    assert "192 subjects" in app.text()
 
 
 @pytest.mark.parametrize(
