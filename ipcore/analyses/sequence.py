@@ -160,7 +160,7 @@ def schedule(question: Question, data: Dataset, order: str, looks: int = DEFAULT
     most = whole_number("number of looks", looks)
     if not 2 <= most <= MAX_LOOKS:
         raise InputError(f"The number of looks is {most:,}. Choose one from 2 to {MAX_LOOKS}.")
-    study, name = question.study, column_name(data.table, order)
+    study, name = question.study, column_name(data, order)
     if name in (data.spec.outcome, *count_columns(data.spec)):
         raise InputError(
             f"{quoted(name)} holds the outcome or the counts, so it cannot give the order. Choose a "

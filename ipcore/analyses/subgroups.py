@@ -26,7 +26,7 @@ from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
 from ipcore.core.runs import Progress, Run
 from ipcore.design.build import make_study, prepare_dataset, terms_of
-from ipcore.design.names import Terms, find_column
+from ipcore.design.names import Terms, column_names, find_column
 from ipcore.design.study import Covariate, Study, Term, term_name
 from ipcore.glm import classical
 from ipcore.glm.intervals import Estimate
@@ -179,7 +179,7 @@ def split(question: Question, table: Table, by: str) -> Split:
 
     The data set is prepared with `by` among its covariates, because that column affects which rows are kept.
     """
-    study, spec, by = question.study, question.spec, find_column(by, list(table.frame.columns))
+    study, spec, by = question.study, question.spec, find_column(by, column_names(table, question.spec))
     if not study.test:
         raise InputError("Nothing is tested. Name the exposure whose effect may differ (--test).")
     if any(by in term for term in study.test):

@@ -36,6 +36,9 @@ def analyze(
     per: Mapping[str, float] | None = None,
     label: Mapping[str, str] | None = None,
     encoding: str | None = None,
+    derive: Names = (),
+    recode: Names = (),
+    where: Names = (),
     exclude: Names | Mapping[str, Level | Sequence[Level]] = (),
     drop_hidden: bool = False,
     first_per: str | None = None,
@@ -83,6 +86,8 @@ def analyze(
         ``"COL:LEVEL"``.
     missing, exclude : values, or a mapping of column to values
         Values that are missing, and values whose rows are left out.
+    derive, recode, where : str or list of str
+        Steps, applied in this order: ``"bmi = weight / height^2"``, ``"marital:3,4=other"``, ``"age >= 40"``.
     sheet, encoding : str, optional
     drop_hidden : bool
         Leave out the rows that a sheet hides or filters out.

@@ -15,7 +15,7 @@ from ipcore.choices.options import non_defaults
 from ipcore.commands import COMMANDS
 from ipcore.core.notices import Notice
 from ipcore.design.dataset import Dataset
-from ipcore.design.names import Labels, find_column, names_column
+from ipcore.design.names import find_column, names_column
 from ipcore.design.request import in_column
 from ipcore.tidy.column import Column
 from ipcore.tidy.missing import find_values
@@ -43,17 +43,32 @@ def unused_options(
 
     `column` is the one that forms the subgroups or orders the looks, as the user wrote it.
     """
-    names = list(data.table.frame.columns)
+    names = data.names
     more = {find_column(column, names)} if column and names_column(column, names) else set()
     covariates = {*data.covariates, *(more if command == "subgroups" else ())}
     request = data.tidied.request
-    read = {*request.used, *more, *(request.one_row_per or ())[:1]}
+    read = set(
+        request.steps.needed(
+            [*request.used, *more, *request.steps.selecting, *(request.one_row_per or ())[:1]]
+        )
+    )
+    involved = request.steps.needed([*read, *request.involved])
     found = [
         *_of_settings(command, question),
         *_of_file(question, data),
-        *_of_codings(question, data, covariates, more),
+        *_of_codings(question, data, covariates, read),
         *_of_other_columns(data, read, more - covariates),
         *_of_missing(data, read),
+        *(
+            Unused("derive", "not_read", step.name)
+            for step in request.steps.derive
+            if step.name not in involved
+        ),
+        *(
+            Unused("recode", "not_read", step.column)
+            for step in request.steps.recode
+            if step.column not in involved
+        ),
     ]
     return [each.notice for each in dict.fromkeys(found)]
 
@@ -94,9 +109,11 @@ def _of_file(question: Question, data: Dataset) -> Iterator[Unused]:
         yield Unused("drop_hidden", "none_hidden")
 
 
-def _of_codings(question: Question, data: Dataset, covariates: set[str], more: set[str]) -> Iterator[Unused]:
+def _of_codings(
+    question: Question, data: Dataset, covariates: set[str], others: set[str]
+) -> Iterator[Unused]:
     """Yield the codings that name no covariate, or that another coding of the same column overrules."""
-    spec, names = data.spec, list(data.table.frame.columns)
+    spec, names = data.spec, data.names
     for option in _CODINGS:
         for name in getattr(spec, option):
             if name in covariates:
@@ -104,7 +121,7 @@ def _of_codings(question: Question, data: Dataset, covariates: set[str], more: s
                     yield Unused(option, "grouped", name)
             elif name in data.tidied.request.used:
                 yield Unused(option, "outcome", name)
-            elif not (name in more and option == "numeric"):  # it decides how the looks are ordered
+            elif not (name in others and option == "numeric"):  # a step or the order of the looks reads it
                 yield Unused(option, "no_covariate", name)
     # Two spellings of a name, such as "Age" and "age", match one column, and the later one is kept.
     for option in ("cut", "bands", "per", "reference"):
@@ -119,7 +136,7 @@ def _of_other_columns(data: Dataset, read: set[str], order: set[str]) -> Iterato
     """Yield the labels and the undone rules of tidying whose columns play no part."""
     request, spec, table = data.tidied.request, data.spec, data.table
     involved = {*read, *(name for name, _ in request.exclude)}
-    labels = Labels.of(table, spec.label)
+    labels = data.labels
     own = [name for name, label in labels.columns.items() if label != table.declared.labels.get(name)]
     for name in (*own, *labels.levels):
         if name not in involved:
@@ -140,14 +157,15 @@ def _of_missing(data: Dataset, read: set[str]) -> Iterator[Unused]:
     The codes for all columns are often a survey's whole list, so it is enough that one of them occurs.
     """
     frame, codes = data.table.frame, []
+    own = [name for name in read if name in frame]
     for word in data.spec.missing:
-        if pair := in_column(word, list(frame.columns)):
+        if pair := in_column(word, data.names):
             if pair[0] not in read:
                 yield Unused("missing", "not_read", pair[0])
-            elif not find_values(Column.of(frame, pair[0]), pair[1]):
+            elif pair[0] in own and not find_values(Column.of(frame, pair[0]), pair[1]):
                 yield Unused("missing", "no_such_value", word)
         elif Notice("missing_unmatched", {"value": word}) not in data.log:
             codes.append(word)
-    columns = (Column.of(frame, name) for name in read)
+    columns = (Column.of(frame, name) for name in own)
     if codes and not any(find_values(column, code) for column in columns for code in codes):
         yield Unused("missing", "no_such_value", ", ".join(codes))

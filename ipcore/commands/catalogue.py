@@ -38,8 +38,9 @@ COVARIATES = Group(spec.COVARIATES, _declared(spec.COVARIATES))
 READING = Group(request.READING, (_MISSING, _SHEET, *_OTHER_READING))
 SIZE = Group(settings.SIZE, (*_declared(settings.SIZE), _SENSITIVITY), "absolute risks need --design")
 RUN = Group(settings.RUN, _declared(settings.RUN)).changed("length", kind=float)  # so that 1e6 is accepted
-TABLE = (OUTCOME, COVARIATES, READING)
-TABLE_WITHOUT_TEST = (OUTCOME, COVARIATES.without("test"), READING)
+STEPS = Group(request.STEPS, _declared(request.STEPS), "each may be given several times")
+TABLE = (OUTCOME, COVARIATES, STEPS, READING)
+TABLE_WITHOUT_TEST = (OUTCOME, COVARIATES.without("test"), STEPS, READING)
 
 TEST = Command(
     name="test",
@@ -206,6 +207,7 @@ LEARN = Command(
         Group("the 2×2 table, without FILE", _TWO_GROUPS),
         OUTCOME,
         COVARIATES.changed("test", required=False),
+        STEPS,
         READING,
         RUN.without("design", "method", "precision", "prior_probability", "training").changed(
             "length", help="play T transitions, beside the long-run prior"

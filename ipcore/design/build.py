@@ -8,15 +8,25 @@ import numpy as np
 
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
-from ipcore.design.counts import complete_rows, excluded_subjects, row_counts
+from ipcore.design.counts import complete_rows, row_counts
 from ipcore.design.covariates import Role, is_numeric, read_coding
 from ipcore.design.dataset import Dataset
 from ipcore.design.estimable import check_estimable, poor_references
 from ipcore.design.matching import ignored_sets, refusal_for_sets, sets_notice
-from ipcore.design.names import Labels, NoSuchColumn, Terms, find_column, find_terms, matched
+from ipcore.design.names import (
+    Labels,
+    NoSuchColumn,
+    Terms,
+    check_layout,
+    column_names,
+    find_column,
+    find_terms,
+    matched,
+)
 from ipcore.design.request import request_of, unmatched_missing
 from ipcore.design.spec import Spec
 from ipcore.design.study import Covariate, Study
+from ipcore.design.subjects import Subjects
 from ipcore.table import Table
 from ipcore.tidy.column import group_rows
 from ipcore.tidy.tidied import tidy
@@ -42,15 +52,28 @@ def build_study(table: Table, spec: Spec) -> Study:
 
 def terms_of(table: Table, spec: Spec) -> Terms:
     """Return the tested and adjusted terms of `spec`, with the names spelt as in the table."""
-    names = list(table.frame.columns)
+    names = column_names(table, spec)
+    check_layout(spec)
     with _finding_columns(table):
         return find_terms(matched(spec, names), names)
 
 
-def column_name(table: Table, wanted: str) -> str:
+def column_name(data: Subjects, wanted: str) -> str:
     """Return the table's spelling of a column's name, or raise a `Refusal` if it has no such column."""
+    with _finding_columns(data.table):
+        return find_column(wanted, data.names)
+
+
+def select_subjects(table: Table, spec: Spec, covariates: Sequence[str] = ()) -> Subjects:
+    """Tidy the table and apply the user's steps. The spec need not name an outcome.
+
+    `covariates` are the columns that will be used, spelt as in the table.
+    """
     with _finding_columns(table):
-        return find_column(wanted, list(table.frame.columns))
+        spec = matched(spec, column_names(table, spec))
+        request = request_of(spec, covariates, list(table.frame.columns))
+    tidied = tidy(table, request)
+    return Subjects(table, spec, Labels.of(table, spec), tidied)
 
 
 def prepare_dataset(table: Table, spec: Spec, covariates: Sequence[str]) -> Dataset:
@@ -59,16 +82,14 @@ def prepare_dataset(table: Table, spec: Spec, covariates: Sequence[str]) -> Data
     `covariates` are all the columns that the models will use, spelt as in the table. The terms of `spec`
     play no part, so one data set can serve several models.
     """
-    names = list(table.frame.columns)
-    with _finding_columns(table):
-        spec = matched(spec, names)
-        request = request_of(spec, covariates, names)
-    tidied = tidy(table, request)
+    check_layout(spec)
+    subjects = select_subjects(table, spec, covariates)
+    spec, labels, tidied = subjects.spec, subjects.labels, subjects.tidied
     request = tidied.request
     columns = {name: tidied.columns[name] for name in request.used}
-    reading_log = [notice for notice in table.notices_for(request.used) if notice.code != "merged_cells"]
+    read = request.steps.needed(request.involved)
+    reading_log = [notice for notice in table.notices_for(read) if notice.code != "merged_cells"]
     with _with_causes(_cell_notices(reading_log, tidied.notices)):
-        labels = Labels.of(table, spec.label)
         weighted = replace(spec, weight=request.counts[0] if request.counts else None)
         counts, counting = row_counts(columns, weighted, labels)
         kept, dropped, by_column, dropping = complete_rows(
@@ -79,6 +100,7 @@ def prepare_dataset(table: Table, spec: Spec, covariates: Sequence[str]) -> Data
         spec=spec,
         labels=labels,
         tidied=tidied,
+        complete=kept,
         rows=columns[request.used[0]].rows[kept],
         events=counts.events[kept].astype(np.int64),
         totals=counts.totals[kept].astype(np.int64),
@@ -87,9 +109,8 @@ def prepare_dataset(table: Table, spec: Spec, covariates: Sequence[str]) -> Data
         event_label=counts.event_label,
         dropped=dropped,
         dropped_by_column=by_column,
-        excluded=excluded_subjects(table, tidied, apart=spec.non_events is not None),
         reading_log=tuple(reading_log),
-        log=(*tidied.notices, *unmatched_missing(spec, names), *counting, *dropping),
+        log=(*tidied.notices, *unmatched_missing(spec, subjects.names), *counting, *dropping),
     )
 
 
@@ -125,7 +146,8 @@ def make_study(data: Dataset, terms: Terms) -> Study:
             event_label=data.event_label,
             dropped=data.dropped,
             dropped_by_column=data.dropped_by_column,
-            excluded=data.excluded,
+            excluded=data.excluded + data.table.declared.excluded,
+            flow=data.flow(_arm(data, terms)),
             matched_by=matched_by,
         )
         try:
@@ -137,6 +159,13 @@ def make_study(data: Dataset, terms: Terms) -> Study:
     return replace(study, warnings=tuple(data.labels.on_notice(notice, levels) for notice in warnings))
 
 
+def _arm(data: Dataset, terms: Terms) -> str | None:
+    """Return the exposure if it is one column of categories, as the arm of a trial is."""
+    tested = [name for term in terms.test for name in term]
+    plain = len(tested) == 1 and not is_numeric(data.covariates[tested[0]], data.kind(tested[0]))
+    return tested[0] if plain else None
+
+
 def _matched_sets(data: Dataset, terms: Terms) -> tuple[str | None, list[Notice]]:
     """Return the adjusted factor whose levels are matched sets, if any, and the warnings about matching."""
     adjusted = [name for name in terms.columns if (name,) in terms.adjust]
@@ -146,7 +175,7 @@ def _matched_sets(data: Dataset, terms: Terms) -> tuple[str | None, list[Notice]
             return name, [notice]
     frame, taken = data.table.frame, (*factors, *data.tidied.request.counts)
     others = [name for name in frame.columns if name not in taken and (name,) not in terms.test]
-    return None, ignored_sets(frame, others, frame.index.isin(data.rows), data.events, data.totals)
+    return None, ignored_sets(frame, others, data.kept, data.events, data.totals)
 
 
 def _cell_notices(reading_log: Iterable[Notice], log: Iterable[Notice]) -> list[Notice]:

@@ -11,13 +11,12 @@ from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
 from ipcore.design.names import Labels
 from ipcore.design.spec import Spec
-from ipcore.table import Declared, Table
+from ipcore.table import Declared
 from ipcore.table.limits import MAX_SUBJECTS
 from ipcore.table.phrases import counted, number_text, quoted, quoted_list, suggestion
-from ipcore.tidy.column import Change, Column, parse_cell, row_facts
+from ipcore.tidy.column import Column, parse_cell, row_facts
 from ipcore.tidy.levels import Levels, levels_of
 from ipcore.tidy.missing import looks_missing
-from ipcore.tidy.tidied import Tidied
 from ipcore.tidy.words import EVENT, NON_EVENT, key_of
 
 _ROUNDING = 1e-9  # a spreadsheet's formula may leave 11.999999999999998
@@ -121,7 +120,8 @@ def _read_outcome(column: Column, event: str | None) -> tuple[Floats, str, Level
     if len(column.numbers) > _MANY_VALUES:
         raise InputError(
             f"The outcome {quoted(column.name)} has {len(column.numbers):,} different values, and must have "
-            "two. Choose a yes/no column or, if it counts events, give it as the events (--events)."
+            "two. Choose or add a yes/no column (--derive) or, if it counts events, give it as the events "
+            "(--events)."
         )
     levels = levels_of(column)
     _check_two_values(levels)
@@ -169,7 +169,7 @@ def _too_many_values(levels: Levels) -> InputError:
     else:
         remedy = (
             "If that is a typing slip, correct it. If the column is a score or has several categories, add a "
-            "yes/no column that says which values are the event, and choose that as the outcome."
+            "yes/no column that says which values are the event (--derive), and choose that as the outcome."
         )
     return InputError(
         f"{column.first_of(levels.of_row == odd)}, but an outcome must have two values and this one has "
@@ -244,17 +244,3 @@ def _uncounted_rows(columns: dict[str, Column], counts: Sequence[str], totals: F
     unlabelled = np.logical_or.reduce([c.missing for name, c in columns.items() if name not in counts])
     rows = columns[counts[0]].rows[gaps.any(axis=0) & (totals != 0) & ~(gaps.all(axis=0) & unlabelled)]
     return [Notice("count_missing", row_facts(rows))] if len(rows) else []
-
-
-def excluded_subjects(table: Table, tidied: Tidied, apart: bool) -> int:
-    """Return the number of subjects in the rows that the user left out, by a value or as hidden rows.
-
-    `apart` says that the count columns are the events and the non-events, which must be added.
-    """
-    changes = (notice for notice in tidied.notices if isinstance(notice, Change))
-    rows = [row for change in changes if change.rule in ("exclude", "drop_hidden") for row in change.rows]
-    if not (rows and (counts := tidied.request.counts)):
-        return len(rows)
-    columns = (Column.of(table.frame.loc[rows, [name]], name) for name in (counts if apart else counts[-1:]))
-    numbers = np.concatenate([column.row_numbers() for column in columns])
-    return round(numbers[np.isfinite(numbers) & (numbers > 0)].sum())

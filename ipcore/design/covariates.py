@@ -15,10 +15,11 @@ from ipcore.design.coding import Coding, Factor, Linear
 from ipcore.design.names import Finder, Labels
 from ipcore.design.spec import Spec
 from ipcore.table.phrases import counted, listed, number_text, quoted, quoted_list, suggestion
-from ipcore.tidy.column import Column, row_facts
-from ipcore.tidy.kinds import FEW_VALUES, as_numbers, is_dates, is_identifier, is_measurement, stray_texts
+from ipcore.tidy.column import Column
+from ipcore.tidy.dates import is_dates
+from ipcore.tidy.kinds import FEW_VALUES, as_numbers, is_identifier, is_measurement, stray_texts
 from ipcore.tidy.levels import levels_of, likely_slips
-from ipcore.tidy.missing import far_values, suspect_codes
+from ipcore.tidy.missing import far_notices, suspect_codes
 from ipcore.tidy.words import key_of
 
 _MANY_LEVELS = 5  # a tested factor with this many numeric levels may be meant as a trend
@@ -94,23 +95,12 @@ def read_coding(
         _check_varies(name, found.names)
         levels, find = found.names, found.find
         notices += likely_slips(found)
-    notices += suspect_codes(column, kind) or ([] if levels else _far_notices(column))
+    notices += suspect_codes(column, kind) or ([] if levels else far_notices(column))
     level_labels, unused = labels.of_levels(name, levels, find)
     coding: Coding = Linear(spec.per.get(name, 1.0))
     if levels:
         coding = Factor(levels, _reference(name, levels, spec.reference.get(name), find), level_labels)
     return coding, notices + unused
-
-
-def _far_notices(column: Column) -> list[Notice]:
-    """Warn of values far from the rest. `analyses.checks.table_notices` adds their effect on the estimate."""
-    numbers = column.row_numbers()
-    if not (far := far_values(numbers)).any():
-        return []
-    usual = [float(numbers[~far].min()), float(numbers[~far].max())]
-    values = list(dict.fromkeys(map(number_text, numbers[far])))
-    facts = {"column": column.name, "values": values, "usual": usual, **row_facts(column.rows[far])}
-    return [Notice("far_value", facts)]
 
 
 def _check_measurement(column: Column, spec: Spec, kind: str | None, subjects: int) -> None:

@@ -9,27 +9,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ipcore.core.arrays import Floats, Ints
+from ipcore.core.arrays import Floats, Ints, Mask
 from ipcore.core.notices import Notice
 from ipcore.design.covariates import coded_values, is_numeric
-from ipcore.design.names import Labels
-from ipcore.design.spec import Spec
-from ipcore.table import Table
+from ipcore.design.subjects import Subjects
+from ipcore.table.phrases import listed
 from ipcore.tidy.column import Column, group_rows
-from ipcore.tidy.tidied import Tidied, tidy_values
 
 
 @dataclass(frozen=True, eq=False)
-class Dataset:
+class Dataset(Subjects):
     """The rows to be analysed, with their counts and a log of how they were prepared.
 
     Every row has at least one subject, and a value in each of the covariates.
     """
 
-    table: Table
-    spec: Spec  # with the names of columns spelt as in the table
-    labels: Labels
-    tidied: Tidied  # the columns before the incomplete rows were dropped
+    complete: Mask  # which of the selected rows are analysed
     rows: Ints  # the number of each row in the user's file
     events: Ints  # in each row
     totals: Ints  # the subjects in each row
@@ -38,7 +33,6 @@ class Dataset:
     event_label: str  # the same in the user's words
     dropped: int  # subjects left out for a missing value
     dropped_by_column: dict[str, int]
-    excluded: int  # subjects that the user left out, by a value or as hidden rows
     reading_log: tuple[Notice, ...]  # what reading the file changed or guessed in the columns used
     log: tuple[Notice, ...]  # what was then changed, dropped or doubted, in order
 
@@ -58,11 +52,25 @@ class Dataset:
         """Return the covariate pattern of each row, numbered as in a study that has these covariates."""
         return group_rows(map(self.values, names), len(self.rows))
 
-    def column(self, name: str) -> Column:
-        """Return any column of the table, tidied, on these rows. Unlike a covariate, it may lack values."""
-        request, columns = self.tidied.request, self.tidied.columns
-        rows = columns[request.used[0]].rows
-        column = columns.get(name) or Column.of(self.table.frame.loc[rows, [name]], name)
-        if name not in request.used:
-            column = tidy_values(column, request)[0]
-        return column.take(np.isin(rows, self.rows))
+    @property
+    def kept(self) -> Mask:
+        """Which rows of the table are analysed."""
+        kept = self.tidied.selection.kept
+        kept[kept] = self.complete
+        return kept
+
+    def stages(self) -> tuple[Ints, list[str]]:
+        """Add the steps at which subjects leave for a missing outcome, and then for a missing covariate."""
+        stage, reasons = super().stages()
+        stage, request, columns = stage.copy(), self.tidied.request, self.tidied.columns
+        selected = np.flatnonzero(self.tidied.selection.kept)
+        outcome = [name for name in request.used if name not in request.covariates]
+        for names in (outcome, request.covariates):
+            present = (stage[selected] == len(reasons)) & (self.weights[selected] > 0)
+            if gaps := {name: gap for name in names if (gap := columns[name].missing & present).any()}:
+                stage[selected[present & ~np.logical_or.reduce(list(gaps.values()))]] += 1
+                which = listed([self.label(name) for name in gaps], joint="or")
+                reasons.append(
+                    f"the outcome ({which}) was missing" if names is outcome else f"{which} was missing"
+                )
+        return stage, reasons

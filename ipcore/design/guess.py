@@ -14,6 +14,7 @@ from ipcore.core.errors import InputError
 from ipcore.design.counts import usual_event
 from ipcore.design.names import count_columns
 from ipcore.design.spec import Spec
+from ipcore.design.subjects import Subjects
 from ipcore.table import Table
 from ipcore.tidy.column import Column, group_rows
 from ipcore.tidy.kinds import as_numbers, is_identifier, is_measurement
@@ -68,6 +69,13 @@ def describe_columns(table: Table, missing: Sequence[str] = ()) -> dict[str, Col
     """Describe each column as it will be read. Rows of totals are left out if the counts can be guessed."""
     columns = _columns(table, _guess_outcome(table.frame))
     return {name: _describe(_cleaned(column, missing)) for name, column in columns.items()}
+
+
+def describe_made_columns(subjects: Subjects) -> dict[str, ColumnInfo]:
+    """Describe each column that a step has derived or recoded."""
+    made, kinds = subjects.tidied.request.steps.made, subjects.tidied.request.kinds
+    found = [_describe(subjects.column(name)) for name in subjects.names if name in made]
+    return {info.name: replace(info, kind=kinds.get(info.name, info.kind)) for info in found}
 
 
 def guess_spec(table: Table) -> Spec:
@@ -137,7 +145,7 @@ def _columns(table: Table, spec: Spec) -> dict[str, Column]:
     frame = table.frame
     if count_columns(spec) and len(frame) <= _LOOKED_AT:
         with contextlib.suppress(InputError):
-            found, _ = data_rows(table, Request((), spec.outcome, tuple(count_columns(spec))))
+            found = data_rows(table, Request((), spec.outcome, tuple(count_columns(spec)))).columns
             kept = frame.index.isin(found[count_columns(spec)[0]].rows)
             return {name: found.get(name) or Column.of(frame, name).take(kept) for name in frame.columns}
     return {

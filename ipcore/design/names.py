@@ -12,6 +12,7 @@ from ipcore.design.study import Term, term_name
 from ipcore.table import Table
 from ipcore.table.phrases import listed, quoted, quoted_list, suggestion
 from ipcore.table.table import NAME_JOINT
+from ipcore.tidy.steps import in_step, split_derivation
 from ipcore.tidy.words import YES, key_of
 
 _COUNT_FIELDS = ("events", "total", "non_events", "outcome", "weight")
@@ -36,6 +37,15 @@ class Terms:
     def columns(self) -> list[str]:
         """The columns that the terms use, each once, with those of the tested terms first."""
         return list(dict.fromkeys(name for term in (*self.test, *self.adjust) for name in term))
+
+
+def column_names(table: Table, spec: Spec) -> list[str]:
+    """Return the names of the table's columns, followed by those that the spec derives."""
+    names = list(table.frame.columns)
+    for text in spec.derive:
+        with in_step("derive", text):
+            names.append(split_derivation(text)[0])
+    return list(dict.fromkeys(names))
 
 
 def count_columns(spec: Spec) -> list[str]:
@@ -121,7 +131,6 @@ def matched(spec: Spec, columns: Sequence[str]) -> Spec:
 
     The tested and adjusted terms are left to `find_terms`.
     """
-    _check_layout(spec)
     counts = {
         f: find_column(getattr(spec, f), columns) for f in _COUNT_FIELDS if getattr(spec, f) is not None
     }
@@ -151,7 +160,7 @@ def matched(spec: Spec, columns: Sequence[str]) -> Spec:
     return spec
 
 
-def _check_layout(spec: Spec) -> None:
+def check_layout(spec: Spec) -> None:
     """Refuse settings that do not give the outcome in exactly one way."""
     of_counts = any(name is not None for name in (spec.events, spec.total, spec.non_events))
     of_subjects = any(name is not None for name in (spec.outcome, spec.event, spec.weight))
@@ -214,11 +223,11 @@ class Labels:
     declared: Mapping[str, str] = field(default_factory=dict)  # the file's own labels for its columns
 
     @classmethod
-    def of(cls, table: Table, given: Mapping[str, str]) -> "Labels":
-        """Return the labels that the file declares, overridden by those `given` by COL or COL:LEVEL."""
-        names = list(table.frame.columns)
+    def of(cls, table: Table, spec: Spec) -> "Labels":
+        """Return the labels that the file declares, overridden by the spec's for COL or COL:LEVEL."""
+        names = column_names(table, spec)
         labels = cls(dict(table.declared.labels), {}, table.declared.labels)
-        for pair in given.items():
+        for pair in spec.label.items():
             key, label = split_pair(*pair, lambda key: _column_and_level(key, names) is not None)
             column, level = _column_and_level(key, names) or (key.partition(":")[0], None)
             if level is None:

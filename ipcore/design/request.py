@@ -8,15 +8,21 @@ from ipcore.core.notices import Notice
 from ipcore.design.names import column_and_value, count_columns, find_column, names_column, split_pair
 from ipcore.design.spec import Spec
 from ipcore.table.phrases import listed, quoted
+from ipcore.tidy.column import parse_cell
 from ipcore.tidy.request import RULES, ColumnValue, Request
+from ipcore.tidy.steps import parse_steps
 
 
-def request_of(spec: Spec, covariates: Sequence[str], columns: Sequence[str]) -> Request:
-    """Return the request to tidy these `covariates` and the outcome, in a table with these `columns`.
+def request_of(spec: Spec, covariates: Sequence[str], own_columns: Sequence[str]) -> Request:
+    """Return the request to tidy these `covariates` and the outcome, in a table with these `own_columns`.
 
     The spec must have passed through `names.matched`, which spells its column names as the table does.
     """
-    kinds = dict.fromkeys(spec.categorical, "categorical")
+    steps = parse_steps(spec.derive, spec.recode, spec.where, own_columns, find_column)
+    columns = [*own_columns, *(step.name for step in steps.derive)]
+    # A word among numbers makes them all levels.
+    named = [step.column for step in steps.recode if step.target and parse_cell(step.target)[1]]
+    kinds = dict.fromkeys((*named, *spec.categorical), "categorical")
     kinds |= dict.fromkeys((*spec.numeric, *spec.per, *spec.grouped), "numeric")
     undone = tuple(RULES) if spec.as_is else ()
     return Request(
@@ -29,6 +35,7 @@ def request_of(spec: Spec, covariates: Sequence[str], columns: Sequence[str]) ->
         exclude=tuple(_exclusion(word, columns) for word in spec.exclude),
         one_row_per=_one_row_per(spec, columns),
         undo=frozenset(_rule(word, columns) for word in (*spec.undo, *undone)),
+        steps=steps,
         options=spec,
     )
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ipcore.core.arrays import Floats, Ints
+from ipcore.core.flow import Flow
 from ipcore.core.notices import Notice
 from ipcore.design.coding import Coding, Comparison, Factor
 from ipcore.tidy.column import group_rows
@@ -123,6 +124,7 @@ class Study:
     excluded: int | None = None  # subjects that the user left out; None if a saved file lacks the count
     event_label: str = ""  # the event in the user's words; by default `event`
     matched_by: str | None = None  # an adjusted factor whose levels are matched sets of a few subjects
+    flow: Flow | None = None  # None if a saved file lacks it
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "event_label", self.event_label or self.event)

@@ -153,6 +153,11 @@ def _read_study(saved: schema.Study, folder: Folder) -> Study:
     named = {name for term in terms for name in term}
     require(named <= set(widths) and len(widths) == len(saved.covariates), "its terms do not match the table")
     require(saved.matched_by in (None, *named), "its matched sets are not in the table")
+    if flow := saved.flow:
+        fits = 0 < len(flow.steps) <= 1000 and all(
+            len(step.by_arm) == len(flow.arms) <= 10 for step in flow.steps
+        )
+        require(fits, "its flow of subjects has the wrong shape")
     size = 1 + sum(math.prod(widths[name] for name in term) for term in terms)
     require(size <= 1000, "its model is too large")
 

@@ -10,11 +10,15 @@ from msgspec import Meta, Struct
 
 from ipcore.analyses.settings import Settings
 from ipcore.choices.training_rules import RULES
+from ipcore.core.flow import Flow
 from ipcore.design.spec import Spec
 from ipcore.table.limits import MAX_COLUMNS, MAX_ROWS
 
 FORMAT = "ipcore analysis"
-VERSION = 2
+VERSION = 3
+# An older release would ignore these options, and run on other subjects or another model. Work that uses none
+# of them is saved as version 2, which that release can open.
+OPTIONS_OF_VERSION_3 = ("derive", "recode", "where")
 ANALYSIS = "analysis.json"
 PUBLISHED = "published.json"
 
@@ -127,6 +131,7 @@ class Study(Struct):
     excluded: Count | None = None
     event_label: str = ""
     matched_by: str | None = None
+    flow: Flow | None = None
 
 
 class Question(Struct):

@@ -21,6 +21,7 @@ from ipcore.table.frames import to_csv, unguarded
 from ipcore.table.limits import MAX_CELLS, MAX_ROWS
 from ipcore.table.numerals import number_series
 from ipcore.table.table import ROW
+from ipcore.views.sections import preparation
 
 _ABOUT, _CELLS = "source.json", "source.csv"
 
@@ -120,7 +121,13 @@ def restore(question: Question, name: str) -> tuple[Table, Spec]:
         if isinstance(c.coding, Factor)
         for level, label in c.coding.level_labels.items()
     }
-    declared = Declared(dropped=study.dropped, dropped_by_column=study.dropped_by_column)
+    flow = study.flow and replace(study.flow, methods=tuple(preparation(study, question.spec)))
+    declared = Declared(
+        flow=flow,
+        excluded=study.excluded or 0,
+        dropped=study.dropped,
+        dropped_by_column=study.dropped_by_column,
+    )
     return replace(read_table(frame, name=name), declared=declared), Spec(
         events=events,
         total=total,

@@ -1,6 +1,6 @@
 """A whole piece of work, to and from the bytes of a saved file.
 
-Files are written in the present version of the format, and read in any. Reading checks everything in the
+Files of any version of the format are read. Reading checks everything in the
 file, and runs no analysis again.
 """
 
@@ -71,7 +71,7 @@ def pack(saved: SavedFile) -> bytes:
     work = schema.Work(
         saved.title, saved.spec, saved.settings, dict(saved.choices), tuple(saved.entries), bool(saved.table)
     )
-    header = {"format": schema.FORMAT, "version": schema.VERSION, "written_by": __version__}
+    header = {"format": schema.FORMAT, "version": _version_needed(saved), "written_by": __version__}
     members = {schema.ANALYSIS: json_text(header | asdict(work), indent=1)}
     for number, entry in enumerate(saved.entries.values(), 1):
         assert entry.published
@@ -92,6 +92,14 @@ def pack(saved: SavedFile) -> bytes:
         for name, content in contents.items():
             packed.writestr(name, content)
     return buffer.getvalue()
+
+
+def _version_needed(saved: SavedFile) -> int:
+    """Return the oldest version of the format whose readers understand all the options in this work."""
+    specs = [saved.spec, *(entry.question and entry.question.spec for entry in saved.entries.values())]
+    return (
+        3 if any(getattr(spec, name) for spec in specs if spec for name in schema.OPTIONS_OF_VERSION_3) else 2
+    )
 
 
 def unpack(content: bytes) -> SavedFile:
@@ -136,7 +144,7 @@ def _check_size(size: int, is_guarded: bool) -> None:
 
 
 def _read_work(root: Folder) -> SavedFile:
-    """Read the results, settings and table of a saved file of either version."""
+    """Read the results, settings and table of a saved file of any version."""
     analysis: Any = root.json(schema.ANALYSIS) if schema.ANALYSIS in root else None
     if _version(analysis) == 1:
         question = read_question(analysis, root)

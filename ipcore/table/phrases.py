@@ -14,11 +14,11 @@ def number_text(number: float) -> str:
     return repr(float(number) + 0.0).removesuffix(".0")
 
 
-def listed(items: Sequence[str], most: int = 8) -> str:
+def listed(items: Sequence[str], most: int = 8, joint: str = "and") -> str:
     """Return "a, b and c", or the first `most` items followed by "and 5 more"."""
     if len(items) > most:
-        return f"{', '.join(items[:most])} and {len(items) - most:,} more"
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+        return f"{', '.join(items[:most])} {joint} {len(items) - most:,} more"
+    return f" {joint} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def quoted_list(items: Iterable[str], most: int = 8) -> str:

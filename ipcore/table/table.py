@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ipcore.core.arrays import Mask
+from ipcore.core.flow import Flow
 from ipcore.core.notices import Notice
 
 ROW = "row"  # the name of the index
@@ -30,7 +31,9 @@ class Declared:
     hidden_rows: Rows = ()  # hidden or filtered out in the sheet, but still in the table
     merged: Mapping[str, Rows] = field(default_factory=dict)  # filled from above: merged cells, ditto marks
     unsaved: Mapping[str, Rows] = field(default_factory=dict)  # formulas with no saved value
-    # Subjects left out for a missing value before a saved analysis collapsed its table to this one.
+    # The subjects who were left out before a saved analysis collapsed its table to this one.
+    flow: Flow | None = None
+    excluded: int = 0
     dropped: int = 0
     dropped_by_column: Mapping[str, int] = field(default_factory=dict)
 

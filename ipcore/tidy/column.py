@@ -1,7 +1,7 @@
 """`Column`, on which the tidying rules work, and `Change`, with which they report what they did."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -48,6 +48,16 @@ class Column:
             numbers = np.array([number for number, _ in cells], dtype=float)
             words = {at: word for at, (_, word) in enumerate(cells) if word is not None}
         return cls(name, frame.index.to_numpy(), codes.astype(np.int64), numbers, words, ordered)
+
+    @classmethod
+    def of_texts(cls, name: str, rows: Ints, codes: Ints, texts: Sequence[str]) -> "Column":
+        """Build a column whose rows have these positions in `texts`, in which a text may be repeated."""
+        position, distinct = pd.factorize(np.array(texts, dtype=object))
+        cells = [parse_cell(text) for text in distinct]
+        words = {at: word for at, (_, word) in enumerate(cells) if word}
+        column = cls(name, rows, codes, np.array([number for number, _ in cells], dtype=float), words)
+        blank = [at for at, text in enumerate(distinct) if not text]
+        return column.recoded(np.append(np.where(np.isin(position, blank), -1, position), -1)[codes])
 
     @property
     def missing(self) -> Mask:

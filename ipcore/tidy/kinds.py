@@ -1,4 +1,4 @@
-"""Recognises what a column holds: a measurement, an identifier, dates, or numbers with a unit."""
+"""Recognises what a column holds: a measurement, an identifier, or numbers with a unit."""
 
 import re
 from collections import Counter
@@ -15,9 +15,6 @@ from ipcore.tidy.words import NO, YES, folded, key_of
 FEW_VALUES = 10  # a column of whole numbers with no more values than this is categorical
 
 _GROUP_LABEL = re.compile(r"[<>≤≥]=?\d+|\d+(\+|-\d+|[a-d]|ormore)|none|never|other|unknown|control|placebo")
-_DATE = re.compile(
-    r"(\d{4}-\d\d-\d\d|\d\d?[/.-]\d\d?[/.-]\d{2,4}|\d\d?[ -]?[A-Za-z]{3}[ -]?\d{2,4})([ T].*)?"
-)
 _IDENTIFIER = re.compile(r"(.*[ _.])?id|(subj|pat|record|case)\w*(id|no)|seqn|row ?names?", re.IGNORECASE)
 
 _NUMBER_WITH_UNIT = re.compile(
@@ -53,12 +50,6 @@ def is_identifier(column: Column, subjects: int) -> bool:
     if column.words or len(numbers) <= FEW_VALUES or len(numbers) < subjects or (numbers % 1).any():
         return False
     return _IDENTIFIER.fullmatch(column.name) is not None or np.ptp(numbers) == len(numbers) - 1
-
-
-def is_dates(column: Column) -> bool:
-    """Return whether every value of the column is text that looks like a date."""
-    texts = column.texts
-    return 0 < len(texts) == len(column.numbers) and all(map(_DATE.fullmatch, texts.values()))
 
 
 def stray_texts(column: Column) -> list[int]:

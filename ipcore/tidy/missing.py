@@ -9,7 +9,7 @@ import numpy as np
 from ipcore.core.arrays import Floats, Ints, Mask
 from ipcore.core.notices import Notice
 from ipcore.table.phrases import number_text
-from ipcore.tidy.column import Change, Column
+from ipcore.tidy.column import Change, Column, row_facts
 from ipcore.tidy.kinds import FEW_VALUES, as_numbers, is_measurement
 from ipcore.tidy.request import Request
 from ipcore.tidy.words import NO, YES, key_of, says_missing
@@ -179,6 +179,17 @@ def _is_heap(numbers: Floats, rows: Ints, usual: Mask, at: int) -> bool:
     steps = gap / (np.ptp(numbers[near]) / (_NEIGHBOURS - 1))
     # Either four Poisson standard deviations above the neighbours, or too many rows beyond too wide a gap.
     return rows[at] >= expected + 4 * np.sqrt(expected) or (steps > 2 and steps * min(rows[at], 4) >= 12)
+
+
+def far_notices(column: Column) -> list[Notice]:
+    """Warn of values far from the rest. `analyses.checks.table_notices` adds their effect on the estimate."""
+    numbers = column.row_numbers()
+    if not (far := far_values(numbers)).any():
+        return []
+    usual = [float(numbers[~far].min()), float(numbers[~far].max())]
+    values = list(dict.fromkeys(map(number_text, numbers[far])))
+    facts = {"column": column.name, "values": values, "usual": usual, **row_facts(column.rows[far])}
+    return [Notice("far_value", facts)]
 
 
 def far_values(values: Floats) -> Mask:

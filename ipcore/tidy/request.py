@@ -1,12 +1,13 @@
 """The options for reading and tidying a table, and the request that tidying is given."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ipcore.choices.options import option
 from ipcore.choices.values import texts_or_pairs
+from ipcore.tidy.steps import Steps
 
-READING = "reading the file"  # the heading of these options in `--help`
+READING, STEPS = "reading the file", "preparing the data"  # headings in `--help`
 
 # The tidying rules that apply by default, under the names that `--undo` takes.
 RULES = {
@@ -35,6 +36,19 @@ class ReadingOptions:
     )
     encoding: str | None = option(
         READING, "the code page of the text, such as cp1251, gbk or shift_jis", "NAME"
+    )
+    derive: tuple[str, ...] = option(
+        STEPS, "add a column, such as bmi = weight / height^2", '"NAME = EXPR"', default=(), several="repeat"
+    )
+    recode: tuple[str, ...] = option(
+        STEPS, "then merge or rename values", '"COL:A,B=NEW"', default=(), several="repeat"
+    )
+    where: tuple[str, ...] = option(
+        STEPS,
+        "then keep those who meet a condition, such as age >= 40",
+        '"EXPR"',
+        default=(),
+        several="repeat",
     )
     exclude: tuple[str, ...] = option(
         READING, "leave out the rows that hold this value", "COL=VALUE", default=(), convert=texts_or_pairs
@@ -70,6 +84,7 @@ class Request:
     exclude: tuple[ColumnValue, ...] = ()  # column and value
     one_row_per: ColumnValue | None = None  # a column of identifiers, and "first" or "last"
     undo: frozenset[tuple[str, str | None]] = frozenset()  # rules, each for one column or for all
+    steps: Steps = field(default_factory=Steps)
     options: ReadingOptions = field(default_factory=ReadingOptions)  # as the user gave them
 
     @property
@@ -85,6 +100,21 @@ class Request:
     def used(self) -> tuple[str, ...]:
         """Every column in use."""
         return (*self.variables, *self.counts)
+
+    @property
+    def involved(self) -> tuple[str, ...]:
+        """The columns in use, and those that decide which subjects are kept."""
+        chosen_by = (*self.exclude, *filter(None, [self.one_row_per]))
+        return (*self.used, *self.steps.selecting, *(name for name, _ in chosen_by))
+
+    def on_sources(self) -> "Request":
+        """Return the request with each derived variable replaced by the file's columns that it comes from."""
+        covariates, outcomes = (
+            [name for name in self.steps.sources(filter(None, names)) if name not in self.counts]
+            for names in (self.covariates, [self.outcome])
+        )
+        others = dict.fromkeys(name for name in (*covariates, *outcomes) if name not in outcomes[:1])
+        return replace(self, covariates=tuple(others), outcome=next(iter(outcomes), None))
 
     def allows(self, rule: str, column: str | None = None) -> bool:
         """Whether a tidying rule may be applied, to this column if one is named."""

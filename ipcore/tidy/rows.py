@@ -5,6 +5,7 @@ the rows that the user excludes. `data_rows` is the entry point.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,23 +14,37 @@ from ipcore.core.arrays import Floats, Ints, Mask
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
 from ipcore.table import Table
-from ipcore.table.phrases import quoted, quoted_list, suggestion
+from ipcore.table.phrases import quoted
 from ipcore.tidy.column import NAMED, Change, Column, group_rows, row_facts
-from ipcore.tidy.levels import levels_of, merge_spellings
-from ipcore.tidy.missing import without_own_codes
 from ipcore.tidy.overlap import check_blocks, overlap_doubts
+from ipcore.tidy.prepared import PreparedColumns
 from ipcore.tidy.request import Request
+from ipcore.tidy.selection import Selection, select
 from ipcore.tidy.subjects import stack_doubts
 from ipcore.tidy.totals import check_unmatched, find_margins, total_labels
 from ipcore.tidy.words import says_total
 
 
-def data_rows(table: Table, request: Request) -> tuple[dict[str, Column], list[Notice]]:
-    """Return the columns, by name, restricted to the rows that are data; and notices of changes and doubts.
+class DataRows(NamedTuple):
+    """The rows of a table that are data, and that the user has selected."""
 
-    The columns are those in the request and, in a table of counts, any others that label the rows.
+    columns: dict[str, Column]  # on those rows: the columns in use and any others that label rows of counts
+    prepared: PreparedColumns
+    selection: Selection
+    notices: list[Notice]
+
+
+def data_rows(table: Table, asked: Request) -> DataRows:
+    """Find the totals, apply the user's steps, and check the remaining rows for subjects counted twice.
+
+    The table's structure is judged by the file's own columns, since a step may give two strata one label.
     """
-    columns = {name: Column.of(table.frame, name) for name in request.used}
+    request, made = asked.on_sources(), asked.steps.made
+    columns = {name: Column.of(table.frame, name) for name in request.used if name in table.frame}
+    if counted := made.intersection(request.counts):
+        counting = replace(asked, steps=asked.steps.behind(counted))  # totals are found by their counts
+        early = PreparedColumns(table, columns, np.ones(len(table.frame), dtype=bool), counting)
+        columns |= {name: early[name] for name in counted if name not in columns}
     labels = _label_columns(table.frame, columns, request.counts) if request.counts else []
     columns, notices = _merged_cells(table, columns | {column.name: column for column in labels}, request)
     names = [column.name for column in labels]
@@ -39,15 +54,20 @@ def data_rows(table: Table, request: Request) -> tuple[dict[str, Column], list[N
     totals = _total_rows(table.frame, columns, names, request)
     if totals.any():
         notices.append(_totals_change(table.frame, totals, names))
-    excluded, said = _excluded_rows(table, columns, ~totals, request)
-    kept = ~totals & ~excluded
+    prepared = PreparedColumns(table, columns, ~totals, asked)
+    selection, said = select(table, prepared, ~totals, asked)
+    kept = selection.kept
     if not kept.all():
         columns = {name: column.take(kept) for name, column in columns.items()}
     for name, changed in filling.items():
-        if name in request.variables and len(rows := table.frame.index.to_numpy()[changed & kept]):
+        if name in asked.steps.needed(asked.involved) and len(
+            rows := table.frame.index.to_numpy()[changed & kept]
+        ):
             facts = {"column": name, **row_facts(rows)}
             notices.append(Change("blanks_filled", facts, rule="blanks", column=name, rows=rows))
-    return columns, notices + said + _double_counting(columns, names, request)
+    notices += said + prepared.notices(asked.involved, kept) + _double_counting(columns, names, request)
+    columns |= {name: prepared[name].take(kept) for name in asked.used if name in made}
+    return DataRows(columns, prepared, selection, notices)
 
 
 def _label_columns(frame: pd.DataFrame, used: dict[str, Column], counted: tuple[str, ...]) -> list[Column]:
@@ -57,7 +77,7 @@ def _label_columns(frame: pd.DataFrame, used: dict[str, Column], counted: tuple[
     counts.
     """
     labels = []
-    last_count = max(map(list(frame.columns).index, counted))
+    last_count = max((at for at, name in enumerate(frame.columns) if name in counted), default=0)
     for at, name in enumerate(frame.columns):
         if name in counted:
             continue
@@ -136,7 +156,7 @@ def _filled_labels(
 
 def _total_rows(frame: pd.DataFrame, columns: dict[str, Column], names: list[str], request: Request) -> Mask:
     """Return which rows are totals of other rows. `names` are the label columns."""
-    if not request.allows("totals") or (request.counts and not names):
+    if not request.allows("totals") or not (names if request.counts else request.outcome):
         return np.zeros(len(frame), dtype=bool)
     if not request.counts:
         return _outcome_totals(frame, columns[str(request.outcome)])
@@ -254,48 +274,3 @@ def _check_not_written_once(column: Column, blank: Mask) -> None:
             f"{column.rows[column.missing][0]}). If they were merged cells or mean the value above, "
             "fill them in; if they are missing values, say so (--undo blanks)."
         )
-
-
-def _excluded_rows(
-    table: Table, columns: dict[str, Column], data: Mask, request: Request
-) -> tuple[Mask, list[Notice]]:
-    """Return which of the `data` rows the user has asked to leave out, and a `Change` for each request.
-
-    Each change's rule is the name of its option, such as "exclude" or "drop_hidden".
-    """
-    left, changes = data.copy(), list[Notice]()
-
-    def leave_out(these: Mask, code: str, rule: str, **facts: str) -> None:
-        if len(rows := table.frame.index.to_numpy()[these & left]):
-            changes.append(Change(code, {**facts, **row_facts(rows)}, rule=rule, rows=rows))
-        left[these] = False
-
-    def column(name: str) -> Column:
-        return columns.get(name) or Column.of(table.frame, name)
-
-    if request.drop_hidden:
-        leave_out(table.frame.index.isin(table.declared.hidden_rows), "hidden_left_out", "drop_hidden")
-    for name, value in request.exclude:
-        holding = _rows_with_value(column(name), value, request.allows("spellings", name))
-        leave_out(holding, "value_left_out", "exclude", column=name, value=value)
-    if request.one_row_per:
-        name, which = request.one_row_per
-        # Subjects whose identifier is a code for unknown are not one subject.
-        codes = np.where(left, without_own_codes(column(name), request).codes, -1)
-        again = pd.Series(codes).duplicated("first" if which == "first" else "last").to_numpy()
-        leave_out(again & (codes >= 0), "repeats_left_out", f"{which}_per", column=name, which=which)
-    if changes and not left.any():
-        raise InputError("Every row has been left out. Leave out fewer (--exclude, --drop-hidden).")
-    return data & ~left, changes
-
-
-def _rows_with_value(column: Column, wanted: str, any_spelling: bool) -> Mask:
-    """Return which rows have the level that `wanted` names. Raise `InputError` if none has."""
-    levels = levels_of(merge_spellings(column)[0] if any_spelling else column)
-    if (level := levels.find(wanted)) is None:
-        raise InputError(
-            f"No row has {quoted(wanted)} in {quoted(column.name)}, so none can be left out for"
-            f" it.{suggestion(wanted, levels.names[:200])} Choose among {quoted_list(levels.names, 20)}"
-            " (--exclude)."
-        )
-    return levels.of_row == level

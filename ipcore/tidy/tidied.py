@@ -9,11 +9,11 @@ from ipcore.core.notices import Notice
 from ipcore.table import Table
 from ipcore.table.limits import MAX_SUBJECTS
 from ipcore.tidy.column import Change, Column
-from ipcore.tidy.kinds import is_measurement, with_numbers
-from ipcore.tidy.levels import merge_spellings
-from ipcore.tidy.missing import with_missing_values
+from ipcore.tidy.kinds import is_measurement
+from ipcore.tidy.prepared import PreparedColumns, tidy_values
 from ipcore.tidy.request import Request
 from ipcore.tidy.rows import data_rows
+from ipcore.tidy.selection import Selection
 from ipcore.tidy.subjects import subject_doubts
 
 _MOST_CODES = 30  # levels of a "nominal" number; SPSS itself guesses "nominal" only up to 24
@@ -87,31 +87,24 @@ class Tidied:
     columns: dict[str, Column]  # those in use, and other columns of labels, on the rows that are data
     request: Request  # with the weight and the kinds that the file declares
     notices: list[Notice]  # what was changed, and what is in doubt
+    prepared: PreparedColumns  # any column, on all the rows of the table
+    selection: Selection
 
 
 def tidy(table: Table, request: Request) -> Tidied:
     """Apply every tidying rule to the columns that `request` uses. Rows with missing values are kept."""
     request, notices = declared_weight(table, request)
-    columns, said = data_rows(table, request)
+    columns, prepared, selection, said = data_rows(table, request)
     notices += said
-    for name in request.used:
+    for name in (name for name in request.used if name not in request.steps.made):
         columns[name], said = tidy_values(columns[name], request)
         notices += said
     for name in request.covariates:
         request, said = declared_kind(table, columns[name], request)
         notices += said
-    complete = ~np.logical_or.reduce([columns[name].missing for name in request.used])
-    doubts = subject_doubts(table, {name: columns[name].take(complete) for name in request.used}, request)
-    return Tidied(columns, request, notices + doubts)
-
-
-def tidy_values(column: Column, request: Request) -> tuple[Column, list[Notice]]:
-    """Apply the rules that need only one column: missing values, numbers written as text, and spellings."""
-    column, missing = with_missing_values(column, request)
-    if column.name in request.counts:
-        return column, missing
-    column, numbers = with_numbers(column, request)
-    if not request.allows("spellings", column.name):
-        return column, missing + numbers
-    column, merged = merge_spellings(column)
-    return column, missing + numbers + merged
+    if request.used:
+        complete = ~np.logical_or.reduce([columns[name].missing for name in request.used])
+        notices += subject_doubts(
+            table, {name: columns[name].take(complete) for name in request.used}, request
+        )
+    return Tidied(columns, request, notices, prepared, selection)

@@ -40,6 +40,7 @@ _DOUBTS = frozenset(
         "suspect_code",
         "tables_stacked",
         "total_kept",
+        "value_absent",
         "weight_not_counts",
     )
 )
@@ -73,21 +74,16 @@ def switches(study: Study | None, spec: Spec) -> list[Switch]:
 
 
 def _switch_for(change: Change, spec: Spec) -> Switch:
-    """Return the switch that turns off a change that was made."""
+    """Return the switch that turns off a change made by a rule of tidying, or by reading numbers."""
     key = change.rule if change.column is None else f"{change.rule}={change.column}"
     if change.rule in RULES:
         return Switch(key, stated(change), True, replace(spec, undo=(*spec.undo, key)))
-    if change.rule == "numeric":
-        kept = {
-            name: {c: v for c, v in getattr(spec, name).items() if c != change.column}
-            for name in _NUMERIC_OPTIONS
-        }
-        numeric = tuple(name for name in spec.numeric if name != change.column)
-        return Switch(key, stated(change), True, replace(spec, numeric=numeric, **kept))  # type: ignore[arg-type]
-    if change.rule == "exclude":
-        key = f"exclude={change.facts['column']}={change.facts['value']}"
-    asked = next((switch for switch in _exclusion_switches(spec) if switch.key == key), None)
-    return Switch(key, stated(change), True, asked.flipped if asked else replace(spec, exclude=()))
+    kept = {
+        name: {c: v for c, v in getattr(spec, name).items() if c != change.column}
+        for name in _NUMERIC_OPTIONS
+    }
+    numeric = tuple(name for name in spec.numeric if name != change.column)
+    return Switch(key, stated(change), True, replace(spec, numeric=numeric, **kept))  # type: ignore[arg-type]
 
 
 def _exclusion_switches(spec: Spec) -> Iterator[Switch]:

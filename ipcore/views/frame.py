@@ -73,7 +73,7 @@ def _completed(command: str, own_parts: Callable[[R], Parts], record: R) -> Part
         methods=" ".join(
             [
                 parts.methods,
-                *sections.exclusions(study, record.question.spec),
+                *sections.preparation(study, record.question.spec),
                 f"We used ipcore {__version__}.",
             ]
         ),

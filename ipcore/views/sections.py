@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ipcore.analyses.settings import Settings
+from ipcore.core.flow import Flow
 from ipcore.design.spec import Spec
 from ipcore.design.study import Covariate, Study
 from ipcore.evidence import odds
@@ -70,8 +71,18 @@ def data_keys(study: Study) -> dict[str, Any]:
         "dropped": study.dropped,
         "dropped_by_column": study.dropped_by_column,
         "excluded": study.excluded,
+        "flow": flow_keys(study.flow),
         "columns": columns,
     }
+
+
+def flow_keys(flow: Flow | None) -> list[dict[str, Any]] | None:
+    """Return the JSON of the flow of subjects."""
+    if flow is None:
+        return None
+    return [
+        vars(step) | {"by_arm": dict(zip(flow.arms, step.by_arm, strict=True)) or None} for step in flow.steps
+    ]
 
 
 def run_keys(settings: Settings, seconds: float, version: str, command: str) -> dict[str, Any]:
@@ -100,8 +111,12 @@ def data_facts(study: Study) -> Facts:
     )
 
 
-def exclusions(study: Study, spec: Spec) -> Iterator[str]:
-    """Yield the sentences of Methods that say who was left out, and why."""
+def preparation(study: Study, spec: Spec) -> list[str]:
+    """Return the sentences of Methods that say what was done to the data, and who was left out."""
+    return list(dict.fromkeys([*(study.flow.methods if study.flow else ()), *_exclusions(study, spec)]))
+
+
+def _exclusions(study: Study, spec: Spec) -> Iterator[str]:
     labels = {covariate.name: covariate for covariate in study.covariates}
     conditions = [
         f"{labels[name].label if name in labels else spec.label.get(name, name)} "

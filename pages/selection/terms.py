@@ -24,7 +24,7 @@ _CANDIDATES = (
 
 def selection_spec(work: Workspace) -> Spec:
     """Return the session's spec, with the candidates as `test` and the fixed terms as `adjust`."""
-    columns, kept = set(work.table.frame.columns), work.choices.get(_KEPT)
+    columns, kept = set(work.names), work.choices.get(_KEPT)
     if not isinstance(kept, dict) or kept.get("columns") != sorted(columns):
         return replace(work.spec, test=(*work.spec.test, *work.spec.adjust), adjust=())
     return replace(work.spec, test=as_names(kept.get("test", ())), adjust=as_names(kept.get("adjust", ())))
@@ -35,7 +35,7 @@ def show_terms(work: Workspace, spec: Spec) -> None:
 
     def store(field: str, other: str, names: list[str]) -> None:
         terms = {field: tuple(names), other: tuple(n for n in getattr(spec, other) if n not in names)}
-        work.choices[_KEPT] = terms | {"columns": sorted(work.table.frame.columns)}
+        work.choices[_KEPT] = terms | {"columns": sorted(work.names)}
 
     offered = offered_terms(replace(work, spec=spec))
     look = {

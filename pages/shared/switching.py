@@ -6,6 +6,8 @@ from typing import Any
 
 from ipcore.analyses.settings import Settings
 from ipcore.commands import COMMANDS
+from ipcore.core.errors import InputError
+from ipcore.design.build import select_subjects, terms_of
 from ipcore.design.guess import guess_spec
 from ipcore.design.samples import Sample
 from ipcore.table import Table
@@ -73,8 +75,7 @@ def for_table(way: str, table: Table, title: str, is_file: bool = False) -> Work
     of the same name is taken for the same study, and also keeps the other settings.
     """
     work = replace(blank(way), table=table, title=title)
-    columns = set(table.frame.columns)
-    like = latest(lambda other: not other.loaded_sample and set(other.table.frame.columns) == columns)
+    like = latest(lambda other: _is_earlier_export(other, table))
     if like is None:
         work.spec = guess_spec(table)
         found = {"outcome": work.spec.outcome or work.spec.events, "test": work.spec.test}
@@ -87,6 +88,24 @@ def for_table(way: str, table: Table, title: str, is_file: bool = False) -> Work
         work.change_settings(link=like.settings.link)
         work.change_spec(undo=(), as_is=False)  # these were answers about the other table's rows
     return work
+
+
+def _is_earlier_export(work: Workspace, table: Table) -> bool:
+    """Whether the table has the columns of this workspace's own.
+
+    If the user has made steps, they are worth keeping for an export that has gained or lost other columns.
+    """
+    if work.loaded_sample or work.waiting:
+        return False
+    old, new = set(work.table.frame.columns), set(table.frame.columns)
+    if old == new or not (work.spec.derive or work.spec.recode or work.spec.where):
+        return old == new
+    try:
+        terms_of(table, work.spec)
+        select_subjects(table, work.spec)
+    except InputError:
+        return False
+    return 2 * len(old & new) > len(old)
 
 
 def _is_own(work: Workspace) -> bool:

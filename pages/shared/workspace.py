@@ -6,6 +6,7 @@ All this is kept here rather than in widgets, so that no error, reload or change
 import copy
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
@@ -14,11 +15,13 @@ import streamlit as st
 
 from ipcore.analyses.settings import Settings
 from ipcore.core.errors import InputError
-from ipcore.design.build import build_study
-from ipcore.design.guess import ColumnInfo, describe_columns
+from ipcore.design.build import build_study, select_subjects
+from ipcore.design.guess import ColumnInfo, describe_columns, describe_made_columns
+from ipcore.design.names import column_names
 from ipcore.design.samples import SAMPLES, Sample
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study
+from ipcore.design.subjects import Subjects
 from ipcore.table import Table, read_table
 from ipcore.views.doubts import explained
 from pages.server.tabs import TABS, TabWork, connection, register_session, secret_in
@@ -130,7 +133,32 @@ class Workspace:
     def columns(self) -> dict[str, ColumnInfo]:
         """Return the kind and the levels of each column, by name."""
         missing = self.spec.missing
-        return self.remembered("columns", missing, lambda: describe_columns(self.table, missing))
+        own = self.remembered("columns", missing, lambda: describe_columns(self.table, missing))
+        made = {name: ColumnInfo(name, "categorical", (), 0, False) for name in self.names if name not in own}
+        with suppress(InputError):
+            if self.spec.derive or self.spec.recode:
+                made = self.remembered(
+                    "made", self._preparation, lambda: describe_made_columns(self.subjects())
+                )
+        return own | made
+
+    @property
+    def names(self) -> list[str]:
+        """The names of the table's columns, and then of the derived ones."""
+        try:
+            return column_names(self.table, self.spec)
+        except InputError:
+            return list(self.table.frame.columns)
+
+    @property
+    def _preparation(self) -> Spec:
+        """The spec without its model, so that the steps can be shown whatever is wrong with that."""
+        return replace(self.spec, test=(), adjust=(), outcome=None, event=None, reference={})
+
+    def subjects(self) -> Subjects:
+        """Return the table after the user's steps. Raises InputError."""
+        spec = self._preparation
+        return self.remembered("subjects", spec, lambda: select_subjects(self.table, spec))
 
     def study(self, spec: Spec | None = None) -> Study:
         """Return the study for `spec`, by default the current one. Raises InputError."""

@@ -173,13 +173,12 @@ def cut_points(text: str) -> tuple[float, ...]:
 def free_columns(work: Workspace) -> list[str]:
     """Return the columns that can be covariates: those that do not hold counts or weights."""
     taken = count_columns(work.spec)
-    return [name for name in work.table.frame.columns if name not in taken]
+    return [name for name in work.names if name not in taken]
 
 
 def chosen_terms(work: Workspace) -> dict[str, Term]:
     """Return the tested and adjusted terms, each as the columns that it multiplies, by name."""
-    columns = list(work.table.frame.columns)
-    return {name: find_term(name, columns) for name in (*work.spec.test, *work.spec.adjust)}
+    return {name: find_term(name, work.names) for name in (*work.spec.test, *work.spec.adjust)}
 
 
 def chosen_columns(work: Workspace) -> list[str]:
@@ -241,7 +240,7 @@ def _show_column(work: Workspace, label: str, field: str) -> None:
         field,
         getattr(work.spec, field),
         store,
-        options=[None] * (field == "weight") + list(work.table.frame.columns),
+        options=[None] * (field == "weight") + work.names,
         format_func=lambda column: "None: each row is one subject" if column is None else column,
         placeholder="Choose",
     )

@@ -146,7 +146,7 @@ def test_no_field_is_left_out_of_the_format():
         Evidence: (test["result"], "error prior posterior"),
         Draws: ({}, "null alternative replicate"),
         HypothesisTest: (test["result"], "question evidence fit_warnings version sensitivity"),
-        Declared: (saved["source.json"], ""),
+        Declared: (saved["source.json"], "flow excluded"),
     }
     drawn = [*document.Block.__args__, document.Document, chart.Chart, chart.Panel, chart.Axis]
     for kind in (*drawn, *chart.Mark.__subclasses__()):

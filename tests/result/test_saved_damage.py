@@ -41,7 +41,7 @@ def altered(content, name, change):
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
-        ("analysis.json", '"version": 2', '"version": 3', "newer ipcore"),
+        ("analysis.json", '"version": 2', '"version": 4', "newer ipcore"),
         ("analysis.json", "ipcore analysis", "something else", "not an analysis"),
         ("analysis.json", '"new"', '"new", "more"', "3/published.json is missing"),
         ("1/analysis.json", '"seed": 1', '"seed": "one"', "damaged: settings.seed"),

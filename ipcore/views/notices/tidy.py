@@ -60,16 +60,16 @@ def measure_applied(column: str, measure: str, values: int) -> Words:
     )
 
 
-def hidden_left_out(rows: list[int], count: int) -> str:
-    return f"Left out because the sheet hides them or filters them out: {rows_phrase(rows, count)}."
+def no_result(step: str, rows: list[int], count: int) -> Words:
+    return (
+        f"{quoted(step)} has no result in {rows_phrase(rows, count)}, so it is missing there.",
+        "The cause is a division by zero, the logarithm of zero, or the like. To give those rows a value, "
+        "use if(condition, a, b).",
+    )
 
 
-def value_left_out(column: str, value: str, rows: list[int], count: int) -> str:
-    return f"Left out because {quoted(column)} is {quoted(value)}: {rows_phrase(rows, count)}."
-
-
-def repeats_left_out(column: str, which: str, rows: list[int], count: int) -> str:
-    return f"Only the {which} row of each {quoted(column)} was kept. Left out: {rows_phrase(rows, count)}."
+def value_absent(column: str, value: str, hint: str) -> Words:
+    return f"A step names {quoted(value)} in {quoted(column)}, but no row has that value.", hint
 
 
 def subtotal_suspected(column: str, level: str, parts: list[str], adds_up: bool) -> Words:

@@ -45,7 +45,7 @@ def _model(test: HypothesisTest) -> Iterator[str]:
     )
     if LINKS[test.settings.link].ratio == "hazard ratio":
         yield "Its ratios are hazard ratios if the hazards are proportional and follow-up was equal."
-    yield from sections.exclusions(study, test.spec)
+    yield from sections.preparation(study, test.spec)
     if study.matched_by:
         sets = study.covariate(study.matched_by).label
         yield (
