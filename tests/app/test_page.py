@@ -13,7 +13,7 @@ from ipcore.design.samples import SAMPLES
 from ipcore.table import read_table
 from pages.analysis.grid import EditedGrid
 from pages.shared.results import current_results, work_to_save
-from pages.sidebar.model import cut_points
+from pages.sidebar.covariate import cut_points
 
 CODED = b"ill,smoker,age\n" + b"".join(
     b"%d,%d,%d\n" % (1 + (row % 3 == 0), row % 2, 999 if row == 7 else 20 + row % 37) for row in range(80)
