@@ -98,7 +98,7 @@ class Subjects:
             return "the sheet hid or filtered out their rows"
         reason = clause(self._with_labels(exclusion.failed), self.label, holds=False)
         unknown = 0 if exclusion.unknown is None else int(self.weights[rows & exclusion.unknown].sum())
-        return f"{reason} (unknown for {unknown:,} of them)" if unknown else reason
+        return f"{reason}, or this was unknown (for {unknown:,})" if unknown else reason
 
     def _with_labels(self, node: Node) -> Node:
         """Return the expression with each level that it tests for replaced by that level's label, if any."""

@@ -110,14 +110,30 @@ class Axis:
         return self.range or ((-0.6, len(self.categories) - 0.4) if self.categories else None)
 
 
+@dataclass(frozen=True)
+class Box:
+    """A framed rectangle from the corner (x, y), with lines of text at its centre."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+    lines: tuple[str, ...]
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        return self.x + self.width / 2, self.y + self.height / 2
+
+
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """One plot within a chart: its marks and its two axes."""
+    """One plot within a chart: its marks and its two axes. With boxes it is a diagram, and shows no axes."""
 
     marks: Sequence[Mark]
     x: Axis = Axis()
     y: Axis = Axis()
     title: str = ""
+    boxes: Sequence[Box] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -61,6 +61,12 @@ def to_plotly(chart: Chart) -> go.Figure:
         for at, text in enumerate(panel.y.beside):
             place = {"xref": f"{x} domain", "yref": y, "x": 1, "y": at, "xanchor": "left", "xshift": 8}
             figure.add_annotation(text=literal(text), showarrow=False, **place)
+        for box in panel.boxes:
+            figure.update_layout({f"{name}axis{suffix}": {"visible": False} for name in "xy"})
+            corners = {"x0": box.x, "x1": box.x + box.width, "y0": box.y, "y1": box.y + box.height}
+            figure.add_shape(type="rect", xref=x, yref=y, line={"color": _FRAME, "width": 1.5}, **corners)
+            text, (across, down) = "<br>".join(literal(line, 200) for line in box.lines), box.centre
+            figure.add_annotation(text=text, showarrow=False, xref=x, yref=y, x=across, y=down)
         if panel.title:
             place = {"xref": f"{x} domain", "yref": f"{y} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
             text = literal(panel.title, 84 // chart.columns)

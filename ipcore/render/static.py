@@ -8,6 +8,7 @@ from typing import Any, Literal
 from matplotlib import font_manager, style, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
 from ipcore.render import labels
 from ipcore.render.chart import Axis, Band, Bars, Chart, Line, Mark, Points, Rule, offsets
@@ -55,6 +56,10 @@ def _figure(chart: Chart) -> Figure:
         axes.set_axisbelow(True)
         _format_axis(axes, "x", panel.x, panel.x.title)
         _format_axis(axes, "y", panel.y, labels.y_title(chart, position))
+        for box in panel.boxes:
+            axes.set_axis_off()
+            axes.add_patch(Rectangle((box.x, box.y), box.width, box.height, fill=False, edgecolor="0.3"))
+            axes.text(*box.centre, _literal(list(box.lines)), ha="center", va="center", fontsize=7.5)
     if entries:
         names = [_literal(labels.lines(name, 60)) for name in entries]
         widths = [len(name) + 8 for name in names]  # in characters, with the handle

@@ -35,6 +35,7 @@ _SAVED_AS: dict[type, type[Struct]] = {
     document.Figure: schema.Figure,
     chart.Chart: schema.Chart,
     chart.Panel: schema.Panel,
+    chart.Box: schema.Box,
     chart.Axis: schema.Axis,
     chart.Line: schema.Line,
     chart.Band: schema.Band,

@@ -309,11 +309,20 @@ class Axis(Struct, frozen=True):
     beside: Items[str] = ()
 
 
+class Box(Struct):
+    x: Number
+    y: Number
+    width: Number
+    height: Number
+    lines: Items[str]
+
+
 class Panel(Struct):
     marks: Annotated[tuple[Line | Band | Points | Bars | Rule, ...], Meta(max_length=5000)]
     x: Axis = Axis()
     y: Axis = Axis()
     title: str = ""
+    boxes: Annotated[tuple[Box, ...], Meta(max_length=500)] = ()
 
 
 class Chart(Struct):

@@ -14,6 +14,7 @@ from ipcore.render.document import DATA, Document, Heading, Paragraph, ResultTab
 from ipcore.version import __version__
 from ipcore.views import sections
 from ipcore.views.command import command_for
+from ipcore.views.flow import flow_blocks
 from ipcore.views.names import gives_risks
 from ipcore.views.notices import stated, worded
 from ipcore.views.view import Parts, View
@@ -105,6 +106,7 @@ def _report(parts_of: Callable[[R], Parts], record: R) -> Document:
         Paragraph(f"Reference: {sections.CITATION}", "small"),
         RESULTS,
         *parts.doubts(stated),
+        *flow_blocks(record.study.flow, record.settings.design),
         Paragraph(parts.results, cites=sections.titles(parts.details)),
         *parts.warnings(stated),
         *parts.details,

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from ipcore.analyses.settings import Settings
-from ipcore.core.flow import Flow
 from ipcore.design.spec import Spec
 from ipcore.design.study import Covariate, Study
 from ipcore.evidence import odds
 from ipcore.evidence.record import Evidence
 from ipcore.render.document import DATA, Block, Facts, Figure, Heading, Paragraph, ResultTable
 from ipcore.views import terms, wording
+from ipcore.views.flow import flow_keys
 
 CITATION = (
     "Salmerón D, Cano JA, Robert CP. Objective Bayesian hypothesis testing in binomial regression models "
@@ -76,15 +76,6 @@ def data_keys(study: Study) -> dict[str, Any]:
     }
 
 
-def flow_keys(flow: Flow | None) -> list[dict[str, Any]] | None:
-    """Return the JSON of the flow of subjects."""
-    if flow is None:
-        return None
-    return [
-        vars(step) | {"by_arm": dict(zip(flow.arms, step.by_arm, strict=True)) or None} for step in flow.steps
-    ]
-
-
 def run_keys(settings: Settings, seconds: float, version: str, command: str) -> dict[str, Any]:
     """Return the JSON keys that record how the analysis was run, and the command that repeats it."""
     chosen = {"link": settings.link, "training": settings.training, "seed": settings.seed}
@@ -99,9 +90,11 @@ def data_facts(study: Study) -> Facts:
         dropped += f" for missing values ({'; '.join(columns)})"
     if study.excluded:
         dropped = f"{study.excluded:,} left out by choice, {dropped}"
+    steps = study.flow.steps[1:] if study.flow and study.excluded else ()
     return Facts(
         [
             ("Subjects", f"{study.totals.sum():,} used, {dropped}"),
+            *([("Left out", "; ".join(f"{s.excluded:,} because {s.step}" for s in steps))] if steps else []),
             ("Events", f"{study.events.sum():,} ({study.event_label})"),
             *(
                 (covariate.label, covariate.coding.describe(covariate.values))

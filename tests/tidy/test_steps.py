@@ -160,7 +160,7 @@ def test_the_flow_agrees_with_pandas_for_subjects_and_for_counts(seed):
             ((f.arm == 0).sum(), (f.arm == 1).sum()) for f in kept
         ]
         assert (study.excluded, study.totals.sum()) == (400 - len(kept[2]), len(kept[-1]))
-    assert study.flow.steps[1].step == f"age was below 40 (unknown for {frame.age.isna().sum()} of them)"
+    assert study.flow.steps[1].step == f"age was below 40, or this was unknown (for {frame.age.isna().sum()})"
 
 
 def test_the_flow_counts_a_subject_with_several_visits_once():
