@@ -1,8 +1,8 @@
-"""Reads a text file, workbook, Stata, SPSS or SAS file, or data frame into a `Table`.
+"""Reads a text file, workbook, Stata, SPSS, SAS or R file, or data frame into a `Table`.
 
 `read.read_table` is the entry point. Text (`delimited`) and sheets (`sheets`) first become a grid of cells
 (`grid`), in which `outline` locates the table and from which `extract` takes it. Statistical packages
-(`packages`) go through the reader of data frames (`frames`).
+(`packages`) and R's files (`r`) become `variables`, which go through the reader of data frames (`frames`).
 """
 
 from ipcore.table.frames import edited

@@ -52,7 +52,7 @@ def tidied(texts: pa.Array) -> pa.Array:
 
     Accents are composed (NFC), and full-width characters become their ASCII equivalents.
     """
-    untidy = ~matching(texts, "[!-~]*")
+    untidy = ~matching(texts, "([!-~]+( [!-~]+)*)?")
     if not untidy.any():
         return texts
     some = pc.replace_substring_regex(texts.filter(untidy), _INVISIBLE, "")

@@ -9,7 +9,10 @@ from dataclasses import dataclass
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
 
-FORMATS = "Save the data as CSV, Excel (xlsx, xls), ods, Stata (dta), SPSS (sav) or SAS (sas7bdat, xpt)."
+FORMATS = (
+    "Save the data as CSV, Excel (xlsx, xls), ods, Stata (dta), SPSS (sav), SAS (sas7bdat, xpt) "
+    "or R (rds, rda)."
+)
 
 GUESS = "cp1252"  # assumed for text that is not UTF-8
 
@@ -22,7 +25,7 @@ _BYTE_ORDER_MARKS = (
 _NOT_TABLES = (
     (rb"%PDF", "a PDF document"),
     (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a", "a picture"),
-    (rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|RD[AX]\d\n", "a compressed file or an R data file"),
+    (rb"7z\xbc\xaf", "a compressed file"),
     (rb"\{\\rtf", "a text document"),
     (rb"(?i)\s*<(\?xml|!doctype|html|table|head|meta)\b", "a web page or XML"),
     (rb'\s*(\[\s*)?\{\s*"|\s*\[\s*\[', "JSON"),

@@ -7,6 +7,7 @@ merged cells and ditto marks are filled in, and the columns get their names and 
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,9 @@ from ipcore.table.phrases import counted, quoted
 from ipcore.table.table import NO_ROWS, ROW, Declared, Rows, Table
 
 _MOST_SHIFTED = 1000  # the most short rows that are examined one by one
+# A hashtag of the Humanitarian Exchange Language with its attributes, such as "#affected +f +children".
+_HXL_TAG = r"#[A-Za-z]\w*( ?\+[A-Za-z]\w*)*"
+_HXL_ROWS = 25  # the standard puts the tags within this many rows of the top
 
 
 def extract(grid: CellGrid) -> Table:
@@ -41,10 +45,11 @@ def extract(grid: CellGrid) -> Table:
             f"This is not a table: it has only one column, from {quoted(''.join(grid.line(0)))}. "
             f"A table needs two, separated by commas, semicolons or tabs. {FORMATS}"
         )
+    grid, tags = _without_hxl_tags(grid)
     outline = outline_of(grid)
     if not outline.body:
         raise InputError(NO_ROWS)
-    notices = [*_outline_notices(grid, outline), *_align(grid, outline)]
+    notices = [*tags, *_outline_notices(grid, outline), *_align(grid, outline)]
     body = _without_repeated_header(grid, outline, notices)
     header = [grid.line(at) for at in outline.header] or [[""] * grid.codes.shape[1]]
     merged = _fill_merged(grid, outline)
@@ -68,6 +73,27 @@ def extract(grid: CellGrid) -> Table:
         for name, rows in declared.unsaved.items()
     ]
     return Table(frame, notices=(*notices, *doubts), declared=declared)
+
+
+def _without_hxl_tags(grid: CellGrid) -> tuple[CellGrid, list[Notice]]:
+    """Return the grid without the row of HXL tags under its column names, and a notice if it had one.
+
+    That row holds nothing but tags, and no other row near it has a tag in the same columns, as it would if
+    hashtags were the data. Tags with no names above them are kept as the names.
+    """
+    head = grid.codes[:_HXL_ROWS]
+    filled = head >= 0
+    texts, tags = grid.texts.take(head[filled]), np.zeros_like(filled)
+    tags[filled] = matching(texts, _HXL_TAG) & ~matching(texts, MISSING)
+    at = int((tags == filled).all(axis=1).argmax())
+    if not (tags[at] == filled[at]).all() or (filled[:at].sum(axis=1) < 2).all():
+        return grid, []
+    copies = (grid.codes == head[at]).all(axis=1)
+    if tags[~copies[:_HXL_ROWS]][:, tags[at]].any() or (tags[at].sum() == 1 and copies.sum() > 1):
+        return grid, []
+    notice = Notice("hxl_tags", {"rows": grid.rows[copies].tolist()})
+    kept = ~copies
+    return replace(grid, codes=grid.codes[kept], rows=grid.rows[kept], lengths=grid.lengths[kept]), [notice]
 
 
 def _declared(

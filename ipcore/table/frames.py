@@ -31,7 +31,7 @@ def read_frame(frame: pd.DataFrame) -> Table:
     check_shape(*frame.shape)
     if _index_holds_data(frame):
         frame = frame.reset_index(allow_duplicates=True)
-    columns = {name: frame.iloc[:, at] for at, name in enumerate(column_names(frame.columns))}
+    columns = dict(zip(column_names(frame.columns), (column for _, column in frame.items()), strict=True))
     numbers = {name: found for name, column in columns.items() if (found := _numbers(column)) is not None}
     cells = [_cells(name, columns[name]) for name in columns if name not in numbers]
     texts, notices = typed_columns(cells, ",")
@@ -43,7 +43,8 @@ def read_frame(frame: pd.DataFrame) -> Table:
     tidy = pd.DataFrame(series, index=range(len(frame))).set_axis(rows).dropna(how="all")
     if tidy.empty:
         raise InputError(NO_ROWS)
-    marks = {each.name: each.missing_marks(rows) for each in cells if texts[each.name].hasnans}
+    marked = [each for each in cells if pd.isna(texts[each.name].array).sum() > (each.codes < 0).sum()]
+    marks = {each.name: each.missing_marks(rows) for each in marked}
     missing = {name: found[found.index.isin(tidy.index)] for name, found in marks.items() if len(found)}
     return Table(tidy, notices=tuple(notices), declared=Declared(missing=missing))
 
@@ -94,7 +95,7 @@ def _numbers(column: pd.Series) -> pd.Series | None:
 def _cells(name: str, column: pd.Series) -> Cells:
     """Return a column as its distinct texts, and each row's position among them, or -1 if blank."""
     try:
-        codes, values = pd.factorize(column)
+        codes, values = pd.factorize(column.array)
     except TypeError:  # lists or the like
         codes, values = pd.factorize(column.map(str, na_action="ignore"))
     texts = _texts(values.tolist())

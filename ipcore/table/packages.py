@@ -3,33 +3,44 @@
 import io
 import re
 import struct
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ipcore.core.errors import InputError
-from ipcore.core.notices import Notice
-from ipcore.table.encodings import doubt_encoding
-from ipcore.table.frames import column_names, read_frame
 from ipcore.table.limits import MAX_CELLS, MAX_ROWS, check_shape
-from ipcore.table.phrases import number_text
-from ipcore.table.table import ROW, Declared, Table
+from ipcore.table.table import Table
+from ipcore.table.variables import (
+    DAY,
+    Calendar,
+    Variable,
+    dates_as_text,
+    periods_as_text,
+    table_of,
+    with_guessed_encoding,
+)
 
-_DAY = 86_400
 # The program, its display formats, the day from which it counts, and the seconds in one unit.
 _DATE_SCALES = (
     ("Stata", r"%-?t[cC]", "1960-01-01", 0.001),
-    ("Stata", r"%-?t?d", "1960-01-01", _DAY),
+    ("Stata", r"%-?t?d", "1960-01-01", DAY),
     ("SPSS", r"[AEJS]?DATE|YMDHMS", "1582-10-14", 1),
     ("SAS", r"DATETIME|DATEAMPM|MDYAMPM|[BE]8601D[TN]|IS8601DT", "1960-01-01", 1),
-    ("SAS", r"DATE|WEEKDATE|MMDDYY|DDMMYY|YYMMDD|[BE]8601DA|IS8601DA", "1960-01-01", _DAY),
+    ("SAS", r"DATE|WEEKDATE|MMDDYY|DDMMYY|YYMMDD|[BE]8601DA|IS8601DA", "1960-01-01", DAY),
 )
-_FIRST_DATE, _LAST_DATE = np.datetime64("0001-01-01", "s"), np.datetime64("9999-12-31T23:59:59", "s")
+# For Stata's formats %tw to %ty: the year from which it counts, the periods in a year, and how one is
+# written.
+_STATA_PERIODS = {
+    "w": (1960, 52, "{:04}-W{:02}"),  # Stata's last week of a year has eight or nine days
+    "m": (1960, 12, "{:04}-{:02}"),
+    "q": (1960, 4, "{:04}-Q{}"),
+    "h": (1960, 2, "{:04}-H{}"),
+    "y": (0, 1, "{:04}"),
+}
 
 _SIGNATURES = {
     "dta": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01",
@@ -56,48 +67,33 @@ def read_package(data: bytes, kind: str, path: Path | None, encoding: str | None
     """
     frame, metadata, used, dates_converted = _parse(data, kind, encoding)
     value_labels = metadata.variable_value_labels or _catalogue_labels(metadata, path)
-    names = dict(zip(frame.columns, column_names(frame.columns), strict=True))
-    frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name=ROW))
-    missing, notices = {}, []
-    for raw, name in names.items():
-        column, labels = frame[raw], value_labels.get(raw, {})
-        column, missing[name] = _without_missing(column, metadata, labels)
-        scale = _date_scale(_PROGRAMS[kind], metadata.original_variable_types.get(raw) or "")
-        if scale and not dates_converted and pd.api.types.is_numeric_dtype(column):
-            dates = _dates_as_text(column, *scale)
-            if rows := column.index[dates.isna() & column.notna()].tolist():
-                notices.append(Notice("impossible_dates", {"column": name, "rows": rows}))
-            column = dates
-        elif metadata.readstat_variable_types[raw] == "float" and column.dtype == float:
-            column = column.astype(np.float32)
-        frame[raw] = _labelled(column, labels)
-    table = read_frame(frame)
-    for name, marks in table.declared.missing.items():
-        missing[name] = pd.concat([missing[name], marks]).sort_index()
-    missing = {name: marks[marks.index.isin(table.frame.index)] for name, marks in missing.items()}
-    declared = Declared(
+    variables = [
+        Variable(
+            str(raw),
+            column.to_numpy(dtype=None if pd.api.types.is_numeric_dtype(column) else object),
+            metadata.column_names_to_labels.get(raw),
+            value_labels.get(str(raw), {}),
+            {letter: f".{letter}" for letter in metadata.missing_user_values.get(raw, ())},
+            [(span["lo"], span["hi"]) for span in metadata.missing_ranges.get(raw, ())],
+            _calendar(_PROGRAMS[kind], metadata.original_variable_types.get(raw) or "", dates_converted),
+            metadata.readstat_variable_types[raw] == "float" and column.dtype == float,
+        )
+        for raw, column in frame.items()
+    ]
+    table = table_of(variables, ".")
+    names = dict(zip(frame.columns, table.frame.columns, strict=True))
+    declared = replace(
+        table.declared,
         weight=names.get(_spss_weight(data, metadata) or "") if kind == "sav" else None,
         measures={
             names[raw]: level for raw, level in metadata.variable_measure.items() if level != "unknown"
         },
-        labels={names[raw]: label.strip() for raw, label in metadata.column_names_to_labels.items() if label},
-        missing={name: marks for name, marks in missing.items() if len(marks)},
     )
-    table = replace(table, notices=(*table.notices, *notices), declared=declared, encoding=encoding)
+    table = replace(table, declared=declared, encoding=encoding)
     is_unicode = re.match(rb"<stata_dta><header><release>(?!117)", data)
     if encoding or (used is None and (metadata.file_encoding or is_unicode)):
         return table
-    words = foreign_words(table)  # an old file does not say which code page it uses
-    notices = [*doubt_encoding(words), *table.notices]
-    return replace(table, notices=tuple(notices), encoding="cp1252", encoding_guessed=bool(words))
-
-
-def foreign_words(table: Table) -> str:
-    """Return the table's names, labels and first values that have non-ASCII characters, one on each line."""
-    texts = [*table.frame.columns, *table.declared.labels.values()]
-    for _, column in table.frame.select_dtypes(exclude="number").items():
-        texts += column.dropna().unique()[:100].tolist()
-    return "\n".join(text for text in texts if not text.isascii())
+    return with_guessed_encoding(table)  # an old file does not say which code page it uses
 
 
 def _parse(data: bytes, kind: str, encoding: str | None) -> tuple[pd.DataFrame, Any, str | None, bool]:
@@ -159,43 +155,6 @@ def _catalogue_labels(metadata: Any, path: Path | None) -> dict[str, dict[Any, s
     return {}
 
 
-def _without_missing(
-    column: pd.Series, metadata: Any, labels: Mapping[Any, str]
-) -> tuple[pd.Series, pd.Series]:
-    """Return the column with declared missing values blanked, and each missing cell's code as text."""
-    is_text = metadata.readstat_variable_types[column.name] == "string"
-    letters = metadata.missing_user_values.get(column.name, [])  # .a to .z in Stata and SAS
-    declared = column.isin(letters)
-    if pd.api.types.is_numeric_dtype(column) or is_text:
-        for span in metadata.missing_ranges.get(column.name, []):
-            declared |= column == span["lo"] if is_text else column.between(span["lo"], span["hi"])
-    spelt = {
-        value: _with_label(f".{value}" if value in letters else _code(value), labels.get(value))
-        for value in column[declared].unique()
-    }
-    marks = column[declared | column.isna()].map(spelt).astype("str").fillna(".")
-    return (column.mask(declared).infer_objects() if declared.any() else column), marks
-
-
-def _code(value: Any) -> str:
-    return value if isinstance(value, str) else number_text(float(str(value)))
-
-
-def _with_label(code: str, label: str | None) -> str:
-    return f"{code} [{label}]" if code and label else code
-
-
-def _labelled(column: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
-    """Return the column with its value labels attached, as in `1 [dead]` or `D [dead]`."""
-    if not labels:
-        return column
-    codes, values = pd.factorize(column)
-    if not any(labels.get(value) for value in values.tolist()):
-        return column
-    texts = [_with_label(_code(value), labels.get(value)) for value in values.to_numpy()]
-    return pd.Series(np.array([*texts, None], dtype=object)[codes], index=column.index)
-
-
 def _spss_weight(data: bytes, metadata: Any) -> str | None:
     """Return the name of the variable in SPSS's WEIGHT BY, or None. The parser does not report it.
 
@@ -218,22 +177,15 @@ def _spss_weight(data: bytes, metadata: Any) -> str | None:
     return name
 
 
-def _date_scale(program: str, display_format: str) -> tuple[str, float] | None:
-    """Return the epoch and the seconds per unit of a date's display format, or None for any other format."""
-    for owner, pattern, epoch, unit in _DATE_SCALES:
-        if owner == program and re.match(pattern, display_format):
-            return epoch, unit
-    return None
+def _calendar(program: str, display_format: str, dates_converted: bool) -> Calendar | None:
+    """Return the function that writes a variable's numbers as dates, or None if they need none.
 
-
-def _dates_as_text(column: pd.Series, epoch: str, unit: float) -> pd.Series:
-    """Convert stored date numbers to ISO text. Dates outside the years 1 to 9999 become missing.
-
-    This replaces the parser's own conversion, which fails for the whole file if one date is out of range.
+    The parser converts no months, quarters or the like, and no dates at all if one is out of range.
     """
-    seconds = np.clip(column.to_numpy(dtype=float, na_value=np.nan), -1e15, 1e15) * unit
-    moments = np.datetime64(epoch, "s") + np.clip(np.nan_to_num(seconds, nan=1e15), -1e15, 1e15).astype(
-        "m8[s]"
-    )
-    texts = pd.Series(moments.astype(str), index=column.index).str.replace("T", " ")
-    return texts.str.removesuffix(" 00:00:00").where((moments >= _FIRST_DATE) & (moments <= _LAST_DATE))
+    if program == "Stata" and (period := re.match(r"%-?t([wmqhy])", display_format)):
+        first_year, per_year, form = _STATA_PERIODS[period[1]]
+        return partial(periods_as_text, first_year=first_year, per_year=per_year, form=form)
+    for owner, pattern, epoch, unit in () if dates_converted else _DATE_SCALES:
+        if owner == program and re.match(pattern, display_format):
+            return partial(dates_as_text, epoch=epoch, unit=unit)
+    return None

@@ -12,10 +12,12 @@ from ipcore.table.encodings import GUESS, Preview, as_utf8, codec_named, doubt_e
 from ipcore.table.extract import extract
 from ipcore.table.frames import read_frame
 from ipcore.table.limits import MAX_FILE_BYTES, MEGABYTE, check_bytes
-from ipcore.table.packages import foreign_words, package_format, read_package
+from ipcore.table.packages import package_format, read_package
 from ipcore.table.phrases import quoted
+from ipcore.table.r.files import may_be_r_file
 from ipcore.table.sheets.workbook import is_workbook, read_workbook
 from ipcore.table.table import Table
+from ipcore.table.variables import foreign_words
 
 _SMALL_TEXT = 8 * MEGABYTE  # text is not compressed, so up to this size it needs no child process
 
@@ -44,9 +46,10 @@ def read_table(
     name = name or (path.name if path else "table")
     check_bytes(len(data))
     encoding = None if encoding is None else codec_named(encoding)
-    if sheet is not None and not is_workbook(data):
+    may_have_sheets = is_workbook(data) or may_be_r_file(data)
+    if sheet is not None and not may_have_sheets:
         raise InputError(f"{quoted(name)} is not a workbook, so it has no sheets. Leave out the sheet.")
-    if len(data) > _SMALL_TEXT or is_workbook(data) or package_format(data):
+    if len(data) > _SMALL_TEXT or may_have_sheets or package_format(data):
         with explain_load_failure(f"The reader of {quoted(name)}", "Meanwhile, export the table as CSV."):
             from ipcore.table.guard import Allowance, guarded
 
@@ -64,6 +67,10 @@ def parse(
         return read_workbook(data, sheet, encoding)
     if kind := package_format(data):
         return read_package(data, kind, path, encoding)
+    if may_be_r_file(data):
+        from ipcore.table.r.data_frames import read_r_file
+
+        return read_r_file(data, sheet, encoding)
     text, used = as_utf8(data, encoding)
     table, guessed = extract(text_grid(text)), used == GUESS != encoding
     doubts = doubt_encoding(text.decode()) if guessed else []
@@ -72,7 +79,8 @@ def parse(
 
 def previews(data: bytes) -> list[Preview]:
     """Return how a file's words look in each code page that can decode them, the likeliest first."""
-    if package_format(data):  # decoding and encoding as Latin-1 recovers the original bytes
+    if package_format(data) or may_be_r_file(data):
+        # Decoding and encoding as Latin-1 recovers the original bytes.
         data = foreign_words(read_table(data, encoding="latin-1")).encode("latin-1", "replace")
     return text_previews(data)
 

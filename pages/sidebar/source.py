@@ -120,7 +120,7 @@ def _show_upload(work: Workspace) -> None:
 
     st.file_uploader("Table or saved work", key=key, on_change=take, label_visibility="collapsed")
     if work.waiting:
-        st.caption("CSV or text, Excel, OpenDocument, Stata, SPSS, SAS, or work saved as .ipcore.")
+        st.caption("CSV or text, Excel, OpenDocument, Stata, SPSS, SAS, R, or work saved as .ipcore.")
     elif file := work.file:
         _show_readings(work, file)
 

@@ -17,6 +17,16 @@ from ipcore.table import edited, previews, read_table
 from tests.design.studies import table_of
 from tests.table.test_formats import rewritten, xlsx
 
+NAMESPACES = " ".join(
+    [
+        *(
+            f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+            for name in ("office", "table", "text")
+        ),
+        'xmlns:calcext="urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0"',
+    ]
+)
+
 
 def ods_row(cells, repeated=1, visibility="visible"):
     def cell(value):
@@ -35,7 +45,7 @@ def ods_of(*sheets):
         f'<table:table table:name="s{at}">{rows}</table:table>' for at, rows in enumerate(sheets)
     )
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
-        archive.writestr("content.xml", f"<office:spreadsheet>{tables}</office:spreadsheet>")
+        archive.writestr("content.xml", f"<office:spreadsheet {NAMESPACES}>{tables}</office:spreadsheet>")
     return file.getvalue()
 
 

@@ -1,10 +1,9 @@
 """Reads OpenDocument spreadsheets one sheet at a time, without expanding trailing blank cells or rows."""
 
 import contextlib
-import io
 import itertools
+import re
 import sys
-import zipfile
 from collections.abc import Callable
 from typing import Any
 from xml.parsers import expat
@@ -12,6 +11,7 @@ from xml.parsers import expat
 from ipcore.table.cells import cell_text
 from ipcore.table.grid import Markup
 from ipcore.table.limits import MAX_SHEET_CELLS, check_shape
+from ipcore.table.sheets.archive import Archive
 from ipcore.table.sheets.sheet import Sheet
 
 Attributes = dict[str, str]
@@ -19,6 +19,21 @@ Attributes = dict[str, str]
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _ASIDE = ("office:annotation", "draw:", "table:shapes")  # comments and drawings hold text of their own
 _SPACES = ("text:p", "text:s", "text:tab", "text:line-break")
+# A file may choose any prefix for a namespace. This module names each by its usual one.
+_NAMESPACE = re.compile(r"urn:(?:oasis:names:tc:opendocument|org:documentfoundation:names:.*):xmlns:(\w+):.*")
+_USUAL_PREFIXES = {"drawing": "draw"}  # where the prefix is not the namespace's own name
+# An error in any language, such as #N/A, #DIV/0! or #¡VALOR!. A column too narrow for its number shows ###.
+_ERROR = re.compile(r"#[¡¿]?[^\W\d_].*|Err:\d+")
+
+
+class _UsualNames(dict[str, str]):
+    """Maps the XML parser's name of a tag or attribute, "namespace name", to the usual "prefix:name"."""
+
+    def __missing__(self, expanded: str) -> str:
+        namespace, _, name = expanded.rpartition(" ")
+        known = _NAMESPACE.fullmatch(namespace)
+        self[expanded] = f"{_USUAL_PREFIXES.get(known[1], known[1])}:{name}" if known else expanded
+        return self[expanded]
 
 
 class _SheetEnded(Exception):
@@ -28,8 +43,8 @@ class _SheetEnded(Exception):
 class OdsBook:
     """An ods workbook, with the interface of `sheet.Book`."""
 
-    def __init__(self, data: bytes) -> None:
-        self._archive = zipfile.ZipFile(io.BytesIO(data))
+    def __init__(self, archive: Archive) -> None:
+        self._archive, self._names = archive, _UsualNames()
         self.visible: dict[str, bool] = {}
         style, hidden_styles = "", set()
 
@@ -44,19 +59,27 @@ class OdsBook:
             elif tag == "style:table-properties" and attributes.get("table:display") == "false":
                 hidden_styles.add(style)
 
-        self._parse(expat.ParserCreate(), start)
+        self._parse(expat.ParserCreate(namespace_separator=" "), start)
 
     def _parse(self, parser: Any, start: Callable[[str, Attributes], None]) -> None:
-        parser.StartElementHandler = start
+        self._on_start(parser, start)
         with self._archive.open("content.xml") as member, contextlib.suppress(_SheetEnded):
             parser.ParseFile(member)
 
+    def _on_start(self, parser: Any, start: Callable[[str, Attributes], None]) -> None:
+        """Have the parser call `start` at each opening tag, with the usual prefixes in all names."""
+        names = self._names
+        parser.StartElementHandler = lambda tag, attributes: start(
+            names[tag], {names[key]: value for key, value in attributes.items()}
+        )
+
     def sheet(self, name: str) -> Sheet:
-        parser, rows = expat.ParserCreate(), _SheetParser()
+        parser, rows = expat.ParserCreate(namespace_separator=" "), _SheetParser()
 
         def seek(tag: str, attributes: Attributes) -> None:
             if tag == "table:table" and attributes.get("table:name") == name:
-                parser.StartElementHandler, parser.EndElementHandler = rows.start, rows.end
+                self._on_start(parser, rows.start)
+                parser.EndElementHandler = lambda tag: rows.end(self._names[tag])
                 parser.CharacterDataHandler = rows.text
 
         self._parse(parser, seek)
@@ -114,7 +137,7 @@ class _SheetParser:
         shown = "".join(self._texts).strip()
         if (span := int(cell.get("table:number-rows-spanned", 1))) > 1:
             self.markup.merged.append((self._rows.start, self._rows.start + span - 1, first))
-        is_error = cell.get("calcext:value-type") == "error"
+        is_error = _is_error(cell, shown)
         value = "" if is_error else _value(cell, shown)
         unsaved = "table:formula" in cell and not (value or self._texts or "office:string-value" in cell)
         if not (value or is_error or unsaved):
@@ -129,6 +152,13 @@ class _SheetParser:
             self.markup.errors.update(dict.fromkeys(places, shown))
         else:
             self.markup.unsaved.extend(places)
+
+
+def _is_error(cell: Attributes, shown: str) -> bool:
+    """Return whether a cell holds an error. Excel stores one as the number 0, and only shows the error."""
+    if "error" in (cell.get("calcext:value-type"), cell.get("office:value-type")):
+        return True
+    return _ERROR.fullmatch(shown) is not None and float(cell.get("office:value", 1)) == 0
 
 
 def _value(cell: Attributes, shown: str) -> str:

@@ -1,10 +1,9 @@
 """Detects a workbook's format, and chooses the sheet that holds the table."""
 
-import io
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
@@ -12,6 +11,7 @@ from ipcore.table.encodings import FORMATS
 from ipcore.table.extract import extract
 from ipcore.table.grid import grid_of
 from ipcore.table.phrases import quoted, quoted_list, suggestion
+from ipcore.table.sheets.archive import Archive
 from ipcore.table.sheets.sheet import Book
 from ipcore.table.table import Table
 
@@ -28,9 +28,14 @@ def read_workbook(data: bytes, sheet: str | None, encoding: str | None = None) -
     with _refusing_damage():
         book = _open(data, encoding)
     sheets = tuple(sorted(book.visible, key=lambda name: not book.visible[name]))
+    return chosen_table(partial(_table, book), sheets, sheet)
+
+
+def chosen_table(read: Callable[[str], Table], sheets: tuple[str, ...], sheet: str | None) -> Table:
+    """Return the table that `read` gives for the wanted sheet or, by default, for the first with data."""
     if sheet is not None:
-        return replace(_table(book, _find_sheet(str(sheet), sheets)), sheets=sheets)
-    table = _first_table(book, sheets)
+        return replace(read(_find_sheet(str(sheet), sheets)), sheets=sheets)
+    table = _first_table(read, sheets)
     if others := [other for other in sheets if other != table.sheet]:
         notice = Notice("other_sheets", {"sheet": table.sheet, "others": others})
         table = replace(table, notices=(*table.notices, notice))
@@ -56,15 +61,15 @@ def _open(data: bytes, encoding: str | None) -> Book:
         from ipcore.table.sheets.xls import XlsBook
 
         return XlsBook(data, encoding)
-    members = zipfile.ZipFile(io.BytesIO(data)).namelist()
-    if "xl/workbook.xml" in members:
+    archive = Archive(data)
+    if "xl/workbook.xml" in archive:
         from ipcore.table.sheets.xlsx import XlsxBook
 
-        return XlsxBook(data)
-    if "content.xml" in members:
+        return XlsxBook(archive)
+    if "content.xml" in archive:
         from ipcore.table.sheets.ods import OdsBook
 
-        return OdsBook(data)
+        return OdsBook(archive)
     raise InputError(
         f"The file is not a table: it is a zip archive, a document or an xlsb workbook. {FORMATS}"
     )
@@ -85,7 +90,7 @@ def _find_sheet(wanted: str, sheets: tuple[str, ...]) -> str:
     )
 
 
-def _first_table(book: Book, sheets: tuple[str, ...]) -> Table:
+def _first_table(read: Callable[[str], Table], sheets: tuple[str, ...]) -> Table:
     """Return the first table that has numbers or over 50 rows, or else the first table of any kind.
 
     This skips a cover sheet or a codebook that comes before the data.
@@ -93,7 +98,7 @@ def _first_table(book: Book, sheets: tuple[str, ...]) -> Table:
     fallback, problems = None, []
     for sheet in sheets:
         try:
-            table = _table(book, sheet)
+            table = read(sheet)
         except InputError as problem:
             problems.append(f"Sheet {quoted(sheet)}: {problem}")
             continue

@@ -6,7 +6,6 @@ Calamine gives the values; a second pass finds hidden rows, errors and unsaved f
 import io
 import itertools
 import re
-import zipfile
 from typing import IO
 from xml.etree import ElementTree
 from xml.parsers import expat
@@ -17,6 +16,7 @@ from ipcore.table.cells import cell_text
 from ipcore.table.grid import Markup
 from ipcore.table.limits import MAX_SHEET_CELLS, MEGABYTE, check_shape, too_large
 from ipcore.table.names import column_position
+from ipcore.table.sheets.archive import Archive
 from ipcore.table.sheets.sheet import Sheet
 
 _TRUE = ("1", "true")
@@ -27,10 +27,9 @@ _FORMULA = re.compile(rb"f(?<=[<:]f)[\s/>]")
 class XlsxBook:
     """An xlsx workbook, with the interface of `sheet.Book`."""
 
-    def __init__(self, data: bytes) -> None:
-        self._values = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        self._archive = zipfile.ZipFile(io.BytesIO(data))
-        self._members = {name.lower().replace("\\", "/"): name for name in self._archive.namelist()}
+    def __init__(self, archive: Archive) -> None:
+        self._values = CalamineWorkbook.from_filelike(io.BytesIO(archive.data))
+        self._open = archive.open
         self.visible = {
             about.name: about.visible == SheetVisibleEnum.Visible
             for about in self._values.sheets_metadata
@@ -59,9 +58,6 @@ class XlsxBook:
                 for row, line in enumerate(lines, top + 1)
             )
         return Sheet(itertools.chain([[]] * top, lines), markup)
-
-    def _open(self, path: str) -> IO[bytes]:
-        return self._archive.open(self._members[path.lower()])
 
     def _markup(self, name: str) -> Markup:
         """Return the hidden rows, error cells and unsaved formulas of the named sheet, from its XML."""

@@ -37,6 +37,10 @@ def header_rows(rows: list[int]) -> str:
     return f"The column names were taken from {rows_text(rows)} together."
 
 
+def hxl_tags(rows: list[int]) -> str:
+    return f"Left out as HXL tags, which describe the columns: {rows_text(rows)}."
+
+
 def no_header() -> str:
     return "No row of column names was found, so the columns are named by their letters."
 
@@ -65,6 +69,13 @@ def unsaved_formulas(column: str, rows: list[int]) -> tuple[str, str]:
     return (
         f"In {quoted(column)}, formulas have no saved value, and were read as missing: {rows_text(rows)}.",
         "Open the file in Excel or LibreOffice, let it calculate, and save it again.",
+    )
+
+
+def nested_columns(columns: list[str]) -> tuple[str, str]:
+    return (
+        f"Left out for not holding one number or text in each row: {quoted_list(columns)}.",
+        "To use such a column, turn it into plain columns in R, and save the data again.",
     )
 
 
