@@ -4,16 +4,13 @@ Under one fixed prior and no effect, the chance that a Bayes factor ever reaches
 priors change with the sample size, so that bound is not guaranteed, and the chance is measured by simulation.
 """
 
-import re
 import time
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ipcore.analyses.batch import Outcome, run_batch, run_calls, seed_at, stop_notices
 from ipcore.analyses.question import Question, Record
@@ -30,17 +27,8 @@ from ipcore.design.build import column_name
 from ipcore.design.dataset import Dataset
 from ipcore.design.names import count_columns
 from ipcore.table.phrases import quoted
-from ipcore.tidy.column import Column
+from ipcore.tidy.time_order import order_of
 
-# 2021-03-14 09:30, 2021/3, 2021-Q1, 2021-22: the numbers go from the largest unit to the smallest.
-_YEAR_FIRST = re.compile(r"\d{4}([-/. :+TQW]+\d+)*Z?")
-_YEAR = re.compile(r"(?<!\d)(?:1[89]|20)\d\d(?!\d)")
-_TIME_OF_DAY = r"(?i)[ T:]\d\d?:\d\d(:[\d.]+)? ?([ap]m)?$"
-_FORMATS = [
-    f"{start}{year}"
-    for start in ("%d %m ", "%m %d ", "%d %b ", "%d %B ", "%b %d ", "%B %d ", "%d%b", "%b ", "%B ")
-    for year in ("%Y", "%y")
-] + ["%m %Y", "%Y %b", "%Y %B", "%Y %b %d"]
 DEFAULT_LOOKS = 20
 MAX_LOOKS = 200
 EVERYONE = "all"  # the name of a last look that adds the subjects who have no date
@@ -48,95 +36,6 @@ BAYES_FACTORS = (3, 10, 30)  # the thresholds of evidence in the simulation
 STUDIES = 10_000  # simulated; enough to give each proportion a standard error of at most 0.005
 _BUDGET = 0.15  # share of a plain test's work for each earlier look, unless the user sets a precision
 _LAST_WEIGHT = 3  # on the progress bar, the last look counts as this many earlier ones
-
-
-@dataclass(frozen=True, eq=False)
-class Order:
-    """The order in time of a column's values."""
-
-    of_row: Ints  # the position of each row's value in time; -1 where it is missing
-    labels: tuple[str, ...]  # of each position
-    as_in_file: bool  # the values have no order of their own, so that of the rows was taken
-
-
-def order_of(column: Column) -> Order:
-    """Put a column of numbers, dates or names in order of time.
-
-    Values for the same moment share a position.
-    """
-    shown = [column.shown(value) for value in range(len(column.numbers))]
-    own = _sort_keys(column, shown)
-    keys = _first_rows(column) if own is None else own
-    positions = {key: position for position, key in enumerate(sorted(set(keys)))}
-    of_value = [positions[key] for key in keys]
-    labels = dict(zip(of_value, shown, strict=True))
-    of_row = np.array([*of_value, -1])[column.codes]
-    return Order(of_row, tuple(labels[position] for position in range(len(labels))), own is None)
-
-
-def _sort_keys(column: Column, shown: list[str]) -> Sequence[Any] | None:
-    """Return a sort key for each distinct value, or None if the values are names with no order."""
-    if not column.texts:
-        return list(column.numbers)
-    numbers = [tuple(map(int, re.findall(r"\d+", text))) for text in shown]
-    year_first = np.array([_YEAR_FIRST.fullmatch(text) is not None for text in shown])
-    if year_first.all():
-        return numbers
-    if (dates := _dates(column, shown)) is not None:
-        return dates
-    if column.ordered:
-        return range(len(shown))
-    _refuse_strays(column, ~np.isnan(column.numbers), "a number")
-    _refuse_strays(column, year_first, "a date")
-    alike = len({re.sub(r"\d+", "", text).casefold() for text in shown}) == 1
-    years = [_YEAR.findall(text) for text in shown]
-    if alike and all(len(found) == 1 for found in numbers):  # Trial 1, Trial 2
-        return numbers
-    if all(len(found) == 1 for found in years):  # Q1 2020, or Aronson 1948
-        numbered = alike and all(len(found) == 2 for found in numbers)
-        return list(zip(map(tuple, years), numbers if numbered else _first_rows(column), strict=True))
-    return None
-
-
-def _first_rows(column: Column) -> list[int]:
-    """Return, for each distinct value, its first position among the values that are not missing."""
-    return list(np.unique(column.codes[~column.missing], return_index=True)[1])
-
-
-def _dates(column: Column, shown: list[str]) -> list[Any] | None:
-    """Return the values as dates, or None if they are not. Refuse dates whose order is ambiguous.
-
-    All values are read in one format, so that the day and the month never swap places midway.
-    """
-    texts = (
-        pd.Series(shown).str.replace(_TIME_OF_DAY, "", regex=True).str.replace(r"[-/., ]+", " ", regex=True)
-    )
-    readings = [pd.to_datetime(texts, format=form, errors="coerce") for form in _FORMATS]
-    whole = [_not_in_future(dates) for dates in readings if dates.notna().all()]
-    if not whole:
-        _refuse_strays(column, max((dates.notna().to_numpy() for dates in readings), key=np.sum), "a date")
-        return None
-    if any(not dates.rank().equals(whole[0].rank()) for dates in whole):
-        raise InputError(
-            f"{column.first_of(~column.missing)}, a date whose day could be its month, and the order depends "
-            "on which it is. Write the dates year first, as in 2021-03-14."
-        )
-    return whole[0].tolist()
-
-
-def _not_in_future(dates: pd.Series) -> pd.Series:
-    """Move future dates back a century, since the parser reads the year 65 as 2065."""
-    return dates.mask(dates.dt.year > pd.Timestamp.now().year + 1, dates - pd.DateOffset(years=100))
-
-
-def _refuse_strays(column: Column, fits: np.ndarray, kind: str) -> None:
-    """If most rows hold a value that `fits` this kind, refuse the others as typos."""
-    strays = column.holds(np.flatnonzero(~fits))
-    if strays.sum() < (~column.missing).sum() / 2:
-        raise InputError(
-            f"{column.first_of(strays)}, which is not {kind} written like the others. Correct it, or declare "
-            "it as missing (--missing)."
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,9 +82,7 @@ def schedule(question: Question, data: Dataset, order: str, looks: int = DEFAULT
     reached = np.cumsum(np.bincount(found.of_row[dated], data.totals[dated]))
     ends = _look_positions(reached, most if dated.all() else most - 1)
     steps = [subjects(found.labels[end], dated & (found.of_row <= end)) for end in ends]
-    notices = []
-    if found.as_in_file:
-        notices.append(Notice("order_as_in_file", {"column": name, "first": list(found.labels[:3])}))
+    notices = list(found.notices)
     if not dated.all():
         steps.append(subjects(EVERYONE, np.ones_like(dated)))
         notices.append(Notice("order_missing", {"column": name, "subjects": int(data.totals[~dated].sum())}))

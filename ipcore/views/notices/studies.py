@@ -88,6 +88,15 @@ def order_as_in_file(column: str, first: list[str]) -> Words:
     )
 
 
+def order_within_year(column: str, first: list[str]) -> Words:
+    return (
+        f"{quoted(column)} was put in order by the year in each value. Values of the same year, such as "
+        f"{quoted_list(first)}, were taken in the order of the file.",
+        "If that is not their order in time, sort the rows, or choose a column of dates written year first, "
+        "as in 2021-03-14.",
+    )
+
+
 def order_missing(column: str, subjects: int) -> Words:
     return (
         f"{quoted(column)} is missing for {wording.count(subjects, 'subject')}, who enter only at "
