@@ -180,7 +180,8 @@ def _readings(column: Column, written: list[Written], values: list[int]) -> list
 
 
 def _same_order(first: Floats, second: Floats) -> bool:
-    return np.array_equal(*(np.unique(days, return_inverse=True)[1] for days in (first, second)))
+    ranks = [np.unique(days, return_inverse=True)[1] for days in (first, second)]
+    return np.array_equal(ranks[0], ranks[1])
 
 
 def _ambiguity(column: Column, values: list[int], first: Floats, second: Floats) -> InputError:
