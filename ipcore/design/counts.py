@@ -14,10 +14,12 @@ from ipcore.design.spec import Spec
 from ipcore.table import Declared
 from ipcore.table.limits import MAX_SUBJECTS
 from ipcore.table.phrases import counted, number_text, quoted, quoted_list, suggestion
+from ipcore.table.shell import suggested
 from ipcore.tidy.column import Column, parse_cell, row_facts
+from ipcore.tidy.flags import is_flag
 from ipcore.tidy.levels import Levels, levels_of
 from ipcore.tidy.missing import looks_missing
-from ipcore.tidy.words import EVENT, NON_EVENT, key_of
+from ipcore.tidy.words import EVENT, NON_EVENT, adversity, key_of
 
 _ROUNDING = 1e-9  # a spreadsheet's formula may leave 11.999999999999998
 _MANY_VALUES = 20
@@ -125,6 +127,11 @@ def _read_outcome(column: Column, event: str | None) -> tuple[Floats, str, Level
         )
     levels = levels_of(column)
     _check_two_values(levels)
+    if event is None and is_flag(column) and column.missing.any():
+        raise InputError(
+            f"{_only_events(levels)} If a blank means no event, say so by choosing {quoted(levels.names[0])} "
+            f"as the event ({suggested('--event', levels.names[0])}). A cell marked NA stays missing."
+        )
     event = _asked_event(levels) if event is None else str(event)
     level = levels.find(event)
     if level is None and not (len(levels.names) == 1 and _could_be_other(event, levels.names[0])):
@@ -134,12 +141,20 @@ def _read_outcome(column: Column, event: str | None) -> tuple[Floats, str, Level
         )
     if len(levels.names) == 1 and level == 0 and column.missing.any():
         raise InputError(
-            f"The outcome {quoted(column.name)} is {quoted(levels.names[0])} or blank (as in row "
-            f"{column.rows[column.missing][0]}), so only events would be left. If a blank means no event, "
-            "fill those cells in; if it means unknown, delete those rows."
+            f"{_only_events(levels)} If those subjects had no event, write that in their cells, or choose "
+            "another outcome."
         )
     happened = np.where(column.missing, np.nan, levels.of_row == level)
     return happened, event if level is None else levels.names[level], levels
+
+
+def _only_events(levels: Levels) -> str:
+    """Return the start of the refusal of an outcome that is either the event or missing."""
+    column = levels.column
+    return (
+        f"The outcome {quoted(column.name)} is either {quoted(levels.names[0])} or has no value (as in row "
+        f"{column.rows[column.missing][0]}), so only events would be left."
+    )
 
 
 def _check_two_values(levels: Levels) -> None:
@@ -164,8 +179,8 @@ def _too_many_values(levels: Levels) -> InputError:
         codes |= {int(levels.of_value[at]) for at in column.texts if not usual[levels.of_value[at]]}
     odd = min(reversed(range(len(names))), key=lambda at: (at not in codes, usual[at], sizes[at]))
     if len(names) - len(codes) == 2:
-        options = " ".join(quoted(f"{column.name}={names[at]}") for at in sorted(codes))
-        remedy = f"Correct the value or, if it means unknown, declare it as missing (--missing {options})."
+        option = suggested("--missing", *(f"{column.name}={names[at]}" for at in sorted(codes)))
+        remedy = f"Correct the value or, if it means unknown, declare it as missing ({option})."
     else:
         remedy = (
             "If that is a typing slip, correct it. If the column is a score or has several categories, add a "
@@ -197,12 +212,18 @@ def usual_event(levels: Levels) -> str | None:
 
 
 def _asked_event(levels: Levels) -> str:
-    """Return the conventional event, or ask the user to choose one."""
+    """Return the conventional event, or ask the user to choose one.
+
+    The example is the worse outcome. Where the words do not tell which that is, both are offered.
+    """
     if (event := usual_event(levels)) is not None:
         return event
+    worst = max(0, *map(adversity, levels.names))
+    options = [suggested("--event", name) for name in levels.names if adversity(name) == worst]
+    hint = f"for example, {options[0]}" if len(options) == 1 else " or ".join(options) or "--event"
     raise InputError(
         f"The outcome {quoted(levels.column.name)} is coded {quoted_list(levels.names)}. Which is the event? "
-        f"Choose it (for example, --event {quoted(levels.names[-1])})."
+        f"Choose it ({hint})."
     )
 
 

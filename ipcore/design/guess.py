@@ -17,6 +17,7 @@ from ipcore.design.spec import Spec
 from ipcore.design.subjects import Subjects
 from ipcore.table import Table
 from ipcore.tidy.column import Column, group_rows
+from ipcore.tidy.flags import is_flag, with_blanks_as_no
 from ipcore.tidy.kinds import as_numbers, is_identifier, is_measurement
 from ipcore.tidy.levels import levels_of, merge_spellings
 from ipcore.tidy.missing import with_missing_values
@@ -68,7 +69,10 @@ class ColumnInfo:
 def describe_columns(table: Table, missing: Sequence[str] = ()) -> dict[str, ColumnInfo]:
     """Describe each column as it will be read. Rows of totals are left out if the counts can be guessed."""
     columns = _columns(table, _guess_outcome(table.frame))
-    return {name: _describe(_cleaned(column, missing)) for name, column in columns.items()}
+    return {
+        name: _describe(with_blanks_as_no(_cleaned(column, missing), table)[0])
+        for name, column in columns.items()
+    }
 
 
 def describe_made_columns(subjects: Subjects) -> dict[str, ColumnInfo]:
@@ -89,7 +93,8 @@ def guess_spec(table: Table) -> Spec:
     columns = _columns(table, spec)
     if spec.outcome is not None:
         outcome = _cleaned(columns[spec.outcome])
-        spec = replace(spec, event=usual_event(levels_of(outcome)))
+        if not (is_flag(outcome) and outcome.missing.any()):  # only the user knows what its blanks mean
+            spec = replace(spec, event=usual_event(levels_of(outcome)))
     taken = (*count_columns(spec), spec.outcome, table.declared.weight)
     free = [
         _describe(_cleaned(column))

@@ -10,6 +10,7 @@ from ipcore.core.notices import Notice
 from ipcore.tidy.column import NAMED, Change, Column
 from ipcore.tidy.overlap import DAYS
 from ipcore.tidy.request import Request
+from ipcore.tidy.units import unit_sizes
 from ipcore.tidy.words import NO, YES, folded, key_of
 
 FEW_VALUES = 10  # a column of whole numbers with no more values than this is categorical
@@ -87,7 +88,7 @@ def as_numbers(column: Column) -> tuple[Column, str, dict[str, float]] | None:
     """Parse a column of numbers with a unit, or return None if its values are not all of that form.
 
     Returns the numeric column, the unit, and the number taken for each open-ended value such as "90+". Mixed
-    units of time are converted to the longest of them.
+    units of time, mass or volume are converted to the largest of them.
     """
     texts = column.texts
     if not 0 < len(texts) <= _MOST_VALUES or not _NUMBER_WITH_UNIT.fullmatch(
@@ -97,9 +98,10 @@ def as_numbers(column: Column) -> tuple[Column, str, dict[str, float]] | None:
     parts = {at: found for at, text in texts.items() if (found := _NUMBER_WITH_UNIT.fullmatch(folded(text)))}
     units = Counter(found["unit"].rstrip(".") for found in parts.values() if found["unit"])
     of_time = set(units) <= DAYS.keys()
-    if len(parts) < len(texts) or not (of_time or len({unit.removesuffix("s") for unit in units}) == 1):
+    sizes = DAYS if of_time else unit_sizes(units)
+    if len(parts) < len(texts) or sizes is None:
         return None
-    unit = max(units, key=lambda word: (DAYS.get(word, 0), units[word]), default="")
+    unit = max(units, key=lambda word: (sizes[word], units[word]), default="")
     numbers = column.numbers.copy()
     numbers[list(parts)] = [float(found["number"].replace(",", ".")) for found in parts.values()]
     bounded = [at for at, found in parts.items() if found["before"] or found["plus"] or found["after"]]
@@ -107,8 +109,14 @@ def as_numbers(column: Column) -> tuple[Column, str, dict[str, float]] | None:
     if steps.any() and (numbers % 1).any():  # "<0.5" is a limit of detection, with no value to stand for it
         return None
     numbers[bounded] += steps
-    for at, found in parts.items() if of_time else ():
-        numbers[at] *= DAYS[found["unit"].rstrip(".")] / DAYS[unit] if found["unit"] else 1
+    scales = {
+        at: sizes[found["unit"].rstrip(".")] / sizes[unit] for at, found in parts.items() if found["unit"]
+    }
+    if not of_time and set(scales.values()) != {1} and np.delete(numbers, list(scales)).any():
+        return None  # a bare number could be in either unit
+    for at, scale in scales.items():
+        # Rounding makes 700 mcg exactly 0.7 mg.
+        numbers[at] = numbers[at] * scale if of_time else float(f"{numbers[at] * scale:.15g}")
     distinct, position = np.unique(numbers, return_inverse=True)
     plain = replace(
         column, codes=np.append(position, -1)[column.codes], numbers=distinct, words={}, ordered=False

@@ -18,6 +18,7 @@ from ipcore.core.notices import Notice
 from ipcore.table.phrases import number_text
 from ipcore.tidy.column import NAMED, Change, Column
 from ipcore.tidy.overlap import DAYS, Span, span_of
+from ipcore.tidy.units import in_one_unit
 from ipcore.tidy.words import BASELINE, NO, YES, folded, key_of, level_key
 
 # Words from low to high. Those of `BASELINE` come before them, and all other words after.
@@ -147,7 +148,7 @@ def _order(column: Column, names: list[str]) -> list[int]:
         return np.argsort(column.numbers).tolist()
     if {key_of(name) for name in names} <= YES | NO:
         return sorted(range(len(names)), key=lambda at: (key_of(names[at]) in YES, names[at]))
-    return _natural_order(names)
+    return _natural_order(in_one_unit(names))
 
 
 def _natural_order(texts: list[str]) -> list[int]:

@@ -12,7 +12,7 @@ from ipcore.table.phrases import number_text
 from ipcore.tidy.column import Change, Column, row_facts
 from ipcore.tidy.kinds import FEW_VALUES, as_numbers, is_measurement
 from ipcore.tidy.request import Request
-from ipcore.tidy.words import NO, YES, key_of, says_missing
+from ipcore.tidy.words import NO, NULL_FLAVOURS, YES, key_of, says_missing
 
 # The thresholds of `far_values`.
 _FEWEST_ROWS = 12  # with fewer, the tail cannot be estimated
@@ -24,8 +24,8 @@ _TAIL_ROWS = 20
 # These mean "missing" among numbers, but may be levels elsewhere: "-" beside "+", the null genotype.
 _MARKS = frozenset(("-", "--", "---", "?", "..", "...", "…", "na", "nan", "null", "missing"))
 _NEIGHBOURS = 6  # how many of the nearest values a code's frequency is compared with
-# The usual codes: 97 to 99, 996 to 999, 77, 888, 99.9 and their like, with either sign; and -1 to -9.
-_CODE = re.compile(r"-[1-9]|-?(9[7-9]|99+[6-9]|77+|88+|99+\.9+)")
+# The usual codes: 97 to 99, 996 to 999, 77, 888, 99.9 and their like, with either sign; -1 to -9; -90 to -99.
+_CODE = re.compile(r"-[1-9]|-9+\d|-?(9[7-9]|99+[6-9]|77+|88+|99+\.9+)")
 _SHORT_CODES = (7, 8, 9)  # suspected only in a column that is not a measurement
 # On a symmetric scale such as -2 to 2, negative values are real if they make up this share of the rows.
 _REAL_SHARE = 0.2
@@ -104,6 +104,7 @@ def suspect_codes(column: Column, kind: str | None) -> list[Notice]:
     ]
     if len(suspects) == len(column.numbers):  # if every level says so, as in "missing teeth", none is a code
         suspects = []
+    suspects += [at for at in _beside_yes_and_no(column) if at not in suspects]
     measured = kind == "numeric" or (kind is None and is_measurement(column))
     if kind != "categorical" and not column.texts:
         odd = _outstanding_codes(column)
@@ -116,6 +117,16 @@ def suspect_codes(column: Column, kind: str | None) -> list[Notice]:
     return [Notice("suspect_code", {"column": column.name, "values": values, "labels": labels})]
 
 
+def _beside_yes_and_no(column: Column) -> list[int]:
+    """Return the positions of codes, such as NI or 99, in a column of words that is otherwise yes or no."""
+    if not column.texts or len(column.numbers) > FEW_VALUES:
+        return []
+    keys = [key_of(column.shown(at)) for at in range(len(column.numbers))]
+    codes = [at for at, key in enumerate(keys) if key in NULL_FLAVOURS or _CODE.fullmatch(key)]
+    rest = {key for at, key in enumerate(keys) if at not in codes and not looks_missing(column, at)}
+    return codes if rest & YES and rest & NO and rest <= YES | NO else []
+
+
 def _outstanding_codes(column: Column) -> list[int]:
     """Return the positions of the numbers that stand out as likely codes for missing.
 
@@ -125,16 +136,29 @@ def _outstanding_codes(column: Column) -> list[int]:
     numbers = column.numbers
     rows = np.bincount(column.codes[~column.missing], minlength=len(numbers))
     usual = _code_like_values(numbers, rows, () if is_measurement(column) else _SHORT_CODES)
-    rest = np.unique(numbers[~usual])
-    if len(rest) < 2:
+    # A series of codes may run down from 99 or 999. Taken as real, a 95 would hide the 97 and 99 beside it.
+    for top in (99, 999, 9999):
+        series = np.isin(numbers, np.arange(top - 9, top + 1))
+        if (numbers[series] >= top - 2).any():
+            rare = rows[series].sum() < _REAL_SHARE * rows.sum()
+            usual |= series & rare & _far_from(numbers, usual | series)[series].all()
+    if (~usual).sum() < 2:
         return []
-    reach = max(np.ptp(rest) / 2, 2 * np.diff(rest).max())
-    far = (numbers > rest[-1] + reach) | (numbers < rest[0] - reach) | ((numbers < 0) & (rest[0] >= 0))
+    far = _far_from(numbers, usual)
     labelled = np.isin(np.arange(len(numbers)), list(column.words))
     heaped = [
         at for at in np.flatnonzero(usual & (numbers > 9)).tolist() if _is_heap(numbers, rows, usual, at)
     ]
     return sorted({*np.flatnonzero((usual | labelled) & far).tolist(), *heaped})
+
+
+def _far_from(numbers: Floats, codes: Mask) -> Mask:
+    """Return which numbers lie well outside the range of those that are not `codes`."""
+    rest = np.unique(numbers[~codes])
+    if len(rest) < 2:
+        return np.zeros(len(numbers), bool)
+    reach = max(np.ptp(rest) / 2, 2 * np.diff(rest).max())
+    return (numbers > rest[-1] + reach) | (numbers < rest[0] - reach) | ((numbers < 0) & (rest[0] >= 0))
 
 
 def _code_like_values(numbers: Floats, rows: Ints, others: Sequence[int]) -> Mask:

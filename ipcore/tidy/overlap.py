@@ -20,6 +20,7 @@ from ipcore.core.notices import Notice
 from ipcore.table.phrases import rows_text
 from ipcore.tidy.column import Column, group_rows
 from ipcore.tidy.request import Request
+from ipcore.tidy.units import in_one_unit
 from ipcore.tidy.words import folded, is_baseline, may_include_others
 
 _TIME_UNITS = {
@@ -127,10 +128,10 @@ def _level_doubts(column: Column, cells: Floats) -> list[Notice]:
     names, cells = [column.shown(value) for value in occupied.tolist()], cells[occupied]
     if len(names) < 3:
         return []
-    doubts = []
+    doubts, bands = [], in_one_unit(names)
     for at, name in enumerate(names):
         added = None if is_baseline(name) else _addends(cells, at, may_include_others(name))
-        if parts := added or _bands_within(names, cells, at) or _nearly_addends(name, cells, at):
+        if parts := added or _bands_within(bands, cells, at) or _nearly_addends(name, cells, at):
             facts = {"column": column.name, "level": name, "parts": [names[part] for part in parts]}
             doubts.append(Notice("subtotal_suspected", facts | {"adds_up": added is not None}))
     if not doubts and (split := _repeated_block(cells)):

@@ -13,6 +13,7 @@ READING, STEPS = "reading the file", "preparing the data"  # headings in `--help
 RULES = {
     "totals": "Leave out rows of totals",
     "blanks": "Read a blank as the label above",
+    "flags": "Read a blank as no in a column that is yes or blank",
     "merged": "Give a merged cell's value to every row",
     "spellings": "Read spellings of one level as one",
     "marks": "Read dashes and question marks as missing",
@@ -90,6 +91,12 @@ class Request:
     @property
     def drop_hidden(self) -> bool:
         return self.options.drop_hidden
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        """The variables in which a blank may be read as no. For the outcome, the user must name the event."""
+        names = self.covariates if getattr(self.options, "event", None) is None else self.variables
+        return tuple(name for name in names if name not in self.steps.made and self.allows("flags", name))
 
     @property
     def variables(self) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ from ipcore.core.notices import Notice
 from ipcore.table import Table
 from ipcore.table.limits import MAX_SUBJECTS
 from ipcore.tidy.column import Change, Column
+from ipcore.tidy.flags import is_flag, with_blanks_as_no
 from ipcore.tidy.kinds import is_measurement
 from ipcore.tidy.prepared import PreparedColumns, tidy_values
 from ipcore.tidy.request import Request
@@ -99,6 +100,11 @@ def tidy(table: Table, request: Request) -> Tidied:
     for name in (name for name in request.used if name not in request.steps.made):
         columns[name], said = tidy_values(columns[name], request)
         notices += said
+    for name in request.flags:
+        # A no in any row of the file, even one that is left out, shows that a blank means something else.
+        if is_flag(columns[name]) and is_flag(prepared[name]):
+            columns[name], said = with_blanks_as_no(columns[name], table)
+            notices += said
     for name in request.covariates:
         request, said = declared_kind(table, columns[name], request)
         notices += said

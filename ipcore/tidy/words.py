@@ -88,11 +88,25 @@ _MISSING = re.compile(
     r"|not (available|applicable|known|stated|recorded|reported|ascertained|answered|asked|given|collected"
     r"|specified|assessed|measured|done|tested|sure(?! at all))( .*|/.*)?"
     r"|no (answer|data|response|information|reply)|non-?response"
-    r"|prefer not to .*|unavailable|unspecified|dk|nk|n/?a|dk/.*|niu|not in universe"
+    r"|prefer not to .*|unavailable|unspecified"
+    r"|dk|nk|n/?a|dk/.*|unkn?|nask|asku|navu|niu|not in universe"
     r"|inconnue?|manquante?|non (renseignée?|disponible)|ne sait pas|nsp|unbekannt|fehlend|keine angabe"
     r"|weiss nicht|desconocido|no (sabe|contesta|consta|disponible).*|ns/nc|sin datos?|ignorado|onbekend"
     r"|não (informado|sabe|respondeu)|sem informação|non (risponde|noto|sa)|sconosciuto|vet (ej|inte|ikke)"
     r"|ukendt|ukjent|okänd|brak danych|нет данных|неизвестно|不明|不详"
+)
+# HL7's null flavours that are also real abbreviations, such as MSK for musculoskeletal.
+NULL_FLAVOURS = _words("ni nav msk inv oth np")
+_BAD_OUTCOME = re.compile(
+    r"\b(deaths?|dead|die[ds]?|deceased|expired|fatal\w*|killed|mort\w*|d[eé]c[eè]s|d[eé]c[eé]d\w*|[oó]bito"
+    r"|muert\w*|fallec\w*|tot|tod|verstorben|overleden|stillb\w*|ill|sick|disease[d]?|infect\w*|cases?"
+    r"|relaps\w*|recurr\w*|progress\w*|fail\w*|wors\w*|deteriorat\w*|poor|bad|severe|adverse|abnormal"
+    r"|complicat\w*|malignant|readmi\w*|hospitali[sz]\w*|resistant|positive|events?)\b"
+)
+_GOOD_OUTCOME = re.compile(
+    r"\b(recover\w*|cured?|heal(ed|thy)|alive|liv(e|ed|ing)|surviv\w*|discharged?|released|home|well|good"
+    r"|improv\w*|better|remission|resolved|respon(se|der|ded)s?|success\w*|favou?rable|stable|normal|benign"
+    r"|mild|censored|controls?|negative|gu[eé]ri\w*|vivante?|viv[oa]|cura(d[oa])?|recuperad[oa]|genesen)\b"
 )
 _NEGATION = re.compile(r"^(no|non|not|never|without|did not)[ _.-]+|^(un|non)(?=\w{4})|(?<=[^\W\d]) ?-$")
 _PART = re.compile(r"partial|partiel|parcial|distal|\bhemi|\b(aml|cll|cml)\b")
@@ -178,12 +192,23 @@ def is_baseline(text: str) -> bool:
 
 def says_missing(text: str) -> bool:
     """Return whether the text means a missing value, such as "unknown", "refused" or "not recorded"."""
-    return _MISSING.fullmatch(folded(text).replace("’", "'").strip(" .()[]")) is not None
+    return (
+        _MISSING.fullmatch(folded(text).replace("’", "'").replace("_", " ").strip(" .()[]<>{}*-")) is not None
+    )
 
 
 def is_negated(text: str) -> bool:
     """Return whether the text denies something, as "not exposed", "did not eat" and "E-" do."""
     return _NEGATION.search(folded(text)) is not None and not folded(text).startswith(("under", "uni"))
+
+
+def adversity(text: str) -> int:
+    """Return 1 if the text names a bad outcome ("Death", "not cured"), -1 if a good one, and otherwise 0."""
+    plain = folded(text).replace("_", " ")
+    denied = is_negated(text) or re.search(r"\bfree\b", plain) is not None
+    plain = _NEGATION.sub("", plain) if denied else plain
+    sign = bool(_BAD_OUTCOME.search(plain)) - bool(_GOOD_OUTCOME.search(plain))
+    return -sign if denied else sign
 
 
 def is_negation_of(text: str, other: str) -> bool:

@@ -23,6 +23,7 @@ _NUMERIC_OPTIONS = ("cut", "bands", "per")
 # The codes of the warnings that are shown above a result, because it may be about the wrong subjects.
 _DOUBTS = frozenset(
     (
+        "blanks_as_no",
         "blocks_alike",
         "far_value",
         "frequency_unused",

@@ -4,8 +4,9 @@ import re
 
 from ipcore.commands import COMMANDS
 
-# A hint stands in brackets. The names within it may have brackets of their own, as in "age=(18, 25]".
-_HINT = re.compile(r' \((?:for example, )?(--[a-z-]+)(?:(?:"[^"]*"|\([^()"]*\)|[^()"])*|[^()]*)\)')
+# A hint stands in brackets. The names within it may have brackets of their own, as in "age=(18, 25]",
+# and a quote within a name may be escaped with a backslash.
+_HINT = re.compile(r' \((?:for example, )?(--[a-z-]+)(?:(?:"[^"]*"|\\.|\([^()"]*\)|[^()"\\])*|[^()]*)\)')
 _EXAMPLE = re.compile(r"(?<=as in )--[a-z-]+ ")
 
 # Where to find the controls that are on another page, or in a section that is collapsed.
@@ -13,8 +14,9 @@ _PLACES = {
     "--design": f"beside Run on the {COMMANDS['test'].title} page",
     "--by": f"on the {COMMANDS['subgroups'].title} page",
     "--precision": "under Priors and computing in the sidebar",
-    "--missing": "under Missing values and other columns in the sidebar",
-}
+} | dict.fromkeys(
+    ("--missing", "--derive", "--recode", "--where", "--exclude", "--first-per"), "on the Data page"
+)
 
 
 def without_flags(text: str) -> str:

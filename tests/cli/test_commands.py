@@ -15,7 +15,8 @@ from ipcore.cli import main
 from ipcore.cli.console import ProgressLine
 from ipcore.cli.parser import parse
 from ipcore.design.spec import Spec
-from ipcore.views.command import command_for, quoted
+from ipcore.table.shell import shell_word
+from ipcore.views.command import command_for
 
 TEST = ["test", "table.csv", "--events", "cases", "--total", "total", "--test", "dose", "--cut", "dose=0.5"]
 KEYS = {
@@ -139,7 +140,7 @@ def test_the_command_that_repeats_a_run_survives_awkward_names():
 @pytest.mark.parametrize("system", ["posix", "nt"])
 @pytest.mark.parametrize("word", ["a>b", "$x>y", "C:\\R&D\\", "50%|x!", "`a`<b"])
 def test_no_shell_can_redirect_on_a_name(system, word):
-    shown = quoted(word, system)
+    shown = shell_word(word, system)
     assert not set("".join(shown.split('"')[::2])) & set("<>&|")  # what cmd sees outside quotes
     if system == "posix":
         assert shlex.split(shown) == [word]

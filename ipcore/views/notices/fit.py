@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ipcore.table.shell import suggested
 from ipcore.views import wording
 
 
@@ -51,7 +52,7 @@ def effect_differs(exposure: str, factor: str, column: str, p_value: float) -> t
             f"homogeneity, {wording.p_equals(p_value)}). The figure given is an average, and its interval "
             "leaves that variation out."
         ),
-        f"The analysis of subgroups shows each level (--by {column}, with `ipcore subgroups`).",
+        f"The analysis of subgroups shows each level ({suggested('--by', column)}, with `ipcore subgroups`).",
     )
 
 

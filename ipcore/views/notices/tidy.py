@@ -3,6 +3,7 @@
 from typing import Any
 
 from ipcore.table.phrases import counted, listed, number_text, quoted, quoted_list
+from ipcore.table.shell import suggested
 from ipcore.tidy.column import cell_phrase, rows_phrase
 from ipcore.views.notices import Words
 
@@ -22,6 +23,14 @@ def blanks_filled(column: str, rows: list[int], count: int) -> Words:
     return (
         f"Blank cells in {quoted(column)} were read as the label above: {rows_phrase(rows, count)}.",
         "If they are missing values, leave them blank (--undo blanks).",
+    )
+
+
+def blanks_as_no(column: str, yes: str, no: str, count: int) -> Words:
+    return (
+        f"{quoted(column)} is either {quoted(yes)} or blank, so a blank was read as {quoted(no)} "
+        f"({counted(count, 'row')}).",
+        "If a blank can also mean unknown, write NA in those cells.",
     )
 
 
@@ -80,7 +89,7 @@ def subtotal_suspected(column: str, level: str, parts: list[str], adds_up: bool)
             f" {quoted_list(parts)}{' together' if adds_up else ''}, and was kept. If it is their subtotal,"
             " those subjects are counted twice."
         ),
-        f"In that case leave it out (--exclude {quoted(f'{column}={level}')}).",
+        f"In that case leave it out ({suggested('--exclude', f'{column}={level}')}).",
     )
 
 
@@ -100,7 +109,8 @@ def tables_stacked(column: str, levels: list[str]) -> Words:
             f"The rows for {quoted_list(levels, 4)} in {quoted(column)} were added together. If they describe"
             " the same subjects, each is counted more than once."
         ),
-        f"In that case keep one, and leave out the others (--exclude {quoted(f'{column}={levels[-1]}')}).",
+        "In that case keep one, and leave out the others "
+        f"({suggested('--exclude', *(f'{column}={level}' for level in levels[1:]))}).",
     )
 
 
@@ -148,7 +158,7 @@ def frequency_unused(column: str, count: int, subjects: int) -> Words:
             f"Each of the {counted(count, 'row')} was taken as one subject, but {quoted(column)} looks like"
             f" their frequencies, which add up to {counted(subjects, 'subject')}."
         ),
-        f"If it is, make it the weight (--weight {quoted(column)}).",
+        f"If it is, make it the weight ({suggested('--weight', column)}).",
     )
 
 
@@ -178,7 +188,7 @@ def subjects_repeated(column: str, count: int, subjects: int) -> Words:
             f"{quoted(column)} has only {subjects:,} different values in {counted(count, 'row')}. If it"
             " identifies the subjects, some count more than once and the evidence is overstated."
         ),
-        f"Keep one row for each (--first-per {quoted(column)}, or --last-per).",
+        f"Keep one row for each ({suggested('--first-per', column)} or {suggested('--last-per', column)}).",
     )
 
 
@@ -214,11 +224,11 @@ def suspect_code(column: str, values: list[str], labels: list[str | None]) -> Wo
     shown = [
         f"{value} ({quoted(label)})" if label else value for value, label in zip(values, labels, strict=True)
     ]
-    options = " ".join(quoted(f"{column}={value}") for value in values[:8])
+    option = suggested("--missing", *(f"{column}={value}" for value in values))
     return (
         (
             f"{quoted(column)} holds {listed(shown)}, which may be a code for a missing value but was used as"
             " it stands."
         ),
-        f"If it is one, declare it as missing (--missing {options}).",
+        f"If it is one, declare it as missing ({option}).",
     )
