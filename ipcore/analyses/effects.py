@@ -5,7 +5,7 @@ of it needs a new run.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,6 +17,8 @@ from ipcore.analyses.question import Question
 from ipcore.choices.study_designs import DESIGNS
 from ipcore.core.arrays import Floats
 from ipcore.core.memo import memoised
+from ipcore.design.coding import Spline
+from ipcore.design.quantiles import percentiles
 from ipcore.design.study import Covariate, Study, Term
 from ipcore.evidence.record import Draws, Evidence
 from ipcore.glm import intervals as mh
@@ -29,20 +31,24 @@ from ipcore.glm.two_by_two import Counts, fisher_exact, newcombe, wilson
 from ipcore.tidy.column import group_rows
 
 ODDS_RATIO, RISK_RATIO, RISK_DIFFERENCE = "odds ratio", "risk ratio", "risk difference"
+CURVE_PERCENTILES = (5, 25, 75, 95)  # of a tested spline, which are compared with its reference value
 
 
 class Scenario(NamedTuple):
     """A hypothetical change to one covariate of every subject.
 
-    A factor is set to `level`. A numeric covariate, for which `level` is None, is raised by `shift`.
+    A factor is set to `level`. A numeric covariate is set to `value` or, without one, raised by `shift`.
     """
 
     covariate: str
     level: str | None = None
     shift: float = 0.0
+    value: float | None = None
 
     def applied(self, covariate: Covariate) -> Covariate:
         """Return the covariate with the values that it has in this scenario."""
+        if self.value is not None:
+            return replace(covariate, values=np.full(len(covariate.values), self.value))
         if self.level is None:
             return replace(covariate, values=covariate.values + self.shift)
         return replace(covariate, values=np.full(len(covariate.values), covariate.levels.index(self.level)))
@@ -58,7 +64,7 @@ def design_under(study: Study, *scenarios: Scenario) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Contrast:
-    """The comparison that one tested coefficient stands for.
+    """The comparison that one tested coefficient stands for, or that of two values along a spline.
 
     For a factor it is one level against the reference level. For a numeric covariate it is each subject's
     value plus one unit against that subject's value. If the exposure interacts with other covariates, it is
@@ -66,8 +72,8 @@ class Contrast:
     than two risks, so it has no scenarios.
     """
 
-    column: int  # in the design of H1
-    name: str  # of that column
+    column: int  # in the design of H1; for a spline, its first
+    name: str  # of that column, or of the spline's comparison
     term: Term
     level: str | None  # for the main effect of a factor
     combination: Floats  # c, such that c·θ is the contrast on the scale of the link
@@ -75,18 +81,53 @@ class Contrast:
     # The exposed and the unexposed scenario. A main effect that has none is the effect at the reference level
     # of its modifiers.
     scenarios: tuple[Scenario, Scenario] | None = None
+    value: float | None = None  # of a spline, which is compared with its reference value
 
 
 @memoised
 def tested_contrasts(study: Study) -> tuple[Contrast, ...]:
-    """Return a contrast for each tested column of H1's design, in the order of the columns."""
+    """Return a contrast for each tested column of H1's design, in the order of the columns.
+
+    A spline has one for each of a few percentiles instead.
+    """
     terms = study.adjust + study.test
     design, contrasts = study.design(terms), []
     for column, (name, term) in enumerate(zip(design.names, design.terms, strict=True)):
-        if term in study.test:
+        if term not in study.test:
+            continue
+        covariate = study.covariate(term[0])
+        if len(term) > 1 or not isinstance(covariate.coding, Spline):
             contrast = Contrast(column, name, term, None, np.eye(len(design.names))[column])
             contrasts.append(contrast if len(term) > 1 else _main_effect(study, contrast, design.terms))
+        elif column == design.terms.index(term):
+            found = percentiles(covariate.values, study.totals, CURVE_PERCENTILES)
+            values = sorted({*map(covariate.coding.rounded, found)} - {covariate.coding.reference})
+            contrasts += _along_spline(study, covariate, values or covariate.coding.nodes)
     return tuple(contrasts)
+
+
+def _along_spline(study: Study, covariate: Covariate, values: Iterable[float]) -> Iterator[Contrast]:
+    """Yield the contrast of each value of a tested spline with its reference value."""
+    spline, name, terms = covariate.coding, covariate.name, study.design(study.adjust + study.test).terms
+    assert isinstance(spline, Spline)
+    # Every contrast is a combination of those at the nodes, which are the spline's coefficients.
+    first = terms.index((name,))
+    at_nodes = [
+        _main_effect(
+            study, Contrast(column, "", (name,), None, np.eye(len(terms))[column], value=node), terms
+        )
+        for column, node in enumerate(spline.nodes, first)
+    ]
+    usual = at_nodes[0]
+    for value in values:
+        weights = np.concatenate(spline.columns(np.array([value])))
+        yield replace(
+            usual,
+            name=spline.comparison(name, name, value).name,
+            combination=weights @ [node.combination for node in at_nodes],
+            scenarios=usual.scenarios and (Scenario(name, value=value), usual.scenarios[1]),
+            value=value,
+        )
 
 
 def _main_effect(study: Study, contrast: Contrast, column_terms: tuple[Term, ...]) -> Contrast:
@@ -99,6 +140,11 @@ def _main_effect(study: Study, contrast: Contrast, column_terms: tuple[Term, ...
     contrast = replace(contrast, level=compared.level)
     exposed = Scenario(covariate.name, compared.level, compared.shift)
     scenarios = exposed, Scenario(covariate.name, covariate.reference)
+    if isinstance(spline := covariate.coding, Spline):
+        scenarios = (
+            Scenario(covariate.name, value=contrast.value),
+            Scenario(covariate.name, value=spline.reference),
+        )
     products = [term for term in study.adjust + study.test if len(term) > 1 and covariate.name in term]
     if not products:
         return replace(contrast, scenarios=scenarios)
@@ -117,6 +163,9 @@ def _main_effect(study: Study, contrast: Contrast, column_terms: tuple[Term, ...
 def crude_estimate(study: Study, link: str, contrast: Contrast) -> Estimate:
     """Return the unadjusted estimate, from the model that has only the contrast's own covariates."""
     terms = tuple(term for term in study.adjust + study.test if set(term) <= set(contrast.term))
+    if contrast.value is not None:
+        columns = study.covariate(contrast.term[0]).coding.columns(np.array([contrast.value]))
+        return model_fit(study, terms, link).wald(np.concatenate([[0.0], *columns]))
     names = study.design(terms).names
     if contrast.name not in names:
         return Estimate()
@@ -383,16 +432,42 @@ def effects_of(question: Question, evidence: Evidence | None = None) -> tuple[Ef
     return tuple(_effect(question, contrast, posterior) for contrast in tested_contrasts(question.study))
 
 
+def dose_response(
+    question: Question, evidence: Evidence, covariate: Covariate, values: Floats
+) -> list[Estimate]:
+    """Return the effect of each value of a tested spline against its reference, on the scale of the link.
+
+    The estimates are conditional for matched sets, and from modified Poisson regression if the log link
+    fails. Neither has a posterior.
+    """
+    study, link = question.study, question.settings.link
+    contrasts = list(_along_spline(study, covariate, values.tolist()))
+    if study.matched_by:
+        return [_conditional_estimate(study, contrast) for contrast in contrasts]
+    if log_link_fails(study, link) and (poisson := poisson_fit(study, link)):
+        return [poisson.wald(contrast.combination) for contrast in contrasts]
+    fit, posterior = tested_fit(study, link), evidence.posterior if evidence.verdict.quotable else None
+    return [
+        fit.wald(c.combination).with_draws(posterior.alternative @ c.combination if posterior else None)
+        for c in contrasts
+    ]
+
+
 def _matched_effects(question: Question) -> Iterator[Effect]:
     """Yield the effects in matched sets, which have only the conditional and the crude estimate."""
     study = question.study
-    estimates, covariance = conditional_estimates(study)
     for contrast in tested_contrasts(study):
-        c = contrast.combination[-len(estimates) :]
-        used = c != 0
-        error = np.sqrt(c[used] @ covariance[np.ix_(used, used)] @ c[used])
-        adjusted = Estimate.wald(c[used] @ estimates[used], error)
-        yield Effect(contrast, adjusted, crude_estimate(study, "logit", contrast))
+        yield Effect(
+            contrast, _conditional_estimate(study, contrast), crude_estimate(study, "logit", contrast)
+        )
+
+
+def _conditional_estimate(study: Study, contrast: Contrast) -> Estimate:
+    estimates, covariance = conditional_estimates(study)
+    c = contrast.combination[-len(estimates) :]
+    used = c != 0
+    error = np.sqrt(c[used] @ covariance[np.ix_(used, used)] @ c[used])
+    return Estimate.wald(c[used] @ estimates[used], error)
 
 
 def _effect(question: Question, contrast: Contrast, posterior: Draws | None) -> Effect:

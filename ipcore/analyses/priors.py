@@ -18,6 +18,7 @@ from ipcore.core.arrays import Floats
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
 from ipcore.core.runs import Run
+from ipcore.design.coding import Linear
 from ipcore.design.study import Study, Term
 from ipcore.evidence.normal_priors import (
     MarginalLikelihood,
@@ -121,7 +122,13 @@ def prior_sds(study: Study) -> tuple[Floats, Floats]:
     tested = design.matrix[:, [term in study.test for term in design.terms]]
     centred = tested - np.average(tested, axis=0, weights=study.totals)
     spans = 2 * np.sqrt(np.average(centred**2, axis=0, weights=study.totals))
-    spans[np.isin(tested, (0, 1)).all(axis=0)] = 1
+    # The coefficient of a factor or a spline already compares two groups.
+    per_unit = [
+        any(isinstance(study.covariate(name).coding, Linear) for name in term)
+        for term in design.terms
+        if term in study.test
+    ]
+    spans[np.isin(tested, (0, 1)).all(axis=0) | ~np.array(per_unit)] = 1
     low, high = np.log10([_NARROWEST / spans.max(), _WIDEST / spans.min()])
     curve = np.logspace(low, high, round((high - low) * _POINTS_PER_DECADE))
     return curve, np.log(_USUAL_LIMITS) / Z / spans.max()

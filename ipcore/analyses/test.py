@@ -2,8 +2,9 @@
 
 import functools
 import time
+from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ipcore.analyses.checks import (
     design_notices,
@@ -19,6 +20,7 @@ from ipcore.analyses.question import Question
 from ipcore.analyses.related import RelatedTest
 from ipcore.analyses.sensitivity import Spread, run_rules, spread_of
 from ipcore.analyses.settings import Settings
+from ipcore.analyses.shape import shape_studies, trend_notices
 from ipcore.core.notices import Notice
 from ipcore.core.runs import Progress, Run, relay
 from ipcore.design.spec import Spec
@@ -44,6 +46,7 @@ class HypothesisTest:
     seconds: float = 0.0
     version: str = __version__
     sensitivity: tuple[RelatedTest, ...] | None = None  # None until the other training rules have been run
+    shape_evidence: Mapping[str, Evidence] = field(default_factory=dict)  # by the keys of `shape_studies`
 
     @property
     def study(self) -> Study:
@@ -82,6 +85,17 @@ class HypothesisTest:
         """The estimated effect for each tested contrast."""
         return effects_of(self.question, self.evidence)
 
+    @functools.cached_property
+    def shapes(self) -> dict[str, "HypothesisTest"]:
+        """The tests of nonlinearity and of trend that were run, by name."""
+        studies = shape_studies(self.question) if self.shape_evidence else {}
+        return {
+            name: with_classical_fit(
+                replace(self.question, study=studies[name]), evidence
+            ).with_prior_probability(self.prior_probability)
+            for name, evidence in self.shape_evidence.items()
+        }
+
     @property
     def spread(self) -> Spread | None:
         """The range of the answer over the training rules, or None if they have not been run."""
@@ -97,6 +111,7 @@ class HypothesisTest:
             *evidence_notices(question, self.evidence),
             *design_notices(question),
             *threshold_notices(question),
+            *trend_notices(question),
         )
         return *self.evidence.warnings, *table_notices(self.question), *self.fit_warnings, *asked
 
@@ -114,10 +129,24 @@ def run_test(question: Question, executor: Executor | None = None) -> Run[Hypoth
     study, settings, start = question.study, question.settings, time.perf_counter()
     assert settings.seed is not None
     pair = tested_pair(study, settings.link, settings.training)
-    evidence = yield from estimate_bayes_factor(pair, settings.effort(), settings.seed, executor)
+    shapes, shape_evidence = shape_studies(question), {}
+    share = 1 / (1 + len(shapes))
+    run = estimate_bayes_factor(pair, settings.effort(), settings.seed, executor)
+    evidence = yield from relay(run, lambda step: replace(step, fraction=share * step.fraction))
+    for at, (name, own) in enumerate(shapes.items(), 1):
+        pair = tested_pair(own, settings.link, settings.training)
+        run = estimate_bayes_factor(pair, settings.effort(), settings.seed, executor)
+        found = yield from relay(run, functools.partial(_as_stage, f"Testing for {name}", at * share, share))
+        shape_evidence[name] = replace(found, prior=None, posterior=None)
     estimate = (None, None) if not evidence.verdict.quotable else (evidence.log_bayes_factor, evidence.error)
     yield Progress(1.0, "Fitting the classical model", evidence.transitions, *estimate)
-    return replace(with_classical_fit(question, evidence), seconds=time.perf_counter() - start)
+    test = with_classical_fit(question, evidence)
+    return replace(test, shape_evidence=shape_evidence, seconds=time.perf_counter() - start)
+
+
+def _as_stage(stage: str, start: float, share: float, step: Progress) -> Progress:
+    """Return a further run's progress without its estimate, which would be taken for the main test's."""
+    return Progress(start + share * step.fraction, stage, can_stop=step.can_stop)
 
 
 def run_sensitivity(test: HypothesisTest, executor: Executor | None = None) -> Run[HypothesisTest]:

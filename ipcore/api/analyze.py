@@ -28,11 +28,13 @@ def analyze(
     weight: str | None = None,
     categorical: Names = (),
     numeric: Names = (),
-    cut: Mapping[str, float | Sequence[float]] | None = None,
+    cut: Mapping[str, str | float | Sequence[float]] | None = None,
     reference: Mapping[str, Level] | None = None,
     missing: Level | Sequence[Level] | Mapping[str, Level | Sequence[Level]] = (),
     sheet: str | None = None,
-    bands: Mapping[str, float | Sequence[float]] | None = None,
+    bands: Mapping[str, str | float | Sequence[float]] | None = None,
+    spline: Names | Mapping[str, int | Sequence[float] | None] | None = None,
+    trend: bool | Sequence[float] = False,
     per: Mapping[str, float] | None = None,
     label: Mapping[str, str] | None = None,
     encoding: str | None = None,
@@ -80,10 +82,16 @@ def analyze(
     categorical, numeric : str or list of str
         Overrule how these columns are read.
     cut, bands : mapping of column to numbers, optional
-        Groups that include their upper ends, or their lower ends.
+        Groups that include their upper ends, or their lower ends. In place of the numbers, give
+        ``"tertiles"``, ``"quartiles"`` or ``"quintiles"``.
+    spline : str, list of str, or mapping of column to knots
+        Restricted cubic splines, with four knots unless you give them or their number. A tested one adds
+        `nonlinearity`.
+    trend : bool or list of numbers
+        Add `trend`, over the exposure's levels. They are equally spaced unless you give their scores.
     reference, per, label : mapping, optional
-        A factor's reference level; the units of a measurement's effect; your words for ``"COL"`` or
-        ``"COL:LEVEL"``.
+        A factor's reference level or a spline's reference value; the units of a measurement's effect; your
+        words for ``"COL"`` or ``"COL:LEVEL"``.
     missing, exclude : values, or a mapping of column to values
         Values that are missing, and values whose rows are left out.
     derive, recode, where : str or list of str

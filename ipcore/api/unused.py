@@ -21,7 +21,7 @@ from ipcore.tidy.column import Column
 from ipcore.tidy.missing import find_values
 
 # The options that say how a covariate enters the model.
-_CODINGS = ("categorical", "numeric", "cut", "bands", "per", "reference")
+_CODINGS = ("categorical", "numeric", "cut", "bands", "spline", "per", "reference")
 
 
 class Unused(NamedTuple):
@@ -87,6 +87,8 @@ def with_unused_length(test: HypothesisTest) -> HypothesisTest:
 def _of_settings(command: str, question: Question) -> Iterator[Unused]:
     """Yield the settings that the command does not declare, or that its estimator does not read."""
     estimator = ESTIMATORS[question.settings.method]
+    if question.spec.trend and command != "test":
+        yield Unused("trend", "other_analysis")
     for name in non_defaults(question.settings):
         if name not in COMMANDS[command].options:
             # The test of interaction among subgroups is a whole test, whose keys have the thresholds.
@@ -124,7 +126,7 @@ def _of_codings(
             elif not (name in others and option == "numeric"):  # a step or the order of the looks reads it
                 yield Unused(option, "no_covariate", name)
     # Two spellings of a name, such as "Age" and "age", match one column, and the later one is kept.
-    for option in ("cut", "bands", "per", "reference"):
+    for option in ("cut", "bands", "spline", "per", "reference"):
         for written, value in getattr(question.spec, option).items():
             if names_column(written, names):
                 name = find_column(written, names)

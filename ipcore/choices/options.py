@@ -31,6 +31,7 @@ class Option:
     # "list" takes `--test a b`; "repeat" takes `--cut a=1 --cut b=2`.
     several: Literal["list", "repeat"] | None = None
     required: bool = False
+    value_optional: bool = False  # the flag alone stands for True
     # The rest serve only the fields of `Spec` and `Settings`.
     section: str = ""  # the heading under which `--help` lists it
     noun: str = ""  # what to call it when a choice is refused, if not by its name
@@ -74,7 +75,7 @@ def _declared_by(declared: Field) -> Option:
     found = replace(declared.metadata["option"], name=declared.name)
     container = get_origin(declared.type)
     if container is Mapping:
-        return replace(found, several="repeat")
+        return replace(found, several=found.several or "repeat")
     kind = (get_args(declared.type) or [declared.type])[0]  # `int` from `int | None` or `tuple[int, ...]`
     return replace(found, kind=kind, several=found.several or ("list" if container is tuple else None))
 

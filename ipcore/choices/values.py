@@ -4,6 +4,7 @@ A function that takes an option's `name` raises an `InputError` that names the o
 """
 
 import contextlib
+import math
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from numbers import Integral
@@ -14,6 +15,16 @@ import numpy as np
 from ipcore.core.errors import InputError
 
 MOST_UNITS = 1e12
+EQUAL_GROUPS = {"tertiles": 3, "quartiles": 4, "quintiles": 5}
+# Where a spline's knots go, by their number (Harrell, Regression Modeling Strategies).
+KNOT_PERCENTILES: dict[int, tuple[float, ...]] = {
+    3: (10, 50, 90),
+    4: (5, 35, 65, 95),
+    5: (5, 27.5, 50, 72.5, 95),
+    6: (5, 23, 41, 59, 77, 95),
+    7: (2.5, 18.33, 34.17, 50, 65.83, 81.67, 97.5),
+}
+USUAL_KNOTS = (4.0,)
 
 Converter = Callable[[str, Any], Any]  # takes the name of an option, and the value given for it
 
@@ -139,14 +150,59 @@ def _split_after_name(word: str) -> tuple[str, str, str]:
     return (found[1], "=", found[2]) if found else word.partition("=")
 
 
-def cut_points(column: str, points: Any) -> tuple[float, ...]:
-    """Return a column's cut points, from numbers or from text such as "18,20,25"."""
+def _numbers(given: Any) -> tuple[float, ...] | None:
+    """Return the numbers in a list or in text such as "18,20,25", or None if it holds anything else."""
     try:
-        return tuple(map(float, points.split(",") if isinstance(points, str) else as_list(points)))
+        return tuple(map(float, given.split(",") if isinstance(given, str) else as_list(given)))
     except (TypeError, ValueError, OverflowError):
+        return None
+
+
+def cut_points(column: str, points: Any) -> tuple[float, ...] | str:
+    """Return a column's cut points, or the word for groups of equal size, such as "quartiles"."""
+    if isinstance(points, str) and (word := points.strip().lower()) in EQUAL_GROUPS:
+        return word
+    if (numbers := _numbers(points)) is None:
         raise InputError(
-            f"The cut points of {column!r} are {points!r}. Give numbers with commas between, as in 18,20,25."
-        ) from None
+            f"The cut points of {column!r} are {points!r}. Give numbers with commas between, as in 18,20,25, "
+            f"or one of: {', '.join(EQUAL_GROUPS)}."
+        )
+    return numbers
+
+
+def splines(name: str, value: Any) -> dict[str, tuple[float, ...]]:
+    """Return each column's knots, or only their number, from a mapping or from words COL or COL=KNOTS."""
+    if not isinstance(value, Mapping):
+        value = [word if re.search(r"=[^=)]*$", word) else f"{word}=" for word in texts(name, value)]
+    given = _by_column(name, value, "age=30,45,60", lambda word: word.rpartition("="), may_be_empty=True)
+    return {column: knots(column, item) for column, item in given.items()}
+
+
+def knots(column: str, given: Any) -> tuple[float, ...]:
+    """Return the knots of a column's spline, or only their number, which is four if nothing is given."""
+    if given is None or given is True or (isinstance(given, str | list | tuple) and not given):
+        return USUAL_KNOTS
+    numbers = _numbers(given) or ()
+    count = numbers[0] if len(numbers) == 1 else len(numbers)
+    if count in KNOT_PERCENTILES and len(set(numbers)) == len(numbers) and all(map(math.isfinite, numbers)):
+        return numbers
+    raise InputError(
+        f"The knots of the spline of {column!r} are {given!r}. Give from 3 to 7 different numbers, as in "
+        "30,45,60, or only how many there should be."
+    )
+
+
+def scores(name: str, value: Any) -> bool | str:
+    """Return the scores of a trend as in "0,5,20", or True for equally spaced ones, or False for no test."""
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    numbers = _numbers(value) or ()
+    if len(set(numbers)) < 2 or not all(abs(number) <= MOST_UNITS for number in numbers):
+        raise InputError(
+            f"The scores of the {name} are {value!r:.80}. Give a number for each level, not all the same, "
+            "as in 0,5,20."
+        )
+    return ",".join(map(as_typed, numbers))
 
 
 def units(column: str, number: Any) -> float:

@@ -84,6 +84,8 @@ def _describe(verb: argparse.ArgumentParser, command: Command) -> None:
 def _keywords(option: Option) -> dict[str, Any]:
     """Return the arguments of argparse's `add_argument` for an option."""
     keywords: dict[str, Any] = {"help": option.help.replace("%", "%%")}
+    if option.value_optional:
+        return keywords | {"nargs": "?", "const": True, "metavar": option.metavar, "action": _StoreLast}
     if option.kind is bool:
         return keywords | {"action": "store_true"}
     keywords |= {

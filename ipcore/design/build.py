@@ -8,8 +8,9 @@ import numpy as np
 
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
+from ipcore.design.coding import Coding, Spline
 from ipcore.design.counts import complete_rows, row_counts
-from ipcore.design.covariates import Role, is_numeric, read_coding
+from ipcore.design.covariates import Role, cut_points_of, is_numeric, read_coding
 from ipcore.design.dataset import Dataset
 from ipcore.design.estimable import check_estimable, poor_references
 from ipcore.design.matching import ignored_sets, refusal_for_sets, sets_notice
@@ -28,6 +29,7 @@ from ipcore.design.spec import Spec
 from ipcore.design.study import Covariate, Study
 from ipcore.design.subjects import Subjects
 from ipcore.table import Table
+from ipcore.table.phrases import listed, number_text
 from ipcore.tidy.column import group_rows
 from ipcore.tidy.tidied import tidy
 
@@ -125,7 +127,7 @@ def make_study(data: Dataset, terms: Terms) -> Study:
         for name in terms.columns:
             role: Role = "sets" if name == matched_by else "tested" if (name,) in terms.test else "adjusted"
             codings[name], said = read_coding(
-                data.covariates[name], data.kind(name), role, data.spec, data.labels, int(data.totals.sum())
+                data.covariates[name], data.kind(name), role, data.spec, data.labels, data.totals
             )
             notices += said
         labels, shared = data.labels.of_columns(terms.columns)
@@ -133,6 +135,7 @@ def make_study(data: Dataset, terms: Terms) -> Study:
         pattern = group_rows(values.values(), len(data.rows))
         example = np.zeros(pattern.max() + 1, dtype=np.int64)  # one row of each pattern
         example[pattern] = np.arange(len(pattern))
+        flow = data.flow(_arm(data, terms))
         study = Study(
             events=np.bincount(pattern, data.events).astype(np.int64),
             totals=np.bincount(pattern, data.totals).astype(np.int64),
@@ -147,7 +150,7 @@ def make_study(data: Dataset, terms: Terms) -> Study:
             dropped=data.dropped,
             dropped_by_column=data.dropped_by_column,
             excluded=data.excluded + data.table.declared.excluded,
-            flow=data.flow(_arm(data, terms)),
+            flow=replace(flow, methods=(*flow.methods, *_coding_methods(data, codings, labels))),
             matched_by=matched_by,
         )
         try:
@@ -157,6 +160,23 @@ def make_study(data: Dataset, terms: Terms) -> Study:
     levels = {c.name: {level: c.level_label(level) for level in c.levels} for c in study.covariates}
     warnings = (*data.reading_log, *terms.notices, *data.log, *notices, *shared)
     return replace(study, warnings=tuple(data.labels.on_notice(notice, levels) for notice in warnings))
+
+
+def _coding_methods(data: Dataset, codings: dict[str, Coding], labels: dict[str, str]) -> Iterator[str]:
+    """Yield a sentence of Methods for each spline, and for each measurement that is cut at percentiles."""
+    for name, coding in codings.items():
+        label = labels.get(name, name)
+        if isinstance(coding, Spline):
+            yield coding.method(label)
+        elif isinstance(word := data.spec.grouped.get(name), str):
+            points = listed(
+                list(map(number_text, cut_points_of(data.covariates[name], data.spec, data.totals)))
+            )
+            side = "higher" if name in data.spec.bands else "lower"
+            yield (
+                f"We cut {label} at its {word} among the subjects analysed ({points}); a value at a cut "
+                f"point went to the {side} group."
+            )
 
 
 def _arm(data: Dataset, terms: Terms) -> str | None:

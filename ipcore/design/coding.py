@@ -1,15 +1,18 @@
 """How one covariate enters a model: its columns in the design matrix, and what each coefficient compares.
 
-Another way to enter a model, such as a spline, is one more class with these methods, added to `Coding`.
+Another way to enter a model is one more class with these methods, added to `Coding`.
 """
 
-from collections.abc import Mapping
+import functools
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from ipcore.core.arrays import Floats
+from ipcore.table.phrases import listed, number_text
 
 
 class Comparison(NamedTuple):
@@ -92,4 +95,104 @@ class Factor:
         return [level for level in self.levels if level != self.reference]
 
 
-Coding = Linear | Factor
+@dataclass(frozen=True)
+class Spline:
+    """A measurement with a restricted cubic spline: cubic between the knots, and linear beyond the outer two.
+
+    Its values are the measurement itself. The basis is cardinal: each column is 1 at one of the `nodes`, and
+    0 at the others and at the reference value. A coefficient therefore compares its node with the reference,
+    as that of a factor compares two levels, and the columns are far less collinear than truncated powers.
+    """
+
+    kind: ClassVar[str] = "spline"
+    knots: tuple[float, ...]  # at least three, in increasing order
+    reference: float
+    percentiles: tuple[float, ...] = ()  # at which the knots were placed; empty if the user gave them
+
+    @functools.cached_property
+    def nodes(self) -> list[float]:
+        """The rounded knots, without the one for which the reference value can best stand."""
+        nodes = [self.rounded(knot) for knot in self.knots]
+        del nodes[np.abs(self._cardinal(nodes, np.array([self.reference]))).argmax()]
+        return nodes
+
+    def rounded(self, value: float) -> float:
+        """Return a value without the digits that are slight beside the distances between the knots."""
+        return round(float(value), max(1 - math.floor(math.log10(np.diff(self.knots).min())), 0))
+
+    def columns(self, values: Floats) -> list[Floats]:
+        """Return its columns in a design matrix, which are one fewer than the knots."""
+        # Equal values get equal rows, and zeros are exact, so that rounding cannot hide an aliased column.
+        distinct, of_row = np.unique(values, return_inverse=True)
+        basis = self._cardinal([self.reference, *self.nodes], distinct).T[1:]
+        return list(np.where(np.abs(basis) < 1e-12, 0.0, basis)[:, of_row])
+
+    def column_names(self, name: str, labelled: bool = False) -> list[str]:
+        """Return the name of each column, such as "age = 60 vs 45"."""
+        return [self.comparison(name, name, node).name for node in self.nodes]
+
+    def comparisons(self, name: str, label: str) -> list[Comparison]:
+        """Return what each coefficient compares: one node with the reference value."""
+        return [self.comparison(name, label, node) for node in self.nodes]
+
+    def comparison(self, name: str, label: str, value: float) -> Comparison:
+        """Return the words for the comparison of any value with the reference value."""
+        pair = f"{number_text(value)} vs {number_text(self.reference)}"
+        return Comparison(f"{name} = {pair}", f"{label}: {pair}")
+
+    def describe(self, values: Floats) -> str:
+        """Return the coding in words, with the range of the values."""
+        return (
+            f"from {values.min():g} to {values.max():g}, as {self._in_words}; "
+            f"reference {number_text(self.reference)}"
+        )
+
+    def method(self, label: str) -> str:
+        """Return the sentence of Methods that describes the spline."""
+        where = f", its {ordinal_numbers(self.percentiles)} percentiles among the subjects analysed"
+        ties = ", some of which coincided" if len(self.knots) < len(self.percentiles) else ""
+        return f"We modelled {label} as {self._in_words}{where if self.percentiles else ''}{ties}."
+
+    @property
+    def _in_words(self) -> str:
+        knots = map(self.rounded, self.knots) if self.percentiles else self.knots
+        return f"a restricted cubic spline with knots at {listed(list(map(number_text, knots)), 7)}"
+
+    def _cardinal(self, nodes: Sequence[float], values: Floats) -> Floats:
+        """Return, at each value, the splines that are 1 at one node and 0 at the others (values × nodes)."""
+        return self._natural(values) @ np.linalg.inv(self._natural(np.array(nodes)))
+
+    def _natural(self, values: Floats) -> Floats:
+        """Return, at each value, the splines that are 1 at one knot and 0 at the others (values × knots)."""
+        from scipy.interpolate import CubicSpline  # it is slow to import
+
+        spline = CubicSpline(self.knots, np.eye(len(self.knots)), bc_type="natural")
+        inside = np.clip(values, self.knots[0], self.knots[-1])
+        return spline(inside) + (values - inside)[:, None] * spline(inside, 1)
+
+
+@dataclass(frozen=True)
+class Curvature(Spline):
+    """What a spline adds to a straight line: all its columns except one, which the line replaces."""
+
+    def columns(self, values: Floats) -> list[Floats]:
+        return self._without_farthest(super().columns(values))
+
+    def column_names(self, name: str, labelled: bool = False) -> list[str]:
+        return self._without_farthest(super().column_names(name))
+
+    def comparisons(self, name: str, label: str) -> list[Comparison]:
+        return self._without_farthest(super().comparisons(name, label))
+
+    def _without_farthest(self, items: list) -> list:
+        del items[np.abs(np.subtract(self.nodes, self.reference)).argmax()]
+        return items
+
+
+def ordinal_numbers(numbers: Sequence[float]) -> str:
+    """Return numbers as in "5th, 23rd and 41st"."""
+    endings: dict[float, str] = {1: "st", 2: "nd", 3: "rd"}
+    return listed([f"{n:g}{'th' if 10 < n < 14 else endings.get(n % 10, 'th')}" for n in numbers], 7)
+
+
+Coding = Linear | Factor | Spline

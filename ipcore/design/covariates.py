@@ -1,4 +1,4 @@
-"""How a column becomes a covariate: a factor, a measurement, or a measurement cut into groups."""
+"""How a column becomes a covariate: a factor, a measurement, a spline, or a measurement cut into groups."""
 
 import itertools
 from collections.abc import Sequence
@@ -8,11 +8,13 @@ from typing import Literal
 import numpy as np
 
 from ipcore.choices.effort import MAX_COEFFICIENTS
+from ipcore.choices.values import EQUAL_GROUPS
 from ipcore.core.arrays import Floats, Ints
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
 from ipcore.design.coding import Coding, Factor, Linear
 from ipcore.design.names import Finder, Labels
+from ipcore.design.quantiles import equal_groups, spline_of
 from ipcore.design.spec import Spec
 from ipcore.table.phrases import counted, listed, number_text, quoted, quoted_list, suggestion
 from ipcore.tidy.column import Column
@@ -63,26 +65,26 @@ def is_numeric(column: Column, kind: str | None) -> bool:
     return kind == "numeric" or (kind is None and is_measurement(column))
 
 
-def coded_values(column: Column, kind: str | None, spec: Spec) -> Floats:
+def coded_values(column: Column, kind: str | None, spec: Spec, totals: Ints) -> Floats:
     """Return the value of each row: the measurement, or the position of the row's level or group."""
     if column.name in spec.grouped:
-        return _grouped(column, spec)[0]
+        return _grouped(column, spec, totals)[0]
     return column.row_numbers() if is_numeric(column, kind) else levels_of(column).of_row.astype(float)
 
 
 def read_coding(
-    column: Column, kind: str | None, role: Role, spec: Spec, labels: Labels, subjects: int
+    column: Column, kind: str | None, role: Role, spec: Spec, labels: Labels, totals: Ints
 ) -> tuple[Coding, list[Notice]]:
     """Check a complete column, and return how it enters a model, with any warnings.
 
     `kind` is "numeric" or "categorical" if the user or the file has declared it. `role` decides which checks
-    apply, and `subjects` is the number in the study.
+    apply, and `totals` has the number of subjects in each row.
     """
-    name = column.name
+    name, subjects = column.name, int(totals.sum())
     find: Finder
     levels: tuple[str, ...]
     if name in spec.grouped:
-        _, levels, notices = _grouped(column, spec)
+        _, levels, notices = _grouped(column, spec, totals)
         find = partial(find_group, levels)
     elif is_numeric(column, kind):
         _check_measurement(column, spec, kind, subjects)
@@ -100,6 +102,11 @@ def read_coding(
     coding: Coding = Linear(spec.per.get(name, 1.0))
     if levels:
         coding = Factor(levels, _reference(name, levels, spec.reference.get(name), find), level_labels)
+    elif name in spec.spline:
+        coding, tied = spline_of(
+            name, column.row_numbers(), totals, spec.spline[name], spec.reference.get(name)
+        )
+        notices += tied
     return coding, notices + unused
 
 
@@ -108,7 +115,7 @@ def _check_measurement(column: Column, spec: Spec, kind: str | None, subjects: i
     name = column.name
     _check_numbers(column)
     _check_varies(name, [number_text(number) for number in np.unique(column.numbers)[:2]])
-    if name in spec.reference:
+    if name in spec.reference and name not in spec.spline:
         raise InputError(
             f"{quoted(name)} is read as numeric, so it has no reference level. Make it categorical "
             "(--categorical), cut it into groups (--cut), or leave the reference out."
@@ -120,10 +127,18 @@ def _check_measurement(column: Column, spec: Spec, kind: str | None, subjects: i
         )
 
 
-def _grouped(column: Column, spec: Spec) -> tuple[Floats, tuple[str, ...], list[Notice]]:
-    """Cut a measurement. Return each row's group, the names of the groups with subjects, and any warning."""
-    name, points = column.name, spec.grouped[column.name]
+def cut_points_of(column: Column, spec: Spec, totals: Ints) -> tuple[float, ...]:
+    """Return a measurement's cut points: the user's own, or the percentiles that the user named."""
+    name, asked = column.name, spec.grouped[column.name]
     _check_numbers(column)
+    if isinstance(asked, str):
+        return equal_groups(name, column.row_numbers(), totals, asked, name in spec.bands)
+    return asked
+
+
+def _grouped(column: Column, spec: Spec, totals: Ints) -> tuple[Floats, tuple[str, ...], list[Notice]]:
+    """Cut a measurement. Return each row's group, the names of the groups with subjects, and any warning."""
+    name, points = column.name, cut_points_of(column, spec, totals)
     groups, of_value = groups_of(name, column.numbers, points, name in spec.bands)
     used, of_value = np.unique(of_value, return_inverse=True)
     levels = tuple(groups[at] for at in used)
@@ -135,6 +150,8 @@ def _grouped(column: Column, spec: Spec) -> tuple[Floats, tuple[str, ...], list[
         )
     empty = [group for group in groups if group not in levels]
     notices = [Notice("empty_groups", {"column": name, "groups": empty})] if empty else []
+    if isinstance(word := spec.grouped[name], str) and len(levels) < EQUAL_GROUPS[word]:
+        notices.append(Notice("tied_groups", {"column": name, "word": word, "found": len(levels)}))
     return of_value[column.codes].astype(float), levels, notices
 
 

@@ -46,7 +46,7 @@ class Dataset(Subjects):
 
     def values(self, name: str) -> Floats:
         """Return a covariate's value in each row: the measurement, or the position of the row's level."""
-        return coded_values(self.covariates[name], self.kind(name), self.spec)
+        return coded_values(self.covariates[name], self.kind(name), self.spec, self.totals)
 
     def patterns(self, names: Iterable[str]) -> Ints:
         """Return the covariate pattern of each row, numbered as in a study that has these covariates."""

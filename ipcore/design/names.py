@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from ipcore.choices.values import cut_points, knots
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
 from ipcore.design.spec import Spec
@@ -144,8 +145,9 @@ def matched(spec: Spec, columns: Sequence[str]) -> Spec:
         **counts,  # type: ignore[arg-type]
         categorical=tuple(find_column(name, columns) for name in spec.categorical),
         numeric=tuple(find_column(name, columns) for name in spec.numeric),
-        cut={find_column(name, columns): points for name, points in spec.cut.items()},
-        bands={find_column(name, columns): points for name, points in spec.bands.items()},
+        cut={find_column(name, columns): cut_points(name, points) for name, points in spec.cut.items()},
+        bands={find_column(name, columns): cut_points(name, points) for name, points in spec.bands.items()},
+        spline={find_column(name, columns): knots(name, given) for name, given in spec.spline.items()},
         per={find_column(name, columns): units for name, units in spec.per.items()},
         reference=dict(column_and_value(name, str(level), columns) for name, level in spec.reference.items()),
     )
@@ -156,6 +158,12 @@ def matched(spec: Spec, columns: Sequence[str]) -> Spec:
     for name in spec.per.keys() & {*spec.categorical, *spec.grouped}:
         raise InputError(
             f"{quoted(name)} is in groups, so its effect is not per unit. Leave out the units (--per)."
+        )
+    for name in spec.spline.keys() & {*spec.categorical, *spec.grouped}:
+        raise InputError(f"{quoted(name)} is both in groups and a spline (--spline). Choose one way.")
+    for name in spec.spline.keys() & spec.per.keys():
+        raise InputError(
+            f"{quoted(name)} is a spline, so it has no single effect per unit. Leave out the units (--per)."
         )
     return spec
 

@@ -1,9 +1,6 @@
-"""Changing how a measurement is read: as a number, as categories, or in groups."""
+"""Changing how a measurement is read: as a number, as a spline, as categories, or in groups."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-
-import numpy as np
 
 from ipcore.core.errors import InputError
 from ipcore.design.build import build_study
@@ -12,19 +9,23 @@ from ipcore.design.study import Study
 from ipcore.table import Table
 
 
-def read_as(table: Table, spec: Spec, name: str, kind: str, points: Sequence[float] = ()) -> Spec:
-    """Return the spec with a column read as "numeric" or "categorical", or by "cut" or "bands" at `points`.
+def read_as(table: Table, spec: Spec, name: str, kind: str, points: tuple[float, ...] | str = ()) -> Spec:
+    """Return the spec with a column read as "numeric" or "categorical", or by "cut", "bands" or "spline".
+
+    `points` are the cut points or the knots, as the spec holds them.
 
     The labels of levels that still exist are kept, and so is the reference. If moving a cut point has renamed
     the reference, the group in its place becomes the reference.
     """
-    changed = _with_kind(spec, name, kind, tuple(points))
+    changed = _with_kind(spec, name, kind, points)
     before, after = (_levels(table, each, name) for each in (spec, changed))
     reference = spec.reference.get(name)
     if reference in before and reference not in after and name in spec.grouped and name in changed.grouped:
         at = before.index(reference)
         at = len(after) - 1 if at == len(before) - 1 else at if len(before) == len(after) else 0
         reference = after[at] if after else None
+    if name in spec.spline and name in changed.spline:
+        return replace(changed, reference=spec.reference)
     kept = {f"{name}:{level}" for level in after}
     return replace(
         changed,
@@ -35,22 +36,12 @@ def read_as(table: Table, spec: Spec, name: str, kind: str, points: Sequence[flo
     )
 
 
-def quartiles(table: Table, spec: Spec, name: str) -> tuple[float, ...]:
-    """Return the distinct quartiles of a column among the subjects, or nothing if the table is refused."""
-    if (study := _study_of(table, _with_kind(spec, name, "numeric"), name)) is None:
-        return ()
-    found = np.quantile(
-        study.covariate(name).values, [0.25, 0.5, 0.75], weights=study.totals, method="inverted_cdf"
-    )
-    return tuple(np.unique(found).tolist())
-
-
-def _with_kind(spec: Spec, name: str, kind: str, points: tuple[float, ...] = ()) -> Spec:
+def _with_kind(spec: Spec, name: str, kind: str, points: tuple[float, ...] | str = ()) -> Spec:
     """Return the spec with all that it says on how to read this column replaced by `kind`."""
     changes: dict = {
         field: {key: item for key, item in getattr(spec, field).items() if key != name}
         | ({name: points} if field == kind else {})
-        for field in ("cut", "bands", "per", "reference")
+        for field in ("cut", "bands", "spline", "per", "reference")
     }
     for field in ("categorical", "numeric"):
         changes[field] = (

@@ -23,7 +23,7 @@ def request_of(spec: Spec, covariates: Sequence[str], own_columns: Sequence[str]
     # A word among numbers makes them all levels.
     named = [step.column for step in steps.recode if step.target and parse_cell(step.target)[1]]
     kinds = dict.fromkeys((*named, *spec.categorical), "categorical")
-    kinds |= dict.fromkeys((*spec.numeric, *spec.per, *spec.grouped), "numeric")
+    kinds |= dict.fromkeys((*spec.numeric, *spec.per, *spec.grouped, *spec.spline), "numeric")
     undone = tuple(RULES) if spec.as_is else ()
     return Request(
         covariates=tuple(covariates),

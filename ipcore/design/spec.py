@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ipcore.choices.options import option, options_of
-from ipcore.choices.values import cut_points, numbers_by_column, text_by_column, units
+from ipcore.choices.values import cut_points, numbers_by_column, scores, splines, text_by_column, units
 from ipcore.tidy.request import ReadingOptions
 
 OUTCOME, COVARIATES = "outcome", "covariates"  # headings in `--help`
@@ -30,19 +30,36 @@ class Spec(ReadingOptions):
     adjust: tuple[str, ...] = option(COVARIATES, "the terms that every model has", "COL", default=())
     categorical: tuple[str, ...] = option(COVARIATES, "read these as factors", "COL", default=())
     numeric: tuple[str, ...] = option(COVARIATES, "read these as numbers", "COL", default=())
-    cut: Mapping[str, tuple[float, ...]] = option(
+    cut: Mapping[str, tuple[float, ...] | str] = option(
         COVARIATES,
-        "cut into groups, upper ends included",
+        "cut into groups, upper ends included; or COL=quartiles, COL=tertiles",
         "COL=18,20,25",
         default={},
         convert=numbers_by_column(cut_points, "age=18,25"),
     )
-    bands: Mapping[str, tuple[float, ...]] = option(
+    bands: Mapping[str, tuple[float, ...] | str] = option(
         COVARIATES,
         "or into groups like <45, 45-49, >=50",
         "COL=45,50",
         default={},
         convert=numbers_by_column(cut_points, "age=45,50"),
+    )
+    spline: Mapping[str, tuple[float, ...]] = option(
+        COVARIATES,
+        "fit a restricted cubic spline, with four knots unless you give them or their number",
+        "COL[=30,45,60]",
+        default={},
+        several="list",
+        convert=splines,
+    )
+    # The scores are kept as one word, "0,5,20", which is how a command gives them.
+    trend: bool | str = option(
+        COVARIATES,
+        "also test for trend over the exposure's levels, equally spaced unless you give scores",
+        "0,5,20",
+        default=False,
+        value_optional=True,
+        convert=scores,
     )
     per: Mapping[str, float] = option(
         COVARIATES,
@@ -61,14 +78,14 @@ class Spec(ReadingOptions):
     )
     reference: Mapping[str, str] = option(
         COVARIATES,
-        "the reference level of a factor",
+        "the reference level of a factor, or value of a spline",
         "COL=LEVEL",
         default={},
         convert=text_by_column("race=white"),
     )
 
     @property
-    def grouped(self) -> dict[str, tuple[float, ...]]:
+    def grouped(self) -> dict[str, tuple[float, ...] | str]:
         """The cut points of each measurement that is put into groups, whether by `cut` or by `bands`."""
         return {**self.cut, **self.bands}
 

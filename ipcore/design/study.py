@@ -9,7 +9,8 @@ import numpy as np
 from ipcore.core.arrays import Floats, Ints
 from ipcore.core.flow import Flow
 from ipcore.core.notices import Notice
-from ipcore.design.coding import Coding, Comparison, Factor
+from ipcore.design.coding import Coding, Comparison, Factor, Spline
+from ipcore.table.phrases import number_text
 from ipcore.tidy.column import group_rows
 
 _TOLERANCE = 1e-8
@@ -78,6 +79,13 @@ class Covariate:
     def reference(self) -> str | None:
         """The reference level of a factor. None for a measurement."""
         return self.coding.reference if isinstance(self.coding, Factor) else None
+
+    @property
+    def baseline(self) -> str:
+        """The level or the value at which all its columns in a design matrix are 0, in the user's words."""
+        if isinstance(self.coding, Factor):
+            return self.coding.label(self.coding.reference)
+        return number_text(self.coding.reference) if isinstance(self.coding, Spline) else "0"
 
     def level_label(self, level: str) -> str:
         """Return the user's words for a level, or else the level itself."""

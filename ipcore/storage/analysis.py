@@ -19,10 +19,11 @@ from ipcore.analyses.coefficients import Coefficient
 from ipcore.analyses.question import Question
 from ipcore.analyses.related import RelatedTest
 from ipcore.analyses.settings import Settings
+from ipcore.analyses.shape import shape_studies
 from ipcore.analyses.test import HypothesisTest
 from ipcore.core.arrays import Floats
 from ipcore.core.notices import Notice
-from ipcore.design.coding import Coding, Factor, Linear
+from ipcore.design.coding import Coding, Factor, Linear, Spline
 from ipcore.design.spec import Spec
 from ipcore.design.study import Covariate, Study
 from ipcore.evidence.record import Draws, Evidence, Verdict
@@ -99,6 +100,10 @@ def read_test(analysis: Any, folder: Folder, question: Question) -> HypothesisTe
     for at, rule in enumerate(saved.sensitivity or ()):
         own = _read_run(rule.run, folder / rule.training, sizes) if rule.run else None
         rules.append(RelatedTest(own if at else evidence, training=rule.training, same_as=rule.same_as))
+    require(
+        saved.shape_evidence.keys() <= shape_studies(question).keys(),
+        "its tests of shape do not match the table",
+    )
     return HypothesisTest(
         question=replace(question, study=replace(study, warnings=opened_notices(result.warnings.table))),
         evidence=evidence,
@@ -110,6 +115,9 @@ def read_test(analysis: Any, folder: Folder, question: Question) -> HypothesisTe
         seconds=result.seconds,
         version=saved.written_by,
         sensitivity=tuple(rules) or None,
+        shape_evidence={
+            name: _read_run(run, folder / name, sizes) for name, run in saved.shape_evidence.items()
+        },
     ).with_prior_probability(result.prior_probability)
 
 
@@ -142,6 +150,9 @@ def _saved_study(study: Study) -> schema.Study:
 
 
 def _saved_covariate(covariate: Covariate) -> schema.Covariate:
+    if isinstance(covariate.coding, Spline):
+        spline = converted(covariate.coding, schema.Spline)
+        return schema.Covariate(covariate.name, (), None, covariate.label, spline=spline)
     keys = {"levels": (), "reference": None, **vars(covariate.coding)}
     return schema.Covariate(covariate.name, label=covariate.label, **keys)
 
@@ -149,7 +160,10 @@ def _saved_covariate(covariate: Covariate) -> schema.Covariate:
 def _read_study(saved: schema.Study, folder: Folder) -> Study:
     """Rebuild a study from its description and its table of patterns, which must agree."""
     terms = saved.test + saved.adjust
-    widths = {each.name: max(len(each.levels) - 1, 1) for each in saved.covariates}
+    widths = {
+        each.name: max(len(each.spline.knots if each.spline else each.levels) - 1, 1)
+        for each in saved.covariates
+    }
     named = {name for term in terms for name in term}
     require(named <= set(widths) and len(widths) == len(saved.covariates), "its terms do not match the table")
     require(saved.matched_by in (None, *named), "its matched sets are not in the table")
@@ -179,6 +193,10 @@ def _opened_covariate(saved: schema.Covariate, values: Floats) -> Covariate:
     fits = reference in levels and np.isin(values, range(len(levels))).all()
     require(fits if levels else reference is None, f"the levels of {saved.name!r} do not match the table")
     coding: Coding = Factor(levels, reference, saved.level_labels) if reference else Linear(saved.per)
+    if spline := saved.spline:
+        within_range = all(values.min() <= at <= values.max() for at in (*spline.knots, spline.reference))
+        require(within_range and not levels, f"the spline of {saved.name!r} does not match the table")
+        coding = converted(spline, Spline)
     return Covariate(saved.name, values, coding, saved.label)
 
 
@@ -195,7 +213,8 @@ def _saved_test(test: HypothesisTest) -> schema.Test:
         )
         for at, rule in enumerate(test.sensitivity or ())
     )
-    return schema.Test(test.version, result, rules or None)
+    shapes: dict[Any, schema.Run] = {name: _saved_run(run) for name, run in test.shape_evidence.items()}
+    return schema.Test(test.version, result, rules or None, shapes)
 
 
 def _saved_run(evidence: Evidence) -> schema.Run:

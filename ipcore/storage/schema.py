@@ -4,6 +4,7 @@ Old files must always open, so never rename a key, and give every new key a defa
 so that a later release may add some. The options are saved as the fields of `Spec` and `Settings`.
 """
 
+import itertools
 from typing import Annotated, Any, Literal, TypeVar
 
 from msgspec import Meta, Struct
@@ -18,7 +19,7 @@ FORMAT = "ipcore analysis"
 VERSION = 3
 # An older release would ignore these options, and run on other subjects or another model. Work that uses none
 # of them is saved as version 2, which that release can open.
-OPTIONS_OF_VERSION_3 = ("derive", "recode", "where")
+OPTIONS_OF_VERSION_3 = ("derive", "recode", "where", "spline", "trend")
 ANALYSIS = "analysis.json"
 PUBLISHED = "published.json"
 
@@ -41,6 +42,7 @@ Items = Annotated[tuple[T, ...], Meta(max_length=MAX_ITEMS)]
 Name = Annotated[str, Meta(min_length=1)]
 Number = Annotated[float, Meta(ge=-_LARGEST, le=_LARGEST)]
 NonNegative = Annotated[float, Meta(ge=0, le=_LARGEST)]
+Measurement = Annotated[float, Meta(ge=-1e100, le=1e100)]
 Count = Annotated[int, Meta(ge=0, le=2**53)]
 PValue = Annotated[float, Meta(gt=0, le=1)]
 Share = Annotated[float, Meta(ge=0, le=1.001)]
@@ -108,8 +110,17 @@ class Origin(Struct):
     options: Spec
 
 
+class Spline(Struct):
+    knots: Annotated[tuple[Measurement, ...], Meta(min_length=3, max_length=7)]
+    reference: Measurement
+    percentiles: Annotated[tuple[NonNegative, ...], Meta(max_length=7)] = ()
+
+    def __post_init__(self) -> None:
+        _check(all(high - low > 1e-100 for low, high in itertools.pairwise(self.knots)))
+
+
 class Covariate(Struct):
-    """A factor, or with no `levels` a numeric covariate."""
+    """A factor, or with no `levels` a numeric covariate, which may be a spline."""
 
     name: str
     levels: Annotated[tuple[Name, ...], Meta(max_length=1000)]
@@ -117,6 +128,7 @@ class Covariate(Struct):
     label: str = ""
     level_labels: dict[str, str] = {}
     per: Annotated[float, Meta(ge=1e-300, le=_LARGEST)] = 1.0
+    spline: Spline | None = None
 
 
 class Study(Struct):
@@ -216,6 +228,7 @@ class Test(Struct):
     written_by: str
     result: Result
     sensitivity: Annotated[tuple[RuleRun, ...], Meta(min_length=1, max_length=10)] | None = None
+    shape_evidence: dict[Literal["nonlinearity", "trend"], Run] = {}
 
 
 # source.json

@@ -9,7 +9,8 @@ import pandas as pd
 from pyarrow import csv
 
 from ipcore.analyses.question import Question
-from ipcore.design.coding import Factor, Linear
+from ipcore.choices.values import as_typed
+from ipcore.design.coding import Factor, Linear, Spline
 from ipcore.design.spec import Spec
 from ipcore.design.study import Covariate, term_name
 from ipcore.storage import schema
@@ -121,7 +122,11 @@ def restore(question: Question, name: str) -> tuple[Table, Spec]:
         if isinstance(c.coding, Factor)
         for level, label in c.coding.level_labels.items()
     }
-    flow = study.flow and replace(study.flow, methods=tuple(preparation(study, question.spec)))
+    splines = {c.name: c.coding for c in study.covariates if isinstance(c.coding, Spline)}
+    # A spline is made anew from the rebuilt table, and may be changed there, so it describes itself again.
+    anew = [spline.method(study.covariate(name).label) for name, spline in splines.items()]
+    methods = tuple(sentence for sentence in preparation(study, question.spec) if sentence not in anew)
+    flow = study.flow and replace(study.flow, methods=methods)
     declared = Declared(
         flow=flow,
         excluded=study.excluded or 0,
@@ -135,7 +140,10 @@ def restore(question: Question, name: str) -> tuple[Table, Spec]:
         adjust=tuple(map(term_name, study.adjust)),
         categorical=tuple(c.name for c in study.covariates if c.levels),
         numeric=tuple(c.name for c in study.covariates if not c.levels),
-        reference={c.name: c.reference for c in study.covariates if c.reference is not None},
+        reference={c.name: c.reference for c in study.covariates if c.reference is not None}
+        | {name: as_typed(spline.reference) for name, spline in splines.items()},
+        spline={name: (len(s.percentiles),) if s.percentiles else s.knots for name, s in splines.items()},
+        trend=question.spec.trend,
         per={
             c.name: c.coding.per
             for c in study.covariates

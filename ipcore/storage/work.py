@@ -97,9 +97,10 @@ def pack(saved: SavedFile) -> bytes:
 def _version_needed(saved: SavedFile) -> int:
     """Return the oldest version of the format whose readers understand all the options in this work."""
     specs = [saved.spec, *(entry.question and entry.question.spec for entry in saved.entries.values())]
-    return (
-        3 if any(getattr(spec, name) for spec in specs if spec for name in schema.OPTIONS_OF_VERSION_3) else 2
-    )
+    used = [getattr(spec, name) for spec in specs if spec for name in schema.OPTIONS_OF_VERSION_3]
+    # Version 2 has only numbers as cut points, and no word such as "quartiles".
+    used += [isinstance(points, str) for spec in specs if spec for points in spec.grouped.values()]
+    return 3 if any(used) else 2
 
 
 def unpack(content: bytes) -> SavedFile:

@@ -30,13 +30,15 @@ def still_allowed(
     expected: Sequence[Interval | None],
     prior: str = "the prior",
     source: str = "",
+    labels: Sequence[str] = (),
 ) -> str:
     """Return the clause on the tested coefficients' confidence intervals and the middle half of their priors.
 
     `expected` is empty if the prior was not drawn. `prior` names it, and `source` says where it came from.
+    `labels` name the estimates, if they are not the tested coefficients.
     """
     study, link = question.study, question.settings.link
-    ratio, labels = bool(LINKS[link].ratio), tested_labels(study)
+    ratio, labels = bool(LINKS[link].ratio), labels or tested_labels(study)
     measures = f"{measure(question)}s"
     if all(len(term) == 2 for term in study.test):
         measures = f"ratios of {measures}" if ratio else f"differences between {measures}"

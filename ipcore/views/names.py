@@ -3,8 +3,10 @@
 from ipcore.analyses.effects import ODDS_RATIO, RISK_DIFFERENCE, Contrast, Scenario, Threshold
 from ipcore.analyses.question import Question
 from ipcore.choices.study_designs import DESIGNS
+from ipcore.design.coding import Spline
 from ipcore.design.study import Study
 from ipcore.glm.links import LINKS
+from ipcore.table.phrases import number_text
 from ipcore.views import coefficients, terms, wording
 
 
@@ -47,18 +49,28 @@ def claim(question: Question) -> str:
 def contrast_label(study: Study, contrast: Contrast) -> str:
     """Return the contrast's label. If it is part of an interaction, the label says where it applies."""
     label = terms.coefficient_labels(study)[contrast.column]
+    covariate = study.covariate(contrast.term[0])
+    if isinstance(covariate.coding, Spline) and contrast.value is not None:
+        label = covariate.coding.comparison(covariate.name, covariate.label, contrast.value).label
+    return label + where_it_holds(study, contrast)
+
+
+def where_it_holds(study: Study, contrast: Contrast) -> str:
+    """Return a clause such as `, averaged over sex`, or "" if the contrast has no effect modifiers."""
     others = [study.covariate(name) for name in contrast.modifiers]
     if not others:
-        return label
+        return ""
     if contrast.scenarios:
-        return f"{label}, averaged over {wording.listing([other.label for other in others])}"
-    places = [f"{c.label} is {c.level_label(c.reference) if c.reference else 0}" for c in others]
-    return f"{label}, where {wording.listing(places)}"
+        return f", averaged over {wording.listing([other.label for other in others])}"
+    places = [f"{c.label} is {c.baseline}" for c in others]
+    return f", where {wording.listing(places)}"
 
 
 def scenario_label(study: Study, scenario: Scenario) -> str:
     """Return the exposure of a scenario as it follows "the risk with", such as `smoking “yes”`."""
     covariate = study.covariate(scenario.covariate)
+    if scenario.value is not None:
+        return f"{covariate.label} at {number_text(scenario.value)}"
     if scenario.level is not None:
         return f"{covariate.label} “{covariate.level_label(scenario.level)}”"
     return f"{covariate.label} {f'{scenario.shift:,.10g} higher' if scenario.shift else 'as observed'}"

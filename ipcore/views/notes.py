@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ipcore.analyses.settings import Settings
+from ipcore.design.coding import Linear, Spline
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study
 from ipcore.glm.links import LINKS
@@ -42,7 +43,9 @@ def cut_note(study: Study, spec: Spec) -> Iterator[str]:
             f"Cutting {listing(cut)} into groups changes the priors as well as the model. Other cut points, "
             "or none, can give another answer."
         )
-    elif numeric := [covariate.label for covariate in study.covariates if not covariate.levels]:
+    elif numeric := [
+        covariate.label for covariate in study.covariates if isinstance(covariate.coding, Linear)
+    ]:
         yield (
             f"Cutting {listing(numeric)} into groups would change the priors as well as the model, and can "
             "give another answer."
@@ -58,6 +61,11 @@ def effect_notes(study: Study, link: str) -> Iterator[str]:
         yield (
             f"A coefficient marked × is {product}. The coefficient of each covariate in it holds where the "
             "others are at their reference level, or at 0 if numeric."
+        )
+    if splines := [c.label for c in study.covariates if isinstance(c.coding, Spline)]:
+        yield (
+            f"Each estimate for {listing(splines)} compares two values on the fitted curve. Another "
+            "reference value changes the estimates and their intervals, but not the model."
         )
     if LINKS[link].ratio == "hazard ratio":
         yield (

@@ -14,7 +14,7 @@ from ipcore.api.result import Result
 from ipcore.core.runs import Progress
 from ipcore.evidence.record import Verdict
 from ipcore.glm.links import LINKS
-from ipcore.views.test import answer, figures, tables
+from ipcore.views.test import answer, figures, shape, tables
 from pages.analysis import AFTER_THE_RUN, NAME
 from pages.analysis.tabs import show_tabs, show_untitled
 from pages.shared.display import beside_chart, show_metrics
@@ -25,6 +25,7 @@ from pages.shared.text import escape
 from pages.shared.workspace import Workspace, workspace
 
 _MOST_BARS = 3  # with more contrasts, the probabilities of each direction move to a tab
+_CURVE_HEIGHT = 260
 _VERDICT_MARKS = {
     Verdict.RELIABLE: ":gray[:material/check_circle:]",  # green would seem to approve the study
     Verdict.ROUGH: ":orange[:material/warning:]",
@@ -90,9 +91,9 @@ def _offer_what_will_work(misfit: bool = False) -> None:
 
 
 def _show_headline(test: HypothesisTest) -> None:
-    """Show the probability, the p-value and the ratio, beside the plot of the prior and the posterior."""
+    """Show the probability, the p-value and the ratio, beside a spline's curve or the prior and posterior."""
     metrics = answer.metrics(test, waiting=following(NAME))
-    if chart := figures.headline_chart(test):
+    if chart := shape.curve_chart(test, _CURVE_HEIGHT) or figures.headline_chart(test):
         with beside_chart(chart, "prior-and-posterior"):
             show_metrics(metrics[:1])
             show_metrics(metrics[1:], "beneath", headline=False)
@@ -110,6 +111,8 @@ def show_answer(result: Result) -> None:
     with st.container(gap="xxsmall"):
         if cautions := answer.cautions(test):
             st.markdown(escape(" ".join(cautions)))
+        for finding in shape.findings(test):
+            st.markdown(escape(finding))
         mark = _VERDICT_MARKS[test.verdict if test.evidence.lower_bound is None else Verdict.ROUGH]
         mark = _VERDICT_MARKS[Verdict.UNRELIABLE] if misfit else mark
         st.markdown(f"{mark} :small[**{escape(name)}:** {escape(reason)}.]")

@@ -11,7 +11,7 @@ from ipcore.render.chart import Chart
 from ipcore.render.document import ResultTable
 from ipcore.table.frames import to_csv
 from ipcore.views import coefficients, names, sections
-from ipcore.views.test import figures, manuscript, report, rules, tables
+from ipcore.views.test import figures, manuscript, report, rules, shape, tables
 from ipcore.views.test.figures import prior_chart, prior_draws
 from ipcore.views.view import Parts
 from pages.analysis import NAME
@@ -60,7 +60,8 @@ def _show_figure(chart: Chart | None, name: str) -> None:
 
 def _show_size(test: HypothesisTest) -> None:
     show_untitled(tables.estimates_grid(test.question, test.effects))
-    _show_figure(figures.forest(test), "forest")
+    curve = shape.curve_chart(test)
+    _show_figure(curve or figures.forest(test), "curve" if curve else "forest")
     show_blocks(filter(None, [report.exposure_grid(test), tables.e_values_grid(test)]))
 
 

@@ -151,7 +151,9 @@ def limits_of_none(test: HypothesisTest) -> str:
     if favoured_side(test.evidence, 0.5) >= 0:
         return ""
     expected = rules.middle_halves(test, test.evidence)
-    return f"; {still_allowed(test.question, [effect.reported for effect in test.effects], expected)}"
+    labels = [names.contrast_label(test.study, effect.contrast) for effect in test.effects]
+    estimates = [effect.reported for effect in test.effects]
+    return f"; {still_allowed(test.question, estimates, expected, labels=labels)}"
 
 
 def verdict(test: HypothesisTest) -> tuple[str, str]:

@@ -18,7 +18,7 @@ from ipcore.choices.training_rules import RULES
 from ipcore.glm.links import LINKS
 from ipcore.views import names, sections, terms, wording
 from ipcore.views.numbers import NumberFormat
-from ipcore.views.test import answer, rules, tables
+from ipcore.views.test import answer, rules, shape, tables
 
 _MOST_TOLD = 3  # with more contrasts, the paragraph gives their range and the tables the rest
 
@@ -28,7 +28,13 @@ _OTHER_RULES = "; we repeated the analysis under the other rules for their size"
 def methods(test: HypothesisTest) -> str:
     """Return the Methods paragraph, which describes the model, the Bayes factor and the estimates."""
     return " ".join(
-        [*_model(test), *_bayes_factor(test), *_estimates(test), f"We used ipcore {test.version}."]
+        [
+            *_model(test),
+            *_bayes_factor(test),
+            *_estimates(test),
+            *shape.methods(test),
+            f"We used ipcore {test.version}.",
+        ]
     )
 
 
@@ -116,6 +122,7 @@ def results(test: HypothesisTest) -> str:
         *(s for effect in told for s in _size(test, effect)),
         *_range(test),
         *_evidence(test),
+        *shape.findings(test),
     ]
     for effect in told:
         sentences += [
@@ -186,7 +193,19 @@ def _size(test: HypothesisTest, effect: Effect) -> Iterator[str]:
 
 
 def _range(test: HypothesisTest) -> Iterator[str]:
-    """Yield a sentence with the range of the estimates, if there are too many to give one by one."""
+    """Yield a sentence with the range of the estimates, if there are too many to give one by one.
+
+    Those along a spline are listed, since their range would hide the shape of the curve.
+    """
+    if len(test.effects) > _MOST_TOLD and all(e.contrast.value is not None for e in test.effects):
+        column = NumberFormat.classical((e.reported for e in test.effects), names.is_ratio(test.question))
+        each = [
+            f"{column.in_sentence(e.reported)} for {names.contrast_label(test.study, e.contrast)}"
+            for e in test.effects
+            if e.reported.estimate is not None
+        ]
+        yield f"The {names.qualified_measure(test.question)} was {'; '.join(each)}." if each else ""
+        return
     values = [effect.reported.estimate for effect in test.effects if effect.reported.estimate is not None]
     if len(test.effects) > _MOST_TOLD and values:
         column = NumberFormat.classical(

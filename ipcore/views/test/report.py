@@ -20,7 +20,7 @@ from ipcore.views.command import command_for
 from ipcore.views.evidence import diagnostics, error_name, method_phrase
 from ipcore.views.notes import effect_notes, method_notes
 from ipcore.views.notices import stated, worded
-from ipcore.views.test import answer, figures, manuscript, rules, tables
+from ipcore.views.test import answer, figures, manuscript, rules, shape, tables
 from ipcore.views.test.published import published_for
 from ipcore.views.view import Parts, View
 
@@ -72,7 +72,7 @@ def summary(test: HypothesisTest) -> Document:
         *own.asked,
         Facts([(m.label, f"{m.value}  ({'; '.join(m.lines)})") for m in answer.metrics(test)]),
         Paragraph(own.sentence, "lead"),
-        *map(Paragraph, manuscript.margins(test)),
+        *map(Paragraph, [*shape.findings(test), *manuscript.margins(test)]),
         _published_note(test),
         _verdict(test),
         *own.warnings(),
@@ -101,7 +101,7 @@ def report(test: HypothesisTest) -> Document:
     own, study = parts(test), test.study
     # With one estimate, a forest plot would only repeat the table.
     forest = figures.forest(test) if study.adjust or test.effects[1:] else None
-    exhibits = _as_blocks([exposure_grid(test), *_main_tables(test), forest])
+    exhibits = _as_blocks([exposure_grid(test), *_main_tables(test), shape.curve_chart(test) or forest])
     body = [
         *own.doubts(stated),
         Heading("Methods"),
@@ -234,6 +234,7 @@ def keys(test: HypothesisTest) -> dict[str, Any]:
         "sentence": answer.sentence(test),
         "published_probability": published.probability if published else None,
         "sensitivity": rules.sensitivity_keys(test),
+        **shape.shape_keys(test),
         **sections.data_keys(study),
         "design": settings.design,
         "ratio_name": LINKS[settings.link].ratio,
