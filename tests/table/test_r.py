@@ -136,7 +136,14 @@ def test_compression_and_its_limit(compress, monkeypatch):
 def test_the_data_frames_of_a_workspace_are_its_sheets():
     other = frame(2, n=vector(INTEGER, [5, 6]))
     waves = vector(LIST, [other], {"names": texts("first")})
-    data = b"RDX2\n" + rds(pairs({"note": texts("x"), "trial": SMALL, "waves": waves}))
+    raw, package, base_namespace, unbound = (
+        ints(24, 2) + b"ab",
+        ints(248, 0, 1) + string("x"),
+        ints(250),
+        ints(252),
+    )
+    model = vector(LIST, [raw, package, base_namespace, unbound, other], {"class": texts("glm")})
+    data = b"RDX2\n" + rds(pairs({"note": texts("x"), "fit": model, "trial": SMALL, "waves": waves}))
     table = read_table(data)
     assert (table.sheet, table.sheets) == ("trial", ("trial", "waves$first"))
     assert [notice.code for notice in table.notices] == ["other_sheets"]

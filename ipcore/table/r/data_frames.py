@@ -81,7 +81,7 @@ class _Reader:
         for name, member in self._members(item):
             if _is_frame(member):
                 frames.append((name, member))
-            else:
+            elif not classes(member):  # a fitted model is a list too, and holds a part of its data
                 frames += [
                     (f"{name}${part}", each) for part, each in self._members(member) if _is_frame(each)
                 ]

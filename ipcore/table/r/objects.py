@@ -1,6 +1,6 @@
 """Parses an R file into a tree of plain values with the rdata library, which evaluates nothing in it."""
 
-import struct
+import io
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -9,16 +9,18 @@ import numpy as np
 from rdata.parser import DEFAULT_ALTREP_MAP, RData, RObject, RObjectInfo, RObjectType, parse_data
 from rdata.parser._xdr import ParserXDR
 
-from ipcore.table.limits import MAX_CELLS, check_cells
+from ipcore.table.limits import check_cells
 
-_STRING_HEAD = struct.Struct(">3xBi")  # the last byte of an object's flags is its type; a length follows
-_STRING = RObjectType.CHAR.value
+# R's codes for types of object. The last three occur in the fitted models and functions of a workspace.
+_STRING, _RAW, _PACKAGE, _BASE_NAMESPACE, _UNBOUND = 9, 24, 248, 250, 252
+_HAS_ATTRIBUTES = 1 << 9
+_NULL = RObject(RObjectInfo(RObjectType.NILVALUE, False, False, False, 0, 0), None, None)
 
 
 def _sequence(state: RObject) -> tuple[RObjectInfo, Any]:
     """Expand a sequence that R stores as its length, start and step. The library's own fails on 10:1."""
     length, start, step = state.value
-    check_cells(int(length), MAX_CELLS)
+    check_cells(int(length))
     return state.info, start + step * np.arange(int(length))
 
 
@@ -34,30 +36,47 @@ _COMPACT_FORMS = {
 
 
 class _Parser(ParserXDR):
-    """The library's parser of R's usual format, made to parse each distinct string only once.
-
-    R writes a column of text cell by cell, so this saves most of the time and memory that it would take.
-    """
+    """The library's parser of R's usual format, faster for text and able to skip more kinds of object."""
 
     def __init__(self, data: memoryview) -> None:
         super().__init__(data, expand_altrep=True, altrep_constructor_dict=_COMPACT_FORMS)
         self._strings: dict[bytes, RObject] = {}
 
+    def _parse_vector_value(self, reference_list: Any, bytecode_rep_list: Any = None) -> list[RObject]:
+        """Parse a list or a vector of strings. R writes text cell by cell, so each string is parsed once."""
+        items, read, strings = [], self.file.read, self._strings
+        for _ in range(self.parse_int()):
+            written = read(8)  # the flags, which end with the type, and a string's length
+            is_string = written[3] == _STRING
+            if is_string and written[4] < 128:  # NA has a negative length
+                written += read(int.from_bytes(written[4:]))
+            if (item := strings.get(written)) is None:
+                self.file.seek(-len(written), io.SEEK_CUR)
+                item = self.parse_R_object(reference_list, bytecode_rep_list)
+                if is_string:
+                    strings[written] = item
+            items.append(item)
+        return items
+
     def parse_R_object(
         self, reference_list: Any = None, bytecode_rep_list: Any = None, info_int: int | None = None
     ) -> RObject:
-        start, key = self.file.tell(), None
-        if info_int is None and len(head := self.file.read(_STRING_HEAD.size)) == _STRING_HEAD.size:
-            kind, length = _STRING_HEAD.unpack(head)
-            if kind == _STRING:
-                key = head + self.file.read(max(length, 0))
-                if key in self._strings:
-                    return self._strings[key]
-        self.file.seek(start)
-        parsed = super().parse_R_object(reference_list, bytecode_rep_list, info_int)
-        if key:
-            self._strings[key] = parsed
-        return parsed
+        """Parse any object. One that the library lacks, and that no table needs, is read as NULL."""
+        if info_int is not None:  # a part of a compiled function, which may have no flags
+            return super().parse_R_object(reference_list, bytecode_rep_list, info_int)
+        flags = self.file.read(4)
+        if flags[3] not in (_RAW, _PACKAGE, _BASE_NAMESPACE, _UNBOUND):
+            self.file.seek(-4, io.SEEK_CUR)
+            return super().parse_R_object(reference_list, bytecode_rep_list, info_int)
+        if flags[3] == _PACKAGE:
+            self.parse_int()
+            self._parse_vector_value(reference_list)
+            reference_list.append(_NULL)
+        elif flags[3] == _RAW:
+            self.file.read(self.parse_int())
+            if int.from_bytes(flags) & _HAS_ATTRIBUTES:
+                self.parse_R_object(reference_list, bytecode_rep_list)
+        return _NULL
 
 
 def parsed(form: bytes, data: memoryview) -> RData:
