@@ -114,6 +114,10 @@ def _show_upload(work: Workspace) -> None:
         if upload := st.session_state[key]:
             _attempt(lambda: _load_file(File(upload.name, upload.getvalue())))
             st.session_state["upload-loaded"] = not st.session_state["load-problem"]
+            # The browser removes one file before it sends the next, which may turn out to be unreadable.
+            earlier = switching.latest(lambda other: other.way == FILE and bool(other.title))
+            if earlier and st.session_state["load-problem"]:
+                switching.show(earlier)
         else:  # removing a file that could not be read leaves the table that is on show
             loaded = st.session_state.get("upload-loaded")
             _attempt(lambda: switching.show(switching.blank(FILE)) if loaded else None)

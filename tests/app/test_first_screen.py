@@ -5,7 +5,6 @@ from playwright.sync_api import expect
 
 from ipcore.choices.effort import MIN_LENGTH
 from tests.app.test_browser import HEADLINE, start_a_long_run
-from tests.app.test_page import type_counts, upload
 
 DOSES = "dose,cases,total\nnone,12,90\nlow,20,80\nmedium,25,70\nhigh,30,60\n"
 
@@ -48,7 +47,7 @@ def test_the_estimate_is_seen_to_settle_while_a_long_chain_runs(visitor):
 
 
 def test_the_card_has_the_prior_probability_beside_the_range_over_the_rules(app):
-    type_counts(app, 23, 25, 31, 113)
+    app.type_counts(23, 25, 31, 113)
     app.work.change_settings(prior_probability=0.1)
     app.run()
     (card,) = [
@@ -66,7 +65,7 @@ def test_the_card_has_the_prior_probability_beside_the_range_over_the_rules(app)
     ids=["too short", "does not fit"],
 )
 def test_the_log_link_is_given_up_only_if_it_does_not_fit(app, rows, offered):
-    upload(app, "cohort.csv", b"exposed,stage,deaths,total\n" + rows)
+    app.upload("cohort.csv", b"exposed,stage,deaths,total\n" + rows)
     app.set("adjust", ["stage"])
     app.work.change_settings(link="log", length=MIN_LENGTH)
     app.run()
