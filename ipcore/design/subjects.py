@@ -15,6 +15,7 @@ from ipcore.table.phrases import listed
 from ipcore.tidy.column import Column
 from ipcore.tidy.expressions.syntax import Node
 from ipcore.tidy.expressions.words import CONDITIONS, clause, formula
+from ipcore.tidy.flags import with_blanks_as_no
 from ipcore.tidy.levels import levels_of
 from ipcore.tidy.selection import NO_SUBJECT, Exclusion
 from ipcore.tidy.tidied import Tidied
@@ -89,6 +90,8 @@ class Subjects:
     def _arms(self, name: str | None) -> tuple[tuple[str, ...], Ints]:
         if name is None or len((column := self.tidied.prepared[name]).numbers) > _MOST_ARMS:
             return (), np.zeros(0, np.int64)
+        if name in self.tidied.request.flags:
+            column = with_blanks_as_no(column, self.table)[0]
         levels = levels_of(column)
         labels = self.labels.of_levels(name, levels.names, levels.find)[0]
         return tuple(labels.get(level, level) for level in levels.names), levels.of_row

@@ -11,6 +11,8 @@ from ipcore.render.document import Block, Document, Facts, Heading, Paragraph, R
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 # Many consoles lack superscripts and would show 10⁶ as 106, so it is written 10^6.
 _POWER, _LOWERED = re.compile("(?<=10)[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+"), str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+# A suggested option with its quoted values. It stays on one line, so that it can be pasted into a shell.
+_OPTION = re.compile(r'(?:(?:(?<=") )?--[a-z-]+(?:[ =](?:"[^"]*"|\\.|[$`%!])+)+)+')
 
 
 def printable(text: str) -> str:
@@ -46,14 +48,15 @@ def render(document: Document) -> str:
 
 def _wrap(text: str, width: int, first: str = "") -> list[str]:
     """Wrap text into lines. `first` prefixes the first line, and the others are indented to match."""
-    return textwrap.wrap(
-        text or " ",
+    lines = textwrap.wrap(
+        _OPTION.sub(lambda option: option[0].replace(" ", "\0"), text) or " ",
         width,
         initial_indent=first,
         subsequent_indent=" " * len(first),
         break_long_words=False,
         break_on_hyphens=False,
-    ) or [first]
+    )
+    return [line.replace("\0", " ") for line in lines] or [first]
 
 
 def _lines(block: Block, width: int) -> Iterator[str]:

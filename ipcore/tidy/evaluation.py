@@ -98,7 +98,9 @@ class Evaluation:
             decisive = float(operation == "or")
             return np.where((first == decisive) | (second == decisive), decisive, (first + second) / 2)
         if operation == "is missing":
-            return self.column(arguments[0]).missing.astype(float)
+            dated = self.kind(arguments[0]) == "date"  # a placeholder such as 1900-01-01 is missing too
+            gaps = np.isnan(self.days(arguments[0])) if dated else self.column(arguments[0]).missing
+            return gaps.astype(float)
         if operation in ("=", "!=", "in"):
             equal = self._is_among(arguments[0], arguments[1:])
             return 1 - equal if operation == "!=" else equal
@@ -146,7 +148,7 @@ class Evaluation:
         if operation == "column":
             column = self._column_of(node.value)
             dates = read_dates(column)
-            self.notices += dates.notices
+            self.notices += [notice for notice in dates.notices if notice not in self.notices]
             return np.append(dates.days, np.nan)[column.codes]
         if operation == "missing":
             return self.numbers(node)

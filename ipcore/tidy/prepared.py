@@ -99,7 +99,7 @@ class PreparedColumns:
             if name in inputs and name not in self._undefined:
                 own = (node for each in expressions if name in each.columns for node in each.nodes())
                 found += self._suspicions(name, kept, {node.value for node in own})
-        return found
+        return [notice for at, notice in enumerate(found) if notice not in found[:at]]
 
     def _suspicions(self, name: str, kept: Mask, named: set[str]) -> list[Notice]:
         column = self.before_recoding(name)

@@ -5,6 +5,7 @@ Both follow the sidebar until the user changes them on this page.
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -38,7 +39,7 @@ def show_terms(work: Workspace, spec: Spec) -> None:
         work.choices[_KEPT] = terms | {"columns": sorted(work.names)}
 
     offered = offered_terms(replace(work, spec=spec))
-    look = {
+    look: dict[str, Any] = {
         "options": list(offered),
         "format_func": lambda name: " × ".join(offered.get(name, (name,))),
         "select_all": False,

@@ -9,6 +9,8 @@ import pytest
 
 from ipcore.cli.parser import parse
 from ipcore.core.errors import InputError
+from ipcore.render.document import Document, Paragraph
+from ipcore.render.text import render
 from ipcore.table.shell import suggested
 from ipcore.views.notices import wordings
 from pages.shared.hints import without_flags
@@ -71,11 +73,16 @@ def test_the_options_in_warnings_can_be_pasted(name):
         ("subtotal_suspected", (name, name, ["a"], True), pair),
         ("tables_stacked", (name, ["a", name, name]), pair * 2),
         ("suspect_code", (name, [name, name], [None, None]), pair * 2),
+        ("far_value", (name, [name], [0, 1], [2], 1), pair),
+        ("poor_reference", (name, "a", name, True), pair),
+        ("reri_reference_not_lowest", (["a"], pair), pair),
         ("frequency_unused", (name, 4, 9), name),
         ("subjects_repeated", (name, 9, 4), name),
         ("effect_differs", ("x", "g", name, 0.01), name),
     ]:
-        assert pasted(hint_in(wordings()[code](*facts)[1])) == expected
+        advice = wordings()[code](*facts)[1]
+        assert pasted(hint_in(advice)) == expected
+        assert hint_in(advice) in render(Document("Title", (Paragraph(advice, "warning"),)))
 
 
 @pytest.mark.parametrize("value", AWKWARD)

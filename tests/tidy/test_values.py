@@ -53,6 +53,7 @@ def test_a_blank_in_a_flag_is_no_event_but_na_is_missing(yes):
 def test_a_flag_as_a_covariate_is_compared_with_its_blanks():
     study = study_of(FLAGGED, outcome="g", test=("flag",))
     assert (study.covariates[0].levels, study.totals.tolist()) == (("N", "Y"), [5, 3])
+    assert study.flow.arms == ("N", "Y")
     assert any(map(is_doubt, study.warnings))
     assert describe_columns(table_of(FLAGGED))["flag"].levels == ("N", "Y")
 

@@ -7,6 +7,7 @@ the walk through the chain. RERI is the relative excess risk due to interaction.
 from ipcore.choices.training_rules import RULES
 from ipcore.glm.links import LINKS
 from ipcore.table.phrases import quoted, quoted_list
+from ipcore.table.shell import suggested
 from ipcore.views import wording
 from ipcore.views.notices import Words
 
@@ -58,7 +59,7 @@ def reri_with_common_outcome(highest: float) -> Words:
 
 
 def reri_reference_not_lowest(labels: list[str], references: list[str]) -> Words:
-    options = " ".join(f"--reference {quoted(reference)}" for reference in references)
+    options = " ".join(suggested("--reference", reference) for reference in references)
     return (
         f"The risk is lowest with {wording.listing(labels)}, not in the reference group. The relative excess "
         "risk due to interaction is therefore not tabulated, as it measures synergy only from the "

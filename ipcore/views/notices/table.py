@@ -6,6 +6,7 @@ import numpy as np
 
 from ipcore.glm.links import LINKS
 from ipcore.table.phrases import counted, listed, number_text, quoted, quoted_list, rows_text
+from ipcore.table.shell import suggested
 from ipcore.tidy.column import rows_phrase
 from ipcore.views import wording
 from ipcore.views.numbers import NumberFormat
@@ -113,11 +114,10 @@ def far_value(
         f"{quoted(column)} is {listed(values, 4)} in {rows_phrase(rows, count)}, far from its other values "
         f"({number_text(usual[0])} to {number_text(usual[1])})."
     )
-    options = " ".join(quoted(f"{column}={value}") for value in values[:8])
+    option = suggested("--exclude", *(f"{column}={value}" for value in values[:8]))
     return (
         f"{found} Without {it}, {_effect_of_leaving_out(**change)}." if change else found,
-        f"Check {it} for a wrong unit or a lost decimal point, then correct or leave {it} out "
-        f"(--exclude {options}).",
+        f"Check {it} for a wrong unit or a lost decimal point, then correct or leave {it} out ({option}).",
     )
 
 
@@ -191,7 +191,7 @@ def poor_reference(column: str, level: str, better: str, none: bool) -> tuple[st
             f"In the reference level of {quoted(column)}, {quoted(level)}, {'no' if none else 'every'}"
             " subject had the event, so no ratio to it exists."
         ),
-        f"{quoted(better)} would be a better reference (--reference {quoted(f'{column}={better}')}).",
+        f"{quoted(better)} would be a better reference ({suggested('--reference', f'{column}={better}')}).",
     )
 
 
