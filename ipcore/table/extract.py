@@ -78,15 +78,19 @@ def extract(grid: CellGrid) -> Table:
 def _without_hxl_tags(grid: CellGrid) -> tuple[CellGrid, list[Notice]]:
     """Return the grid without the row of HXL tags under its column names, and a notice if it had one.
 
-    That row holds nothing but tags, and no other row near it has a tag in the same columns, as it would if
-    hashtags were the data. Tags with no names above them are kept as the names.
+    That row holds only tags or, if attributes such as "+f" tell them from names like "#cases", mostly tags.
+    No other row near it has a tag in the same columns, as it would if hashtags were the data. Tags with no
+    names above them are kept as the names.
     """
     head = grid.codes[:_HXL_ROWS]
     filled = head >= 0
     texts, tags = grid.texts.take(head[filled]), np.zeros_like(filled)
     tags[filled] = matching(texts, _HXL_TAG) & ~matching(texts, MISSING)
-    at = int((tags == filled).all(axis=1).argmax())
-    if not (tags[at] == filled[at]).all() or (filled[:at].sum(axis=1) < 2).all():
+    mostly_tags = 2 * tags.sum(axis=1) > filled.sum(axis=1)
+    at = int(mostly_tags.argmax())
+    only_tags = (tags[at] == filled[at]).all()
+    has_attributes = mostly_tags[at] and any("+" in cell for cell in grid.line(at))
+    if not (only_tags or has_attributes) or (filled[:at].sum(axis=1) < 2).all():
         return grid, []
     copies = (grid.codes == head[at]).all(axis=1)
     if tags[~copies[:_HXL_ROWS]][:, tags[at]].any() or (tags[at].sum() == 1 and copies.sum() > 1):

@@ -43,7 +43,10 @@ def test_an_xlsx_with_other_member_names(rename):
     assert (marks(table), table.declared.hidden_rows) == (marks(expected), (5,))
 
 
-@pytest.mark.parametrize("tags", [["#loc+name", "", "#affected +f"], ["#adm1", "#sector", "#reached"]])
+@pytest.mark.parametrize(
+    "tags",
+    [["#loc+name", "", "#affected +f"], ["#adm1", "#sector", "#reached"], ["#loc+name", "check", "#ill"]],
+)
 @pytest.mark.parametrize("last", [["1", "2", "3"], ["no", "yes", "no"]])
 def test_a_row_of_hxl_tags_is_left_out(tags, last):
     rows = [["camp", "latrine", "ill"], tags, *zip("NSN", ["yes", "no", "no"], last, strict=True)]
