@@ -13,6 +13,7 @@ from ipcore.views import doubts, sections, wording
 from pages.analysis import NAME, UNUSED_SETTINGS
 from pages.analysis.answer import present, show_answer, show_classical, show_run
 from pages.analysis.grid import show_grid
+from pages.frame.app import script_of
 from pages.shared.display import show_blocks, show_hypotheses, show_problem, show_title
 from pages.shared.doubts import is_listed_above, show_doubts, show_with_remedies
 from pages.shared.results import finished
@@ -26,6 +27,14 @@ from pages.sidebar.computing import describe
 def other_rules(test: HypothesisTest) -> partial | None:
     """Return the follow-up run that tries the other training rules, or None if none is needed."""
     return partial(run_sensitivity, test) if test.sensitivity is None and test.verdict.quotable else None
+
+
+def lacks_yes_or_no() -> bool:
+    """Whether no outcome is chosen, or the chosen column has more values than yes and no."""
+    if work.spec.outcome is None:
+        return work.spec.events is None
+    column = work.columns().get(work.spec.outcome)
+    return work.spec.event is None and column is not None and len(column.levels) not in (1, 2)
 
 
 work = workspace()
@@ -44,9 +53,15 @@ with hypotheses.container(gap=None):
     except InputError as error:
         problem = error
         show_problem(problem)
+        if lacks_yes_or_no():
+            st.page_link(
+                script_of("data"), label="Make a yes/no outcome on the Data page", icon=":material/rule:"
+            )
     else:
         show_hypotheses(study, work.settings.design)
-        counts = wording.count(study.totals.sum(), "subject"), wording.count(study.events.sum(), "event")
+        counts = [wording.count(study.totals.sum(), "subject"), wording.count(study.events.sum(), "event")]
+        if study.excluded:
+            counts.append(f"{study.excluded:,} left out by your steps")
         st.caption(escape(" · ".join([*counts, *describe(work.settings)])))
 with design:
     bound(

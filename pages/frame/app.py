@@ -44,15 +44,18 @@ def commands_with_pages() -> list[Command]:
 
 def navigate() -> st.Page:
     """Draw the navigation, and return the page to show. The first command's page is the home page."""
-    sections: dict[str, list[st.Page]] = {}
-    for command in commands_with_pages():
-        sections.setdefault(command.section, []).append(_page(command.page, command.title, command.icon))
+    sections = {"": [_page("data", "Data", "table")]}
+    for at, command in enumerate(commands_with_pages()):
+        page = _page(command.page, command.title, command.icon, is_home=at == 0)
+        sections.setdefault(command.section, []).append(page)
     sections[""].append(_page("help", "Help", "help"))
     return st.navigation(sections, position="top")
 
 
-def _page(folder: str, title: str, icon: str) -> st.Page:
-    return st.Page(script_of(folder), title=title, icon=f":material/{icon}:", url_path=folder)
+def _page(folder: str, title: str, icon: str, is_home: bool = False) -> st.Page:
+    return st.Page(
+        script_of(folder), title=title, icon=f":material/{icon}:", url_path=folder, default=is_home
+    )
 
 
 def how_long_kept() -> str:

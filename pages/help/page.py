@@ -9,9 +9,10 @@ from pages.shared.text import escape
 
 STEPS = """
 1. **Bring a table**, under Data in the sidebar: a sample, a file, cells from a spreadsheet, or four counts.
-2. **Check the outcome, the exposure and the confounders.** The page spells out the two hypotheses.
-3. **Press Run.** You get the probability of an effect, its direction and size, and the p-value beside them.
-4. **Take it away.** Report writes it up for a manuscript. Save keeps the work, to open again under File.
+2. **Prepare it, if need be,** on the Data page: keep some subjects, make new columns, or merge levels.
+3. **Check the outcome, the exposure and the confounders.** The page spells out the two hypotheses.
+4. **Press Run.** You get the probability of an effect, its direction and size, and the p-value beside them.
+5. **Take it away.** Report writes it up for a manuscript. Save keeps the work, to open again under File.
 """
 
 show_title(
@@ -33,10 +34,11 @@ with start:
     st.caption(f"This is ipcore {__version__}. Please cite the paper when you publish a result.")
 with pages:
     st.header("Which page answers what", anchor=False)
-    for command in commands_with_pages():
+    questions = [(command.page, command.title, command.question) for command in commands_with_pages()]
+    for folder, title, question in [("data", "Data", "Which subjects and columns are analysed?"), *questions]:
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
-            st.page_link(script_of(command.page), label=command.title, width=165)
-            st.caption(escape(command.question))
+            st.page_link(script_of(folder), label=title, width=165)
+            st.caption(escape(question))
 
 st.header("Glossary", anchor=False)
 for column, (heading, terms) in zip(st.columns(3, gap="medium"), GLOSSARY.items(), strict=True):

@@ -156,6 +156,9 @@ def open_saved(content: bytes, name: str) -> Workspace:
         work.saved_edited = work.choices.pop("edited", None) is True
         guessed = work.choices.pop("guessed", None)
         work.guessed = {role for role in ("outcome", "test") if isinstance(guessed, list) and role in guessed}
+    if saved.collapsed:
+        questions = (getattr(result.record, "question", None) for result in saved.results.values())
+        work.source_spec = next((question.spec for question in questions if question), None)
     for slot, result in saved.results.items():
         command, _, part = slot.partition(_PART)
         if command in COMMANDS and COMMANDS[command].file != "optional":

@@ -1,15 +1,19 @@
 """Moving between a tab's workspaces. Another table gets a workspace of its own, so nothing is replaced."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from ipcore.analyses.settings import Settings
 from ipcore.commands import COMMANDS
 from ipcore.core.errors import InputError
-from ipcore.design.build import select_subjects, terms_of
+from ipcore.design.build import select_subjects
+from ipcore.design.editing import has_steps
 from ipcore.design.guess import guess_spec
+from ipcore.design.names import column_names, find_terms, matched
 from ipcore.design.samples import Sample
+from ipcore.design.spec import Spec
 from ipcore.table import Table
 from pages.shared.workspace import Workspace, tab_work, workspace
 
@@ -75,13 +79,14 @@ def for_table(way: str, table: Table, title: str, is_file: bool = False) -> Work
     of the same name is taken for the same study, and also keeps the other settings.
     """
     work = replace(blank(way), table=table, title=title)
-    like = latest(lambda other: _is_earlier_export(other, table))
-    if like is None:
+    offers = ((other, _spec_to_reuse(other, table, title)) for other in reversed(tab_work().workspaces))
+    like, spec = next((offer for offer in offers if offer[1]), (None, None))
+    if like is None or spec is None:
         work.spec = guess_spec(table)
         found = {"outcome": work.spec.outcome or work.spec.events, "test": work.spec.test}
         work.guessed = {name for name, guess in found.items() if guess}
         return work
-    work.spec, work.guessed = like.spec, set(like.guessed)
+    work.spec, work.guessed = spec, set(like.guessed)
     if is_file and like.title == title:
         work.settings, work.choices = like.settings, dict(like.choices)
     else:
@@ -90,22 +95,27 @@ def for_table(way: str, table: Table, title: str, is_file: bool = False) -> Work
     return work
 
 
-def _is_earlier_export(work: Workspace, table: Table) -> bool:
-    """Whether the table has the columns of this workspace's own.
+def _spec_to_reuse(work: Workspace, table: Table, title: str) -> Spec | None:
+    """Return the workspace's spec if the table is another export of its own, with the same columns.
 
-    If the user has made steps, they are worth keeping for an export that has gained or lost other columns.
+    Steps are worth keeping also for an export that has gained or lost other columns, and for the table of
+    work that was saved without it. A file of the same name keeps them even if one is refused, since the
+    Data page then says why.
     """
     if work.loaded_sample or work.waiting:
-        return False
+        return None
     old, new = set(work.table.frame.columns), set(table.frame.columns)
-    if old == new or not (work.spec.derive or work.spec.recode or work.spec.where):
-        return old == new
-    try:
-        terms_of(table, work.spec)
-        select_subjects(table, work.spec)
-    except InputError:
-        return False
-    return 2 * len(old & new) > len(old)
+    spec = work.source_spec if work.source_spec and has_steps(work.source_spec) else work.spec
+    if spec is work.spec and old == new:
+        return spec
+    if has_steps(spec) and (work.title == title or work.collapsed or 2 * len(old & new) > len(old)):
+        with suppress(InputError):
+            names = column_names(table, spec)
+            find_terms(matched(spec, names), names)
+            if work.title != title:
+                select_subjects(table, spec)
+            return spec
+    return work.spec if old == new else None
 
 
 def _is_own(work: Workspace) -> bool:

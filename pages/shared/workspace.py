@@ -16,6 +16,7 @@ import streamlit as st
 from ipcore.analyses.settings import Settings
 from ipcore.core.errors import InputError
 from ipcore.design.build import build_study, select_subjects
+from ipcore.design.drafts import Draft
 from ipcore.design.guess import ColumnInfo, describe_columns, describe_made_columns
 from ipcore.design.names import column_names
 from ipcore.design.samples import SAMPLES, Sample
@@ -66,9 +67,11 @@ class Workspace:
     bad_edit: str = ""  # the error message, if the edits in the grid do not make a valid table
     guessed: set[str] = field(default_factory=set)  # "outcome" and "test", until the user confirms them
     collapsed: bool = False  # the table was rebuilt from a saved result's covariate patterns
+    source_spec: Spec | None = None  # if so, the spec for the table that was not saved
     choices: dict[str, Any] = field(default_factory=dict)  # the pages' own options, by widget key
     drawn: dict[str, Any] = field(default_factory=dict)  # the same as last shown, with their defaults
     typed: dict[str, str] = field(default_factory=dict)  # the text of refused entries, by widget key
+    draft: Draft | None = None  # the step that is being written on the Data page
     results: dict[str, Any] = field(default_factory=dict)  # each a `Finished`, by `Page.slot`
     runs: dict[str, Any] = field(default_factory=dict)  # each a `Started`, likewise
     _memo: dict[str, tuple[object, Any]] = field(default_factory=dict)
@@ -138,7 +141,7 @@ class Workspace:
         with suppress(InputError):
             if self.spec.derive or self.spec.recode:
                 made = self.remembered(
-                    "made", self._preparation, lambda: describe_made_columns(self.subjects())
+                    "made", preparation(self.spec), lambda: describe_made_columns(self.subjects())
                 )
         return own | made
 
@@ -150,14 +153,9 @@ class Workspace:
         except InputError:
             return list(self.table.frame.columns)
 
-    @property
-    def _preparation(self) -> Spec:
-        """The spec without its model, so that the steps can be shown whatever is wrong with that."""
-        return replace(self.spec, test=(), adjust=(), outcome=None, event=None, reference={})
-
     def subjects(self) -> Subjects:
         """Return the table after the user's steps. Raises InputError."""
-        spec = self._preparation
+        spec = preparation(self.spec)
         return self.remembered("subjects", spec, lambda: select_subjects(self.table, spec))
 
     def study(self, spec: Spec | None = None) -> Study:
@@ -201,6 +199,13 @@ class Workspace:
         if isinstance(value, str):
             raise InputError(value)
         return value
+
+
+def preparation(spec: Spec) -> Spec:
+    """Return the spec without its model, so that the steps can be shown whatever is wrong with that."""
+    if not (spec.events and (spec.total or spec.non_events)):  # one count alone is no number of subjects
+        spec = replace(spec, events=None, non_events=None)
+    return replace(spec, test=(), adjust=(), outcome=None, event=None, reference={})
 
 
 def tab_work() -> TabWork:

@@ -4,7 +4,7 @@ import streamlit as st
 
 from pages.shared.workspace import workspace
 from pages.sidebar.computing import show_computing, show_link
-from pages.sidebar.model import show_outcome, show_reading, show_terms
+from pages.sidebar.model import show_outcome, show_terms
 from pages.sidebar.source import show_load_problem, show_source
 
 
@@ -21,6 +21,5 @@ def show_sidebar() -> None:
             st.subheader("Model", anchor=False)
             show_terms(work)
             show_link(work)
-            show_reading(work)
             show_computing(work)
     show_load_problem(work)

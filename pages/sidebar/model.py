@@ -6,9 +6,9 @@ import streamlit as st
 
 from ipcore.design.names import count_columns, find_term
 from ipcore.design.study import Term, term_name
-from pages.shared.widgets import bound, choice, shown
+from pages.shared.widgets import bound, shown
 from pages.shared.workspace import Workspace
-from pages.sidebar.covariate import show_covariate, show_labels
+from pages.sidebar.covariate import show_covariate
 
 # The layouts of a table, each under the spec field that only it sets.
 _LAYOUTS = {
@@ -17,10 +17,6 @@ _LAYOUTS = {
     "outcome": "One row a subject, or weighted rows",
 }
 _INTERACTIONS = "Once two covariates are chosen, their interaction (a × b) is at the end of the list."
-_MISSING_HELP = (
-    "A value counts as missing in every covariate and in the outcome, as blanks always do. For one column "
-    "alone, type its name too, as in smoker=9."
-)
 
 
 def free_columns(work: Workspace) -> list[str]:
@@ -76,23 +72,25 @@ def show_outcome(work: Workspace) -> None:
         _show_column(work, "Frequency weight", "weight")
 
 
-def _show_column(work: Workspace, label: str, field: str) -> None:
-    def store(column: str | None) -> None:
-        work.guessed.discard("outcome")
-        lost = {name for name, term in chosen_terms(work).items() if column in term}
-        work.change_spec(
-            **{field: column},
-            event=None if field == "outcome" else work.spec.event,
-            test=tuple(name for name in work.spec.test if name not in lost),
-            adjust=tuple(name for name in work.spec.adjust if name not in lost),
-        )
+def use_column(work: Workspace, field: str, column: str | None) -> None:
+    """Make a column the outcome, a count or the weight, and take it out of the model's terms."""
+    work.guessed.discard("outcome")
+    lost = {name for name, term in chosen_terms(work).items() if column in term}
+    work.change_spec(
+        **{field: column},
+        event=None if field == "outcome" else work.spec.event,
+        test=tuple(name for name in work.spec.test if name not in lost),
+        adjust=tuple(name for name in work.spec.adjust if name not in lost),
+    )
 
+
+def _show_column(work: Workspace, label: str, field: str) -> None:
     bound(
         st.selectbox,
         label,
         field,
         getattr(work.spec, field),
-        store,
+        partial(use_column, work, field),
         options=[None] * (field == "weight") + work.names,
         format_func=lambda column: "None: each row is one subject" if column is None else column,
         placeholder="Choose",
@@ -168,43 +166,3 @@ def offered_terms(work: Workspace) -> dict[str, Term]:
                 seen.add(frozenset(product))
                 offered.setdefault(term_name(product), product)
     return offered
-
-
-def show_reading(work: Workspace) -> None:
-    """Show the collapsed section for missing values, tidying, and columns outside the model."""
-    with st.expander("Missing values and other columns", icon=":material/view_column:"):
-        bound(
-            st.multiselect,
-            "Treat as missing",
-            "missing",
-            list(work.spec.missing),
-            lambda values: work.change_spec(missing=tuple(values)),
-            options=list(dict.fromkeys(["9", "99", "999", "-9", *work.spec.missing])),
-            accept_new_options=True,
-            select_all=False,
-            placeholder="Type a value, then Enter",
-            help=_MISSING_HELP,
-        )
-        advice = "No totals are left out, no blanks filled in and no spellings merged."
-        bound(
-            st.checkbox,
-            "Use the table as it is",
-            "as-is",
-            work.spec.as_is,
-            lambda on: work.change_spec(as_is=on),
-            help=advice,
-        )
-        if outcome := work.spec.outcome or work.spec.events:
-            show_labels(work, outcome)
-        if others := [name for name in free_columns(work) if name not in (*chosen_columns(work), outcome)]:
-            advice = "For a column that is not in the model, such as one that forms subgroups."
-            if other := choice(
-                st.selectbox,
-                "Another column",
-                "other",
-                None,
-                options=others,
-                placeholder="Choose",
-                help=advice,
-            ):
-                show_covariate(work, other)

@@ -98,7 +98,9 @@ def test_an_ambiguous_event_is_asked_for_and_columns_can_be_reshaped(app):
     app.set("event", "2")
     app.set("adjust", ["age"])
     assert "999" in app.text("warning")
+    app.go_to("data")
     app.set("missing", ["999"])
+    app.go_to("analysis")
     app.set("kind-age", "cut")
     app.set("cut-age", "thirty")
     assert "Cut points" in app.text("error") and app.at.button("start").disabled
