@@ -121,7 +121,8 @@ def _exclusions(study: Study, spec: Spec) -> Iterator[str]:
     if spec.drop_hidden:
         yield "Rows that the spreadsheet hid or filtered out were excluded."
     if column := spec.first_per or spec.last_per:
-        yield f"We kept only the {'first' if spec.first_per else 'last'} record of each {column}, in the order of the file."
+        which = "first" if spec.first_per else "last"
+        yield f"We kept only the {which} record of each {column}, in the order of the file."
     if study.dropped:
         yield "Subjects with a missing value in any variable of the model were excluded."
 
