@@ -10,8 +10,8 @@ import numpy as np
 
 from ipcore.analyses.question import Question
 from ipcore.choices.values import scores
-from ipcore.core.arrays import Floats
 from ipcore.core.errors import InputError
+from ipcore.core.memo import memoised
 from ipcore.core.notices import Notice
 from ipcore.design.coding import Curvature, Linear, Spline
 from ipcore.design.study import Covariate, Study
@@ -41,11 +41,11 @@ def tested_factor(study: Study) -> Covariate | None:
     return next((c for c in study.covariates if c.levels and study.test == ((c.name,),)), None)
 
 
-def trend_scores(question: Question, factor: Covariate) -> Floats:
+def trend_scores(question: Question, factor: Covariate) -> tuple[float, ...]:
     """Return the score of each level: the user's, or else 0, 1, 2 and so on."""
     text = scores(TREND, question.spec.trend)  # a saved file may hold any text
     if isinstance(text, bool):
-        return np.arange(len(factor.levels), dtype=float)
+        return tuple(map(float, range(len(factor.levels))))
     given = [float(word) for word in text.split(",")]
     if len(given) != len(factor.levels):
         raise InputError(
@@ -53,7 +53,7 @@ def trend_scores(question: Question, factor: Covariate) -> Floats:
             f"levels among the subjects used: {quoted_list(factor.levels, 20)}. Give one score for each, in "
             "that order (--trend)."
         )
-    return np.array(given)
+    return tuple(given)
 
 
 def trend_notices(question: Question) -> list[Notice]:
@@ -69,9 +69,10 @@ def trend_notices(question: Question) -> list[Notice]:
     return []
 
 
-def _with_scores(study: Study, factor: Covariate, of_level: Floats) -> Study:
+@memoised
+def _with_scores(study: Study, factor: Covariate, of_level: tuple[float, ...]) -> Study:
     """Return the study with the factor replaced by its scores. Levels that share a score are merged."""
-    scored = replace(factor, values=of_level[factor.values.astype(int)], coding=Linear())
+    scored = replace(factor, values=np.take(of_level, factor.values.astype(int)), coding=Linear())
     covariates = [scored if c is factor else c for c in study.covariates]
     pattern = group_rows((c.values for c in covariates), len(study.totals))
     first = np.unique(pattern, return_index=True)[1]
@@ -83,8 +84,10 @@ def _with_scores(study: Study, factor: Covariate, of_level: Floats) -> Study:
     )
 
 
+@memoised
 def _against_line(study: Study) -> Study:
     """Return the study whose H0 has each tested spline as a straight line, and whose H1 is the same model."""
+    # The null character makes a name that no column has. It is never shown.
     bends = {
         c.name: Covariate(f"{c.name}\0", c.values, Curvature(*astuple(c.coding)), c.label)
         for c in tested_splines(study)

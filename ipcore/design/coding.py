@@ -116,9 +116,9 @@ class Spline:
         del nodes[np.abs(self._cardinal(nodes, np.array([self.reference]))).argmax()]
         return nodes
 
-    def rounded(self, value: float) -> float:
-        """Return a value without the digits that are slight beside the distances between the knots."""
-        return round(float(value), max(1 - math.floor(math.log10(np.diff(self.knots).min())), 0))
+    def rounded(self, value: float, digits: int = 2) -> float:
+        """Round a value to the decimals that show so many digits of the least distance between knots."""
+        return round(float(value), max(digits - 1 - math.floor(math.log10(np.diff(self.knots).min())), 0))
 
     def columns(self, values: Floats) -> list[Floats]:
         """Return its columns in a design matrix, which are one fewer than the knots."""
@@ -155,7 +155,7 @@ class Spline:
 
     @property
     def _in_words(self) -> str:
-        knots = map(self.rounded, self.knots) if self.percentiles else self.knots
+        knots = [self.rounded(knot, 4) for knot in self.knots] if self.percentiles else self.knots
         return f"a restricted cubic spline with knots at {listed(list(map(number_text, knots)), 7)}"
 
     def _cardinal(self, nodes: Sequence[float], values: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Cut points, knots and reference values that are taken from the subjects' own distribution."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -20,7 +21,7 @@ def percentiles(values: Floats, totals: Ints, percents: Sequence[float]) -> Floa
     """
     order = np.argsort(values)
     counted = np.cumsum(totals[order])
-    ranks = (counted[-1] - 1) * np.asarray(percents) / 100
+    ranks = np.round((counted[-1] - 1) * np.asarray(percents) / 100, 9)  # so that a whole rank stays whole
     low, high = (values[order[np.searchsorted(counted, end(ranks), "right")]] for end in (np.floor, np.ceil))
     return low + ranks % 1 * (high - low)
 
@@ -32,12 +33,18 @@ def equal_groups(name: str, values: Floats, totals: Ints, word: str, bands: bool
     because of tied values, is left out. `bands` says that a group includes its lower end.
     """
     count, distinct = EQUAL_GROUPS[word], np.unique(values)
+    side: Literal["left", "right"] = "left" if bands else "right"
     points: dict[int, float] = {}
     for exact in percentiles(values, totals, [100 * at / count for at in range(1, count)]):
-        roundings = [float(f"{exact:.{digits}g}") for digits in range(3, 18)]
-        below = np.searchsorted(distinct, roundings, "left" if bands else "right").tolist()
-        if 0 < below[-1] < len(distinct):
-            points.setdefault(below[-1], roundings[below.index(below[-1])])
+        if not (distinct % 1).any():
+            exact = np.ceil(exact) if bands else np.floor(exact)
+        below = int(np.searchsorted(distinct, exact, side))
+        if 0 < below < len(distinct):
+            middle = distinct[below - 1 : below + 1].mean()
+            roundings = (float(f"{at:.{digits}g}") for digits in range(3, 18) for at in (exact, middle))
+            points.setdefault(
+                below, next(at for at in roundings if np.searchsorted(distinct, at, side) == below)
+            )
     if not points:
         raise InputError(
             f"So many subjects share one value of {quoted(name)} that its {word} leave them all in one "

@@ -56,13 +56,14 @@ def effect_notes(study: Study, link: str) -> Iterator[str]:
     """Yield the notes on the table of coefficients: on interactions, hazard ratios, and priors that have no
     moments.
     """
+    splines = [c.label for c in study.covariates if isinstance(c.coding, Spline)]
     if any(len(term) > 1 for term in study.adjust + study.test):
         product = f"a ratio of {ratio}s" if (ratio := LINKS[link].ratio) else "a difference of effects"
         yield (
             f"A coefficient marked × is {product}. The coefficient of each covariate in it holds where the "
-            "others are at their reference level, or at 0 if numeric."
+            f"others are at their reference level{' or value' if splines else ''}, or at 0 if numeric."
         )
-    if splines := [c.label for c in study.covariates if isinstance(c.coding, Spline)]:
+    if splines:
         yield (
             f"Each estimate for {listing(splines)} compares two values on the fitted curve. Another "
             "reference value changes the estimates and their intervals, but not the model."

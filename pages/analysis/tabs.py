@@ -60,8 +60,10 @@ def _show_figure(chart: Chart | None, name: str) -> None:
 
 def _show_size(test: HypothesisTest) -> None:
     show_untitled(tables.estimates_grid(test.question, test.effects))
-    curve = shape.curve_chart(test)
-    _show_figure(curve or figures.forest(test), "curve" if curve else "forest")
+    if curve := shape.curve_chart(test):  # it is drawn above the tabs
+        with st.container(horizontal=True, gap="xsmall"):
+            download_chart("Curve", curve, "curve")
+    _show_figure(figures.forest(test), "forest")
     show_blocks(filter(None, [report.exposure_grid(test), tables.e_values_grid(test)]))
 
 

@@ -109,6 +109,12 @@ def test_an_ambiguous_event_is_asked_for_and_columns_can_be_reshaped(app):
     assert app.work.study().covariate("age").levels[0] == "≤ 30"
     app.set("quartiles-age", True)
     assert len(app.work.study().covariate("age").levels) == 4
+    app.set("kind-age", "spline")
+    app.set("knots-age", "30, 40")
+    assert "Knots" in app.text("error") and app.widget("knots-age").value == "30, 40"
+    app.set("knots-age", "3")
+    assert len(app.work.study().covariate("age").coding.knots) == 3
+    app.set("kind-age", "cut")
     app.set("cut-age", "30, 40")
     app.set("reference-age", "> 40")
     app.set("test", ["smoker:age"])

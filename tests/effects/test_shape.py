@@ -121,6 +121,12 @@ def test_quartiles_are_those_of_the_analysed_subjects():
     assert "at its quartiles among the subjects analysed" in result.parts.methods
 
 
+def test_whole_numbers_get_whole_cut_points():
+    table = pd.DataFrame({"age": np.arange(1, 11).repeat(2), "ill": [0, 1] * 10})
+    study = prepare(table, outcome="ill", test="age", bands={"age": "quintiles"}).study
+    assert study.covariate("age").levels == ("<3", "3–4", "5–6", "7–8", "≥9")
+
+
 def test_tied_percentiles_are_merged_with_a_warning():
     table = TABLE.assign(age=TABLE.age.clip(50))
     for options, code in (({"spline": "age"}, "tied_knots"), ({"bands": "age=tertiles"}, "tied_groups")):

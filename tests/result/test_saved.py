@@ -145,7 +145,7 @@ def test_no_field_is_left_out_of_the_format():
         Coefficient: (test["result"]["coefficients"], ""),
         Evidence: (test["result"], "error prior posterior"),
         Draws: ({}, "null alternative replicate"),
-        HypothesisTest: (test["result"], "question evidence fit_warnings version sensitivity"),
+        HypothesisTest: (test["result"], "question evidence fit_warnings version sensitivity shape_evidence"),
         Declared: (saved["source.json"], "flow excluded"),
     }
     drawn = [*document.Block.__args__, document.Document, chart.Chart, chart.Panel, chart.Axis]

@@ -201,6 +201,7 @@ def _range(test: HypothesisTest) -> Iterator[str]:
         column = NumberFormat.classical((e.reported for e in test.effects), names.is_ratio(test.question))
         each = [
             f"{column.in_sentence(e.reported)} for {names.contrast_label(test.study, e.contrast)}"
+            + (", by the method of Firth" if e.reported is e.firth else "")
             for e in test.effects
             if e.reported.estimate is not None
         ]

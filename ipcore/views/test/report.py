@@ -42,6 +42,7 @@ def notes(test: HypothesisTest) -> list[str]:
     if _can_quote(test):
         if test.sensitivity is None and other_rules(test.question):
             found.append("The other training rules were not run. They can give another probability.")
+        found += shape.notes(test)
         found += method_notes(study, test.spec, settings, test.evidence.log_bayes_factor < 0)
     return [note for note in found if note]
 

@@ -31,15 +31,15 @@ def _scores(test: HypothesisTest) -> dict[str, float]:
     """Return the score of each level of the exposure in the test for trend."""
     factor = tested_factor(test.study)
     assert factor is not None
-    return dict(zip(factor.levels, trend_scores(test.question, factor).tolist(), strict=True))
+    return dict(zip(factor.levels, trend_scores(test.question, factor), strict=True))
 
 
 def methods(test: HypothesisTest) -> Iterator[str]:
     """Yield the sentences of Methods on the comparisons along a spline, and on the tests of shape."""
     for covariate in tested_splines(test.study):
         yield (
-            f"We compared the {ordinal_numbers(CURVE_PERCENTILES)} percentiles of {covariate.label} with "
-            f"a reference value of {covariate.baseline}."
+            f"We give estimates at the {ordinal_numbers(CURVE_PERCENTILES)} percentiles of "
+            f"{covariate.label}, against a reference value of {covariate.baseline}."
         )
     if NONLINEARITY in test.shapes:
         yield "We tested for nonlinearity in the same way, by comparing the spline with a linear term."
@@ -49,6 +49,19 @@ def methods(test: HypothesisTest) -> Iterator[str]:
             f"We tested for trend in the same way, by comparing the models with and without a linear score "
             f"for {factor.label}: {wording.listing(scores)}."
         )
+    if test.shapes and len(test.sensitivity or ()) > 1:
+        yield "That test used only the main rule for the training samples."
+
+
+def notes(test: HypothesisTest) -> Iterator[str]:
+    """Yield a note for each test of shape whose Bayes factor favours the smaller model."""
+    for name, shape in test.shapes.items():
+        if shape.verdict.quotable and favoured_side(shape.evidence, 0.5) < 0:
+            yield (
+                f"The Bayes factor for {name} counts against the {'slopes' if name == TREND else 'bends'} "
+                "that its prior expected, which may be far larger than those that matter. Another training "
+                "rule can give another figure."
+            )
 
 
 def findings(test: HypothesisTest) -> Iterator[str]:
@@ -77,7 +90,9 @@ def _evidence_clause(name: str, shape: HypothesisTest) -> str:
     limit = ""
     if favoured_side(shape.evidence, 0.5) < 0:
         left = (
-            "a trend within that interval" if name == TREND else "a bend within the curve's confidence band"
+            "a trend within its confidence interval"
+            if name == TREND
+            else "a bend within the curve's confidence band"
         )
         limit = f", though the data still allow {left}"
     return (
