@@ -16,7 +16,7 @@ from ipcore.choices.training_rules import RULES
 from ipcore.commands.declaration import Command, Group
 from ipcore.design import spec
 from ipcore.glm.links import LINKS
-from ipcore.tidy import request
+from ipcore.tidy import options as reading
 
 _BREAST = "deaths.csv --events deaths --total total --test receptor"
 
@@ -29,16 +29,16 @@ def _declared(section: str) -> tuple[Option, ...]:
 
 _SHEET = Option("sheet", "the sheet of a workbook", "NAME")  # part of the source, like the file's name
 _SENSITIVITY = Option("sensitivity", "also run the other training rules; --report implies it", kind=bool)
-_MISSING, *_OTHER_READING = _declared(request.READING)
+_MISSING, *_OTHER_READING = _declared(reading.READING)
 
 OUTCOME = Group(
     spec.OUTCOME, _declared(spec.OUTCOME), "a row for each covariate pattern, or for each subject"
 )
 COVARIATES = Group(spec.COVARIATES, _declared(spec.COVARIATES))
-READING = Group(request.READING, (_MISSING, _SHEET, *_OTHER_READING))
+READING = Group(reading.READING, (_MISSING, _SHEET, *_OTHER_READING))
 SIZE = Group(settings.SIZE, (*_declared(settings.SIZE), _SENSITIVITY), "absolute risks need --design")
 RUN = Group(settings.RUN, _declared(settings.RUN)).changed("length", kind=float)  # so that 1e6 is accepted
-STEPS = Group(request.STEPS, _declared(request.STEPS), "each may be given several times")
+STEPS = Group(reading.STEPS, _declared(reading.STEPS), "each may be given several times")
 TABLE = (OUTCOME, COVARIATES, STEPS, READING)
 TABLE_WITHOUT_TEST = (OUTCOME, COVARIATES.without("test"), STEPS, READING)
 

@@ -9,7 +9,8 @@ from ipcore.design.names import column_and_value, count_columns, find_column, na
 from ipcore.design.spec import Spec
 from ipcore.table.phrases import listed, quoted
 from ipcore.tidy.column import parse_cell
-from ipcore.tidy.request import RULES, ColumnValue, Request
+from ipcore.tidy.options import RULES
+from ipcore.tidy.request import ColumnValue, Request
 from ipcore.tidy.steps import parse_steps
 
 

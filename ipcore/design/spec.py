@@ -6,7 +6,7 @@ from typing import Any
 
 from ipcore.choices.options import option, options_of
 from ipcore.choices.values import cut_points, numbers_by_column, scores, splines, text_by_column, units
-from ipcore.tidy.request import ReadingOptions
+from ipcore.tidy.options import ReadingOptions
 
 OUTCOME, COVARIATES = "outcome", "covariates"  # headings in `--help`
 

@@ -15,10 +15,10 @@ from ipcore.design.spec import Spec
 from ipcore.design.study import Study
 from ipcore.table.phrases import listed, quoted
 from ipcore.tidy.column import Change
-from ipcore.tidy.request import RULES
+from ipcore.tidy.options import RULES
 from ipcore.views.notices import stated, worded
 
-_NUMERIC_OPTIONS = ("cut", "bands", "per")
+_NUMERIC_OPTIONS = ("cut", "bands", "per", "spline")
 
 # The codes of the warnings that are shown above a result, because it may be about the wrong subjects.
 _DOUBTS = frozenset(

@@ -197,6 +197,26 @@ def test_the_file_holds_the_table_only_if_asked_and_says_so():
         assert ("6 rows and 5 columns" if table else "No other column") in saving.contents(work)[-1]
 
 
+def test_a_version_3_file_opens_for_ever():
+    path = Path(__file__).with_name("version-3.ipcore")
+    work = saving.parse(path.read_bytes())
+    result = work.results["test"]
+    assert (work.spec.where, result.subjects, result.flow[0].remaining) == (("age >= 18",), 164, 189)
+    assert result.nonlinearity.verdict == "reliable"
+    again = build_study(work.table, work.spec)
+    assert again.flow == result.record.study.flow
+    assert np.array_equal(again.design(again.test).matrix, result.record.study.design(again.test).matrix)
+
+
+@pytest.mark.parametrize(("options", "version"), [({}, 2), ({"where": "stage < 3"}, 3)])
+def test_only_work_that_an_older_release_would_misread_is_version_3(options, version):
+    result = ipcore.analyze(
+        BREAST, events="deaths", total="total", test="receptor", method="schwarz", **options
+    )
+    with zipfile.ZipFile(io.BytesIO(saving.dump(Work({"test": result})))) as archive:
+        assert json.loads(archive.read("analysis.json"))["version"] == version
+
+
 def test_a_version_2_file_opens_for_ever():
     path = Path(__file__).with_name("version-2.ipcore")
     test, subgroups, plan = ipcore.load(path)

@@ -13,6 +13,9 @@ from ipcore.cli.parser import parse
 from ipcore.core.errors import InputError
 from ipcore.design.build import build_study, select_subjects
 from ipcore.design.spec import spec_from
+from ipcore.render.document import Figure
+from ipcore.render.interactive import to_plotly
+from ipcore.render.static import to_image
 from ipcore.table import read_table
 from ipcore.tidy.steps import written_recoding
 from ipcore.views.notices import worded
@@ -197,3 +200,21 @@ def test_steps_are_in_methods_the_command_and_a_saved_file():
     assert work.results["test"].record.spec.where == (steps["where"],)
     again = build_study(work.table, work.spec)
     assert again.flow.steps == result.record.study.flow.steps and sentences in " ".join(again.flow.methods)
+
+
+@pytest.mark.parametrize(("design", "box"), [("cohort", "Remaining: "), ("trial", "Allocated to arm")])
+def test_the_report_has_the_flow_as_a_sentence_and_a_diagram(design, box):
+    frame = cohort(2)
+    result = ipcore.analyze(
+        frame, outcome="ill", test="arm", where="age >= 40", design=design, method="schwarz"
+    )
+    blocks = saving.parse(saving.dump(saving.Work({"test": result}))).results["test"].report_document().blocks
+    at = next(at for at, block in enumerate(blocks) if isinstance(block, Figure))
+    assert blocks[at - 1].text.startswith(
+        f"Of the 400 subjects in the file, we excluded {(~(frame.age >= 40)).sum()} "
+    )
+    chart = blocks[at].chart
+    assert box in " ".join(line for each in chart.panels[0].boxes for line in each.lines)
+    assert to_image(chart).startswith(b"\x89PNG") and len(to_plotly(chart).layout.shapes) == len(
+        chart.panels[0].boxes
+    )

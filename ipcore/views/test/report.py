@@ -18,6 +18,7 @@ from ipcore.render.document import DATA, Block, Document, Facts, Figure, Heading
 from ipcore.views import coefficients, names, sections, terms, wording
 from ipcore.views.command import command_for
 from ipcore.views.evidence import diagnostics, error_name, method_phrase
+from ipcore.views.flow import flow_blocks
 from ipcore.views.notes import effect_notes, method_notes
 from ipcore.views.notices import stated, worded
 from ipcore.views.test import answer, figures, manuscript, rules, shape, tables
@@ -108,6 +109,7 @@ def report(test: HypothesisTest) -> Document:
         Heading("Methods"),
         Paragraph(own.methods),
         Heading("Results"),
+        *flow_blocks(study.flow, test.settings.design),
         Paragraph(own.results, cites=sections.titles(exhibits)),
         *own.warnings(stated),
         *exhibits,
