@@ -64,7 +64,7 @@ def with_levels_followed(spec: Spec, before: Subjects, after: Subjects) -> Spec:
     made = before.tidied.request.steps.made | after.tidied.request.steps.made
 
     def successor(name: str, level: str) -> str | None:
-        if name not in made or name in spec.grouped or name not in before.names or name not in after.names:
+        if name not in made & set(before.names) & set(after.names) or name in (*spec.grouped, *spec.spline):
             return level
         columns = before.tidied.prepared[name], after.tidied.prepared[name]
         if max(len(column.numbers) for column in columns) > _MOST_LEVELS:

@@ -143,8 +143,8 @@ def _summary(column: Column, weights: Floats) -> str:
         levels = levels_of(column)
         counts = np.bincount(levels.of_row[known], weights[known], len(levels.names))
         names = [_cell(column, int(value)) for value in np.argsort(levels.of_value)]
-        each = (f"“{name}” {n:,.0f} ({n / counts.sum():.1%})" for name, n in zip(names, counts, strict=True))
-        return f"{', '.join(each)}. {missing}"
+        each = (f"{name}: {n:,.0f} ({n / counts.sum():.1%})" for name, n in zip(names, counts, strict=True))
+        return f"{'; '.join(each)}. {missing}"
     if column.texts:
         return f"{wording.count(len(column.numbers), 'different value')}. {missing}"
     values = column.row_numbers()[known]
@@ -159,12 +159,14 @@ def _first_rows(columns: dict[str, Column]) -> ResultTable:
     firsts = np.sort(np.unique(group_rows(codes, len(codes[0])), return_index=True)[1])[:_ROWS_SHOWN]
     numbers = next(iter(columns.values())).rows
     rows = [[str(numbers[at]), *(_cell(c, int(c.codes[at])) for c in columns.values())] for at in firsts]
-    return ResultTable(["Row", *columns], rows, "The first rows that differ.")
+    return ResultTable(["Row", *columns], rows, "The first rows, without those that repeat an earlier one.")
 
 
 def _cell(column: Column, value: int) -> str:
-    return "missing" if value < 0 else column.words.get(value) or _number(column.numbers[value])
+    return "missing" if value < 0 else column.words.get(value) or _number(column.numbers[value], 6)
 
 
-def _number(value: float) -> str:
-    return (f"{value:.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.5g}").replace("-", "−", int(value < 0))
+def _number(value: float, digits: int = 4) -> str:
+    """Format a number to so many significant digits, but without rounding its whole part."""
+    text = f"{abs(value):.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{abs(value):.{digits}g}"
+    return f"−{text}" if value < 0 else text

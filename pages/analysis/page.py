@@ -54,6 +54,7 @@ with hypotheses.container(gap=None):
         problem = error
         show_problem(problem)
         if lacks_yes_or_no():
+            st.space("xsmall")
             st.page_link(
                 script_of("data"), label="Make a yes/no outcome on the Data page", icon=":material/rule:"
             )

@@ -70,6 +70,16 @@ def show_editor(work: Workspace, draft: Draft) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         pressed = st.button("Save the step" if draft.replaces else "Add the step", "step-add", type="primary")
         st.button("Cancel", "step-cancel", on_click=setattr, args=(work, "draft", None))
+    with st.container(gap="xsmall"):
+        _show_effect(work, draft, subjects, pressed)
+    if draft.expression is not None:
+        with st.expander("How to write an expression", type="compact"):
+            st.markdown(_SYNTAX)
+            st.caption(escape(f"Your columns: {listed(_columns(work, draft), 200)}."))
+
+
+def _show_effect(work: Workspace, draft: Draft, subjects: Subjects, pressed: bool) -> None:
+    """Show what the step would do, or take it if the button was pressed."""
     try:
         spec, report = _tried(work, draft, subjects)
     except InputError as error:
@@ -81,7 +91,8 @@ def show_editor(work: Workspace, draft: Draft) -> None:
         st.rerun()
     if report:
         show_report(report, "draft", set())
-        show_blocks([report.rows] if report.rows else [])
+        with st.container(width=560):
+            show_blocks([report.rows] if report.rows else [])
 
 
 def show_report(report: StepReport, key: str, said: set[str]) -> None:
@@ -216,9 +227,6 @@ def _show_formula(work: Workspace, draft: Draft, subjects: Subjects) -> None:
     if draft.expression is not None:
         example = "weight / (height / 100)^2" if draft.kind == "compute" else "age >= 40 or site = 'A'"
         _text(work, label, "expression", f"For example: {example}")
-        with st.expander("How to write an expression", type="compact"):
-            st.markdown(_SYNTAX)
-            st.caption(escape(f"Your columns: {listed(_columns(work, draft), 200)}."))
     elif draft.kind == "days":
         start, end = st.columns(2)
         with start:

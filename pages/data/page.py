@@ -31,7 +31,7 @@ with st.container():  # drawn even when it is empty, so that the rest keeps its 
         with st.container(border=True, gap="xsmall"):
             show_editor(work, draft)
 
-steps, diagram = st.columns([5, 4], gap="medium")
+steps, diagram = st.columns(2, gap="medium")
 with steps.container(key="half-steps", gap="xsmall"):
     st.subheader("Your steps", anchor=False)
     show_steps(work)

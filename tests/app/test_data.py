@@ -99,7 +99,7 @@ def test_reports_count_subjects_and_warn_that_a_new_column_ignores_a_recoding():
     steps = {"derive": "any = dose > 0", "recode": "dose:9=missing", "where": "dose < 5"}
     spec = Spec(events="deaths", total="n", **{option: (text,) for option, text in steps.items()})
     derived, _, kept = (step_report(select_subjects(table, spec), *step) for step in steps.items())
-    assert derived.summary == "“no” 10 (25.0%), “yes” 30 (75.0%). None is missing."
+    assert derived.summary == "no: 10 (25.0%); yes: 30 (75.0%). None is missing."
     assert '"dose=9"' in derived.caution
     assert kept.summary.startswith("Leaves 40 of 100 subjects.")
 
@@ -109,7 +109,7 @@ def test_steps_are_made_without_syntax_and_survive_a_save_and_a_newer_export(app
     assert app.at.main.get("page_link")
     app.go_to("data")
     fill(app, "yes_no", name="pain", column="pain score", bound="0")
-    assert "“no” 24 (50.0%), “yes” 24 (50.0%). Missing for 12 of 60 subjects." in app.text()
+    assert "no: 24 (50.0%); yes: 24 (50.0%). Missing for 12 of 60 subjects." in app.text()
     app.set("step-add", True)
     app.set("as-outcome-0", True)
     fill(app, "keep", column="age", bound="400", add=True)
