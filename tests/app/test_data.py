@@ -134,3 +134,12 @@ def test_steps_are_made_without_syntax_and_survive_a_save_and_a_newer_export(app
     app.set("remove-1", True)
     app.set("remove-all-0", True)
     assert app.work.spec == Spec(test=("site",)) and not app.at.error
+
+
+def test_one_row_can_be_kept_for_each_subject(app):
+    app.upload("visits.csv", b"id,arm,died\n1,a,0\n1,a,1\n2,b,0\n3,b,1\n4,a,0\n")
+    app.go_to("data")
+    app.set("one-row-per", "id")
+    assert app.work.study().events.sum() == 1
+    app.set("which-row", "last")
+    assert (app.work.study().events.sum(), app.work.study().totals.sum()) == (2, 4)
