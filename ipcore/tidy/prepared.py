@@ -60,7 +60,14 @@ class PreparedColumns:
             with in_step("derive", step.text):
                 column = evaluation.column(step.expression, step.name)
             self._undefined[step.name] = evaluation.undefined & column.missing
-            self._notices[step.name] += evaluation.notices
+            self._notices[step.name] += evaluation.notices + [
+                Notice(
+                    "missing_too_late",
+                    {"name": step.name, "column": later.column, "values": list(later.values)},
+                )
+                for later in steps.recode
+                if later.target is None and later.column in step.expression.columns
+            ]
             self._before_recoding[step.name] = without_own_codes(self._on_data(column), request)
         for name in dict.fromkeys(step.column for step in steps.recode):
             own = [step for step in steps.recode if step.column == name]

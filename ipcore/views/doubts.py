@@ -32,6 +32,7 @@ _DOUBTS = frozenset(
         "matching_ignored",
         "merged_counts",
         "missing_code_in_counts",
+        "missing_too_late",
         "missing_unmatched",
         "rows_copied",
         "subject_written_once",
@@ -177,7 +178,7 @@ def remedies(notice: Notice, spec: Spec) -> list[Remedy]:
                 Remedy("Keep each subject's first row", replace(spec, first_per=column, last_per=None)),
                 Remedy("Keep the last row", replace(spec, first_per=None, last_per=column)),
             ]
-        case "suspect_code":
+        case "suspect_code" | "missing_too_late":
             missing = (*spec.missing, *(f"{column}={value}" for value in facts["values"]))
             return [Remedy(f"Treat {listed(facts['values'], 3)} as missing", replace(spec, missing=missing))]
         case "matching_ignored":

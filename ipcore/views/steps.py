@@ -1,6 +1,5 @@
 """What each of the user's steps did: the subjects that it left, or the column that it made."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -96,22 +95,9 @@ def _of_derivation(subjects: Subjects, step: Derivation) -> StepReport:
         _summary(columns[step.name], subjects.weights[kept]),
         _first_rows(columns),
         tuple(prepared.notices([step.name], kept)),
-        " ".join(_unseen_recodings(subjects, step)),
+        "",
         step.name if set(final.words.values()) == {"yes", "no"} and len(final.numbers) == 2 else None,
     )
-
-
-def _unseen_recodings(subjects: Subjects, step: Derivation) -> Iterator[str]:
-    """Yield a warning for each source that is recoded, since columns are derived before any recoding."""
-    for recoding in subjects.tidied.request.steps.recode:
-        if recoding.column in step.expression.columns:
-            yield (
-                f"{quoted(step.name)} is computed from {quoted(recoding.column)} as it was before you "
-                f"changed {quoted_list(recoding.values)}."
-            )
-            if recoding.target is None:
-                entry = quoted(f"{recoding.column}={recoding.values[0]}")
-                yield f"For a value to be missing here too, enter it under Treat as missing, as {entry}."
 
 
 def _of_recoding(subjects: Subjects, step: Recoding) -> StepReport:

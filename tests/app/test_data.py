@@ -100,7 +100,7 @@ def test_reports_count_subjects_and_warn_that_a_new_column_ignores_a_recoding():
     spec = Spec(events="deaths", total="n", **{option: (text,) for option, text in steps.items()})
     derived, _, kept = (step_report(select_subjects(table, spec), *step) for step in steps.items())
     assert derived.summary == "no: 10 (25.0%); yes: 30 (75.0%). None is missing."
-    assert '"dose=9"' in derived.caution
+    assert [notice.code for notice in derived.notices] == ["missing_too_late"]
     assert kept.summary.startswith("Leaves 40 of 100 subjects.")
 
 

@@ -144,6 +144,9 @@ def test_doubtful_steps_get_warnings_and_the_users_own_choices_none():
     assert "no result" not in warnings(derive="x = if(site = 1, 0, age / (site - 1))", adjust="x")
     assert '"height" holds 999' in warnings(derive="x = age / height", adjust="x")
     assert "999" not in warnings(where="height != 999")
+    assert "before any value is recoded" in warnings(
+        derive="x = site > 2", recode="site:4=missing", adjust="x"
+    )
     assert 'names "5" in "site"' in warnings(recode="site:4,5=3", adjust="site")
 
 

@@ -77,6 +77,15 @@ def no_result(step: str, rows: list[int], count: int) -> Words:
     )
 
 
+def missing_too_late(name: str, column: str, values: list[str]) -> Words:
+    codes = [f"{column}={value}" for value in values[:8]]
+    return (
+        f"{quoted(name)} was computed from {quoted(column)} with {quoted_list(values)} as it stands, since "
+        "columns are derived before any value is recoded as missing.",
+        f"To have it missing there too, declare it as missing ({suggested('--missing', *codes)}).",
+    )
+
+
 def value_absent(column: str, value: str, hint: str) -> Words:
     return f"A step names {quoted(value)} in {quoted(column)}, but no row has that value.", hint
 
