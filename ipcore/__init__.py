@@ -10,6 +10,8 @@ _HOMES = {
     "InputError": "ipcore.core.errors",
     "Result": "ipcore.api.result",
     "analyze": "ipcore.api.analyze",
+    "compare": "ipcore.api.compare",
+    "describe": "ipcore.api.describe",
     "learn": "ipcore.api.learn",
     "links": "ipcore.api.studies",
     "load": "ipcore.api.saving",
@@ -27,6 +29,8 @@ __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
     from ipcore.api.analyze import analyze as analyze
+    from ipcore.api.compare import compare as compare
+    from ipcore.api.describe import describe as describe
     from ipcore.api.learn import learn as learn
     from ipcore.api.plan import plan as plan
     from ipcore.api.questions import priors as priors

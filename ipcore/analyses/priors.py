@@ -21,6 +21,7 @@ from ipcore.core.runs import Run
 from ipcore.design.coding import Linear
 from ipcore.design.study import Study, Term
 from ipcore.evidence.normal_priors import (
+    WANTED_ERROR,
     MarginalLikelihood,
     NormalPrior,
     evidence_between,
@@ -135,7 +136,11 @@ def prior_sds(study: Study) -> tuple[Floats, Floats]:
 
 
 def normal_prior_results(
-    study: Study, link: Link, priors: Sequence[Normal], seed: np.random.SeedSequence
+    study: Study,
+    link: Link,
+    priors: Sequence[Normal],
+    seed: np.random.SeedSequence,
+    error: float = WANTED_ERROR,
 ) -> tuple[NormalPriorResult, ...]:
     """Return the Bayes factor under each normal prior, with a flat prior on the coefficients of H0.
 
@@ -144,7 +149,7 @@ def normal_prior_results(
     """
     rng, counts = np.random.default_rng(seed), (study.events, study.totals)
     small, large = study.design(study.adjust).matrix, study.design(study.adjust + study.test)
-    (null,) = marginals(small, link, *counts, [flat_prior(small.shape[1])], rng)
+    (null,) = marginals(small, link, *counts, [flat_prior(small.shape[1])], rng, error=error)
     picks = np.eye(len(large.terms))[[term in study.test for term in large.terms]]
 
     def on_tested(prior: Normal) -> NormalPrior:
@@ -155,7 +160,7 @@ def normal_prior_results(
     decades = np.log10([prior.sd for prior in priors])
     aims = np.linspace(decades.min(), decades.max(), 1 + math.ceil(_DENSITIES_PER_DECADE * np.ptp(decades)))
     aimed_at = [wanted[np.abs(decades - aim).argmin()] for aim in aims]
-    found = marginals(large.matrix, link, *counts, wanted, rng, aimed_at)
+    found = marginals(large.matrix, link, *counts, wanted, rng, aimed_at, error)
     return tuple(NormalPriorResult(p, evidence_between(null, m)) for p, m in zip(priors, found, strict=True))
 
 

@@ -9,6 +9,18 @@ from ipcore.core.notices import Notice
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study
 from ipcore.evidence.record import Verdict
+from ipcore.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """A table with the user's options, for an analysis that is not about a single study."""
+
+    table: Table
+    spec: Spec
+    settings: Settings
+    source: str | None = None  # as in a `Question`
+    sheet: str | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -74,7 +74,7 @@ def spread_of(runs: Sequence[RelatedTest], prior: float) -> Spread | None:
     return Spread(found[0], found[-1], high - low, len(found) == len(runs), conclusion_holds(runs, prior))
 
 
-def _distinct_rules(question: Question) -> list[list[str]]:
+def distinct_rules(question: Question) -> list[list[str]]:
     """Group the training rules that give the same samples. The user's own rule comes first."""
     own, groups = question.settings.training, dict[str, list[str]]()
     for rule, first in sorted(first_alike(question).items(), key=lambda pair: pair[0] != own):
@@ -84,7 +84,7 @@ def _distinct_rules(question: Question) -> list[list[str]]:
 
 def other_rules(question: Question) -> bool:
     """Whether any training rule gives different training samples from the question's own."""
-    return len(_distinct_rules(question)) > 1
+    return len(distinct_rules(question)) > 1
 
 
 def run_rules(
@@ -96,7 +96,7 @@ def run_rules(
     """
     if (length := question.settings.length) and MIN_LENGTH <= own.transitions < length / 2:  # it was stopped
         question = replace(question, settings=replace(question.settings, length=own.transitions))
-    (mine, *others), link = _distinct_rules(question), question.settings.link
+    (mine, *others), link = distinct_rules(question), question.settings.link
     tasks = [rule_task(question, link, rules[0], _DRAWS) for rules in others]
     outcomes = (
         (yield from run_batch(tasks, executor, "Trying the other training rules", span)) if tasks else []

@@ -2,13 +2,14 @@
 
 import difflib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 import pandas as pd
 
-from ipcore.analyses.question import Question
+from ipcore.analyses.question import Question, Setup
 from ipcore.analyses.settings import Settings
 from ipcore.api.unused import unused_options
 from ipcore.core.errors import InputError
@@ -34,18 +35,24 @@ def prepare(source: Source, command: str = "test", /, **keywords: Any) -> Questi
 
 
 def prepare_with_dataset(
-    source: Source,
-    command: str = "test",
-    column: str | None = None,
-    /,
-    *,
-    sheet: str | None = None,
-    **keywords: Any,
+    source: Source, command: str = "test", column: str | None = None, /, **keywords: Any
 ) -> tuple[Question, Dataset]:
     """Return the same question as `prepare`, and the data set from which its study was made.
 
     `column` is one that the command uses beside those of the model.
     """
+    setup = read_setup(source, **keywords)
+    with explaining():
+        terms = terms_of(setup.table, setup.spec)
+        dataset = prepare_dataset(setup.table, setup.spec, terms.columns)
+        study = make_study(dataset, terms)
+    question = Question(study, setup.spec, setup.settings, setup.source, setup.sheet)
+    unused = tuple(unused_options(command, question, dataset, column))
+    return replace(question.seeded(), unused=unused), dataset
+
+
+def read_setup(source: Source, /, *, sheet: str | None = None, **keywords: Any) -> Setup:
+    """Check the keywords, which are the fields of `Spec` and `Settings`, and read the table."""
     spec_names, setting_names = ([field.name for field in fields(kind)] for kind in (Spec, Settings))
     for name in keywords.keys() - {*spec_names, *setting_names}:
         near = difflib.get_close_matches(name, spec_names + setting_names, n=1)
@@ -59,16 +66,16 @@ def prepare_with_dataset(
     spec = spec_from({name: given[name] for name in spec_names if name in given})
     sheet = None if sheet is None else str(sheet)
     file = None if isinstance(source, pd.DataFrame) else os.fspath(source)
-    table = read_table(source, sheet=sheet, encoding=spec.encoding)
+    return Setup(read_table(source, sheet=sheet, encoding=spec.encoding), spec, settings, file, sheet)
+
+
+@contextmanager
+def explaining() -> Iterator[None]:
+    """Add to a refusal the warnings from reading the file that may explain it."""
     try:
-        terms = terms_of(table, spec)
-        dataset = prepare_dataset(table, spec, terms.columns)
-        study = make_study(dataset, terms)
+        yield
     except InputError as error:
         raise InputError(explained(error)) from None
-    question = Question(study, spec, settings, file, sheet)
-    unused = tuple(unused_options(command, question, dataset, column))
-    return replace(question.seeded(), unused=unused), dataset
 
 
 def drive(run: Run[T], progress: Watcher | None = None) -> T:

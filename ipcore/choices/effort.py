@@ -20,6 +20,7 @@ DEFAULT_REPEATS = 20
 MAX_LENGTHS = 12
 MAX_REPEATS = 10_000
 MAX_CANDIDATES = 12
+MAX_TESTS = 200  # rows of a table of tests
 
 
 @dataclass(frozen=True)

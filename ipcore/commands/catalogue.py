@@ -1,5 +1,7 @@
 """Every analysis as a command: its options, its help and its place in the navigation."""
 
+from dataclasses import replace
+
 from ipcore.analyses import settings
 from ipcore.choices.effort import (
     DEFAULT_LENGTHS,
@@ -54,6 +56,63 @@ TEST = Command(
     example=f"ipcore test {_BREAST} --adjust stage",
 )
 
+_TABLE_1 = (
+    Option("by", "the column that forms the groups; by default the exposure, if one is named", "COL"),
+    Option("columns", "the columns to describe; by default all that suit", "COL", several="list"),
+    Option("mean", "give the mean and SD of these, even if they are skewed", "COL", several="list"),
+    Option("median", "give the median and quartiles of these", "COL", several="list"),
+    Option("p_values", "also test each difference between the groups", kind=bool),
+)
+DESCRIBE = Command(
+    name="describe",
+    function="describe",
+    question="Who were the subjects, and how did the groups differ?",
+    title="Table 1",
+    page="describe",
+    icon="groups",
+    section="Tables",
+    groups=(
+        Group("the table", _TABLE_1),
+        replace(OUTCOME, description="with an outcome, only the subjects of that model are described"),
+        COVARIATES.changed("test", required=False).without("trend"),
+        STEPS,
+        READING,
+        Group("the study", (RUN.options[0],)),
+    ),
+    example="ipcore describe cohort.csv --by smoker --columns age sex bmi",
+)
+
+_ROWS = (
+    Option("each", "exposures to test one at a time", "COL", several="list"),
+    Option(
+        "model",
+        "an adjustment set, such as Crude= or Full=age,sex; repeatable",
+        "NAME=COL,COL",
+        several="repeat",
+    ),
+    Option("limits", "of the prior that all models share; default 0.25 4", ("LOW", "HIGH"), float),
+)
+COMPARE = Command(
+    name="compare",
+    function="compare",
+    question="A row for each test: several outcomes, exposures one at a time, or adjustment sets.",
+    title="Table of tests",
+    page="compare",
+    icon="table_rows",
+    section="Tables",
+    groups=(
+        OUTCOME.changed("outcome", several="list", help="one or more outcomes, in place of --events")
+        .changed("events", several="list")
+        .changed("event", several="list", help="the value that is the event; COL=VALUE for one outcome"),
+        COVARIATES.changed("test", required=False).without("trend"),
+        Group("the rows", _ROWS),
+        STEPS,
+        READING,
+        RUN.changed("precision", help=f"the error allowed in each P(H1); default {STUDY_PRECISION}"),
+    ),
+    example="ipcore compare outbreak.csv --outcome ill --each ham milk ice_cream --design cohort",
+)
+
 ROBUSTNESS = Command(
     name="robustness",
     function="robustness",
@@ -98,7 +157,7 @@ LINK_COMPARISON = Command(
     ),
 )
 
-_BY = Option("by", "the column that forms the groups", "COL", required=True)
+_BY = Option("by", "the columns that form the groups, each in turn", "COL", several="list", required=True)
 SUBGROUPS = Command(
     name="subgroups",
     function="subgroups",
@@ -106,7 +165,7 @@ SUBGROUPS = Command(
     title="Subgroups",
     page="subgroups",
     icon="call_split",
-    section="Explore",
+    section="Tables",
     groups=(*TABLE, Group("subgroups", (_BY,)), RUN),
     example=f"ipcore subgroups {_BREAST} --by stage",
 )
@@ -236,5 +295,17 @@ STABILITY = Command(
 )
 
 # In the order of the navigation, of `--help` and of the parts of a report.
-_ALL = (TEST, ROBUSTNESS, PRIORS, LINK_COMPARISON, SUBGROUPS, SEQUENCE, SELECT, PLAN, LEARN, STABILITY)
+_ALL = (
+    TEST,
+    COMPARE,
+    ROBUSTNESS,
+    PRIORS,
+    LINK_COMPARISON,
+    SUBGROUPS,
+    SEQUENCE,
+    SELECT,
+    PLAN,
+    LEARN,
+    STABILITY,
+)
 COMMANDS = {command.name: command for command in _ALL}

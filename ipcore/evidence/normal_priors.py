@@ -21,8 +21,9 @@ from ipcore.glm.links import Link
 
 _DEGREES = 8  # tails heavy enough for a skewed posterior, yet half the draws count with 25 coefficients
 _DRAWS = 2000  # from each density in each round
+_FEWER_DRAWS = 300
 _ADAPTATIONS = 4  # at most; only a skewed or cut posterior needs any
-_WANTED_ERROR = 0.004  # of each log marginal, so that a log Bayes factor has under 0.01
+WANTED_ERROR = 0.004  # of each log marginal, so that a log Bayes factor has under 0.01
 _MAX_ROUNDS = 20
 _MAX_CELLS = 1e8  # patterns × draws, a few seconds
 _FEWEST_EFFECTIVE = 200  # below this the error of an importance sample cannot be believed
@@ -86,12 +87,14 @@ def marginals(
     priors: Sequence[NormalPrior],
     rng: np.random.Generator,
     aimed_at: Sequence[NormalPrior] | None = None,
+    error: float = WANTED_ERROR,
 ) -> list[MarginalLikelihood]:
     """The marginal likelihood of a model under each prior: the mean of f(y | θ) π(θ) / ψ(θ) over draws from
     ψ.
 
     `design` is patterns × coefficients. ψ has a component for each prior in `aimed_at`, by default all of
-    them; those must span the range of the priors.
+    them; those must span the range of the priors. A wider `error` of the logs than the usual one takes fewer
+    draws.
     """
     design, pattern = np.unique(design, axis=0, return_inverse=True)
     events, totals = (np.bincount(pattern, count).astype(np.int64) for count in (events, totals))
@@ -99,8 +102,10 @@ def marginals(
     orthogonal, triangle = np.linalg.qr(design)
     likelihood, to_user = Likelihood(orthogonal, link, *counts), np.linalg.inv(triangle)
     aims = aimed_at or priors
+    draws = _DRAWS if error <= WANTED_ERROR else _FEWER_DRAWS
     densities = [
-        _adapted(_at_mode(likelihood, to_user, prior), likelihood, to_user, prior, rng) for prior in aims
+        _adapted(_at_mode(likelihood, to_user, prior), likelihood, to_user, prior, rng, draws)
+        for prior in aims
     ]
     for moved in FarRows.of(design, totals, events.sum()).moved_in()[
         1:
@@ -109,7 +114,7 @@ def marginals(
     log_jacobian = -np.log(np.abs(np.diag(triangle))).sum()
 
     cells = len(design) * len(densities)  # for each draw from every density
-    count = int(np.clip(_MAX_CELLS / cells, _DRAWS / 4, _DRAWS))
+    count = int(np.clip(_MAX_CELLS / cells, draws / 4, draws))
     log_weights, highest = np.empty((len(priors), 0)), np.full(len(priors), -np.inf)
     for _ in range(int(np.clip(_MAX_CELLS / (cells * count), 1, _MAX_ROUNDS))):
         theta = np.hstack([density.draw(count, rng) for density in densities])
@@ -119,7 +124,9 @@ def marginals(
         highest = np.maximum(highest, heights.max(axis=1))
         log_weights = np.hstack([log_weights, heights + log_jacobian - mixture])
         found = [_mean(row, count, len(densities)) for row in log_weights]
-        if max(marginal.error for marginal in found) < _WANTED_ERROR:
+        if all(
+            marginal.error < error and marginal.effective_draws >= _FEWEST_EFFECTIVE for marginal in found
+        ):
             break
     # The check from outside: under each prior, some draw must come near the density at the classical maximum.
     best = classical_maximum(design, link, events, totals)
@@ -168,10 +175,15 @@ def _at_mode(likelihood: Likelihood, to_user: Floats, prior: NormalPrior) -> _St
 
 
 def _adapted(
-    density: _Student, likelihood: Likelihood, to_user: Floats, prior: NormalPrior, rng: np.random.Generator
+    density: _Student,
+    likelihood: Likelihood,
+    to_user: Floats,
+    prior: NormalPrior,
+    rng: np.random.Generator,
+    draws: int,
 ) -> _Student:
     """The density moved towards the posterior's moments, until half of its draws are effective."""
-    count = int(np.clip(_MAX_CELLS / 20 / len(likelihood.design), _DRAWS / 10, _DRAWS))
+    count = int(np.clip(_MAX_CELLS / 20 / len(likelihood.design), draws / 10, draws))
     for _ in range(_ADAPTATIONS):
         theta = density.draw(count, rng)
         log_weights = likelihood.of_columns(theta) - density.log_density(theta)

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ipcore.analyses.question import Question
+from ipcore.analyses.question import Question, Setup
 from ipcore.choices.options import non_defaults
 from ipcore.choices.values import as_names
 from ipcore.commands import COMMANDS
 from ipcore.table.shell import needs_equals, shell_word
 
 
-def command_for(name: str, question: Question | None, /, **more: Any) -> str:
+def command_for(name: str, question: Question | Setup | None, /, **more: Any) -> str:
     """Return the command `ipcore NAME FILE ...` that repeats an analysis, omitting options at their defaults.
 
     `more` gives the values of options that the question does not hold. A value of None omits that option.

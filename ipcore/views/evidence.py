@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ipcore.choices.estimators import ESTIMATORS
 from ipcore.core.runs import Progress
+from ipcore.evidence.odds import posterior_probability
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.views import wording
 
@@ -93,6 +94,12 @@ def probability_shown(evidence: Evidence, prior: float) -> str:
     if not evidence.verdict.quotable:
         return WITHHELD
     return wording.probability(evidence.log_bayes_factor, evidence.error, prior, settled=True)
+
+
+def two_digits(evidence: Evidence, prior: float) -> str:
+    """Return P(H1 | data) to two decimals, or as a bound if it is near 0 or 1."""
+    value = posterior_probability(evidence.log_bayes_factor, prior)
+    return "> 0.99" if value > 0.99 else "< 0.01" if value < 0.01 else f"{value:.2f}"
 
 
 def prior_detail(evidence: Evidence, prior: float) -> str:

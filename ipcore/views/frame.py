@@ -20,6 +20,7 @@ from ipcore.views.notices import stated, worded
 from ipcore.views.view import Parts, View
 
 R = TypeVar("R", bound=Record)
+T = TypeVar("T")
 
 METHODS, RESULTS = Heading("Methods"), Heading("Results")
 BARS = "Bars show the 95% range of the computing error."
@@ -37,7 +38,11 @@ def framed(command: str, own_parts: Callable[[R], Parts]) -> View[R]:
     `own_parts` gives what is particular to the analysis. The view adds what all analyses share: the
     warnings about the table, the summary of the data, the common JSON keys and the repeating command.
     """
-    parts = partial(_completed, command, own_parts)
+    return laid_out(command, partial(_completed, command, own_parts))
+
+
+def laid_out(command: str, parts: Callable[[T], Parts]) -> View[T]:
+    """The view of any record in the standard layout, from all of its parts."""
     return View(command, partial(_summary, parts), partial(_report, parts), partial(_keys, parts), parts)
 
 
@@ -83,6 +88,12 @@ def _completed(command: str, own_parts: Callable[[R], Parts], record: R) -> Part
         notes=[*parts.notes, _NOT_THE_STUDY] if _shows_errors(parts) else parts.notes,
         results=parts.results or parts.sentence,
         data=[sections.data_facts(study), run],
+        flow=flow_blocks(study.flow, settings.design),
+        appendix=[
+            Paragraph(ERRORS),
+            *sections.data_section(study, gives_risks(record.question)),
+            *sections.repeat_section(repeat, settings.seed, __version__),
+        ],
         command=repeat,
     )
 
@@ -92,12 +103,12 @@ def _shows_errors(parts: Parts) -> bool:
     return "±" in parts.sentence or any("±" in cell for row in rows for cell in row)
 
 
-def _summary(parts_of: Callable[[R], Parts], record: R) -> Document:
+def _summary(parts_of: Callable[[T], Parts], record: T) -> Document:
     parts = parts_of(record)
     return Document(parts.title, [*parts.asked, *parts.doubts(), *parts.answer(), DATA, *parts.data])
 
 
-def _report(parts_of: Callable[[R], Parts], record: R) -> Document:
+def _report(parts_of: Callable[[T], Parts], record: T) -> Document:
     """The report: Methods, Results, and an appendix on the computation, the data and how to repeat it."""
     parts = parts_of(record)
     blocks = [
@@ -106,19 +117,13 @@ def _report(parts_of: Callable[[R], Parts], record: R) -> Document:
         Paragraph(f"Reference: {sections.CITATION}", "small"),
         RESULTS,
         *parts.doubts(stated),
-        *flow_blocks(record.study.flow, record.settings.design),
+        *parts.flow,
         Paragraph(parts.results, cites=sections.titles(parts.details)),
         *parts.warnings(stated),
         *parts.details,
     ]
-    appendix = [
-        Paragraph(ERRORS),
-        *parts.computing,
-        *sections.data_section(record.study, gives_risks(record.question)),
-        *sections.repeat_section(parts.command, record.settings.seed, __version__),
-    ]
-    return Document(parts.title, blocks, appendix)
+    return Document(parts.title, blocks, [*parts.computing, *parts.appendix])
 
 
-def _keys(parts_of: Callable[[R], Parts], record: R) -> Mapping[str, Any]:
+def _keys(parts_of: Callable[[T], Parts], record: T) -> Mapping[str, Any]:
     return parts_of(record).keys

@@ -18,7 +18,7 @@ Wording = Callable[[Notice], str]
 class Parts:
     """The words, tables and figures of one result, before they are laid out as text, a report or a page.
 
-    For an analysis that uses `frame.framed`, the last three fields are filled in there.
+    For an analysis that uses `frame.framed`, `flow` and the fields after it are filled in there.
     """
 
     title: str
@@ -32,7 +32,9 @@ class Parts:
     asked: Sequence[Block] = ()  # the hypotheses, if the title does not state them
     computing: Sequence[Block] = ()  # how the answer was computed, for a report's appendix
     results: str = ""  # the Results paragraph of a manuscript
+    flow: Sequence[Block] = ()  # who was left out, as a sentence and a diagram
     data: Sequence[Block] = ()  # how the table was read
+    appendix: Sequence[Block] = ()  # what ends a report's appendix
     command: str = ""  # the command line that repeats the analysis
 
     def doubts(self, words: Wording = worded) -> list[Block]:

@@ -6,22 +6,21 @@ import streamlit as st
 
 from ipcore.analyses.question import Question
 from ipcore.analyses.test import HypothesisTest, run_sensitivity, run_test
-from ipcore.choices.study_designs import DESIGNS
 from ipcore.core.errors import InputError
 from ipcore.design.study import Study
 from ipcore.views import doubts, sections, wording
 from pages.analysis import NAME, UNUSED_SETTINGS
 from pages.analysis.answer import present, show_answer, show_classical, show_run
 from pages.analysis.grid import show_grid
-from pages.frame.app import script_of
+from pages.compare.rows import EACH
 from pages.shared.display import show_blocks, show_hypotheses, show_problem, show_title
 from pages.shared.doubts import is_listed_above, show_doubts, show_with_remedies
+from pages.shared.navigation import script_of
 from pages.shared.results import finished
-from pages.shared.runs import run_panel
+from pages.shared.runs import run_on, run_panel
 from pages.shared.text import escape
-from pages.shared.widgets import bound
 from pages.shared.workspace import Incomplete, workspace
-from pages.sidebar.computing import describe
+from pages.sidebar.computing import describe, show_design
 
 
 def other_rules(test: HypothesisTest) -> partial | None:
@@ -65,20 +64,13 @@ with hypotheses.container(gap=None):
             counts.append(f"{study.excluded:,} left out by your steps")
         st.caption(escape(" · ".join([*counts, *describe(work.settings)])))
 with design:
-    bound(
-        st.selectbox,
-        "Kind of study",
-        "design",
-        work.settings.design,
-        lambda name: work.change_settings(design=name),
-        options=list(DESIGNS),
-        format_func=lambda name: DESIGNS[name].label,
-        placeholder="Please choose",
-        help="How were the subjects chosen? It decides whether absolute risks can be given, and whether an "
-        "association may be called an effect.\n\n"
-        + "\n".join(f"- **{kind.label}.** {kind.description}" for kind in DESIGNS.values()),
-    )
+    show_design(work)
 
+if study and study.test[1:]:
+    with hypotheses:
+        if st.button(":primary[Test them one at a time instead]", key="one-at-a-time", type="tertiary"):
+            work.choices[EACH] = list(work.spec.test)
+            run_on("compare")
 show_doubts(study)
 question = Question(study, work.spec, work.settings, **work.origin) if study else None
 run_panel(

@@ -15,6 +15,7 @@ from pages.server import limits
 from pages.server.tabs import TABS
 from pages.shared.display import download, show_problem
 from pages.shared.entries import refusals
+from pages.shared.navigation import script_of
 from pages.shared.results import current_results, finished, is_about_table, work_to_save
 from pages.shared.started import collect
 from pages.shared.text import escape
@@ -30,11 +31,6 @@ _ON_FORGET = (
 FOLDER = Path(__file__).parent
 PURPOSE = "How probable is it that an exposure has an effect? Bring a table, or try a sample."
 _SCRIPT = f"<script>{(FOLDER / 'access.js').read_text(encoding='utf-8')}{_ON_FORGET}</script>"
-
-
-def script_of(folder: str) -> Path:
-    """Return the path of the script of the page in `pages/<folder>`."""
-    return Path(__file__).parents[1] / folder / "page.py"
 
 
 def commands_with_pages() -> list[Command]:

@@ -2,9 +2,10 @@ import streamlit as st
 
 from ipcore.version import __version__
 from ipcore.views.sections import CITATION
-from pages.frame.app import commands_with_pages, how_long_kept, script_of
+from pages.frame.app import commands_with_pages, how_long_kept
 from pages.help.glossary import GLOSSARY
 from pages.shared.display import show_title
+from pages.shared.navigation import script_of
 from pages.shared.text import escape
 
 STEPS = """

@@ -8,12 +8,14 @@ from typing import Any
 
 import streamlit as st
 
+from ipcore.commands import COMMANDS
 from ipcore.core.runs import Progress
 from ipcore.views import wording
 from pages.server.internals import Container
 from pages.server.scheduler import QUEUE, warm_up_step
 from pages.shared.display import announce, show_blocks, show_problem
 from pages.shared.entries import refusals
+from pages.shared.navigation import script_of
 from pages.shared.results import Finished, Inputs, Page, Present, as_it_is, finished
 from pages.shared.settling import show_estimate
 from pages.shared.started import Start, Started, cancel_run, collect, start_follow_up, start_run
@@ -166,6 +168,12 @@ def offer(name: str, label: str, **settings: Any) -> None:
         workspace().change_settings(**settings)
         _request(name)
         st.rerun()
+
+
+def run_on(name: str) -> None:
+    """Go to the page of this command, and start its run."""
+    _request(name)
+    st.switch_page(script_of(COMMANDS[name].page))
 
 
 def _request(name: str) -> None:

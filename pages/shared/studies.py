@@ -13,7 +13,7 @@ from ipcore.core.errors import InputError
 from ipcore.core.runs import Progress
 from ipcore.design.spec import Spec
 from ipcore.render.chart import Chart
-from ipcore.render.document import Block, Figure, Paragraph
+from ipcore.render.document import Block, Figure, Paragraph, ResultTable
 from ipcore.views.view import View
 from pages.server.internals import Container
 from pages.shared.display import download_chart, show_blocks, show_chart, show_problem, show_title
@@ -37,7 +37,9 @@ class StudyPage:
 
     name: str  # of its command
     view: View
-    picture: Callable[[Any], Chart | None] | None = None  # draws the partial record during a run
+    picture: Callable[[Any], Chart | ResultTable | None] | None = (
+        None  # draws the partial record during a run
+    )
     ignore: Collection[str] = ()  # the sidebar's settings that do not affect the result
 
     @property
@@ -95,7 +97,11 @@ class StudyPage:
 
     def _show_so_far(self, history: Sequence[Progress]) -> None:
         if self.picture and (so_far := history[-1].so_far):
-            show_chart(self.picture(so_far()), "so-far")
+            picture = self.picture(so_far())
+            if isinstance(picture, ResultTable):
+                show_blocks([picture])
+            else:
+                show_chart(picture, "so-far")
 
 
 def question(spec: Spec | None = None, **changes: Any) -> Question:

@@ -122,7 +122,7 @@ def _is_own(work: Workspace) -> bool:
     """Whether a workspace holds something that choosing a sample would not bring back."""
     if work.waiting:
         return bool(work.title)  # saved work that has no table
-    return work.sample is None or work.spec != work.sample.spec
+    return work.sample is None or work.spec != work.sample.spec or "compare" in work.results
 
 
 def _worth_keeping(work: Workspace, shown: Workspace) -> bool:

@@ -8,6 +8,7 @@ import streamlit as st
 from ipcore.analyses.settings import MAX_SEED, Settings
 from ipcore.choices import effort
 from ipcore.choices.estimators import ESTIMATORS, METHODS
+from ipcore.choices.study_designs import DESIGNS
 from ipcore.choices.training_rules import RULES
 from ipcore.glm.links import LINKS
 from ipcore.views.wording import capitalised
@@ -39,6 +40,23 @@ def describe(settings: Settings) -> list[str]:
     if settings.seed != PAGE_SEED:
         said.append("a new seed each run" if settings.seed is None else f"seed {settings.seed}")
     return said
+
+
+def show_design(work: Workspace) -> None:
+    """Show the choice of the kind of study, which stands beside Run."""
+    bound(
+        st.selectbox,
+        "Kind of study",
+        "design",
+        work.settings.design,
+        lambda name: work.change_settings(design=name),
+        options=list(DESIGNS),
+        format_func=lambda name: DESIGNS[name].label,
+        placeholder="Please choose",
+        help="How were the subjects chosen? It decides whether absolute risks can be given, and whether an "
+        "association may be called an effect.\n\n"
+        + "\n".join(f"- **{kind.label}.** {kind.description}" for kind in DESIGNS.values()),
+    )
 
 
 def show_link(work: Workspace) -> None:

@@ -93,7 +93,7 @@ def term_diluted(term: str, p_value: float, terms: int) -> tuple[str, str]:
     return (
         f"The probability is for all {terms} tested terms together, and those with no effect count against "
         f"it. It understates the evidence for {term} ({wording.p_equals(p_value)}, adjusted for the others).",
-        "To learn which of them matter, test them one at a time.",
+        "To learn which of them matter, test them one at a time (--each, in ipcore compare).",
     )
 
 

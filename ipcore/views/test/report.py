@@ -6,10 +6,11 @@ from typing import Any
 
 from ipcore.analyses.effects import Effect, Threshold, fisher_p_value
 from ipcore.analyses.posterior import Probability, probability_of_h1, unconditional
+from ipcore.analyses.question import Question
 from ipcore.analyses.sensitivity import other_rules
 from ipcore.analyses.test import HypothesisTest
 from ipcore.choices.training_rules import RULES
-from ipcore.design.study import Covariate
+from ipcore.design.study import Covariate, Study
 from ipcore.evidence.odds import bayes_factor
 from ipcore.glm.intervals import Estimate
 from ipcore.glm.links import LINKS
@@ -249,18 +250,17 @@ def keys(test: HypothesisTest) -> dict[str, Any]:
     }
 
 
-def _effect_keys(test: HypothesisTest, effect: Effect) -> dict[str, Any]:
-    """The JSON fields of one effect."""
+def estimate_keys(question: Question, effect: Effect) -> dict[str, Any]:
+    """Return the JSON keys of one effect's estimates."""
 
     def ratio(estimate: Estimate | None) -> dict[str, Any] | None:
-        return _estimate(estimate.exp()) if estimate and names.is_ratio(test.question) else None
+        return _estimate(estimate.exp()) if estimate and names.is_ratio(question) else None
 
     risks, pooled, e_values = effect.risks, effect.mantel_haenszel, effect.e_values
-    h1 = probability_of_h1(test.evidence, test.prior_probability)
     return {
         "name": effect.contrast.name,
-        "contrast": names.contrast_label(test.study, effect.contrast),
-        **_counts(test, effect),
+        "contrast": names.contrast_label(question.study, effect.contrast),
+        **_counts(question.study, effect),
         "coefficient": _estimate(effect.adjusted),
         "crude_coefficient": _estimate(effect.crude),
         "firth_coefficient": _estimate(effect.firth),
@@ -275,6 +275,14 @@ def _effect_keys(test: HypothesisTest, effect: Effect) -> dict[str, Any]:
         "risk_ratio": risks and _estimate(risks.log_ratio.exp()),
         "number_needed": risks and _estimate(risks.number_needed),
         "e_value": e_values and {"estimate": e_values[0], "confidence_limit": e_values[1]},
+    }
+
+
+def _effect_keys(test: HypothesisTest, effect: Effect) -> dict[str, Any]:
+    """The JSON keys of one effect: its estimates and its probabilities."""
+    h1 = probability_of_h1(test.evidence, test.prior_probability)
+    return {
+        **estimate_keys(test.question, effect),
         **_probability_keys("none", Probability(1 - h1.value, h1.error) if effect.higher else None),
         **_both_ways(h1, higher=effect.higher, lower=effect.lower),
         **_sides(h1, next(iter(effect.thresholds), None)),
@@ -288,12 +296,12 @@ def _estimate(estimate: Estimate | None) -> dict[str, Any] | None:
     return None if estimate in (None, Estimate()) or not estimate else estimate.to_dict()
 
 
-def _counts(test: HypothesisTest, effect: Effect) -> dict[str, Any]:
+def _counts(study: Study, effect: Effect) -> dict[str, Any]:
     """Return the events and subjects at the exposed and the reference level. Both are None for a number."""
     if effect.contrast.level is None:
         return {"exposed": None, "unexposed": None}
-    covariate = test.study.covariate(effect.contrast.term[0])
-    counts = dict(zip(covariate.levels, sections.counts_by_level(test.study, covariate), strict=True))
+    covariate = study.covariate(effect.contrast.term[0])
+    counts = dict(zip(covariate.levels, sections.counts_by_level(study, covariate), strict=True))
     return {
         side: {"level": level, "events": counts[level][1], "subjects": counts[level][2]}
         for side, level in (("exposed", effect.contrast.level), ("unexposed", str(covariate.reference)))

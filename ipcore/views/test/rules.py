@@ -7,12 +7,11 @@ import numpy as np
 from ipcore.analyses.related import RelatedTest
 from ipcore.analyses.test import HypothesisTest
 from ipcore.choices.training_rules import RULES
-from ipcore.evidence.odds import posterior_probability
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.intervals import Interval
 from ipcore.render.document import ResultTable
 from ipcore.views import names, terms, wording
-from ipcore.views.evidence import WITHHELD, probability_shown
+from ipcore.views.evidence import WITHHELD, probability_shown, two_digits
 from ipcore.views.numbers import NumberFormat
 from ipcore.views.related import answer_keys, bayes_factor_column, tests_table
 
@@ -34,15 +33,10 @@ def range_shown(test: HypothesisTest) -> str | None:
         return "another training rule gave no answer"
     if spread.lowest is spread.highest:
         return "the same under every training rule"
-    low, high = (_two_digits(test, evidence) for evidence in (spread.lowest, spread.highest))
+    low, high = (two_digits(evidence, test.prior_probability) for evidence in (spread.lowest, spread.highest))
     if low == high:
         return f"{low} under every training rule"
     return f"{low} to {high}, depending on the training rule"
-
-
-def _two_digits(test: HypothesisTest, evidence: Evidence) -> str:
-    value = posterior_probability(evidence.log_bayes_factor, test.prior_probability)
-    return "> 0.99" if value > 0.99 else "< 0.01" if value < 0.01 else f"{value:.2f}"
 
 
 def _percents(test: HypothesisTest) -> tuple[str, str]:

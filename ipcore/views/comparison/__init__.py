@@ -1,0 +1,1 @@
+"""A table of tests in words, tables, a forest plot and JSON."""
