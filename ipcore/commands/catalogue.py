@@ -297,11 +297,12 @@ STABILITY = Command(
 # In the order of the navigation, of `--help` and of the parts of a report.
 _ALL = (
     TEST,
+    DESCRIBE,
     COMPARE,
+    SUBGROUPS,
     ROBUSTNESS,
     PRIORS,
     LINK_COMPARISON,
-    SUBGROUPS,
     SEQUENCE,
     SELECT,
     PLAN,
