@@ -8,6 +8,7 @@ import numpy as np
 
 from ipcore.core.arrays import Floats, Ints, Mask
 from ipcore.core.flow import Flow, FlowStep
+from ipcore.core.notices import Notice
 from ipcore.design.names import Labels
 from ipcore.design.spec import Spec
 from ipcore.table import Table
@@ -15,10 +16,10 @@ from ipcore.table.phrases import listed
 from ipcore.tidy.column import Column
 from ipcore.tidy.expressions.syntax import Node
 from ipcore.tidy.expressions.words import CONDITIONS, clause, formula
-from ipcore.tidy.flags import with_blanks_as_no
+from ipcore.tidy.flags import is_flag, with_blanks_as_no
 from ipcore.tidy.levels import levels_of
 from ipcore.tidy.selection import NO_SUBJECT, Exclusion
-from ipcore.tidy.tidied import Tidied
+from ipcore.tidy.tidied import Tidied, declared_kind
 
 _MOST_ARMS = 6
 
@@ -60,6 +61,25 @@ class Subjects:
         """Return any column, after the steps, on the rows that are used. It may lack values."""
         return self.tidied.prepared[name].take(self.kept)
 
+    def read(self, name: str) -> tuple[Column, str | None, list[Notice]]:
+        """Return any column as a model would read it, with its declared kind and the notices of tidying.
+
+        It is on the rows that are used, and has no value in those that stand for no subject.
+        """
+        tidied, request, kept = self.tidied, self.tidied.request, self.kept
+        if name in request.used:
+            column, notices = tidied.columns[name].take(kept[tidied.selection.kept]), []
+        else:
+            column, notices = tidied.prepared[name], tidied.prepared.notices([name], kept)
+            whole, column = column, column.take(kept)
+            if is_flag(whole) and name not in request.steps.made and request.allows("flags", name):
+                column = with_blanks_as_no(whole, self.table)[0].take(kept)
+                notices += with_blanks_as_no(whole.take(kept), self.table)[1]
+            request, said = declared_kind(self.table, column, request)
+            notices += said
+        column = column.recoded(np.where(self.weights[kept] > 0, column.codes, -1))
+        return column, request.kinds.get(name), notices
+
     def label(self, name: str) -> str:
         """Return the user's words for a column, or else its name."""
         return self.labels.columns.get(name) or name
@@ -85,7 +105,7 @@ class Subjects:
             FlowStep(step, left[max(at - 1, 0)] - left[at], left[at], tuple(own[at] for own in by_arm))
             for at, step in enumerate(["In the file", *reasons])
         )
-        return _continued(self.table.declared.flow, Flow(steps, arms, tuple(self._methods())))
+        return _continued(self.table.declared.flow, Flow(steps, arms, tuple(self.methods())))
 
     def _arms(self, name: str | None) -> tuple[tuple[str, ...], Ints]:
         if name is None or len((column := self.tidied.prepared[name]).numbers) > _MOST_ARMS:
@@ -120,10 +140,10 @@ class Subjects:
         labels = (label for level, label in given.items() if label and found and column.find(level) == found)
         return next(labels, column.shown(found[0]) if found else value)
 
-    def _methods(self) -> Iterator[str]:
-        """Yield a sentence for each step on which the columns in use, or the selection, depend."""
+    def methods(self, others: Sequence[str] = ()) -> Iterator[str]:
+        """Yield a sentence for each step on which the columns in use, `others` or the selection depend."""
         request = self.tidied.request
-        steps = request.steps.behind(request.involved)
+        steps = request.steps.behind((*request.involved, *others))
         for step in steps.derive:
             verb = "defined" if step.expression.operation in (*CONDITIONS, "if") else "computed"
             words = formula(self._with_labels(step.expression), self.label)

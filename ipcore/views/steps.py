@@ -6,6 +6,7 @@ import numpy as np
 
 from ipcore.core.arrays import Floats
 from ipcore.core.notices import Notice
+from ipcore.design import summaries
 from ipcore.design.editing import STEP_OPTIONS
 from ipcore.design.spec import Spec
 from ipcore.design.subjects import Subjects
@@ -127,14 +128,14 @@ def _summary(column: Column, weights: Floats) -> str:
         return f"{wording.count(len(column.numbers), 'different date')}. {missing}"
     if len(column.numbers) <= _MOST_LEVELS:
         levels = levels_of(column)
-        counts = np.bincount(levels.of_row[known], weights[known], len(levels.names))
+        counts = summaries.of_factor(levels.of_row, len(levels.names), weights).counts
         names = [_cell(column, int(value)) for value in np.argsort(levels.of_value)]
-        each = (f"{name}: {n:,.0f} ({n / counts.sum():.1%})" for name, n in zip(names, counts, strict=True))
+        each = (f"{name}: {n:,.0f} ({n / sum(counts):.1%})" for name, n in zip(names, counts, strict=True))
         return f"{'; '.join(each)}. {missing}"
     if column.texts:
         return f"{wording.count(len(column.numbers), 'different value')}. {missing}"
     values = column.row_numbers()[known]
-    quartiles = np.quantile(values, [0.25, 0.5, 0.75], weights=weights[known], method="inverted_cdf")
+    quartiles = summaries.of_measurement(values, weights[known]).quartiles
     low, first, median, third, high = map(_number, (values.min(), *quartiles, values.max()))
     return f"Median {median}, quartiles {first} and {third}, range {low} to {high}. {missing}"
 
