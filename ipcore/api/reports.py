@@ -1,12 +1,17 @@
-"""Results as reports: one or more of any kind, in one HTML or Word file."""
+"""Results as reports: one or more of any kind, as one manuscript, or as its tables or its figures."""
 
+import io
 import os
+import zipfile
+from collections.abc import Callable
 from pathlib import Path
 
 from ipcore.api.presentable import Presentable
 from ipcore.core.errors import InputError
-from ipcore.render.document import Document, assemble
+from ipcore.render.document import Document, Figure, ResultTable
+from ipcore.render.text import printable
 from ipcore.storage.files import write_atomically
+from ipcore.views.manuscript import Analysis, manuscript
 
 
 def to_html(*results: Presentable) -> str:
@@ -23,19 +28,54 @@ def to_docx(*results: Presentable) -> bytes:
     return package(_documents(results))
 
 
+def to_xlsx(*results: Presentable) -> bytes:
+    """Return the tables of the report as the bytes of a workbook, with a sheet for each."""
+    from ipcore.render.spreadsheet import workbook
+
+    return workbook([b for part in _documents(results) for b in part.blocks if isinstance(b, ResultTable)])
+
+
+def to_zip(*results: Presentable) -> bytes:
+    """Return the figures of the report as the bytes of an archive: PNG at 600 dpi, PDF, and their legends."""
+    from ipcore.render.static import to_image
+
+    charts = [b.chart for part in _documents(results) for b in part.blocks if isinstance(b, Figure)]
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for number, chart in enumerate(charts, start=1):
+            for kind in ("png", "pdf"):
+                archive.writestr(f"figure_{number}.{kind}", to_image(chart, kind))
+        legends = "\n\n".join(printable(f"{chart.title}. {chart.caption}") for chart in charts)
+        archive.writestr("legends.txt", legends or "This report has no figures.")
+    return buffer.getvalue()
+
+
+_FORMATS: dict[str, Callable[..., bytes | str]] = {
+    ".html": to_html,
+    ".htm": to_html,
+    ".docx": to_docx,
+    ".xlsx": to_xlsx,
+    ".zip": to_zip,
+}
+
+
 def check_report_name(path: str | os.PathLike[str]) -> None:
-    """Raise InputError unless the file's name ends in .html, .htm or .docx."""
-    if Path(path).suffix.lower() not in (".html", ".htm", ".docx"):
-        raise InputError(f"The report is named {os.fspath(path)!r}. End its name with .html or .docx.")
+    """Raise InputError unless the file's name has the ending of a kind of report."""
+    if Path(path).suffix.lower() not in _FORMATS:
+        raise InputError(
+            f"The report is named {os.fspath(path)!r}. End its name with .html or .docx, with .xlsx for its "
+            "tables, or with .zip for its figures."
+        )
 
 
 def write_report(path: str | os.PathLike[str], /, *results: Presentable) -> None:
-    """Write results of any kinds as one report, with numbered tables and figures.
+    """Write results of any kinds as one manuscript, with numbered tables and figures.
 
     Parameters
     ----------
     path : str or path
-        Ending in ``.html`` or ``.docx``. A file that exists is replaced.
+        Ending in ``.html`` or ``.docx``; in ``.xlsx`` for the tables alone; or in ``.zip`` for the figures
+        alone. A file that exists is replaced.
     *results
         What `analyze`, `load` or any other analysis returned.
 
@@ -48,11 +88,11 @@ def write_report(path: str | os.PathLike[str], /, *results: Presentable) -> None
     True
     """
     check_report_name(path)
-    is_word = Path(path).suffix.lower() == ".docx"
-    write_atomically(path, to_docx(*results) if is_word else to_html(*results).encode())
+    content = _FORMATS[Path(path).suffix.lower()](*results)
+    write_atomically(path, content.encode() if isinstance(content, str) else content)
 
 
 def _documents(results: tuple[Presentable, ...]) -> list[Document]:
     if not results:
         raise InputError("A report needs at least one result. Run an analysis first.")
-    return assemble([result.report_document() for result in results])
+    return manuscript([Analysis(r.view.command, r.report_document(), r.to_dict()) for r in results])

@@ -20,6 +20,10 @@ class Heading:
     text: str
 
 
+class Subheading(Heading):
+    """A heading of the next level down. Only an assembled report has these, so they are never saved."""
+
+
 @dataclass(frozen=True)
 class Paragraph:
     text: str
@@ -92,9 +96,12 @@ def assemble(documents: Sequence[Document]) -> list[Document]:
     appendices are gathered into a final part.
     """
     parts, appendix = _without_repeated_data(documents), list[Block]()
+    several = sum(bool(part.title) for part in parts) > 1
     for part in parts:
-        if part.appendix:
-            appendix += [Heading(part.title)] if len(documents) > 1 else []
+        if part.appendix and several:
+            appendix.append(Heading(part.title))
+            appendix += [Subheading(b.text) if isinstance(b, Heading) else b for b in part.appendix]
+        else:
             appendix += part.appendix
     if appendix:
         parts.append(Document(APPENDIX, appendix))

@@ -32,12 +32,13 @@ _FONTS = (
 warnings.filterwarnings("ignore", "Glyph .* missing")
 
 
-def to_image(chart: Chart, kind: Literal["png", "svg", "pdf"] = "png") -> bytes:
-    """Return the chart as the bytes of an image file, without its title and caption. A PNG has 300 dpi."""
+def to_image(chart: Chart, kind: Literal["png", "svg", "pdf"] = "png", dpi: int = 600) -> bytes:
+    """Return the chart as the bytes of an image file, without its title and caption."""
     buffer = io.BytesIO()
     fonts = [name for name in _FONTS if name in font_manager.get_font_names()]
-    with _DRAWING, style.context(["default", {"font.family": fonts}]):
-        _figure(chart).savefig(buffer, format=kind, dpi=300)
+    # Journals refuse the Type 3 fonts that Matplotlib puts in a PDF by default.
+    with _DRAWING, style.context(["default", {"font.family": fonts, "pdf.fonttype": 42}]):
+        _figure(chart).savefig(buffer, format=kind, dpi=dpi)
     return buffer.getvalue()
 
 

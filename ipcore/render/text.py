@@ -80,11 +80,33 @@ def _lines(block: Block, width: int) -> Iterator[str]:
                 ]
                 labels += 1
             yield from _wrap(title, width) if title else ()
-            sizes = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-            for row in (header, *rows):
-                cells = zip(row, sizes, strict=True)
-                yield "  " + "   ".join(
-                    c.ljust(n) if j < labels else c.rjust(n) for j, (c, n) in enumerate(cells)
-                )
+            yield from _table(header, rows, labels)
             if caption:
                 yield from _wrap(caption, width, "  ")
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]], labels: int) -> Iterator[str]:
+    """Yield a table's lines.
+
+    If it is wider than the terminal, its headings are wrapped. Columns that still do not fit continue below,
+    with the labels repeated.
+    """
+    room = max(shutil.get_terminal_size((120, 24)).columns - 1, 50)
+    columns = [list(column) for column in zip(header, *rows, strict=True)]
+    headings = [[heading] for heading in header]
+    if sum(max(map(len, column)) + 3 for column in columns) - 1 > room:
+        headings = [_wrap(heading, max([8, *map(len, cells)])) for heading, *cells in columns]
+    sizes = [max(map(len, [*lines, *column[1:]])) for lines, column in zip(headings, columns, strict=True)]
+    panels = [list(range(len(header)))[: labels + 1]]
+    for at in range(labels + 1, len(header)):
+        if sum(sizes[j] + 3 for j in [*panels[-1], at]) - 1 > room:
+            panels.append(list(range(labels)))
+        panels[-1].append(at)
+    for panel in panels:
+        yield from [""] if panel is not panels[0] else []
+        depth = max(len(headings[j]) for j in panel)
+        top = zip(*(([""] * depth + lines)[-depth:] for lines in headings), strict=True)
+        for row in (*top, *rows):
+            yield "  " + "   ".join(
+                row[j].ljust(sizes[j]) if j < labels else row[j].rjust(sizes[j]) for j in panel
+            )

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from html import escape
 
 from ipcore.render.chart import SHARE_INKS
-from ipcore.render.document import Block, Document, Facts, Figure, Heading, Paragraph, ResultTable
+from ipcore.render.document import Block, Document, Facts, Figure, Heading, Paragraph, ResultTable, Subheading
 from ipcore.render.text import printable
 
 _STYLE = """
 .ipcore { max-width: 52rem; line-height: 1.5; overflow-wrap: break-word }
 .ipcore h1 { font-size: 1.6em; line-height: 1.25; margin: 0 0 .6em }
 .ipcore h2 { font-size: 1.15em; margin: 1.5em 0 .4em; break-after: avoid }
+.ipcore h3 { font-size: 1em; margin: 1.2em 0 .3em; break-after: avoid }
 .ipcore table { border-collapse: collapse; margin: .7em 0; font-variant-numeric: tabular-nums }
 .ipcore th, .ipcore td { padding: .25em 1.2em .25em 0; text-align: left; vertical-align: top }
 .ipcore caption { caption-side: top; text-align: left; font-weight: 600; color: inherit; padding: .3em 0 }
@@ -19,6 +20,11 @@ _STYLE = """
 .ipcore .grid thead { border-bottom: 1px solid #888 }
 .ipcore .number { text-align: right; padding: .25em 0 .25em 1.2em }
 .ipcore td.number { white-space: nowrap }
+.ipcore thead th { vertical-align: bottom }
+.ipcore .wide { font-size: .85em; line-height: 1.3 }
+.ipcore .wide th, .ipcore .wide td { padding: .3em .6em .3em 0; overflow-wrap: normal }
+.ipcore .wide .number { padding: .3em 0 .3em .7em; white-space: normal }
+.ipcore .wide .number span { white-space: nowrap }
 .ipcore td.bar { width: 34%; min-width: 5em; padding-right: 0; vertical-align: middle }
 .ipcore .bar span { display: flex; height: 1.15em; border-radius: 3px; overflow: hidden }
 .ipcore .key { display: inline-block; width: .7em; height: .7em; margin-right: .35em; border-radius: 2px }
@@ -36,6 +42,7 @@ body { font-family: system-ui, sans-serif; max-width: 52rem; margin: 2.5rem auto
 nav { margin-bottom: 2.5rem; line-height: 1.6 }
 section ~ section { margin-top: 3rem; padding-top: 2rem; border-top: 1px solid #888; break-before: page }
 """
+_WIDE = 105  # characters across a table, beyond which it gets smaller type
 # With this content security policy, the browser stops the report from fetching or sending anything.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 
@@ -88,6 +95,8 @@ def _article(title: str, blocks: Sequence[Block]) -> str:
 def _block(block: Block) -> str:
     """Return one block of a document as HTML."""
     match block:
+        case Subheading(text):
+            return f"<h3>{_text(text)}</h3>"
         case Heading(text):
             return f"<h2>{_text(text)}</h2>"
         case Paragraph(text, "code"):
@@ -110,6 +119,11 @@ def _block(block: Block) -> str:
 def _result_table(grid: ResultTable) -> str:
     header = [_cell(_text(text), "th", at, grid) for at, text in enumerate(grid.header)]
     rows = [[_cell(_text(text), "td", at, grid) for at, text in enumerate(row)] for row in grid.rows]
+    wide = sum(max(map(len, column)) + 2 for column in zip(*grid.rows, strict=True)) > _WIDE
+    for cells, row in zip(rows, grid.rows, strict=True) if wide else ():
+        for at in range(grid.labels, len(row)):  # a cell may break only before its bracket
+            unbroken = _text(row[at]).replace(" (", "</span> <span>(")
+            cells[at] = _cell(f"<span>{unbroken}</span>", "td", at, grid)
     if grid.shares:
         for at, ink in enumerate(SHARE_INKS, start=len(header) - len(SHARE_INKS)):
             key = f'<i class="key" style="background:{ink}"></i>'
@@ -121,7 +135,9 @@ def _result_table(grid: ResultTable) -> str:
             cells.insert(grid.labels, f'<td class="bar"><span>{bar}</span></td>')
     name = f"<caption>{_text(grid.title)}</caption>" if grid.title else ""
     body = "".join(f"<tr>{''.join(cells)}</tr>" for cells in rows)
-    table = f'<table class="grid">{name}<thead><tr>{"".join(header)}</tr></thead>{body}</table>'
+    table = (
+        f'<table class="grid{" wide" * wide}">{name}<thead><tr>{"".join(header)}</tr></thead>{body}</table>'
+    )
     note = f'<p class="small">{_text(grid.caption)}</p>' if grid.caption else ""
     return f'<div class="scroll" tabindex="0">{table}</div>{note}'
 

@@ -12,13 +12,14 @@ import streamlit as st
 from ipcore.core.notices import Notice
 from ipcore.design.study import Study
 from ipcore.render.chart import Chart
-from ipcore.render.document import Block, Document, Figure, Heading, Paragraph
+from ipcore.render.document import Block, Document, Figure, Heading, Paragraph, ResultTable
 from ipcore.render.interactive import CONFIG, to_plotly
 from ipcore.render.web import fragment
 from ipcore.views import terms
 from ipcore.views.evidence import Metric
 from ipcore.views.notices import worded
 from pages.shared.hints import without_flags
+from pages.shared.tables import show_table
 from pages.shared.text import escape
 from pages.shared.workspace import Incomplete, workspace
 
@@ -110,6 +111,8 @@ def show_blocks(blocks: Iterable[Block], key: str = "figure") -> None:
                 st.markdown(message(text))
             case Figure(chart):
                 show_chart(chart, f"{key}-{position}")
+            case ResultTable() if block.title or block.caption:
+                show_table(block)
             case _:
                 st.html(fragment(Document("", [block])))
 
@@ -127,7 +130,7 @@ def download(label: str, build: Callable[[], bytes | str], ending: str, stem: st
 
 
 def download_chart(label: str, chart: Chart, name: str) -> None:
-    """Show buttons that download the chart as PNG and as SVG."""
+    """Show buttons that download the chart as PNG at 600 dpi, and as SVG."""
 
     def image(kind: Literal["png", "svg"]) -> Callable[[], bytes]:
         def build() -> bytes:

@@ -23,7 +23,7 @@ def test_html_is_one_offline_file_with_every_result(results):
     head, body = page.split("</head>\n<body>")
     assert "default-src 'none'" in head[:400]
     assert not re.search('src=|href=(?!"#)', body)
-    assert body.count("<article") == 3  # the appendix is one too
+    assert body.count("<article") == 2  # the manuscript and its appendix
     assert body.count("Plotly.newPlot") == 6
     assert all(part in body for part in (*PARTS, "A bell   rang."))
     assert "<script>alert" not in body + results[1]._repr_html_()

@@ -50,7 +50,10 @@ def _model(test: HypothesisTest) -> Iterator[str]:
         f"link{adjusted}."
     )
     if LINKS[test.settings.link].ratio == "hazard ratio":
-        yield "Its ratios are hazard ratios if the hazards are proportional and follow-up was equal."
+        yield (
+            "With this link, the ratios are hazard ratios if the hazards are proportional and follow-up was "
+            "equal."
+        )
     yield from sections.preparation(study, test.spec)
     if study.matched_by:
         sets = study.covariate(study.matched_by).label
@@ -75,7 +78,7 @@ def _bayes_factor(test: HypothesisTest) -> Iterator[str]:
     yield (
         f"{start} their Bayes factor under integral priors (Salmerón, Cano and Robert, arXiv:1306.6928), "
         "with "
-        f"{prior}. These priors are learnt from imaginary training samples. Each held "
+        f"{prior}. The integral priors are learnt from imaginary training samples, each of which held "
         f"{RULES[test.settings.training].samples}"
         f"{_OTHER_RULES if len(test.sensitivity or ()) > 1 else ''}."
     )
@@ -91,11 +94,10 @@ def _estimates(test: HypothesisTest) -> Iterator[str]:
             "intervals and the p-value are therefore from modified Poisson regression, with robust errors."
         )
     elif not test.study.matched_by:
-        yield (
-            f"{measure}s are maximum-likelihood estimates with 95% Wald confidence intervals, and "
-            "the p-value "
-            f"is from the likelihood-ratio test{' of all the tested terms jointly' if effects[1:] else ''}."
-        )
+        source = "p-values are from the likelihood-ratio test"
+        if effects[1:]:
+            source = "the p-value is from the likelihood-ratio test of all the tested terms jointly"
+        yield f"{measure}s are maximum-likelihood estimates with 95% Wald confidence intervals, and {source}."
     if fisher_p_value(test.study) is not None:
         yield "We also give Fisher's two-sided exact test."
     if any(effect.firth for effect in effects):
