@@ -96,7 +96,7 @@ def _empty_document() -> Word:
         style.element.get_or_add_rPr().remove_all("w:rFonts")  # the theme's font would override Normal's
         style.font.size, style.font.color.rgb = Pt(size), RGBColor(0x17, 0x3A, 0x5E)
         style.paragraph_format.space_before, style.paragraph_format.space_after = Pt(before), Pt(4)
-    for name, size, fill, before, after in (
+    for name, size, fill, above, below in (
         ("Lead", 10.5, "E8F2F9", 8, 8),
         ("Warning", 10, "FCF2DE", 4, 6),
         ("Command", 9, "F0F0F0", 2, 6),
@@ -109,7 +109,7 @@ def _empty_document() -> Word:
         style.base_style, style.font.size = normal, Pt(size)
         if fill:  # first, because the schema wants shading before spacing
             style.element.get_or_add_pPr().append(_element("shd", val="clear", color="auto", fill=fill))
-        style.paragraph_format.space_before, style.paragraph_format.space_after = Pt(before), Pt(after)
+        style.paragraph_format.space_before, style.paragraph_format.space_after = Pt(above), Pt(below)
     word.styles["Table Title"].font.bold = True
     word.styles["Command"].font.name = "Consolas"
     footer = section.footer.paragraphs[0]

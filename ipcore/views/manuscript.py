@@ -24,9 +24,9 @@ _NAMES = {
     "subgroups": "Subgroup analysis",
     "sensitivity": "Sensitivity analysis",
     "robustness": "Robustness analysis",
-    "priors": "Comparison of priors",
     "links": "Comparison of links",
     "sequence": "Sequential analysis",
+    "priors": "Comparison of priors",
     "select": "Selection of variables",
     "plan": "Study size",
 }
@@ -173,6 +173,9 @@ def _results(section: _Section, main: _Section, alone: bool) -> Document:
         told = [replace(block, cites=()) for block in section.flow if isinstance(block, Paragraph)]
         blocks = [Paragraph(" ".join([note, *(paragraph.text for paragraph in told)])), *blocks]
         appendix = [*(block for block in section.flow if isinstance(block, Figure)), *appendix]
+    elif section.analysis.command == DESCRIPTION and _rows_differ(main):
+        note = f"These are the subjects of the first row of {_in_text(main)}. Some rows have other subjects."
+        blocks = [Paragraph(note), *blocks]
     if alone:
         return Document(report.title, blocks, appendix)
     titled = section.analysis.command != DESCRIPTION and section.name != "Main analysis"

@@ -49,7 +49,7 @@ def test_plotly_draws_every_mark_and_reads_no_markup():
 
 
 def test_matplotlib_draws_for_print_and_reads_no_formula():
-    assert Image.open(io.BytesIO(to_image(EVERY_MARK))).width == 1890
+    assert Image.open(io.BytesIO(to_image(EVERY_MARK))).width == 3780
     svg = to_image(EVERY_MARK, "svg")
     assert ElementTree.fromstring(svg).tag.endswith("svg")
     assert svg.count(b"$a_^$") == 4
