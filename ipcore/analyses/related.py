@@ -1,7 +1,7 @@
 """A list of related tests: the record of each one, and whether they agree.
 
 Subgroups, the looks of a sequence, the choices of a robustness analysis and the training rules beside a
-test are all such lists. `views/related.py` tabulates and draws them.
+test are all such lists. `views/related.py` tabulates them.
 """
 
 from collections.abc import Iterable
@@ -28,6 +28,7 @@ class RelatedTest(Outcome):
     same_as: tuple[str, ...] = ()  # training rules that give the same samples, and so share this run
     subjects: int = 0
     events: int = 0
+    arms: tuple[tuple[int, int], ...] = ()  # the events and the subjects at each level of a tested factor
     estimates: tuple[Estimate, ...] = ()  # of the tested coefficients, on the scale of the link
     expected: tuple[Interval | None, ...] = ()  # the middle half of each one's prior, if it was drawn
     p_value_lrt: float | None = None

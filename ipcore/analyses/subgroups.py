@@ -1,187 +1,150 @@
-"""Subgroups: one test of whether the effect differs between groups, and the plain test within each group.
-
-A binary exposure in two groups also gets the ratios to one common reference, and the relative excess risk due
-to interaction.
-"""
+"""Subgroups: for each column, a test of a difference between its groups, and the plain test in each."""
 
 import time
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
-
-from ipcore.analyses.batch import Task, run_batch, seed_at, stop_notices
-from ipcore.analyses.effects import Scenario, design_under
-from ipcore.analyses.models import tested_pair
-from ipcore.analyses.posterior import mean_risks
+from ipcore.analyses.batch import UNFINISHED, Outcome, Task, run_batch, seed_at, stop_notices
+from ipcore.analyses.joint import Joint, joint_with_notices
+from ipcore.analyses.models import p_values, tested_pair
 from ipcore.analyses.question import Question, Record
 from ipcore.analyses.related import RelatedTest
 from ipcore.analyses.settings import Settings
-from ipcore.analyses.subsets import Subset
+from ipcore.analyses.subsets import Subset, whole_study
 from ipcore.analyses.test import HypothesisTest, with_classical_fit
-from ipcore.choices.study_designs import DESIGNS, randomised
-from ipcore.core.arrays import Floats
+from ipcore.choices.study_designs import randomised
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
 from ipcore.core.runs import Progress, Run
 from ipcore.design.build import make_study, prepare_dataset, terms_of
 from ipcore.design.names import Terms, column_names, find_column
-from ipcore.design.study import Covariate, Study, Term, term_name
-from ipcore.glm import classical
-from ipcore.glm.intervals import Estimate
-from ipcore.glm.links import LINKS, Link
+from ipcore.design.spec import Spec
+from ipcore.design.study import Study, Term, term_name
 from ipcore.table import Table
 from ipcore.table.phrases import quoted
 
-_SIGNS = np.array([-1, -1, 1])  # of R₁₀, R₀₁ and R₁₁ in the RERI
-_LARGEST_LOG = 300  # a cap, so that a draw far out in a tail does not overflow
-_RARE = 0.1  # a risk below which an odds ratio is close to the risk ratio
-
-
-@dataclass(frozen=True)
-class JointCell:
-    """One of the four combinations of a binary exposure and a binary grouping column."""
-
-    levels: tuple[str, str]  # of the exposure, and of the grouping column
-    events: int
-    subjects: int
-    log_ratio: Estimate  # against the cell with neither exposure
-
-
-@dataclass(frozen=True)
-class Joint:
-    """The joint effects of two binary exposures, and the relative excess risk due to interaction (RERI)."""
-
-    cells: tuple[JointCell, ...]  # neither exposure, the first alone, the second alone, both
-    standardised: bool  # the ratios are those of standardised risks, not the link's own
-    reri: Estimate
-
-    @property
-    def lowest(self) -> JointCell:
-        """The cell with the lowest risk. The size of the RERI is meaningful only if this is the reference."""
-        centres = [cell.log_ratio.estimate or cell.log_ratio.posterior_median or 0.0 for cell in self.cells]
-        return self.cells[int(np.argmin(centres))]
-
-
-def _is_two_by_two(study: Study) -> bool:
-    """Whether a study of interaction tests just one, between two factors of two levels each."""
-    factors = [study.covariate(name) for name in study.test[0]]
-    return len(study.test) == 1 and [len(factor.levels) for factor in factors] == [2, 2]
-
-
-def joint_effects(study: Study, settings: Settings, draws: Floats | None) -> Joint | None:
-    """Return the joint effects of two binary factors, or None if no single ratio describes each cell.
-
-        RERI = R₁₁ − R₁₀ − R₀₁ + 1
-
-    Each R is a ratio to those with neither exposure, so the RERI is 0 when the two excess risks add. It is
-    defined for risk ratios: standardised ones are used if the design gives risks, and otherwise the link's
-    own ratios. Confidence intervals are by the delta method, and credible intervals from `draws`, the
-    posterior under H1 (draws × coefficients).
-    """
-    link, design = LINKS[settings.link], settings.design and DESIGNS[settings.design]
-    standardised = bool(design and design.gives_risks)
-    factors = [study.covariate(name) for name in study.test[0]]
-    first, second = (sorted(factor.levels, key=factor.reference.__ne__) for factor in factors)
-    levels = [(one, other) for other in second for one in first]
-    matrices = [design_under(study, *map(Scenario, study.test[0], cell)) for cell in levels]
-    if not standardised:
-        has_ratio = link.name == "logit" if design else link.ratio is not None
-        if not has_ratio or any(np.ptp(matrix - matrices[0], axis=0).any() for matrix in matrices):
-            return None
-
-    observed = study.design(study.adjust + study.test).matrix
-    fit = classical.fit(observed, link, study.events, study.totals)
-    if standardised:
-        logs, gradients, drawn = _risk_ratios(matrices, study.totals / study.totals.sum(), link, fit, draws)
-    else:
-        gradients = np.array([matrix[0] - matrices[0][0] for matrix in matrices[1:]])
-        logs, drawn = fit.predictions(gradients), None if draws is None else gradients @ draws.T
-    ratios = [Estimate.wald(*pair) for pair in zip(logs, np.sqrt(fit.variances(gradients)), strict=True)]
-    terms = _SIGNS * np.exp(np.minimum(logs, _LARGEST_LOG))
-    reri = Estimate.wald(terms.sum() + 1, float(np.sqrt(fit.variances(terms @ gradients))))
-    if drawn is not None:
-        ratios = [ratio.with_draws(row) for ratio, row in zip(ratios, drawn, strict=True)]
-        reri = reri.with_draws(_SIGNS @ np.exp(np.minimum(drawn, _LARGEST_LOG)) + 1)
-    cells = (_cell(study, factors, *pair) for pair in zip(levels, [Estimate(0.0), *ratios], strict=True))
-    return Joint(tuple(cells), standardised, reri)
-
-
-def _cell(study: Study, factors: list[Covariate], levels: tuple[str, str], log_ratio: Estimate) -> JointCell:
-    inside = np.all([f.values == f.levels.index(at) for f, at in zip(factors, levels, strict=True)], axis=0)
-    return JointCell(levels, int(study.events[inside].sum()), int(study.totals[inside].sum()), log_ratio)
-
-
-def _risk_ratios(
-    matrices: list[Floats], shares: Floats, link: Link, fit: classical.Fit, draws: Floats | None
-) -> tuple[Floats, Floats, Floats | None]:
-    """Return the logs of the three ratios of standardised risks, their gradients, and their posterior draws.
-
-    `matrices` are the four design matrices with every subject put in one cell, the reference first. A cell's
-    standardised risk is Σ share × p over the patterns. The results have the shapes (3,), (3, coefficients)
-    and (3, draws).
-    """
-    etas = [fit.predictions(matrix) for matrix in matrices]
-    with np.errstate(invalid="ignore", divide="ignore"):  # NaN where an estimate does not exist
-        risks = np.array([shares @ np.exp(link.log_p(eta)) for eta in etas])
-        slopes = [
-            shares * np.exp(link.log_slope(e)) @ matrix for e, matrix in zip(etas, matrices, strict=True)
-        ]
-        logs, gradients = np.log(risks), slopes / risks[:, None]
-    drawn = None
-    if draws is not None:
-        drawn = np.log(np.maximum([mean_risks(matrix, shares, link, draws) for matrix in matrices], 1e-300))
-    return logs[1:] - logs[0], gradients[1:] - gradients[0], None if drawn is None else drawn[1:] - drawn[0]
+MAX_COLUMNS = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """What an analysis of subgroups is asked: the test within the groups, and the test of interaction.
+    """The two tests that one column gives rise to: that within its groups, and that of interaction.
 
-    Both have the same subjects: those with a value in every column used, including `by`.
+    Both have the same subjects: those with a value in every column of the model, and in this one.
     """
 
-    question: Question  # the effect within the groups, which is not adjusted for `by`
-    interaction: Question
-    by: str
+    within: Question  # which is not adjusted for the column
+    crossed: Question
+
+    @property
+    def pooled(self) -> Study:
+        """The test in all the groups together, which is adjusted for the column too."""
+        study = self.within.study
+        return replace(study, adjust=tuple(t for t in self.crossed.study.adjust if t not in study.test))
 
 
 @dataclass(frozen=True, eq=False)
-class Subgroups(Record):
-    """The result of an analysis of subgroups."""
+class Grouping:
+    """One column's groups, with what has been found so far. A column that forms none has no `split`."""
 
-    by: str
-    interaction: HypothesisTest
-    groups: tuple[RelatedTest, ...]  # named by their labels, in the order of the levels
-    overall: RelatedTest  # the classical estimate in all the groups together, adjusted for `by`
-    joint: Joint | None
+    column: str
+    split: Split | None
+    difference: RelatedTest  # the test of interaction in brief, or why there is none
+    groups: tuple[RelatedTest, ...] = ()  # named by their labels, in the order of the levels
+    interaction: HypothesisTest | None = None  # the test of interaction in full, once the runs have ended
+    joint: Joint | None = None
+    joint_notices: tuple[Notice, ...] = ()
 
     @property
-    def pooled_adjust(self) -> tuple[Term, ...]:
-        """The terms for which `overall` is adjusted."""
-        return _pooled(self.study, self.interaction.study).adjust
+    def label(self) -> str:
+        """The user's words for the column."""
+        return self.split.within.study.covariate(self.column).label if self.split else self.column
 
     @property
     def joint_applies(self) -> bool:
         """Whether the joint effects are those of two harmful exposures, which is what the RERI is for."""
-        joint = self.joint
-        return joint is not None and joint.lowest is joint.cells[0] and not randomised(self.settings.design)
+        if not (self.joint and self.split):
+            return False
+        return self.joint.lowest is self.joint.cells[0] and not randomised(self.split.within.settings.design)
+
+    def subsets(self) -> list[Subset]:
+        """Return the subjects of each group."""
+        if self.split is None:
+            return []
+        study = self.split.within.study
+        by = study.covariate(self.column)
+        return [
+            Subset(
+                by.level_label(level), study, *(n * (by.values == at) for n in (study.events, study.totals))
+            )
+            for at, level in enumerate(by.levels)
+        ]
 
 
-def _pooled(within: Study, crossed: Study) -> Study:
-    """Return the test in all the groups together, which is adjusted for the grouping column too."""
-    return replace(within, adjust=tuple(term for term in crossed.adjust if term not in within.test))
+@dataclass(frozen=True, eq=False)
+class Subgroups(Record):
+    """The result of an analysis of subgroups.
+
+    With several columns, `question` and `overall` are the user's own test on all its subjects. With one, they
+    are about the subjects who have a value in that column, and `overall` is adjusted for it.
+    """
+
+    groupings: tuple[Grouping, ...]
+    overall: RelatedTest  # with classical results only
+    overall_adjust: tuple[Term, ...]
 
 
-def split(question: Question, table: Table, by: str) -> Split:
+def measurements(table: Table, spec: Spec, columns: Sequence[str]) -> list[str]:
+    """Return those of the columns that are read as measurements, and so must be cut to form groups."""
+    found = []
+    for column in columns:
+        with suppress(InputError):  # `split` gives the reason
+            if prepare_dataset(table, spec, [column]).is_measurement(column):
+                found.append(column)
+    return found
+
+
+def split(question: Question, table: Table, columns: Sequence[str]) -> tuple[Grouping, ...]:
+    """Set up the groups of each column. A column that forms none gets a refusal of its own.
+
+    Raises an InputError for a name that is not in the table, or if no column forms groups.
+    """
+    names = column_names(table, question.spec)
+    columns = list(dict.fromkeys(find_column(column, names) for column in columns))
+    if not question.study.test:
+        raise InputError("Nothing is tested. Name the exposure whose effect may differ (--test).")
+    if not columns:
+        raise InputError("No column forms the groups. Name at least one (--by).")
+    if len(columns) > MAX_COLUMNS:
+        raise InputError(
+            f"There are {len(columns)} columns to form groups, and an analysis may have {MAX_COLUMNS}. "
+            "Choose fewer (--by)."
+        )
+    groupings = []
+    for column in columns:
+        try:
+            own = _split(question, table, column)
+            if len(columns) > 1:
+                _check_same_contrasts(question.study, own.within.study, column)
+            groupings.append(Grouping(column, own, RelatedTest(None, stopped=True)))
+        except InputError as error:
+            if len(columns) == 1:
+                raise
+            groupings.append(Grouping(column, None, RelatedTest(None, str(error))))
+    if not any(grouping.split for grouping in groupings):
+        raise InputError(" ".join(dict.fromkeys(grouping.difference.refusal for grouping in groupings)))
+    return tuple(groupings)
+
+
+def _split(question: Question, table: Table, by: str) -> Split:
     """Set up the subgroups formed by the column `by`, or say why it cannot form groups.
 
     The data set is prepared with `by` among its covariates, because that column affects which rows are kept.
     """
-    study, spec, by = question.study, question.spec, find_column(by, column_names(table, question.spec))
-    if not study.test:
-        raise InputError("Nothing is tested. Name the exposure whose effect may differ (--test).")
+    study, spec = question.study, question.spec
     if any(by in term for term in study.test):
         raise InputError(f"{quoted(by)} is tested, so it cannot also form the groups. Choose another column.")
     products = tuple(term_name((*term, by)) for term in study.test)
@@ -197,76 +160,107 @@ def split(question: Question, table: Table, by: str) -> Split:
     whole = make_study(data, terms)
     adjust = tuple(term for term in whole.adjust if by not in term and term not in study.test)
     within = replace(whole, test=study.test, adjust=adjust)
-    return Split(replace(question, study=within), replace(question, study=whole, spec=crossed), by)
+    return Split(replace(question, study=within), replace(question, study=whole, spec=crossed))
 
 
-def run_subgroups(asked: Split, executor: Executor | None = None) -> Run[Subgroups]:
-    """Run the test of interaction, and the plain test in each group that can be tested."""
+def _check_same_contrasts(everyone: Study, own: Study, by: str) -> None:
+    """Refuse a column whose missing values change what the exposure's coefficients compare.
+
+    The rows of all the columns stand under the same headings, so their ratios must mean the same.
+    """
+    for name in {name for term in everyone.test for name in term}:
+        first, second = everyone.covariate(name), own.covariate(name)
+        if (first.levels, first.comparisons) != (second.levels, second.comparisons):
+            raise InputError(
+                f"Among the subjects with a value in {quoted(by)}, {quoted(name)} has other levels, cut "
+                f"points or knots than among all subjects. Give those as numbers, or analyse {quoted(by)} on "
+                "its own."
+            )
+
+
+def run_subgroups(
+    question: Question, groupings: Sequence[Grouping], executor: Executor | None = None
+) -> Run[Subgroups]:
+    """Run each column's test of interaction, and then the plain test in each group that can be tested.
+
+    Stopping keeps the classical results, and the Bayes factors that have been computed.
+    """
     yield Progress(0.0, "Fitting the classical models")
-    start, question = time.perf_counter(), asked.question.seeded()
-    study, settings, by = question.study, question.settings, question.study.covariate(asked.by)
-    crossed = replace(asked.interaction, settings=settings)
-    members = [
-        Subset(by.level_label(level), study, *(c * (by.values == at) for c in (study.events, study.totals)))
-        for at, level in enumerate(by.levels)
-    ]
-    groups = [subjects.fitted(settings) for subjects in members]
-    testable = [at for at, group in enumerate(groups) if group.testable]
+    start, question = time.perf_counter(), question.seeded()
+    groupings = [_fitted(grouping, question.settings) for grouping in groupings]
+    pooled = question.study
+    if len(groupings) == 1 and (only := groupings[0].split):
+        question, pooled = only.within, only.pooled
+    overall = replace(whole_study(pooled), name="All subjects").fitted(question.settings)
+    record = Subgroups(question, tuple(groupings), overall, pooled.adjust)
 
-    pair = partial(tested_pair, crossed.study, settings.link, settings.training)
-    tasks = [Task(pair, settings.effort(), seed_at(settings.seed), weight=len(testable))]
-    tasks += [members[at].task(settings, settings.effort()) for at in testable]
-    outcomes = yield from run_batch(
-        tasks, executor, "Testing the difference, and each group", enough=lambda done: bool(done[0].evidence)
-    )
-    if outcomes[0].evidence is None:
+    tasks, so_far = list(_tasks(record)), partial(_with_outcomes, record)
+    stage = "Testing the differences, and each group"
+    yield Progress(0.0, stage, so_far=partial(so_far, [UNFINISHED] * len(tasks)))
+    outcomes = yield from run_batch(tasks, executor, stage, so_far=so_far, enough=lambda _: True)
+    if len(groupings) == 1 and outcomes[0].refusal:
         raise InputError(outcomes[0].refusal)
-    for at, outcome in zip(testable, outcomes[1:], strict=True):
-        groups[at] = members[at].answered(groups[at], outcome)
-
-    interaction = with_classical_fit(crossed, outcomes[0].evidence)
-    table, notices = _joint_with_notices(interaction) if _is_two_by_two(crossed.study) else (None, [])
-    overall = Subset("All groups", _pooled(study, crossed.study), study.events, study.totals).fitted(settings)
-    seconds = time.perf_counter() - start
-    notices += stop_notices(outcomes)
-    interaction = replace(interaction, seconds=seconds)
-    return Subgroups(
-        question,
-        asked.by,
-        interaction,
-        tuple(groups),
-        overall,
-        table,
+    record, seconds = so_far(outcomes), time.perf_counter() - start
+    return replace(
+        record,
+        groupings=tuple(_completed(grouping, seconds) for grouping in record.groupings),
         seconds=seconds,
-        run_notices=tuple(notices),
+        run_notices=tuple(stop_notices(outcomes)),
     )
 
 
-def _joint_with_notices(test: HypothesisTest) -> tuple[Joint | None, list[Notice]]:
-    """Return the joint effects from a test of interaction, and warnings about how to read the RERI."""
-    study, settings, posterior = test.study, test.settings, test.evidence.posterior
-    draws = posterior.alternative if posterior and test.verdict.quotable else None
-    table = joint_effects(study, settings, draws)
-    if randomised(settings.design):  # a treatment and a baseline characteristic are not two harmful exposures
-        return table, []
-    if table is None:
-        return None, [Notice("reri_has_no_ratio", {"case_control": settings.design is not None})]
-    if table.lowest is not table.cells[0]:
-        return table, [Notice("reri_reference_not_lowest", _lowest_cell_facts(study, table.lowest))]
-    notices = []
-    if not table.standardised and settings.link != "log":
-        highest = max(cell.events / cell.subjects for cell in table.cells)
-        if settings.design is not None:
-            notices.append(Notice("reri_assumes_rare_outcome"))
-        elif highest > _RARE:
-            notices.append(Notice("reri_with_common_outcome", {"highest": highest}))
-    return table, notices
+def _fitted(grouping: Grouping, settings: Settings) -> Grouping:
+    """Return the grouping under these settings, with its classical results."""
+    if grouping.split is None:
+        return grouping
+    within, crossed = (replace(q, settings=settings) for q in (grouping.split.within, grouping.split.crossed))
+    return replace(
+        grouping,
+        split=Split(within, crossed),
+        difference=replace(grouping.difference, p_value_lrt=p_values(crossed.study, settings.link)[0]),
+        groups=tuple(subjects.fitted(settings) for subjects in grouping.subsets()),
+    )
 
 
-def _lowest_cell_facts(study: Study, cell: JointCell) -> dict[str, list[str]]:
-    """Return the facts for a warning that `cell`, and not the reference, has the lowest risk."""
-    pairs = [(study.covariate(name), level) for name, level in zip(study.test[0], cell.levels, strict=True)]
-    return {
-        "labels": [f"{factor.label} {factor.level_label(level)}" for factor, level in pairs],
-        "references": [f"{factor.name}={level}" for factor, level in pairs if level != factor.reference],
-    }
+def _tasks(record: Subgroups) -> Iterator[Task]:
+    """Yield the runs. The tests of interaction come first, because they answer the question."""
+    settings = record.settings
+    for grouping in record.groupings:
+        if grouping.split:
+            pair = partial(tested_pair, grouping.split.crossed.study, settings.link, settings.training)
+            yield Task(pair, settings.effort(), seed_at(settings.seed), weight=len(grouping.groups))
+    for grouping in record.groupings:
+        for subjects, group in zip(grouping.subsets(), grouping.groups, strict=True):
+            if group.testable:
+                yield subjects.task(settings, settings.effort())
+
+
+def _with_outcomes(record: Subgroups, outcomes: Sequence[Outcome]) -> Subgroups:
+    """Return the record with the outcomes of its runs, which are in the order of `_tasks`."""
+    remaining, groupings = iter(outcomes), list(record.groupings)
+    for at, grouping in enumerate(groupings):
+        if grouping.split:
+            run = next(remaining)
+            difference = replace(
+                grouping.difference, evidence=run.evidence, refusal=run.refusal, stopped=run.stopped
+            )
+            groupings[at] = replace(grouping, difference=difference)
+    for at, grouping in enumerate(groupings):
+        groups = tuple(
+            subjects.answered(group, next(remaining)) if group.testable else group
+            for subjects, group in zip(grouping.subsets(), grouping.groups, strict=True)
+        )
+        groupings[at] = replace(grouping, groups=groups)
+    return replace(record, groupings=tuple(groupings))
+
+
+def _completed(grouping: Grouping, seconds: float) -> Grouping:
+    """Return the grouping with its test of interaction in full and its joint effects, if it was run."""
+    if grouping.split is None or grouping.difference.evidence is None:
+        return grouping
+    test = replace(with_classical_fit(grouping.split.crossed, grouping.difference.evidence), seconds=seconds)
+    joint, notices = joint_with_notices(test)
+    difference = replace(grouping.difference, evidence=test.evidence)
+    return replace(
+        grouping, difference=difference, interaction=test, joint=joint, joint_notices=tuple(notices)
+    )

@@ -20,7 +20,7 @@ from ipcore.chain.pair import Model, Pair
 from ipcore.choices.effort import Effort
 from ipcore.choices.estimators import ESTIMATORS
 from ipcore.core.arrays import Floats, Ints
-from ipcore.design.study import Study, dependencies
+from ipcore.design.study import Covariate, Study, dependencies
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm import classical
 from ipcore.glm.intervals import Estimate, Interval
@@ -64,6 +64,7 @@ class Subset:
             name=self.name,
             subjects=int(self.totals.sum()),
             events=int(self.events.sum()),
+            arms=self._arms(),
             estimates=(Estimate(),) * len(columns),
         )
         tested = pair.alternative.design.shape[1] - pair.null.design.shape[1]
@@ -96,6 +97,13 @@ class Subset:
         expected = middle_halves(evidence, self._positions)
         return replace(test, stopped=outcome.stopped, estimates=estimates, expected=expected, evidence=kept)
 
+    def _arms(self) -> tuple[tuple[int, int], ...]:
+        """Return the events and the subjects at each level of the tested factor, if there is one."""
+        if (factor := tested_factor(self.study)) is None:
+            return ()
+        inside = (factor.values == at for at in range(len(factor.levels)))
+        return tuple((int(self.events[arm].sum()), int(self.totals[arm].sum())) for arm in inside)
+
     @functools.cached_property
     def _positions(self) -> list[int | None]:
         """The position of each tested coefficient in this subset's H1, or None if it cannot be estimated."""
@@ -121,6 +129,12 @@ def middle_halves(evidence: Evidence | None, columns: Sequence[int | None]) -> t
     draws = evidence.prior.alternative
     low, high = np.quantile(draws, [0.25, 0.75], axis=0).tolist()
     return tuple(None if at is None else (low[at], high[at]) for at in columns)
+
+
+def tested_factor(study: Study) -> Covariate | None:
+    """Return the exposure if it is a single factor, whose levels are then the arms of the study."""
+    names = [name for term in study.test for name in term]
+    return study.covariate(names[0]) if len(names) == 1 and study.covariate(names[0]).levels else None
 
 
 def tested_columns(study: Study) -> list[int]:

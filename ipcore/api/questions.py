@@ -10,7 +10,7 @@ from ipcore.analyses.subgroups import Subgroups, run_subgroups, split
 from ipcore.api.analyze import Names
 from ipcore.api.presentable import Presentable
 from ipcore.api.validation import Source, Watcher, drive, prepare, prepare_with_dataset
-from ipcore.choices.values import as_list, real_number
+from ipcore.choices.values import as_list, as_names, real_number
 from ipcore.views.priors import VIEW as PRIORS
 from ipcore.views.sequence import VIEW as SEQUENCE
 from ipcore.views.subgroups import VIEW as SUBGROUPS
@@ -67,7 +67,7 @@ def subgroups(
     /,
     *,
     test: Names,
-    by: str,
+    by: Names,
     executor: Executor | None = None,
     progress: Watcher | None = None,
     **options: Any,
@@ -78,15 +78,17 @@ def subgroups(
     ----------
     data, test, executor, progress, **options
         As for `analyze`.
-    by : str
-        The column that forms the groups. Subjects without a value in it are left out.
+    by : str or list of str
+        The columns that form the groups, each in turn. Each uses the subjects who have a value in it.
 
     Returns
     -------
     Presentable
-        With `interaction`, which has the keys of a test and answers the question; `groups`, each with its
-        `subjects`, its Bayes factor and its `effects`; and for two binary exposures `joint`, which has the
-        ratios to one common reference and the relative excess risk due to interaction, `reri`.
+        With `overall`, the classical result in all subjects, and `by`. That has for each `column` its
+        `interaction`, which has the keys of a test and answers the question; its `groups`, each with its
+        `subjects`, `arms`, Bayes factor and `effects`; and for two binary exposures `joint`, which has the
+        ratios to one common reference and the relative excess risk due to interaction, `reri`. With one
+        column, `interaction`, `groups` and `joint` are also attributes of the result itself.
 
     Raises
     ------
@@ -101,8 +103,8 @@ def subgroups(
     >>> round(found.interaction["p_value_lrt"], 2), [group["subjects"] for group in found.groups]
     (0.55, [40, 40])
     """
-    question, dataset = prepare_with_dataset(data, "subgroups", str(by), test=test, **options)
-    run = run_subgroups(split(question, dataset.table, str(by)), executor)
+    question, dataset = prepare_with_dataset(data, "subgroups", *as_names(by), test=test, **options)
+    run = run_subgroups(question, split(question, dataset.table, as_names(by)), executor)
     return Presentable(drive(run, progress), SUBGROUPS)
 
 

@@ -4,7 +4,7 @@ They get a warning and no refusal, since a script may pass one set of options to
 does not look for them, because it carries settings over from one model or page to the next.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -37,14 +37,14 @@ class Unused(NamedTuple):
 
 
 def unused_options(
-    command: str, question: Question, data: Dataset, column: str | None = None
+    command: str, question: Question, data: Dataset, columns: Sequence[str] = ()
 ) -> list[Notice]:
     """Return a warning for each option of the question that this command cannot use on these data.
 
-    `column` is the one that forms the subgroups or orders the looks, as the user wrote it.
+    `columns` are those that form the subgroups or order the looks, as the user wrote them.
     """
     names = data.names
-    more = {find_column(column, names)} if column and names_column(column, names) else set()
+    more = {find_column(column, names) for column in columns if names_column(column, names)}
     covariates = {*data.covariates, *(more if command == "subgroups" else ())}
     request = data.tidied.request
     read = set(

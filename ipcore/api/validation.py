@@ -35,11 +35,11 @@ def prepare(source: Source, command: str = "test", /, **keywords: Any) -> Questi
 
 
 def prepare_with_dataset(
-    source: Source, command: str = "test", column: str | None = None, /, **keywords: Any
+    source: Source, command: str = "test", /, *columns: str, **keywords: Any
 ) -> tuple[Question, Dataset]:
     """Return the same question as `prepare`, and the data set from which its study was made.
 
-    `column` is one that the command uses beside those of the model.
+    `columns` are those that the command uses beside those of the model.
     """
     setup = read_setup(source, **keywords)
     with explaining():
@@ -47,7 +47,7 @@ def prepare_with_dataset(
         dataset = prepare_dataset(setup.table, setup.spec, terms.columns)
         study = make_study(dataset, terms)
     question = Question(study, setup.spec, setup.settings, setup.source, setup.sheet)
-    unused = tuple(unused_options(command, question, dataset, column))
+    unused = tuple(unused_options(command, question, dataset, columns))
     return replace(question.seeded(), unused=unused), dataset
 
 

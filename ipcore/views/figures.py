@@ -51,6 +51,7 @@ class ForestRow(NamedTuple):
     interval: Interval | None
     text: str  # to the right of the plot
     color: int = BLUE
+    heading: bool = False  # it starts a section, so a line is drawn above it
 
 
 def forest_chart(title: str, axis: str, rows: Sequence[ForestRow], ratio: bool, caption: str = "") -> Chart:
@@ -66,6 +67,7 @@ def forest_chart(title: str, axis: str, rows: Sequence[ForestRow], ratio: bool, 
         return math.exp(value) if ratio else value
 
     marks: list[Mark] = [Rule("x", placed(0.0), color=GREY)]
+    marks += [Rule("y", at - 0.5, "dot", color=GREY) for at, row in enumerate(rows) if row.heading]
     for at, row, centre in drawn:
         bar = row.interval and ([placed(row.interval[0])], [placed(row.interval[1])])
         marks.append(Points([placed(centre)], [at], x_interval=bar, color=row.color))

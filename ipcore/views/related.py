@@ -1,4 +1,4 @@
-"""The table, the forest plot and the JSON of a list of related tests."""
+"""The table and the JSON of a list of related tests."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -8,12 +8,10 @@ from ipcore.analyses.related import RelatedTest
 from ipcore.analyses.subsets import tested_columns
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.links import LINKS
-from ipcore.render.chart import BLUE, GREY, Chart
 from ipcore.render.document import ResultTable
 from ipcore.views import names, sections, terms, wording
 from ipcore.views.allowed import tested_labels
 from ipcore.views.evidence import WITHHELD, probability_shown
-from ipcore.views.figures import ForestRow, forest_chart
 from ipcore.views.numbers import NumberFormat
 
 TableColumn = tuple[str, Sequence[str]]  # a heading, and the cells under it
@@ -50,10 +48,18 @@ def answer_keys(test: RelatedTest, prior: float) -> dict[str, Any]:
 
 
 def subsets_table(
-    record: Record, tests: Sequence[RelatedTest], heading: str, title: str, caption: str = ""
+    record: Record,
+    tests: Sequence[RelatedTest],
+    heading: str,
+    title: str,
+    caption: str = "",
+    adjustment: str = "",
 ) -> ResultTable:
-    """Return the table of tests on subsets of the subjects. `heading` stands over the subsets' names."""
-    numbers, labels = _estimate_format(record, tests), tested_labels(record.study)
+    """Return the table of tests on subsets of the subjects. `heading` stands over the subsets' names.
+
+    `adjustment` says what the estimates are adjusted for, if that is not simply the study's adjusted terms.
+    """
+    numbers, labels = estimate_format(record, tests), tested_labels(record.study)
     measure = wording.capitalised(names.measure(record.question))
     study, prior, single = record.study, record.settings.prior_probability, len(labels) == 1
     effect = terms.effect(record.settings.design)
@@ -73,7 +79,8 @@ def subsets_table(
     ]
     notes = [
         f"{measure}s are for {labels[0]}." if single else f"Estimates are {measure.lower()}s (95% CI).",
-        f"They are adjusted for {terms.terms_words(study, study.adjust)}." if study.adjust else "",
+        adjustment
+        or (f"They are adjusted for {terms.terms_words(study, study.adjust)}." if study.adjust else ""),
         "" if single else "A joint figure is for all the contrasts together, and for no single one.",
         "Intervals are Wald's and p-values from the likelihood ratio, so with few events they can disagree.",
         f"The prior probability is {prior:.10g} in each test.",
@@ -81,35 +88,6 @@ def subsets_table(
         caption,
     ]
     return tests_table(title, columns, " ".join(filter(None, notes)))
-
-
-def tests_forest(
-    record: Record, tests: Sequence[RelatedTest], pooled: Sequence[RelatedTest], title: str, caption: str
-) -> Chart:
-    """Return the forest plot of the tested coefficients, with each test's probability.
-
-    A test of several coefficients has one joint probability, which gets a row of its own. The `pooled`
-    estimates follow the tests in grey, without a probability.
-    """
-    numbers, labels = _estimate_format(record, [*tests, *pooled]), tested_labels(record.study)
-    settings, rows = record.settings, []
-
-    def probability(test: RelatedTest) -> str:
-        shown = probability_cell(test, settings.prior_probability)
-        return f"probability of {terms.effect(settings.design)}: {shown}"
-
-    for at, label in enumerate(labels):
-        for test in (*tests, *pooled):
-            estimate = test.estimates[at]
-            name = f"{test.name} · {label}" if labels[1:] else test.name
-            text, color = numbers.confidence(estimate), GREY if test in pooled else BLUE
-            if not labels[1:] and test not in pooled:
-                text += f" · {probability(test)}"
-            rows.append(ForestRow(name, estimate.estimate, estimate.confidence_interval, text, color))
-    if labels[1:]:
-        rows += [ForestRow(f"{t.name} · all contrasts", None, None, f"joint {probability(t)}") for t in tests]
-    axis = wording.capitalised(names.measure(record.question))
-    return forest_chart(title, axis, rows, numbers.ratio, caption)
 
 
 def subset_keys(record: Record, test: RelatedTest) -> dict[str, Any]:
@@ -129,6 +107,7 @@ def subset_keys(record: Record, test: RelatedTest) -> dict[str, Any]:
     }
 
 
-def _estimate_format(record: Record, tests: Sequence[RelatedTest]) -> NumberFormat:
+def estimate_format(record: Record, tests: Sequence[RelatedTest]) -> NumberFormat:
+    """Return one format for the classical estimates of all these tests."""
     estimates = (estimate for test in tests for estimate in test.estimates)
     return NumberFormat.classical(estimates, bool(LINKS[record.settings.link].ratio))

@@ -1,34 +1,37 @@
 """An analysis of subgroups in words, tables and JSON.
 
-It leads with the test of whether the effect differs.
+It leads with the tests of whether the effect differs.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ipcore.analyses.subgroups import Joint, Subgroups
-from ipcore.analyses.subsets import middle_halves, tested_columns
+from ipcore.analyses.checks import table_notices
+from ipcore.analyses.joint import Joint
+from ipcore.analyses.question import Question, Record
+from ipcore.analyses.related import RelatedTest
+from ipcore.analyses.subgroups import Grouping, Subgroups
+from ipcore.analyses.subsets import middle_halves, tested_columns, tested_factor
+from ipcore.analyses.test import HypothesisTest
+from ipcore.core.notices import Notice
 from ipcore.glm.intervals import Estimate
 from ipcore.glm.links import LINKS
-from ipcore.render.chart import Chart
-from ipcore.render.document import Figure, Paragraph, ResultTable
+from ipcore.render.document import Block, Figure, Paragraph, ResultTable
 from ipcore.views import coefficients, names, terms, wording
 from ipcore.views.allowed import still_allowed
 from ipcore.views.evidence import verdict
 from ipcore.views.frame import Parts, bayes_factors, framed
+from ipcore.views.notices import stated, worded
 from ipcore.views.numbers import NumberFormat
-from ipcore.views.related import subset_keys, subsets_table, tests_forest
+from ipcore.views.related import answer_keys, subset_keys
+from ipcore.views.subgroup_rows import columns_words, subgroups_forest, subgroups_table, subject
 from ipcore.views.test.report import keys
 
-_DO_NOT_COMPARE = (
-    "The groups' probabilities also reflect their sizes, so they do not show whether the groups differ. The "
-    "test of the difference does."
-)
 
-
-def joint_grid(record: Subgroups, joint: Joint) -> ResultTable:
+def joint_grid(test: HypothesisTest, joint: Joint) -> ResultTable:
     """Return the table of two binary exposures against one common reference, with the RERI."""
-    study = record.interaction.study
+    study = test.study
     first, second = (study.covariate(name) for name in study.test[0])
     ratios = [cell.log_ratio for cell in joint.cells]
     classical, posterior = NumberFormat.classical(ratios, True), NumberFormat.posterior(ratios, True)
@@ -53,9 +56,9 @@ def joint_grid(record: Subgroups, joint: Joint) -> ResultTable:
         ]
     )
     measure = (
-        names.for_design(record.question, "standardised risk ratio")
+        names.for_design(test.question, "standardised risk ratio")
         if joint.standardised
-        else names.measure(record.question)
+        else names.measure(test.question)
     )
     header = [
         first.label,
@@ -82,56 +85,139 @@ def joint_keys(joint: Joint) -> dict[str, Any]:
 
 def parts(record: Subgroups) -> Parts:
     """Return the words, figure, tables and JSON of an analysis of subgroups."""
-    study, test, by = record.study, record.interaction, record.study.covariate(record.by).label
-    grid = subsets_table(
-        record, record.groups, wording.capitalised(by), f"The test within each level of {by}", _DO_NOT_COMPARE
-    )
+    first, *others = record.groupings
+    by = [_grouping_keys(record, grouping) for grouping in record.groupings]
+    overall = _group_keys(record.question, record.overall)
+    shown = {
+        "by": by,
+        "overall": {key: overall[key] for key in ("subjects", "events", "arms", "p_value_lrt", "effects")},
+    }
+    details: list[Block] = [Figure(subgroups_forest(record)), subgroups_table(record)]
+    notices = list(_notices(record))
+    if not others:
+        shown |= {key: by[0][key] for key in ("interaction", "groups", "joint")}
+        notices = [*first.joint_notices, *notices]
+        if first.interaction and first.joint and first.joint_applies:
+            details.append(joint_grid(first.interaction, first.joint))
     return Parts(
-        title=f"Does the {_subject(record)} differ by {by}?",
-        sentence=_sentence(record, by),
-        details=[
-            Figure(_forest(record, by)),
-            grid,
-            *([joint_grid(record, record.joint)] if record.joint and record.joint_applies else []),
-        ],
-        methods=(
-            f"We tested whether the {_subject(record)} differed by {by} by comparing binomial regressions"
-            f" ({LINKS[record.settings.link].label} link) of the outcome ({study.event_label}) with and"
-            f" without their interaction{terms.adjusted_for(study)}. We then repeated the test of"
-            f" {terms.terms_words(study, study.test)} within each group. We used"
-            f" {bayes_factors(record.settings)}, and a prior probability of"
-            f" {record.settings.prior_probability:.10g} in each test."
-        ),
-        keys={
-            "by": record.by,
-            "interaction": keys(test),
-            "groups": [{"level": group.name, **subset_keys(record, group)} for group in record.groups],
-            "joint": record.joint and joint_keys(record.joint) | {"applies": record.joint_applies},
-        },
-        options={"by": record.by},
-        notices=[*test.evidence.warnings, *test.fit_warnings],
+        title=f"Does the {subject(record)} differ by {columns_words(record, 'or')}?",
+        sentence=_headline(record),
+        details=details,
+        methods=_methods(record),
+        keys=shown,
+        options={"by": [grouping.column for grouping in record.groupings]},
+        notices=notices,
         notes=[
             "Choose the groups before seeing the data: among many, some will differ by chance.",
             f"The test compares {names.measure(record.question)}s. Where those are equal, the absolute"
             " effects can still differ, if the outcome is more common in one group than in another.",
         ],
-        computing=[Paragraph(verdict(test.evidence))],
+        computing=[
+            Paragraph(_prefix(record, [grouping.label]) + verdict(grouping.interaction.evidence))
+            for grouping in record.groupings
+            if grouping.interaction
+        ],
     )
 
 
 VIEW = framed("subgroups", parts)
 
 
-def _subject(record: Subgroups) -> str:
-    """Return the effect in question as a phrase, such as "effect of smoking"."""
-    return terms.effect_of(terms.terms_words(record.study, record.study.test), record.settings.design)
+def _grouping_keys(record: Subgroups, grouping: Grouping) -> dict[str, Any]:
+    """Return the JSON of one column. A test of interaction that has no result has only the main keys."""
+    difference, joint = grouping.difference, grouping.joint
+    within = grouping.split.within if grouping.split else record.question
+    brief = {
+        "p_value_lrt": difference.p_value_lrt,
+        **answer_keys(difference, record.settings.prior_probability),
+    }
+    return {
+        "column": grouping.column,
+        "interaction": keys(grouping.interaction) if grouping.interaction else brief,
+        "groups": [{"level": group.name, **_group_keys(within, group)} for group in grouping.groups],
+        "joint": joint and joint_keys(joint) | {"applies": grouping.joint_applies},
+        "refusal": difference.refusal or None,
+    }
 
 
-def _sentence(record: Subgroups, by: str) -> str:
-    """Return the headline: how probable it is that the effect differs between the groups."""
-    test, measure = record.interaction, names.measure(record.question)
-    p = f"{wording.p_equals(test.p_value_lrt)} for interaction"
-    if not test.verdict.quotable:
+def _group_keys(question: Question, group: RelatedTest) -> dict[str, Any]:
+    factor = tested_factor(question.study)
+    levels = map(factor.level_label, factor.levels) if factor else ()
+    arms = [
+        {"level": level, "events": events, "subjects": subjects}
+        for level, (events, subjects) in zip(levels, group.arms, strict=True)
+    ]
+    return {**subset_keys(Record(question), group), "arms": arms}
+
+
+def _prefix(record: Subgroups, labels: Sequence[str]) -> str:
+    """Return the words that say which columns a remark is about, if the analysis has several."""
+    return f"By {wording.listing(labels)}: " if record.groupings[1:] else ""
+
+
+def _notices(record: Subgroups) -> Iterator[Notice]:
+    """Yield the columns' refusals, and their warnings other than those that hold for all subjects.
+
+    A warning that several columns share is given once.
+    """
+    shared = set(map(worded, table_notices(record.question)))
+    about: dict[str, tuple[Notice, list[str]]] = {}
+    for grouping in record.groupings:
+        if grouping.difference.refusal:
+            yield Notice("difference_not_tested", {"by": grouping.label, "why": grouping.difference.refusal})
+        found = list(table_notices(grouping.split.within)) if grouping.split else []
+        found = [notice for notice in found if worded(notice) not in shared]
+        if test := grouping.interaction:
+            found += [*test.evidence.warnings, *test.fit_warnings]
+        for text, notice in {worded(notice): notice for notice in found}.items():
+            about.setdefault(text, (notice, []))[1].append(grouping.label)
+    for text, (notice, labels) in about.items():
+        prefix, advice = _prefix(record, labels), text.removeprefix(stated(notice)).strip()
+        yield replace(notice, words=(prefix + stated(notice), advice)) if prefix else notice
+
+
+def _methods(record: Subgroups) -> str:
+    study, settings = record.study, record.settings
+    several = (
+        " Each column was analysed separately, on the subjects with a value in it, with no adjustment for"
+        " multiplicity."
+    )
+    return (
+        f"We tested whether the {subject(record)} differed by {columns_words(record)} by comparing binomial"
+        f" regressions ({LINKS[settings.link].label} link) of the outcome ({study.event_label}) with and"
+        f" without their interaction{terms.adjusted_for(study)}. We then repeated the test of"
+        f" {terms.terms_words(study, study.test)} within each group.{several if record.groupings[1:] else ''}"
+        f" We used {bayes_factors(settings)}, and a prior probability of {settings.prior_probability:.10g} in"
+        " each test."
+    )
+
+
+def _headline(record: Subgroups) -> str:
+    """Return how probable it is that the effect differs by each column that forms groups."""
+    tested = [(g, p) for g in record.groupings if (p := g.difference.p_value_lrt) is not None]
+    if len(tested) == 1:
+        return _one_difference(record, *tested[0])
+    clauses: list[str] = []
+    for grouping, p_value in tested:
+        figure = "undetermined"
+        if found := grouping.difference.usable:
+            figure = wording.percent(found.log_bayes_factor, found.error, record.settings.prior_probability)
+        caveat = f"{found.verdict}; " if found and found.verdict.qualifier else ""
+        classical = wording.p_equals(p_value) + ("" if clauses else " for interaction")
+        clauses.append(f"{figure} by {grouping.label} ({caveat}{classical})")
+    return (
+        f"The probability that the {names.measure(record.question)} for"
+        f" {terms.terms_words(record.study, record.study.test)} differs is {wording.listing(clauses)}. These"
+        f" {len(tested)} differences were each tested with no allowance for the others, so one may stand out"
+        " by chance."
+    )
+
+
+def _one_difference(record: Subgroups, grouping: Grouping, p_value: float) -> str:
+    """Return the headline for a single column, with the Bayes factor in words."""
+    test, by, measure = grouping.interaction, grouping.label, names.measure(record.question)
+    p = f"{wording.p_equals(p_value)} for interaction"
+    if test is None or not test.verdict.quotable:
         return f"This run could not establish how probable it is that the {measure} differs by {by} ({p})."
     estimate = test.log_bayes_factor, test.evidence.error
     caveat = test.verdict.qualifier
@@ -140,28 +226,15 @@ def _sentence(record: Subgroups, by: str) -> str:
         f" by {by} is {wording.percent(*estimate, test.prior_probability)}: the {caveat}Bayes factor,"
         f" {wording.bayes_factor(*estimate)}, is"
         f" {wording.evidence_words(*estimate, 'a difference', 'no difference')} ({p})"
-        f"{_still_allowed(record)}."
+        f"{_still_allowed(test)}."
     )
 
 
-def _still_allowed(record: Subgroups) -> str:
+def _still_allowed(test: HypothesisTest) -> str:
     """Return the clause on the differences that remain possible, if the evidence favours none."""
-    test = record.interaction
     if test.log_bayes_factor >= 0:
         return ""
     tested = [c for c in test.coefficients if c.tested]
     estimates = [Estimate(c.estimate, c.confidence_interval) for c in tested]
     expected = middle_halves(test.evidence, tested_columns(test.study))
     return f"; {still_allowed(test.question, estimates, expected)}"
-
-
-def _forest(record: Subgroups, by: str) -> Chart:
-    """The forest plot of the estimate in each subgroup, and in all together."""
-    groups = [replace(group, name=f"{by}: {group.name}") for group in record.groups]
-    study = record.study
-    within = f"adjusted for {terms.terms_words(study, study.adjust)}" if study.adjust else "unadjusted"
-    caption = (
-        f"Bars are 95% confidence intervals. Each group is analysed alone, {within}."
-        f" The estimate for all groups is adjusted for {terms.terms_words(study, record.pooled_adjust)}."
-    )
-    return tests_forest(record, groups, [record.overall], f"The {_subject(record)}, by {by}", caption)

@@ -101,11 +101,17 @@ def test_a_missing_code_for_the_identifier_is_used():
 
 
 def test_a_flag_that_is_given_twice_keeps_the_last_value_and_says_so(capsys):
-    words = ["subgroups", "a.csv", "--test", "x", "--test", "y", "--by", "a", "--by"]
+    words = ["sequence", "a.csv", "--test", "x", "--test", "y", "--order", "a", "--order"]
     parse([*words, "a"])
     assert not capsys.readouterr().err
-    assert parse([*words, "b"])["by"] == "b"
-    assert '--by was given more than once, so "a" was not used' in capsys.readouterr().err
+    assert parse([*words, "b"])["order"] == "b"
+    assert '--order was given more than once, so "a" was not used' in capsys.readouterr().err
+
+
+def test_the_columns_of_subgroups_add_up(capsys):
+    assert list(parse(["subgroups", "a.csv", "--test", "x", "--by", "a", "--by", "b"])["by"]) == ["a", "b"]
+    assert not capsys.readouterr().err
+    assert not prepare_with_dataset(TABLE, "subgroups", "sex", "Age", **MODEL, bands={"age": 45})[0].unused
 
 
 @pytest.mark.parametrize(

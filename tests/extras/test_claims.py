@@ -57,9 +57,10 @@ def test_a_protective_threshold_plans_as_its_inverse():
 def test_a_joint_probability_stands_beside_no_contrast():
     result = ipcore.subgroups(table([20, 21, 70, 30, 29, 80], "abc"), by="site", **QUICK)
     axis = shown(result, Figure)[0].chart.panels[0].y
-    rows = {name: text for name, text in zip(axis.categories, axis.beside, strict=True) if "probab" in text}
-    assert list(rows) == ["site: north · all contrasts", "site: south · all contrasts"]
-    assert all(text.startswith("joint probability") for text in rows.values())
+    assert [name for name, text in zip(axis.categories, axis.beside, strict=True) if "probab" in text] == [
+        "By site"
+    ]
+    assert "Joint probability" in " ".join(shown(result, ResultTable)[0].header)
     assert "Joint probability of an association" in shown(result, ResultTable)[0].header
 
 
@@ -107,7 +108,7 @@ def test_the_limits_name_their_comparison_and_unit():
 def test_the_caption_of_subgroups_names_every_adjustment():
     both = pd.concat([NULL.assign(sex="f"), HARMFUL.assign(sex="m")])
     caption = shown(ipcore.subgroups(both, by="site", adjust="sex", **QUICK), Figure)[0].chart.caption
-    assert "alone, adjusted for sex." in caption and "all groups is adjusted for sex and site" in caption
+    assert "alone, adjusted for sex." in caption and "all subjects is adjusted for sex and site" in caption
 
 
 @pytest.mark.parametrize(
