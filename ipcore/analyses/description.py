@@ -16,6 +16,7 @@ from ipcore.design.build import column_name, prepare_dataset, select_subjects, t
 from ipcore.design.counts import read_counts
 from ipcore.design.covariates import is_numeric
 from ipcore.design.dataset import Dataset
+from ipcore.design.guess import guess_spec
 from ipcore.design.names import find_term
 from ipcore.design.request import unmatched_missing
 from ipcore.design.spec import Spec
@@ -26,6 +27,7 @@ from ipcore.table.phrases import quoted
 from ipcore.tidy.column import row_facts
 
 MOST_GROUPS = 12
+_FEW_CELLS = 12  # the most rows of a table of counts in which no label is repeated
 SKEWED = 1.0  # the absolute skewness above which a measurement gets its median and quartiles
 
 
@@ -160,7 +162,7 @@ class Offer:
     groupings: tuple[str, ...] = ()  # those with few enough levels to form the groups
     numbers: tuple[str, ...] = ()  # those that have a mean
     exposure: str = ""  # if it can form the groups
-    adjusted: tuple[str, ...] = ()  # the columns of the model
+    in_model: tuple[str, ...] = ()
 
 
 def offer_for(setup: Setup) -> Offer:
@@ -237,7 +239,19 @@ def _reading_notices(subjects: Subjects, used: list[str]) -> list[Notice]:
     rows = table.frame.index.to_numpy()[subjects.kept]
     if not request.used and len(hidden := rows[np.isin(rows, table.declared.hidden_rows)]):
         notices.append(Notice("hidden_rows_used", row_facts(hidden)))
-    return notices
+    return notices if request.counts else notices + _unused_counts(subjects)
+
+
+def _unused_counts(subjects: Subjects) -> list[Notice]:
+    """Warn if the rows, which are taken for subjects, look like the cells of a table of counts."""
+    frame = subjects.table.frame
+    labels = frame.loc[:, frame.nunique().between(2, len(frame) / 2)]
+    if len(frame) > _FEW_CELLS if labels.empty else labels.duplicated().any():
+        return []
+    guess = guess_spec(subjects.table)
+    counts = {name: getattr(guess, name) for name in ("events", "total", "non_events", "weight")}
+    options = {f"--{name.replace('_', '-')}": column for name, column in counts.items() if column}
+    return [Notice("rows_may_be_counts", {"options": options})] if options else []
 
 
 def _grouping(

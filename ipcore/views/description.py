@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from ipcore.analyses.description import SKEWED, Characteristic, Description
+from ipcore.analyses.description import SKEWED, Characteristic, Description, Groups
 from ipcore.choices.study_designs import randomised
 from ipcore.design.summaries import Summary
 from ipcore.render.chart import GREY, Axis, Chart, Panel, Points, Rule
@@ -106,11 +106,7 @@ def _sentence(record: Description) -> str:
 def main_table(record: Description) -> ResultTable:
     """Return Table 1 itself."""
     groups = record.groups
-    heads = [("Overall", record.subjects)]
-    heads += [
-        (f"{groups.column} = {level}" if level == label and _needs_name(level) else label, size)
-        for level, label, size in zip(groups.levels, groups.level_labels, groups.sizes, strict=True)
-    ]
+    heads = [("Overall", record.subjects), *zip(_group_heads(groups), groups.sizes, strict=True)]
     heads += [(f"{groups.column} missing", record.ungrouped)] * bool(record.ungrouped)
     header = ["Characteristic", *(f"{head} (n = {size:,})" for head, size in heads)]
     if _compares(record):
@@ -125,9 +121,12 @@ def main_table(record: Description) -> ResultTable:
     )
 
 
-def _needs_name(level: str) -> bool:
-    """Whether a level, such as 1 or yes, means nothing without the name of its column."""
-    return key_of(level) in YES | NO or not any(map(str.isalpha, level))
+def _group_heads(groups: Groups) -> list[str]:
+    """Return the groups' headings. Levels such as 1 or yes mean nothing without the name of their column."""
+    labels = list(groups.level_labels)
+    if not all(key_of(label) in YES | NO or not any(map(str.isalpha, label)) for label in labels):
+        return labels
+    return [f"{groups.column} {'= ' * label[0].isalnum()}{label}" for label in labels]
 
 
 def _rows(record: Description, each: Characteristic) -> Iterator[list[str]]:

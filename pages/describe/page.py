@@ -52,8 +52,7 @@ with groups:
         help="To form groups from a measurement, cut it in the sidebar or on the Data page.",
     )
 with middle:
-    others = [name for name in offer.columns if name != by]
-    usual = [name for name in offer.adjusted if name in others]
+    usual = [name for name in offer.in_model if name != by and name in offer.columns and spec.adjust]
     columns = choice(
         st.multiselect,
         "Characteristics",

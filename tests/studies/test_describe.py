@@ -94,6 +94,8 @@ def test_a_table_of_counts_by_exposure_and_by_outcome():
     found = columns_of(table.assign(risk=table.ill / table.n), **options)
     assert list(found) == ["sex"]
     assert [group.counts for group in found["sex"].groups] == [{"F": 20, "M": 40}, {"F": 30, "M": 50}]
+    assert all("--events" in ipcore.describe(rows, by="arm").warnings[0] for rows in (table, table[:2]))
+    assert not ipcore.describe(TABLE, by="arm").warnings
     cases = columns_of(table, by="ill", **options)["arm"].groups
     assert [group.counts for group in cases] == [{"a": 55, "b": 60}, {"a": 5, "b": 20}]
 

@@ -21,3 +21,11 @@ def exposure_ungrouped(column: str) -> Words:
 
 def description_stopped(columns: list[str]) -> Words:
     return f"The run was stopped before it described {quoted_list(columns)}.", "Run it again to have them."
+
+
+def rows_may_be_counts(options: dict[str, str]) -> Words:
+    given = " ".join(suggested(flag, column) for flag, column in options.items())
+    return (
+        f"Each row was taken for one subject, but {quoted_list(options.values())} may count subjects.",
+        f"If so, name the counts ({given}).",
+    )
