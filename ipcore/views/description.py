@@ -108,7 +108,7 @@ def main_table(record: Description) -> ResultTable:
     groups = record.groups
     heads = [("Overall", record.subjects), *zip(_group_heads(groups), groups.sizes, strict=True)]
     heads += [(f"{groups.column} missing", record.ungrouped)] * bool(record.ungrouped)
-    header = ["Characteristic", *(f"{head} (n = {size:,})" for head, size in heads)]
+    header = ["Characteristic", *(f"{head} (n\u00a0=\u00a0{size:,})" for head, size in heads)]
     if _compares(record):
         header += ["SMD" if len(groups.levels) == 2 else "Largest SMD", *["p"] * record.contents.p_values]
     rows = [row for each in record.characteristics for row in _rows(record, each)]
