@@ -88,14 +88,14 @@ def parts(record: Subgroups) -> Parts:
     first, *others = record.groupings
     by = [_grouping_keys(record, grouping) for grouping in record.groupings]
     overall = _group_keys(record.question, record.overall)
-    shown = {
+    shown: dict[str, Any] = {
         "by": by,
         "overall": {key: overall[key] for key in ("subjects", "events", "arms", "p_value_lrt", "effects")},
     }
     details: list[Block] = [Figure(subgroups_forest(record)), subgroups_table(record)]
     notices = list(_notices(record))
     if not others:
-        shown |= {key: by[0][key] for key in ("interaction", "groups", "joint")}
+        shown |= {"by": first.column, **{key: by[0][key] for key in ("interaction", "groups", "joint")}}
         notices = [*first.joint_notices, *notices]
         if first.interaction and first.joint and first.joint_applies:
             details.append(joint_grid(first.interaction, first.joint))

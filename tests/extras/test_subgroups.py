@@ -31,7 +31,7 @@ def test_each_column_is_the_analysis_by_it_alone_on_the_subjects_that_it_has():
     sex, age, site = found.by
     for column in (sex, site):
         alone = ipcore.subgroups(TABLE, by=column.column, adjust="sex", **OPTIONS)
-        assert column.groups == alone.groups == alone.by[0].groups
+        assert column.groups == alone.groups and column.column == alone.by
         for key in ("p_value_lrt", "log_bayes_factor", "subjects"):
             assert column.interaction[key] == alone.interaction[key]
         for group in column.groups:

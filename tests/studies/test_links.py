@@ -26,7 +26,10 @@ def test_two_links_give_the_known_value_and_the_keys_of_a_test():
     assert ipcore.analyze(BREAST, **RECEPTOR, method="schwarz").to_dict().keys() - keys.keys() == {
         "design",
         "effects",
+        "nonlinearity",
         "sensitivity",
+        "splines",
+        "trend",
     }
 
 
