@@ -4,14 +4,17 @@ import io
 import os
 import zipfile
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
+from ipcore.analyses.description import Description
+from ipcore.analyses.question import Question
 from ipcore.api.presentable import Presentable
 from ipcore.core.errors import InputError
 from ipcore.render.document import Document, Figure, ResultTable
 from ipcore.render.text import printable
 from ipcore.storage.files import write_atomically
-from ipcore.views.manuscript import Analysis, manuscript
+from ipcore.views.manuscript import Analysis, main_position, manuscript
 
 
 def to_html(*results: Presentable) -> str:
@@ -95,4 +98,20 @@ def write_report(path: str | os.PathLike[str], /, *results: Presentable) -> None
 def _documents(results: tuple[Presentable, ...]) -> list[Document]:
     if not results:
         raise InputError("A report needs at least one result. Run an analysis first.")
-    return manuscript([Analysis(r.view.command, r.report_document(), r.to_dict()) for r in results])
+    main = results[main_position([result.view.command for result in results])]
+    shown = [_of_analysed_subjects(result, main) for result in results]
+    return manuscript([Analysis(r.view.command, r.report_document(), r.to_dict()) for r in shown])
+
+
+def _of_analysed_subjects(result: Presentable, main: Presentable) -> Presentable:
+    """Return Table 1 made again for the subjects of the main result, if its table has them.
+
+    Any other result is returned as it is.
+    """
+    described, question = result.record, getattr(main.record, "question", None)
+    if not (isinstance(described, Description) and isinstance(question, Question)):
+        return result
+    again = described.for_analysis(question.spec)
+    in_file = {flow.steps[0].remaining for flow in (again.flow, question.study.flow) if flow}
+    same = again.subjects == question.study.totals.sum() and len(in_file) == 1
+    return replace(result, record=again) if same else result

@@ -2,7 +2,9 @@
 
 import datetime
 import io
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import docx
@@ -24,6 +26,7 @@ from ipcore.render.text import bar_lengths, printable
 
 _STYLES = {"plain": "Normal", "lead": "Lead", "small": "Note", "warning": "Warning", "code": "Command"}
 _CELL = "Table Text"
+_SHORT_BRACKET = re.compile(r"\([^()]{,12}\)")
 _BAR_INCHES, _BAR_SPACES = 1.75, 40  # a stacked bar's width, and the spaces that fill it in the tables' font
 
 
@@ -181,6 +184,7 @@ def _add_result_table(word: Word, grid: ResultTable) -> None:
     """Add a table with its title and caption, ruled as in journals: around the header and at the foot."""
     if grid.title:
         word.add_paragraph(printable(grid.title), "Table Title").paragraph_format.keep_with_next = True
+    grid = _with_whole_brackets(grid)
     rows = [grid.header, *grid.rows]
     if grid.shares:
         table = _table_with_bars(word, grid)
@@ -225,8 +229,15 @@ def _table_with_bars(word: Word, grid: ResultTable) -> Table:
     return table
 
 
+def _with_whole_brackets(grid: ResultTable) -> ResultTable:
+    """Return the table with no line break allowed inside a heading's "(95% CI)" or "(n = 120)"."""
+    header = [_SHORT_BRACKET.sub(lambda found: found[0].replace(" ", "\u00a0"), text) for text in grid.header]
+    return replace(grid, header=header)
+
+
 def _layout(grid: ResultTable) -> _Layout:
     """Return the largest type and the narrowest page in which no number or word of the table breaks."""
+    grid = _with_whole_brackets(grid)
     fitting = (layout for layout in _LAYOUTS if sum(_least_widths(grid, layout)) <= layout.inches)
     return _LAYOUTS[0] if grid.shares else next(fitting, _LAYOUTS[-1])
 
@@ -240,7 +251,7 @@ def _least_widths(grid: ResultTable, layout: _Layout) -> list[float]:
         else:
             lines = (cell.replace(" (", "\n(") if layout.stacked else cell for cell in cells)
             lengths = [len(line) for cell in lines for line in cell.split("\n")]
-        bold = 1.15 * max(map(len, title.split()), default=0)
+        bold = max(1.3 * len(word) if word.isalpha() else len(word) for word in title.split(" "))
         widths.append(2 * layout.margin + 0.04 + layout.character * min(max([bold, *lengths]), 28))
     return widths
 

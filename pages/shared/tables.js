@@ -15,7 +15,7 @@ window.tableTools ??= (() => {
       for (const cell of row.cells) {
         const side = cell.classList.contains("number") ? "right" : "left";
         cell.replaceChildren(cell.textContent);
-        cell.setAttribute("style", `${top}${bottom}padding:2px 6px;text-align:${side};mso-number-format:"\\@"`);
+        cell.setAttribute("style", `${top}${bottom}padding:2px 6px;text-align:${side};mso-number-format:'\\@'`);
       }
     }
     const paragraph = (text) =>

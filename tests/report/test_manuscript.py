@@ -80,6 +80,23 @@ def test_the_table_of_tests_leads_and_a_reopened_report_is_the_same(tests, tmp_p
         assert "(n = 260) are not the same" in repr(parts)
 
 
+def test_table_1_comes_first_and_describes_the_analysed_subjects(tests):
+    described = ipcore.describe(TABLE, events="ill", total="n", by="x", columns="site")
+    assert described.subjects == 560
+    sheet = openpyxl.load_workbook(io.BytesIO(reports.to_xlsx(tests[0], described)))["Table 1"]
+    assert "260" in str(list(sheet.values)[1])
+    assert "(n = 560) are not the same" in repr(parts_of(tests[0], described))  # as when it is reopened
+
+
+def test_table_1_has_the_subjects_that_the_models_share():
+    table = pd.DataFrame({"x": [0, 1] * 40, "ill": [0, 0, 1, 1, 1] * 16, "age": [None] * 8 + [*range(72)]})
+    models = ["Adjusted=age", "Crude="]
+    compared = ipcore.compare(table, outcome="ill", test="x", model=models, method="schwarz")
+    described = ipcore.describe(table, by="x", columns="age")
+    sheet = openpyxl.load_workbook(io.BytesIO(reports.to_xlsx(compared, described)))["Table 1"]
+    assert "72" in str(list(sheet.values)[1])
+
+
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_earlier_files_lose_no_table(version):
     opened = ipcore.load(Path(__file__).parents[1] / "result" / f"version-{version}.ipcore")
