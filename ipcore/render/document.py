@@ -111,11 +111,12 @@ def assemble(documents: Sequence[Document]) -> list[Document]:
 
 def _numbered(document: Document, counters: Mapping[str, Iterator[int]]) -> Document:
     """Number a document's tables and figures, and add the numbers to the paragraphs that cite them."""
-    blocks, numbers = list(document.blocks), {}
+    blocks, numbers = list(document.blocks), list[tuple[str, str]]()
 
     def titled(kind: str, title: str) -> str:
-        numbers[title] = f"{kind} {next(counters[kind])}"
-        return f"{numbers[title]}. {title}"
+        number = f"{kind} {next(counters[kind])}"
+        numbers.append((title, number))  # a table and its figure may have the same title
+        return f"{number}. {title}"
 
     for at, block in enumerate(blocks):
         if isinstance(block, ResultTable) and block.title:
@@ -123,7 +124,7 @@ def _numbered(document: Document, counters: Mapping[str, Iterator[int]]) -> Docu
         elif isinstance(block, Figure):
             blocks[at] = Figure(replace(block.chart, title=titled("Figure", block.chart.title)))
     for at, block in enumerate(blocks):
-        if isinstance(block, Paragraph) and (cited := [numbers[t] for t in block.cites if t in numbers]):
+        if isinstance(block, Paragraph) and (cited := [n for title, n in numbers if title in block.cites]):
             blocks[at] = replace(block, text=f"{block.text.removesuffix('.')} ({_citation(cited)}).")
     return Document(document.title, blocks)
 

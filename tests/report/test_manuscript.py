@@ -11,7 +11,7 @@ from PIL import Image
 import ipcore
 from ipcore.api import reports
 from ipcore.render import text, word
-from ipcore.render.document import Document, Figure, Heading, Paragraph, ResultTable
+from ipcore.render.document import Document, Figure, Heading, Paragraph, ResultTable, assemble
 from ipcore.render.spreadsheet import workbook
 from ipcore.views.manuscript import Analysis, manuscript
 
@@ -106,6 +106,12 @@ def test_earlier_files_lose_no_table(version):
     own = [b.rows for r in results for b in r.report_document().blocks if isinstance(b, ResultTable)]
     assert all(rows in kept for rows in own)
     assert sum(block == Heading("Methods") for part in parts for block in part.blocks) == 1
+
+
+def test_tables_of_one_title_are_cited_by_their_own_numbers():
+    table = ResultTable(["a"], [["b"]], title="T")
+    (part,) = assemble([Document("D", [Paragraph("See.", cites=["T", "T"]), table, table])])
+    assert part.blocks[0].text == "See (Tables 1, 2)."
 
 
 def test_a_spreadsheet_keeps_text_as_text():
