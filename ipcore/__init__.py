@@ -20,6 +20,7 @@ _HOMES = {
     "robustness": "ipcore.api.studies",
     "save": "ipcore.api.saving",
     "select": "ipcore.api.studies",
+    "sensitivity": "ipcore.api.sensitivity",
     "sequence": "ipcore.api.questions",
     "stability": "ipcore.api.studies",
     "subgroups": "ipcore.api.questions",
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from ipcore.api.result import Result as Result
     from ipcore.api.saving import load as load
     from ipcore.api.saving import save as save
+    from ipcore.api.sensitivity import sensitivity as sensitivity
     from ipcore.api.studies import links as links
     from ipcore.api.studies import robustness as robustness
     from ipcore.api.studies import select as select

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
 from typing import Any
 
+from ipcore.analyses.kept import COLLAPSED, KeptTests
 from ipcore.analyses.question import Question
 from ipcore.analyses.settings import Settings
 from ipcore.api.presentable import Presentable
@@ -22,6 +23,8 @@ from ipcore.storage.work import Entry, SavedFile, pack, unpack
 from ipcore.table import Table
 from ipcore.views.saved import describe_contents
 from ipcore.views.view import View
+
+_MEMBER = ": "  # between the name of a table of sensitivity analyses and that of one of its tests
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +133,7 @@ def parse(content: bytes) -> Work:
     work = replace(work, spec=work.spec or question.spec, settings=work.settings or _settings(work, question))
     if work.table:
         return work
-    table, spec = restore(question, f"{PurePath(question.source or 'saved').stem}_collapsed.csv")
+    table, spec = restore(question, f"{PurePath(question.source or 'saved').stem}{COLLAPSED}")
     return replace(work, table=table, spec=spec, collapsed=True)
 
 
@@ -138,19 +141,27 @@ def dump(work: Work) -> bytes:
     """Return the bytes of a saved file that holds this work."""
     main = _main_question(work)
     entries = {name: _entry(result, main) for name, result in work.results.items()}
+    for name, result in work.results.items():
+        if isinstance(result.record, KeptTests):
+            for own, test in result.record.tests.items():
+                entries[f"{name}{_MEMBER}{own}"] = _entry(Result(test), None)
     return pack(SavedFile(entries, work.spec, work.settings, work.choices, work.table, work.title))
 
 
 def contents(work: Work) -> list[str]:
     """Return sentences that tell the user what a saved file of this work holds."""
     commands, question = [result.view.command for result in work.results.values()], _main_question(work)
-    return describe_contents(
+    items = describe_contents(
         commands, question.study if question else None, None if work.collapsed else work.table
     )
+    if any(isinstance(result.record, KeptTests) for result in work.results.values()):
+        items.append("Each sensitivity analysis, with the counts for the covariates of its own model.")
+    return items
 
 
 def _question(result: Presentable) -> Question | None:
-    question = getattr(result.record, "question", None)
+    record = result.record.main if isinstance(result.record, KeptTests) else result.record
+    question = getattr(record, "question", None)
     return question if isinstance(question, Question) and question.study.covariates else None
 
 
@@ -174,12 +185,27 @@ def _entry(result: Presentable, main: Question | None) -> Entry:
     )
     if isinstance(result, Result):
         return Entry(published, result.record.question, result.record)
+    if isinstance(result.record, KeptTests):  # its tests are saved beside it
+        return Entry(published)
     return Entry(published, main if _question(result) is main else None)
 
 
 def _work(saved: SavedFile) -> Work:
     results = {name: _result(entry) for name, entry in saved.entries.items()}
+    for name, entry in saved.entries.items():
+        if entry.published and entry.published.command == "sensitivity":
+            prefix = name + _MEMBER
+            members = {own: each.test for own, each in saved.entries.items() if own.startswith(prefix)}
+            if tests := {own.removeprefix(prefix): test for own, test in members.items() if test}:
+                results = {own: result for own, result in results.items() if own not in members}
+                results[name] = _kept(entry, KeptTests(tests))
     return Work(results, saved.spec, saved.settings, saved.choices, saved.table, saved.title)
+
+
+def _kept(entry: Entry, record: KeptTests) -> Presentable:
+    """Return a table of sensitivity analyses that shows its saved text, and holds its tests whole."""
+    shown = _AsPublished(entry, record)
+    return Presentable(record, View("sensitivity", shown.summary, shown.report, shown.keys))
 
 
 def _result(entry: Entry) -> Presentable:
@@ -198,9 +224,9 @@ class _AsPublished:
     If a test's prior probability or threshold is then changed, the text is written afresh from its record.
     """
 
-    def __init__(self, entry: Entry) -> None:
+    def __init__(self, entry: Entry, record: object = None) -> None:
         assert entry.published
-        self._record, self._published = entry.test or entry, entry.published
+        self._record, self._published = record or entry.test or entry, entry.published
 
     def summary(self, record: Any) -> Document:
         return self._published.summary if record is self._record else Result.view.summary(record)

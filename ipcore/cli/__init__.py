@@ -62,7 +62,8 @@ def _run(name: str, options: dict[str, Any]) -> None:
 
     file = options.pop("file", None)
     output = Output(**{o.name: options.pop(o.name) for o in OUTPUT.options if o.name in options})
-    output.check(file)
+    for source in file if isinstance(file, list) else [file]:
+        output.check(source)
     if name == "open":
         from ipcore.api import saving
 
@@ -71,6 +72,9 @@ def _run(name: str, options: dict[str, Any]) -> None:
         output.deliver(*saving.results_of(work))
         return
     command = COMMANDS[name]
+    if command.file == "saved":  # nothing is run, so there is no progress to show
+        output.deliver(getattr(ipcore, command.function)(file, **options))
+        return
     if output.report and "sensitivity" in command.options:
         options["sensitivity"] = True
     progress = ProgressLine(options.get("prior_probability", 0.5))

@@ -74,7 +74,9 @@ def build_parser() -> argparse.ArgumentParser:
 def _describe(verb: argparse.ArgumentParser, command: Command) -> None:
     """Add the command's example and its FILE argument to its parser."""
     verb.epilog = f"example: {command.example}"
-    if command.file != "none":
+    if command.file == "saved":
+        verb.add_argument("file", metavar="FILE.ipcore", nargs="+", help="saved tests, the main one first")
+    elif command.file != "none":
         formats = "CSV or text, Excel, OpenDocument, Stata, SPSS, SAS or R"
         verb.add_argument(
             "file", metavar="FILE", nargs="?" if command.file == "optional" else None, help=formats

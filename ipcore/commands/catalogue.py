@@ -116,7 +116,7 @@ COMPARE = Command(
 ROBUSTNESS = Command(
     name="robustness",
     function="robustness",
-    question="Does the conclusion depend on the link, the training rule or the prior probability?",
+    question="Does the conclusion depend on the link, the training rule or the prior?",
     title="Robustness",
     page="robustness",
     icon="rule",
@@ -134,7 +134,7 @@ PRIORS = Command(
     function="priors",
     question="What would other priors say: the intrinsic ones, normal ones of any width, or your own?",
     title="Other priors",
-    page="priors",
+    page="robustness",
     icon="tune",
     section="Check",
     groups=(*TABLE, Group("priors", (_LIMITS,)), RUN),
@@ -181,7 +181,7 @@ SEQUENCE = Command(
     title="Evidence over time",
     page="sequence",
     icon="timeline",
-    section="Explore",
+    section="More",
     groups=(*TABLE, Group("sequence", _SEQUENCE), RUN),
     example="ipcore sequence trials.csv --events deaths --total total --test arm --adjust trial --order year",
 )
@@ -211,7 +211,7 @@ SELECT = Command(
     title="Variable selection",
     page="selection",
     icon="checklist",
-    section="Explore",
+    section="More",
     groups=(
         *TABLE_WITHOUT_TEST,
         Group("selection", _SELECTION),
@@ -242,7 +242,7 @@ PLAN = Command(
     title="Study size",
     page="plan",
     icon="straighten",
-    section="",
+    section="More",
     groups=(Group("the study", _STUDY), Group("what it should show", _AIM)),
     example="ipcore plan --risks 0.3 0.15 --size 200 --evidence 10",
     file="none",
@@ -261,7 +261,7 @@ LEARN = Command(
     title="Lessons",
     page="learn",
     icon="school",
-    section="Teach",
+    section="Help",
     groups=(
         Group("the 2×2 table, without FILE", _TWO_GROUPS),
         OUTCOME,
@@ -289,9 +289,27 @@ STABILITY = Command(
     title="Stability",
     page="stability",
     icon="ssid_chart",
-    section="Teach",
+    section="Check",
     groups=(*TABLE, Group("stability", _STABILITY), RUN.without("method", "length", "precision")),
     example=f"ipcore stability {_BREAST} --adjust stage --method kde --lengths 1000 5000 10000 --repeats 50",
+)
+
+SENSITIVITY = Command(
+    name="sensitivity",
+    function="sensitivity",
+    question="Set saved tests side by side, and say how each differs from the first.",
+    title="Sensitivity analyses",
+    page="analysis",
+    icon="bookmark",
+    section="",
+    groups=(
+        Group(
+            "the rows",
+            (Option("names", "one for each; by default the files' names", "NAME", several="list"),),
+        ),
+    ),
+    example='ipcore sensitivity main.ipcore older.ipcore --names Main "Over 40"',
+    file="saved",
 )
 
 # In the order of the navigation, of `--help` and of the parts of a report.
@@ -303,10 +321,11 @@ _ALL = (
     ROBUSTNESS,
     PRIORS,
     LINK_COMPARISON,
+    STABILITY,
     SEQUENCE,
     SELECT,
+    SENSITIVITY,
     PLAN,
     LEARN,
-    STABILITY,
 )
 COMMANDS = {command.name: command for command in _ALL}

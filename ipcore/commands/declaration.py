@@ -31,13 +31,13 @@ class Command:
     name: str  # after `ipcore`; also the key of its result in a report and a saved file
     function: str  # the public function that it calls
     question: str  # what it answers, in one line
-    title: str  # of its page
+    title: str  # of its page, or of its part of a page that an earlier command names
     page: str  # its folder under pages/, which is also its address
     icon: str  # a Material symbol
     section: str  # of the navigation; "" stands at the top level
     groups: tuple[Group, ...]
     example: str
-    file: Literal["required", "optional", "none"] = "required"
+    file: Literal["required", "optional", "none", "saved"] = "required"  # "saved" takes .ipcore files
 
     @property
     def options(self) -> dict[str, Option]:

@@ -1,6 +1,6 @@
 """The main page's result: the answer at a glance, and what is shown while the run goes on."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -102,7 +102,7 @@ def _show_headline(test: HypothesisTest) -> None:
         st.caption(escape(figures.why_no_priors(test)))
 
 
-def show_answer(result: Result) -> None:
+def show_answer(result: Result, beside_verdict: Callable[[], None]) -> None:
     """Show the headline figures and their plot, the verdict and the warnings, and then the tabs."""
     test, parts = result.record, result.parts
     misfit = test.effects[0].log_link_fails
@@ -115,7 +115,9 @@ def show_answer(result: Result) -> None:
             st.markdown(escape(finding))
         mark = _VERDICT_MARKS[test.verdict if test.evidence.lower_bound is None else Verdict.ROUGH]
         mark = _VERDICT_MARKS[Verdict.UNRELIABLE] if misfit else mark
-        st.markdown(f"{mark} :small[**{escape(name)}:** {escape(reason)}.]")
+        with st.container(horizontal=True, key="verdict"):
+            st.markdown(f"{mark} :small[**{escape(name)}:** {escape(reason)}.]", width="stretch")
+            beside_verdict()
     with st.container():
         show_with_remedies([notice for notice in parts.notices if not is_listed_above(notice)], "remedy")
         if misfit or not (test.verdict.quotable or test.study.matched_by):

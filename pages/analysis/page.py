@@ -12,6 +12,7 @@ from ipcore.views import doubts, sections, wording
 from pages.analysis import NAME, UNUSED_SETTINGS
 from pages.analysis.answer import present, show_answer, show_classical, show_run
 from pages.analysis.grid import show_grid
+from pages.analysis.keeping import show_keep, show_kept
 from pages.compare.rows import EACH
 from pages.shared.display import show_blocks, show_hypotheses, show_problem, show_title
 from pages.shared.doubts import is_listed_above, show_doubts, show_with_remedies
@@ -76,7 +77,7 @@ question = Question(study, work.spec, work.settings, **work.origin) if study els
 run_panel(
     NAME,
     partial(run_test, question) if question else None,
-    show_answer,
+    partial(show_answer, beside_verdict=partial(show_keep, work)),
     button,
     ignore=UNUSED_SETTINGS,
     present=present,
@@ -84,6 +85,8 @@ run_panel(
     meanwhile=partial(show_classical, question) if question else None,
     follow_up=other_rules,
 )
+with st.container():
+    show_kept(work)
 
 result = finished().get(NAME)
 answered = result is not None and result.inputs.current

@@ -16,7 +16,7 @@ from pages.server.tabs import TABS
 from pages.shared.display import download, show_problem
 from pages.shared.entries import refusals
 from pages.shared.navigation import script_of
-from pages.shared.results import current_results, finished, is_about_table, work_to_save
+from pages.shared.results import current_results, is_about_table, title_of, work_to_save
 from pages.shared.started import collect
 from pages.shared.text import escape
 from pages.shared.widgets import choice
@@ -28,14 +28,18 @@ _FORGET = "<script>new BroadcastChannel('ipcore-forget').postMessage('')</script
 _ON_FORGET = (
     "(window.forgetting ??= new BroadcastChannel('ipcore-forget')).onmessage = () => location.reload();"
 )
+HELP = "Help"  # the title of a page, and of the menu that holds it
 FOLDER = Path(__file__).parent
 PURPOSE = "How probable is it that an exposure has an effect? Bring a table, or try a sample."
 _SCRIPT = f"<script>{(FOLDER / 'access.js').read_text(encoding='utf-8')}{_ON_FORGET}</script>"
 
 
 def commands_with_pages() -> list[Command]:
-    """Return the commands that have a page in the app, in the order of the navigation."""
-    return [command for command in COMMANDS.values() if script_of(command.page).exists()]
+    """Return the commands that name the pages, in their order. Of those that share a page, the first does."""
+    first: dict[str, Command] = {}
+    for command in COMMANDS.values():
+        first.setdefault(command.page, command)
+    return [command for command in first.values() if script_of(command.page).exists()]
 
 
 def navigate() -> st.Page:
@@ -44,7 +48,7 @@ def navigate() -> st.Page:
     for at, command in enumerate(commands_with_pages()):
         page = _page(command.page, command.title, command.icon, is_home=at == 0)
         sections.setdefault(command.section, []).append(page)
-    sections[""].append(_page("help", "Help", "help"))
+    sections.setdefault(HELP, []).insert(0, _page("help", HELP, "help"))
     return st.navigation(sections, position="top")
 
 
@@ -116,7 +120,7 @@ def _report(render: Callable[..., bytes | str], work: Workspace) -> bytes | str:
 
 
 def _page_titles(slots: list[str]) -> str:
-    return wording.listing([f"**{escape(finished()[slot].inputs.page.title)}**" for slot in slots])
+    return wording.listing([f"**{escape(title_of(slot))}**" for slot in slots])
 
 
 def _show_left_out(work: Workspace) -> None:
@@ -132,7 +136,9 @@ def show_app() -> None:
     st.html(FOLDER / "style.css")
     page = navigate()
     st.set_page_config(f"{page.title} · ipcore")
-    section = next((command.section for command in COMMANDS.values() if command.title == page.title), "")
+    section = next(
+        (command.section for command in COMMANDS.values() if command.title == page.title), page.title
+    )
     st.html(f'<span data-section="{section}"></span>')  # access.js marks this menu in the top bar
     if attach_session() and (workspace().results or workspace().runs or not workspace().sample):
         st.toast("Your work is as you left it.", icon=":material/history:")

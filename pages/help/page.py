@@ -8,12 +8,14 @@ from pages.shared.display import show_title
 from pages.shared.navigation import script_of
 from pages.shared.text import escape
 
+DATA_QUESTION = "Which subjects and columns are analysed?"
 STEPS = """
 1. **Bring a table**, under Data in the sidebar: a sample, a file, cells from a spreadsheet, or four counts.
 2. **Prepare it, if need be,** on the Data page: keep some subjects, make new columns, or merge levels.
 3. **Check the outcome, the exposure and the confounders.** The page spells out the two hypotheses.
 4. **Press Run.** You get the probability of an effect, its direction and size, and the p-value beside them.
-5. **Take it away.** Report writes it up for a manuscript. Save keeps the work, to open again under File.
+5. **Make the tables, and check the answer.** Keep this result lets you change anything and compare.
+6. **Take it away.** Report writes it up for a manuscript. Save keeps the work, to open again under File.
 """
 
 show_title(
@@ -35,8 +37,11 @@ with start:
     st.caption(f"This is ipcore {__version__}. Please cite the paper when you publish a result.")
 with pages:
     st.header("Which page answers what", anchor=False)
-    questions = [(command.page, command.title, command.question) for command in commands_with_pages()]
-    for folder, title, question in [("data", "Data", "Which subjects and columns are analysed?"), *questions]:
+    questions = [(c.section, c.page, c.title, c.question) for c in commands_with_pages()]
+    menu = ""
+    for section, folder, title, question in [("", "data", "Data", DATA_QUESTION), *questions]:
+        if section != menu:
+            st.markdown(f"**Under {(menu := section)}**")
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
             st.page_link(script_of(folder), label=title, width=165)
             st.caption(escape(question))

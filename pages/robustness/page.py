@@ -1,26 +1,23 @@
-from functools import partial
-
 import streamlit as st
 
-from ipcore.analyses.robustness import run_robustness
-from ipcore.views.robustness import VIEW, robustness_chart
-from pages.shared.display import show_hypotheses
-from pages.shared.started import Start
-from pages.shared.studies import StudyPage, question
+from pages.robustness.choices import PAGE, show_choices
+from pages.robustness.priors import show_priors
+from pages.shared.results import finished
+from pages.shared.widgets import choice
 
-PAGE = StudyPage("robustness", VIEW, robustness_chart)
-
-
-def prepare() -> Start:
-    """Say what will be run, and return the function that starts it."""
-    asked = question()
-    show_hypotheses(asked.study, asked.settings.design)
-    st.caption(
-        "The test is repeated with every link function, and every rule for the imaginary training samples"
-        " from which the priors are learnt."
-    )
-    return partial(run_robustness, asked)
-
+PARTS = {"robustness": "Links and training rules", "priors": "Other priors"}
 
 PAGE.show_title()
-PAGE.show(prepare, *st.container(border=True).columns([5, 1], vertical_alignment="center"))
+part = choice(
+    st.radio,
+    "What to vary",
+    "robustness-part",
+    next((name for name in PARTS if name in finished()), "robustness"),
+    options=list(PARTS),
+    format_func=PARTS.get,
+    horizontal=True,
+)
+if part == "priors":
+    show_priors()
+else:
+    show_choices()

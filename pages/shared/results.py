@@ -4,16 +4,22 @@ from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ipcore.analyses.kept import KeptTests
+from ipcore.analyses.test import HypothesisTest
 from ipcore.api import saving
+from ipcore.api.presentable import Presentable
 from ipcore.api.result import Result
 from ipcore.api.saving import SavedResult
 from ipcore.commands import COMMANDS
 from ipcore.core.errors import InputError
 from ipcore.table import Table
+from ipcore.views.kept.report import VIEW as KEPT_VIEW
+from pages.shared.kept import Kept, digest_of, origin_of
 from pages.shared.workspace import FILE, Workspace, workspace
 
 Present = Callable[[Any, Workspace], Any]
 _PART = ": "  # between a command and a part of its page, in the name of a result
+SENSITIVITY = "sensitivity"  # the command, and so the slot, of the table of kept results
 
 
 def as_it_is(value: Any, work: Workspace) -> Any:
@@ -125,7 +131,34 @@ def current_results(work: Workspace) -> dict[str, Any]:
     kept = sorted(
         work.results.items(), key=lambda item: (list(COMMANDS).index(item[1].inputs.page.name), item[0])
     )
-    return {slot: result.presented(work) for slot, result in kept if result.inputs.holds_for(work)}
+    results = {slot: result.presented(work) for slot, result in kept if result.inputs.holds_for(work)}
+    # A single kept result that is also the current one has nothing to be compared with.
+    if work.kept and (len((record := kept_tests(work)).tests) > 1 or "test" not in results):
+        results[SENSITIVITY] = Presentable(record, KEPT_VIEW)
+    return results
+
+
+def title_of(slot: str) -> str:
+    """Return the title of the result that has this key in `current_results`."""
+    name, _, part = slot.partition(_PART)
+    return Page(name, part=part).title
+
+
+def current_test(work: Workspace) -> HypothesisTest | None:
+    """Return the main page's result as it is shown, if it is up to date."""
+    result = work.results.get("test")
+    return result.presented(work).record if result and result.inputs.holds_for(work) else None
+
+
+def kept_tests(work: Workspace) -> KeptTests:
+    """Return the kept tests, followed by the current one unless it is among them."""
+    rows, test = dict(work.kept), current_test(work)
+    if test and not any(kept.is_same(test) for kept in rows.values()):
+        name = "Current result"
+        while name in rows:
+            name += " (new)"
+        rows[name] = Kept(test, digest_of(work, test))
+    return KeptTests({name: k.test for name, k in rows.items()}, {name: k.digest for name, k in rows.items()})
 
 
 def is_about_table(work: Workspace) -> bool:
@@ -133,17 +166,36 @@ def is_about_table(work: Workspace) -> bool:
     used = [
         result.inputs.page.uses_table for result in work.results.values() if result.inputs.holds_for(work)
     ]
-    return not work.waiting and (any(used) or not used)
+    return not work.waiting and (any(used) or not used or bool(work.kept))
 
 
 def work_to_save(work: Workspace, with_table: bool) -> saving.Work:
     """Return what goes into a saved file. This needs no session, so a download's thread may call it."""
     results, choices = current_results(work), work.choices | work.drawn
+    if work.kept:
+        results.setdefault(SENSITIVITY, Presentable(kept_tests(work), KEPT_VIEW))
+        # A row beyond these is the current result.
+        choices["kept"] = [kept.digest for kept in work.kept.values()]
     table = work.table if with_table and not (work.collapsed or work.waiting) else None
     if not (table or is_about_table(work)):
         return saving.Work(results, None, work.settings, choices)
     choices |= {"edited": work.edited, "guessed": sorted(work.guessed)}
     return saving.Work(results, work.spec, work.settings, choices, table, work.title)
+
+
+def _reopen_kept(work: Workspace, record: KeptTests, saved: saving.Work) -> None:
+    """Keep the saved tests in the workspace, and attach its table to those that were run on it."""
+    digests = work.choices.pop("kept", None)
+    if not isinstance(digests, list):  # the file was not saved by the app
+        digests = [""] * len(record.tests)
+    shown = getattr(saved.results.get("test"), "record", None)
+    for (name, test), digest in zip(record.tests.items(), map(str, digests), strict=False):
+        kept = Kept(test, digest)
+        if isinstance(shown, HypothesisTest) and kept.is_same(shown):
+            kept = replace(kept, origin=origin_of(work))
+        elif not (work.collapsed or work.waiting) and digest == digest_of(work, test):
+            kept = replace(kept, origin=replace(origin_of(work), spec=test.spec))
+        work.kept[name] = kept
 
 
 def open_saved(content: bytes, name: str) -> Workspace:
@@ -161,7 +213,9 @@ def open_saved(content: bytes, name: str) -> Workspace:
         work.source_spec = next((question.spec for question in questions if question), None)
     for slot, result in saved.results.items():
         command, _, part = slot.partition(_PART)
-        if command in COMMANDS and COMMANDS[command].file != "optional":
+        if isinstance(result.record, KeptTests):
+            _reopen_kept(work, result.record, saved)
+        elif command in COMMANDS and COMMANDS[command].file not in ("optional", "saved"):
             page = Page(command, present=lambda test, _: Result(test), part=part)
             value = result.record if isinstance(result, Result) else result
             work.results[slot] = Finished(value, replace(Inputs.now(work, page), reopened=True))

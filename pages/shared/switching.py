@@ -38,6 +38,7 @@ def start_afresh(work: Workspace, table_as_run: Table) -> None:
     aside.table, aside.typed = table_as_run, {}
     tab_work().workspaces.insert(-1, aside)
     work.settings = replace(blank(work.way).settings, link=work.settings.link)
+    work.kept = {}
     for name in ("choices", "results", "runs"):
         setattr(work, name, _without_table(work)[name])
 
@@ -89,6 +90,7 @@ def for_table(way: str, table: Table, title: str, is_file: bool = False) -> Work
     work.spec, work.guessed = spec, set(like.guessed)
     if is_file and like.title == title:
         work.settings, work.choices = like.settings, dict(like.choices)
+        work.kept = dict(like.kept)
     else:
         work.change_settings(link=like.settings.link)
         work.change_spec(undo=(), as_is=False)  # these were answers about the other table's rows
@@ -122,7 +124,9 @@ def _is_own(work: Workspace) -> bool:
     """Whether a workspace holds something that choosing a sample would not bring back."""
     if work.waiting:
         return bool(work.title)  # saved work that has no table
-    return work.sample is None or work.spec != work.sample.spec or "compare" in work.results
+    return (
+        bool(work.kept) or work.sample is None or work.spec != work.sample.spec or "compare" in work.results
+    )
 
 
 def _worth_keeping(work: Workspace, shown: Workspace) -> bool:

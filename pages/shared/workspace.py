@@ -74,6 +74,7 @@ class Workspace:
     draft: Draft | None = None  # the step that is being written on the Data page
     results: dict[str, Any] = field(default_factory=dict)  # each a `Finished`, by `Page.slot`
     runs: dict[str, Any] = field(default_factory=dict)  # each a `Started`, likewise
+    kept: dict[str, Any] = field(default_factory=dict)  # each a `Kept`, by the user's name for it
     _memo: dict[str, tuple[object, Any]] = field(default_factory=dict)
 
     @classmethod

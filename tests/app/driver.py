@@ -110,8 +110,8 @@ class Visitor:
         """Change page within the session."""
         command = next((command for command in COMMANDS.values() if command.title == title), None)
         header = self.page.get_by_test_id("stHeader")
-        if command and command.section:
-            header.get_by_text(command.section, exact=True).first.click()
+        if section := "Help" if title == "Help" else command and command.section:
+            header.get_by_text(section, exact=True).first.click()
         self.page.locator("[data-testid^=stTopNav][href]:visible").filter(has_text=title).first.click()
         expect(self.page).to_have_title(re.compile(re.escape(title)))
         self.settle()

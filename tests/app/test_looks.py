@@ -28,7 +28,7 @@ TEXTS_FIT = """plot => [...plot.querySelectorAll(".annotation-text")]
 def test_the_lessons_can_be_read_and_used_in_the_dark_theme(visitor):
     visitor.page.emulate_media(color_scheme="dark")
     visitor.open("learn")
-    expect(visitor.page.get_by_test_id("stTopNav").locator("[aria-current]")).to_have_text("Teach")
+    expect(visitor.page.get_by_test_id("stTopNav").locator("[aria-current]")).to_have_text("Help")
     shaded = visitor.main.locator(".scatterlayer .js-fill").first
     assert shaded.evaluate(CONTRAST) >= 3
     visitor.button("Forget my data").click()

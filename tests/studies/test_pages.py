@@ -40,7 +40,12 @@ def test_selection_and_links_share_a_report(visitor):
 @pytest.mark.parametrize(
     ("page", "choices", "name", "expected"),
     [
-        ("priors", {"priors-low": 0.25, "priors-high": 4.0}, "priors", "4.00 on the odds ratio for receptor"),
+        (
+            "robustness",
+            {"robustness-part": "priors", "priors-low": 0.25, "priors-high": 4.0},
+            "priors",
+            "4.00 on the odds ratio for receptor",
+        ),
         ("sequence", {"sequence-order": "stage"}, "sequence", "with 192 subjects"),
         ("plan", {"plan-aim": "The power, for a given size"}, "plan", "is 79.6%"),
         ("plan", {"plan-aim": "The power, for a given size", "plan-threshold": 0.8}, "plan", "below 0.8"),

@@ -1,3 +1,5 @@
+"""The part of the page that compares the answer under integral priors with that under other priors."""
+
 from functools import partial
 
 import streamlit as st
@@ -18,17 +20,8 @@ ADVICE = (
     " example, 0.25 and 4. Leave both empty if you had no view."
 )
 
-PAGE.show_title()
-about, lower, upper, button = st.container(border=True).columns(
-    [3.4, 1.2, 1.2, 1.1], vertical_alignment="center"
-)
-with lower:
-    low = number_choice("Your lowest ratio", "priors-low", None, RATIO, placeholder="optional", help=ADVICE)
-with upper:
-    high = number_choice("Your highest ratio", "priors-high", None, RATIO, placeholder="optional")
 
-
-def prepare() -> Start:
+def _prepare(low: float | None, high: float | None) -> Start:
     asked, limits = question(), [limit for limit in (low, high) if limit is not None]
     if asked.study.test:
         st.caption(escape(f"Your limits are on {limited_ratio(asked)}."))
@@ -40,4 +33,15 @@ def prepare() -> Start:
     return partial(run_priors, asked, limits)
 
 
-PAGE.show(prepare, about, button, (low, high))
+def show_priors() -> None:
+    """Show the boxes for the user's own limits, the Run button and the result."""
+    about, lower, upper, button = st.container(border=True).columns(
+        [3.4, 1.2, 1.2, 1.1], vertical_alignment="center"
+    )
+    with lower:
+        low = number_choice(
+            "Your lowest ratio", "priors-low", None, RATIO, placeholder="optional", help=ADVICE
+        )
+    with upper:
+        high = number_choice("Your highest ratio", "priors-high", None, RATIO, placeholder="optional")
+    PAGE.show(partial(_prepare, low, high), about, button, (low, high))

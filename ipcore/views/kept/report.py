@@ -1,0 +1,251 @@
+"""The table, the forest plots, the words and the JSON of sensitivity analyses."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ipcore.analyses.effects import Effect
+from ipcore.analyses.kept import KeptTests
+from ipcore.analyses.related import favoured_side
+from ipcore.analyses.test import HypothesisTest
+from ipcore.core.notices import Notice
+from ipcore.evidence.record import Verdict
+from ipcore.render.chart import BLUE, GREY, Chart
+from ipcore.render.document import Block, Figure, Heading, Paragraph, ResultTable
+from ipcore.version import __version__
+from ipcore.views import frame, names, sections, terms, wording
+from ipcore.views.command import command_for
+from ipcore.views.evidence import WITHHELD, probability_shown
+from ipcore.views.figures import ForestRow, forest_chart
+from ipcore.views.kept.differences import differences
+from ipcore.views.notices import stated
+from ipcore.views.numbers import NumberFormat
+from ipcore.views.test.report import VIEW as TEST_VIEW
+from ipcore.views.view import Parts
+
+TITLE = "Sensitivity analyses"
+_TEST_KEYS = (
+    "subjects",
+    "events",
+    "p_value_lrt",
+    "effects",
+    "link",
+    "training",
+    "seed",
+    "warnings",
+    "command",
+)
+
+
+def _is_quotable(test: HypothesisTest) -> bool:
+    return test.verdict.quotable and not test.effects[0].log_link_fails
+
+
+def _probability(test: HypothesisTest) -> str:
+    if _is_quotable(test):
+        mark = "" if test.verdict is Verdict.RELIABLE else f" ({test.verdict})"
+        return probability_shown(test.evidence, test.prior_probability) + mark
+    if test.evidence.lower_bound is None or test.effects[0].log_link_fails:
+        return WITHHELD
+    return probability_shown(test.evidence, test.prior_probability)
+
+
+def _bayes_factor(test: HypothesisTest) -> str:
+    if _is_quotable(test):
+        return wording.bayes_factor(test.log_bayes_factor, test.evidence.error)
+    if test.evidence.lower_bound is None or test.effects[0].log_link_fails:
+        return wording.MISSING
+    return f"> {wording.least_bayes_factor(test.evidence.lower_bound)}"
+
+
+def _p_value(test: HypothesisTest) -> str:
+    """The likelihood-ratio p-value is not given where the model does not suit the data."""
+    unsuited = test.study.matched_by or test.effects[0].log_link_fails
+    return wording.MISSING if unsuited else wording.p_value(test.p_value_lrt)
+
+
+def _estimate(test: HypothesisTest, effect: Effect) -> str:
+    return NumberFormat.classical([effect.reported], names.is_ratio(test.question)).confidence(
+        effect.reported
+    )
+
+
+def _measure(test: HypothesisTest) -> str:
+    """Return the name of what a test estimates. Coefficients under two links are on different scales."""
+    measure = wording.capitalised(names.measure(test.question))
+    named = names.is_ratio(test.question) or test.settings.link in measure.lower()
+    return measure if named else f"{measure}, {test.settings.link} link"
+
+
+def _contrasts(record: KeptTests) -> list[str]:
+    labels = (names.contrast_label(t.study, e.contrast) for t in record.tests.values() for e in t.effects)
+    return list(dict.fromkeys(labels))
+
+
+def _effect_word(record: KeptTests) -> str:
+    words = {terms.effect(test.settings.design) for test in record.tests.values()}
+    return words.pop() if len(words) == 1 else "association"
+
+
+def _what_differs(record: KeptTests, name: str) -> str:
+    if name == next(iter(record.tests)):
+        return wording.MISSING
+    found = "; ".join(differences(record, name)) or "nothing"
+    return found[0].upper() + found[1:]
+
+
+def table(record: KeptTests) -> ResultTable:
+    """Return the table with a line for each contrast of each test."""
+    several = len(_contrasts(record)) > 1
+    measures = list(dict.fromkeys(map(_measure, record.tests.values())))
+    rows = []
+    for name, test in record.tests.items():
+        for at, effect in enumerate(test.effects):
+            before = [name, _what_differs(record, name)] if not at else ["", ""]
+            counts = f"{test.study.events.sum():,}/{test.study.totals.sum():,}"
+            mark = "†" if effect.firth else "‡" if effect.log_link_fails else ""
+            estimate = f"{_measure(test)} " * bool(measures[1:]) + _estimate(test, effect) + mark
+            after = ["", "", ""] if at else [_p_value(test), _bayes_factor(test), _probability(test)]
+            contrast = [names.contrast_label(test.study, effect.contrast)] * several
+            rows.append([*before, *contrast, "" if at else counts, estimate, *after])
+    header = [
+        "Analysis",
+        "How it differs from the first",
+        *["Comparison"] * several,
+        "Events / subjects",
+        f"{'Estimate' if measures[1:] else measures[0]} (95% CI)",
+        "p-value",
+        "Bayes factor",
+        f"Probability of an {_effect_word(record)}",
+    ]
+    return ResultTable(header, rows, " ".join(_footnotes(record)), 2 + several, TITLE)
+
+
+def _footnotes(record: KeptTests) -> Iterator[str]:
+    main, tests = record.main, record.tests.values()
+    study, effects = main.study, [effect for test in tests for effect in test.effects]
+    adjusted = (
+        f"is adjusted for {terms.terms_words(study, study.adjust)}" if study.adjust else "is unadjusted"
+    )
+    yield (
+        f"The first analysis is of {terms.terms_words(study, study.test)} and the outcome "
+        f"({study.event_label}). It {adjusted}, and its prior probability is {main.prior_probability:.10g}."
+    )
+    if len(contrasts := _contrasts(record)) == 1:
+        yield f"Estimates are for {contrasts[0]}."
+    if any(test.effects[1:] for test in tests):
+        yield "With several comparisons, the p-value and the probability are for all of them together."
+    if len(tests) > 1:
+        yield (
+            "The integral prior changes with the model and the subjects, so compare the estimates as well "
+            "as the probabilities."
+        )
+    if any(effect.firth for effect in effects):
+        yield "† Firth's estimate, because no maximum-likelihood estimate exists."
+    if any(effect.log_link_fails for effect in effects):
+        yield "‡ By modified Poisson regression, because the log-link model does not fit."
+
+
+def forests(record: KeptTests) -> list[Chart]:
+    """Return a forest plot for each measure, since two measures cannot share an axis."""
+    several, rows = len(_contrasts(record)) > 1, dict[tuple[str, bool], list[ForestRow]]()
+    for position, (name, test) in enumerate(record.tests.items()):
+        for at, effect in enumerate(test.effects):
+            label = f"{name} · {names.contrast_label(test.study, effect.contrast)}" if several else name
+            text, found = _estimate(test, effect), effect.reported
+            if not at:
+                text += f" · {'joint ' * bool(test.effects[1:])}probability {_probability(test)}"
+            row = ForestRow(
+                label, found.estimate, found.confidence_interval, text, BLUE if position else GREY
+            )
+            rows.setdefault((_measure(test), names.is_ratio(test.question)), []).append(row)
+    caption = f"Bars are 95% confidence intervals. Each probability is that of an {_effect_word(record)}."
+    return [
+        forest_chart(f"{measure} in the sensitivity analyses", measure, own, is_ratio, caption)
+        for (measure, is_ratio), own in rows.items()
+    ]
+
+
+def _sentence(record: KeptTests) -> str:
+    tests, word = record.tests, _effect_word(record)
+    quoted = {name: test for name, test in tests.items() if _is_quotable(test)}
+    if not quoted:
+        return f"No analysis gave a probability of an {word} that can be quoted exactly."
+    ranked = sorted(quoted, key=lambda name: quoted[name].posterior_probability)
+    low, high = (f"{_probability(quoted[name])} in “{name}”" for name in (ranked[0], ranked[-1]))
+    scope = f"{len(tests)}" if len(quoted) == len(tests) else f"{len(quoted)} of the {len(tests)}"
+    if len(quoted) == 1:
+        return f"The probability of an {word} was {low}" + (
+            "; the other analyses gave no exact figure." if len(tests) > 1 else "."
+        )
+    sides = {favoured_side(test.evidence, test.prior_probability) for test in quoted.values()}
+    crossed = ", and so lay on both sides of one half" * ({1, -1} <= sides)
+    return f"Across {scope} analyses, the probability of an {word} ranged from {low} to {high}{crossed}."
+
+
+def _methods(record: KeptTests) -> str:
+    first, *others = record.tests
+    if not others:
+        return f"The analysis “{first}” was kept for comparison."
+    listed = [f"“{name}” ({'; '.join(differences(record, name)) or 'no change'})" for name in others]
+    return (
+        f"We compared the analysis “{first}” with "
+        f"{'one sensitivity analysis' if len(others) == 1 else f'{len(others)} sensitivity analyses'}: "
+        f"{wording.listing(listed)}."
+    )
+
+
+def _warnings(record: KeptTests) -> list[Notice]:
+    """Return each of the tests' warnings once, with the names of the analyses to which it applies."""
+    found: dict[str, list[str]] = {}
+    for name, test in record.tests.items():
+        for text in dict.fromkeys(map(stated, test.notices)):
+            found.setdefault(text, []).append(f"“{name}”")
+    return [
+        Notice("plain_text", words=(f"In {wording.listing(own)}: {text}", "")) for text, own in found.items()
+    ]
+
+
+def _row_keys(record: KeptTests, name: str) -> dict[str, Any]:
+    test = record.tests[name]
+    own = TEST_VIEW.keys(test)
+    return {
+        "name": name,
+        "differences": differences(record, name),
+        **sections.bayes_factor_keys(test.evidence if _is_quotable(test) else None, test.prior_probability),
+        "prior_probability": test.prior_probability,
+        "verdict": test.verdict,
+        **{key: own[key] for key in _TEST_KEYS},
+    }
+
+
+def _commands(record: KeptTests) -> list[Block]:
+    blocks: list[Block] = [Heading("The commands that repeat these analyses")]
+    for name, test in record.tests.items():
+        question = test.question.with_settings(prior_probability=test.prior_probability)
+        blocks += [Paragraph(name, "small"), Paragraph(command_for("test", question), "code")]
+    return blocks
+
+
+def parts(record: KeptTests) -> Parts:
+    """Return everything that there is to show of the sensitivity analyses."""
+    sentence, notices = _sentence(record), _warnings(record)
+    keys = {
+        "rows": [_row_keys(record, name) for name in record.tests],
+        "sentence": sentence,
+        "warnings": [stated(notice) for notice in notices],
+        "version": __version__,
+    }
+    return Parts(
+        TITLE,
+        sentence,
+        [table(record), *map(Figure, forests(record))],
+        _methods(record),
+        keys,
+        notices=notices,
+        results=sentence,
+        data=[sections.data_facts(record.main.study)],
+        appendix=_commands(record),
+    )
+
+
+VIEW = frame.laid_out("sensitivity", parts)
