@@ -32,8 +32,8 @@ from ipcore.tidy.expressions.syntax import written_name
 
 USUAL_LIMITS = (0.25, 4.0)
 # Each run has a share of a single test's budget. The range over the training rules needs less precision.
-_BUDGETS = 0.25, 0.08
-_RANGE_PRECISION = 0.015
+_BUDGETS = 0.25, 0.03
+_RANGE_PRECISION = 0.02
 _COMMON_ERROR = 0.03  # of a log marginal likelihood, which leaves under 0.01 in the probability
 
 

@@ -17,6 +17,7 @@ from ipcore.analyses.related import RelatedTest, conclusion_holds
 from ipcore.choices.effort import MIN_LENGTH, STUDY_PRECISION
 from ipcore.choices.estimators import ESTIMATORS
 from ipcore.choices.training_rules import RULES
+from ipcore.core.memo import memoised
 from ipcore.core.runs import Run
 from ipcore.evidence.odds import posterior_probability
 from ipcore.evidence.record import Evidence
@@ -82,6 +83,7 @@ def distinct_rules(question: Question) -> list[list[str]]:
     return list(groups.values())
 
 
+@memoised
 def other_rules(question: Question) -> bool:
     """Whether any training rule gives different training samples from the question's own."""
     return len(distinct_rules(question)) > 1

@@ -35,6 +35,7 @@ _DOUBTS = frozenset(
         "missing_too_late",
         "missing_unmatched",
         "rows_copied",
+        "rows_may_be_counts",
         "subject_written_once",
         "subjects_repeated",
         "subtotal_suspected",

@@ -78,7 +78,7 @@ def test_the_options_in_warnings_can_be_pasted(name):
         ("reri_reference_not_lowest", (["a"], pair), pair),
         ("frequency_unused", (name, 4, 9), name),
         ("subjects_repeated", (name, 9, 4), name),
-        ("effect_differs", ("x", "g", name, 0.01), name),
+        ("effect_differs", ("x", "g", name, 0.01), [name]),
     ]:
         advice = wordings()[code](*facts)[1]
         assert pasted(hint_in(advice)) == expected

@@ -5,6 +5,7 @@ from typing import Any
 
 from ipcore.analyses.attributable import attributable_fractions
 from ipcore.analyses.comparison import Comparison, Row
+from ipcore.analyses.effects import plain_groups
 from ipcore.analyses.sensitivity import spread_of
 from ipcore.choices.study_designs import DESIGNS
 from ipcore.core.notices import Notice
@@ -186,7 +187,6 @@ def _finding(record: Comparison, row: Row) -> str:
 
 def _methods(record: Comparison) -> Iterator[str]:
     settings, fitted = record.settings, [row for row in record.rows if row.question]
-    effects = [effect for row in fitted for effect in row.effects]
     exposures, outcomes = (
         list(dict.fromkeys(map(label, fitted))) for label in (tables.exposure_label, tables.outcome_label)
     )
@@ -222,17 +222,19 @@ def _methods(record: Comparison) -> Iterator[str]:
     )
     if any(row.question and row.question.study.matched_by for row in fitted):
         yield "For matched sets we report conditional logistic regression with a Wald test."
-    if any(effect.risks for effect in effects):
-        yield names.for_design(
-            record.question,
-            "Unadjusted risk differences have Newcombe's interval; adjusted ones were standardised to the "
-            "subjects' covariates, with a delta-method interval.",
-        )
+    intervals = (
+        "Unadjusted risk differences have Newcombe's interval."
+        if plain_groups(row.question.study)
+        else "Risks from a model were standardised to the subjects' covariates, with delta-method intervals."
+        for row in fitted
+        if row.question and row.effects[0].risks
+    )
+    yield from (names.for_design(record.question, text) for text in dict.fromkeys(intervals))
     if any(map(record.adjusted_prior, fitted)):
         yield (
             "To allow for the number of tests, we adjusted the p-values by Holm's method, and the prior "
-            "probabilities by that of Westfall, Johnson and Utts (1997), which treats the hypotheses as "
-            "independent."
+            "probabilities by that of Westfall, Johnson and Utts (Biometrika, 1997), which treats the "
+            "hypotheses as independent."
         )
     if limits := record.common_limits:
         yield (

@@ -7,7 +7,7 @@ from ipcore.analyses.attributable import attributable_fractions
 from ipcore.analyses.comparison import Comparison, Row
 from ipcore.analyses.effects import Effect
 from ipcore.analyses.question import Question
-from ipcore.analyses.sensitivity import spread_of
+from ipcore.analyses.sensitivity import other_rules, spread_of
 from ipcore.design.coding import Linear
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.links import LINKS
@@ -164,6 +164,10 @@ def _bayes_factor_cell(row: Row) -> str:
     return wording.MISSING if bound is None else f"> {wording.least_bayes_factor(bound)}"
 
 
+def _has_ranges(record: Comparison) -> bool:
+    return any(row.question and other_rules(row.question) for row in record.rows)
+
+
 def main_table(record: Comparison, running: bool = False) -> ResultTable:
     """Return the table with a line for each contrast of each test. `running` marks what is still to come."""
     lines, prior = lines_of(record), record.settings.prior_probability
@@ -190,7 +194,7 @@ def main_table(record: Comparison, running: bool = False) -> ResultTable:
     if several:
         columns.append(by_row("Holm's p", lambda row: wording.p_value(record.p_value_holm(row))))
     columns.append(by_row("Bayes factor", _bayes_factor_cell))
-    heading = f"Probability of an {terms.effect(record.settings.design)} (range)"
+    heading = f"Probability of an {terms.effect(record.settings.design)}{' (range)' * _has_ranges(record)}"
     columns.append(by_row(heading, lambda row: probability_cell(record, row, running)))
     if several:
         columns.append(by_row("Allowing for the other tests", adjusted))
@@ -236,7 +240,8 @@ def _footnotes(record: Comparison, lines: list[Line]) -> Iterator[str]:
     yield from adjustments(record)
     if not all(line.first for line in lines):
         yield "With several comparisons, the figures on the first line are for all of them together."
-    yield f"The probability starts from {prior:.10g} in each test, and its range is over the training rules."
+    ranged = ", and its range is over the training rules" * _has_ranges(record)
+    yield f"The probability starts from {prior:.10g} in each test{ranged}."
     if own := next(filter(None, map(record.adjusted_prior, record.rows)), None):
         size = len(record.family(next(row for row in record.rows if record.adjusted_prior(row))))
         yield (
