@@ -83,10 +83,10 @@ def _ask_name(key: str, value: str, action: str, taken: dict[str, Kept]) -> str 
 
 
 def _show_menu(work: Workspace, name: str, at: int) -> None:
-    """Show the menu of one kept result. Its keys hold the name and the place, so it closes on a change."""
+    """Show the menu of one kept result. Each of its actions changes its key, which closes it."""
     key, kept = f"kept-{at}-{name.encode().hex()}", work.kept[name]
     others = {own: item for own, item in work.kept.items() if own != name}
-    with st.popover(escape(name), icon=":material/bookmark:", key=key):
+    with st.popover(escape(name), icon=":material/bookmark:", key=f"{key}-{name == _name_of_current(work)}"):
         st.button("Return to it", key=f"return-{key}", on_click=_return_to, args=(kept,))
         st.caption("Its settings take the place of the present ones.")
         if at and st.button("Make it the first", key=f"first-{key}"):

@@ -14,7 +14,7 @@ STEPS = """
 2. **Prepare it, if need be,** on the Data page: keep some subjects, make new columns, or merge levels.
 3. **Check the outcome, the exposure and the confounders.** The page spells out the two hypotheses.
 4. **Press Run.** You get the probability of an effect, its direction and size, and the p-value beside them.
-5. **Make the tables, and check the answer.** Keep this result lets you change anything and compare.
+5. **Make the tables, and check the answer.** Press Keep this result before you try another analysis.
 6. **Take it away.** Report writes it up for a manuscript. Save keeps the work, to open again under File.
 """
 

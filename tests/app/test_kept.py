@@ -57,6 +57,7 @@ def test_the_command_takes_saved_files_and_its_own_file_holds_the_tests(tmp_path
     assert [(row["name"], row["prior_probability"]) for row in rows] == [("main", 0.5), ("sceptical", 0.1)]
     assert ipcore.load(both).to_dict()["rows"] == rows
     assert ipcore.sensitivity([both], names=["A", "B"]).rows[1].differences == tuple(rows[1]["differences"])
+    assert "prior probability: 0.1 instead of 0.5" in str(ipcore.load(both)).lower()
     assert main(["sensitivity", first]) == main(["sensitivity", first, first]) == 2
 
 

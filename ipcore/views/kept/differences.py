@@ -120,7 +120,7 @@ def _change(option: Option, old: Any, new: Any) -> Iterator[str]:
 
 
 def _text(value: Any) -> str:
-    return "none" if value is None else ", ".join(as_names(value))
+    return "unspecified" if value is None else ", ".join(as_names(value))
 
 
 def _has_other_table(record: KeptTests, name: str, explained: bool) -> bool:

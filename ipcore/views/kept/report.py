@@ -1,16 +1,18 @@
 """The table, the forest plots, the words and the JSON of sensitivity analyses."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
-from ipcore.analyses.effects import Effect
+from ipcore.analyses.effects import Effect, reported_p_value
 from ipcore.analyses.kept import KeptTests
 from ipcore.analyses.related import favoured_side
 from ipcore.analyses.test import HypothesisTest
 from ipcore.core.notices import Notice
 from ipcore.evidence.record import Verdict
+from ipcore.glm.links import LINKS
 from ipcore.render.chart import BLUE, GREY, Chart
-from ipcore.render.document import Block, Figure, Heading, Paragraph, ResultTable
+from ipcore.render.document import Block, Document, Facts, Figure, Heading, Paragraph, ResultTable
 from ipcore.version import __version__
 from ipcore.views import frame, names, sections, terms, wording
 from ipcore.views.command import command_for
@@ -57,12 +59,6 @@ def _bayes_factor(test: HypothesisTest) -> str:
     return f"> {wording.least_bayes_factor(test.evidence.lower_bound)}"
 
 
-def _p_value(test: HypothesisTest) -> str:
-    """The likelihood-ratio p-value is not given where the model does not suit the data."""
-    unsuited = test.study.matched_by or test.effects[0].log_link_fails
-    return wording.MISSING if unsuited else wording.p_value(test.p_value_lrt)
-
-
 def _estimate(test: HypothesisTest, effect: Effect) -> str:
     return NumberFormat.classical([effect.reported], names.is_ratio(test.question)).confidence(
         effect.reported
@@ -99,12 +95,13 @@ def table(record: KeptTests) -> ResultTable:
     measures = list(dict.fromkeys(map(_measure, record.tests.values())))
     rows = []
     for name, test in record.tests.items():
+        p_value = wording.p_value(reported_p_value(test.question))
         for at, effect in enumerate(test.effects):
             before = [name, _what_differs(record, name)] if not at else ["", ""]
             counts = f"{test.study.events.sum():,}/{test.study.totals.sum():,}"
             mark = "†" if effect.firth else "‡" if effect.log_link_fails else ""
             estimate = f"{_measure(test)} " * bool(measures[1:]) + _estimate(test, effect) + mark
-            after = ["", "", ""] if at else [_p_value(test), _bayes_factor(test), _probability(test)]
+            after = ["", "", ""] if at else [p_value, _bayes_factor(test), _probability(test)]
             contrast = [names.contrast_label(test.study, effect.contrast)] * several
             rows.append([*before, *contrast, "" if at else counts, estimate, *after])
     header = [
@@ -139,10 +136,12 @@ def _footnotes(record: KeptTests) -> Iterator[str]:
             "The integral prior changes with the model and the subjects, so compare the estimates as well "
             "as the probabilities."
         )
+    if matched := [f"“{name}”" for name, test in record.tests.items() if test.study.matched_by]:
+        yield f"In {wording.listing(matched)}, the estimate and the p-value are conditional on matched sets."
     if any(effect.firth for effect in effects):
         yield "† Firth's estimate, because no maximum-likelihood estimate exists."
     if any(effect.log_link_fails for effect in effects):
-        yield "‡ By modified Poisson regression, because the log-link model does not fit."
+        yield "‡ By modified Poisson regression, as is its p-value, because the log-link model does not fit."
 
 
 def forests(record: KeptTests) -> list[Chart]:
@@ -179,18 +178,24 @@ def _sentence(record: KeptTests) -> str:
         )
     sides = {favoured_side(test.evidence, test.prior_probability) for test in quoted.values()}
     crossed = ", and so lay on both sides of one half" * ({1, -1} <= sides)
-    return f"Across {scope} analyses, the probability of an {word} ranged from {low} to {high}{crossed}."
+    asked = {(test.study.event, frozenset(test.study.test)) for test in quoted.values()}
+    return (
+        f"Across {scope} analyses, the probability of an {word} ranged from {low} to {high}{crossed}."
+        + " They do not all have the same outcome and exposure." * (len(asked) > 1)
+    )
 
 
 def _methods(record: KeptTests) -> str:
     first, *others = record.tests
     if not others:
         return f"The analysis “{first}” was kept for comparison."
+    settings = record.main.settings
     listed = [f"“{name}” ({'; '.join(differences(record, name)) or 'no change'})" for name in others]
     return (
         f"We compared the analysis “{first}” with "
         f"{'one sensitivity analysis' if len(others) == 1 else f'{len(others)} sensitivity analyses'}: "
-        f"{wording.listing(listed)}."
+        f"{wording.listing(listed)}. Unless stated, they used the {LINKS[settings.link].label.lower()} link "
+        f"and {frame.bayes_factors(settings)}."
     )
 
 
@@ -243,9 +248,25 @@ def parts(record: KeptTests) -> Parts:
         keys,
         notices=notices,
         results=sentence,
-        data=[sections.data_facts(record.main.study)],
         appendix=_commands(record),
     )
 
 
-VIEW = frame.laid_out("sensitivity", parts)
+def _summary(record: KeptTests) -> Document:
+    """The short form. A terminal cannot wrap a cell, so the differences are listed above the table."""
+    whole = table(record)
+    header, *rows = ([row[0], *row[2:]] for row in (whole.header, *whole.rows))
+    first, *others = record.tests
+    differing = Facts([(name, _what_differs(record, name)) for name in others])
+    own = parts(record)
+    blocks = [
+        Paragraph(own.sentence, "lead"),
+        *own.warnings(),
+        *own.doubts(),
+        replace(whole, header=header, rows=rows, labels=whole.labels - 1, title=""),
+        *([Heading(f"How each differs from “{first}”"), differing] if others else []),
+    ]
+    return Document(TITLE, blocks)
+
+
+VIEW = replace(frame.laid_out("sensitivity", parts), summary=_summary)
