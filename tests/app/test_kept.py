@@ -100,6 +100,12 @@ def test_a_kept_result_brings_back_its_own_table(app):
     app.set(f"return-kept-0-{b'Main'.hex()}", True)
     assert current_results(app.work)["test"].subjects == app.work.study().totals.sum() == 90
 
+    app.widget(f"name-kept-0-{b'Main'.hex()}").set_value("As typed")
+    app.set(f"submit-kept-0-{b'Main'.hex()}", True)
+    assert list(app.work.kept) == ["As typed"]
+    app.set(f"remove-kept-0-{b'As typed'.hex()}", True)
+    assert not app.work.kept
+
 
 def test_the_top_bar_has_six_entries_at_most():
     assert len({"Data", "Help", *(command.section or command.page for command in COMMANDS.values())}) <= 6

@@ -194,7 +194,7 @@ def _methods(record: KeptTests) -> str:
     return (
         f"We compared the analysis “{first}” with "
         f"{'one sensitivity analysis' if len(others) == 1 else f'{len(others)} sensitivity analyses'}: "
-        f"{wording.listing(listed)}. Unless stated, they used the {LINKS[settings.link].label.lower()} link "
+        f"{wording.listing(listed)}. Unless stated, they used the {LINKS[settings.link].label} link "
         f"and {frame.bayes_factors(settings)}."
     )
 
@@ -241,7 +241,7 @@ def parts(record: KeptTests) -> Parts:
         "version": __version__,
     }
     return Parts(
-        TITLE,
+        "Does the answer depend on the analysis?",
         sentence,
         [table(record), *map(Figure, forests(record))],
         _methods(record),
@@ -259,13 +259,14 @@ def _summary(record: KeptTests) -> Document:
     first, *others = record.tests
     differing = Facts([(name, _what_differs(record, name)) for name in others])
     own = parts(record)
-    blocks = [
+    blocks: list[Block] = [
         Paragraph(own.sentence, "lead"),
         *own.warnings(),
         *own.doubts(),
         replace(whole, header=header, rows=rows, labels=whole.labels - 1, title=""),
-        *([Heading(f"How each differs from “{first}”"), differing] if others else []),
     ]
+    if others:
+        blocks += [Heading(f"How each differs from “{first}”"), differing]
     return Document(TITLE, blocks)
 
 
