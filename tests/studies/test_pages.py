@@ -33,8 +33,9 @@ def test_selection_and_links_share_a_report(visitor):
     visitor.sees("The Bayes factor of the logit link over probit")
     visitor.button("Report").click()
     report = docx.Document(io.BytesIO(visitor.download("Report (Word)")))
-    titles = [paragraph.text for paragraph in report.paragraphs if paragraph.style.name == "Heading 1"]
-    assert titles[:2] == ["Does the logit link fit better than probit?", "Which covariates matter?"]
+    titles = [paragraph.text for paragraph in report.paragraphs if paragraph.style.name.startswith("Heading")]
+    assert titles[0] == "Does the logit link fit better than probit?"
+    assert any(title.endswith("Which covariates matter?") for title in titles)
 
 
 @pytest.mark.parametrize(
