@@ -16,7 +16,12 @@ OUTPUT = Group(
     "output",
     (
         Option("json", "print JSON in place of text", kind=bool),
-        Option("report", "also write a report, as FILE.html or FILE.docx", "FILE", several="repeat"),
+        Option(
+            "report",
+            "also write a report: .html, .docx, .xlsx (tables) or .zip (figures)",
+            "FILE",
+            several="repeat",
+        ),
         Option("save", "also save the analysis, for `ipcore open` or the app", "FILE.ipcore"),
     ),
 )

@@ -93,6 +93,8 @@ def show_report_and_save() -> None:
             _show_left_out(work)
             download("Report (Word)", partial(_report, reports.to_docx, work), "_report.docx", stem)
             download("Report (HTML)", partial(_report, reports.to_html, work), "_report.html", stem)
+            download("Its tables (Excel)", partial(_report, reports.to_xlsx, work), "_tables.xlsx", stem)
+            download("Its figures (PNG, PDF)", partial(_report, reports.to_zip, work), "_figures.zip", stem)
     with st.popover("Save", icon=":material/save:", disabled=bool(work.waiting and not included), key="save"):
         _show_save(work, stem)
 
