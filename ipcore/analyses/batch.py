@@ -38,6 +38,8 @@ class Task:
     effort: Effort
     seed: int | np.random.SeedSequence
     weight: float = 1.0  # its share of the progress bar
+    # In place of the plain run on the pair: a run that takes the effort, the seed and an executor.
+    run: Callable[..., Run[Evidence]] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -218,7 +220,8 @@ def _perform(task: Task, position: int, channel: _Channel) -> Outcome:
         return stopped
 
     try:
-        evidence = finish(estimate_bayes_factor(task.pair(), task.effort, task.seed, InlineExecutor()), watch)
+        run = task.run or functools.partial(estimate_bayes_factor, task.pair())
+        evidence = finish(run(task.effort, task.seed, InlineExecutor()), watch)
     except InputError as error:
         return Outcome(None, str(error))
     except Cancelled:

@@ -38,7 +38,7 @@ def _with_influence(study: Study, link: str) -> tuple[Notice, ...]:
     """The study's warnings. Each about a far value gains the change in the results without that value."""
     return tuple(
         replace(notice, facts={**notice.facts, "change": _influence(study, link, notice)})
-        if notice.code == "far_value" and not notice.words and not study.matched_by
+        if notice.code == "far_value" and not notice.words and not (study.matched_by or study.pooled)
         else notice
         for notice in study.warnings
     )
@@ -103,7 +103,7 @@ def _strong_term(study: Study, link: str) -> Notice | None:
     Each term has the likelihood-ratio test of leaving it out of H1, unless an interaction needs it.
     """
     terms = study.adjust + study.test
-    if len(study.test) < 2 or log_link_fails(study, link):
+    if len(study.test) < 2 or study.pooled or log_link_fails(study, link):
         return None
     p_values = {
         term: classical.likelihood_ratio(
@@ -155,6 +155,8 @@ def fit_notices(study: Study, link: str) -> Iterator[Notice]:
         yield Notice("separation", {"coefficients": absent})
     if fit.at_edge:
         yield Notice("log_link_fails" if log_link_fails(study, link) else "fit_at_edge")
+    if study.pooled:  # a test on one imputation would be too sure
+        return
     if differing := list(_effect_modifiers(study, link)):
         yield from differing  # these explain a poor fit, so it needs no warning of its own
     elif (p := goodness_of_fit(fit, design.matrix, LINKS[link], study.events, study.totals)) is not None:

@@ -52,7 +52,8 @@ def _coefficient(
     is_ratio = j > 0 and link.ratio is not None
     prior = evidence.prior.alternative[:, j] if evidence.prior else None
     posterior = evidence.posterior.alternative[:, j] if evidence.posterior else None
-    found = fit.wald(np.eye(len(design.names))[j]).with_draws(posterior)
+    found = (study.pooled or fit).wald(np.eye(len(design.names))[j]).with_draws(posterior)
+    errors = study.pooled.standard_errors if study.pooled else fit.standard_errors
     estimate, interval = found.estimate, found.confidence_interval
     quartiles = None if prior is None else tuple(np.quantile(prior, [0.25, 0.5, 0.75]).tolist())
     return Coefficient(
@@ -60,7 +61,7 @@ def _coefficient(
         contrast=contrast(study, design.names[j], design.terms[j]),
         tested=design.terms[j] in study.test,
         estimate=estimate,
-        standard_error=_finite(fit.standard_errors[j]),
+        standard_error=_finite(errors[j]),
         confidence_interval=interval,
         ratio=math.exp(estimate) if is_ratio and estimate is not None and abs(estimate) < 700 else None,
         ratio_interval=_exponentiate(interval) if is_ratio else None,

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from ipcore.analyses.batch import Outcome, Task, more_work, run_batch, run_calls, seed_at, stop_notices
 from ipcore.analyses.checks import design_notices, fit_notices, table_notices
 from ipcore.analyses.effects import Effect, effects_of, reported_p_value
+from ipcore.analyses.imputation import MAIN, run_imputation
 from ipcore.analyses.models import p_values
 from ipcore.analyses.priors import Normal, has_finite_flat_marginal, normal_prior_results
 from ipcore.analyses.question import Question, Record, Setup
@@ -26,6 +27,7 @@ from ipcore.design.names import check_layout, column_names, find_column, find_te
 from ipcore.design.request import in_column
 from ipcore.design.spec import Spec
 from ipcore.design.study import term_name
+from ipcore.evidence.imputed import pooled_evidence
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.links import LINKS
 from ipcore.tidy.expressions.syntax import written_name
@@ -68,7 +70,7 @@ class Row:
     def unsuited(self) -> bool:
         """Whether the model gives no Bayes factor, because of matched sets or a log link that fails."""
         return self.question is not None and bool(
-            self.question.study.matched_by or self.effects[0].log_link_fails
+            self.question.study.matched_by or any(effect.log_link_fails for effect in self.effects)
         )
 
     @property
@@ -215,6 +217,9 @@ def _rows_on_shared_subjects(
                 ]
                 known = (f"{written_name(column)} is not missing" for column in others)
                 alone = replace(specs[name], where=(*specs[name].where, *known))
+                if alone.impute:  # the other models' columns help to impute, and leave no one out
+                    helping = (c for c in columns if c not in terms[name].columns)
+                    alone = replace(specs[name], auxiliary=tuple(dict.fromkeys((*alone.auxiliary, *helping))))
                 study = make_study(data, terms[name])
                 row = _fitted(row, Question(study, alone, setup.settings, setup.source, setup.sheet))
         except InputError as error:
@@ -224,6 +229,8 @@ def _rows_on_shared_subjects(
 
 def _fitted(row: Row, question: Question) -> Row:
     study, link = question.study, question.settings.link
+    if study.incomplete:  # its results come once it is imputed
+        return replace(row, question=question)
     return replace(
         row,
         question=question,
@@ -245,6 +252,12 @@ def run_comparison(planned: Comparison, executor: Executor | None = None) -> Run
         for row in planned.rows
     ]
     record = replace(planned, question=seeded, rows=tuple(rows))
+    for at, row in enumerate(rows):
+        if row.question and row.question.study.incomplete:
+            rows[at] = yield from relay(_imputed(row, executor), functools.partial(_imputing, record, at))
+            record = replace(record, rows=tuple(rows))
+    if not any(row.question for row in rows):
+        raise InputError(rows[0].refusal)
     questions = {at: row.question for at, row in enumerate(rows) if row.question and not row.unsuited}
     rules = {at: distinct_rules(question) for at, question in questions.items()}
     stages = [
@@ -272,6 +285,20 @@ def run_comparison(planned: Comparison, executor: Executor | None = None) -> Run
                 notices = [Notice("comparison_stopped")]
                 break
     return replace(record, seconds=time.perf_counter() - start, run_notices=tuple(notices))
+
+
+def _imputed(row: Row, executor: Executor | None) -> Run[Row]:
+    """Return the row with its classical results pooled over imputations, or with a refusal."""
+    assert row.question
+    try:
+        studies = yield from run_imputation(row.question, executor)
+    except InputError as error:
+        return replace(row, question=None, refusal=str(error))
+    return _fitted(row, replace(row.question, study=studies[MAIN]))
+
+
+def _imputing(record: Comparison, at: int, step: Progress) -> Progress:
+    return Progress(0.0, f"Row {at + 1} of {len(record.rows)}. {step.stage}", so_far=lambda: record)
 
 
 def _task(question: Question, rule: str) -> Task:
@@ -321,9 +348,10 @@ def _under_common_prior(at: int, question: Question, prior: Normal) -> tuple[int
     """Return the row's position and its Bayes factor. It has none if its confounders separate the data."""
     study, link = question.study, LINKS[question.settings.link]
     link = link if link.ratio else LINKS["logit"]
-    if not has_finite_flat_marginal(study, link):
-        return at, None
-    (found,) = normal_prior_results(
-        study, link, [prior], seed_at(question.settings.seed, 2012, 1), _COMMON_ERROR
-    )
-    return at, found.evidence if found.evidence.verdict.quotable else None
+    seed, runs = seed_at(question.settings.seed, 2012, 1), {}
+    for number, own in (study.anchors or {0: study}).items():
+        if not has_finite_flat_marginal(own, link):
+            return at, None
+        runs[number] = normal_prior_results(own, link, [prior], seed, _COMMON_ERROR)[0].evidence
+    found = pooled_evidence(study.pooled, runs, question.settings.effort()) if study.pooled else runs[0]
+    return at, found if found.verdict.quotable else None

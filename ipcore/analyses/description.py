@@ -12,7 +12,7 @@ from ipcore.core.errors import InputError
 from ipcore.core.flow import Flow
 from ipcore.core.notices import Notice
 from ipcore.core.runs import Progress, Run, finish
-from ipcore.design.build import column_name, prepare_dataset, select_subjects, terms_of
+from ipcore.design.build import analysed, column_name, prepare_dataset, select_subjects, terms_of
 from ipcore.design.counts import read_counts
 from ipcore.design.covariates import is_numeric
 from ipcore.design.dataset import Dataset
@@ -125,7 +125,7 @@ def subjects_of(setup: Setup) -> Subjects:
     """Return the subjects of the model if there is an outcome, and otherwise all whom the steps keep."""
     table, spec = setup.table, setup.spec
     if any(given is not None for given in (spec.outcome, spec.event, spec.events, spec.non_events)):
-        return prepare_dataset(table, spec, terms_of(table, spec).columns)
+        return analysed(prepare_dataset(table, spec, terms_of(table, spec).columns))
     subjects = select_subjects(table, spec)
     for name in subjects.tidied.request.counts:
         read_counts(subjects.tidied.columns[name])

@@ -5,13 +5,13 @@ of it needs a new run.
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ipcore.analyses.models import log_link_fails, model_fit, p_values, poisson_fit, tested_fit
+from ipcore.analyses.models import estimate_of, log_link_fails, model_fit, p_values, poisson_fit, tested_fit
 from ipcore.analyses.posterior import Probability, mean_risks, probability_if_effect
 from ipcore.analyses.question import Question
 from ipcore.choices.study_designs import DESIGNS
@@ -31,6 +31,7 @@ from ipcore.glm.two_by_two import Counts, fisher_exact, newcombe, wilson
 from ipcore.tidy.column import group_rows
 
 ODDS_RATIO, RISK_RATIO, RISK_DIFFERENCE = "odds ratio", "risk ratio", "risk difference"
+_RISKS = ("exposed", "unexposed", "difference", "log_ratio")
 CURVE_PERCENTILES = (5, 25, 75, 95)  # of a tested spline, which are compared with its reference value
 
 
@@ -263,7 +264,7 @@ class Risks:
 def plain_groups(study: Study) -> dict[str, Counts]:
     """Return the events and subjects at each level, if the study's only covariate is a factor, or else {}."""
     factor, *others = study.covariates
-    if others or not factor.levels:
+    if others or not factor.levels or study.pooled:
         return {}
     rows = zip(factor.values.astype(int), study.events.tolist(), study.totals.tolist(), strict=True)
     return {factor.levels[at]: (events, subjects) for at, events, subjects in rows}
@@ -410,7 +411,8 @@ def reported_p_value(question: Question) -> float | None:
     """Return the p-value to quote, which is that of the likelihood ratio.
 
     For matched sets it is the conditional model's Wald p-value, and if the log link fails it is that of
-    modified Poisson regression.
+    modified Poisson regression. After imputation it is the pooled Wald test's, which agrees with the
+    interval.
     """
     study, link = question.study, question.settings.link
     if study.matched_by:
@@ -418,7 +420,8 @@ def reported_p_value(question: Question) -> float | None:
     if log_link_fails(study, link) and (fit := poisson_fit(study, link)):
         tested = slice(len(study.design(study.adjust).names), None)
         return wald(fit.estimates[tested], fit.covariance[tested, tested])
-    return p_values(study, link)[0]
+    by_likelihood, by_wald = p_values(study, link)
+    return by_wald if study.pooled and by_wald is not None else by_likelihood
 
 
 def effects_of(question: Question, evidence: Evidence | None = None) -> tuple[Effect, ...]:
@@ -446,9 +449,11 @@ def dose_response(
         return [_conditional_estimate(study, contrast) for contrast in contrasts]
     if log_link_fails(study, link) and (poisson := poisson_fit(study, link)):
         return [poisson.wald(contrast.combination) for contrast in contrasts]
-    fit, posterior = tested_fit(study, link), evidence.posterior if evidence.verdict.quotable else None
+    posterior = evidence.posterior if evidence.verdict.quotable else None
     return [
-        fit.wald(c.combination).with_draws(posterior.alternative @ c.combination if posterior else None)
+        estimate_of(study, link, c.combination).with_draws(
+            posterior.alternative @ c.combination if posterior else None
+        )
         for c in contrasts
     ]
 
@@ -475,7 +480,7 @@ def _effect(question: Question, contrast: Contrast, posterior: Draws | None) -> 
     study, link = question.study, question.settings.link
     design = DESIGNS.get(question.settings.design or "")
     draws = posterior.alternative @ contrast.combination if posterior else None
-    adjusted = tested_fit(study, link).wald(contrast.combination).with_draws(draws)
+    adjusted = estimate_of(study, link, contrast.combination).with_draws(draws)
 
     risks = None
     if design and design.gives_risks and contrast.scenarios:
@@ -486,12 +491,17 @@ def _effect(question: Question, contrast: Contrast, posterior: Draws | None) -> 
         contrast,
         adjusted,
         crude_estimate(study, link, contrast),
-        firth=firth_estimate(study, link, contrast) if adjusted.estimate is None else None,
+        firth=None
+        if adjusted.estimate is not None or study.pooled
+        else firth_estimate(study, link, contrast),
         mantel_haenszel=(RISK_RATIO if by_risk else ODDS_RATIO, pooled) if pooled else None,
         modified_poisson=poisson.wald(contrast.combination) if poisson else None,
         log_link_fails=log_link_fails(study, link),
         risks=risks,
     )
+    if study.pooled:
+        effect = _with_pooled(effect, study.pooled.estimates[tested_contrasts(study).index(contrast)])
+        risks = effect.risks
     if design and not design.randomised and contrast.scenarios:
         # A case-control study has no risks, so its odds ratio is used: the rare-disease approximation.
         ratio = risks.log_ratio if risks else adjusted if LINKS[link].ratio == ODDS_RATIO else Estimate()
@@ -501,6 +511,39 @@ def _effect(question: Question, contrast: Contrast, posterior: Draws | None) -> 
     higher, lower = (probability_if_effect(side, posterior) for side in (draws > 0, draws <= 0))
     thresholds = tuple(_thresholds(question, effect, draws, posterior))
     return replace(effect, higher=higher, lower=lower, thresholds=thresholds)
+
+
+def poolable_estimates(study: Study, link: str) -> list[dict[str, Estimate]]:
+    """Return, for each contrast of one completed study, the classical estimates but the adjusted one."""
+    found, poisson = [], poisson_fit(study, link)
+    for contrast in tested_contrasts(study):
+        own = {"crude": crude_estimate(study, link, contrast)}
+        if poisson:
+            own["modified_poisson"] = poisson.wald(contrast.combination)
+        if contrast.scenarios:
+            risks = standardised_risks(study, link, contrast.scenarios, None)
+            own |= {name: getattr(risks, name) for name in _RISKS}
+        found.append(own)
+    return found
+
+
+def _with_pooled(effect: Effect, pooled: Mapping[str, Estimate]) -> Effect:
+    """Replace the classical estimates of a single imputation by the pooled ones, or else by none."""
+
+    def risk(name: str) -> Estimate:
+        own, least = pooled.get(name, Estimate()), -1.0 if name == "difference" else 0.0
+        own = own if name == "log_ratio" else own.mapped(lambda end: min(max(end, least), 1.0))
+        drawn: Estimate = getattr(effect.risks, name)
+        return replace(drawn, estimate=own.estimate, confidence_interval=own.confidence_interval)
+
+    risks: dict[str, Any] = {name: risk(name) for name in _RISKS} if effect.risks else {}
+    return replace(
+        effect,
+        crude=pooled.get("crude", Estimate()),
+        mantel_haenszel=None,
+        modified_poisson=pooled.get("modified_poisson"),
+        risks=effect.risks and replace(effect.risks, **risks),
+    )
 
 
 def _thresholds(question: Question, effect: Effect, draws: Floats, posterior: Draws) -> Iterator[Threshold]:

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 
 from ipcore.chain.pair import Model, Pair
+from ipcore.core.arrays import Floats
 from ipcore.core.errors import InputError
 from ipcore.core.memo import memoised
 from ipcore.design.study import Study, Term
 from ipcore.glm import classical
+from ipcore.glm.intervals import Estimate
 from ipcore.glm.links import LINKS
 from ipcore.glm.poisson import modified_poisson
 
@@ -50,6 +52,11 @@ def tested_fit(study: Study, link: str) -> classical.Fit:
     return model_fit(study, study.adjust + study.test, link)
 
 
+def estimate_of(study: Study, link: str, combination: Floats) -> Estimate:
+    """Return the estimate of combination · coefficients under H1, pooled if the study was imputed."""
+    return (study.pooled or tested_fit(study, link)).wald(combination)
+
+
 @memoised
 def poisson_fit(study: Study, link: str) -> classical.Fit | None:
     """Return the modified Poisson fit of H1 under the log link, and None under any other."""
@@ -64,7 +71,7 @@ def log_link_fails(study: Study, link: str) -> bool:
 
     A fit that only touches the bound, as when every subject of a 2×2 table's row had the event, is sound.
     """
-    if study.matched_by or not LINKS[link].bounded or not tested_fit(study, link).at_edge:
+    if study.matched_by or study.pooled or not LINKS[link].bounded or not tested_fit(study, link).at_edge:
         return False
     fit = poisson_fit(study, link)
     return fit is not None and bool(fit.fitted.max() > 1 + _ROUNDING)
@@ -72,6 +79,8 @@ def log_link_fails(study: Study, link: str) -> bool:
 
 def p_values(study: Study, link: str) -> tuple[float, float | None]:
     """Return the likelihood-ratio and Wald p-values for the tested terms jointly. Wald's may not exist."""
+    if study.pooled:
+        return study.pooled.p_value_lrt, study.pooled.p_value_wald
     null, alternative = model_fit(study, study.adjust, link), tested_fit(study, link)
     tested = slice(len(null.theta), None)
     wald = classical.wald(alternative.estimates[tested], alternative.covariance[tested, tested])

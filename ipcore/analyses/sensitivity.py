@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ipcore.analyses.batch import Task, more_work, run_batch, seed_at
+from ipcore.analyses.bayes_factor import run_bayes_factor
 from ipcore.analyses.models import tested_pair
 from ipcore.analyses.question import Question
 from ipcore.analyses.related import RelatedTest, conclusion_holds
@@ -44,12 +45,13 @@ def rule_task(question: Question, link: str, rule: str, draws: int = 0) -> Task:
     """
     settings, alike = question.settings, first_alike(question)
     pair = functools.partial(tested_pair, question.study, link, alike[rule])
+    run = functools.partial(run_bayes_factor, question.study, link, alike[rule])
     if (link, alike[rule]) == (settings.link, alike[settings.training]):
-        return Task(pair, settings.effort(draws=draws), seed_at(settings.seed))
+        return Task(pair, settings.effort(draws=draws), seed_at(settings.seed), run=run)
     precision = settings.precision or STUDY_PRECISION
     budget = _BUDGET * more_work(STUDY_PRECISION, precision)
     seed = seed_at(settings.seed, list(LINKS).index(link), list(RULES).index(alike[rule]))
-    return Task(pair, settings.effort(precision=precision, budget=budget, draws=draws), seed)
+    return Task(pair, settings.effort(precision=precision, budget=budget, draws=draws), seed, run=run)
 
 
 @dataclass(frozen=True, eq=False)

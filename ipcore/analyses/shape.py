@@ -23,7 +23,7 @@ TREND, NONLINEARITY = "trend", "nonlinearity"
 
 def shape_studies(question: Question) -> dict[str, Study]:
     """Return the study for each test of shape that applies to the question, by the name of the test."""
-    study, studies = question.study, {}
+    study, studies = replace(question.study, incomplete=None, pooled=None, anchors={}), {}
     if tested_splines(study):
         studies[NONLINEARITY] = _against_line(study)
     if question.spec.trend and (factor := tested_factor(study)):

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 
+from ipcore.analyses.bayes_factor import run_bayes_factor
 from ipcore.analyses.checks import (
     design_notices,
     evidence_notices,
@@ -15,6 +16,7 @@ from ipcore.analyses.checks import (
 )
 from ipcore.analyses.coefficients import Coefficient, summarise
 from ipcore.analyses.effects import Effect, effects_of
+from ipcore.analyses.imputation import MAIN, run_imputation
 from ipcore.analyses.models import p_values, tested_fit, tested_pair
 from ipcore.analyses.question import Question
 from ipcore.analyses.related import RelatedTest
@@ -26,9 +28,10 @@ from ipcore.core.runs import Progress, Run, relay
 from ipcore.design.spec import Spec
 from ipcore.design.study import Study
 from ipcore.evidence import odds
-from ipcore.evidence.estimate import estimate_bayes_factor, load_estimator
+from ipcore.evidence.estimate import load_estimator
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.links import LINKS
+from ipcore.glm.rubin import Pooled
 from ipcore.version import __version__
 
 
@@ -47,6 +50,8 @@ class HypothesisTest:
     version: str = __version__
     sensitivity: tuple[RelatedTest, ...] | None = None  # None until the other training rules have been run
     shape_evidence: Mapping[str, Evidence] = field(default_factory=dict)  # by the keys of `shape_studies`
+    shapes_pooled: Mapping[str, Pooled] = field(default_factory=dict)  # likewise, if the study was imputed
+    complete_cases: "HypothesisTest | None" = None  # the same test without imputation
 
     @property
     def study(self) -> Study:
@@ -91,7 +96,8 @@ class HypothesisTest:
         studies = shape_studies(self.question) if self.shape_evidence else {}
         return {
             name: with_classical_fit(
-                replace(self.question, study=studies[name]), evidence
+                replace(self.question, study=replace(studies[name], pooled=self.shapes_pooled.get(name))),
+                evidence,
             ).with_prior_probability(self.prior_probability)
             for name, evidence in self.shape_evidence.items()
         }
@@ -126,32 +132,55 @@ def run_test(question: Question, executor: Executor | None = None) -> Run[Hypoth
     yield Progress(0.0, "Starting")
     load_estimator(question.settings.method)  # so that the time reported leaves out the import
     question = question.seeded()
-    study, settings, start = question.study, question.settings, time.perf_counter()
+    settings, start = question.settings, time.perf_counter()
     assert settings.seed is not None
-    pair = tested_pair(study, settings.link, settings.training)
-    shapes, shape_evidence = shape_studies(question), {}
-    share = 1 / (1 + len(shapes))
-    run = estimate_bayes_factor(pair, settings.effort(), settings.seed, executor)
-    evidence = yield from relay(run, lambda step: replace(step, fraction=share * step.fraction))
-    for at, (name, own) in enumerate(shapes.items(), 1):
-        pair = tested_pair(own, settings.link, settings.training)
-        run = estimate_bayes_factor(pair, settings.effort(), settings.seed, executor)
-        found = yield from relay(run, functools.partial(_as_stage, f"Testing for {name}", at * share, share))
-        shape_evidence[name] = replace(found, prior=None, posterior=None)
+    tested_pair(question.study, settings.link, settings.training)  # refuses a study that tests nothing
+    studies, begun, complete_cases = {MAIN: question.study, **shape_studies(question)}, 0.0, None
+    if question.study.incomplete:
+        studies, begun = (yield from run_imputation(question, executor, (0.0, 0.3))), 0.45
+        run = run_test(_of_complete_cases(question), executor)
+        complete_cases = yield from relay(
+            run, functools.partial(_as_stage, "Testing the complete cases", 0.3, 0.15)
+        )
+        question = replace(question, study=studies[MAIN])
+    share, found = (1 - begun) / len(studies), {}
+    for at, (name, study) in enumerate(studies.items()):
+        stage = functools.partial(_as_stage, f"Testing for {name}" if at else "", begun + at * share, share)
+        chains = run_bayes_factor(
+            study, settings.link, settings.training, settings.effort(), settings.seed, executor
+        )
+        found[name] = yield from relay(chains, stage)
+    evidence = found.pop(MAIN)
     estimate = (None, None) if not evidence.verdict.quotable else (evidence.log_bayes_factor, evidence.error)
     yield Progress(1.0, "Fitting the classical model", evidence.transitions, *estimate)
-    test = with_classical_fit(question, evidence)
-    return replace(test, shape_evidence=shape_evidence, seconds=time.perf_counter() - start)
+    return replace(
+        with_classical_fit(question, evidence),
+        shape_evidence={name: replace(own, prior=None, posterior=None) for name, own in found.items()},
+        shapes_pooled={name: pooled for name in found if (pooled := studies[name].pooled)},
+        complete_cases=complete_cases,
+        seconds=time.perf_counter() - start,
+    )
+
+
+def _of_complete_cases(question: Question) -> Question:
+    spec = replace(question.spec, impute=False, auxiliary=())
+    return replace(question, study=replace(question.study, incomplete=None), spec=spec, unused=())
 
 
 def _as_stage(stage: str, start: float, share: float, step: Progress) -> Progress:
-    """Return a further run's progress without its estimate, which would be taken for the main test's."""
+    """Place a run's progress on the whole bar.
+
+    A further run, which has a `stage` of its own, loses its estimate, since that would pass for the main
+    test's.
+    """
+    if not stage:
+        return replace(step, fraction=start + share * step.fraction)
     return Progress(start + share * step.fraction, stage, can_stop=step.can_stop)
 
 
 def run_sensitivity(test: HypothesisTest, executor: Executor | None = None) -> Run[HypothesisTest]:
     """Return the test with the other training rules added, or unchanged if its answer cannot be quoted."""
-    if not test.verdict.quotable:
+    if not test.verdict.quotable or (test.study.pooled and not test.study.anchors):  # anchors are not saved
         return test
     start = time.perf_counter()
     rules = yield from run_rules(test.question, test.evidence, executor)

@@ -38,6 +38,8 @@ def analyze(
     per: Mapping[str, float] | None = None,
     label: Mapping[str, str] | None = None,
     encoding: str | None = None,
+    impute: bool | int = False,
+    auxiliary: Names = (),
     derive: Names = (),
     recode: Names = (),
     where: Names = (),
@@ -96,6 +98,8 @@ def analyze(
         Values that are missing, and values whose rows are left out.
     derive, recode, where : str or list of str
         Steps, applied in this order: ``"bmi = weight / height^2"``, ``"marital:3,4=other"``, ``"age >= 40"``.
+    impute : bool or int
+        Impute missing covariates, so many times or until the answer is settled. `auxiliary` columns help.
     sheet, encoding : str, optional
     drop_hidden : bool
         Leave out the rows that a sheet hides or filters out.

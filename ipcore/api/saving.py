@@ -160,8 +160,9 @@ def contents(work: Work) -> list[str]:
 
 
 def _question(result: Presentable) -> Question | None:
+    """Return what a result was asked. Of an imputed test it is the complete cases, which alone are data."""
     record = result.record.main if isinstance(result.record, KeptTests) else result.record
-    question = getattr(record, "question", None)
+    question = getattr(getattr(record, "complete_cases", None) or record, "question", None)
     return question if isinstance(question, Question) and question.study.covariates else None
 
 

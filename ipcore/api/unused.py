@@ -47,11 +47,9 @@ def unused_options(
     more = {find_column(column, names) for column in columns if names_column(column, names)}
     covariates = {*data.covariates, *(more if command == "subgroups" else ())}
     request = data.tidied.request
-    read = set(
-        request.steps.needed(
-            [*request.used, *more, *request.steps.selecting, *(request.one_row_per or ())[:1]]
-        )
-    )
+    helping = [find_column(name, names) for name in data.spec.auxiliary if names_column(name, names)]
+    used = [*request.used, *more, *helping, *request.steps.selecting, *(request.one_row_per or ())[:1]]
+    read = set(request.steps.needed(used))
     involved = request.steps.needed([*read, *request.involved])
     found = [
         *_of_settings(command, question),
@@ -87,6 +85,8 @@ def with_unused_length(test: HypothesisTest) -> HypothesisTest:
 def _of_settings(command: str, question: Question) -> Iterator[Unused]:
     """Yield the settings that the command does not declare, or that its estimator does not read."""
     estimator = ESTIMATORS[question.settings.method]
+    if question.spec.auxiliary and not question.spec.impute:
+        yield Unused("auxiliary", "no_imputation")
     if question.spec.trend and command != "test":
         yield Unused("trend", "other_analysis")
     for name in non_defaults(question.settings):

@@ -15,6 +15,7 @@ import numpy as np
 from ipcore.core.errors import InputError
 
 MOST_UNITS = 1e12
+IMPUTATIONS = 5, 5000  # the fewest and the most
 EQUAL_GROUPS = {"tertiles": 3, "quartiles": 4, "quintiles": 5}
 # Where a spline's knots go, by their number (Harrell, Regression Modeling Strategies).
 KNOT_PERCENTILES: dict[int, tuple[float, ...]] = {
@@ -203,6 +204,18 @@ def scores(name: str, value: Any) -> bool | str:
             "as in 0,5,20."
         )
     return ",".join(map(as_typed, numbers))
+
+
+def imputations(name: str, value: Any) -> bool | int:
+    """Return the number of imputations, or True for as many as the answer needs, or False for none."""
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if not IMPUTATIONS[0] <= (count := whole_number("number of imputations", value)) <= IMPUTATIONS[1]:
+        raise InputError(
+            f"The number of imputations is {count:,}. Choose one from {IMPUTATIONS[0]} to "
+            f"{IMPUTATIONS[1]:,}, or give no number."
+        )
+    return count
 
 
 def units(column: str, number: Any) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
+from ipcore.design.chained import ChainedEquations, check_observed, filled
 from ipcore.design.coding import Coding, Spline
 from ipcore.design.counts import complete_rows, row_counts
 from ipcore.design.covariates import Role, cut_points_of, is_numeric, read_coding
@@ -29,7 +30,7 @@ from ipcore.design.spec import Spec
 from ipcore.design.study import Covariate, Study
 from ipcore.design.subjects import Subjects
 from ipcore.table import Table
-from ipcore.table.phrases import listed, number_text
+from ipcore.table.phrases import listed, number_text, quoted
 from ipcore.tidy.column import group_rows
 from ipcore.tidy.tidied import tidy
 
@@ -85,17 +86,28 @@ def prepare_dataset(table: Table, spec: Spec, covariates: Sequence[str]) -> Data
     play no part, so one data set can serve several models.
     """
     check_layout(spec)
-    subjects = select_subjects(table, spec, covariates)
-    spec, labels, tidied = subjects.spec, subjects.labels, subjects.tidied
-    request = tidied.request
+    return _dataset(select_subjects(table, spec, covariates), keeps_gaps=False)
+
+
+def analysed(data: Dataset) -> Dataset:
+    """Return the data set, with the subjects who lack a covariate too if the user asks for imputation."""
+    return _dataset(data, keeps_gaps=True) if data.spec.impute else data
+
+
+def _dataset(subjects: Subjects, keeps_gaps: bool) -> Dataset:
+    table, spec, labels, tidied = subjects.table, subjects.spec, subjects.labels, subjects.tidied
+    request, covariates = tidied.request, tidied.request.covariates
     columns = {name: tidied.columns[name] for name in request.used}
     read = request.steps.needed(request.involved)
     reading_log = [notice for notice in table.notices_for(read) if notice.code != "merged_cells"]
     with _with_causes(_cell_notices(reading_log, tidied.notices)):
         weighted = replace(spec, weight=request.counts[0] if request.counts else None)
         counts, counting = row_counts(columns, weighted, labels)
+        required = {
+            name: column for name, column in columns.items() if not (keeps_gaps and name in covariates)
+        }
         kept, dropped, by_column, dropping = complete_rows(
-            columns, request.counts, counts.totals, table.declared
+            required, request.counts, counts.totals, table.declared
         )
     return Dataset(
         table=table,
@@ -113,14 +125,35 @@ def prepare_dataset(table: Table, spec: Spec, covariates: Sequence[str]) -> Data
         dropped_by_column=by_column,
         reading_log=tuple(reading_log),
         log=(*tidied.notices, *unmatched_missing(spec, subjects.names), *counting, *dropping),
+        keeps_gaps=keeps_gaps,
     )
 
 
 def make_study(data: Dataset, terms: Terms) -> Study:
     """Code the covariates of `terms`, and collapse the data set's rows to their covariate patterns.
 
-    Raises a `Refusal` if a covariate cannot be used, or if the data cannot tell the terms apart.
+    Raises a `Refusal` if a covariate cannot be used, or if the data cannot tell the terms apart. With
+    imputation this is the study of the complete cases, from which those of all the subjects can be drawn.
     """
+    everyone = analysed(data)
+    if len(everyone.rows) == len(data.rows):
+        return _study(data, terms)
+    auxiliary = [column_name(data, name) for name in data.spec.auxiliary]
+    for name in set(auxiliary) & set(data.tidied.request.used) - set(data.covariates):
+        raise InputError(
+            f"{quoted(name)} holds the outcome or the counts, so it cannot be auxiliary (--auxiliary)."
+        )
+    for column in everyone.covariates.values():
+        check_observed(column, everyone)
+    template = _study(
+        replace(everyone, covariates={n: filled(c) for n, c in everyone.covariates.items()}), terms
+    )
+    if not any(everyone.covariates[name].missing.any() for name in terms.columns):
+        return template  # only other models of the same data set have gaps
+    return replace(_study(data, terms), incomplete=ChainedEquations.of(everyone, template, auxiliary))
+
+
+def _study(data: Dataset, terms: Terms) -> Study:
     with _with_causes(_cell_notices(data.reading_log, data.log)):
         matched_by, matching = _matched_sets(data, terms)
         codings, notices = {}, []
@@ -183,7 +216,8 @@ def _arm(data: Dataset, terms: Terms) -> str | None:
     """Return the exposure if it is one column of categories, as the arm of a trial is."""
     tested = [name for term in terms.test for name in term]
     plain = len(tested) == 1 and not is_numeric(data.covariates[tested[0]], data.kind(tested[0]))
-    return tested[0] if plain else None
+    imputed = plain and data.keeps_gaps and data.column(tested[0]).missing.any()
+    return tested[0] if plain and not imputed else None
 
 
 def _matched_sets(data: Dataset, terms: Terms) -> tuple[str | None, list[Notice]]:

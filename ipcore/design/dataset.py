@@ -35,6 +35,7 @@ class Dataset(Subjects):
     dropped_by_column: dict[str, int]
     reading_log: tuple[Notice, ...]  # what reading the file changed or guessed in the columns used
     log: tuple[Notice, ...]  # what was then changed, dropped or doubted, in order
+    keeps_gaps: bool = False  # it also has the subjects who lack a covariate, so that they can be imputed
 
     def kind(self, name: str) -> str | None:
         """Return "numeric" or "categorical" if the user or the file has declared the covariate so."""
@@ -65,7 +66,7 @@ class Dataset(Subjects):
         stage, request, columns = stage.copy(), self.tidied.request, self.tidied.columns
         selected = np.flatnonzero(self.tidied.selection.kept)
         outcome = [name for name in request.used if name not in request.covariates]
-        for names in (outcome, request.covariates):
+        for names in (outcome, () if self.keeps_gaps else request.covariates):
             present = (stage[selected] == len(reasons)) & (self.weights[selected] > 0)
             if gaps := {name: gap for name in names if (gap := columns[name].missing & present).any()}:
                 stage[selected[present & ~np.logical_or.reduce(list(gaps.values()))]] += 1

@@ -5,7 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from ipcore.choices.options import option, options_of
-from ipcore.choices.values import cut_points, numbers_by_column, scores, splines, text_by_column, units
+from ipcore.choices.values import (
+    cut_points,
+    imputations,
+    numbers_by_column,
+    scores,
+    splines,
+    text_by_column,
+    units,
+)
 from ipcore.tidy.options import ReadingOptions
 
 OUTCOME, COVARIATES = "outcome", "covariates"  # headings in `--help`
@@ -60,6 +68,17 @@ class Spec(ReadingOptions):
         default=False,
         value_optional=True,
         convert=scores,
+    )
+    impute: bool | int = option(
+        COVARIATES,
+        "impute missing covariates M times; by default until the answer is settled",
+        "M",
+        default=False,
+        value_optional=True,
+        convert=imputations,
+    )
+    auxiliary: tuple[str, ...] = option(
+        COVARIATES, "other columns that predict the missing values", "COL", default=()
     )
     per: Mapping[str, float] = option(
         COVARIATES,

@@ -1,8 +1,9 @@
 """A study: the data collapsed to covariate patterns, and the design matrices of its models."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ipcore.core.arrays import Floats, Ints
 from ipcore.core.flow import Flow
 from ipcore.core.notices import Notice
 from ipcore.design.coding import Coding, Comparison, Factor, Spline
+from ipcore.glm.rubin import ImputedColumn, Pooled
 from ipcore.table.phrases import number_text
 from ipcore.tidy.column import group_rows
 
@@ -133,6 +135,11 @@ class Study:
     event_label: str = ""  # the event in the user's words; by default `event`
     matched_by: str | None = None  # an adjusted factor whose levels are matched sets of a few subjects
     flow: Flow | None = None  # None if a saved file lacks it
+    # If the user asks for imputation, the study is that of the complete cases and has `incomplete`. Imputing
+    # gives a study of all the subjects, which holds one imputation and has the results of all in `pooled`.
+    incomplete: "Incomplete | None" = None
+    pooled: Pooled | None = None
+    anchors: Mapping[int, "Study"] = field(default_factory=dict)  # the imputations that get a chain
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "event_label", self.event_label or self.event)
@@ -189,3 +196,21 @@ class Study:
             covariate.values, [0.25, 0.5, 0.75], weights=self.totals, method="inverted_cdf"
         )
         return np.searchsorted(quartiles, covariate.values)
+
+
+class Incomplete(Protocol):
+    """The subjects of a study with those who lack a covariate. `chained.ChainedEquations` has the details."""
+
+    @property
+    def template(self) -> Study: ...
+
+    @property
+    def size(self) -> int: ...
+
+    @property
+    def columns(self) -> tuple[ImputedColumn, ...]: ...
+
+    @property
+    def auxiliary(self) -> list[str]: ...
+
+    def completed(self, rng: np.random.Generator) -> tuple[Study, list[Floats]]: ...

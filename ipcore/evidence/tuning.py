@@ -49,6 +49,16 @@ BOUND_PENALTY_EACH = 0.25  # for each coefficient, since H1 has wider priors on 
 BOUND_PENALTY_SEPARATED = 2.0  # for each direction in which only the maximum of H1 is at infinity
 LEAST_BOUND = 100  # the Bayes factor of extreme evidence; a lower bound below it settles nothing
 
+# Pooling over imputations: benchmarks.imputation
+
+ANCHOR_QUANTILES = (0.0, 0.1, 0.35, 0.75)  # of the imputations' deviances; the low ones weigh most
+ANCHOR_BUDGET = 0.4  # of a single run's, for each; their errors average out
+# The mean and SD of the slope of the log Bayes factor on half the deviance. It is 1 under a wide prior, and
+# less under one as narrow as the likelihood.
+DEVIANCE_SLOPE = 0.9, 0.15
+POOLING_ALLOWANCE = 0.03  # of the distance from a typical imputation's log Bayes factor to the pooled one
+MOST_MISSING_INFORMATION = 0.9
+
 # Allowances for bias: benchmarks.coverage
 
 # The null model's sum is taken half a step after the other, so it misses from none to all of a transition's

@@ -16,6 +16,7 @@ from msgspec.structs import asdict
 
 from ipcore.analyses.checks import table_notices
 from ipcore.analyses.coefficients import Coefficient
+from ipcore.analyses.effects import tested_contrasts
 from ipcore.analyses.question import Question
 from ipcore.analyses.related import RelatedTest
 from ipcore.analyses.settings import Settings
@@ -27,6 +28,7 @@ from ipcore.design.coding import Coding, Factor, Linear, Spline
 from ipcore.design.spec import Spec
 from ipcore.design.study import Covariate, Study
 from ipcore.evidence.record import Draws, Evidence, Verdict
+from ipcore.glm.rubin import Pooled
 from ipcore.storage import schema
 from ipcore.storage.archive import (
     SMALL_BYTES,
@@ -45,6 +47,7 @@ from ipcore.table.limits import MAX_ROWS
 from ipcore.views.notices import stated, worded
 
 _TABLE = "table.csv"
+_COMPLETE_CASES = "complete-cases"
 _MAX_DESIGN_CELLS = 250_000_000
 _MAX_REPLICATES = 1000
 _PLAIN_TEXT = "plain_text"  # the code given to a warning of version 1, which was saved without one
@@ -66,6 +69,8 @@ def write_analysis(question: Question, test: HypothesisTest | None) -> Members:
         members |= _write_draws(test.evidence)
         for rule in (test.sensitivity or ())[1:]:  # the first is the test's own run
             members |= within(rule.training, _write_draws(rule.evidence)) if rule.evidence else {}
+        if complete := test.complete_cases:
+            members |= within(_COMPLETE_CASES, write_analysis(complete.question, complete))
     return {schema.ANALYSIS: json_text(keys, indent=1), **members}
 
 
@@ -104,6 +109,12 @@ def read_test(analysis: Any, folder: Folder, question: Question) -> HypothesisTe
         saved.shape_evidence.keys() <= shape_studies(question).keys(),
         "its tests of shape do not match the table",
     )
+    studies = {"": study, **(shape_studies(question) if saved.shapes_pooled else {})}
+    for name, pooled in {"": study.pooled, **saved.shapes_pooled}.items():
+        require(
+            not pooled or (name in studies and _fits(pooled, studies[name])),
+            "its pooled results do not match the table",
+        )
     return HypothesisTest(
         question=replace(question, study=replace(study, warnings=opened_notices(result.warnings.table))),
         evidence=evidence,
@@ -115,10 +126,40 @@ def read_test(analysis: Any, folder: Folder, question: Question) -> HypothesisTe
         seconds=result.seconds,
         version=saved.written_by,
         sensitivity=tuple(rules) or None,
+        shapes_pooled={str(name): own for name, own in saved.shapes_pooled.items()},
+        complete_cases=_read_complete_cases(folder / _COMPLETE_CASES) if study.pooled else None,
         shape_evidence={
             name: _read_run(run, folder / name, sizes) for name, run in saved.shape_evidence.items()
         },
     ).with_prior_probability(result.prior_probability)
+
+
+def _read_complete_cases(folder: Folder) -> HypothesisTest:
+    analysis = folder.json(schema.ANALYSIS)
+    question = read_question(analysis, folder)
+    require(question.study.pooled is None, "its complete cases are imputed")
+    return read_test(analysis, folder, question)
+
+
+def _fits(pooled: Pooled, study: Study) -> bool:
+    """Whether pooled results have the shape that this study needs."""
+    size, factors = (
+        len(study.design(study.adjust + study.test).names),
+        [c for c in study.covariates if c.levels],
+    )
+    return (
+        pooled.imputations > 1
+        and {
+            len(pooled.mean),
+            *(len(part) for matrix in (pooled.within, pooled.between) for part in (matrix, *matrix)),
+        }
+        == {size}
+        and len(pooled.estimates) == len(tested_contrasts(study))
+        and all(len(pooled.counts.get(c.name, ())) == len(c.levels) for c in factors)
+        and all(
+            len(c.observed) == len(c.imputed) == (len(c.levels) or len(c.edges) - 1) for c in pooled.columns
+        )
+    )
 
 
 def saved_notices(notices: Iterable[Notice]) -> tuple[schema.Notice | str, ...]:
@@ -214,7 +255,8 @@ def _saved_test(test: HypothesisTest) -> schema.Test:
         for at, rule in enumerate(test.sensitivity or ())
     )
     shapes: dict[Any, schema.Run] = {name: _saved_run(run) for name, run in test.shape_evidence.items()}
-    return schema.Test(test.version, result, rules or None, shapes)
+    pooled: dict[Any, Pooled] = dict(test.shapes_pooled)
+    return schema.Test(test.version, result, rules or None, shapes, pooled)
 
 
 def _saved_run(evidence: Evidence) -> schema.Run:

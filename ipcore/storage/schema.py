@@ -13,13 +13,14 @@ from ipcore.analyses.settings import Settings
 from ipcore.choices.training_rules import RULES
 from ipcore.core.flow import Flow
 from ipcore.design.spec import Spec
+from ipcore.glm.rubin import Pooled
 from ipcore.table.limits import MAX_COLUMNS, MAX_ROWS
 
 FORMAT = "ipcore analysis"
 VERSION = 3
 # An older release would ignore these options, and run on other subjects or another model. Work that uses none
 # of them is saved as version 2, which that release can open.
-OPTIONS_OF_VERSION_3 = ("derive", "recode", "where", "spline", "trend")
+OPTIONS_OF_VERSION_3 = ("derive", "recode", "where", "spline", "trend", "impute")
 ANALYSIS = "analysis.json"
 PUBLISHED = "published.json"
 
@@ -144,6 +145,7 @@ class Study(Struct):
     event_label: str = ""
     matched_by: str | None = None
     flow: Flow | None = None
+    pooled: Pooled | None = None
 
 
 class Question(Struct):
@@ -229,6 +231,7 @@ class Test(Struct):
     result: Result
     sensitivity: Annotated[tuple[RuleRun, ...], Meta(min_length=1, max_length=10)] | None = None
     shape_evidence: dict[Literal["nonlinearity", "trend"], Run] = {}
+    shapes_pooled: dict[Literal["nonlinearity", "trend"], Pooled] = {}
 
 
 # source.json

@@ -28,6 +28,7 @@ _DOUBTS = frozenset(
         "far_value",
         "frequency_unused",
         "hidden_rows_used",
+        "imputation_unused",
         "matched_sets",
         "matching_ignored",
         "merged_counts",

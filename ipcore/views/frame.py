@@ -10,6 +10,7 @@ from ipcore.analyses.question import Record
 from ipcore.analyses.settings import Settings
 from ipcore.choices.estimators import ESTIMATORS
 from ipcore.choices.training_rules import RULES
+from ipcore.core.notices import Notice
 from ipcore.render.document import DATA, Document, Heading, Paragraph, ResultTable
 from ipcore.version import __version__
 from ipcore.views import sections
@@ -63,6 +64,8 @@ def _completed(command: str, own_parts: Callable[[R], Parts], record: R) -> Part
         parts = replace(parts, sentence=_MATCHED, details=(), notes=())
     found = [*record.run_notices, *parts.notices, *table_notices(record.question), *outcome_notices(study)]
     found += link_notices(record.question)
+    if record.question.spec.impute and study.incomplete:
+        found.append(Notice("imputation_unused", {"subjects": int(study.totals.sum())}))
     notices = {worded(notice): notice for notice in found}
     repeat = command_for(command, record.question, **parts.options)
     keys = {

@@ -124,7 +124,8 @@ def _exclusions(study: Study, spec: Spec) -> Iterator[str]:
         which = "first" if spec.first_per else "last"
         yield f"We kept only the {which} record of each {column}, in the order of the file."
     if study.dropped:
-        yield "Subjects with a missing value in any variable of the model were excluded."
+        what = "no outcome" if study.pooled else "a missing value in any variable of the model"
+        yield f"Subjects with {what} were excluded."
 
 
 def share(events: int, subjects: int) -> str:
@@ -135,6 +136,9 @@ def share(events: int, subjects: int) -> str:
 
 def counts_by_level(study: Study, factor: Covariate) -> list[tuple[str, int, int]]:
     """Return the label, the number of events and the number of subjects for each level of a factor."""
+    if study.pooled:  # the means over the imputations
+        counts = zip(factor.levels, study.pooled.counts[factor.name], strict=True)
+        return [(factor.level_label(level), *own) for level, own in counts]
     at, size = factor.values.astype(int), len(factor.levels)
     events, totals = (
         np.bincount(at, counts, size).astype(int).tolist() for counts in (study.events, study.totals)

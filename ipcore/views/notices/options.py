@@ -7,6 +7,7 @@ from ipcore.views.notices import Words
 _REASONS = {
     "other_analysis": ("this analysis does not take it", "Leave it out, or give it to a single test"),
     "no_simulation": ("the Bayes factor was computed without simulation", "Leave it out"),
+    "no_imputation": ("nothing is imputed", "Ask for imputation too, or leave it out"),
     "no_priors": ("this method's Bayes factor uses no prior", "Leave it out, or choose another method"),
     "no_file": ("the data are a data frame and not a file", "Leave it out, or give the file's path"),
     "own_encoding": ("this kind of workbook states its own encoding", "Leave it out"),

@@ -20,6 +20,7 @@ from ipcore.views import coefficients, names, sections, terms, wording
 from ipcore.views.command import command_for
 from ipcore.views.evidence import diagnostics, error_name, method_phrase
 from ipcore.views.flow import flow_blocks
+from ipcore.views.imputation import imputation_keys
 from ipcore.views.notes import effect_notes, method_notes
 from ipcore.views.notices import stated, worded
 from ipcore.views.test import answer, figures, manuscript, rules, shape, tables
@@ -240,6 +241,7 @@ def keys(test: HypothesisTest) -> dict[str, Any]:
         "sensitivity": rules.sensitivity_keys(test),
         **shape.shape_keys(test),
         **sections.data_keys(study),
+        "imputation": _imputation_keys(test),
         "design": settings.design,
         "ratio_name": LINKS[settings.link].ratio,
         "effects": [_effect_keys(test, effect) for effect in test.effects],
@@ -247,6 +249,15 @@ def keys(test: HypothesisTest) -> dict[str, Any]:
         "warnings": [worded(notice) for notice in test.notices],
         "notes": notes(test),
         **sections.run_keys(settings, test.seconds, test.version, command(test)),
+    }
+
+
+def _imputation_keys(test: HypothesisTest) -> dict[str, Any] | None:
+    if not (test.study.pooled and (complete := test.complete_cases)):
+        return None
+    same_terms = replace(complete, question=replace(complete.question, settings=test.settings))
+    return imputation_keys(test.study.pooled) | {
+        "complete_cases": keys(same_terms.with_prior_probability(test.prior_probability))
     }
 
 

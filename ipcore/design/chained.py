@@ -1,0 +1,309 @@
+"""Multiple imputation of a study's covariates by chained equations (van Buuren, 2018).
+
+No library that we found does all that is needed: factors, frequency weights, drawn parameters, and derived
+columns that follow what was imputed.
+"""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ipcore.core.arrays import Floats, Ints, Mask
+from ipcore.core.errors import InputError
+from ipcore.design.coding import Factor, Linear
+from ipcore.design.covariates import cut_points_of, groups_of, is_numeric
+from ipcore.design.dataset import Dataset
+from ipcore.design.study import Study
+from ipcore.glm.imputing import draw_levels, draw_measurements, standardised
+from ipcore.glm.rubin import ImputedColumn
+from ipcore.table.phrases import counted, quoted
+from ipcore.tidy.column import Column, group_rows
+from ipcore.tidy.evaluation import Evaluation
+from ipcore.tidy.levels import levels_of
+from ipcore.tidy.steps import Derivation
+
+MAX_INCOMPLETE = 200_000  # subjects; each gets a row of its own
+_MOST_LEVELS = 20
+_LEAST_OBSERVED, _LEAST_SHARE = 5, 0.1  # subjects with each outcome, and of all the subjects
+_LEAST_CYCLES, _MOST_CYCLES = 5, 20  # the more is missing, the more slowly the chain forgets its start
+_BINS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """A column that is imputed or that predicts. Its values are measurements or positions in `levels`."""
+
+    name: str
+    label: str
+    values: Floats  # for each row; NaN where missing
+    levels: tuple[str, ...]
+    example: Column  # whose values are the levels, in their order
+    derivation: Derivation | None = None  # if it is computed from other variables, and not drawn
+
+    @property
+    def gaps(self) -> Mask:
+        return np.isnan(self.values)
+
+    def column(self, values: Floats) -> Column:
+        """Return these values, none of them missing, as a column for an expression."""
+        if self.levels:
+            return replace(self.example, rows=np.arange(len(values)), codes=values.astype(np.int64))
+        codes, numbers = pd.factorize(values)
+        return Column(self.name, np.arange(len(values)), codes.astype(np.int64), np.asarray(numbers), {})
+
+    def basis(self, values: Floats) -> list[Floats]:
+        """Return its columns as a predictor: the measurement, or an indicator of each level but the first."""
+        return [(values == at) * 1.0 for at in range(1, len(self.levels))] if self.levels else [values]
+
+
+@dataclass(frozen=True, eq=False)
+class ChainedEquations:
+    """The subjects who have an outcome, from whom completed studies are drawn.
+
+    Each row has one outcome, and a row with a gap is a single subject.
+    """
+
+    template: Study  # a completed study, of which all but the counts and the values stays the same
+    variables: Mapping[str, Variable]  # a derived one comes after its sources
+    sources: Mapping[str, frozenset[str]]  # the variables on which each depends, itself included
+    groups: Mapping[str, tuple[tuple[float, ...], bool]]  # each column's cut points, and if they are bands
+    outcome: Ints
+    weights: Floats
+
+    @classmethod
+    def of(cls, data: Dataset, template: Study, auxiliary: Sequence[str]) -> "ChainedEquations":
+        """Set up the imputation of a data set whose covariates have gaps. Raises InputError."""
+        steps, wanted = data.tidied.request.steps, list(dict.fromkeys([*data.covariates, *auxiliary]))
+        passive = _passive(wanted, steps.derive, [steps.needed([name]) for name in wanted])
+        names = [name for name in dict.fromkeys([*wanted, *steps.needed(passive)]) if name not in passive]
+        columns = {name: data.covariates.get(name) or data.column(name) for name in (*names, *passive)}
+        for column in columns.values():
+            check_observed(column, data)
+        incomplete = np.logical_or.reduce([column.missing for column in columns.values()])
+        if (count := int(data.totals[incomplete].sum())) > MAX_INCOMPLETE:
+            raise InputError(
+                f"{count:,} subjects lack a value, and at most {MAX_INCOMPLETE:,} can be imputed. Leave out "
+                "the column with the most gaps, or do without imputation (--impute)."
+            )
+        sizes = np.concatenate([data.events, data.totals - data.events])
+        single = np.tile(incomplete, 2)
+        at = np.repeat(np.arange(len(sizes)), np.where(single, sizes, sizes > 0))
+        rows, outcome = at % len(data.totals), (at < len(data.totals)).astype(np.int64)
+        weights = np.where(single, 1.0, sizes)[at]
+        variables = {
+            name: _variable(data, column, rows, passive.get(name)) for name, column in columns.items()
+        }
+        groups = {}
+        for name in data.spec.grouped.keys() & {covariate.name for covariate in template.covariates}:
+            points = cut_points_of(filled(columns[name]), data.spec, data.totals)
+            groups[name] = points, name in data.spec.bands
+        sources = {name: frozenset(steps.needed([name]) if name in passive else [name]) for name in variables}
+        return cls(template, variables, sources, groups, outcome, weights)
+
+    @property
+    def size(self) -> int:
+        """The number of rows, to which the work of one imputation is proportional."""
+        return len(self.outcome)
+
+    @property
+    def columns(self) -> tuple[ImputedColumn, ...]:
+        """The columns that have gaps, with the distribution of their observed values."""
+        return tuple(self._described(each) for each in self.variables.values() if each.gaps.any())
+
+    @property
+    def auxiliary(self) -> list[str]:
+        """The labels of the variables that are not in the model."""
+        used = {covariate.name for covariate in self.template.covariates}
+        return [each.label for each in self.variables.values() if each.name not in used]
+
+    def completed(self, rng: np.random.Generator) -> tuple[Study, list[Floats]]:
+        """Draw one completed study.
+
+        Also return, for each of `columns`, the distribution of its imputed values.
+        """
+        drawn = [each for each in self.variables.values() if each.gaps.any() and not each.derivation]
+        values = {name: each.values.copy() for name, each in self.variables.items()}
+        for each in drawn:
+            shares = self.weights[~each.gaps] / self.weights[~each.gaps].sum()
+            values[each.name][each.gaps] = rng.choice(each.values[~each.gaps], each.gaps.sum(), p=shares)
+        self._derive(values)
+        worst = max((each.gaps.sum() / self.weights.sum() for each in drawn), default=0)
+        cycles = _LEAST_CYCLES + round(worst * (_MOST_CYCLES - _LEAST_CYCLES)) if drawn[1:] else 1
+        for _, each in itertools.product(range(cycles), drawn):
+            design = standardised(list(self._predictors(each.name, values)))
+            values[each.name][each.gaps] = (
+                draw_levels(design, each.values, self.weights, rng)
+                if each.levels
+                else draw_measurements(design, each.values, self.weights, self.outcome, rng)
+            )
+            self._derive(values)
+        imputed = (each for each in self.variables.values() if each.gaps.any())
+        return self._study(values), [_shares(each, values[each.name][each.gaps], None) for each in imputed]
+
+    def _predictors(self, target: str, values: Mapping[str, Floats]) -> Iterator[Floats]:
+        """Yield the outcome, the other variables, and the model's terms that do not depend on the target.
+
+        Where the target interacts with other columns, their product with the outcome predicts it too.
+        """
+        free = [name for name in self.variables if target not in self.sources[name]]
+        yield self.outcome * 1.0
+        for name in free:
+            yield from self.variables[name].basis(values[name])
+        for term in (*self.template.adjust, *self.template.test):
+            others = [name for name in term if name in free]
+            codings = [self.template.covariate(name).coding for name in others]
+            plain = (
+                len(term) == 1
+                and others
+                and (isinstance(codings[0], Linear) or self.variables[others[0]].levels)
+            )
+            if others and not plain:
+                coded = (
+                    coding.columns(self._coded(name, values))
+                    for name, coding in zip(others, codings, strict=True)
+                )
+                for parts in itertools.product(*coded):
+                    yield np.prod(parts, axis=0) * (self.outcome if len(others) < len(term) else 1)
+
+    def _derive(self, values: dict[str, Floats]) -> None:
+        """Compute the derived variables' missing values from the current values of their sources."""
+        for each in (each for each in self.variables.values() if each.derivation and each.gaps.any()):
+            assert each.derivation
+            gaps = each.gaps
+            known = {
+                name: self.variables[name].column(values[name][gaps])
+                for name in each.derivation.expression.columns
+            }
+            column = Evaluation(known.__getitem__, np.arange(gaps.sum())).column(each.derivation.expression)
+            found = column.row_numbers()
+            if each.levels:
+                names = map(column.shown, range(len(column.numbers)))
+                found = np.array(
+                    [*(each.levels.index(n) if n in each.levels else np.nan for n in names), np.nan]
+                )[column.codes]
+            if np.isnan(found).any():
+                raise InputError(
+                    f"{quoted(each.name)} is still missing for some subjects, or has a level that no one was "
+                    "seen to have, once the columns that it comes from are imputed. Change its step, leave "
+                    "those subjects out, or do without imputation (--impute)."
+                )
+            values[each.name][gaps] = found
+
+    def _coded(self, name: str, values: Mapping[str, Floats]) -> Floats:
+        """Return a covariate's values as the study holds them. A measurement that is cut gets its group."""
+        if name not in self.groups:
+            return values[name]
+        coding, own = self.template.covariate(name).coding, values[name]
+        assert isinstance(coding, Factor)
+        # The observed values decide how the groups are written. One that no one was seen in joins the next.
+        observed = self.variables[name].values[~self.variables[name].gaps]
+        names = groups_of(name, observed, *self.groups[name])[0]
+        used = [names.index(level) for level in coding.levels]
+        return (
+            np.minimum(np.searchsorted(used, groups_of(name, own, *self.groups[name])[1]), len(used) - 1)
+            * 1.0
+        )
+
+    def _study(self, values: Mapping[str, Floats]) -> Study:
+        coded = [self._coded(covariate.name, values) for covariate in self.template.covariates]
+        pattern = group_rows(coded, self.size)
+        first = np.unique(pattern, return_index=True)[1]
+        return replace(
+            self.template,
+            events=np.bincount(pattern, self.weights * self.outcome).astype(np.int64),
+            totals=np.bincount(pattern, self.weights).astype(np.int64),
+            covariates=tuple(
+                replace(c, values=own[first]) for c, own in zip(self.template.covariates, coded, strict=True)
+            ),
+        )
+
+    def _described(self, each: Variable) -> ImputedColumn:
+        kinds = {0: "predictive mean matching", 2: "logistic regression"}
+        method = (
+            "its formula"
+            if each.derivation
+            else kinds.get(len(each.levels), "multinomial logistic regression")
+        )
+        observed = _shares(each, each.values[~each.gaps], self.weights[~each.gaps])
+        edges = () if each.levels else tuple(_edges(each).tolist())
+        return ImputedColumn(
+            each.name, each.label, method, int(each.gaps.sum()), each.levels, edges, tuple(observed.tolist())
+        )
+
+
+def filled(column: Column) -> Column:
+    """Return the column with its gaps filled by evenly spread observed values, without the extreme ones.
+
+    That is no imputation. It lets levels, cut points and knots be found as for a complete column.
+    """
+    known, gaps = column.codes[~column.missing], int(column.missing.sum())
+    ranked = known[np.argsort(column.numbers[known], kind="stable")]
+    codes = column.codes.copy()
+    spread = np.clip((0.5 + np.arange(gaps) * 0.618034) % 1, 0.05, 0.95)  # by the golden ratio
+    codes[column.missing] = ranked[(spread * len(ranked)).astype(int)]
+    return replace(column, codes=codes)
+
+
+def _passive(
+    wanted: Sequence[str], steps: Sequence[Derivation], behind: Sequence[Sequence[str]]
+) -> dict[str, Derivation]:
+    """Return the derived columns that must be computed from imputed sources, in the order of their steps.
+
+    They are those that share a source with another wanted column, such as age² beside age. Any other derived
+    column is imputed as it stands. `behind` has each wanted column with all that it is derived from.
+    """
+    shared = [own for own in behind if any(own is not other and set(own) & set(other) for other in behind)]
+    return {step.name: step for step in steps if any(step.name in own for own in shared)}
+
+
+def _variable(data: Dataset, column: Column, rows: Ints, derivation: Derivation | None) -> Variable:
+    name, steps = column.name, data.tidied.request.steps
+    if derivation and {name, *derivation.expression.columns} & {step.column for step in steps.recode}:
+        raise InputError(
+            f"{quoted(name)} is derived from a column that the imputation also uses, and one of them is "
+            "recoded, so they cannot be kept consistent. Write the recoding as a derived column (--derive)."
+        )
+    if is_numeric(column, data.kind(name)) and not column.texts:
+        return Variable(name, data.label(name), column.row_numbers()[rows], (), column, derivation)
+    if len(column.numbers) > _MOST_LEVELS and (column.missing.any() or name not in data.covariates):
+        raise InputError(
+            f"{quoted(name)} has {len(column.numbers):,} different values, too many levels for imputation. "
+            f"Merge them into at most {_MOST_LEVELS} (--recode), or leave the column out."
+        )
+    levels = levels_of(column)
+    order = np.argsort(levels.of_value).tolist()
+    words = {at: column.words[value] for at, value in enumerate(order) if value in column.words}
+    example = Column(name, rows[:0], rows[:0], column.numbers[order], words, column.ordered)
+    values = np.where(column.missing, np.nan, levels.of_row)[rows]
+    return Variable(name, data.label(name), values, levels.names, example, derivation)
+
+
+def check_observed(column: Column, data: Dataset) -> None:
+    """Refuse a column of the data set of which too little is known for its gaps to be imputed."""
+    groups = {
+        "": data.totals,
+        " with the event": data.events,
+        " without the event": data.totals - data.events,
+    }
+    for which, counts in groups.items():
+        known, everyone = int(counts[~column.missing].sum()), int(counts.sum())
+        if known < everyone and (known < _LEAST_OBSERVED or (not which and known < _LEAST_SHARE * everyone)):
+            raise InputError(
+                f"{quoted(column.name)} is known for only {known:,} of the "
+                f"{counted(everyone, 'subject')}{which}, too few to impute the rest from. Leave that column "
+                "out, or do without imputation (--impute)."
+            )
+
+
+def _edges(variable: Variable) -> Floats:
+    return np.histogram_bin_edges(variable.values[~variable.gaps], _BINS)
+
+
+def _shares(variable: Variable, values: Floats, weights: Floats | None) -> Floats:
+    """Return the share of the values at each level, or in each bin of the observed values' histogram."""
+    edges = np.arange(len(variable.levels) + 1) - 0.5 if variable.levels else _edges(variable)
+    counts = np.histogram(np.clip(values, edges[0], edges[-1]), edges, weights=weights)[0]
+    return counts / counts.sum()

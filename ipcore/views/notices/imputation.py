@@ -1,0 +1,26 @@
+"""The wording of warnings about multiple imputation."""
+
+from ipcore.views.notices import Words
+
+
+def imputation_unused(subjects: int) -> Words:
+    return (
+        f"This analysis cannot use imputation, so it is of the {subjects:,} complete cases.",
+        "A single test and a table of tests can use it.",
+    )
+
+
+def too_much_missing(share: float) -> Words:
+    return (
+        f"{share:.0%} of the information about the effect is missing, so the answer would rest on the "
+        "imputation model and not on the data.",
+        "Leave out the column with the most gaps, or give columns that predict it (--auxiliary).",
+    )
+
+
+def imputations_rough(imputations: int) -> Words:
+    return (
+        f"With {imputations:,} imputations, the computing error is wider than was asked. It includes their "
+        "noise.",
+        f"Quote the error with the answer, or ask for more of them (--impute {min(4 * imputations, 5000)}).",
+    )
