@@ -268,7 +268,7 @@ def run_comparison(planned: Comparison, executor: Executor | None = None) -> Run
             [(at, alike) for at, own in rules.items() for alike in own[1:]],
         ),
     ]
-    yield Progress(0.0, "Starting", so_far=functools.partial(_with_runs, record, (), ()))
+    yield _filling_in(record, "Starting")
     notices = []
     for stage, span, runs in stages:
         tasks = [_task(questions[at], alike[0]) for at, alike in runs]
@@ -298,7 +298,12 @@ def _imputed(row: Row, executor: Executor | None) -> Run[Row]:
 
 
 def _imputing(record: Comparison, at: int, step: Progress) -> Progress:
-    return Progress(0.0, f"Row {at + 1} of {len(record.rows)}. {step.stage}", so_far=lambda: record)
+    return _filling_in(record, f"Row {at + 1} of {len(record.rows)}. {step.stage}")
+
+
+def _filling_in(record: Comparison, stage: str) -> Progress:
+    """Return the progress before any chain has run, with the table once it has a classical result."""
+    return Progress(0.0, stage, so_far=(lambda: record) if any(row.effects for row in record.rows) else None)
 
 
 def _task(question: Question, rule: str) -> Task:

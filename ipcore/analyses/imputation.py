@@ -122,7 +122,7 @@ def _fit(study: Study, link: str) -> _Fit:
             "link, and read the risk ratio among the absolute risks (--link)."
         )
     fit = tested_fit(study, link)
-    counts = {
+    counts: dict[str, Floats] = {
         c.name: np.array(
             [np.bincount(c.values.astype(int), own, len(c.levels)) for own in (study.events, study.totals)]
         )
@@ -183,6 +183,7 @@ def _pooled(fits: Sequence[_Fit], columns: tuple[rubin.ImputedColumn, ...]) -> r
     of_roots = roots.mean(axis=0), np.eye(size), np.atleast_2d(np.cov(roots.T))
     tested = mean[-size:], within[-size:, -size:], between[-size:, -size:]
     exists = all(np.isfinite(part).all() for part in tested)
+    spread = tested if exists else of_roots
     estimates = tuple(
         {
             name: rubin.pool([fit.estimates[at][name] for fit in fits])
@@ -200,7 +201,7 @@ def _pooled(fits: Sequence[_Fit], columns: tuple[rubin.ImputedColumn, ...]) -> r
         _matrix(between),
         rubin.joint_p_value(*of_roots, count),
         rubin.joint_p_value(*tested, count) if exists else None,
-        rubin.missing_information(*(tested if exists else of_roots)[1:], count),
+        rubin.missing_information(spread[1], spread[2], count),
         estimates,
         {name: _whole_counts(*own) for name, own in means.items()},
         _matrix(roots),

@@ -150,7 +150,7 @@ def _split(question: Question, table: Table, by: str) -> Split:
     products = tuple(term_name((*term, by)) for term in study.test)
     crossed = replace(spec, test=products, adjust=(*dict.fromkeys([*spec.adjust, by]), *spec.test))
     terms = terms_of(table, crossed)
-    data = prepare_dataset(table, crossed, terms.columns)
+    data = prepare_dataset(table, replace(crossed, impute=False), terms.columns)
     if data.is_measurement(by):
         make_study(data, Terms((), ((by,),)))  # an identifier or a constant has a more exact refusal
         raise InputError(

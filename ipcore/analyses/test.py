@@ -102,6 +102,14 @@ class HypothesisTest:
             for name, evidence in self.shape_evidence.items()
         }
 
+    @functools.cached_property
+    def complete_case_test(self) -> "HypothesisTest | None":
+        """The test of the complete cases, under this test's design, thresholds and prior probability."""
+        if (own := self.complete_cases) is None:
+            return None
+        question = replace(own.question, settings=self.settings)
+        return replace(own, question=question, prior_probability=self.prior_probability)
+
     @property
     def spread(self) -> Spread | None:
         """The range of the answer over the training rules, or None if they have not been run."""

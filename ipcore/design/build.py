@@ -109,6 +109,14 @@ def _dataset(subjects: Subjects, keeps_gaps: bool) -> Dataset:
         kept, dropped, by_column, dropping = complete_rows(
             required, request.counts, counts.totals, table.declared
         )
+        # Imputation is offered to subjects who lack only a covariate, unless it is asked for already.
+        if not spec.impute and any(by_column.get(name) for name in covariates) and not table.declared.flow:
+            dropping = [
+                replace(each, facts={**each.facts, "imputable": True})
+                if each.code == "subjects_dropped"
+                else each
+                for each in dropping
+            ]
     return Dataset(
         table=table,
         spec=spec,

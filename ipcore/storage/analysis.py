@@ -110,7 +110,7 @@ def read_test(analysis: Any, folder: Folder, question: Question) -> HypothesisTe
         "its tests of shape do not match the table",
     )
     studies = {"": study, **(shape_studies(question) if saved.shapes_pooled else {})}
-    for name, pooled in {"": study.pooled, **saved.shapes_pooled}.items():
+    for name, pooled in [("", study.pooled), *saved.shapes_pooled.items()]:
         require(
             not pooled or (name in studies and _fits(pooled, studies[name])),
             "its pooled results do not match the table",

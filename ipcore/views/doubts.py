@@ -169,6 +169,8 @@ def remedies(notice: Notice, spec: Spec) -> list[Remedy]:
                 )
                 for level in levels[:4]
             ]
+        case "subjects_dropped" if facts.get("imputable"):
+            return [Remedy("Impute the missing values", replace(spec, impute=True))]
         case "hidden_rows_used":
             return [Remedy("Leave out the hidden rows", replace(spec, drop_hidden=True))]
         case "frequency_unused":

@@ -64,9 +64,9 @@ def _completed(command: str, own_parts: Callable[[R], Parts], record: R) -> Part
         parts = replace(parts, sentence=_MATCHED, details=(), notes=())
     found = [*record.run_notices, *parts.notices, *table_notices(record.question), *outcome_notices(study)]
     found += link_notices(record.question)
-    if record.question.spec.impute and study.incomplete:
+    if record.question.spec.impute and any(study.dropped_by_column.get(c.name) for c in study.covariates):
         found.append(Notice("imputation_unused", {"subjects": int(study.totals.sum())}))
-    notices = {worded(notice): notice for notice in found}
+    notices = {worded(notice): notice for notice in map(_without_offer_to_impute, found)}
     repeat = command_for(command, record.question, **parts.options)
     keys = {
         **parts.keys,
@@ -99,6 +99,10 @@ def _completed(command: str, own_parts: Callable[[R], Parts], record: R) -> Part
         ],
         command=repeat,
     )
+
+
+def _without_offer_to_impute(notice: Notice) -> Notice:
+    return replace(notice, facts={name: fact for name, fact in notice.facts.items() if name != "imputable"})
 
 
 def _shows_errors(parts: Parts) -> bool:

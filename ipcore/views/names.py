@@ -1,6 +1,7 @@
 """The names of a study's measures, contrasts and directions, using the user's own labels."""
 
 from ipcore.analyses.effects import ODDS_RATIO, RISK_DIFFERENCE, Contrast, Scenario, Threshold
+from ipcore.analyses.models import log_link_fails
 from ipcore.analyses.question import Question
 from ipcore.choices.study_designs import DESIGNS
 from ipcore.design.coding import Spline
@@ -38,6 +39,14 @@ def gives_risks(question: Question) -> bool:
     """Whether the study can estimate risks. This is true unless its design is known to be case-control."""
     design = DESIGNS.get(question.settings.design or "")
     return design is None or design.gives_risks
+
+
+def p_value_test(question: Question) -> str:
+    """Return the name of the test that gives the p-value to quote, as it stands before the word "test"."""
+    study = question.study
+    if study.pooled:
+        return "pooled Wald" if study.pooled.p_value_wald else "pooled likelihood-ratio"
+    return "Wald" if study.matched_by or log_link_fails(study, question.settings.link) else "likelihood-ratio"
 
 
 def claim(question: Question) -> str:

@@ -60,7 +60,10 @@ with hypotheses.container(gap=None):
             )
     else:
         show_hypotheses(study, work.settings.design)
-        counts = [wording.count(study.totals.sum(), "subject"), wording.count(study.events.sum(), "event")]
+        used = study.incomplete.template if study.incomplete else study
+        counts = [wording.count(used.totals.sum(), "subject"), wording.count(used.events.sum(), "event")]
+        if more := used.totals.sum() - study.totals.sum():
+            counts.append(f"{more:,} with values to impute")
         if study.excluded:
             counts.append(f"{study.excluded:,} left out by your steps")
         st.caption(escape(" · ".join([*counts, *describe(work.settings)])))
@@ -79,10 +82,10 @@ run_panel(
     partial(run_test, question) if question else None,
     partial(show_answer, beside_verdict=partial(show_keep, work)),
     button,
-    ignore=UNUSED_SETTINGS,
+    ignore=[name for name in UNUSED_SETTINGS if name != "label" or not work.spec.impute],
     present=present,
     live=partial(show_run, question),
-    meanwhile=partial(show_classical, question) if question else None,
+    meanwhile=partial(show_classical, question) if question and not question.study.incomplete else None,
     follow_up=other_rules,
 )
 with st.container():
@@ -94,7 +97,7 @@ with st.container():
     if problem and result:  # repeated here, next to the grid in which the user can correct it
         show_problem(problem)
     if not answered:
-        found = study.warnings if study else work.table.notices
+        found = used.warnings if study else work.table.notices
         show_with_remedies([notice for notice in found if not is_listed_above(notice)], "advice")
     st.subheader("The table", anchor=False)
 if sample:
@@ -102,4 +105,4 @@ if sample:
 show_grid(work, doubts.marks(study) if study else {})
 if study and not answered:
     st.subheader("How it will be read", anchor=False)
-    show_blocks([sections.data_facts(study)])
+    show_blocks([sections.data_facts(used)])

@@ -11,7 +11,7 @@ from ipcore.render.chart import Chart
 from ipcore.render.document import ResultTable
 from ipcore.table.frames import to_csv
 from ipcore.views import coefficients, names, sections
-from ipcore.views.test import figures, manuscript, report, rules, shape, tables
+from ipcore.views.test import figures, imputation, manuscript, report, rules, shape, tables
 from ipcore.views.test.figures import prior_chart, prior_draws
 from ipcore.views.view import Parts
 from pages.analysis import NAME
@@ -34,6 +34,7 @@ def show_tabs(test: HypothesisTest, parts: Parts) -> None:
         "Large enough to matter?": lambda: _show_threshold(test),
         "Absolute risks": lambda: _show_risks(test),
         "Priors": lambda: _show_priors(test),
+        **({"Missing values": lambda: _show_missing(test)} if test.study.pooled else {}),
         "For the manuscript": lambda: _show_manuscript(parts),
         "Details": lambda: _show_details(test, parts),
     }
@@ -164,6 +165,11 @@ def _show_all_priors(test: HypothesisTest) -> None:
         download("Prior draws (CSV)", lambda: to_csv(draws), "_prior_draws.csv")
     with grid:
         show_chart(chart, "priors")
+
+
+def _show_missing(test: HypothesisTest) -> None:
+    show_untitled(imputation.complete_cases_grid(test))
+    _show_figure(imputation.imputed_chart(test.study.pooled), "imputed")
 
 
 def _show_manuscript(parts: Parts) -> None:

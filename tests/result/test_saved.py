@@ -138,14 +138,17 @@ def test_no_field_is_left_out_of_the_format():
         Spec: (test["source"]["options"], ""),
         Settings: (test["settings"], ""),
         Question: (test["source"], "study spec settings source unused"),
-        Study: (test["table"], "events totals warnings"),
+        Study: (test["table"], "events totals warnings incomplete anchors"),
         Covariate: (test["table"]["covariates"], "values coding"),
         Factor: (test["table"]["covariates"], ""),
         Linear: (test["table"]["covariates"], ""),
         Coefficient: (test["result"]["coefficients"], ""),
         Evidence: (test["result"], "error prior posterior"),
         Draws: ({}, "null alternative replicate"),
-        HypothesisTest: (test["result"], "question evidence fit_warnings version sensitivity shape_evidence"),
+        HypothesisTest: (
+            test["result"],
+            "question evidence fit_warnings version sensitivity shape_evidence shapes_pooled complete_cases",
+        ),
         Declared: (saved["source.json"], "flow excluded"),
     }
     drawn = [*document.Block.__args__, document.Document, chart.Chart, chart.Panel, chart.Axis]

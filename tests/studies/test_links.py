@@ -26,6 +26,7 @@ def test_two_links_give_the_known_value_and_the_keys_of_a_test():
     assert ipcore.analyze(BREAST, **RECEPTOR, method="schwarz").to_dict().keys() - keys.keys() == {
         "design",
         "effects",
+        "imputation",
         "nonlinearity",
         "sensitivity",
         "splines",

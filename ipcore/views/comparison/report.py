@@ -23,6 +23,7 @@ from ipcore.views.flow import flow_blocks, flow_keys
 from ipcore.views.frame import bayes_factors, laid_out
 from ipcore.views.notices import stated, worded
 from ipcore.views.numbers import NumberFormat
+from ipcore.views.test.imputation import imputation_keys
 from ipcore.views.test.report import estimate_keys
 from ipcore.views.view import Parts
 
@@ -78,6 +79,7 @@ def _command(record: Comparison) -> str:
         "test": spec.test or None,
         "adjust": spec.adjust or None,
         "where": spec.where or None,
+        "auxiliary": spec.auxiliary or None,
     }
     return command_for(
         "compare", record.question, **own, each=layout.each, model=layout.models, limits=layout.limits or None
@@ -86,8 +88,8 @@ def _command(record: Comparison) -> str:
 
 def _flow(record: Comparison) -> list[Block]:
     """The flow of subjects of the first outcome and exposure, which is named if there are others."""
-    blocks = flow_blocks(record.study.flow, record.settings.design)
     first = next(row for row in record.rows if row.question)
+    blocks = flow_blocks(first.question.study.flow if first.question else None, record.settings.design)
     which = [
         label(first)
         for what, label in (("outcome", tables.outcome_label), ("exposure", tables.exposure_label))
@@ -205,7 +207,7 @@ def _methods(record: Comparison) -> Iterator[str]:
         if row.question
         for sentence in sections.preparation(row.question.study, record.spec)
     )
-    if varies(record, "model"):
+    if varies(record, "model") and not record.spec.impute:
         yield (
             "The models of one outcome and exposure had the same subjects: those with a value in all of them."
         )
@@ -216,9 +218,11 @@ def _methods(record: Comparison) -> Iterator[str]:
     )
     if any(row.rules[1:] for row in fitted):
         yield "We repeated this under the other rules for the size of the training samples."
+    tests = dict.fromkeys(names.p_value_test(row.question) for row in fitted if row.question)
     yield (
         f"{wording.capitalised(names.measure(record.question))}s are maximum-likelihood estimates with 95% "
-        "Wald confidence intervals, and p-values are from the likelihood-ratio test."
+        "Wald confidence intervals, and p-values are from the "
+        f"{listed(list(tests), joint='or')} test."
     )
     if any(row.question and row.question.study.matched_by for row in fitted):
         yield "For matched sets we report conditional logistic regression with a Wald test."
@@ -254,6 +258,11 @@ def _notes(record: Comparison) -> Iterator[str]:
         yield (
             "Each exposure is tested alone, so one that merely goes with a true cause can show an "
             "association too. Adjust for the strongest to see whether another remains."
+        )
+    if any(row.question and row.question.study.pooled for row in record.rows):
+        yield (
+            "Where the exposure was imputed, the counts by exposure are means over the imputations. Opened "
+            "as a full test, a row also has its complete cases."
         )
     if record.settings.design is None:
         yield "Say what kind of study this is, to get risk differences and attack rates (--design)."
@@ -304,6 +313,7 @@ def _row_keys(record: Comparison, row: Row) -> dict[str, Any]:
         "subjects": int(study.totals.sum()) if study else None,
         "events": int(study.events.sum()) if study else None,
         "flow": flow_keys(study.flow) if study else None,
+        "imputation": imputation_keys(study.pooled) if study and study.pooled else None,
         "p_value_lrt": row.p_value_lrt,
         "p_value_holm": record.p_value_holm(row),
         "effects": effects,

@@ -37,6 +37,8 @@ _NOUNS = {
     "drop_hidden": "hidden rows left out",
     "first_per": "first record of each",
     "last_per": "last record of each",
+    "impute": "multiple imputation",
+    "auxiliary": "imputation from",
     "length": "chain length",
 }
 
@@ -113,8 +115,10 @@ def _change(option: Option, old: Any, new: Any) -> Iterator[str]:
             yield f"{'with' if added else 'without'} {noun} {_text(added or removed)}"
         elif option.several == "repeat":  # such steps are taken in turn
             yield f"the steps {_text(new)} in this order"
-    elif isinstance(new, bool):
-        yield f"{'with' if new else 'without'} {noun}"
+    elif isinstance(new, bool) or isinstance(old, bool):  # a switch may take a number too
+        yield f"{'with' if new else 'without'} {noun}" + (
+            f" ({_text(new)})" if not isinstance(new, bool) else ""
+        )
     else:
         yield f"{noun}: {_text(new)} instead of {_text(old)}"
 

@@ -45,7 +45,7 @@ def metrics(test: HypothesisTest, waiting: bool = False) -> list[Metric]:
 def classical_metrics(question: Question, effects: Sequence[Effect] | None = None) -> list[Metric]:
     """Return the p-value and the classical estimate as headline figures. They need no simulation."""
     p = reported_p_value(question)
-    test = "Wald test within sets" if question.study.matched_by else "likelihood-ratio test"
+    test = f"{names.p_value_test(question)} test{' within sets' if question.study.matched_by else ''}"
     if log_link_fails(question.study, question.settings.link):
         test = "modified Poisson regression"
     return [

@@ -18,7 +18,7 @@ from ipcore.choices.training_rules import RULES
 from ipcore.glm.links import LINKS
 from ipcore.views import names, sections, terms, wording
 from ipcore.views.numbers import NumberFormat
-from ipcore.views.test import answer, rules, shape, tables
+from ipcore.views.test import answer, imputation, rules, shape, tables
 
 _MOST_TOLD = 3  # with more contrasts, the paragraph gives their range and the tables the rest
 
@@ -94,9 +94,10 @@ def _estimates(test: HypothesisTest) -> Iterator[str]:
             "intervals and the p-value are therefore from modified Poisson regression, with robust errors."
         )
     elif not test.study.matched_by:
-        source = "p-values are from the likelihood-ratio test"
+        name = names.p_value_test(test.question)
+        source = f"p-values are from the {name} test"
         if effects[1:]:
-            source = "the p-value is from the likelihood-ratio test of all the tested terms jointly"
+            source = f"the p-value is from the {name} test of all the tested terms jointly"
         yield f"{measure}s are maximum-likelihood estimates with 95% Wald confidence intervals, and {source}."
     if fisher_p_value(test.study) is not None:
         yield "We also give Fisher's two-sided exact test."
@@ -131,7 +132,7 @@ def results(test: HypothesisTest) -> str:
             _direction(test, effect),
             *(_threshold(test, effect, each) for each in effect.thresholds),
         ]
-    return " ".join(filter(None, sentences))
+    return " ".join(filter(None, [*sentences, *imputation.findings(test)]))
 
 
 def _subjects(test: HypothesisTest) -> str:
@@ -145,6 +146,8 @@ def _subjects(test: HypothesisTest) -> str:
     share = f" ({sections.share(events, subjects)})" if risks else ""
     exposure = study.covariate(study.test[0][0])
     if len(study.test) > 1 or len(study.test[0]) > 1 or len(exposure.levels) != 2:
+        return f"{start}, {events:,}{share} had the event."
+    if study.pooled and exposure.name in (column.name for column in study.pooled.columns):
         return f"{start}, {events:,}{share} had the event."
     counts = sections.counts_by_level(study, exposure)
     if exposure.reference == exposure.levels[0]:  # the exposed come first, as in the ratio and the risks
@@ -223,9 +226,9 @@ def _range(test: HypothesisTest) -> Iterator[str]:
 def _evidence(test: HypothesisTest) -> Iterator[str]:
     """Yield the sentences of Results on the p-value and the Bayes factor, or on why there is none."""
     if (p := reported_p_value(test.question)) is not None:
-        by_wald, exact = test.study.matched_by or test.effects[0].log_link_fails, fisher_p_value(test.study)
+        exact = fisher_p_value(test.study)
         also = "" if exact is None else f", and Fisher's exact test {wording.p_equals(exact)}"
-        yield f"The {'Wald' if by_wald else 'likelihood-ratio'} test gave {wording.p_equals(p)}{also}."
+        yield f"The {names.p_value_test(test.question)} test gave {wording.p_equals(p)}{also}."
     if test.effects[0].log_link_fails:
         return
     if (bound := test.evidence.lower_bound) is not None:

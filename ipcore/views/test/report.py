@@ -20,10 +20,9 @@ from ipcore.views import coefficients, names, sections, terms, wording
 from ipcore.views.command import command_for
 from ipcore.views.evidence import diagnostics, error_name, method_phrase
 from ipcore.views.flow import flow_blocks
-from ipcore.views.imputation import imputation_keys
 from ipcore.views.notes import effect_notes, method_notes
 from ipcore.views.notices import stated, worded
-from ipcore.views.test import answer, figures, manuscript, rules, shape, tables
+from ipcore.views.test import answer, figures, imputation, manuscript, rules, shape, tables
 from ipcore.views.test.published import published_for
 from ipcore.views.view import Parts, View
 
@@ -42,6 +41,8 @@ def notes(test: HypothesisTest) -> list[str]:
     """Return the notes on how to read this test's answer."""
     study, settings = test.study, test.settings
     found = [tables.why_no_risks(test), *effect_notes(study, settings.link)]
+    if study.pooled and any(column.name in term for column in study.pooled.columns for term in study.test):
+        found.append("The counts by exposure include the imputed values, and are means over the imputations.")
     if _can_quote(test):
         if test.sensitivity is None and other_rules(test.question):
             found.append("The other training rules were not run. They can give another probability.")
@@ -76,7 +77,7 @@ def summary(test: HypothesisTest) -> Document:
         *own.asked,
         Facts([(m.label, f"{m.value}  ({'; '.join(m.lines)})") for m in answer.metrics(test)]),
         Paragraph(own.sentence, "lead"),
-        *map(Paragraph, [*shape.findings(test), *manuscript.margins(test)]),
+        *map(Paragraph, [*shape.findings(test), *imputation.findings(test), *manuscript.margins(test)]),
         _published_note(test),
         _verdict(test),
         *own.warnings(),
@@ -122,6 +123,7 @@ def report(test: HypothesisTest) -> Document:
     appendix = [
         *own.asked,
         *_further_tables(test),
+        imputation.imputed_chart(study.pooled),
         figures.effect_chart(test) if _can_quote(test) else None,
         *sections.notes_section(own.notes),
         Heading("Computing"),
@@ -166,7 +168,12 @@ def _as_blocks(blocks: Iterable[Block | Chart | None]) -> list[Block]:
 def _main_tables(test: HypothesisTest) -> list[ResultTable | None]:
     """The tables that a manuscript needs, with None for each that does not apply."""
     thresholds = tables.threshold_grids(test) if _can_quote(test) else ()
-    return [tables.estimates_grid(test.question, test.effects), tables.risks_grid(test), *thresholds]
+    return [
+        tables.estimates_grid(test.question, test.effects),
+        tables.risks_grid(test),
+        *thresholds,
+        imputation.complete_cases_grid(test),
+    ]
 
 
 def _further_tables(test: HypothesisTest) -> list[ResultTable | None]:
@@ -253,12 +260,12 @@ def keys(test: HypothesisTest) -> dict[str, Any]:
 
 
 def _imputation_keys(test: HypothesisTest) -> dict[str, Any] | None:
-    if not (test.study.pooled and (complete := test.complete_cases)):
-        return None
-    same_terms = replace(complete, question=replace(complete.question, settings=test.settings))
-    return imputation_keys(test.study.pooled) | {
-        "complete_cases": keys(same_terms.with_prior_probability(test.prior_probability))
-    }
+    pooled, complete = test.study.pooled, test.complete_case_test
+    return (
+        imputation.imputation_keys(pooled) | {"complete_cases": keys(complete)}
+        if pooled and complete
+        else None
+    )
 
 
 def estimate_keys(question: Question, effect: Effect) -> dict[str, Any]:
