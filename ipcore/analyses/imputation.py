@@ -23,6 +23,7 @@ from ipcore.evidence.checks import wanted_error
 from ipcore.evidence.imputed import anchors_among, noise_of_imputations, pooled_gain
 from ipcore.glm import rubin
 from ipcore.glm.intervals import Estimate
+from ipcore.glm.links import LINKS
 from ipcore.table.phrases import counted, listed
 
 MAIN = "test"
@@ -141,8 +142,10 @@ def _signed_root(study: Study, link: str) -> Floats:
     """
     null, design = model_fit(study, study.adjust, link), study.design(study.adjust + study.test).matrix
     deviance, size = 2 * (tested_fit(study, link).log_likelihood - null.log_likelihood), len(null.theta)
-    spread = np.sqrt(np.maximum(study.totals * null.fitted * (1 - null.fitted), 1e-12))
-    orthogonal, triangle = np.linalg.qr(design * spread[:, None])
+    risks = np.clip(null.fitted, 1e-12, 1 - 1e-12)
+    spread, slopes = np.sqrt(study.totals * risks * (1 - risks)), LINKS[link].log_slope
+    scale = study.totals * np.exp(slopes(LINKS[link].eta(risks, 1 - risks))) / spread
+    orthogonal, triangle = np.linalg.qr(design * scale[:, None])
     residuals = (study.events - study.totals * null.fitted) / spread
     score = (residuals @ orthogonal * np.sign(np.diag(triangle)))[size:]
     return score * math.sqrt(max(deviance, 0)) / (np.linalg.norm(score) or 1)
@@ -154,7 +157,7 @@ def _needed(question: Question, made: Sequence[_Imputation]) -> int:
     """
     roots, settings = np.array([each.fits[MAIN].root for each in made]), question.settings
     even = -math.log(settings.prior_probability / (1 - settings.prior_probability))
-    most, least = (pooled_gain(roots) - penalty * roots.shape[1] for penalty in _PENALTIES)
+    most, least = (float(pooled_gain(roots)) - penalty * roots.shape[1] for penalty in _PENALTIES)
     goal = wanted_error(settings.effort(), min(max(even, least), most), 0.0)
     needed = len(made) * (noise_of_imputations(roots) / goal) ** 2
     # At least as many as the percentage of missing information (White, Royston and Wood, 2011).
@@ -233,5 +236,5 @@ def _method(pooled: rubin.Pooled, question: Question) -> str:
         f"by chained equations: {how}. Each equation had the outcome and the other terms of the model"
         f"{f', as well as {others}' if others else ''}, and its parameters were drawn by the Bayesian "
         "bootstrap. We pooled the estimates by Rubin's rules, and the Bayes factors by a normal "
-        "approximation to their harmonic mean."
+        "approximation to their harmonic mean, weighted for the prior."
     )

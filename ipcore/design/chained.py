@@ -5,7 +5,7 @@ columns that follow what was imputed.
 """
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -88,11 +88,7 @@ class ChainedEquations:
                 f"{count:,} subjects lack a value, and at most {MAX_INCOMPLETE:,} can be imputed. Leave out "
                 "the column with the most gaps, or do without imputation (--impute)."
             )
-        sizes = np.concatenate([data.events, data.totals - data.events])
-        single = np.tile(incomplete, 2)
-        at = np.repeat(np.arange(len(sizes)), np.where(single, sizes, sizes > 0))
-        rows, outcome = at % len(data.totals), (at < len(data.totals)).astype(np.int64)
-        weights = np.where(single, 1.0, sizes)[at]
+        rows, outcome, weights = _rows(data, columns.values(), incomplete)
         variables = {
             name: _variable(data, column, rows, passive.get(name)) for name, column in columns.items()
         }
@@ -132,8 +128,12 @@ class ChainedEquations:
         self._derive(values)
         worst = max((each.gaps.sum() / self.weights.sum() for each in drawn), default=0)
         cycles = _LEAST_CYCLES + round(worst * (_MOST_CYCLES - _LEAST_CYCLES)) if drawn[1:] else 1
-        for _, each in itertools.product(range(cycles), drawn):
-            design = standardised(list(self._predictors(each.name, values)))
+        # The arbitrary starting values predict nothing. Otherwise two closely related columns that are
+        # missing together would hold each other at their start for many cycles.
+        drawn.sort(key=lambda each: int(each.gaps.sum()))
+        for cycle, (at, each) in itertools.product(range(cycles), enumerate(drawn)):
+            waiting = [] if cycle else [later.name for later in drawn[at + 1 :]]
+            design = standardised(list(self._predictors(each.name, values, waiting)))
             values[each.name][each.gaps] = (
                 draw_levels(design, each.values, self.weights, rng)
                 if each.levels
@@ -143,15 +143,20 @@ class ChainedEquations:
         imputed = (each for each in self.variables.values() if each.gaps.any())
         return self._study(values), [_shares(each, values[each.name][each.gaps], None) for each in imputed]
 
-    def _predictors(self, target: str, values: Mapping[str, Floats]) -> Iterator[Floats]:
-        """Yield the outcome, the other variables, and the model's terms that do not depend on the target.
+    def _predictors(
+        self, target: str, values: Mapping[str, Floats], waiting: Collection[str]
+    ) -> Iterator[Floats]:
+        """Yield the outcome, and the variables and terms that depend on neither the target nor `waiting`.
 
-        Where the target interacts with other columns, their product with the outcome predicts it too.
+        Where the target interacts with other columns, or shares a formula with them, their product with the
+        outcome predicts it too.
         """
-        free = [name for name in self.variables if target not in self.sources[name]]
+        free = [name for name in self.variables if self.sources[name].isdisjoint([target, *waiting])]
+        partners = {name for own in self.sources.values() if target in own for name in own}
         yield self.outcome * 1.0
         for name in free:
-            yield from self.variables[name].basis(values[name])
+            for column in self.variables[name].basis(values[name]):
+                yield from (column, column * self.outcome) if name in partners else [column]
         for term in (*self.template.adjust, *self.template.test):
             others = [name for name in term if name in free]
             codings = [self.template.covariate(name).coding for name in others]
@@ -245,6 +250,25 @@ def filled(column: Column) -> Column:
     spread = np.clip((0.5 + np.arange(gaps) * 0.618034) % 1, 0.05, 0.95)  # by the golden ratio
     codes[column.missing] = ranked[(spread * len(ranked)).astype(int)]
     return replace(column, codes=codes)
+
+
+def _rows(data: Dataset, columns: Iterable[Column], incomplete: Mask) -> tuple[Ints, Ints, Floats]:
+    """Return each row's position in the data set, its outcome, and its number of subjects.
+
+    Complete subjects who are alike share a row, and the rows are sorted by value. So a seed gives the same
+    imputations whatever the order of the table's rows, and whether it holds subjects or counts.
+    """
+    values = (np.where(own.missing, np.inf, _ranks(own)) for own in columns)
+    pattern = group_rows(values, len(incomplete))
+    first = np.tile(np.unique(pattern, return_index=True)[1], 2)
+    sizes = np.concatenate([np.bincount(pattern, own) for own in (data.totals - data.events, data.events)])
+    at = np.repeat(np.arange(len(sizes)), np.where(incomplete[first], sizes, sizes > 0).astype(np.int64))
+    return first[at], (2 * at >= len(sizes)).astype(np.int64), np.where(incomplete[first], 1.0, sizes)[at]
+
+
+def _ranks(column: Column) -> Floats | Ints:
+    """Return a number for each row that orders its value: the value itself, or the position of its level."""
+    return levels_of(column).of_row if column.texts else column.row_numbers()
 
 
 def _passive(

@@ -1,14 +1,18 @@
 """The Bayes factor of a study with missing covariates, from those of a few completed studies.
 
-Over imputations drawn under H1, 1 / BF = E[1 / BF(X)], where BF(X) is the Bayes factor of a completed study.
-The plain mean of the BF(X), or of their logs, would make evidence out of nothing.
+Over imputations drawn under H0, BF = E[BF(X)], where BF(X) is the Bayes factor of a completed study. Ours use
+the outcome and a wide prior, which favours each X by its likelihood ratio exp(z'z / 2), where z is the signed
+root of the deviance. So their plain mean would make evidence out of nothing, and instead
 
-That harmonic mean needs far more imputations than can each have a chain. But log BF(X) is nearly a line in
-the deviance, a + b z'z / 2, where z is the signed root of the likelihood-ratio statistic. Chains on a few
-imputations, the anchors, give a and b. Cheap classical fits on all of them give the mean m and the covariance
-R of z, which is nearly normal. Then
+    BF = E[BF(X) exp(−z'z / 2)] / E[exp(−z'z / 2)].
 
-    log BF = a + b m' (I + b R)⁻¹ m / 2 + log det(I + b R) / 2.
+That needs far more imputations than can each have a chain. But log BF(X) is nearly a line, a + b z'z / 2.
+Chains on a few imputations, the anchors, give a and b. Cheap classical fits on all of them give the mean m
+and the covariance R of z, which is nearly normal. Then log BF = a + G(1) − G(1 − b), where
+
+    G(s) = −log E[exp(−s z'z / 2)] = s m' (I + s R)⁻¹ m / 2 + log det(I + s R) / 2.
+
+If H1's prior is wide too, then b is 1, and this is the harmonic mean of the BF(X).
 
 `roots` is imputations × tested coefficients.
 """
@@ -30,10 +34,17 @@ _RESAMPLES = 400
 _REPLICATES = 16
 
 
-def pooled_gain(roots: Floats, slope: float = 1.0) -> float:
-    """Return −log E[exp(−b z'z / 2)] for normal z with the roots' mean and covariance, where b is `slope`."""
-    mean, widened = roots.mean(axis=0), np.eye(roots.shape[1]) + slope * np.atleast_2d(np.cov(roots.T))
-    return float(slope * mean @ np.linalg.solve(widened, mean) + np.linalg.slogdet(widened)[1]) / 2
+def pooled_gain(roots: Floats, slope: float = 1.0) -> Floats:
+    """Return G(1) − G(1 − b), where b is `slope`. Leading axes of `roots` are separate sets of them."""
+    mean = roots.mean(axis=-2, keepdims=True)
+    variances, axes = np.linalg.eigh((roots - mean).swapaxes(-1, -2) @ (roots - mean) / (roots.shape[-2] - 1))
+    squares = np.square(mean @ axes)[..., 0, :]
+
+    def tilted(power: float) -> Floats:
+        widened = np.maximum(1 + power * variances, 0.5)  # a slope above 1 cannot hold far out
+        return np.sum(power * squares / widened + np.log(widened), axis=-1) / 2
+
+    return tilted(1.0) - tilted(1 - slope)
 
 
 def noise_of_imputations(roots: Floats, slope: float = 1.0) -> float:
@@ -43,27 +54,34 @@ def noise_of_imputations(roots: Floats, slope: float = 1.0) -> float:
     """
     rng, covariance = np.random.default_rng(0), np.atleast_2d(np.cov(roots.T))
     samples = rng.multivariate_normal(roots.mean(axis=0), covariance, (_RESAMPLES, len(roots)), method="eigh")
-    return float(np.std([pooled_gain(sample, slope) for sample in samples], ddof=1))
+    return float(np.std(pooled_gain(samples, slope), ddof=1))
 
 
 def anchors_among(roots: Floats) -> list[int]:
-    """Choose the imputations that get a chain: from the least deviance, which counts most, to above the
-    middle.
-    """
+    """Choose the imputations that get a chain, from a low deviance to a high one."""
     order = np.argsort(np.square(roots).sum(axis=1), kind="stable")
     return list(dict.fromkeys(order[(np.array(tuning.ANCHOR_QUANTILES) * len(order)).astype(int)].tolist()))
 
 
-def pooled_evidence(pooled: Pooled, anchors: Mapping[int, Evidence], effort: Effort) -> Evidence:
-    """Return the Bayes factor of all the subjects, from the evidence of each anchor, by its number."""
+def pooled_evidence(
+    pooled: Pooled,
+    anchors: Mapping[int, Evidence],
+    estimates: Mapping[int, Floats],
+    effort: Effort,
+    rng: np.random.Generator,
+) -> Evidence:
+    """Return the Bayes factor and the posterior of all the subjects.
+
+    `anchors` has the evidence of each anchor, and `estimates` its classical estimates, by its number.
+    """
     roots, runs = np.array(pooled.roots), list(anchors.values())
     if failed := next((run for run in runs if not run.verdict.quotable), None):
         return replace(failed, lower_bound=None, posterior=None)
-    halves = np.square(roots[list(anchors)]).sum(axis=1) / 2
     values, errors = np.array([(run.log_bayes_factor, run.error) for run in runs]).T
+    halves = np.square(roots[list(anchors)]).sum(axis=1) / 2
     level, slope, scatter, slope_error = _line(halves - halves.mean(), values, errors)
-    gain = pooled_gain(roots, slope)
-    value = level - slope * halves.mean() + gain - scatter**2 / 2
+    gain = float(pooled_gain(roots, slope))
+    value = level - slope * halves.mean() + gain + scatter**2 / 2
     leverage = (pooled_gain(roots, slope + 0.01) - gain) / 0.01 - halves.mean()
     chains = np.sqrt((np.mean(errors**2) + scatter**2) / len(runs))
     # The normal approximation matters as far as it moves the answer from that of a typical imputation.
@@ -83,6 +101,7 @@ def pooled_evidence(pooled: Pooled, anchors: Mapping[int, Evidence], effort: Eff
     elif error > quotable_error(effort, value, error):
         verdict, warnings = Verdict.ROUGH, (Notice("imputations_rough", {"imputations": pooled.imputations}),)
     transitions = sum(run.transitions for run in runs)
+    posterior = _posterior(pooled, anchors, estimates, slope, rng) if verdict.quotable else None
     return Evidence(
         value,
         error,
@@ -91,6 +110,7 @@ def pooled_evidence(pooled: Pooled, anchors: Mapping[int, Evidence], effort: Eff
         transitions,
         warnings=warnings,
         prior=runs[-1].prior,
+        posterior=posterior,
         allowance=allowance,
     )
 
@@ -112,31 +132,39 @@ def _line(x: Floats, values: Floats, errors: Floats) -> tuple[float, float, floa
     return float(values.mean()), float(slope), scatter**0.5, float(precision**-0.5)
 
 
-def pooled_posterior(
-    pooled: Pooled, anchors: Mapping[int, Evidence], estimates: Mapping[int, Floats], rng: np.random.Generator
+def _posterior(
+    pooled: Pooled,
+    anchors: Mapping[int, Evidence],
+    estimates: Mapping[int, Floats],
+    slope: float,
+    rng: np.random.Generator,
 ) -> Draws | None:
     """Return draws from the mixture of all the imputations' posteriors, or None if some anchor has no draws.
 
     A draw of an anchor is moved by as much as its posterior would move, were its classical estimate replaced
     by that of a random imputation: by S U⁻¹ times the change, for a posterior covariance S and a classical U.
-    `estimates` has each anchor's classical estimates.
+    Under H1's own prior the imputations have the weights exp(−(1 − b) z'z / 2).
     """
     posteriors = {at: run.posterior for at, run in anchors.items() if run.posterior}
     if len(posteriors) < len(anchors):
         return None
     mean, within = np.array(pooled.mean, dtype=float), np.array(pooled.within)
     known = np.flatnonzero(np.isfinite(mean) & (np.diag(within) > 0))
-    block, scale, moved = np.ix_(known, known), np.sqrt(np.diag(within))[known], []
-    units = np.outer(scale, scale)
+    block, scale, moved = np.ix_(known, known), np.sqrt(np.diag(within)[known]), []
+    units, tested = np.outer(scale, scale), known >= len(mean) - len(pooled.roots[0])
+    mean, within = mean[known] / scale, within[block] / units
+    between = np.array(pooled.between)[block] / units * (1 + 1 / pooled.imputations)
+    precision = np.zeros_like(within)
+    precision[np.ix_(tested, tested)] = max(1 - slope, 0) * np.linalg.inv(within[np.ix_(tested, tested)])
+    shrinkage = np.linalg.inv(np.eye(len(known)) + between @ precision)
+    mean, between = shrinkage @ mean, shrinkage @ between
     for at, draws in posteriors.items():
-        own = draws.alternative[: -(-len(draws.alternative) // len(posteriors))].copy()
+        own = rng.permutation(draws.alternative)[:: len(posteriors)]
         if len(known):
-            between = np.array(pooled.between)[block] / units * (1 + 1 / pooled.imputations)
-            others = rng.multivariate_normal(
-                (mean - estimates[at])[known] / scale, between, len(own), method="eigh"
-            )
+            change = mean - estimates[at][known] / scale
+            others = rng.multivariate_normal(change, between, len(own), "ignore", method="eigh")
             spread = np.atleast_2d(np.cov(draws.alternative[:, known].T)) / units
-            own[:, known] += others @ np.linalg.lstsq(within[block] / units, spread)[0] * scale
+            own[:, known] += others @ np.linalg.lstsq(within, spread)[0] * scale
         moved.append(own)
     alternative = rng.permutation(np.concatenate(moved))
     null = next(iter(posteriors.values())).null

@@ -51,7 +51,7 @@ LEAST_BOUND = 100  # the Bayes factor of extreme evidence; a lower bound below i
 
 # Pooling over imputations: benchmarks.imputation
 
-ANCHOR_QUANTILES = (0.0, 0.1, 0.35, 0.75)  # of the imputations' deviances; the low ones weigh most
+ANCHOR_QUANTILES = (0.03, 0.25, 0.55, 0.85)  # of the imputations' deviances; the low ones weigh more
 ANCHOR_BUDGET = 0.4  # of a single run's, for each; their errors average out
 # The mean and SD of the slope of the log Bayes factor on half the deviance. It is 1 under a wide prior, and
 # less under one as narrow as the likelihood.

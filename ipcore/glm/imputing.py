@@ -11,9 +11,8 @@ from scipy import special
 from ipcore.core.arrays import Floats, Ints
 
 _DONORS = 5  # on each side of a subject's predicted value
-_PRIOR_SD = (
-    5.0  # of a standardised coefficient; it only keeps a fit finite where a level is predicted perfectly
-)
+# Of a standardised coefficient. It only keeps a fit finite where a level is predicted perfectly.
+_PRIOR_SD = 5.0
 
 
 def standardised(columns: list[Floats]) -> Floats:
@@ -63,37 +62,57 @@ def _near(donors: Floats, weights: Floats, wanted: Floats, rng: np.random.Genera
 
 
 def draw_levels(design: Floats, values: Floats, weights: Floats, rng: np.random.Generator) -> Floats:
-    """Draw levels, numbered from 0, by multinomial logistic regression.
+    """Draw levels, numbered from 0, by multinomial logistic regression, which for two levels is the usual.
 
-    For two levels that is the usual one.
+    The bootstrap alone would never impute a combination that no one was seen to have, and a zero cell would
+    then gain evidence from subjects who give none. So Firth's imaginary subjects are added. In a table they
+    are half a subject in each cell, which is the Jeffreys prior.
     """
     known = ~np.isnan(values)
-    slopes = _multinomial_fit(design[known], values[known].astype(int), rng.gamma(weights[known]))
-    reached = _chances(design[~known], slopes).cumsum(axis=1)
+    seen, sizes, levels = design[known], weights[known], values[known].astype(int)
+    counts = np.eye(levels.max() + 1)[levels] * sizes[:, None]
+    totals, start = counts.sum(axis=0), np.zeros((design.shape[1], levels.max()))
+    start[0] = np.log(totals[1:] / totals[0])
+    start = _multinomial_fit(seen, counts, start, tolerance=1.0)
+    chances = _chances(seen, start)
+    spreads = (sizes[:, None] * chances * (1 - chances)).T[-1 if len(totals) == 2 else 0 :]
+    counts += np.column_stack([_leverages(seen, own) for own in spreads]) / 2
+    # The rescaling keeps the imaginary subjects from making a rare level common.
+    drawn = rng.gamma(counts) * (totals + 0.5) / counts.sum(axis=0)
+    reached = _chances(design[~known], _multinomial_fit(seen, drawn, start)).cumsum(axis=1)
     return (rng.random(len(reached))[:, None] > reached[:, :-1]).sum(axis=1).astype(float)
+
+
+def _leverages(design: Floats, weights: Floats) -> Floats:
+    """Return the diagonal of the hat matrix of a weighted regression."""
+    weighted = design * weights[:, None]
+    inverse = np.linalg.pinv(np.einsum("ji,ik->jk", weighted.T, design), 1e-10, hermitian=True)
+    return np.clip(np.einsum("ij,ij->i", np.einsum("ij,jk->ik", weighted, inverse), design), 0, 1)
 
 
 def _chances(design: Floats, slopes: Floats) -> Floats:
     """Return rows × levels of probabilities. `slopes` has a column for each level after the first."""
-    return special.softmax(np.pad(np.einsum("ij,jl->il", design, slopes), ((0, 0), (1, 0))), axis=1)
+    scores = np.zeros((slopes.shape[1] + 1, len(design)))
+    np.einsum("ij,jl->li", design, slopes, out=scores[1:])
+    return special.softmax(scores, axis=0).T
 
 
-def _multinomial_fit(design: Floats, levels: Ints, weights: Floats) -> Floats:
-    """Maximise the weighted likelihood, times a weak normal prior, by Newton's method with step halving."""
-    size, others = design.shape[1], int(levels.max())
-    observed, slopes = np.eye(others + 1)[levels], np.zeros((size, others))
-    totals = weights @ observed
-    slopes[0] = np.log(totals[1:] / totals[0])
+def _multinomial_fit(design: Floats, counts: Floats, slopes: Floats, tolerance: float = 1e-2) -> Floats:
+    """Maximise the likelihood of `counts` (rows × levels), times a weak normal prior, starting at `slopes`.
+
+    The method is Newton's, with step halving.
+    """
+    (size, others), weights = slopes.shape, counts.sum(axis=1)
     precision = np.append(0.0, np.full(size - 1, _PRIOR_SD**-2))
 
     def height(trial: Floats) -> float:
-        own = _chances(design, trial)[np.arange(len(levels)), levels]
-        return float(weights @ np.log(own + 1e-300) - precision @ (trial**2).sum(axis=1) / 2)
+        fit = np.sum(counts * np.log(_chances(design, trial) + 1e-300))
+        return float(fit - precision @ (trial**2).sum(axis=1) / 2)
 
     reached = height(slopes)
     for _ in range(50):
         chances = _chances(design, slopes)[:, 1:]
-        score = design.T @ (weights[:, None] * (observed[:, 1:] - chances)) - precision[:, None] * slopes
+        score = design.T @ (counts[:, 1:] - weights[:, None] * chances) - precision[:, None] * slopes
         information = np.empty((others, size, others, size))
         for a in range(others):
             for b in range(a + 1):
@@ -101,7 +120,7 @@ def _multinomial_fit(design: Floats, levels: Ints, weights: Floats) -> Floats:
                 information[a, :, b] = information[b, :, a] = np.einsum("ji,ik->jk", design.T * own, design)
         matrix = information.reshape(others * size, -1) + np.diag(np.tile(precision, others) + 1e-9)
         step = np.linalg.solve(matrix, score.T.ravel()).reshape(others, size).T
-        if (gain := float((step * score).sum())) < 1e-3:
+        if (gain := float((step * score).sum())) < tolerance:
             return slopes + step
         while (higher := height(slopes + step)) < reached and gain > 1e-9:
             step, gain = step / 2, gain / 2
