@@ -15,6 +15,7 @@ from ipcore.design.covariates import Role, cut_points_of, is_numeric, read_codin
 from ipcore.design.dataset import Dataset
 from ipcore.design.estimable import check_estimable, poor_references
 from ipcore.design.matching import ignored_sets, refusal_for_sets, sets_notice
+from ipcore.design.missing import missing_of
 from ipcore.design.names import (
     Labels,
     NoSuchColumn,
@@ -122,6 +123,7 @@ def _dataset(subjects: Subjects, keeps_gaps: bool) -> Dataset:
         spec=spec,
         labels=labels,
         tidied=tidied,
+        counts=counts,
         complete=kept,
         rows=columns[request.used[0]].rows[kept],
         events=counts.events[kept].astype(np.int64),
@@ -200,7 +202,11 @@ def _study(data: Dataset, terms: Terms) -> Study:
             raise (refusal_for_sets(study) if matched_by else problem) from None
     levels = {c.name: {level: c.level_label(level) for level in c.levels} for c in study.covariates}
     warnings = (*data.reading_log, *terms.notices, *data.log, *notices, *shared)
-    return replace(study, warnings=tuple(data.labels.on_notice(notice, levels) for notice in warnings))
+    return replace(
+        study,
+        warnings=tuple(data.labels.on_notice(notice, levels) for notice in warnings),
+        missing=missing_of(data, study.covariates, study.test),
+    )
 
 
 def _coding_methods(data: Dataset, codings: dict[str, Coding], labels: dict[str, str]) -> Iterator[str]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ipcore.core.arrays import Floats, Ints, Mask
 from ipcore.core.notices import Notice
+from ipcore.design.counts import Counts
 from ipcore.design.covariates import coded_values, is_numeric
 from ipcore.design.subjects import Subjects
 from ipcore.table.phrases import listed
@@ -24,6 +25,7 @@ class Dataset(Subjects):
     Every row has at least one subject, and a value in each of the covariates.
     """
 
+    counts: Counts  # of all the selected rows, including those that are dropped
     complete: Mask  # which of the selected rows are analysed
     rows: Ints  # the number of each row in the user's file
     events: Ints  # in each row

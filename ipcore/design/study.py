@@ -9,6 +9,7 @@ import numpy as np
 
 from ipcore.core.arrays import Floats, Ints
 from ipcore.core.flow import Flow
+from ipcore.core.missing import Missing
 from ipcore.core.notices import Notice
 from ipcore.design.coding import Coding, Comparison, Factor, Spline
 from ipcore.glm.rubin import ImputedColumn, Pooled
@@ -135,6 +136,7 @@ class Study:
     event_label: str = ""  # the event in the user's words; by default `event`
     matched_by: str | None = None  # an adjusted factor whose levels are matched sets of a few subjects
     flow: Flow | None = None  # None if a saved file lacks it
+    missing: Missing | None = None  # None if no value is missing, or if a saved file lacks it
     # If the user asks for imputation, the study is that of the complete cases and has `incomplete`. Imputing
     # gives a study of all the subjects, which holds one imputation and has the results of all in `pooled`.
     incomplete: "Incomplete | None" = None

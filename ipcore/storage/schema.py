@@ -12,6 +12,7 @@ from msgspec import Meta, Struct
 from ipcore.analyses.settings import Settings
 from ipcore.choices.training_rules import RULES
 from ipcore.core.flow import Flow
+from ipcore.core.missing import Missing
 from ipcore.design.spec import Spec
 from ipcore.glm.rubin import Pooled
 from ipcore.table.limits import MAX_COLUMNS, MAX_ROWS
@@ -146,6 +147,7 @@ class Study(Struct):
     matched_by: str | None = None
     flow: Flow | None = None
     pooled: Pooled | None = None
+    missing: Missing | None = None
 
 
 class Question(Struct):

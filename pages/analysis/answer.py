@@ -14,7 +14,7 @@ from ipcore.api.result import Result
 from ipcore.core.runs import Progress
 from ipcore.evidence.record import Verdict
 from ipcore.glm.links import LINKS
-from ipcore.views.test import answer, figures, imputation, shape, tables
+from ipcore.views.test import answer, figures, imputation, missing, shape, tables
 from pages.analysis import AFTER_THE_RUN, NAME
 from pages.analysis.tabs import show_tabs, show_untitled
 from pages.shared.display import beside_chart, show_metrics
@@ -51,6 +51,7 @@ def _relabelled(question: Question, work: Workspace) -> Question:
         new, old = work.study(), question.study
     except ValueError:
         return question
+    new = replace(new, missing=new.missing or old.missing)  # saved counts lack the subjects with gaps
     before, after = (
         [s.events, s.totals, *(covariate.values for covariate in s.covariates)] for s in (new, old)
     )
@@ -111,7 +112,8 @@ def show_answer(result: Result, beside_verdict: Callable[[], None]) -> None:
     with st.container(gap="xxsmall"):
         if cautions := answer.cautions(test):
             st.markdown(escape(" ".join(cautions)))
-        for finding in filter(None, [*shape.findings(test), " ".join(imputation.findings(test))]):
+        gaps = " ".join([*imputation.findings(test), missing.caution(test)]).strip()
+        for finding in filter(None, [*shape.findings(test), gaps]):
             st.markdown(escape(finding))
         mark = _VERDICT_MARKS[test.verdict if test.evidence.lower_bound is None else Verdict.ROUGH]
         mark = _VERDICT_MARKS[Verdict.UNRELIABLE] if misfit else mark

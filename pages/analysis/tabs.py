@@ -11,7 +11,7 @@ from ipcore.render.chart import Chart
 from ipcore.render.document import ResultTable
 from ipcore.table.frames import to_csv
 from ipcore.views import coefficients, names, sections
-from ipcore.views.test import figures, imputation, manuscript, report, rules, shape, tables
+from ipcore.views.test import figures, imputation, manuscript, missing, report, rules, shape, tables
 from ipcore.views.test.figures import prior_chart, prior_draws
 from ipcore.views.view import Parts
 from pages.analysis import NAME
@@ -29,12 +29,13 @@ _PRIORS = (0.001, 0.002, 0.005, *(step / 100 for step in range(1, 100)))
 
 def show_tabs(test: HypothesisTest, parts: Parts) -> None:
     """Show the tabs. Only the open one is drawn, because the figures are slow to build."""
+    has_gaps = test.study.pooled or missing.is_shown(test)
     tabs: dict[str, Callable[[], None]] = {
         "How large": lambda: _show_size(test),
         "Large enough to matter?": lambda: _show_threshold(test),
         "Absolute risks": lambda: _show_risks(test),
         "Priors": lambda: _show_priors(test),
-        **({"Missing values": lambda: _show_missing(test)} if test.study.pooled else {}),
+        **({missing.TITLE: lambda: _show_missing(test)} if has_gaps else {}),
         "For the manuscript": lambda: _show_manuscript(parts),
         "Details": lambda: _show_details(test, parts),
     }
@@ -170,6 +171,7 @@ def _show_all_priors(test: HypothesisTest) -> None:
 def _show_missing(test: HypothesisTest) -> None:
     show_untitled(imputation.complete_cases_grid(test))
     _show_figure(imputation.imputed_chart(test.study.pooled), "imputed")
+    show_blocks(missing.grids(test))
 
 
 def _show_manuscript(parts: Parts) -> None:

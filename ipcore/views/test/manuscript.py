@@ -18,7 +18,7 @@ from ipcore.choices.training_rules import RULES
 from ipcore.glm.links import LINKS
 from ipcore.views import names, sections, terms, wording
 from ipcore.views.numbers import NumberFormat
-from ipcore.views.test import answer, imputation, rules, shape, tables
+from ipcore.views.test import answer, imputation, missing, rules, shape, tables
 
 _MOST_TOLD = 3  # with more contrasts, the paragraph gives their range and the tables the rest
 
@@ -33,6 +33,7 @@ def methods(test: HypothesisTest) -> str:
             *_bayes_factor(test),
             *_estimates(test),
             *shape.methods(test),
+            *missing.methods(test),
             f"We used ipcore {test.version}.",
         ]
     )
@@ -132,7 +133,7 @@ def results(test: HypothesisTest) -> str:
             _direction(test, effect),
             *(_threshold(test, effect, each) for each in effect.thresholds),
         ]
-    return " ".join(filter(None, [*sentences, *imputation.findings(test)]))
+    return " ".join(filter(None, [*sentences, *imputation.findings(test), *missing.results(test)]))
 
 
 def _subjects(test: HypothesisTest) -> str:

@@ -22,7 +22,7 @@ from ipcore.views.evidence import diagnostics, error_name, method_phrase
 from ipcore.views.flow import flow_blocks
 from ipcore.views.notes import effect_notes, method_notes
 from ipcore.views.notices import stated, worded
-from ipcore.views.test import answer, figures, imputation, manuscript, rules, shape, tables
+from ipcore.views.test import answer, figures, imputation, manuscript, missing, rules, shape, tables
 from ipcore.views.test.published import published_for
 from ipcore.views.view import Parts, View
 
@@ -78,6 +78,7 @@ def summary(test: HypothesisTest) -> Document:
         Facts([(m.label, f"{m.value}  ({'; '.join(m.lines)})") for m in answer.metrics(test)]),
         Paragraph(own.sentence, "lead"),
         *map(Paragraph, [*shape.findings(test), *imputation.findings(test), *manuscript.margins(test)]),
+        *map(Paragraph, missing.results(test)),
         _published_note(test),
         _verdict(test),
         *own.warnings(),
@@ -86,6 +87,7 @@ def summary(test: HypothesisTest) -> Document:
         all_coefficients(test) if test.study.adjust else None,
         DATA,
         *own.data,
+        *_missing_section(missing.grids(test)),
         *sections.notes_section([*own.notes, *_offers(test)]),
         Heading("Computing"),
         _computing_facts(test),
@@ -123,8 +125,8 @@ def report(test: HypothesisTest) -> Document:
     appendix = [
         *own.asked,
         *_further_tables(test),
-        imputation.imputed_chart(study.pooled),
         figures.effect_chart(test) if _can_quote(test) else None,
+        *_missing_section([*missing.grids(test), imputation.imputed_chart(study.pooled)]),
         *sections.notes_section(own.notes),
         Heading("Computing"),
         _verdict(test),
@@ -149,6 +151,11 @@ def repeat_section(test: HypothesisTest) -> list[Block]:
             )
         )
     return blocks
+
+
+def _missing_section(exhibits: Iterable[Block | Chart | None]) -> list[Block]:
+    blocks = _as_blocks(exhibits)
+    return [Heading(missing.TITLE), *blocks] if blocks else []
 
 
 def _verdict(test: HypothesisTest) -> Paragraph:
@@ -248,6 +255,7 @@ def keys(test: HypothesisTest) -> dict[str, Any]:
         "sensitivity": rules.sensitivity_keys(test),
         **shape.shape_keys(test),
         **sections.data_keys(study),
+        "missing": missing.missing_keys(test),
         "imputation": _imputation_keys(test),
         "design": settings.design,
         "ratio_name": LINKS[settings.link].ratio,
