@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ipcore.analyses.effects import Scenario, design_under
+from ipcore.analyses.models import tested_fit
 from ipcore.analyses.posterior import mean_risks
 from ipcore.analyses.settings import Settings
 from ipcore.analyses.test import HypothesisTest
@@ -76,8 +77,7 @@ def joint_effects(study: Study, settings: Settings, draws: Floats | None) -> Joi
         if not has_ratio or any(np.ptp(matrix - matrices[0], axis=0).any() for matrix in matrices):
             return None
 
-    observed = study.design(study.adjust + study.test).matrix
-    fit = classical.fit(observed, link, study.events, study.totals)
+    fit = tested_fit(study, link.name)
     if standardised:
         logs, gradients, drawn = _risk_ratios(matrices, study.totals / study.totals.sum(), link, fit, draws)
     else:

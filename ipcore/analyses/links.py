@@ -11,7 +11,7 @@ import numpy as np
 
 from ipcore.analyses.batch import Outcome, Task, aimed_at_log, more_work, run_batch, seed_at, stop_notices
 from ipcore.analyses.coefficients import Coefficient, summarise
-from ipcore.analyses.models import pair_of
+from ipcore.analyses.models import model_fit, pair_of
 from ipcore.analyses.question import Question, Record
 from ipcore.analyses.ranking import Ranking, antithetic_normals, never_certain
 from ipcore.choices.effort import DEFAULT_PRECISION
@@ -22,7 +22,6 @@ from ipcore.core.runs import Progress, Run
 from ipcore.design.study import Study
 from ipcore.evidence.estimate import estimate_bayes_factor
 from ipcore.evidence.record import Evidence, Verdict
-from ipcore.glm import classical
 from ipcore.glm.classical import Fit
 from ipcore.glm.links import LINKS
 
@@ -239,8 +238,8 @@ def _wanted_errors(fits: Mapping[str, Fit], precision: float) -> dict[str, float
 
 def _fit_links(study: Study, links: Iterable[str]) -> Run[dict[str, Fit]]:
     """Fit the model by maximum likelihood under each of the links."""
-    design, fits = study.design(study.adjust).matrix, {}
+    fits = {}
     for link in links:
         yield Progress(0.0, "Fitting the curves")
-        fits[link] = classical.fit(design, LINKS[link], study.events, study.totals)
+        fits[link] = model_fit(study, study.adjust, link)
     return fits

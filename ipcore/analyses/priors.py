@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ipcore.analyses.batch import Task, run_batch, run_calls, seed_at, stop_notices
-from ipcore.analyses.models import tested_pair
+from ipcore.analyses.models import model_fit, tested_pair
 from ipcore.analyses.question import Question, Record
 from ipcore.analyses.subsets import middle_halves, tested_columns, whole_study
 from ipcore.core.arrays import Floats
@@ -29,7 +29,6 @@ from ipcore.evidence.normal_priors import (
     marginals,
 )
 from ipcore.evidence.record import Evidence
-from ipcore.glm import classical
 from ipcore.glm.intervals import Estimate, Interval, Z
 from ipcore.glm.links import LINKS, Link
 
@@ -46,7 +45,7 @@ def seed_of(seed: int | None) -> np.random.SeedSequence:
     Every analysis uses this one, so that a report shows a single value. It is independent of the chains'
     seeds.
     """
-    return np.random.SeedSequence(seed, spawn_key=(2012,))
+    return seed_at(seed, 2012)
 
 
 def intrinsic_probit(study: Study, seed: int | np.random.SeedSequence) -> Evidence | None:
@@ -109,8 +108,7 @@ class NormalPriorResult:
 
 def has_finite_flat_marginal(study: Study, link: Link) -> bool:
     """Return whether the likelihood under H0 has a finite integral. It has none if the data are separated."""
-    fit = classical.fit(study.design(study.adjust).matrix, link, study.events, study.totals)
-    return bool(np.isfinite(fit.estimates).all())
+    return bool(np.isfinite(model_fit(study, study.adjust, link.name).estimates).all())
 
 
 def prior_sds(study: Study) -> tuple[Floats, Floats]:
@@ -120,7 +118,7 @@ def prior_sds(study: Study) -> tuple[Floats, Floats]:
     standard deviations in the covariate counts like the difference between two groups.
     """
     design = study.design(study.adjust + study.test)
-    tested = design.matrix[:, [term in study.test for term in design.terms]]
+    tested = design.matrix[:, tested_columns(study)]
     centred = tested - np.average(tested, axis=0, weights=study.totals)
     spans = 2 * np.sqrt(np.average(centred**2, axis=0, weights=study.totals))
     # The coefficient of a factor or a spline already compares two groups.
@@ -150,7 +148,7 @@ def normal_prior_results(
     rng, counts = np.random.default_rng(seed), (study.events, study.totals)
     small, large = study.design(study.adjust).matrix, study.design(study.adjust + study.test)
     (null,) = marginals(small, link, *counts, [flat_prior(small.shape[1])], rng, error=error)
-    picks = np.eye(len(large.terms))[[term in study.test for term in large.terms]]
+    picks = np.eye(len(large.terms))[tested_columns(study)]
 
     def on_tested(prior: Normal) -> NormalPrior:
         log_constant = -len(picks) * math.log(prior.sd * math.sqrt(2 * math.pi))

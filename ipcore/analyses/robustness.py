@@ -10,7 +10,7 @@ from ipcore.analyses.batch import Outcome, run_batch, stop_notices
 from ipcore.analyses.priors import intrinsic_probit, seed_of
 from ipcore.analyses.question import Question, Record
 from ipcore.analyses.related import RelatedTest, conclusion_holds
-from ipcore.analyses.sensitivity import first_alike, rule_task
+from ipcore.analyses.sensitivity import PRIOR_DRAWS, first_alike, rule_task
 from ipcore.analyses.subsets import middle_halves, tested_columns, whole_study
 from ipcore.choices.estimators import ESTIMATORS
 from ipcore.core.notices import Notice
@@ -20,7 +20,6 @@ from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.intervals import Estimate
 from ipcore.glm.links import LINKS
 
-_DRAWS = 2000  # enough for a prior's quartiles to two digits
 _SAME = 1e-5  # log Bayes factors found without simulation are this close only if they are equal
 
 
@@ -99,7 +98,9 @@ def run_robustness(question: Question, executor: Executor | None = None) -> Run[
     # The user's link comes first, and then the bounded ones, which take longest.
     choices = list(itertools.product(links, dict.fromkeys(alike.values())))
     # Only under the user's link can a prior be set beside the estimates, so only those runs keep draws.
-    tasks = [rule_task(question, link, rule, _DRAWS if link == links[0] else 0) for link, rule in choices]
+    tasks = [
+        rule_task(question, link, rule, PRIOR_DRAWS if link == links[0] else 0) for link, rule in choices
+    ]
     tasks[0].pair()  # a fault in the question is raised here, and not once for each run
     intrinsic = intrinsic_probit(question.study, seed_of(question.settings.seed))
     if intrinsic and not intrinsic.verdict.quotable:

@@ -25,7 +25,7 @@ from ipcore.evidence.record import Evidence
 from ipcore.glm.links import LINKS
 
 _BUDGET = 0.25  # share of the main test's work, so that all other choices take only a few times as long
-_DRAWS = 2000  # enough for a prior's quartiles to two digits
+PRIOR_DRAWS = 2000  # enough for a prior's quartiles to two digits
 
 
 def first_alike(question: Question) -> dict[str, str]:
@@ -91,9 +91,7 @@ def other_rules(question: Question) -> bool:
     return len(distinct_rules(question)) > 1
 
 
-def run_rules(
-    question: Question, own: Evidence, executor: Executor | None, span: tuple[float, float] = (0.0, 1.0)
-) -> Run[tuple[RelatedTest, ...]]:
+def run_rules(question: Question, own: Evidence, executor: Executor | None) -> Run[tuple[RelatedTest, ...]]:
     """Run the test under each other distinct training rule, and return these tests after the main one.
 
     `own` is the main test's evidence. If the user stopped that run early, the others are made as short.
@@ -101,10 +99,8 @@ def run_rules(
     if (length := question.settings.length) and MIN_LENGTH <= own.transitions < length / 2:  # it was stopped
         question = replace(question, settings=replace(question.settings, length=own.transitions))
     (mine, *others), link = distinct_rules(question), question.settings.link
-    tasks = [rule_task(question, link, rules[0], _DRAWS) for rules in others]
-    outcomes = (
-        (yield from run_batch(tasks, executor, "Trying the other training rules", span)) if tasks else []
-    )
+    tasks = [rule_task(question, link, rules[0], PRIOR_DRAWS) for rules in others]
+    outcomes = (yield from run_batch(tasks, executor, "Trying the other training rules")) if tasks else []
     found = [own, *(outcome.evidence and replace(outcome.evidence, posterior=None) for outcome in outcomes)]
     return tuple(
         RelatedTest(evidence, training=rule, same_as=tuple(same))

@@ -37,7 +37,7 @@ def tested_splines(study: Study) -> list[Covariate]:
 
 
 def tested_factor(study: Study) -> Covariate | None:
-    """Return the exposure if it is a single factor, which is what a test for trend needs."""
+    """Return the exposure if it is a single factor, whose levels are then the arms of the study."""
     return next((c for c in study.covariates if c.levels and study.test == ((c.name,),)), None)
 
 

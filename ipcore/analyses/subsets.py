@@ -16,11 +16,12 @@ from ipcore.analyses.batch import Outcome, Task, seed_at
 from ipcore.analyses.models import tested_pair
 from ipcore.analyses.related import RelatedTest
 from ipcore.analyses.settings import Settings
+from ipcore.analyses.shape import tested_factor
 from ipcore.chain.pair import Model, Pair
 from ipcore.choices.effort import Effort
 from ipcore.choices.estimators import ESTIMATORS
 from ipcore.core.arrays import Floats, Ints
-from ipcore.design.study import Covariate, Study, dependencies
+from ipcore.design.study import Study, dependencies
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm import classical
 from ipcore.glm.intervals import Estimate, Interval
@@ -129,12 +130,6 @@ def middle_halves(evidence: Evidence | None, columns: Sequence[int | None]) -> t
     draws = evidence.prior.alternative
     low, high = np.quantile(draws, [0.25, 0.75], axis=0).tolist()
     return tuple(None if at is None else (low[at], high[at]) for at in columns)
-
-
-def tested_factor(study: Study) -> Covariate | None:
-    """Return the exposure if it is a single factor, whose levels are then the arms of the study."""
-    names = [name for term in study.test for name in term]
-    return study.covariate(names[0]) if len(names) == 1 and study.covariate(names[0]).levels else None
 
 
 def tested_columns(study: Study) -> list[int]:

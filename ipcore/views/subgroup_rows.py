@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ipcore.analyses.related import RelatedTest
+from ipcore.analyses.shape import tested_factor
 from ipcore.analyses.subgroups import Grouping, Subgroups
-from ipcore.analyses.subsets import tested_factor
 from ipcore.render.chart import BLUE, GREY, Chart
 from ipcore.render.document import ResultTable
 from ipcore.views import names, terms, wording

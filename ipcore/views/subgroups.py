@@ -11,8 +11,9 @@ from ipcore.analyses.checks import table_notices
 from ipcore.analyses.joint import Joint
 from ipcore.analyses.question import Question, Record
 from ipcore.analyses.related import RelatedTest
+from ipcore.analyses.shape import tested_factor
 from ipcore.analyses.subgroups import Grouping, Subgroups
-from ipcore.analyses.subsets import middle_halves, tested_columns, tested_factor
+from ipcore.analyses.subsets import middle_halves, tested_columns
 from ipcore.analyses.test import HypothesisTest
 from ipcore.core.notices import Notice
 from ipcore.glm.intervals import Estimate
