@@ -25,6 +25,7 @@ from ipcore.tidy.missing import far_notices, suspect_codes
 from ipcore.tidy.words import key_of
 
 _MANY_LEVELS = 5  # a tested factor with this many numeric levels may be meant as a trend
+_AS_CATEGORICAL = "set the column as categorical (--categorical)"
 Role = Literal["tested", "adjusted", "sets"]  # "sets": an adjusted factor that numbers matched sets
 
 
@@ -113,7 +114,7 @@ def read_coding(
 def _check_measurement(column: Column, spec: Spec, kind: str | None, subjects: int) -> None:
     """Refuse a measurement that has text, is constant, has a reference level, or seems an identifier."""
     name = column.name
-    _check_numbers(column)
+    column.check_numbers(_AS_CATEGORICAL)
     _check_varies(name, [number_text(number) for number in np.unique(column.numbers)[:2]])
     if name in spec.reference and name not in spec.spline:
         raise InputError(
@@ -130,7 +131,7 @@ def _check_measurement(column: Column, spec: Spec, kind: str | None, subjects: i
 def cut_points_of(column: Column, spec: Spec, totals: Ints) -> tuple[float, ...]:
     """Return a measurement's cut points: the user's own, or the percentiles that the user named."""
     name, asked = column.name, spec.grouped[column.name]
-    _check_numbers(column)
+    column.check_numbers(_AS_CATEGORICAL)
     if isinstance(asked, str):
         return equal_groups(name, column.row_numbers(), totals, asked, name in spec.bands)
     return asked
@@ -167,14 +168,6 @@ def _reference(name: str, levels: tuple[str, ...], wanted: str | None, find: Fin
     return levels[position]
 
 
-def _check_numbers(column: Column) -> None:
-    if texts := column.texts:
-        raise InputError(
-            f"{column.first_of(column.holds(texts))}, which is not a number. Correct it, declare it as "
-            "missing (--missing), or set the column as categorical (--categorical)."
-        )
-
-
 def _check_varies(name: str, values: Sequence[str]) -> None:
     if len(values) < 2:
         raise InputError(
@@ -206,7 +199,7 @@ def _check_unasked_factor(column: Column, tested: bool) -> list[Notice]:
         )
     if stray := stray_texts(column):
         if column.holds(stray).mean() < 0.1:
-            _check_numbers(column)
+            column.check_numbers(_AS_CATEGORICAL)
         return [Notice("numbers_with_text", {"column": column.name, "texts": list(map(column.shown, stray))})]
     if tested and not column.words and len(column.numbers) >= _MANY_LEVELS:
         return [Notice("trend_possible", {"column": column.name, "levels": len(column.numbers)})]

@@ -74,7 +74,7 @@ def read_variable(subjects: Subjects, name: str, as_number: bool = False) -> Var
         return Variable(column.row_numbers(), notices=tuple(notices))
     codes = suspect_codes(known, kind)
     if is_numeric(column, kind):
-        _check_numbers(column)
+        column.check_numbers("describe the column as categories (--categorical)")
         if as_number or name not in spec.grouped:
             return Variable(column.row_numbers(), notices=(*notices, *(codes or far_notices(known))))
         totals = subjects.weights[subjects.kept][~column.missing].astype(np.int64)
@@ -98,11 +98,3 @@ def read_variable(subjects: Subjects, name: str, as_number: bool = False) -> Var
             notices.append(Notice("numbers_with_text", facts))
     shown = tuple(labels.get(level, level) for level in levels)
     return Variable(np.append(of_value, -1)[column.codes], levels, shown, (*notices, *codes, *unused))
-
-
-def _check_numbers(column: Column) -> None:
-    if column.texts:
-        raise InputError(
-            f"{column.first_of(column.holds(column.texts))}, which is not a number. Correct it, declare it "
-            "as missing (--missing), or describe the column as categories (--categorical)."
-        )

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ipcore.core.arrays import Floats, Ints, Mask
+from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
 from ipcore.table.cells import NUMBER
 from ipcore.table.phrases import number_text, quoted, rows_text
@@ -94,6 +95,14 @@ class Column:
     def first_of(self, rows: Mask) -> str:
         """Return the start of an error message that names the first selected row and its value."""
         return cell_phrase(**self.first_cell(rows))
+
+    def check_numbers(self, remedy: str) -> None:
+        """Refuse a column that has text. `remedy` is what the user can do besides mending that cell."""
+        if texts := self.texts:
+            raise InputError(
+                f"{self.first_of(self.holds(texts))}, which is not a number. Correct it, declare it as "
+                f"missing (--missing), or {remedy}."
+            )
 
     def find(self, wanted: str) -> list[int]:
         """Return the positions of the values that the user's text names.

@@ -18,6 +18,7 @@ from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
 from ipcore.table.phrases import quoted, quoted_list, suggestion
 from ipcore.tidy.column import Column
+from ipcore.tidy.date_texts import EPOCH
 from ipcore.tidy.dates import is_dates, read_dates
 from ipcore.tidy.expressions.syntax import COMPARISONS, Node
 from ipcore.tidy.expressions.words import CONDITIONS, formula
@@ -30,7 +31,6 @@ _ROUNDING = 1e-12  # numbers this close, relative to their size, are equal: 0.1 
 _LARGEST = 1e100
 _LAST_DAY = 2_900_000  # from 1970; about the year 9900
 _FEW_LEVELS = 1000
-_EPOCH = date(1970, 1, 1)
 
 
 def _rounded(values: Floats, digits: Floats | float = 0.0) -> Floats:
@@ -276,7 +276,7 @@ def _named(node: Node) -> str:
 def _day_in(node: Node) -> float | None:
     """Return the day of a text such as '2021-04-14', or None for any other node."""
     try:
-        return float((date.fromisoformat(node.value) - _EPOCH).days) if node.operation == "text" else None
+        return float((date.fromisoformat(node.value) - EPOCH).days) if node.operation == "text" else None
     except ValueError:
         return None
 
@@ -292,10 +292,8 @@ def _as_numbers(column: Column) -> Floats:
     if _is_yes_no(column):
         said = [float(key_of(column.shown(at)) in YES) for at in range(len(column.numbers))]
         return np.array([*said, np.nan])[column.codes]
-    if texts := column.texts:
-        raise InputError(
-            f"{column.first_of(column.holds(texts))}, which is not a number. Correct it, declare it as "
-            "missing (--missing), or compare the column with =, != or in. If it is a number with a unit, set "
-            "the column as numeric (--numeric)."
-        )
+    column.check_numbers(
+        "compare the column with =, != or in. If it is a number with a unit, set the column as numeric "
+        "(--numeric)"
+    )
     return column.row_numbers()

@@ -59,13 +59,9 @@ def headline(record: Stability) -> str:
     if len(record.methods) == 1:
         return advice_words(record, record.advice[0])
     return " ".join(
-        f"{ESTIMATORS[a.longest.method].label}: {_uncapitalised(advice_words(record, a))}"
+        f"{ESTIMATORS[a.longest.method].label}: {wording.uncapitalised(advice_words(record, a))}"
         for a in record.advice
     )
-
-
-def _uncapitalised(text: str) -> str:
-    return text[0].lower() + text[1:]
 
 
 def advice_words(record: Stability, advice: Advice) -> str:

@@ -250,3 +250,8 @@ def listing(items: Sequence[str], word: str = "and") -> str:
 def capitalised(text: str) -> str:
     """Return the text with a capital first letter. Unlike `str.capitalize`, it leaves the rest alone."""
     return text[:1].upper() + text[1:]
+
+
+def uncapitalised(text: str) -> str:
+    """Return the text with a small first letter, to continue a sentence."""
+    return text[:1].lower() + text[1:]

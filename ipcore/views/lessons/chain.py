@@ -10,9 +10,9 @@ from ipcore.analyses.lessons.chain import ChainLesson, Course, HalfTransition, T
 from ipcore.core.arrays import Floats
 from ipcore.glm.links import LINKS
 from ipcore.render.chart import BLUE, GREY, RED, SKY, Axis, Band, Bars, Chart, Line, Mark, Panel, Points, Rule
-from ipcore.render.document import Block, Document, Facts, Figure, Heading, Paragraph, ResultTable
+from ipcore.render.document import Block, Document, Figure, Heading, Paragraph, ResultTable
 from ipcore.version import __version__
-from ipcore.views import sections, terms, wording
+from ipcore.views import sections, wording
 from ipcore.views.command import command_for
 from ipcore.views.lessons import primer
 from ipcore.views.notices import worded
@@ -206,7 +206,7 @@ def _summary(lesson: ChainLesson) -> Document:
     course = lesson.course
     blocks: list[Block] = [
         Paragraph(primer.CHAIN),
-        Facts(list(zip(("H0", "H1"), terms.hypotheses(course.study), strict=True))),
+        sections.hypotheses_facts(course.study),
         sections.data_facts(course.study),
         *sections.warning_blocks(warnings(lesson)),
     ]
