@@ -37,11 +37,11 @@ def digest_of(work: Workspace, test: HypothesisTest) -> str:
     if work.collapsed and test.question.source != work.table.name:
         return ""
 
-    def digest() -> tuple[str]:
+    def digest() -> str:
         rows = pd.util.hash_pandas_object(work.table.frame, index=False).to_numpy()
-        return (hashlib.sha256(rows.tobytes()).hexdigest()[:16],)
+        return hashlib.sha256(rows.tobytes()).hexdigest()[:16]
 
-    return work.remembered("digest", None, digest)[0]
+    return work.remembered("digest", None, digest)
 
 
 def origin_of(work: Workspace) -> Workspace:

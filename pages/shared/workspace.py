@@ -195,10 +195,10 @@ class Workspace:
             try:
                 value = compute()
             except InputError as error:
-                value = explained(error)
+                value = InputError(explained(error))
             self._memo[slot] = wanted, value
-        if isinstance(value, str):
-            raise InputError(value)
+        if isinstance(value, InputError):
+            raise InputError(str(value))  # a new one, so that the cache holds no traceback
         return value
 
 
