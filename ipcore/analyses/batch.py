@@ -184,10 +184,8 @@ def _collect(
     with contextlib.nullcontext(executor) if executor else default_executor() as workers:
         try:
             while waiting or running:
-                share = sum(weights[at] * part for at, part in channel.fractions.copy().items()) / sum(
-                    weights
-                )
-                fraction = span[0] + (span[1] - span[0]) * min(share, 1)
+                finished = sum(weights[at] * part for at, part in channel.fractions.copy().items())
+                fraction = span[0] + (span[1] - span[0]) * min(finished / sum(weights), 1)
                 if (yield Progress(fraction, f"{stage}: {done:,} of {len(calls):,} done")) and can_stop:
                     channel.stopping, waiting = True, []
                     running = {future: at for future, at in running.items() if not future.cancel()}

@@ -168,10 +168,8 @@ class Offer:
 def offer_for(setup: Setup) -> Offer:
     """Return what can be described among these subjects, and how they can be grouped."""
     subjects = subjects_of(setup)
-    spec, names = (
-        subjects.spec,
-        [name for name in subjects.names if name not in subjects.tidied.request.counts],
-    )
+    spec = subjects.spec
+    names = [name for name in subjects.names if name not in subjects.tidied.request.counts]
     groupings, numbers = [spec.events] if spec.events else [], []
     for name in names:
         column, kind, _ = subjects.read(name)

@@ -173,9 +173,7 @@ class OtherPriors(Record):
     own: NormalPriorResult | None  # under the user's limits
     usual: tuple[NormalPriorResult, ...]  # a few priors with round limits, for the table
     curve: tuple[NormalPriorResult, ...]  # from narrow to wide, all centred on no effect
-    estimates: tuple[
-        Estimate, ...
-    ] = ()  # the classical ones of the tested coefficients, under the user's link
+    estimates: tuple[Estimate, ...] = ()  # of the tested coefficients, classical and under the user's link
     expected: tuple[Interval | None, ...] = ()  # the middle half of each one's integral prior
 
     @property

@@ -29,9 +29,7 @@ class Robustness(Record):
 
     cells: tuple[RelatedTest, ...]
     intrinsic_evidence: Evidence | None  # under the intrinsic priors for the probit model, if they give any
-    estimates: tuple[
-        Estimate, ...
-    ] = ()  # the classical ones of the tested coefficients, under the user's link
+    estimates: tuple[Estimate, ...] = ()  # of the tested coefficients, classical and under the user's link
 
     def cell(self, link: str, training: str) -> RelatedTest:
         """Return the test under one link and one training rule."""

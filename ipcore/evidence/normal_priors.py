@@ -57,6 +57,8 @@ class MarginalLikelihood:
 
 @dataclass(frozen=True, eq=False)
 class _Student:
+    """A multivariate Student t. Unlike `importance.StudentT`, it does not load the compiler."""
+
     centre: Floats
     root: Floats  # the Cholesky factor of its scale
 
@@ -107,9 +109,8 @@ def marginals(
         _adapted(_at_mode(likelihood, to_user, prior), likelihood, to_user, prior, rng, draws)
         for prior in aims
     ]
-    for moved in FarRows.of(design, totals, events.sum()).moved_in()[
-        1:
-    ]:  # each marks a scale of the posterior
+    # Outlying rows give the posterior several scales. Each design with those rows moved in finds one.
+    for moved in FarRows.of(design, totals, events.sum()).moved_in()[1:]:
         densities += [_at_mode(replace(likelihood, design=moved @ to_user), to_user, prior) for prior in aims]
     log_jacobian = -np.log(np.abs(np.diag(triangle))).sum()
 
@@ -128,7 +129,7 @@ def marginals(
             marginal.error < error and marginal.effective_draws >= _FEWEST_EFFECTIVE for marginal in found
         ):
             break
-    # The check from outside: under each prior, some draw must come near the density at the classical maximum.
+    # As a check, under each prior, some draw must come near the density at the classical maximum.
     best = classical_maximum(design, link, events, totals)
     heights = likelihood.of_columns(triangle @ best[:, None]) + [p.log_density(best[:, None]) for p in priors]
     missed = 2 * (heights[:, 0] - highest) > deviance_limit(len(best))

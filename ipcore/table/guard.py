@@ -163,7 +163,6 @@ def _limit_self(allowance: Allowance) -> None:
             with contextlib.suppress(ValueError, OSError):
                 resource.setrlimit(kind, (int(most), int(most)))
     if sys.platform == "linux":
-        with contextlib.suppress(
-            OSError
-        ):  # if the machine runs out of memory, let the kernel end this process
+        # If the machine runs out of memory, the kernel should end this process first.
+        with contextlib.suppress(OSError):
             Path("/proc/self/oom_score_adj").write_text("1000")

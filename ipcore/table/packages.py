@@ -49,10 +49,8 @@ _SIGNATURES = {
     "xport": rb"HEADER RECORD\*{7}LIB",
 }
 _PROGRAMS = {"dta": "Stata", "sav": "SPSS", "sas7bdat": "SAS", "xport": "SAS"}
-_ICONV_NAMES = {
-    "mac-roman": "MACINTOSH",
-    "iso8859-1": "ISO-8859-1",
-}  # where iconv's name differs from Python's
+# The encodings whose name in iconv differs from Python's.
+_ICONV_NAMES = {"mac-roman": "MACINTOSH", "iso8859-1": "ISO-8859-1"}
 
 
 def package_format(data: bytes) -> str | None:

@@ -136,11 +136,8 @@ def _day(orders: dict[str, tuple[str, str, str]], layout: str, unit: str = "day"
             continue
         full = int(year) if len(year) == 4 else _with_century(int(year))
         round_day = (int(month), int(day)) in ((1, 1), (9, 9), (12, 31))
-        placeholder |= set(year + month + day) in ({"0"}, {"9"}) or (full, int(month), int(day)) == (
-            1900,
-            1,
-            0,
-        )
+        placeholder |= set(year + month + day) in ({"0"}, {"9"})
+        placeholder |= (full, int(month), int(day)) == (1900, 1, 0)  # how Excel shows the date 0
         placeholder |= round_day and (full <= 1 or full >= 2900)
         try:
             if full in _YEARS:

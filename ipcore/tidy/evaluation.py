@@ -180,10 +180,8 @@ class Evaluation:
             known = set(kinds[1:]) - {"missing"}
             ranked: tuple[Kind, ...] = ("date", "text", "number", "condition")
             return next((kind for kind in ranked if kind in known), "missing")
-        shifted = (operation == "+" and kinds.count("date") == 1) or (operation, kinds) == (
-            "-",
-            ["date", "number"],
-        )
+        shifted = operation == "+" and kinds.count("date") == 1
+        shifted |= operation == "-" and kinds == ["date", "number"]
         return "date" if shifted or (operation in ("min", "max") and "date" in kinds) else "number"
 
     def _computed(self, operation: str, arguments: Sequence[Floats], largest: float) -> Floats:

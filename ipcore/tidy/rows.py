@@ -60,9 +60,8 @@ def data_rows(table: Table, asked: Request) -> DataRows:
     if not kept.all():
         columns = {name: column.take(kept) for name, column in columns.items()}
     for name, changed in filling.items():
-        if name in asked.steps.needed(asked.involved) and len(
-            rows := table.frame.index.to_numpy()[changed & kept]
-        ):
+        rows = table.frame.index.to_numpy()[changed & kept]
+        if name in asked.steps.needed(asked.involved) and len(rows):
             facts = {"column": name, **row_facts(rows)}
             notices.append(Change("blanks_filled", facts, rule="blanks", column=name, rows=rows))
     notices += said + prepared.notices(asked.involved, kept) + _double_counting(columns, names, request)

@@ -92,9 +92,7 @@ def _unused_frequency(
     ]
     named = [name for role in ("frequency", "count") for name in names if named_like(name, role)]
     for name in (*named[:3], *names[:3]):
-        if (
-            name == table.declared.weight
-        ):  # the file's own weight, which is unused only if it was undone or unfit
+        if name == table.declared.weight:  # it is unused only if the user undid it, or it holds no counts
             continue
         cells, density = _cross_tabulation(codes, name, request)
         if (counts := _as_frequencies(table.frame[name][kept])) is None:

@@ -101,10 +101,8 @@ def _exclusion_switches(spec: Spec) -> Iterator[Switch]:
     if spec.drop_hidden:
         yield Switch("drop_hidden", "Leave out the hidden rows.", True, replace(spec, drop_hidden=False))
     if column := spec.first_per or spec.last_per:
-        key, all_rows = (
-            "first_per" if spec.first_per else "last_per",
-            replace(spec, first_per=None, last_per=None),
-        )
+        key = "first_per" if spec.first_per else "last_per"
+        all_rows = replace(spec, first_per=None, last_per=None)
         yield Switch(key, f"Keep one row for each {quoted(column)}.", True, all_rows)
 
 

@@ -37,9 +37,7 @@ class StudyPage:
 
     name: str  # of its command
     view: View
-    picture: Callable[[Any], Chart | ResultTable | None] | None = (
-        None  # draws the partial record during a run
-    )
+    picture: Callable[[Any], Chart | ResultTable | None] | None = None  # draws the record during a run
     ignore: Collection[str] = ()  # the sidebar's settings that do not affect the result
 
     @property

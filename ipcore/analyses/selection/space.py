@@ -108,9 +108,8 @@ class Screen:
             misfit = np.hypot(_LEAST_MISFIT, np.sqrt(np.sum((residual - seen @ slopes) ** 2) / freedom))
         # The models left out differ from those that were run, so their predictions may all be off together.
         shared = np.column_stack([features @ np.linalg.cholesky(covariance), np.full(len(known), misfit)])
-        deviations = antithetic_normals(shared.shape[1], rng) @ shared.T + misfit * antithetic_normals(
-            len(known), rng
-        )
+        deviations = antithetic_normals(shared.shape[1], rng) @ shared.T
+        deviations += misfit * antithetic_normals(len(known), rng)
         return base + features @ slopes, deviations
 
 

@@ -194,8 +194,7 @@ class Candidates:
         states paired.
         """
         scheme = forward_scheme(self._problem, per_basis, keep=max(paired, tuning.SCREENED))
-        if (
-            tailored or self.traits.uneven
-        ):  # the chain's own bases would miss the few that carry an uneven sum
+        # The chain's own bases would miss the few that carry an uneven sum.
+        if tailored or self.traits.uneven:
             return with_tailored_bases(self._problem, scheme, self._rng, max(tailored, paired))
         return scheme

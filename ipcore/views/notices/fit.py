@@ -8,10 +8,8 @@ from ipcore.views import wording
 
 def constant_outcome(everyone: bool) -> tuple[str, str]:
     return (
-        (
-            f"{'Every' if everyone else 'No'} subject had the event, so the data can say next to nothing "
-            "about an effect."
-        ),
+        f"{'Every' if everyone else 'No'} subject had the event, so the data can say next to nothing "
+        "about an effect.",
         "Check that the right column and value were taken for the event.",
     )
 
@@ -26,42 +24,34 @@ def separation(coefficients: Sequence[str]) -> str:
 
 def fit_at_edge() -> tuple[str, str]:
     return (
-        (
-            "The classical fit lies on the edge of the log link, with a fitted risk of 1. Wald intervals and "
-            "the Wald test do not hold there and are left out, and the likelihood-ratio p-value is "
-            "approximate."
-        ),
+        "The classical fit lies on the edge of the log link, with a fitted risk of 1. Wald intervals and "
+        "the Wald test do not hold there and are left out, and the likelihood-ratio p-value is "
+        "approximate.",
         "Modified Poisson regression gives a confidence interval.",
     )
 
 
 def poor_fit(p_value: float) -> tuple[str, str]:
     return (
-        (
-            f"The model fits the grouped counts badly (Pearson's test, {wording.p_equals(p_value)}), so the "
-            "intervals may be too narrow and the evidence overstated."
-        ),
+        f"The model fits the grouped counts badly (Pearson's test, {wording.p_equals(p_value)}), so the "
+        "intervals may be too narrow and the evidence overstated.",
         "An interaction, another link or a missing covariate may explain it.",
     )
 
 
 def effect_differs(exposure: str, factor: str, column: str, p_value: float) -> tuple[str, str]:
     return (
-        (
-            f"The estimate for {exposure} plainly differs between the levels of {factor} (test of "
-            f"homogeneity, {wording.p_equals(p_value)}). The figure given is an average, and its interval "
-            "leaves that variation out."
-        ),
+        f"The estimate for {exposure} plainly differs between the levels of {factor} (test of "
+        f"homogeneity, {wording.p_equals(p_value)}). The figure given is an average, and its interval "
+        "leaves that variation out.",
         f"The analysis of subgroups shows each level ({suggested('--by', column)}, with `ipcore subgroups`).",
     )
 
 
 def case_control_link(link: str) -> tuple[str, str]:
     return (
-        (
-            "In a case-control study only odds ratios carry over to the population. Results under "
-            f"the {link} link depend on how many controls were chosen."
-        ),
+        "In a case-control study only odds ratios carry over to the population. Results under "
+        f"the {link} link depend on how many controls were chosen.",
         "Use the logit link.",
     )
 

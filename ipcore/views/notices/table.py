@@ -171,10 +171,8 @@ def label_unused(column: str, absent: list[str], levels: list[str]) -> str:
 
 def matched_sets(column: str, sets: int, size: int) -> tuple[str, str]:
     return (
-        (
-            f"{quoted(column)} has {sets:,} strata of about {size} subjects each, as matched sets do. This"
-            " method does not suit matched data: a coefficient for each set exaggerates the effect."
-        ),
+        f"{quoted(column)} has {sets:,} strata of about {size} subjects each, as matched sets do. This"
+        " method does not suit matched data: a coefficient for each set exaggerates the effect.",
         "Use the estimate from conditional logistic regression, which the test gives.",
     )
 
@@ -188,10 +186,8 @@ def matching_ignored(column: str, sets: int) -> tuple[str, str]:
 
 def poor_reference(column: str, level: str, better: str, none: bool) -> tuple[str, str]:
     return (
-        (
-            f"In the reference level of {quoted(column)}, {quoted(level)}, {'no' if none else 'every'}"
-            " subject had the event, so no ratio to it exists."
-        ),
+        f"In the reference level of {quoted(column)}, {quoted(level)}, {'no' if none else 'every'}"
+        " subject had the event, so no ratio to it exists.",
         f"{quoted(better)} would be a better reference ({suggested('--reference', f'{column}={better}')}).",
     )
 

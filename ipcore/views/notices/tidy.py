@@ -11,10 +11,8 @@ from ipcore.views.notices import Words
 def totals_left_out(rows: list[int], count: int, labels: list[str]) -> Words:
     named = f" ({quoted_list(labels, 4)})" if all(labels) and labels else ""
     return (
-        (
-            "Left out as a total of other rows, so that no subject counts twice:"
-            f" {rows_phrase(rows, count)}{named}."
-        ),
+        "Left out as a total of other rows, so that no subject counts twice:"
+        f" {rows_phrase(rows, count)}{named}.",
         "If they are subjects of their own, keep them (--undo totals).",
     )
 
@@ -53,10 +51,8 @@ def units_removed(column: str, unit: str, bounds: dict[str, float]) -> str:
 
 def weight_applied(column: str, subjects: int, count: int) -> Words:
     return (
-        (
-            f"The file weights its cases by {quoted(column)}, so its {counted(count, 'row')} stand for "
-            f"{counted(subjects, 'subject')}."
-        ),
+        f"The file weights its cases by {quoted(column)}, so its {counted(count, 'row')} stand for "
+        f"{counted(subjects, 'subject')}.",
         "If each row is one subject, do without the weight (--undo weight).",
     )
 
@@ -93,31 +89,25 @@ def value_absent(column: str, value: str, hint: str) -> Words:
 def subtotal_suspected(column: str, level: str, parts: list[str], adds_up: bool) -> Words:
     relation = "has the same counts as" if adds_up else "seems to include"
     return (
-        (
-            f"In {quoted(column)}, {quoted(level)} {relation}"
-            f" {quoted_list(parts)}{' together' if adds_up else ''}, and was kept. If it is their subtotal,"
-            " those subjects are counted twice."
-        ),
+        f"In {quoted(column)}, {quoted(level)} {relation}"
+        f" {quoted_list(parts)}{' together' if adds_up else ''}, and was kept. If it is their subtotal,"
+        " those subjects are counted twice.",
         f"In that case leave it out ({suggested('--exclude', f'{column}={level}')}).",
     )
 
 
 def blocks_alike(column: str, first: list[str], rest: list[str]) -> Words:
     return (
-        (
-            f"In {quoted(column)}, {quoted_list(first)} add up to the same counts as the rows from "
-            f"{quoted(rest[0])} on, so the same subjects may be counted twice."
-        ),
+        f"In {quoted(column)}, {quoted_list(first)} add up to the same counts as the rows from "
+        f"{quoted(rest[0])} on, so the same subjects may be counted twice.",
         "If they are, leave out one block (--exclude).",
     )
 
 
 def tables_stacked(column: str, levels: list[str]) -> Words:
     return (
-        (
-            f"The rows for {quoted_list(levels, 4)} in {quoted(column)} were added together. If they describe"
-            " the same subjects, each is counted more than once."
-        ),
+        f"The rows for {quoted_list(levels, 4)} in {quoted(column)} were added together. If they describe"
+        " the same subjects, each is counted more than once.",
         "In that case keep one, and leave out the others "
         f"({suggested('--exclude', *(f'{column}={level}' for level in levels[1:]))}).",
     )
@@ -139,10 +129,8 @@ def merged_counts(column: str) -> Words:
 
 def subject_written_once(column: str) -> Words:
     return (
-        (
-            f"{quoted(column)} is often blank, and those rows seem to belong to the subject above. Each row"
-            " was taken as a subject of its own, which overstates the evidence."
-        ),
+        f"{quoted(column)} is often blank, and those rows seem to belong to the subject above. Each row"
+        " was taken as a subject of its own, which overstates the evidence.",
         "Write the identifier on every row, and then keep one row for each subject (--first-per).",
     )
 
@@ -163,40 +151,32 @@ def hidden_rows_used(rows: list[int], count: int) -> Words:
 
 def frequency_unused(column: str, count: int, subjects: int) -> Words:
     return (
-        (
-            f"Each of the {counted(count, 'row')} was taken as one subject, but {quoted(column)} looks like"
-            f" their frequencies, which add up to {counted(subjects, 'subject')}."
-        ),
+        f"Each of the {counted(count, 'row')} was taken as one subject, but {quoted(column)} looks like"
+        f" their frequencies, which add up to {counted(subjects, 'subject')}.",
         f"If it is, make it the weight ({suggested('--weight', column)}).",
     )
 
 
 def weight_not_counts(column: str) -> Words:
     return (
-        (
-            f"The file weights its cases by {quoted(column)}, which does not hold numbers of subjects, so the"
-            " weight was not used."
-        ),
+        f"The file weights its cases by {quoted(column)}, which does not hold numbers of subjects, so the"
+        " weight was not used.",
         "If these are survey weights, the estimates are of the sample, and not of its population.",
     )
 
 
 def survey_weights(column: str, count: int, subjects: int) -> Words:
     return (
-        (
-            f"{quoted(column)} looks like a survey weight, and makes {counted(subjects, 'subject')} of "
-            f"{counted(count, 'row')}. If it is one, the evidence is vastly overstated."
-        ),
+        f"{quoted(column)} looks like a survey weight, and makes {counted(subjects, 'subject')} of "
+        f"{counted(count, 'row')}. If it is one, the evidence is vastly overstated.",
         "This method needs real numbers of subjects, so leave a survey weight out (--weight).",
     )
 
 
 def subjects_repeated(column: str, count: int, subjects: int) -> Words:
     return (
-        (
-            f"{quoted(column)} has only {subjects:,} different values in {counted(count, 'row')}. If it"
-            " identifies the subjects, some count more than once and the evidence is overstated."
-        ),
+        f"{quoted(column)} has only {subjects:,} different values in {counted(count, 'row')}. If it"
+        " identifies the subjects, some count more than once and the evidence is overstated.",
         f"Keep one row for each ({suggested('--first-per', column)} or {suggested('--last-per', column)}).",
     )
 
@@ -235,9 +215,7 @@ def suspect_code(column: str, values: list[str], labels: list[str | None]) -> Wo
     ]
     option = suggested("--missing", *(f"{column}={value}" for value in values))
     return (
-        (
-            f"{quoted(column)} holds {listed(shown)}, which may be a code for a missing value but was used as"
-            " it stands."
-        ),
+        f"{quoted(column)} holds {listed(shown)}, which may be a code for a missing value but was used as"
+        " it stands.",
         f"If it is one, declare it as missing ({option}).",
     )
