@@ -97,8 +97,7 @@ def evidence_notices(question: Question, evidence: Evidence) -> Iterator[Notice]
 
 @memoised
 def _strong_term(study: Study, link: str) -> Notice | None:
-    """Return a warning if, of several tested terms, one is significant by itself after Bonferroni's
-    correction.
+    """Warn if one of several tested terms is significant by itself, after Bonferroni's correction.
 
     Each term has the likelihood-ratio test of leaving it out of H1, unless an interaction needs it.
     """

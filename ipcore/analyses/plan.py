@@ -93,9 +93,7 @@ class Proposal:
 
     @property
     def ratio_link(self) -> Link:
-        """The link whose ratio the threshold applies to: the chosen link, or the log link if that has no
-        ratio.
-        """
+        """The link whose ratio the threshold is on: the chosen one, or the log link if that has no ratio."""
         return LINKS[self.link if LINKS[self.link].ratio else "log"]
 
     @property

@@ -153,8 +153,7 @@ def pearson_significant(sizes: Sequence[int], first: Ints, second: Ints, level: 
 
 
 def interval_within(sizes: Sequence[int], events: Sequence[Ints], link: Link, threshold: float) -> Mask:
-    """Return whether each table's 95% Wald interval for the ratio lies between 1 / `threshold` and
-    `threshold`.
+    """Return whether each table's 95% Wald interval for the ratio lies within the threshold, both ways.
 
     The result is the first group's outcomes × the second group's. A table with a zero cell has no such
     interval, and so excludes nothing.

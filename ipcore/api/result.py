@@ -83,8 +83,7 @@ class Result(Presentable[HypothesisTest]):
         return to_plotly(chart) if chart else None
 
     def prior_draws(self) -> "DataFrame | None":
-        """Return draws from the priors, with a row for each draw and hypothesis and a column for each
-        coefficient.
+        """Return prior draws, with a row for each draw and hypothesis and a column for each coefficient.
 
         It is None if the method drew no priors.
         """

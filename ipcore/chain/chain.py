@@ -39,8 +39,9 @@ class Stretch(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """The Markov chain whose stationary laws are the two integral priors (Salmerón, Cano and Robert, section
-    4.1).
+    """The Markov chain whose stationary laws are the two integral priors.
+
+    It is that of Salmerón, Cano and Robert, section 4.1.
     """
 
     pair: Pair
@@ -52,8 +53,9 @@ class Chain:
         return cls(pair, (pack(pair.null, pair.totals), pack(pair.alternative, pair.totals)))
 
     def shrunk(self, scale: float, untouched: int) -> "Chain":
-        """The chain with each largest training sample N multiplied by `scale`, but not reduced below
-        `untouched`.
+        """The chain with each largest training sample N multiplied by `scale`.
+
+        None is reduced below `untouched`.
         """
 
         def smaller(model: Model) -> Model:
@@ -89,8 +91,9 @@ class Chain:
         return int(12 + 6 * self.relaxation)
 
     def cost(self, per_basis: int) -> float:
-        """The work of one transition when `per_basis` chains share each basis, without what the log link
-        adds.
+        """The work of one transition when `per_basis` chains share each basis.
+
+        It leaves out the further work that the log link needs.
         """
         sizes = [model.design.shape[1] for model in self.models]
         steps = sum(k * (9 + k / 4) + (300 + 120 * k + 2 * k**3) / per_basis for k in sizes)

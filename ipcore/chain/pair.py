@@ -19,8 +19,7 @@ class Model:
 
 @dataclass(frozen=True, eq=False)
 class Pair:
-    """The null and alternative models of one Bayes factor, with the events and subjects of their shared
-    patterns.
+    """The two models of one Bayes factor, with the events and subjects of their shared patterns.
 
     The null model's columns must lie in the span of the alternative's.
     """

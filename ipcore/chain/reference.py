@@ -22,8 +22,9 @@ def transition(theta_2: Floats, pair: Pair, rng: np.random.Generator) -> tuple[F
 def training_sample(
     model: Model, source: Model, theta: Floats, n: Ints, rng: np.random.Generator
 ) -> tuple[list[int], Ints, Ints]:
-    """Draw rows S that are a basis for `model`, q imaginary subjects for each, and their events s under
-    `source`.
+    """Draw a training sample for `model`, with its events simulated under `source`.
+
+    It has rows S that are a basis for `model`, q imaginary subjects in each, and their events s.
     """
     X, S = model.design, list[int]()
     while len(S) < X.shape[1]:
@@ -35,8 +36,9 @@ def training_sample(
 
 
 def posterior_draw(model: Model, S: list[int], q: Ints, s: Ints, rng: np.random.Generator) -> Floats:
-    """Draw θ given a training sample: each risk is Beta(s + ½, q - s + ½), the Jeffreys posterior, and X_S θ
-    = g(p).
+    """Draw θ given a training sample.
+
+    Each risk p is drawn from its Jeffreys posterior, Beta(s + ½, q - s + ½), and θ solves X_S θ = g(p).
     """
     X, g = model.design, model.link.eta
     theta, again = np.empty(q.shape), np.arange(q.shape[1])

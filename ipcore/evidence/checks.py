@@ -36,8 +36,9 @@ def quotable_error(effort: Effort, log_bayes_factor: float, error: float) -> flo
 
 
 def shortfall(wanted: float, noise: float, allowance: float = 0.0) -> float:
-    """The factor by which a run must grow for its error to fall to `wanted`. Noise is not pursued far below
-    the allowance.
+    """The factor by which a run must grow for its error to fall to `wanted`.
+
+    The noise need not fall far below the allowance for bias, which a longer run does not reduce.
     """
     return float(noise**2 / max(wanted**2 - allowance**2, np.square(allowance) / 3, 1e-12))
 
@@ -92,8 +93,9 @@ def evidence_from(
     log_weights: Sequence[Floats] = (),
     stopped: bool = False,
 ) -> Evidence:
-    """The record of a finished run, with its verdict. `log_weights` holds the largest terms of each model's
-    sum.
+    """The record of a finished run, with its verdict.
+
+    `log_weights` holds the largest terms of each model's sum.
     """
     tail = pareto_k(*log_weights)
     verdict, notice = verdict_of(estimate, effort, r_hat, tail, min(map(len, log_weights), default=0))

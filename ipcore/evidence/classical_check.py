@@ -40,8 +40,9 @@ def with_lower_bound(pair: Pair, evidence: Evidence) -> Evidence:
 
 
 def classical_bound(pair: Pair) -> float:
-    """A figure below the log Bayes factor of nested models: most of their log likelihood ratio, less far
-    more than Schwarz's penalty.
+    """A lower bound for the log Bayes factor of nested models.
+
+    It is most of their log likelihood ratio, less a penalty far larger than Schwarz's.
     """
     null, alternative = (fit(model.design, model.link, pair.events, pair.totals) for model in pair.models)
     coefficients, tested = len(alternative.theta), len(alternative.theta) - len(null.theta)
@@ -64,8 +65,9 @@ def discrepancies(pair: Pair, posterior: Draws) -> tuple[float, float]:
 
 
 def deviance_limit(coefficients: int) -> float:
-    """The most deviance that the best posterior draw may have. That of a typical draw is χ² on this many
-    degrees of freedom.
+    """The most deviance that the best posterior draw may have.
+
+    That of a typical draw is χ² on this many degrees of freedom.
     """
     return float(special.chdtri(coefficients, tuning.DEVIANCE_TAIL))
 

@@ -65,8 +65,9 @@ def _r_hat_of_ranks(draws: Floats) -> float:
 
 
 def pareto_k(*samples: Floats) -> float | None:
-    """The largest Pareto k among these sets of log weights (Vehtari and others, 2024); None if all are too
-    small.
+    """The largest Pareto k (Vehtari and others, 2024) among these sets of log weights.
+
+    It is None if all the sets are too small.
 
     It is the shape of the weights' upper tail. Above 0.7, their mean converges very slowly.
     """
@@ -74,9 +75,7 @@ def pareto_k(*samples: Floats) -> float | None:
 
 
 def _tail_shape(log_weights: Floats) -> float | None:
-    """The shape of a generalised Pareto law fitted to the largest weights, by Zhang and Stephens's (2009)
-    method.
-    """
+    """The shape of a generalised Pareto law fitted to the largest weights (Zhang and Stephens, 2009)."""
     ordered = np.sort(log_weights[np.isfinite(log_weights)])
     if len(ordered) < _SHORTEST_TAIL:
         return None

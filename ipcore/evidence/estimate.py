@@ -26,9 +26,7 @@ def load_estimator(method: str) -> Callable[..., Run[Evidence]]:
 def estimate_bayes_factor(
     pair: Pair, effort: Effort, seed: int | np.random.SeedSequence, executor: Executor | None = None
 ) -> Run[Evidence]:
-    """The run that gives the Bayes factor of the pair's alternative over its null model, under integral
-    priors.
-    """
+    """The run that gives the pair's Bayes factor, of H1 over H0, under integral priors."""
     if isinstance(seed, np.random.SeedSequence):  # copied, since spawning would change the caller's
         seed = np.random.SeedSequence(seed.entropy, spawn_key=seed.spawn_key)
     else:
@@ -48,8 +46,9 @@ def estimate_bayes_factor(
 
 
 def _checked(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor) -> Run[Evidence]:
-    """Run the estimator. If its draws miss the classical maximum, run it again from there; a second miss is
-    unreliable.
+    """Run the estimator, and run it again from the classical maximum if its draws miss that.
+
+    After a second miss, the result is unreliable.
     """
     for from_maximum in (False, True):
         evidence = yield from load_estimator(effort.method)(

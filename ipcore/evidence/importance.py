@@ -32,8 +32,9 @@ _LARGEST_LOG_ODDS = 32  # the second t is truncated here, before θ loses its di
 
 
 class Anchor(NamedTuple):
-    """Where a posterior lies, pattern by pattern. Training samples are scored by the density that they give
-    to it.
+    """Where a posterior lies, pattern by pattern.
+
+    Training samples are scored by the density that they give to it.
     """
 
     angle: Floats
@@ -61,8 +62,9 @@ def anchor_of(model: PackedModel, link: Link, posterior: Floats, far: FarRows) -
 def favoured_bases(
     model: PackedModel, anchor: Anchor, far: FarRows, count: int, rng: np.random.Generator
 ) -> tuple[Ints, Floats]:
-    """Draw bases that give the posterior much density. Returns their rows, and log(|det X_S| × an importance
-    weight).
+    """Draw bases that give the posterior much density.
+
+    Returns their rows, and log(|det X_S| × an importance weight).
 
     Far rows are put into about half of them. The weight for that is exact only if no row is passed over.
     """
@@ -78,9 +80,7 @@ def favoured_bases(
 
 
 def has_ridges(likelihood: CompiledLikelihood, posterior: Floats) -> bool:
-    """Whether separation leaves the posterior wide in more directions than the rows of one basis can
-    describe.
-    """
+    """Whether separation leaves the posterior wide in more directions than one basis can describe."""
     link, design = likelihood.link, likelihood.design
     eta = product(design, posterior[:, : max(16, 200_000 // len(design))])
     low, high = np.quantile(link.log_p(eta) - link.log_q(eta), [0.16, 0.84], axis=1)
@@ -170,8 +170,9 @@ class StudentT:
         return constant - (freedom + k) / 2 * np.log1p(self.distance(x) / freedom)
 
     def fitted(self, x: Floats, weights: Floats) -> "StudentT":
-        """The t refitted to weighted columns of x by a few EM steps. The fewer points carry the weight, the
-        less it moves.
+        """The t refitted to weighted columns of x by a few EM steps.
+
+        The fewer points carry the weight, the less it moves.
         """
         k, fit = len(self.mean), self
         trust = 1 / (1 + 2 * k * np.square(weights).sum())
@@ -248,8 +249,9 @@ class Importance:
         return odds, direct, np.where(np.abs(odds).max(axis=0) <= _LARGEST_LOG_ODDS, on_odds, -np.inf)
 
     def adapted(self, theta: Floats, log_weight: Floats) -> "Importance":
-        """The density refitted to weighted draws (population Monte Carlo). Very uneven weights are tempered
-        first.
+        """The density refitted to weighted draws (population Monte Carlo).
+
+        Very uneven weights are tempered first.
         """
         theta, log_weight = theta[:, np.isfinite(log_weight)], log_weight[np.isfinite(log_weight)]
         power = 1.0

@@ -32,8 +32,9 @@ _ROUGH_ERROR = 0.05
 
 @dataclass(frozen=True, eq=False)
 class NormalPrior:
-    """A prior under which `rows @ coefficients` are independent normals with these means and SD 1. Other
-    directions are flat.
+    """A prior under which `rows @ coefficients` are independent normals with these means and SD 1.
+
+    It is flat in all other directions.
     """
 
     rows: Floats
@@ -91,8 +92,7 @@ def marginals(
     aimed_at: Sequence[NormalPrior] | None = None,
     error: float = WANTED_ERROR,
 ) -> list[MarginalLikelihood]:
-    """The marginal likelihood of a model under each prior: the mean of f(y | θ) π(θ) / ψ(θ) over draws from
-    ψ.
+    """A model's marginal likelihood under each prior: the mean of f(y | θ) π(θ) / ψ(θ) over draws from ψ.
 
     `design` is patterns × coefficients. ψ has a component for each prior in `aimed_at`, by default all of
     them; those must span the range of the priors. A wider `error` of the logs than the usual one takes fewer

@@ -22,8 +22,9 @@ _LEAST_EACH = 20
 
 
 def to_user(chain: Chain, null: Floats, alternative: Floats) -> Draws:
-    """Turn both models' θ, as coefficients × draws on the orthonormal designs, into draws on the user's
-    scale.
+    """Turn both models' θ into draws on the user's scale.
+
+    Each θ is coefficients × draws, on its model's orthonormal design.
     """
     first, second = (
         np.einsum("jk,kn->nj", model.to_user, theta)

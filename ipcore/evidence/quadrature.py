@@ -57,8 +57,9 @@ def applies(pair: Pair) -> bool:
 
 
 def quadrature(pair: Pair, effort: Effort, seed: np.random.SeedSequence, executor: Executor) -> Run[Evidence]:
-    """The run that integrates over u by Gauss-Legendre panels. Its error is the change from four nodes a
-    panel to six.
+    """The run that integrates over u by Gauss-Legendre panels.
+
+    Its error is the change from four nodes a panel to six.
     """
     yield Progress(0.0, "Integrating")
     draws, rng = effort.draws, generator(seed)
@@ -88,8 +89,9 @@ def _log_marginal(events: int, total: int) -> float:
 
 
 def _panels(events: Ints, totals: Ints) -> Floats:
-    """The edges of the panels in u. They are close near each row's risk, and spread geometrically in the
-    tails of H.
+    """The edges of the panels in u.
+
+    They are close near each row's risk, and spread geometrically in the tails of H.
     """
     middles, widths, finest = _middle(events, totals), 1 / np.sqrt(totals), 1 / np.sqrt(totals.sum())
     edges = [0.0]

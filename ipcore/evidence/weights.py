@@ -1,6 +1,4 @@
-"""Arithmetic on importance weights, which are kept as logs; and ratios of their sums over independent
-replicates.
-"""
+"""Arithmetic on the logs of importance weights, and ratios of their sums over independent replicates."""
 
 import numpy as np
 from scipy import special

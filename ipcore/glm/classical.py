@@ -16,8 +16,9 @@ from ipcore.glm.separation import separated, spaces
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A maximum-likelihood fit. NaN stands for an estimate that does not exist, and for a covariance that
-    does not hold.
+    """A maximum-likelihood fit.
+
+    NaN stands for an estimate that does not exist, and for a covariance that does not hold.
     """
 
     log_likelihood: float  # the supremum, binomial coefficients included
@@ -89,8 +90,9 @@ def fit(design: Floats, link: Link, events: Ints, totals: Ints) -> Fit:
 
 
 def robust_scaling(design: Floats) -> Floats:
-    """The matrix that centres and scales a design's columns. It uses medians, so that an outlier does not set
-    the scale.
+    """The matrix that centres and scales a design's columns.
+
+    It uses medians, so that an outlier does not set the scale.
     """
     scaling = np.eye(design.shape[1])
     for position, column in enumerate(design.T[1:], start=1):

@@ -12,8 +12,9 @@ _LEAST_INFORMATION = 1.5  # about that of a 2×2 table with 6 in each cell
 
 
 def goodness_of_fit(fit: Fit, design: Floats, link: Link, events: Ints, totals: Ints) -> float | None:
-    """The p-value of Pearson's χ² test over the patterns with large expected counts; None if they leave no
-    degree of freedom.
+    """The p-value of Pearson's χ² test over the patterns with large expected counts.
+
+    It is None if they leave no degree of freedom.
     """
     expected = totals * fit.fitted
     large = np.minimum(expected, totals - expected) >= _LEAST_EXPECTED

@@ -16,8 +16,9 @@ Interval = tuple[float, float]
 
 @dataclass(frozen=True)
 class Estimate:
-    """One quantity's classical estimate and its posterior summary given H1. None stands for what does not
-    exist.
+    """One quantity's classical estimate, and its posterior summary given H1.
+
+    None stands for what does not exist.
     """
 
     estimate: float | None = None
@@ -27,8 +28,9 @@ class Estimate:
 
     @classmethod
     def wald(cls, estimate: float, standard_error: float) -> "Estimate":
-        """An estimate with its Wald interval. A NaN estimate gives an empty record, and a NaN error no
-        interval.
+        """An estimate with its Wald interval.
+
+        A NaN estimate gives an empty record, and a NaN error no interval.
         """
         if not math.isfinite(estimate):
             return cls()
@@ -61,8 +63,9 @@ class Estimate:
 
 
 def log_odds_ratio(a: Floats, b: Floats, c: Floats, d: Floats) -> Estimate:
-    """The Mantel-Haenszel log odds ratio, log(Σ ad/n / Σ bc/n), with the variance of Robins, Breslow and
-    Greenland (1986).
+    """The Mantel-Haenszel log odds ratio, log(Σ ad/n / Σ bc/n).
+
+    Its variance is that of Robins, Breslow and Greenland (1986).
 
     Each array has an entry for each stratum: a and b are the exposed with and without the event, and c and d
     the unexposed.
@@ -76,8 +79,9 @@ def log_odds_ratio(a: Floats, b: Floats, c: Floats, d: Floats) -> Estimate:
 
 
 def log_risk_ratio(a: Floats, b: Floats, c: Floats, d: Floats) -> Estimate:
-    """The Mantel-Haenszel log risk ratio, log(Σ a(c + d)/n / Σ c(a + b)/n), with the variance of Greenland
-    and Robins (1985).
+    """The Mantel-Haenszel log risk ratio, log(Σ a(c + d)/n / Σ c(a + b)/n).
+
+    Its variance is that of Greenland and Robins (1985).
 
     The arrays are as for `log_odds_ratio`.
     """

@@ -171,8 +171,9 @@ def climb(
 def _newton_step(
     likelihood: Likelihood, ridge: Ridge, theta: Floats, directions: Floats
 ) -> tuple[Floats, float]:
-    """Newton's step from θ, and twice the gain that it promises. Where the curvature is upward, its sign is
-    reversed.
+    """Newton's step from θ, and twice the gain that it promises.
+
+    Where the curvature is upward, its sign is reversed.
     """
     eta = likelihood.eta(theta)
     h = 1e-5 * (np.abs(eta) if likelihood.link.bounded else 1 + np.abs(eta))

@@ -21,9 +21,7 @@ def wilson(events: int, subjects: int) -> Estimate:
 
 
 def newcombe(first: Estimate, second: Estimate) -> Estimate:
-    """The difference of two proportions, with Newcombe's (1998, method 10) interval from their Wilson
-    intervals.
-    """
+    """The difference of two proportions, with Newcombe's interval (1998, method 10)."""
     assert first.estimate is not None and first.confidence_interval
     assert second.estimate is not None and second.confidence_interval
     difference = first.estimate - second.estimate

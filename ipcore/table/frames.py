@@ -105,8 +105,7 @@ def _cells(name: str, column: pd.Series) -> Cells:
 
 
 def _keep_categorical(tidy: pd.Series, original: pd.Series) -> pd.Series:
-    """Give the parsed column `tidy` a categorical type where the `original` column's type carries
-    information.
+    """Make the parsed column `tidy` categorical if the `original` column's type carries information.
 
     An ordered categorical keeps its order. An unordered one stays categorical only if its values are numbers,
     which could otherwise be read as a measurement.

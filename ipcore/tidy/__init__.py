@@ -1,5 +1,4 @@
-"""Cleans a table before modelling: which rows are data, which cells are missing, which spellings are one
-level.
+"""Cleans a table before modelling: it finds the rows of data, the missing cells and the levels.
 
 `tidied.tidy` applies the rules in order. A rule that alters the table reports a `column.Change`, which the
 user can undo. A rule that only suspects a problem reports a plain `Notice`, called a doubt, and alters

@@ -22,8 +22,7 @@ _CELL = re.compile(rf"({NUMBER})(?: \[(.+)\])?")
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """One column, stored as its distinct values and a code for each row, so that rules examine each value
-    once.
+    """One column, stored as its distinct values and a code for each row, so rules see each value once.
 
     Methods refer to a distinct value by its position, an index into `numbers` and a key of `words`. A value
     can be a number, a text, or a number with a label.

@@ -123,8 +123,7 @@ def _spelling_groups(column: Column) -> list[list[int]]:
 
 
 def _preference(spelling: str) -> tuple[bool, bool, bool, int, str]:
-    """Return a sort key that puts first the spelling that should name a level: "Yes" before "yes", "YES" or
-    "Y".
+    """Return a sort key that puts a level's best spelling first: "Yes" before "yes", "YES" or "Y".
 
     It ignores how often and where each occurs, so that the name does not depend on the table's layout.
     """
@@ -165,8 +164,7 @@ def _natural_order(texts: list[str]) -> list[int]:
 
 
 def _years_implied(spans: Collection[Span]) -> set[float]:
-    """Return the length of a year in days, as a set, if ranges without a unit are in years; else an empty
-    set.
+    """Return a set with the days in a year if ranges without a unit are in years, or else an empty set.
 
     Beside "<1 month" and "1-11 months", a bare "1-4" is in years. Beside "12+ months" alone it is not.
     """

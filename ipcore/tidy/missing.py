@@ -162,8 +162,7 @@ def _far_from(numbers: Floats, codes: Mask) -> Mask:
 
 
 def _code_like_values(numbers: Floats, rows: Ints, others: Sequence[int]) -> Mask:
-    """Return which distinct numbers look like missing-value codes, except those that continue the real
-    values.
+    """Return which distinct numbers look like missing-value codes, and do not continue the real values.
 
     `rows` counts the rows with each number, and `others` are further numbers to treat as codes. An age of 97
     that follows 95 and 96, and is not much commoner, is a real value.
@@ -187,8 +186,7 @@ def _code_like_values(numbers: Floats, rows: Ints, others: Sequence[int]) -> Mas
 
 
 def _is_heap(numbers: Floats, rows: Ints, usual: Mask, at: int) -> bool:
-    """Return whether the code at position `at` stands apart above the real values, or is far commoner than
-    they.
+    """Return whether the code at position `at` stands apart above the real values, or is far commoner.
 
     `rows` counts the rows with each distinct number, and `usual` marks the numbers that look like codes.
     """

@@ -54,8 +54,7 @@ class Span(NamedTuple):
 
 
 def span_of(text: str) -> Span | None:
-    """Parse a label such as "65-74", "≥75" or "under 6 months" into a range; None unless it has 1 or 2
-    numbers.
+    """Parse a label such as "65-74", "≥75" or "under 6 months"; None unless it has one or two numbers.
 
     The range is in days, and a number with no unit is taken as years, so that any two ranges can be compared.
     """
@@ -109,8 +108,7 @@ def overlap_doubts(labels: Sequence[Column], counts: Floats, request: Request) -
 
 
 def level_cells(column: Column, strata: list[Column], counts: Floats) -> Floats:
-    """Return the counts summed by level of `column` and by stratum, with shape (levels, strata × count
-    columns).
+    """Return the counts summed by level of `column` and by stratum: levels × (strata × count columns).
 
     If that array would be too large, a single column of zeros is returned, in which nothing is found.
     """

@@ -103,8 +103,7 @@ def _has_codes(column: Column) -> bool:
 def _merged_cells(
     table: Table, columns: dict[str, Column], request: Request
 ) -> tuple[dict[str, Column], list[Notice]]:
-    """Return the columns and notices of merged cells, blanking those cells where the user has undone that
-    rule.
+    """Return the columns, and notices of merged cells. Those are blanked if the user undid that rule.
 
     The reader has already copied each merged cell's value to every row that it covers.
     """
@@ -256,8 +255,7 @@ def _repeats(column: Column) -> bool:
 
 
 def _check_not_written_once(column: Column, blank: Mask) -> None:
-    """Raise `InputError` if, in a table of subjects, each value of a column is written once with blanks below
-    it.
+    """Refuse a column of a table of subjects in which each value is written once, with blanks below it.
 
     The blanks could be missing values or could mean the value above, and only the user knows which.
     """

@@ -45,8 +45,10 @@ class Selection:
 def select(
     table: Table, columns: PreparedColumns, data: Mask, request: Request
 ) -> tuple[Selection, list[Notice]]:
-    """Apply the user's choices to the `data` rows: hidden rows, values, criteria, then one row for each
-    subject.
+    """Apply the user's choices to the `data` rows.
+
+    Hidden rows are left out first, then excluded values, then rows that fail a criterion. Last, one row is
+    kept for each subject.
     """
     exclusions, notices = list[Exclusion](), list[Notice]()
     stage = np.where(data, 0, NO_SUBJECT)

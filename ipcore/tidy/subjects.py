@@ -79,8 +79,7 @@ def _cross_tabulation(codes: dict[str, Ints], count: str, request: Request) -> t
 def _unused_frequency(
     table: Table, kept: Mask, top: pd.DataFrame, codes: dict[str, Ints], request: Request
 ) -> list[Notice]:
-    """Return a warning if rows that are taken as subjects look like cells, with their frequency in an unused
-    column.
+    """Warn if rows that are taken as subjects look like cells, with their frequency in an unused column.
 
     The sign is a column of whole numbers beside labels whose combinations each occur about once, or one with
     a name such as "Freq". `top` is the part of the table that `codes` covers.
@@ -240,8 +239,7 @@ def _within_centres(frame: pd.DataFrame, kept: Mask, subject: Ints, name: str) -
 
 
 def stack_doubts(labels: Sequence[Column], counts: Floats, request: Request) -> list[Notice]:
-    """Return a warning if a table of counts seems to be several tables of the same subjects, one under
-    another.
+    """Warn if a table of counts seems to be several tables of the same subjects, one under another.
 
     The signs are an unused column that names analysis sets or has equal group sizes at every level, and rows
     that all have exact copies.

@@ -67,8 +67,7 @@ class _CountTable:
         return self.counted & ~self.margin
 
     def addends(self, row: int, part: Mask) -> int:
-        """Return the number of non-empty rows in `part` if their counts add up to this row's, and otherwise
-        0.
+        """Return the number of non-empty rows in `part` if their counts add up to this row's, or else 0.
 
         If the row is called a total, one count may agree while the other is blank or includes a suppressed
         cell.
@@ -138,8 +137,7 @@ def _find_marked(sums: _CountTable) -> None:
 
 
 def _try_marked_alike(sums: _CountTable, rows: Ints, marked: Mask) -> None:
-    """Record as margins those of `rows`, all marked in the same way, that add up, provided that most of them
-    do.
+    """Record as margins those of `rows` that add up, if most of them do. All are marked in the same way.
 
     One row among many can add up by chance, so otherwise only a total of the whole table is accepted.
     """
@@ -264,8 +262,7 @@ def check_unmatched(columns: Sequence[Column], counts: Floats, used: Sequence[st
 
 
 def _refuse_if_like_total(sums: _CountTable, row: int, plainly: bool) -> None:
-    """Raise `InputError` if a row's counts are close to, but not equal to, the sum of the rows that it
-    covers.
+    """Refuse a row whose counts are close to, but not equal to, the sum of the rows that it covers.
 
     Close means within 5%. If its label says total and nothing else (`plainly`), it means within 25%, or
     larger.

@@ -52,9 +52,7 @@ def coefficients_grid(
 
 
 def priors_grid(study: Study, coefficients: Sequence[Coefficient], link: str) -> ResultTable:
-    """Return the table of each coefficient's integral prior (SD and quartiles), beside its classical
-    estimate.
-    """
+    """Return the table of each coefficient's prior SD and quartiles, beside its classical estimate."""
     labels = study.design(study.adjust + study.test).labels
     fitted = NumberFormat.fitting((c.confidence_interval for c in coefficients), ratio=False)
     prior = NumberFormat.fitting(

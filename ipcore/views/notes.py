@@ -53,9 +53,7 @@ def cut_note(study: Study, spec: Spec) -> Iterator[str]:
 
 
 def effect_notes(study: Study, link: str) -> Iterator[str]:
-    """Yield the notes on the table of coefficients: on interactions, hazard ratios, and priors that have no
-    moments.
-    """
+    """Yield the notes on interactions, splines, hazard ratios, and priors that have no mean or SD."""
     splines = [c.label for c in study.covariates if isinstance(c.coding, Spline)]
     if any(len(term) > 1 for term in study.adjust + study.test):
         product = f"a ratio of {ratio}s" if (ratio := LINKS[link].ratio) else "a difference of effects"

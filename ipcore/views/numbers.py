@@ -55,9 +55,7 @@ class NumberFormat:
 
     @classmethod
     def fitting(cls, intervals: Iterable[Interval | None], ratio: bool, least: int = 2) -> "NumberFormat":
-        """Return a format with at least `least` decimals, and enough to show two digits of each interval's
-        width.
-        """
+        """Return a format with `least` decimals or more, enough for two digits of each interval's width."""
         needed = [least]
         for low, high in filter(None, intervals):
             if ratio:

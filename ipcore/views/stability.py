@@ -235,9 +235,7 @@ def noise_chart(record: Stability) -> Chart | None:
 
 
 def _runs_words(record: Stability, rows: Sequence[RunSummary]) -> str:
-    """Return the lengths of these rows, such as `1,000 and 5,000 transitions`, with their estimators if there
-    are several.
-    """
+    """Return the rows' lengths, as in `1,000 and 5,000 transitions`, and their estimators if several."""
     return wording.listing(
         [
             wording.listing([f"{row.length:,}" for row in rows if row.method == method])

@@ -36,8 +36,9 @@ class FreeChains:
     def advance(
         self, transitions: int, look: Callable[[Floats, Floats], T], cost: float
     ) -> Iterator[tuple[int, list[T]]]:
-        """Make this many more transitions. For each part, yield its transitions and each replicate's
-        `look(θ1, θ2)`.
+        """Make this many more transitions, in parts.
+
+        For each part, yield its transitions and each replicate's `look(θ1, θ2)`.
 
         θ1 and θ2 are coefficients × draws, and `cost` is the work of one transition with its look.
         """

@@ -51,8 +51,9 @@ def backward_scheme(problem: Problem, rng: np.random.Generator) -> Scheme | None
 
 
 def _allowances(problem: Problem, rng: np.random.Generator) -> tuple[float, ...]:
-    """The allowance for smoothing at each cap. It grows as the cells are small, and as the cap blurs π1
-    between the posteriors.
+    """The allowance for smoothing at each cap.
+
+    It is larger if the cells are small, and if the cap blurs π1 between the posteriors.
     """
     if np.isinf(small := _small_cells(problem, rng)):
         return (np.inf,)

@@ -49,8 +49,9 @@ class Trial:
 
 
 def choose(trials: Mapping[str, Trial | None], traits: Traits, effort: Effort, left: float) -> str:
-    """The name of the next scheme: one that is not in `trials` is to be tried, and one that is there is to be
-    finished.
+    """The name of the next scheme.
+
+    One that is not in `trials` is to be tried, and one that is there is to be finished.
 
     The most exact come first. A trial is None if it would have cost too much. `left` is the work that the
     budget still allows.
@@ -76,8 +77,9 @@ def choose(trials: Mapping[str, Trial | None], traits: Traits, effort: Effort, l
 
 
 def second_choice(chosen: Trial, others: Sequence[Trial], left: float) -> int | None:
-    """The position of the other trial to go on with if the chosen scheme has failed, or None. A short trial
-    can flatter a scheme.
+    """The position of the trial to go on with if the chosen scheme has failed, or None.
+
+    A scheme can look better in a short trial than it is.
     """
     errors = [final_error(trial, left) for trial in others]
     if chosen.estimate.usable or min(errors, default=math.inf) == math.inf:
@@ -177,8 +179,9 @@ class Candidates:
         return guided_scheme(problem, scheme, rng) if name == GUIDED else scheme
 
     def for_length(self, length: int) -> Scheme:
-        """The free scheme for a chain of a set length, with so few chains that each makes some dozens of
-        transitions.
+        """The scheme of free chains for a run of a set length.
+
+        It has so few chains that each makes some dozens of transitions.
         """
         per_basis = 2 ** int(np.log2(np.clip(length / 1024, 1, self._per_basis)))
         return self._free(per_basis, 0.0, paired=min(_ALL_PAIRED / length, 1))
@@ -190,8 +193,9 @@ class Candidates:
         return self._backward or min(self._free(4, 0.0), small, key=lambda scheme: scheme.warm_up_work)
 
     def _free(self, per_basis: int, tailored: float, paired: float = 0.0) -> Scheme:
-        """Free chains, with at least `tailored` bases for each state, and at least the share `paired` of the
-        states paired.
+        """The scheme of free chains, with at least `tailored` bases for each state.
+
+        At least the share `paired` of the states are paired.
         """
         scheme = forward_scheme(self._problem, per_basis, keep=max(paired, tuning.SCREENED))
         # The chain's own bases would miss the few that carry an uneven sum.

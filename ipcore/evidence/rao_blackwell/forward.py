@@ -24,8 +24,9 @@ from ipcore.evidence.rao_blackwell.validity import divided_by_validity
 
 
 def forward_scheme(problem: Problem, per_basis: int, keep: float = tuning.SCREENED) -> Scheme:
-    """The scheme of free chains. `per_basis` chains share each basis, and `keep` of the training samples are
-    paired.
+    """The scheme of free chains.
+
+    `per_basis` chains share each basis, and `keep` of the training samples are paired.
     """
     chain, marginals = problem.chain, (direct_marginal(problem, 0, keep), direct_marginal(problem, 1, keep))
     return Scheme(
@@ -42,9 +43,7 @@ def forward_scheme(problem: Problem, per_basis: int, keep: float = tuning.SCREEN
 
 
 def direct_marginal(problem: Problem, which: int, keep: float) -> MarginalSampler:
-    """The sampler that takes a model's marginal likelihood through its own prior and its own importance
-    density.
-    """
+    """The sampler of a model's marginal likelihood that uses its own prior and importance density."""
     importance = problem.importances[which]
     draw = partial(_points, importance)
     return MarginalSampler(draw, importance.cost, which, problem.anchors[which], keep, tuning.TEMPER)
@@ -76,8 +75,9 @@ def _points(importance: Importance, count: int, rng: np.random.Generator) -> Wei
 
 
 def _strength(problem: Problem) -> float:
-    """The exponent of the guide. At ½ the chains spread evenly over the scales of distance; above it they
-    gather.
+    """The exponent of the guide.
+
+    At ½ the chains spread evenly over the scales of distance, and above it they gather.
 
     In more dimensions, fewer of the chains in any range of distances are close, so the guide is stronger. A
     slow chain needs less help to stay near the data, and loses more weight under a strong guide.

@@ -18,8 +18,9 @@ from ipcore.glm.far_rows import FarRows
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A chain with the importance densities of its two models. Each tuple holds the null's entry, then the
-    alternative's.
+    """A chain with the importance densities of its two models.
+
+    Each tuple holds the null's entry, then the alternative's.
     """
 
     chain: Chain
@@ -74,8 +75,9 @@ class Problem:
 
     @property
     def unseen(self) -> float:
-        """The allowance for biases that replicates cannot show: ridges that the guard misses, and a sampled
-        c(z).
+        """The allowance for biases that replicates cannot show.
+
+        They come from ridges that the guard misses, and from a sampled c(z).
         """
         pairs = zip(self.chain.pair.models, self.importances, strict=True)
         links = [model.link for model, importance in pairs if importance.has_ridges and self.uneven]

@@ -50,8 +50,9 @@ class Total(NamedTuple):
 
     @classmethod
     def of(cls, parts: Sequence[Paired], origin: Floats, draws: int, rng: np.random.Generator) -> "Total":
-        """The total of one round's terms. `origin` holds the posterior draw of each point, and `draws` of
-        those are kept.
+        """The total of one round's terms.
+
+        `origin` holds the posterior draw of each point, and `draws` of those are kept.
         """
         by_sample = np.concatenate([part.by_sample for part in parts])
         total = log_sum(by_sample)
@@ -81,8 +82,9 @@ class Total(NamedTuple):
 
 
 def pooled_draws(replicates: Sequence[Total], count: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
-    """`count` equally weighted posterior draws, as columns in random order, and the replicate that each came
-    from.
+    """`count` equally weighted posterior draws, and the replicate that each came from.
+
+    The draws are columns, in random order.
     """
     sizes = [total.posterior.shape[1] for total in replicates]
     log_weights = np.repeat([total.log_sum for total in replicates], sizes)
@@ -120,8 +122,9 @@ class MarginalSampler:
 
 @dataclass(frozen=True, eq=False)
 class Scheme:
-    """One way to estimate both marginal likelihoods: the chains, their number and burn-in, and the two
-    samplers.
+    """One way to estimate both marginal likelihoods.
+
+    It gives the chains, their number and burn-in, and the two samplers.
     """
 
     method: str
@@ -183,8 +186,7 @@ def burn(scheme: Scheme, population: Population | None, steps: int, seed: np.ran
 
 
 def measure(scheme: Scheme, population: Population, steps: int, seed: np.random.SeedSequence) -> Round:
-    """Advance one replicate's chains by `steps` transitions, and add up the Rao-Blackwell terms that they
-    give.
+    """Advance one replicate's chains by `steps` transitions, and add up their Rao-Blackwell terms.
 
     Each round draws fresh points, so that the replicates differ by every source of noise.
     """
@@ -305,8 +307,9 @@ class Replicates:
         return replace(to_user(self.scheme.chain, null, alternative), replicate=replicate)
 
     def estimate(self) -> RunningEstimate:
-        """The estimate so far. A scheme that smooths takes its least smoothed estimate that has the full
-        effective size.
+        """The estimate so far.
+
+        A scheme that smooths takes its least smoothed estimate that has the full effective size.
         """
         estimates = [self._estimate(0, None)]
         for level in range(1, len(self._totals)):
@@ -319,8 +322,9 @@ class Replicates:
         return estimates[-1]
 
     def _estimate(self, level: int, smoother: RunningEstimate | None) -> RunningEstimate:
-        """The estimate at one level of smoothing. Its change from the `smoother` one is added to its
-        allowance.
+        """The estimate at one level of smoothing.
+
+        Its change from the `smoother` one is added to its allowance.
         """
         models = self._totals[level]
         log_sums = np.array([[total.log_sum for total in replicates] for replicates in models])
