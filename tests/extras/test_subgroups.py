@@ -64,5 +64,6 @@ def test_stopping_at_once_keeps_the_classical_results(by):
 
     record = finish(run_subgroups(question, split(question, data.table, by), InlineExecutor()), stop)
     found = Presentable(record, VIEW)
-    assert found.by[0].interaction.p_value_lrt and found.by[0].interaction.verdict == "stopped"
+    interaction = (found.by[0] if by[1:] else found).interaction
+    assert interaction.p_value_lrt and interaction.verdict == "stopped"
     assert "not run" in str(found) and "not run" not in str(live[0].rows)

@@ -33,6 +33,6 @@ def use_engine(monkeypatch, answer):
         method = "forward" if effort.method == "auto" else effort.method
         return Evidence(value, error, method, verdict, effort.length or 0)
 
-    for user in ("batch", "links"):
+    for user in ("batch", "bayes_factor", "links"):
         monkeypatch.setattr(f"ipcore.analyses.{user}.estimate_bayes_factor", estimate_bayes_factor)
     return calls
