@@ -14,6 +14,8 @@ import numpy as np
 
 from ipcore.render.chart import Chart
 
+LONGEST_NAME = 20  # characters of a variable's name that fit in the heading of a table's column
+
 
 @dataclass(frozen=True)
 class Heading:

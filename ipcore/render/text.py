@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from ipcore.render.document import Block, Document, Facts, Heading, Paragraph, ResultTable
 
+SHORT_BRACKET = re.compile(r"\([^()]{,12}\)")  # such as (95% CI), which a heading keeps on one line
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 # Many consoles lack superscripts and would show 10⁶ as 106, so it is written 10^6.
 _POWER, _LOWERED = re.compile("(?<=10)[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+"), str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")

@@ -5,7 +5,7 @@ from html import escape
 
 from ipcore.render.chart import SHARE_INKS
 from ipcore.render.document import Block, Document, Facts, Figure, Heading, Paragraph, ResultTable, Subheading
-from ipcore.render.text import printable
+from ipcore.render.text import SHORT_BRACKET, printable
 
 _STYLE = """
 .ipcore { max-width: 52rem; line-height: 1.5; overflow-wrap: break-word }
@@ -24,7 +24,8 @@ _STYLE = """
 .ipcore .wide { font-size: .85em; line-height: 1.3 }
 .ipcore .wide th, .ipcore .wide td { padding: .3em .6em .3em 0; overflow-wrap: normal }
 .ipcore .wide .number { padding: .3em 0 .3em .7em; white-space: normal }
-.ipcore .wide .number span { white-space: nowrap }
+.ipcore thead span, .ipcore .wide .number span { white-space: nowrap }
+.ipcore .wide th.number div { width: min-content; min-width: 100% }
 .ipcore td.bar { width: 34%; min-width: 5em; padding-right: 0; vertical-align: middle }
 .ipcore .bar span { display: flex; height: 1.15em; border-radius: 3px; overflow: hidden }
 .ipcore .key { display: inline-block; width: .7em; height: .7em; margin-right: .35em; border-radius: 2px }
@@ -42,7 +43,7 @@ body { font-family: system-ui, sans-serif; max-width: 52rem; margin: 2.5rem auto
 nav { margin-bottom: 2.5rem; line-height: 1.6 }
 section ~ section { margin-top: 3rem; padding-top: 2rem; border-top: 1px solid #888; break-before: page }
 """
-_WIDE = 105  # characters across a table, beyond which it gets smaller type
+_WIDE = 100  # characters across a table, beyond which it gets smaller type
 # With this content security policy, the browser stops the report from fetching or sending anything.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 
@@ -117,9 +118,10 @@ def _block(block: Block) -> str:
 
 
 def _result_table(grid: ResultTable) -> str:
-    header = [_cell(_text(text), "th", at, grid) for at, text in enumerate(grid.header)]
     rows = [[_cell(_text(text), "td", at, grid) for at, text in enumerate(row)] for row in grid.rows]
-    wide = sum(max(map(len, column)) + 2 for column in zip(*grid.rows, strict=True)) > _WIDE
+    longest_words = [max(text.split(" "), key=len) for text in grid.header]
+    wide = sum(max(map(len, column)) + 2 for column in zip(longest_words, *grid.rows, strict=True)) > _WIDE
+    header = [_cell(_heading(text, wide), "th", at, grid) for at, text in enumerate(grid.header)]
     for cells, row in zip(rows, grid.rows, strict=True) if wide else ():
         for at in range(grid.labels, len(row)):  # a cell may break only before its bracket
             unbroken = _text(row[at]).replace(" (", "</span> <span>(")
@@ -140,6 +142,15 @@ def _result_table(grid: ResultTable) -> str:
     )
     note = f'<p class="small">{_text(grid.caption)}</p>' if grid.caption else ""
     return f'<div class="scroll" tabindex="0">{table}</div>{note}'
+
+
+def _heading(text: str, wide: bool) -> str:
+    """Return a column's heading, with no line break allowed inside "(95% CI)" or "p-value".
+
+    In a wide table it is a block that takes the width of the cells, so that headings wrap before numbers do.
+    """
+    whole = SHORT_BRACKET.sub(r"<span>\g<0></span>", _text(text)).replace("p-value", "<span>p-value</span>")
+    return f"<div>{whole}</div>" if wide and text else whole
 
 
 def _cell(content: str, tag: str, position: int, grid: ResultTable) -> str:

@@ -2,7 +2,6 @@
 
 import datetime
 import io
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -22,11 +21,10 @@ from docx.table import Table
 from ipcore.render.chart import SHARE_INKS, Chart
 from ipcore.render.document import Block, Document, Facts, Figure, Heading, Paragraph, ResultTable, Subheading
 from ipcore.render.static import WIDTH, to_image
-from ipcore.render.text import bar_lengths, printable
+from ipcore.render.text import SHORT_BRACKET, bar_lengths, printable
 
 _STYLES = {"plain": "Normal", "lead": "Lead", "small": "Note", "warning": "Warning", "code": "Command"}
 _CELL = "Table Text"
-_SHORT_BRACKET = re.compile(r"\([^()]{,12}\)")
 _BAR_INCHES, _BAR_SPACES = 1.75, 40  # a stacked bar's width, and the spaces that fill it in the tables' font
 
 
@@ -231,7 +229,7 @@ def _table_with_bars(word: Word, grid: ResultTable) -> Table:
 
 def _with_whole_brackets(grid: ResultTable) -> ResultTable:
     """Return the table with no line break allowed inside a heading's "(95% CI)" or "(n = 120)"."""
-    header = [_SHORT_BRACKET.sub(lambda found: found[0].replace(" ", "\u00a0"), text) for text in grid.header]
+    header = [SHORT_BRACKET.sub(lambda found: found[0].replace(" ", "\u00a0"), text) for text in grid.header]
     return replace(grid, header=header)
 
 

@@ -9,7 +9,7 @@ from ipcore.analyses.description import SKEWED, Characteristic, Description, Gro
 from ipcore.choices.study_designs import randomised
 from ipcore.design.summaries import Summary
 from ipcore.render.chart import GREY, Axis, Chart, Panel, Points, Rule
-from ipcore.render.document import Block, Facts, Figure, Heading, Paragraph, ResultTable
+from ipcore.render.document import LONGEST_NAME, Block, Facts, Figure, Heading, Paragraph, ResultTable
 from ipcore.table.phrases import counted, listed
 from ipcore.tidy.words import NO, YES, key_of
 from ipcore.version import __version__
@@ -126,7 +126,8 @@ def _group_heads(groups: Groups) -> list[str]:
     labels = list(groups.level_labels)
     if not all(key_of(label) in YES | NO or not any(map(str.isalpha, label)) for label in labels):
         return labels
-    return [f"{groups.column} {'= ' * label[0].isalnum()}{label}" for label in labels]
+    name = groups.label if len(groups.label) <= LONGEST_NAME else groups.column
+    return [f"{name} {'= ' * label[0].isalnum()}{label}" for label in labels]
 
 
 def _rows(record: Description, each: Characteristic) -> Iterator[list[str]]:

@@ -122,8 +122,10 @@ def _name(sections: Sequence[_Section], main: _Section) -> None:
         seen[name] += 1
         if names.count(name) > 1:
             section.name = f"{name} {seen[name]}"
+        elif section is main and name != _NAMES[DESCRIPTION]:
+            section.name = "Main analysis"
         else:
-            section.name = "Main analysis" if section is main and name != _NAMES[DESCRIPTION] else name
+            section.name = "Full test" if section.analysis.command == "test" else name
 
 
 def _sharing(texts: Mapping[str, Sequence[str]]) -> dict[tuple[str, ...], list[str]]:
@@ -174,8 +176,16 @@ def _results(section: _Section, main: _Section, alone: bool) -> Document:
         blocks = [Paragraph(" ".join([note, *(paragraph.text for paragraph in told)])), *blocks]
         appendix = [*(block for block in section.flow if isinstance(block, Figure)), *appendix]
     elif section.analysis.command == DESCRIPTION and _rows_differ(main):
-        note = f"These are the subjects of the first row of {_in_text(main)}. Some rows have other subjects."
-        blocks = [Paragraph(note), *blocks]
+        sizes = {row["subjects"] for row in main.analysis.keys["rows"] if row.get("subjects")}
+        others = (
+            "Some rows have other subjects."
+            if len(sizes) > 1
+            else "The other rows have as many subjects, though not necessarily the same ones."
+        )
+        blocks = [
+            Paragraph(f"These are the subjects of the first row of {_in_text(main)}. {others}"),
+            *blocks,
+        ]
     if alone:
         return Document(report.title, blocks, appendix)
     titled = section.analysis.command != DESCRIPTION and section.name != "Main analysis"
@@ -197,7 +207,7 @@ def _subjects(section: _Section) -> tuple[int | None, list[tuple[str, int]] | No
 
 
 def _rows_differ(section: _Section) -> bool:
-    """Whether this is a table of tests whose rows have different subjects."""
+    """Whether this is a table of tests whose rows differ in their subjects or their exclusions."""
     rows = section.analysis.keys.get("rows", ()) if section.analysis.command == "compare" else ()
     return len({(row["subjects"], repr(row.get("flow"))) for row in rows if row.get("subjects")}) > 1
 

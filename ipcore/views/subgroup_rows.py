@@ -41,7 +41,7 @@ def subgroups_table(record: Subgroups, running: bool = False) -> ResultTable:
     While the analysis is `running`, the Bayes factors that are to come are left blank.
     """
     tests, arms = _tests(record), _arms(record)
-    title = f"The {subject(record)}, by {columns_words(record)}"
+    title = _title(record)
     plain = subsets_table(record, tests, "Subgroup", title, _DO_NOT_COMPARE, adjustment=_analysed(record))
     counts = list(arms.values()) or plain.header[1:2]
     header = ["Subgroup", *counts, *plain.header[2:], "p for interaction", "Probability of a difference"]
@@ -103,8 +103,15 @@ def subgroups_forest(record: Subgroups) -> Chart:
         "Bars are 95% confidence intervals. Beside each column's name are the p-value for interaction and the"
         f" probability that the {measure} differs between its groups. {_analysed(record)}"
     )
-    title = f"The {subject(record)}, by {columns_words(record)}"
-    return forest_chart(title, wording.capitalised(measure), rows, numbers.ratio, caption)
+    return forest_chart(_title(record), wording.capitalised(measure), rows, numbers.ratio, caption)
+
+
+def _title(record: Subgroups) -> str:
+    """Return a title that names the outcome, since a manuscript may have several."""
+    study, randomised = record.study, terms.effect(record.settings.design) == "effect"
+    relation = "Effect of {} on" if randomised else "Association of {} with"
+    exposure = terms.terms_words(study, study.test)
+    return f"{relation.format(exposure)} the outcome ({study.event_label}), by {columns_words(record)}"
 
 
 def _tests(record: Subgroups) -> list[RelatedTest]:

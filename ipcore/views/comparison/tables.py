@@ -12,7 +12,7 @@ from ipcore.design.coding import Linear
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.links import LINKS
 from ipcore.render.chart import Chart
-from ipcore.render.document import ResultTable
+from ipcore.render.document import LONGEST_NAME, ResultTable
 from ipcore.views import names, sections, terms, wording
 from ipcore.views.evidence import WITHHELD, probability_shown, two_digits
 from ipcore.views.figures import ForestRow, forest_chart
@@ -80,7 +80,18 @@ def _label_columns(record: Comparison, lines: list[Line]) -> list[TableColumn]:
         for heading, cells in columns.items()
         if varies(record, heading.lower()) or len({cells[at] for at in fitted}) > 1
     ]
-    return [(heading, columns[heading]) for heading in shown or ["Exposure"]]
+    if shared := _shared_contrast(record, lines):
+        columns["Exposure"] = [exposure_label(line.row) for line in lines]
+    return [
+        (f"{heading} ({shared})" if shared and heading == "Exposure" else heading, columns[heading])
+        for heading in shown or ["Exposure"]
+    ]
+
+
+def _shared_contrast(record: Comparison, lines: list[Line]) -> str:
+    """Return what all of several exposures compare, such as "yes vs no", or "" if they differ."""
+    found = {contrast_words(line.row, line.effect) for line in lines if line.effect}
+    return found.pop() if len(found) == 1 and varies(record, "exposure") else ""
 
 
 def _groups(line: Line) -> tuple[tuple[str, int, int], ...]:
@@ -111,11 +122,18 @@ def _count_columns(record: Comparison, lines: list[Line]) -> Iterator[TableColum
         yield f"All: {unit}", [cell(int(s.events.sum()), int(s.totals.sum())) if s else "" for s in studies]
     for side, word in enumerate(("Exposed", "Reference")) if any(groups) else ():
         labels = {own[side][0] for own in groups if own}
-        named = len(labels) == 1 and not varies(record, "exposure") and len(label := labels.pop()) > 3
-        yield (
-            f"{wording.capitalised(label) if named else word}: {unit}",
-            [cell(*own[side][1:]) if own else "" for own in groups],
-        )
+        heading = word
+        if len(labels) == 1 and not varies(record, "exposure"):
+            heading = _group_heading(next(line.row for line in lines if line.effect), labels.pop()) or word
+        yield f"{heading}: {unit}", [cell(*own[side][1:]) if own else "" for own in groups]
+
+
+def _group_heading(row: Row, level: str) -> str:
+    """Return a level as a heading. A code such as 1 needs its column's name, and gives "" if that is long."""
+    if len(level) > 3:
+        return wording.capitalised(level)
+    name = exposure_label(row)
+    return f"{name} = {level}" if len(name) <= LONGEST_NAME else ""
 
 
 def _estimate_format(record: Comparison, effect: Effect) -> NumberFormat:
@@ -143,11 +161,12 @@ def probability_cell(record: Comparison, row: Row, running: bool = False) -> str
     if evidence is None or (row.evidence is None and evidence.lower_bound is None):
         return WITHHELD
     shown = _probability(evidence, prior) + "*" * (row.verdict is Verdict.ROUGH)
-    if row.evidence is None or not (spread := spread_of(row.rules, prior)):
+    if row.evidence is None or not (row.question and other_rules(row.question)):
         return shown
-    low, high = (two_digits(end, prior) for end in (spread.lowest, spread.highest))
-    if not spread.complete:
+    spread = spread_of(row.rules, prior) if row.rules[1:] else None  # the other rules may not have begun
+    if not (spread and spread.complete):
         return f"{shown} (…)" if running else f"{shown} (range incomplete)"
+    low, high = (two_digits(end, prior) for end in (spread.lowest, spread.highest))
     return shown if low == high else f"{shown} ({low} to {high})"
 
 
@@ -197,10 +216,13 @@ def main_table(record: Comparison, running: bool = False) -> ResultTable:
     heading = f"Probability of an {terms.effect(record.settings.design)}{' (range)' * _has_ranges(record)}"
     columns.append(by_row(heading, lambda row: probability_cell(record, row, running)))
     if several:
-        columns.append(by_row("Allowing for the other tests", adjusted))
+        columns.append(by_row("Probability allowing for other tests", adjusted))
     if record.common_limits:
         columns.append(
-            by_row("Under a common prior", lambda r: _probability(r.common, prior) if r.common else absent)
+            by_row(
+                "Probability under a common prior",
+                lambda r: _probability(r.common, prior) if r.common else absent,
+            )
         )
     table = tests_table(title_of(record, lines), columns, " ".join(_footnotes(record, lines)))
     return ResultTable(table.header, table.rows, table.caption, len(labels), table.title)
@@ -240,14 +262,14 @@ def _footnotes(record: Comparison, lines: list[Line]) -> Iterator[str]:
     yield from adjustments(record)
     if not all(line.first for line in lines):
         yield "With several comparisons, the figures on the first line are for all of them together."
-    ranged = ", and its range is over the training rules" * _has_ranges(record)
-    yield f"The probability starts from {prior:.10g} in each test{ranged}."
+    ranged = ", and the range is over the training rules" * _has_ranges(record)
+    yield f"The prior probability is {prior:.10g} in each test{ranged}."
     if own := next(filter(None, map(record.adjusted_prior, record.rows)), None):
         size = len(record.family(next(row for row in record.rows if record.adjusted_prior(row))))
         yield (
             f"Holm's p-value allows for the {size} tests{' under each model' * varies(record, 'model')}. The "
-            f"probability does so by starting from {own:.2g}, so that any {word} at all starts from "
-            f"{prior:.10g}."
+            f"probability that allows for them has a prior probability of {own:.2g} in each, so that the "
+            f"prior probability of at least one {word} is {prior:.10g}."
         )
     if limits := record.common_limits:
         yield (
@@ -292,7 +314,9 @@ def forest(record: Comparison) -> Chart:
         ends = estimate.confidence_interval if estimate else None
         rows.append(ForestRow(" · ".join(labels), estimate.estimate if estimate else None, ends, text))
     measure = wording.capitalised(names.measure(record.question))
+    shared = _shared_contrast(record, lines)
     caption = (
+        f"{f'All the comparisons are {shared}. ' * bool(shared)}"
         "Bars are 95% confidence intervals. Each probability is that of an "
         f"{terms.effect(record.settings.design)}, for its test alone."
     )
