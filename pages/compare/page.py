@@ -58,8 +58,11 @@ def show_opening(record: Comparison) -> None:
             title = f"{work.title}: {label.partition(' ')[2]}"
             switching.show(replace(work.copy(), title=title, spec=questions[label].spec, results={}, runs={}))
             run_on("test")
+    st.caption("To come back to this table, choose it under Your earlier work in the sidebar.")
 
 
-PAGE.show(prepare, about, button, layout)
+# Adjustment sets take the place of the sidebar's adjustment, so a change there does not outdate their table.
+ignored = (*PAGE.ignore, "adjust") if layout.models else PAGE.ignore
+replace(PAGE, ignore=ignored).show(prepare, about, button, layout)
 if (result := finished().get(PAGE.name)) and result.inputs.current and not result.as_saved:
     show_opening(result.value)

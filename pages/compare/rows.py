@@ -63,6 +63,11 @@ def check_rows(work: Workspace, layout: Layout) -> None:
         raise Incomplete("Give each model a name of its own.")
 
 
+def adjusted_terms(work: Workspace) -> list[str]:
+    """Return the terms that any of the adjustment sets has."""
+    return list(dict.fromkeys(term for _, terms in _models(work) for term in terms))
+
+
 def _models(work: Workspace) -> list[tuple[str, tuple[str, ...]]]:
     """Return the name and the terms of each model. They may come from a saved file, so they are checked."""
     kept = work.choices.get(_MODELS)

@@ -8,13 +8,15 @@ from ipcore.analyses.description import Contents, Offer, offer_for, run_descript
 from ipcore.analyses.question import Setup
 from ipcore.core.errors import InputError
 from ipcore.views.description import VIEW
+from pages.compare.rows import adjusted_terms
 from pages.shared.results import finished
 from pages.shared.started import Start, collect
 from pages.shared.studies import StudyPage
 from pages.shared.widgets import choice
 from pages.shared.workspace import Incomplete, preparation, workspace
 
-PAGE = StudyPage("describe", VIEW)
+# A report makes Table 1 again for its main result's subjects, so another adjustment does not outdate it.
+PAGE = StudyPage("describe", VIEW, ignore=("adjust",))
 _LISTS: dict[str, Any] = {"select_all": False, "wrap": True}
 
 work = workspace()
@@ -52,7 +54,8 @@ with groups:
         help="To form groups from a measurement, cut it in the sidebar or on the Data page.",
     )
 with middle:
-    usual = [name for name in offer.in_model if name != by and name in offer.columns and spec.adjust]
+    covariates = dict.fromkeys([*(offer.in_model if spec.adjust else ()), *adjusted_terms(work)])
+    usual = [name for name in covariates if name != by and name in offer.columns]
     columns = choice(
         st.multiselect,
         "Characteristics",
@@ -81,7 +84,8 @@ def prepare() -> Start:
     collect()
     result, asked = finished().get(PAGE.name), (work.table, spec, work.settings.design, contents)
     reopened = result and result.inputs.reopened and result.inputs.current
-    if st.session_state.get("describe-asked") != (id(work), asked) and not reopened:
+    as_saved = result and reopened and result.inputs.fields["adjust"] == work.spec.adjust
+    if st.session_state.get("describe-asked") != (id(work), asked) and not as_saved:
         st.session_state["run-requested"] = PAGE.name
     st.session_state["describe-asked"] = id(work), asked
     st.caption("The table follows your choices here and in the sidebar.")

@@ -16,7 +16,7 @@ from pages.server.tabs import TABS
 from pages.shared.display import download, show_problem
 from pages.shared.entries import refusals
 from pages.shared.navigation import script_of
-from pages.shared.results import current_results, is_about_table, title_of, work_to_save
+from pages.shared.results import current_results, current_test, is_about_table, title_of, work_to_save
 from pages.shared.started import collect
 from pages.shared.text import escape
 from pages.shared.widgets import choice
@@ -58,6 +58,19 @@ def _page(folder: str, title: str, icon: str, is_home: bool = False) -> st.Page:
     )
 
 
+def _renew_widgets(page: st.Page) -> None:
+    """Replace the widgets if a button on another page has just led here to start a run.
+
+    `st.switch_page` forgets the widgets' values, but the browser keeps them and sends them again as the
+    user's changes. The file would be loaded afresh, and the sidebar would go back to its earlier model.
+    """
+    state = st.session_state
+    if "run-requested" in state and state.get("page-shown") != page.title:
+        state["uploads"] = state.get("uploads", 0) + 1
+        state["generations"] = {key: number + 1 for key, number in state.get("generations", {}).items()}
+    state["page-shown"] = page.title
+
+
 def how_long_kept() -> str:
     """Return a sentence that tells the user how long the server keeps this tab's work."""
     if tab_work().browser is None:
@@ -91,6 +104,7 @@ def show_report_and_save() -> None:
         if included:
             st.markdown(f"The report has the results of: {_page_titles(included)}.")
             _show_left_out(work)
+            _show_which_test(work)
             download("Report (Word)", partial(_report, reports.to_docx, work), "_report.docx", stem)
             download("Report (HTML)", partial(_report, reports.to_html, work), "_report.html", stem)
             download("Its tables (Excel)", partial(_report, reports.to_xlsx, work), "_tables.xlsx", stem)
@@ -127,7 +141,23 @@ def _page_titles(slots: list[str]) -> str:
 
 def _show_left_out(work: Workspace) -> None:
     if slots := [slot for slot, result in work.results.items() if not result.inputs.holds_for(work)]:
-        st.markdown(f"Out of date, and left out: {_page_titles(slots)}.")
+        st.markdown(
+            f"Out of date, and left out: {_page_titles(slots)}. To include a result, run it again or go back "
+            "to its settings."
+        )
+
+
+def _show_which_test(work: Workspace) -> None:
+    """Warn if the report would give a sensitivity analysis in full, in place of the first kept result."""
+    first, test = next(iter(work.kept), None), current_test(work)
+    if first and test and not work.kept[first].is_same(test):
+        st.warning(
+            escape(
+                f"The report gives the current test in full, and not “{first}”. To change that, press "
+                f"“{first}” beneath the table of sensitivity analyses, and return to it."
+            ),
+            icon=":material/warning:",
+        )
 
 
 def show_app() -> None:
@@ -144,6 +174,7 @@ def show_app() -> None:
     st.html(f'<span data-section="{section}"></span>')  # access.js marks this menu in the top bar
     if attach_session() and (workspace().results or workspace().runs or not workspace().sample):
         st.toast("Your work is as you left it.", icon=":material/history:")
+    _renew_widgets(page)
     collect()
     refusals().clear()
     with st.sidebar:

@@ -2,6 +2,7 @@
 
 import shlex
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from ipcore.api.presentable import Presentable
 from ipcore.api.validation import prepare, read_setup
 from ipcore.cli.parser import parse
 from ipcore.core.runs import finish
+from ipcore.views.comparison import tables
 from ipcore.views.comparison.report import VIEW
 
 FOODS = ["ham", "milk", "cream", "salad"]
@@ -53,6 +55,17 @@ def test_each_exposure_has_its_own_subjects_and_the_adjustments_for_multiplicity
     assert "For cream, the odds ratio (1 vs 0) was" in outbreak.sentence
 
 
+def test_the_table_says_once_what_all_its_exposures_compare(outbreak):
+    table = tables.main_table(outbreak.record)
+    assert table.header[0] == "Exposure (1 vs 0)" and [row[0] for row in table.rows] == [*FOODS, "water"]
+
+
+def test_a_row_stopped_before_the_other_training_rules_says_so(outbreak):
+    row = outbreak.record.rows[0]
+    assert "range incomplete" in tables.probability_cell(outbreak.record, replace(row, rules=row.rules[:1]))
+    assert "range incomplete" not in tables.probability_cell(outbreak.record, row)
+
+
 def test_attributable_fractions_are_those_of_the_counts(supper, outbreak):
     unexposed, exposed = supper.groupby("cream").ill.mean()
     found = outbreak.rows[2].effects[0].attributable_fraction
@@ -79,6 +92,7 @@ def test_models_share_their_subjects_and_one_prior(supper):
     assert [(row.outcome, row.model, row.subjects) for row in table.rows] == [
         (outcome, model, 150) for outcome in ("ill", "fever") for model in ("Crude", "By sex")
     ]
+    assert tables.main_table(table.record).header[2] == "cream = 1: events / subjects"
     words = parse(shlex.split(table.rows[0].command)[1:])
     assert prepare(supper, outcome="ill", test="cream", where=words["where"]).study.totals.sum() == 150
     again = {
@@ -129,8 +143,20 @@ def test_several_exposures_go_one_at_a_time_in_one_click_and_a_row_opens(app, su
     app.go_to("compare")
     app.wait()
     assert [row.exposure for row in app.result("compare").rows] == ["ham", "cream"]
-    table = app.work
+    table, uploader, exposure = app.work, app.at.file_uploader[0].key, app.widget("test").key
     app.set("compare-open", True)
     app.go_to("analysis")
     app.wait()
     assert app.result().spec.test == ("ham",) and table in app.tab_work.workspaces
+    assert app.at.file_uploader[0].key != uploader and app.widget("test").key != exposure
+
+
+def test_a_table_of_adjustment_sets_outlasts_a_change_to_the_sidebars_adjustment(app, supper):
+    app.upload("supper.csv", supper[["ill", *FOODS]].to_csv(index=False).encode())
+    app.work.change_spec(test=("cream",), adjust=("ham",))
+    app.work.change_settings(method="schwarz")
+    app.go_to("compare")
+    app.set("compare-add", True)
+    app.run()
+    app.work.change_spec(adjust=("ham", "salad"))
+    assert app.work.results["compare"].inputs.holds_for(app.work)
