@@ -7,11 +7,13 @@ the events among the subjects with no outcome in the arm, and among those in the
 import bisect
 import functools
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
+from ipcore.analyses.effects import ODDS_RATIO, RISK_DIFFERENCE, RISK_RATIO, Threshold
 from ipcore.analyses.test import HypothesisTest
 from ipcore.analyses.two_groups import TwoGroups
 from ipcore.choices.estimators import ESTIMATORS
@@ -122,6 +124,26 @@ def trial_of(test: HypothesisTest) -> Trial | None:
         if at != reference and arm.with_outcome and arms[reference].with_outcome
     }
     return Trial(exposure.levels, exposure.level_labels, arms, reference, contrasts)
+
+
+def margins_in_worst_case(test: HypothesisTest, trial: Trial) -> Iterator[tuple[int, Threshold, bool]]:
+    """Yield each arm and margin with non-inferiority, and whether the case most against that arm keeps it.
+
+    A margin for a hazard ratio is left out, since the cases do not estimate one.
+    """
+    if not (side := test.settings.harmful):
+        return
+    effects = {effect.contrast.level: effect for effect in test.effects}
+    for at, contrast in trial.contrasts.items():
+        case = (max if side == "higher" else min)(contrast.best, contrast.worst, key=lambda each: each.z)
+        estimates = {
+            RISK_DIFFERENCE: case.difference,
+            ODDS_RATIO: case.log_ratio(of_odds=True),
+            RISK_RATIO: case.log_ratio(of_odds=False),
+        }
+        for margin in effect.thresholds if (effect := effects.get(trial.levels[at])) else ():
+            if margin.rules_out(side) and margin.measure in estimates:
+                yield at, margin, bool(replace(margin, estimate=estimates[margin.measure]).rules_out(side))
 
 
 @functools.lru_cache(maxsize=64)

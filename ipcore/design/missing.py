@@ -28,14 +28,13 @@ _KINDS: tuple[GroupKind, ...] = ("complete", "imputed", "left_out")
 
 
 def missing_of(data: Dataset, covariates: Sequence[Covariate], test: Sequence[Term]) -> Missing | None:
-    """Return what the subjects of a study with these covariates lack, or None if they lack nothing.
-
-    It is also None for the counts of a saved analysis, which no longer have the subjects that it dropped.
-    """
-    if data.table.declared.dropped or not (data.dropped or data.keeps_gaps):
+    """Return what the subjects of a study with these covariates lack, or None if they lack nothing."""
+    if data.table.declared.dropped:
+        return _as_saved(data, covariates, test)
+    if not (data.dropped or data.keeps_gaps):
         return None
     request, own = data.tidied.request, {covariate.name: covariate for covariate in covariates}
-    totals = np.nan_to_num(data.counts.totals)
+    totals = np.fmax(data.counts.totals, 0)  # 0 where it is unknown
     # The gaps of another model's covariates matter only if subjects are dropped for them.
     names = [n for n in request.used if n in own or n not in request.covariates or not data.keeps_gaps]
     gaps = {name: gap for name in names if (gap := data.tidied.columns[name].missing & (totals > 0)).any()}
@@ -44,7 +43,7 @@ def missing_of(data: Dataset, covariates: Sequence[Covariate], test: Sequence[Te
     incomplete = np.logical_or.reduce(list(gaps.values()))
     kind = incomplete * (2 - data.complete)  # each row's position in `_KINDS`
     known = ~np.isnan(data.counts.events)
-    counts = totals, totals * known, np.nan_to_num(data.counts.events) * (totals > 0)
+    counts = totals, totals * known, np.minimum(np.fmax(data.counts.events, 0), totals)
     tallies = _tallies(kind, len(_KINDS), counts)
     if not tallies[0].subjects:
         return None
@@ -63,7 +62,31 @@ def missing_of(data: Dataset, covariates: Sequence[Covariate], test: Sequence[Te
     )
 
 
-def _tallies(cell: Ints, cells: int, counts: Sequence[Floats]) -> list[Tally]:
+def _as_saved(data: Dataset, covariates: Sequence[Covariate], test: Sequence[Term]) -> Missing | None:
+    """Return the gaps of the saved analysis whose counts these are, if its subjects and exposures are the
+    same.
+
+    Those counts no longer have the subjects who were left out, so nothing else can be said of them.
+    """
+    if not (saved := data.table.declared.gaps):
+        return None
+    complete, size = saved.groups[0], int(data.totals.sum())
+    tested = dict.fromkeys(name for term in test for name in term)
+    if complete.tally != Tally(size, size, int(data.events.sum())):
+        return None
+    if [exposure.name for exposure in saved.exposures] != list(tested):
+        return None
+    levels = {covariate.name: covariate.levels for covariate in covariates}
+    for exposure, own in zip(saved.exposures, complete.exposures, strict=True):
+        before = {level: n for level, n in zip(exposure.levels, own.by_level, strict=True) if n.subjects}
+        now, counts = levels[exposure.name], (data.totals, data.totals, data.events)
+        tallies = _tallies(data.values(exposure.name).astype(np.int64), len(now), counts) if now else []
+        if before != dict(zip(now, tallies, strict=True)):
+            return None
+    return saved
+
+
+def _tallies(cell: Ints, cells: int, counts: Sequence[Floats | Ints]) -> list[Tally]:
     """Add up, for each cell, the rows' subjects, known outcomes and events."""
     sums = (np.bincount(cell, own, cells).astype(np.int64).tolist() for own in counts)
     return [Tally(*each) for each in zip(*sums, strict=True)]

@@ -128,6 +128,7 @@ def restore(question: Question, name: str) -> tuple[Table, Spec]:
     methods = tuple(sentence for sentence in preparation(study, question.spec) if sentence not in anew)
     flow = study.flow and replace(study.flow, methods=methods)
     declared = Declared(
+        gaps=study.missing,
         flow=flow,
         excluded=study.excluded or 0,
         dropped=study.dropped,

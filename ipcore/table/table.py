@@ -7,6 +7,7 @@ import pandas as pd
 
 from ipcore.core.arrays import Mask
 from ipcore.core.flow import Flow
+from ipcore.core.missing import Missing
 from ipcore.core.notices import Notice
 
 ROW = "row"  # the name of the index
@@ -33,6 +34,7 @@ class Declared:
     unsaved: Mapping[str, Rows] = field(default_factory=dict)  # formulas with no saved value
     # The subjects who were left out before a saved analysis collapsed its table to this one.
     flow: Flow | None = None
+    gaps: Missing | None = None
     excluded: int = 0
     dropped: int = 0
     dropped_by_column: Mapping[str, int] = field(default_factory=dict)

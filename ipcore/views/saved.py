@@ -30,4 +30,8 @@ def describe_contents(commands: Sequence[str], study: Study | None, source: Tabl
     counts = f"The counts for {counted(len(study.totals), 'combination')} of the covariates in the model"
     if alone := int((study.totals == 1).sum()):
         counts += f", with a single subject in {alone:,} of them"
+    if study.missing:
+        items.append(
+            "The counts of missing values, with the events and exposure of the subjects who had them."
+        )
     return [*items, f"{counts}. No other column of the table."]

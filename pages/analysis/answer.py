@@ -51,7 +51,6 @@ def _relabelled(question: Question, work: Workspace) -> Question:
         new, old = work.study(), question.study
     except ValueError:
         return question
-    new = replace(new, missing=new.missing or old.missing)  # saved counts lack the subjects with gaps
     before, after = (
         [s.events, s.totals, *(covariate.values for covariate in s.covariates)] for s in (new, old)
     )

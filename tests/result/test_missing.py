@@ -3,6 +3,7 @@
 import itertools
 import json
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,9 @@ from scipy import stats
 
 import ipcore
 from ipcore.analyses.missing import contrast_of
+from ipcore.api.saving import parse
 from ipcore.core.missing import Tally
+from ipcore.design.build import build_study
 from ipcore.views.test import missing
 
 QUICK = {"outcome": "died", "test": "arm", "method": "schwarz"}
@@ -181,3 +184,17 @@ def test_a_saved_result_keeps_its_missing_values_in_version_2(tmp_path):
     assert json.loads(zipfile.ZipFile(path).read("analysis.json"))["version"] == 2
     assert missing.grids(ipcore.load(path).record) == missing.grids(result.record) != []
     assert result.to_dict()["missing"]["trial"]["arms"][1]["missing"] == 5
+    work = parse(
+        path.read_bytes()
+    )  # a new run on the saved counts keeps them, unless it tests something else
+    assert build_study(work.table, work.spec).missing == result.record.study.missing
+    assert build_study(work.table, replace(work.spec, test=(), adjust=("arm",))).missing is None
+
+
+@pytest.mark.parametrize(("lost", "verdict"), [(2, "still"), (30, "no longer")])
+def test_non_inferiority_is_tried_in_the_case_most_against_the_new_arm(lost, verdict):
+    table = counts(control=(42, 358, lost), new=(40, 360, lost))
+    margin = {"design": "trial", "threshold_difference": 0.07, "harmful": "higher"}
+    result = ipcore.analyze(table, outcome="died", test="arm", weight="n", **margin)
+    assert f"unadjusted risk difference was {verdict} shown" in result.parts.results
+    assert ("non-inferiority" in missing.caution(result.record)) == (lost == 30)

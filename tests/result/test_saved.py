@@ -149,7 +149,7 @@ def test_no_field_is_left_out_of_the_format():
             test["result"],
             "question evidence fit_warnings version sensitivity shape_evidence shapes_pooled complete_cases",
         ),
-        Declared: (saved["source.json"], "flow excluded"),
+        Declared: (saved["source.json"], "flow gaps excluded"),
     }
     drawn = [*document.Block.__args__, document.Document, chart.Chart, chart.Panel, chart.Axis]
     for kind in (*drawn, *chart.Mark.__subclasses__()):

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ipcore.analyses.effects import reported_p_value
-from ipcore.analyses.missing import Case, Contrast, TippingPoint, Trial, trial_of
+from ipcore.analyses.missing import Case, Contrast, TippingPoint, Trial, margins_in_worst_case, trial_of
 from ipcore.analyses.test import HypothesisTest
 from ipcore.core.missing import Distribution, Exposure, Group, Missing
 from ipcore.evidence.odds import posterior_probability
@@ -175,25 +175,20 @@ def _cases_grid(test: HypothesisTest, trial: Trial) -> ResultTable | None:
     points = NumberFormat.classical((in_points(case.difference) for case in cases), False, 1)
     rows = []
     for at, contrast in trial.contrasts.items():
-        for name, case in _cases(contrast).items():
-            row = [_pair(trial, at) if name == "observed" else ""] * several + [
-                name.replace("_", " ").capitalize(),
-                _versus([case.arm, case.reference]),
-                ratios.confidence(case.log_ratio(odds)),
-                points.confidence(in_points(case.difference)),
-                wording.p_value(case.p_value),
-            ]
-            if case.log_bayes_factor is not None:
-                row.append(wording.probability(case.log_bayes_factor, 0.0, test.prior_probability))
-            rows.append(row)
-    header = ["Comparison"] * several + [
-        "Outcomes",
-        "Events" if several else f"Events, {_pair(trial, next(iter(trial.contrasts)))}",
-        f"{'Odds' if odds else 'Risk'} ratio (95% CI)",
-        "Risk difference, points (95% CI)",
-        "p-value",
-        *["Probability of an effect"] * (cases[0].log_bayes_factor is not None),
-    ]
+        own = _cases(contrast).values()
+        rows += [
+            [f"Events, {_pair(trial, at)}", *(_versus([case.arm, case.reference]) for case in own)],
+            [
+                f"{'Odds' if odds else 'Risk'} ratio",
+                *(ratios.confidence(case.log_ratio(odds)) for case in own),
+            ],
+            ["Risk difference, points", *(points.confidence(in_points(case.difference)) for case in own)],
+            ["p-value", *(wording.p_value(case.p_value) for case in own)],
+        ]
+        if factors := [case.log_bayes_factor for case in own if case.log_bayes_factor is not None]:
+            chances = (wording.probability(factor, 0.0, test.prior_probability) for factor in factors)
+            rows.append(["Probability of an effect", *chances])
+    header = ["Estimate (95% CI)", "Observed", "Best case", "Worst case"]
     caption = (
         "In the worst case for the observed difference, every subject with no outcome had the event in the "
         "arm with the lower observed risk, and none had it in the other arm. The best case is the reverse. "
@@ -201,7 +196,7 @@ def _cases_grid(test: HypothesisTest, trial: Trial) -> ResultTable | None:
         "likelihood-ratio "
         f"test{' of each pair of arms, with no correction for multiplicity' if several else ''}."
     )
-    return ResultTable(header, rows, caption, 1 + several, "Best and worst cases for the missing outcomes")
+    return ResultTable(header, rows, caption, title="Best and worst cases for the missing outcomes")
 
 
 def _tipping_grid(test: HypothesisTest, trial: Trial) -> ResultTable | None:
@@ -259,6 +254,17 @@ def results(test: HypothesisTest) -> Iterator[str]:
         if any(arm.without_outcome for arm in contrast.arms):
             sentence = _finding(test, contrast)
             yield f"For {_pair(trial, at)}, {sentence}" if trial.arms[2:] else wording.capitalised(sentence)
+    yield from _margins(test, trial)
+
+
+def _margins(test: HypothesisTest, trial: Trial) -> Iterator[str]:
+    """Yield a sentence for each finding of non-inferiority, on whether the missing outcomes could undo it."""
+    for at, threshold, holds in margins_in_worst_case(test, trial):
+        measure = f"unadjusted {threshold.measure}"
+        yield (
+            f"Non-inferiority ({_pair(trial, at)}) in the {measure} was {'still' if holds else 'no longer'} "
+            f"shown with every missing outcome taken against “{trial.labels[at]}”."
+        )
 
 
 def _finding(test: HypothesisTest, contrast: Contrast) -> str:
@@ -307,11 +313,13 @@ def _in_sentence(case: Case) -> str:
 
 
 def caution(test: HypothesisTest) -> str:
-    """Return one sentence if a trial's p < 0.05 does not survive the worst case, and otherwise ""."""
+    """Return one sentence if a trial's finding does not survive the worst case, and otherwise ""."""
     if not (trial := trial_of(test)):
         return ""
     lost = [at for at, contrast in trial.contrasts.items() if contrast.overturned]
     gaps = wording.count(sum(arm.without_outcome for arm in trial.arms), "missing outcome")
+    if not all(holds for *_, holds in margins_in_worst_case(test, trial)):
+        return f"The worst case for the {gaps} overturns the finding of non-inferiority."
     if trial.arms[2:]:
         pairs = wording.listing([_pair(trial, at) for at in lost]) if lost else ""
         return (
