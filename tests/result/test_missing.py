@@ -184,9 +184,8 @@ def test_a_saved_result_keeps_its_missing_values_in_version_2(tmp_path):
     assert json.loads(zipfile.ZipFile(path).read("analysis.json"))["version"] == 2
     assert missing.grids(ipcore.load(path).record) == missing.grids(result.record) != []
     assert result.to_dict()["missing"]["trial"]["arms"][1]["missing"] == 5
-    work = parse(
-        path.read_bytes()
-    )  # a new run on the saved counts keeps them, unless it tests something else
+    # A new run on the saved counts keeps the gaps, unless it tests something else.
+    work = parse(path.read_bytes())
     assert build_study(work.table, work.spec).missing == result.record.study.missing
     assert build_study(work.table, replace(work.spec, test=(), adjust=("arm",))).missing is None
 

@@ -288,10 +288,10 @@ def _finding(test: HypothesisTest, contrast: Contrast) -> str:
             f"the result held neither without adjustment ({wording.p_equals(observed.p_value)}) nor in the "
             f"worst case for the missing outcomes, which gave {worst}."
         )
-    start = f"{result} was not significant at the 5% level, and"
+    start = f"{result} was not significant at the 5% level,"
     if point:
-        return f"{start} would become so {_condition(point, gaps)}; the worst case gave {worst}."
-    return f"{start} no assignment of the missing outcomes would make it so."
+        return f"{start} but would become so {_condition(point, gaps)}; the worst case gave {worst}."
+    return f"{start} and no assignment of the missing outcomes would make it so."
 
 
 def _needs_adjustment(test: HypothesisTest, contrast: Contrast) -> bool:
