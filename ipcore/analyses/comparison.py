@@ -8,7 +8,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from ipcore.analyses.batch import Outcome, Task, more_work, run_batch, run_calls, seed_at, stop_notices
+from ipcore.analyses.batch import Outcome, Span, Task, more_work, run_batch, run_calls, seed_at, stop_notices
 from ipcore.analyses.checks import design_notices, fit_notices, table_notices
 from ipcore.analyses.effects import Effect, effects_of, reported_p_value
 from ipcore.analyses.imputation import MAIN, run_imputation
@@ -252,13 +252,25 @@ def run_comparison(planned: Comparison, executor: Executor | None = None) -> Run
         for row in planned.rows
     ]
     record = replace(planned, question=seeded, rows=tuple(rows))
-    for at, row in enumerate(rows):
-        if row.question and row.question.study.incomplete:
-            rows[at] = yield from relay(_imputed(row, executor), functools.partial(_imputing, record, at))
-            record = replace(record, rows=tuple(rows))
+    gaps = [at for at, row in enumerate(rows) if row.question and row.question.study.incomplete]
+    begun = 0.5 if gaps else 0.0
+    for done, at in enumerate(gaps):
+        span = begun * done / len(gaps), begun * (done + 1) / len(gaps)
+        rows[at] = yield from relay(
+            _imputed(rows[at], executor, span), functools.partial(_imputing, record, at)
+        )
+        record = replace(record, rows=tuple(rows))
     if not any(row.question for row in rows):
         raise InputError(rows[0].refusal)
-    questions = {at: row.question for at, row in enumerate(rows) if row.question and not row.unsuited}
+    record = yield from relay(
+        _with_bayes_factors(record, executor),
+        lambda step: replace(step, fraction=begun + (1 - begun) * step.fraction),
+    )
+    return replace(record, seconds=time.perf_counter() - start)
+
+
+def _with_bayes_factors(record: Comparison, executor: Executor | None) -> Run[Comparison]:
+    questions = {at: row.question for at, row in enumerate(record.rows) if row.question and not row.unsuited}
     rules = {at: distinct_rules(question) for at, question in questions.items()}
     stages = [
         ("Testing each row", (0.0, 0.4), [(at, own[0]) for at, own in rules.items()]),
@@ -284,26 +296,28 @@ def run_comparison(planned: Comparison, executor: Executor | None = None) -> Run
             if stopped:
                 notices = [Notice("comparison_stopped")]
                 break
-    return replace(record, seconds=time.perf_counter() - start, run_notices=tuple(notices))
+    return replace(record, run_notices=tuple(notices))
 
 
-def _imputed(row: Row, executor: Executor | None) -> Run[Row]:
+def _imputed(row: Row, executor: Executor | None, span: Span) -> Run[Row]:
     """Return the row with its classical results pooled over imputations, or with a refusal."""
     assert row.question
     try:
-        studies = yield from run_imputation(row.question, executor)
+        studies = yield from run_imputation(row.question, executor, span)
     except InputError as error:
         return replace(row, question=None, refusal=str(error))
     return _fitted(row, replace(row.question, study=studies[MAIN]))
 
 
 def _imputing(record: Comparison, at: int, step: Progress) -> Progress:
-    return _filling_in(record, f"Row {at + 1} of {len(record.rows)}. {step.stage}")
+    return _filling_in(record, f"Row {at + 1} of {len(record.rows)}. {step.stage}", step.fraction)
 
 
-def _filling_in(record: Comparison, stage: str) -> Progress:
+def _filling_in(record: Comparison, stage: str, fraction: float = 0.0) -> Progress:
     """Return the progress before any chain has run, with the table once it has a classical result."""
-    return Progress(0.0, stage, so_far=(lambda: record) if any(row.effects for row in record.rows) else None)
+    return Progress(
+        fraction, stage, so_far=(lambda: record) if any(row.effects for row in record.rows) else None
+    )
 
 
 def _task(question: Question, rule: str) -> Task:
