@@ -30,9 +30,12 @@ def half_step(model, bases, risks, rng):
     spread = model.design @ np.linalg.inv(model.design[rows])
     eta, again = np.empty(risks.shape), np.arange(len(risks))
     while len(again):
-        p = rng.beta(successes[again] + 0.5, (sizes - successes)[again] + 0.5).clip(1e-15, 1 - 1e-15)
-        eta[again] = (spread[again] @ link(p)[..., None])[..., 0]
-        again = again[(eta[again] >= 0).any(axis=1)] if model.link.name == "log" else []
+        tries = np.repeat(again, len(risks) // len(again))  # the few that are left get many tries at once
+        p = rng.beta(successes[tries] + 0.5, (sizes - successes)[tries] + 0.5).clip(1e-15, 1 - 1e-15)
+        drawn = (spread[tries] @ link(p)[..., None])[..., 0]
+        valid = (drawn < 0).all(axis=1) | (model.link.name != "log")
+        eta[tries[valid]] = drawn[valid]
+        again = np.setdiff1d(again, tries[valid])
     return inverse_link(eta)
 
 

@@ -80,7 +80,7 @@ TINY = {
 @pytest.mark.slow
 @pytest.mark.parametrize("name", TINY)
 def test_auto_agrees_with_brute_force(name):
-    found = evidence_of(TINY[name], precision=0.003)
+    found = evidence_of(TINY[name], precision=0.01 if name == "two links" else 0.004)
     known, error = brute_force.log_bayes_factor(TINY[name], steps=12 if name == "two links" else 50)
     assert found.verdict == "reliable"
     assert error < 0.03

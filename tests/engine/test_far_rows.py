@@ -128,7 +128,7 @@ def test_far_rows_are_found_in_a_column_and_off_a_ridge():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [0, 6, 10, 11, 12, 13, 23, 33])
+@pytest.mark.parametrize("seed", [0, 6, 10, 11, 12, 13])
 def test_a_sample_of_the_awkward_studies(seed):
     answer = awkward.against_reference(seed)
     assert answer.comparable

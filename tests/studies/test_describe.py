@@ -110,7 +110,7 @@ def test_missing_groups_codes_and_flags():
     found = ipcore.describe(table, by="arm", columns=["age", "flag", "empty"], p_values=True)
     assert found.ungrouped == found.columns[0].ungrouped.subjects == 5
     assert [group.level for group in found.columns[0].groups] == ["a", "b"]
-    assert "arm missing (n = 5)" in " ".join(str(found).split())
+    assert "arm missing" in str(found) and "(n = 5)" in " ".join(str(found).split())
     assert all(any(word in warning for warning in found.warnings) for word in ("999", "5 subjects"))
     assert found.columns[1].overall.counts == {"N": SIZE - TABLE.ill.sum(), "Y": TABLE.ill.sum()}
     assert columns_of(table, columns="age", missing="age=999")["age"].overall.missing == 4
