@@ -202,7 +202,7 @@ def _pooled(fits: Sequence[_Fit], columns: tuple[rubin.ImputedColumn, ...]) -> r
         tuple(None if math.isnan(value) else value for value in mean.tolist()),
         _matrix(within),
         _matrix(between),
-        rubin.joint_p_value(*of_roots, count),
+        rubin.joint_p_value(*of_roots[:2], rubin.relative_increase(*spread[1:]), count),
         rubin.joint_p_value(*tested, count) if exists else None,
         rubin.missing_information(spread[1], spread[2], count),
         estimates,

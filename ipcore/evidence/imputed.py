@@ -14,9 +14,14 @@ and the covariance R of z, which is nearly normal. Then log BF = a + G(1) − G(
 
 If H1's prior is wide too, then b is 1, and this is the harmonic mean of the BF(X).
 
+G(1) depends on values of z far below those drawn. For it, R is taken from the estimates if they exist, as in
+the likelihood-ratio test of Meng and Rubin (1992): that is much nearer to exact values when the effect is
+large.
+
 `roots` is imputations × tested coefficients.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -28,7 +33,7 @@ from ipcore.core.notices import Notice
 from ipcore.evidence import tuning
 from ipcore.evidence.checks import quotable_error
 from ipcore.evidence.record import Draws, Evidence, Verdict
-from ipcore.glm.rubin import Pooled
+from ipcore.glm.rubin import Pooled, relative_increase
 
 _RESAMPLES = 400
 _REPLICATES = 16
@@ -37,14 +42,35 @@ _REPLICATES = 16
 def pooled_gain(roots: Floats, slope: float = 1.0) -> Floats:
     """Return G(1) − G(1 − b), where b is `slope`. Leading axes of `roots` are separate sets of them."""
     mean = roots.mean(axis=-2, keepdims=True)
-    variances, axes = np.linalg.eigh((roots - mean).swapaxes(-1, -2) @ (roots - mean) / (roots.shape[-2] - 1))
-    squares = np.square(mean @ axes)[..., 0, :]
+    covariance = (roots - mean).swapaxes(-1, -2) @ (roots - mean) / (roots.shape[-2] - 1)
+    return _tilted(mean, covariance, 1.0) - _tilted(mean, covariance, 1 - slope)
 
-    def tilted(power: float) -> Floats:
-        widened = np.maximum(1 + power * variances, 0.5)  # a slope above 1 cannot hold far out
-        return np.sum(power * squares / widened + np.log(widened), axis=-1) / 2
 
-    return tilted(1.0) - tilted(1 - slope)
+def _tilted(mean: Floats, covariance: Floats, power: float) -> Floats:
+    """Return G(`power`). The mean is a matrix of one row."""
+    variances, axes = np.linalg.eigh(covariance)
+    widened = np.maximum(1 + power * variances, 0.5)  # a slope above 1 cannot hold far out
+    return np.sum(power * np.square(mean @ axes)[..., 0, :] / widened + np.log(widened), axis=-1) / 2
+
+
+def _correction(pooled: Pooled) -> tuple[float, float]:
+    """Return the change in G(1) if R is taken from the estimates, and the allowance for the approximation.
+
+    The approximation matters as far as it moves the answer from that of a typical imputation, the more so if
+    the Wald statistic is far from the deviance, as it is in sparse tables. The two versions of R may also
+    disagree.
+    """
+    roots = np.array(pooled.roots)
+    plain, deviance = float(pooled_gain(roots)), float(np.square(roots).sum(axis=1).mean())
+    change, sparseness, tested = 0.0, 1.0, slice(-roots.shape[1], None)
+    if pooled.p_value_wald is not None:
+        mean, within = np.array(pooled.mean[tested]), np.array(pooled.within)[tested, tested]
+        increase = relative_increase(within, np.array(pooled.between)[tested, tested])
+        change = float(_tilted(roots.mean(axis=0, keepdims=True), increase, 1.0)) - plain
+        wald = mean @ np.linalg.solve(within, mean) + np.trace(increase)
+        sparseness = min(2 * abs(wald - deviance) / (deviance + 1), 1) ** 2
+    share = tuning.POOLING_ALLOWANCE + tuning.SPARSE_POOLING_ALLOWANCE * sparseness
+    return change, math.hypot(share * (deviance / 2 - plain), tuning.DISAGREEMENT_ALLOWANCE * change)
 
 
 def noise_of_imputations(roots: Floats, slope: float = 1.0) -> float:
@@ -81,12 +107,11 @@ def pooled_evidence(
     halves = np.square(roots[list(anchors)]).sum(axis=1) / 2
     level, slope, scatter, slope_error = _line(halves - halves.mean(), values, errors)
     gain = float(pooled_gain(roots, slope))
-    value = level - slope * halves.mean() + gain + scatter**2 / 2
+    correction, allowance = _correction(pooled)
+    value = level - slope * halves.mean() + gain + correction + scatter**2 / 2
     leverage = (pooled_gain(roots, slope + 0.01) - gain) / 0.01 - halves.mean()
     chains = np.sqrt((np.mean(errors**2) + scatter**2) / len(runs))
-    # The normal approximation matters as far as it moves the answer from that of a typical imputation.
-    moved = slope * np.square(roots).sum(axis=1).mean() / 2 - gain
-    allowance = float(np.hypot(tuning.POOLING_ALLOWANCE * moved, max(run.allowance for run in runs)))
+    allowance = math.hypot(allowance, max(run.allowance for run in runs))
     error = float(
         np.linalg.norm([noise_of_imputations(roots, slope), chains, leverage * slope_error, allowance])
     )

@@ -56,7 +56,9 @@ ANCHOR_BUDGET = 0.4  # of a single run's, for each; their errors average out
 # The mean and SD of the slope of the log Bayes factor on half the deviance. It is 1 under a wide prior, and
 # less under one as narrow as the likelihood.
 DEVIANCE_SLOPE = 0.9, 0.15
-POOLING_ALLOWANCE = 0.03  # of the distance from a typical imputation's log Bayes factor to the pooled one
+POOLING_ALLOWANCE = 0.02  # of the distance from a typical imputation's log likelihood ratio to the pooled one
+SPARSE_POOLING_ALLOWANCE = 0.13  # at most so much more, which a cell with no subject or one needs
+DISAGREEMENT_ALLOWANCE = 0.5  # of the gap between two approximations, either of which can be the nearer
 MOST_MISSING_INFORMATION = 0.9
 
 # Allowances for bias: benchmarks.coverage

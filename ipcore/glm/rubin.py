@@ -47,6 +47,12 @@ def joint_p_value(mean: Floats, within: Floats, between: Floats, imputations: in
     return max(float(special.fdtrc(size, min(degrees, 1e9), statistic)), sys.float_info.min)
 
 
+def relative_increase(within: Floats, between: Floats) -> Floats:
+    """Return the variance between the imputations, on the scale on which that within them is the identity."""
+    root = np.linalg.cholesky(np.linalg.inv(within))
+    return root.T @ between @ root
+
+
 def missing_information(within: Floats, between: Floats, imputations: int) -> float:
     """Return the largest share of a coefficient's total variance that is due to the missing values."""
     added = (1 + 1 / imputations) * np.diag(between)
