@@ -16,11 +16,12 @@ from ipcore.analyses.models import p_values
 from ipcore.analyses.priors import Normal, has_finite_flat_marginal, normal_prior_results
 from ipcore.analyses.question import Question, Record, Setup
 from ipcore.analyses.related import RelatedTest
-from ipcore.analyses.sensitivity import distinct_rules, rule_task
+from ipcore.analyses.sensitivity import Spread, distinct_rules, other_rules, rule_task, spread_of
 from ipcore.choices.effort import MAX_TESTS, STUDY_PRECISION
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
 from ipcore.core.runs import Progress, Run, relay
+from ipcore.core.workers import generator
 from ipcore.design.build import make_study, prepare_dataset, select_subjects, terms_of
 from ipcore.design.dataset import Dataset
 from ipcore.design.names import check_layout, column_names, find_column, find_term
@@ -85,6 +86,13 @@ class Row:
         return (
             Verdict.UNRELIABLE if self.unsuited else self.rules[0].verdict if self.rules else Verdict.STOPPED
         )
+
+    def spread(self, prior: float) -> Spread | None:
+        """Return the range over the training rules, or None unless each of them has given an answer."""
+        if not (self.question and self.evidence) or (other_rules(self.question) and not self.rules[1:]):
+            return None
+        found = spread_of(self.rules, prior)
+        return found if found and found.complete else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -372,5 +380,6 @@ def _under_common_prior(at: int, question: Question, prior: Normal) -> tuple[int
         if not has_finite_flat_marginal(own, link):
             return at, None
         runs[number] = normal_prior_results(own, link, [prior], seed, _COMMON_ERROR)[0].evidence
-    found = pooled_evidence(study.pooled, runs, question.settings.effort()) if study.pooled else runs[0]
+    effort = question.settings.effort()
+    found = pooled_evidence(study.pooled, runs, {}, effort, generator(seed)) if study.pooled else runs[0]
     return at, found if found.verdict.quotable else None

@@ -67,9 +67,12 @@ def _run(name: str, options: dict[str, Any]) -> None:
     if name == "open":
         from ipcore.api import saving
 
-        work = saving.read(file)
-        write(sys.stderr, "\n  ".join(["This file holds:", *saving.contents(work)]) + "\n")
-        output.deliver(*saving.results_of(work))
+        results: list[Any] = []
+        for path in file:
+            work, which = saving.read(path), path if file[1:] else "This file"
+            write(sys.stderr, "\n  ".join([f"{which} holds:", *saving.contents(work)]) + "\n")
+            results += saving.results_of(work)
+        output.deliver(*results)
         return
     command = COMMANDS[name]
     if command.file == "saved":  # nothing is run, so there is no progress to show

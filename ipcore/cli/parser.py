@@ -71,7 +71,12 @@ def build_parser() -> argparse.ArgumentParser:
     for command in COMMANDS.values():
         _describe(add(command.name, command.question, *command.groups, OUTPUT), command)
     opener = add("open", "Show a saved analysis, without running it again.", OUTPUT.without("save"))
-    opener.add_argument("file", metavar="FILE.ipcore", help="saved with --save, or from the app")
+    opener.add_argument(
+        "file",
+        metavar="FILE.ipcore",
+        nargs="+",
+        help="saved with --save, or from the app; several make one report",
+    )
     add("app", "Open the app in a browser.", _SERVER)
     return parser
 

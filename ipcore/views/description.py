@@ -180,7 +180,9 @@ def _measured(each: Characteristic, summary: Summary) -> str:
 def _footnotes(record: Description) -> Iterator[str]:
     found = record.characteristics
     shown_as = {each.shown_as for each in found}
-    if record.analysed:
+    if record.setup.spec.impute:
+        yield "These are the observed values; none is imputed."
+    elif record.analysed:
         yield "Only subjects with a value for the outcome and for every variable of the model are described."
     if any(each.levels and each.overall.missing for each in found):
         yield "Percentages are of the subjects who have a value."

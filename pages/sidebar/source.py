@@ -112,7 +112,9 @@ def _show_upload(work: Workspace) -> None:
 
     def take() -> None:
         if upload := st.session_state[key]:
+            st.session_state["upload-pending"] = key
             _attempt(lambda: _load_file(File(upload.name, upload.getvalue())))
+            del st.session_state["upload-pending"]
             st.session_state["upload-loaded"] = not st.session_state["load-problem"]
             # The browser removes one file before it sends the next, which may turn out to be unreadable.
             earlier = switching.latest(lambda other: other.way == FILE and bool(other.title))
@@ -122,7 +124,11 @@ def _show_upload(work: Workspace) -> None:
             loaded = st.session_state.get("upload-loaded")
             _attempt(lambda: switching.show(switching.blank(FILE)) if loaded else None)
 
-    st.file_uploader("Table or saved work", key=key, on_change=take, label_visibility="collapsed")
+    upload = st.file_uploader("Table or saved work", key=key, on_change=take, label_visibility="collapsed")
+    # A click elsewhere interrupts the reading of a large file, and Streamlit does not call back again.
+    if upload and st.session_state.get("upload-pending") == key:
+        take()
+        st.rerun()
     if work.waiting:
         st.caption("CSV or text, Excel, OpenDocument, Stata, SPSS, SAS, R, or work saved as .ipcore.")
     elif file := work.file:

@@ -44,6 +44,7 @@ def test_a_test_is_saved_reported_opened_and_repeated(capsys):
     assert "0.277" in Path("a.html").read_text(encoding="utf-8")
 
     assert printed_json(capsys, ["open", "a.ipcore", "--report", "a.docx"]) == first
+    assert printed_json(capsys, ["open", "a.ipcore", "a.ipcore"]) == [first, first]
     assert Path("a.docx").read_bytes().startswith(b"PK")
     assert printed_json(capsys, shlex.split(first["command"])[1:]) | {"seconds": 0} == first | {"seconds": 0}
 

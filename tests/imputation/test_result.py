@@ -113,3 +113,9 @@ def test_one_click_on_the_notice_imputes(app, table):
     next(button for button in app.at.main.button if "Impute" in button.label).click()
     app.redraw()
     assert app.work.spec.impute is True and "296 subjects" in app.text()
+
+
+def test_table_1_describes_the_observed_values_of_all_who_are_used(table):
+    found = ipcore.describe(table, outcome="ill", test="smoke", adjust="age", columns="age", impute=True)
+    assert found.subjects == 296 and found.columns[0].overall.mean == pytest.approx(table.age[4:].mean())
+    assert "none is imputed" in " ".join(str(found).split())

@@ -64,6 +64,7 @@ def test_a_row_stopped_before_the_other_training_rules_says_so(outbreak):
     row = outbreak.record.rows[0]
     assert "range incomplete" in tables.probability_cell(outbreak.record, replace(row, rules=row.rules[:1]))
     assert "range incomplete" not in tables.probability_cell(outbreak.record, row)
+    assert row.spread(0.5) and not replace(row, rules=row.rules[:1]).spread(0.5)
 
 
 def test_attributable_fractions_are_those_of_the_counts(supper, outbreak):

@@ -6,7 +6,6 @@ from typing import Any
 from ipcore.analyses.attributable import attributable_fractions
 from ipcore.analyses.comparison import Comparison, Row
 from ipcore.analyses.effects import plain_groups
-from ipcore.analyses.sensitivity import spread_of
 from ipcore.choices.study_designs import DESIGNS
 from ipcore.core.notices import Notice
 from ipcore.evidence.odds import posterior_probability
@@ -166,7 +165,7 @@ def _finding(record: Comparison, row: Row) -> str:
         found.append(wording.p_equals(row.p_value))
     if not (evidence := row.evidence):
         return f"{', '.join(found)}, with no probability to quote"
-    estimate, spread = (evidence.log_bayes_factor, evidence.error), spread_of(row.rules, prior)
+    estimate, spread = (evidence.log_bayes_factor, evidence.error), row.spread(prior)
     asides = []
     if spread and spread.width >= 0.1:
         low, high = (
@@ -294,7 +293,7 @@ def _notices(record: Comparison) -> Iterator[Notice]:
 
 def _row_keys(record: Comparison, row: Row) -> dict[str, Any]:
     prior, question, evidence = record.settings.prior_probability, row.question, row.evidence
-    spread, study = spread_of(row.rules, prior) if evidence else None, question.study if question else None
+    spread, study = row.spread(prior), question.study if question else None
     own = record.adjusted_prior(row)
     adjusted, common = (
         sections.bayes_factor_keys(evidence if own else None, own or prior),
@@ -326,7 +325,7 @@ def _row_keys(record: Comparison, row: Row) -> dict[str, Any]:
         "posterior_probability_range": [
             posterior_probability(e.log_bayes_factor, prior) for e in (spread.lowest, spread.highest)
         ]
-        if spread and spread.complete
+        if spread
         else None,
         "posterior_probability_adjusted": adjusted["posterior_probability"],
         "posterior_probability_adjusted_error": adjusted["posterior_probability_error"],

@@ -7,7 +7,7 @@ from ipcore.analyses.attributable import attributable_fractions
 from ipcore.analyses.comparison import Comparison, Row
 from ipcore.analyses.effects import Effect
 from ipcore.analyses.question import Question
-from ipcore.analyses.sensitivity import other_rules, spread_of
+from ipcore.analyses.sensitivity import other_rules
 from ipcore.design.coding import Linear
 from ipcore.evidence.record import Evidence, Verdict
 from ipcore.glm.links import LINKS
@@ -163,8 +163,7 @@ def probability_cell(record: Comparison, row: Row, running: bool = False) -> str
     shown = _probability(evidence, prior) + "*" * (row.verdict is Verdict.ROUGH)
     if row.evidence is None or not (row.question and other_rules(row.question)):
         return shown
-    spread = spread_of(row.rules, prior) if row.rules[1:] else None  # the other rules may not have begun
-    if not (spread and spread.complete):
+    if not (spread := row.spread(prior)):
         return f"{shown} (…)" if running else f"{shown} (range incomplete)"
     low, high = (two_digits(end, prior) for end in (spread.lowest, spread.highest))
     return shown if low == high else f"{shown} ({low} to {high})"

@@ -273,7 +273,7 @@ def _direction(test: HypothesisTest, effect: Effect) -> str:
         start = f"For {label}, if there is an {terms.effect(test.settings.design)}, the"
     else:
         sides = [unconditional(p, probability_of_h1(test.evidence, test.prior_probability)) for p in sides]
-        start = "In the main analysis, the" if len(test.sensitivity or ()) > 1 else "The"
+        start = "Under the training rule used, the" if len(test.sensitivity or ()) > 1 else "The"
     up, down = (wording.chance_percent(*p) for p in sides)
     return f"{start} probability was {up} for {higher} and {down} for {lower}."
 
