@@ -13,7 +13,7 @@ from ipcore.core.workers import generator
 from ipcore.design.study import Study
 from ipcore.evidence import tuning
 from ipcore.evidence.estimate import estimate_bayes_factor
-from ipcore.evidence.imputed import pooled_evidence
+from ipcore.evidence.imputed import pooled_evidence, pooled_posterior
 from ipcore.evidence.record import Evidence
 
 
@@ -42,9 +42,12 @@ def run_bayes_factor(
         runs[number] = yield from relay(run, functools.partial(_of_anchor, done, len(study.anchors)))
         if not runs[number].verdict.quotable:
             break
+    evidence = pooled_evidence(study.pooled, runs, effort)
+    if not evidence.verdict.quotable:
+        return evidence
     estimates = {number: tested_fit(anchor, link).estimates for number, anchor in study.anchors.items()}
     rng = generator(seed_for(study.pooled.imputations))
-    return pooled_evidence(study.pooled, runs, estimates, effort, rng)
+    return replace(evidence, posterior=pooled_posterior(study.pooled, runs, estimates, rng))
 
 
 def _of_anchor(done: int, count: int, step: Progress) -> Progress:

@@ -513,10 +513,10 @@ def _effect(question: Question, contrast: Contrast, posterior: Draws | None) -> 
     return replace(effect, higher=higher, lower=lower, thresholds=thresholds)
 
 
-def poolable_estimates(study: Study, link: str) -> list[dict[str, Estimate]]:
+def poolable_estimates(study: Study, link: str, contrasts: Iterable[Contrast]) -> list[dict[str, Estimate]]:
     """Return, for each contrast of one completed study, the classical estimates but the adjusted one."""
     found, poisson = [], poisson_fit(study, link)
-    for contrast in tested_contrasts(study):
+    for contrast in contrasts:
         own = {"crude": crude_estimate(study, link, contrast)}
         if poisson:
             own["modified_poisson"] = poisson.wald(contrast.combination)

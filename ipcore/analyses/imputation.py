@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ipcore.analyses.batch import Span, run_calls, seed_at
-from ipcore.analyses.effects import poolable_estimates
+from ipcore.analyses.effects import Contrast, poolable_estimates, tested_contrasts
 from ipcore.analyses.models import log_link_fails, model_fit, tested_fit
 from ipcore.analyses.question import Question
-from ipcore.analyses.shape import shape_studies
+from ipcore.analyses.shape import NONLINEARITY, shape_studies
 from ipcore.core.arrays import Floats
 from ipcore.core.errors import InputError
 from ipcore.core.runs import Run
@@ -48,6 +48,13 @@ class _Fit:
     counts: dict[str, Floats]  # for each factor: its events and subjects × its levels
 
 
+class _Shown(NamedTuple):
+    """What every imputation of one test must estimate."""
+
+    coefficients: tuple[str, ...]
+    contrasts: tuple[Contrast, ...]
+
+
 class _Imputation(NamedTuple):
     fits: dict[str, _Fit]  # of the main test and of the tests of shape
     shares: list[Floats]
@@ -66,12 +73,18 @@ def run_imputation(
     if question.study.matched_by:
         raise InputError("Matched sets cannot be imputed here. Do without imputation (--impute).")
     limit = 10 * int(np.clip(_WORK / (incomplete.size + _OVERHEAD), _LEAST_LIMIT, _MOST_LIMIT) / 10)
+    completed = functools.cache(functools.partial(_completed, question))
+    # The first imputation is the one that is kept. Its percentiles decide where a spline is read in them all.
+    shown = {
+        name: _Shown(_coefficients(study), () if name == NONLINEARITY else tested_contrasts(study))
+        for name, study in completed(0)[0].items()
+    }
     made: list[_Imputation] = []
     wanted = _FIRST if asked is True else int(asked)
     while len(made) < wanted:
         numbers = range(len(made), wanted)
         calls = [
-            functools.partial(_impute, question, numbers[at : at + _CHUNK])
+            functools.partial(_impute, question, shown, numbers[at : at + _CHUNK])
             for at in range(0, len(numbers), _CHUNK)
         ]
         middle = (span[0] + span[1]) / 2 if asked is True else span[1]
@@ -88,7 +101,7 @@ def run_imputation(
     for column in incomplete.columns:
         columns.append(replace(column, imputed=tuple(shares[: len(column.observed)])))
         del shares[: len(column.observed)]
-    studies, completed = {}, functools.cache(functools.partial(_completed, question))
+    studies = {}
     for name in made[0].fits:
         pooled = _pooled([each.fits[name] for each in made], tuple(columns))
         anchors = {at: completed(at)[0][name] for at in anchors_among(np.array(pooled.roots))}
@@ -108,15 +121,24 @@ def _completed(question: Question, number: int) -> tuple[dict[str, Study], list[
     return {MAIN: study, **shape_studies(replace(question, study=study))}, shares
 
 
-def _impute(question: Question, numbers: Sequence[int]) -> list[_Imputation]:
-    found = (_completed(question, number) for number in numbers)
+def _impute(question: Question, shown: Mapping[str, _Shown], numbers: Sequence[int]) -> list[_Imputation]:
+    link, found = question.settings.link, (_completed(question, number) for number in numbers)
     return [
-        _Imputation({name: _fit(study, question.settings.link) for name, study in studies.items()}, shares)
+        _Imputation({name: _fit(study, link, shown[name]) for name, study in studies.items()}, shares)
         for studies, shares in found
     ]
 
 
-def _fit(study: Study, link: str) -> _Fit:
+def _coefficients(study: Study) -> tuple[str, ...]:
+    return study.design(study.adjust + study.test).names
+
+
+def _fit(study: Study, link: str, shown: _Shown) -> _Fit:
+    if _coefficients(study) != shown.coefficients:
+        raise InputError(
+            "Some combination of levels in an interaction has subjects in only some imputations, so they "
+            "cannot be pooled. Merge the rare levels (--recode), or do without imputation (--impute)."
+        )
     if log_link_fails(study, link):
         raise InputError(
             "The log-link model does not fit the imputed data, as some fitted risks reach 1. Use the logit "
@@ -130,9 +152,8 @@ def _fit(study: Study, link: str) -> _Fit:
         for c in study.covariates
         if c.levels
     }
-    return _Fit(
-        fit.estimates, fit.covariance, _signed_root(study, link), poolable_estimates(study, link), counts
-    )
+    estimates = poolable_estimates(study, link, shown.contrasts)
+    return _Fit(fit.estimates, fit.covariance, _signed_root(study, link), estimates, counts)
 
 
 def _signed_root(study: Study, link: str) -> Floats:
@@ -167,11 +188,6 @@ def _needed(question: Question, made: Sequence[_Imputation]) -> int:
 
 
 def _pooled(fits: Sequence[_Fit], columns: tuple[rubin.ImputedColumn, ...]) -> rubin.Pooled:
-    if len({len(fit.theta) for fit in fits}) > 1:
-        raise InputError(
-            "Some combination of levels in an interaction has subjects in only some imputations, so they "
-            "cannot be pooled. Merge the rare levels (--recode), or do without imputation (--impute)."
-        )
     count, thetas, roots = (
         len(fits),
         np.array([fit.theta for fit in fits]),

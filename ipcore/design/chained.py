@@ -4,6 +4,7 @@ No library that we found does all that is needed: factors, frequency weights, dr
 columns that follow what was imputed.
 """
 
+import functools
 import itertools
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -46,6 +47,11 @@ class Variable:
     @property
     def gaps(self) -> Mask:
         return np.isnan(self.values)
+
+    @functools.cached_property
+    def binary(self) -> bool:
+        """Whether just two values were observed."""
+        return len(np.unique(self.values[~self.gaps])) == 2
 
     def column(self, values: Floats) -> Column:
         """Return these values, none of them missing, as a column for an expression."""
@@ -134,14 +140,31 @@ class ChainedEquations:
         for cycle, (at, each) in itertools.product(range(cycles), enumerate(drawn)):
             waiting = [] if cycle else [later.name for later in drawn[at + 1 :]]
             design = standardised(list(self._predictors(each.name, values, waiting)))
-            values[each.name][each.gaps] = (
-                draw_levels(design, each.values, self.weights, rng)
-                if each.levels
-                else draw_measurements(design, each.values, self.weights, self.outcome, rng)
-            )
+            values[each.name][each.gaps] = self._draw(each, design, values, rng)
             self._derive(values)
         imputed = (each for each in self.variables.values() if each.gaps.any())
         return self._study(values), [_shares(each, values[each.name][each.gaps], None) for each in imputed]
+
+    def _draw(
+        self, each: Variable, design: Floats, values: Mapping[str, Floats], rng: np.random.Generator
+    ) -> Floats:
+        """Draw a variable's missing values.
+
+        If the model sees only groups of a measurement, the group is drawn as a factor's level is, and then a
+        value within it.
+        """
+        if each.levels:
+            return draw_levels(design, each.values, self.weights, rng)
+        if each.name not in self.groups and not each.binary:
+            return draw_measurements(design, each.values, self.weights, self.outcome, rng)
+        group, found = np.unique(self._coded(each.name, values), return_inverse=True)[1], each.values.copy()
+        group[each.gaps] = draw_levels(design, np.where(each.gaps, np.nan, group), self.weights, rng)
+        for level in np.unique(group[each.gaps]):
+            rows = group == level
+            found[rows & each.gaps] = draw_measurements(
+                design[rows], each.values[rows], self.weights[rows], group[rows], rng
+            )
+        return found[each.gaps]
 
     def _predictors(
         self, target: str, values: Mapping[str, Floats], waiting: Collection[str]
@@ -226,12 +249,13 @@ class ChainedEquations:
         )
 
     def _described(self, each: Variable) -> ImputedColumn:
-        kinds = {0: "predictive mean matching", 2: "logistic regression"}
-        method = (
-            "its formula"
-            if each.derivation
-            else kinds.get(len(each.levels), "multinomial logistic regression")
-        )
+        method = "logistic regression" if each.binary else "multinomial logistic regression"
+        if each.derivation:
+            method = "its formula"
+        elif each.name in self.groups:
+            method = "logistic regression for its group, then predictive mean matching"
+        elif not (each.levels or each.binary):
+            method = "predictive mean matching"
         observed = _shares(each, each.values[~each.gaps], self.weights[~each.gaps])
         edges = () if each.levels else tuple(_edges(each).tolist())
         return ImputedColumn(

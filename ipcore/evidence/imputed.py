@@ -89,32 +89,19 @@ def anchors_among(roots: Floats) -> list[int]:
     return list(dict.fromkeys(order[(np.array(tuning.ANCHOR_QUANTILES) * len(order)).astype(int)].tolist()))
 
 
-def pooled_evidence(
-    pooled: Pooled,
-    anchors: Mapping[int, Evidence],
-    estimates: Mapping[int, Floats],
-    effort: Effort,
-    rng: np.random.Generator,
-) -> Evidence:
-    """Return the Bayes factor and the posterior of all the subjects.
-
-    `anchors` has the evidence of each anchor, and `estimates` its classical estimates, by its number.
-    """
+def pooled_evidence(pooled: Pooled, anchors: Mapping[int, Evidence], effort: Effort) -> Evidence:
+    """Return the Bayes factor of all the subjects, from the evidence of each anchor, by its number."""
     roots, runs = np.array(pooled.roots), list(anchors.values())
     if failed := next((run for run in runs if not run.verdict.quotable), None):
         return replace(failed, lower_bound=None, posterior=None)
-    values, errors = np.array([(run.log_bayes_factor, run.error) for run in runs]).T
-    halves = np.square(roots[list(anchors)]).sum(axis=1) / 2
-    level, slope, scatter, slope_error = _line(halves - halves.mean(), values, errors)
+    centre, level, slope, scatter, slope_error = _line(roots, anchors)
     gain = float(pooled_gain(roots, slope))
     correction, allowance = _correction(pooled)
-    value = level - slope * halves.mean() + gain + correction + scatter**2 / 2
-    leverage = (pooled_gain(roots, slope + 0.01) - gain) / 0.01 - halves.mean()
-    chains = np.sqrt((np.mean(errors**2) + scatter**2) / len(runs))
+    value = level - slope * centre + gain + correction + scatter**2 / 2
+    leverage = (pooled_gain(roots, slope + 0.01) - gain) / 0.01 - centre
+    chains = np.sqrt((np.mean([run.error**2 for run in runs]) + scatter**2) / len(runs))
     allowance = math.hypot(allowance, max(run.allowance for run in runs))
-    error = float(
-        np.linalg.norm([noise_of_imputations(roots, slope), chains, leverage * slope_error, allowance])
-    )
+    error = math.hypot(noise_of_imputations(roots, slope), chains, leverage * slope_error, allowance)
     verdict, warnings = Verdict.RELIABLE, tuple[Notice, ...]()
     if pooled.missing_information > tuning.MOST_MISSING_INFORMATION:
         verdict, warnings = (
@@ -126,7 +113,6 @@ def pooled_evidence(
     elif error > quotable_error(effort, value, error):
         verdict, warnings = Verdict.ROUGH, (Notice("imputations_rough", {"imputations": pooled.imputations}),)
     transitions = sum(run.transitions for run in runs)
-    posterior = _posterior(pooled, anchors, estimates, slope, rng) if verdict.quotable else None
     return Evidence(
         value,
         error,
@@ -135,16 +121,18 @@ def pooled_evidence(
         transitions,
         warnings=warnings,
         prior=runs[-1].prior,
-        posterior=posterior,
         allowance=allowance,
     )
 
 
-def _line(x: Floats, values: Floats, errors: Floats) -> tuple[float, float, float, float]:
-    """Fit the log Bayes factors as a line in the centred x, with a normal prior on the slope.
+def _line(roots: Floats, anchors: Mapping[int, Evidence]) -> tuple[float, float, float, float, float]:
+    """Fit the anchors' log Bayes factors as a line in half the deviance, with a normal prior on the slope.
 
-    Returns the level at x = 0, the slope, the scatter beyond the runs' own errors, and the slope's error.
+    Returns the mean of each, the slope, the scatter beyond the runs' own errors, and the slope's error.
     """
+    values, errors = np.array([(run.log_bayes_factor, run.error) for run in anchors.values()]).T
+    halves = np.square(roots[list(anchors)]).sum(axis=1) / 2
+    x = halves - halves.mean()
     (usual, spread), noise = tuning.DEVIANCE_SLOPE, float(np.mean(errors**2))
     scatter = 0.0
     for _ in range(5):
@@ -154,21 +142,18 @@ def _line(x: Floats, values: Floats, errors: Floats) -> tuple[float, float, floa
         residuals = values - values.mean() - slope * x
         degrees = max(len(x) - 1 - x @ x / variance / precision, 0.5)
         scatter = max(residuals @ residuals / degrees - noise, 0.0)
-    return float(values.mean()), float(slope), scatter**0.5, float(precision**-0.5)
+    return float(halves.mean()), float(values.mean()), float(slope), scatter**0.5, float(precision**-0.5)
 
 
-def _posterior(
-    pooled: Pooled,
-    anchors: Mapping[int, Evidence],
-    estimates: Mapping[int, Floats],
-    slope: float,
-    rng: np.random.Generator,
+def pooled_posterior(
+    pooled: Pooled, anchors: Mapping[int, Evidence], estimates: Mapping[int, Floats], rng: np.random.Generator
 ) -> Draws | None:
     """Return draws from the mixture of all the imputations' posteriors, or None if some anchor has no draws.
 
     A draw of an anchor is moved by as much as its posterior would move, were its classical estimate replaced
     by that of a random imputation: by S U⁻¹ times the change, for a posterior covariance S and a classical U.
-    Under H1's own prior the imputations have the weights exp(−(1 − b) z'z / 2).
+    Under H1's own prior the imputations have the weights exp(−(1 − b) z'z / 2). `estimates` has each
+    anchor's classical estimates.
     """
     posteriors = {at: run.posterior for at, run in anchors.items() if run.posterior}
     if len(posteriors) < len(anchors):
@@ -179,7 +164,7 @@ def _posterior(
     units, tested = np.outer(scale, scale), known >= len(mean) - len(pooled.roots[0])
     mean, within = mean[known] / scale, within[block] / units
     between = np.array(pooled.between)[block] / units * (1 + 1 / pooled.imputations)
-    precision = np.zeros_like(within)
+    precision, slope = np.zeros_like(within), _line(np.array(pooled.roots), anchors)[2]
     precision[np.ix_(tested, tested)] = max(1 - slope, 0) * np.linalg.inv(within[np.ix_(tested, tested)])
     shrinkage = np.linalg.inv(np.eye(len(known)) + between @ precision)
     mean, between = shrinkage @ mean, shrinkage @ between

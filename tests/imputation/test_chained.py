@@ -13,6 +13,7 @@ from benchmarks.missing_studies import SCENARIOS
 from ipcore import InputError
 from ipcore.analyses.imputation import MAIN, run_imputation
 from ipcore.analyses.models import tested_fit as fit_of
+from ipcore.analyses.test import run_test
 from ipcore.api.validation import prepare
 from ipcore.core.runs import finish
 from ipcore.glm.imputing import draw_levels
@@ -84,6 +85,25 @@ def test_a_level_never_seen_with_an_outcome_is_drawn_as_under_the_jeffreys_prior
     drawn = [draw_levels(design, level, weights, rng).sum() for _ in range(300)]
     exact = stats.betabinom(30, 0.5, 8.5)
     assert np.mean(drawn) == pytest.approx(exact.mean(), abs=4 * exact.std() / np.sqrt(300))
+
+
+@pytest.mark.parametrize("options", [{"numeric": "x"}, {"cut": {"x": [0.5]}}])
+def test_a_zero_cell_of_a_measurement_is_not_taken_as_certain(options):
+    x = [0, 1, np.nan] if "numeric" in options else [0, 1, 0.2, 1.2, np.nan]
+    counts = {3: [[8, 0, 8], [14, 20, 30]], 5: [[4, 0, 4, 0, 8], [7, 10, 7, 10, 30]]}[len(x)]
+    frame = pd.DataFrame({"x": x, "ill": counts[0], "well": counts[1]})
+    gaps = prepare(frame, impute=True, **(COLUMNS | {"test": "x"}), **options).study.incomplete
+    rng, exact = np.random.default_rng(1), stats.betabinom(8, 0.5, 8.5)
+    drawn = [gaps.completed(rng)[0].events[1] for _ in range(100)]
+    assert np.mean(drawn) == pytest.approx(exact.mean(), abs=3 * exact.std() / 10)
+
+
+def test_a_tested_spline_is_read_at_the_same_values_in_every_imputation():
+    question = prepare(OWN.observed, outcome="y", test="c", spline="c", impute=5, seed=1, method="schwarz")
+    test = finish(run_test(question))
+    for effect in test.effects:  # nothing is adjusted for, so the two are pooled from the same figures
+        assert effect.crude.confidence_interval == pytest.approx(effect.adjusted.confidence_interval)
+    assert test.shapes["nonlinearity"].study.pooled.imputations == 5
 
 
 def test_counts_and_shuffled_rows_give_the_same_imputations():
