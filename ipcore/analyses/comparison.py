@@ -21,7 +21,6 @@ from ipcore.choices.effort import MAX_TESTS, STUDY_PRECISION
 from ipcore.core.errors import InputError
 from ipcore.core.notices import Notice
 from ipcore.core.runs import Progress, Run, relay
-from ipcore.core.workers import generator
 from ipcore.design.build import make_study, prepare_dataset, select_subjects, terms_of
 from ipcore.design.dataset import Dataset
 from ipcore.design.names import check_layout, column_names, find_column, find_term
@@ -381,5 +380,5 @@ def _under_common_prior(at: int, question: Question, prior: Normal) -> tuple[int
             return at, None
         runs[number] = normal_prior_results(own, link, [prior], seed, _COMMON_ERROR)[0].evidence
     effort = question.settings.effort()
-    found = pooled_evidence(study.pooled, runs, {}, effort, generator(seed)) if study.pooled else runs[0]
+    found = pooled_evidence(study.pooled, runs, effort) if study.pooled else runs[0]
     return at, found if found.verdict.quotable else None
