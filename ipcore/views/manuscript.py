@@ -137,7 +137,7 @@ def _sharing(texts: Mapping[str, Sequence[str]]) -> dict[tuple[str, ...], list[s
 
 
 def _together(names: Sequence[str]) -> str:
-    return wording.capitalised(wording.listing([name[0].lower() + name[1:] for name in names]))
+    return wording.capitalised(wording.listing(list(map(wording.uncapitalised, names))))
 
 
 def _methods(sections: Sequence[_Section]) -> Iterator[Block]:

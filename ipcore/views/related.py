@@ -1,8 +1,9 @@
 """The table and the JSON of a list of related tests."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from ipcore.analyses.effects import Effect
 from ipcore.analyses.question import Record
 from ipcore.analyses.related import RelatedTest
 from ipcore.analyses.subsets import tested_columns
@@ -40,6 +41,19 @@ def probability_cell(
     if test.usable is None:
         return _NOT_RUN.get(test.verdict, WITHHELD)
     return shown(test.usable, prior) + ("" if test.verdict is Verdict.RELIABLE else f" ({test.verdict})")
+
+
+def estimate_mark(effect: Effect) -> str:
+    """Return the mark for an estimate that is not by maximum likelihood. `mark_footnotes` explains it."""
+    return "†" if effect.firth else "‡" if effect.log_link_fails else ""
+
+
+def mark_footnotes(effects: Sequence[Effect]) -> Iterator[str]:
+    """Yield a footnote for each mark that `estimate_mark` gives to these effects."""
+    if any(effect.firth for effect in effects):
+        yield "† Firth's estimate, because no maximum-likelihood estimate exists."
+    if any(effect.log_link_fails for effect in effects):
+        yield "‡ By modified Poisson regression, as is its p-value, because the log-link model does not fit."
 
 
 def answer_keys(test: RelatedTest, prior: float) -> dict[str, Any]:

@@ -6,17 +6,16 @@ from typing import Any
 
 import streamlit as st
 
-from ipcore.analyses.comparison import Layout
+from ipcore.analyses.comparison import USUAL_LIMITS, Layout
 from ipcore.choices.values import as_names
 from ipcore.design.spec import Spec
 from pages.shared.entries import Numbers, number_choice
-from pages.shared.widgets import bound, choice
+from pages.shared.widgets import LIST_LOOK, bound, choice
 from pages.shared.workspace import Incomplete, Workspace
 from pages.sidebar.model import free_columns, offered_terms
 
 EACH, _MODELS = "compare-each", "compare-models"
 _RATIO = Numbers(1e-6, 1e6)
-_LISTS: dict[str, Any] = {"select_all": False, "wrap": True}
 
 
 def show_rows(work: Workspace) -> tuple[Spec, Layout]:
@@ -39,12 +38,12 @@ def show_rows(work: Workspace) -> tuple[Spec, Layout]:
             offered[:1],
             options=offered,
             help=advice,
-            **_LISTS,
+            **LIST_LOOK,
         )
     terms = [name for name in offered_terms(work) if name not in outcomes]
     with right:
         usual = [name for name in spec.test if name in terms]
-        each = choice(st.multiselect, "Exposures, one at a time", EACH, usual, options=terms, **_LISTS)
+        each = choice(st.multiselect, "Exposures, one at a time", EACH, usual, options=terms, **LIST_LOOK)
     models = _show_models(work, terms)
     limits = _show_limits() if len(models) > 1 else ()
     events = (f"{own}={spec.event}",) if spec.event is not None else ()
@@ -97,7 +96,7 @@ def _show_models(work: Workspace, terms: list[str]) -> list[tuple[str, tuple[str
         first, second, third = st.columns([2, 7, 1], vertical_alignment="bottom")
         look: dict[str, Any] = {"label_visibility": "collapsed" if at else "visible"}
         bound(first.text_input, "Model", f"compare-name-{at}", name, partial(change, at, 0), **look)
-        look |= _LISTS | {"options": list(dict.fromkeys([*terms, *own])), "placeholder": "Nothing"}
+        look |= LIST_LOOK | {"options": list(dict.fromkeys([*terms, *own])), "placeholder": "Nothing"}
         bound(
             second.multiselect,
             "Adjusted for",
@@ -114,5 +113,5 @@ def _show_models(work: Workspace, terms: list[str]) -> list[tuple[str, tuple[str
 
 def _show_limits() -> tuple[float, ...]:
     with st.expander("The prior that all the models share", type="compact"), st.container(horizontal=True):
-        low = number_choice("Its lower 95% limit for the ratio", "compare-low", 0.25, _RATIO)
-        return low, number_choice("Its upper limit", "compare-high", 4.0, _RATIO)
+        low = number_choice("Its lower 95% limit for the ratio", "compare-low", USUAL_LIMITS[0], _RATIO)
+        return low, number_choice("Its upper limit", "compare-high", USUAL_LIMITS[1], _RATIO)

@@ -1,6 +1,5 @@
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -12,12 +11,11 @@ from pages.compare.rows import adjusted_terms
 from pages.shared.results import finished
 from pages.shared.started import Start, collect
 from pages.shared.studies import StudyPage
-from pages.shared.widgets import choice
+from pages.shared.widgets import LIST_LOOK, choice
 from pages.shared.workspace import Incomplete, preparation, workspace
 
 # A report makes Table 1 again for its main result's subjects, so another adjustment does not outdate it.
 PAGE = StudyPage("describe", VIEW, ignore=("adjust",))
-_LISTS: dict[str, Any] = {"select_all": False, "wrap": True}
 
 work = workspace()
 PAGE.show_title()
@@ -64,11 +62,11 @@ with middle:
         options=offer.columns,
         placeholder="All that suit",
         help="Clear the list to describe every column but identifiers, dates and free text.",
-        **_LISTS,
+        **LIST_LOOK,
     )
 with bottom.expander("Means or medians", type="compact"):
     numbers = [name for name in offer.numbers if name != by and (name in columns or not columns)]
-    look = _LISTS | {"placeholder": "Chosen by skewness"}
+    look = LIST_LOOK | {"placeholder": "Chosen by skewness"}
     mean = choice(st.multiselect, "Mean (SD) for", "describe-mean", [], options=numbers, **look)
     numbers = [name for name in numbers if name not in mean]
     median = choice(st.multiselect, "Median (quartiles) for", "describe-median", [], options=numbers, **look)

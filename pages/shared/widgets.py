@@ -8,6 +8,8 @@ import streamlit as st
 
 from pages.shared.workspace import workspace
 
+LIST_LOOK: dict[str, Any] = {"select_all": False, "wrap": True}  # the options of a multiselect for columns
+
 
 def bound(
     widget: Callable[..., Any],

@@ -96,7 +96,7 @@ def _flow(record: Comparison) -> list[Block]:
     ]
     if blocks and which and isinstance(told := blocks[0], Paragraph):
         blocks[0] = Paragraph(
-            f"For {' and '.join(which)}: {told.text[0].lower()}{told.text[1:]}", cites=told.cites
+            f"For {' and '.join(which)}: {wording.uncapitalised(told.text)}", cites=told.cites
         )
     return blocks
 

@@ -17,7 +17,7 @@ from ipcore.views import names, sections, terms, wording
 from ipcore.views.evidence import WITHHELD, probability_shown, two_digits
 from ipcore.views.figures import ForestRow, forest_chart
 from ipcore.views.numbers import NumberFormat
-from ipcore.views.related import TableColumn, tests_table
+from ipcore.views.related import TableColumn, estimate_mark, mark_footnotes, tests_table
 from ipcore.views.test.tables import in_points
 
 
@@ -95,9 +95,7 @@ def _shared_contrast(record: Comparison, lines: list[Line]) -> str:
 
 
 def _groups(line: Line) -> tuple[tuple[str, int, int], ...]:
-    """Return the label, the events and the subjects of the exposed and of the reference group, if it has
-    them.
-    """
+    """Return the label, events and subjects of the exposed and the reference group, or () if it has none."""
     if not (line.row.question and line.effect and line.effect.contrast.level):
         return ()
     study, contrast = line.row.question.study, line.effect.contrast
@@ -142,8 +140,7 @@ def _estimate_format(record: Comparison, effect: Effect) -> NumberFormat:
 
 
 def estimate_cell(record: Comparison, effect: Effect) -> str:
-    mark = "†" if effect.firth else "‡" if effect.log_link_fails else ""
-    return _estimate_format(record, effect).confidence(effect.reported) + mark
+    return _estimate_format(record, effect).confidence(effect.reported) + estimate_mark(effect)
 
 
 def _difference_cell(effect: Effect) -> str:
@@ -278,10 +275,7 @@ def _footnotes(record: Comparison, lines: list[Line]) -> Iterator[str]:
         )
     if any(row.verdict is Verdict.ROUGH for row in record.rows):
         yield "* The computation is rough."
-    if any(effect.firth for effect in effects):
-        yield "† Firth's estimate, because no maximum-likelihood estimate exists."
-    if any(effect.log_link_fails for effect in effects):
-        yield "‡ By modified Poisson regression, as is its p-value, because the log-link model does not fit."
+    yield from mark_footnotes(effects)
 
 
 def common_ratio(record: Comparison) -> str:

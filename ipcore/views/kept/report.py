@@ -21,6 +21,7 @@ from ipcore.views.figures import ForestRow, forest_chart
 from ipcore.views.kept.differences import differences
 from ipcore.views.notices import stated
 from ipcore.views.numbers import NumberFormat
+from ipcore.views.related import estimate_mark, mark_footnotes
 from ipcore.views.test.report import VIEW as TEST_VIEW
 from ipcore.views.view import Parts
 
@@ -85,8 +86,7 @@ def _effect_word(record: KeptTests) -> str:
 def _what_differs(record: KeptTests, name: str) -> str:
     if name == next(iter(record.tests)):
         return wording.MISSING
-    found = "; ".join(differences(record, name)) or "nothing"
-    return found[0].upper() + found[1:]
+    return wording.capitalised("; ".join(differences(record, name)) or "nothing")
 
 
 def table(record: KeptTests) -> ResultTable:
@@ -99,8 +99,9 @@ def table(record: KeptTests) -> ResultTable:
         for at, effect in enumerate(test.effects):
             before = [name, _what_differs(record, name)] if not at else ["", ""]
             counts = f"{test.study.events.sum():,}/{test.study.totals.sum():,}"
-            mark = "†" if effect.firth else "‡" if effect.log_link_fails else ""
-            estimate = f"{_measure(test)} " * bool(measures[1:]) + _estimate(test, effect) + mark
+            estimate = (
+                f"{_measure(test)} " * bool(measures[1:]) + _estimate(test, effect) + estimate_mark(effect)
+            )
             after = ["", "", ""] if at else [p_value, _bayes_factor(test), _probability(test)]
             contrast = [names.contrast_label(test.study, effect.contrast)] * several
             rows.append([*before, *contrast, "" if at else counts, estimate, *after])
@@ -138,10 +139,7 @@ def _footnotes(record: KeptTests) -> Iterator[str]:
         )
     if matched := [f"“{name}”" for name, test in record.tests.items() if test.study.matched_by]:
         yield f"In {wording.listing(matched)}, the estimate and the p-value are conditional on matched sets."
-    if any(effect.firth for effect in effects):
-        yield "† Firth's estimate, because no maximum-likelihood estimate exists."
-    if any(effect.log_link_fails for effect in effects):
-        yield "‡ By modified Poisson regression, as is its p-value, because the log-link model does not fit."
+    yield from mark_footnotes(effects)
 
 
 def forests(record: KeptTests) -> list[Chart]:
