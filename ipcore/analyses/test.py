@@ -102,6 +102,11 @@ class HypothesisTest:
             for name, evidence in self.shape_evidence.items()
         }
 
+    @property
+    def quotable(self) -> bool:
+        """Whether the run passed its checks, and its model can fit the data."""
+        return self.verdict.quotable and not self.effects[0].log_link_fails
+
     @functools.cached_property
     def complete_case_test(self) -> "HypothesisTest | None":
         """The test of the complete cases, under this test's design, thresholds and prior probability."""

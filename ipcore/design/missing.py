@@ -63,8 +63,7 @@ def missing_of(data: Dataset, covariates: Sequence[Covariate], test: Sequence[Te
 
 
 def _as_saved(data: Dataset, covariates: Sequence[Covariate], test: Sequence[Term]) -> Missing | None:
-    """Return the gaps of the saved analysis whose counts these are, if its subjects and exposures are the
-    same.
+    """Return the gaps of the saved analysis that gave these counts, if it has these subjects and exposures.
 
     Those counts no longer have the subjects who were left out, so nothing else can be said of them.
     """

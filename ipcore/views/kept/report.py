@@ -39,12 +39,8 @@ _TEST_KEYS = (
 )
 
 
-def _is_quotable(test: HypothesisTest) -> bool:
-    return test.verdict.quotable and not test.effects[0].log_link_fails
-
-
 def _probability(test: HypothesisTest) -> str:
-    if _is_quotable(test):
+    if test.quotable:
         mark = "" if test.verdict is Verdict.RELIABLE else f" ({test.verdict})"
         return probability_shown(test.evidence, test.prior_probability) + mark
     if test.evidence.lower_bound is None or test.effects[0].log_link_fails:
@@ -53,7 +49,7 @@ def _probability(test: HypothesisTest) -> str:
 
 
 def _bayes_factor(test: HypothesisTest) -> str:
-    if _is_quotable(test):
+    if test.quotable:
         return wording.bayes_factor(test.log_bayes_factor, test.evidence.error)
     if test.evidence.lower_bound is None or test.effects[0].log_link_fails:
         return wording.MISSING
@@ -164,7 +160,7 @@ def forests(record: KeptTests) -> list[Chart]:
 
 def _sentence(record: KeptTests) -> str:
     tests, word = record.tests, _effect_word(record)
-    quoted = {name: test for name, test in tests.items() if _is_quotable(test)}
+    quoted = {name: test for name, test in tests.items() if test.quotable}
     if not quoted:
         return f"No analysis gave a probability of an {word} that can be quoted exactly."
     ranked = sorted(quoted, key=lambda name: quoted[name].posterior_probability)
@@ -214,7 +210,7 @@ def _row_keys(record: KeptTests, name: str) -> dict[str, Any]:
     return {
         "name": name,
         "differences": differences(record, name),
-        **sections.bayes_factor_keys(test.evidence if _is_quotable(test) else None, test.prior_probability),
+        **sections.bayes_factor_keys(test.evidence if test.quotable else None, test.prior_probability),
         "prior_probability": test.prior_probability,
         "verdict": test.verdict,
         **{key: own[key] for key in _TEST_KEYS},

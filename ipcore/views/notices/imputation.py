@@ -1,5 +1,6 @@
 """The wording of warnings about multiple imputation."""
 
+from ipcore.choices.values import IMPUTATIONS
 from ipcore.views.notices import Words
 
 
@@ -22,5 +23,5 @@ def imputations_rough(imputations: int) -> Words:
     return (
         f"With {imputations:,} imputations, the computing error is wider than was asked. It includes their "
         "noise.",
-        f"Quote the error with the answer, or ask for more of them (--impute {min(4 * imputations, 5000)}).",
+        f"Quote the error with the answer, or ask for more of them (--impute {min(4 * imputations, IMPUTATIONS[1])}).",
     )

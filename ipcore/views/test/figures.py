@@ -86,8 +86,7 @@ def _panel(
 
 
 def prior_draws(result: HypothesisTest) -> pd.DataFrame | None:
-    """Return the draws from the priors, with a row for each draw and hypothesis and a column for each
-    coefficient.
+    """Return the priors' draws, with a row for each draw and hypothesis, and a column for each coefficient.
 
     It is None if the estimator drew no priors.
     """
@@ -282,9 +281,7 @@ def _effect_panel(test: HypothesisTest, effect: Effect, title: str) -> Panel:
 
 
 def _draws(test: HypothesisTest, effect: Effect) -> tuple[Floats, Floats, str, bool]:
-    """Return an effect's prior draws, its posterior draws, the measure's name, and whether they are log
-    ratios.
-    """
+    """Return an effect's prior and posterior draws, the measure's name, and whether they are log ratios."""
     prior, posterior, contrast = test.evidence.prior, test.evidence.posterior, effect.contrast
     assert prior is not None and posterior is not None
     if not names.is_ratio(test.question) and effect.risks and contrast.scenarios:

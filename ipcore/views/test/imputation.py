@@ -42,7 +42,7 @@ def findings(test: HypothesisTest) -> Iterator[str]:
         found.append(f"the {names.qualified_measure(test.question)} was {size}")
     if (p := reported_p_value(complete.question)) is not None:
         found.append(wording.p_equals(p))
-    if complete.verdict.quotable and not effect.log_link_fails:
+    if complete.quotable:
         percent = wording.percent(complete.log_bayes_factor, complete.evidence.error, test.prior_probability)
         found.append(f"the probability of an {terms.effect(test.settings.design)} was {percent}")
     if found:

@@ -308,9 +308,7 @@ def margins(test: HypothesisTest) -> list[str]:
 
 
 def _non_inferiority(test: HypothesisTest, effect: Effect, threshold: Threshold) -> str:
-    """Return the one-sided sentences of a trial report, which take the threshold as a margin on the harmful
-    side.
-    """
+    """Return a trial's one-sided sentences, which take the threshold as a margin on the harmful side."""
     side, (numbers, estimate) = str(test.settings.harmful), tables.threshold_interval(threshold)
     higher, measure = side == "higher", names.for_design(test.question, threshold.measure)
     beyond = names.threshold_sides(threshold)[higher]

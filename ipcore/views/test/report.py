@@ -32,18 +32,13 @@ def command(test: HypothesisTest) -> str:
     return command_for("test", test.question, sensitivity=test.sensitivity is not None)
 
 
-def _can_quote(test: HypothesisTest) -> bool:
-    """Whether the run passed its checks, and its model can fit the data."""
-    return test.verdict.quotable and not test.effects[0].log_link_fails
-
-
 def notes(test: HypothesisTest) -> list[str]:
     """Return the notes on how to read this test's answer."""
     study, settings = test.study, test.settings
     found = [tables.why_no_risks(test), *effect_notes(study, settings.link)]
     if study.pooled and any(column.name in term for column in study.pooled.columns for term in study.test):
         found.append("The counts by exposure include the imputed values, and are means over the imputations.")
-    if _can_quote(test):
+    if test.quotable:
         if test.sensitivity is None and other_rules(test.question):
             found.append("The other training rules were not run. They can give another probability.")
         found += shape.notes(test)
@@ -125,7 +120,7 @@ def report(test: HypothesisTest) -> Document:
     appendix = [
         *own.asked,
         *_further_tables(test),
-        figures.effect_chart(test) if _can_quote(test) else None,
+        figures.effect_chart(test) if test.quotable else None,
         *_missing_section([*missing.grids(test), imputation.imputed_chart(study.pooled)]),
         *sections.notes_section(own.notes),
         Heading("Computing"),
@@ -174,7 +169,7 @@ def _as_blocks(blocks: Iterable[Block | Chart | None]) -> list[Block]:
 
 def _main_tables(test: HypothesisTest) -> list[ResultTable | None]:
     """The tables that a manuscript needs, with None for each that does not apply."""
-    thresholds = tables.threshold_grids(test) if _can_quote(test) else ()
+    thresholds = tables.threshold_grids(test) if test.quotable else ()
     return [
         tables.estimates_grid(test.question, test.effects),
         tables.risks_grid(test),
@@ -185,7 +180,7 @@ def _main_tables(test: HypothesisTest) -> list[ResultTable | None]:
 
 def _further_tables(test: HypothesisTest) -> list[ResultTable | None]:
     """The tables that a report leaves to its appendix, with None for each that does not apply."""
-    several_rules = _can_quote(test) and len(test.sensitivity or ()) > 1
+    several_rules = test.quotable and len(test.sensitivity or ()) > 1
     return [
         tables.e_values_grid(test),
         tables.direction_grid(test),
