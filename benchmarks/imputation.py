@@ -141,7 +141,9 @@ def seeds(name: str, repeats: int) -> str:
 def cost(words: Sequence[str]) -> None:
     for more in ([], ["--impute"]):
         start, command = time.perf_counter(), [sys.executable, "-m", "ipcore", "test", *words, *more]
-        _, status, used = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
+        _, status, used = os.wait4(
+            subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL).pid, 0
+        )
         print(
             f"{'imputed' if more else 'plain':8} {time.perf_counter() - start:.1f} s, "
             f"{used.ru_utime + used.ru_stime:.1f} s of processor, {used.ru_maxrss / 1024:.0f} MB, "

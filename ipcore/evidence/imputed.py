@@ -26,9 +26,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
 from ipcore.choices.effort import Effort
-from ipcore.core.arrays import Floats
+from ipcore.core.arrays import Floats, Ints
 from ipcore.core.notices import Notice
 from ipcore.evidence import tuning
 from ipcore.evidence.checks import quotable_error
@@ -168,14 +169,32 @@ def pooled_posterior(
     precision[np.ix_(tested, tested)] = max(1 - slope, 0) * np.linalg.inv(within[np.ix_(tested, tested)])
     shrinkage = np.linalg.inv(np.eye(len(known)) + between @ precision)
     mean, between = shrinkage @ mean, shrinkage @ between
+    shifts = []
     for at, draws in posteriors.items():
         own = rng.permutation(draws.alternative)[:: len(posteriors)]
+        shift = np.empty((len(own), 0))
         if len(known):
-            change = mean - estimates[at][known] / scale
-            others = rng.multivariate_normal(change, between, len(own), "ignore", method="eigh")
+            shift = rng.multivariate_normal(0 * mean, between, len(own), "ignore", method="eigh")
             spread = np.atleast_2d(np.cov(draws.alternative[:, known].T)) / units
-            own[:, known] += others @ np.linalg.lstsq(within, spread)[0] * scale
+            change = mean + shift - estimates[at][known] / scale
+            own[:, known] += change @ np.linalg.lstsq(within, spread)[0] * scale
         moved.append(own)
-    alternative = rng.permutation(np.concatenate(moved))
-    null = next(iter(posteriors.values())).null
-    return Draws(null, alternative, np.arange(len(alternative)) % _REPLICATES)
+        shifts.append(shift[:, tested])
+    order = rng.permutation(sum(map(len, moved)))
+    replicates = _replicates(np.concatenate(shifts)[order], pooled.imputations, rng)
+    return Draws(next(iter(posteriors.values())).null, np.concatenate(moved)[order], replicates)
+
+
+def _replicates(shifts: Floats, imputations: int, rng: np.random.Generator) -> Ints:
+    """Group the draws so that the groups differ as much as equal parts of the imputations would.
+
+    The error of a posterior probability comes from those differences, and so includes the imputations' noise.
+    `shifts` is draws × tested coefficients, and holds how far each draw's imputation is from the mean.
+    """
+    share = min(_REPLICATES / imputations, 0.9)  # of the shifts' variance, that is between the groups
+    scores = special.ndtri((np.arange(_REPLICATES) + 0.5) / _REPLICATES)
+    closeness = rng.gumbel(size=(len(shifts), _REPLICATES))
+    for own in shifts.T:
+        distances = own[:, None] / (own.std() or 1) - math.sqrt(share) * rng.permutation(scores)
+        closeness -= distances**2 / (2 * (1 - share))
+    return closeness.argmax(axis=1)

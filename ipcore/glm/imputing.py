@@ -10,7 +10,7 @@ from scipy import special
 
 from ipcore.core.arrays import Floats, Ints
 
-_DONORS = 5  # on each side of a subject's predicted value
+_TIED_DONORS = 5  # subjects; if so many have the very prediction that is wanted, no others are used
 # Of a standardised coefficient. It only keeps a fit finite where a level is predicted perfectly.
 _PRIOR_SD = 5.0
 
@@ -49,13 +49,17 @@ def draw_measurements(
 
 
 def _near(donors: Floats, weights: Floats, wanted: Floats, rng: np.random.Generator) -> Ints:
-    """Return for each wanted prediction a donor near it, chosen by weight. Tied donors count alike."""
-    order = np.argsort(donors, kind="stable")
+    """Return for each wanted prediction a donor near it, chosen by weight. Tied donors count alike.
+
+    Of n donors, the n^(2/3) on each side are near. With the usual five, intervals are too narrow when most
+    values are missing.
+    """
+    order, reach = np.argsort(donors, kind="stable"), int(np.ceil(len(donors) ** (2 / 3)))
     ranked, reached = donors[order], np.append(0, np.cumsum(weights[order]))
     first, last = (np.searchsorted(ranked, wanted, side) for side in ("left", "right"))  # type: ignore[call-overload]
-    few = reached[last] - reached[first] < _DONORS
-    low = np.searchsorted(ranked, ranked[np.maximum(first - _DONORS, 0)])
-    high = np.searchsorted(ranked, ranked[np.minimum(last + _DONORS, len(ranked)) - 1], "right")
+    few = reached[last] - reached[first] < _TIED_DONORS
+    low = np.searchsorted(ranked, ranked[np.maximum(first - reach, 0)])
+    high = np.searchsorted(ranked, ranked[np.minimum(last + reach, len(ranked)) - 1], "right")
     first, last = np.where(few, low, first), np.where(few, high, last)
     picked = np.searchsorted(reached, rng.uniform(reached[first], reached[last]), "right") - 1
     return order[np.clip(picked, first, last - 1)]

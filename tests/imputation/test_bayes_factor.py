@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.imputation import evidence_of, imputed
 from benchmarks.missing_exposure import COLUMNS, TABLES, Gaps
+from ipcore.analyses.posterior import probability_if_effect
 from ipcore.evidence.imputed import noise_of_imputations, pooled_gain
 from ipcore.evidence.record import Verdict
 
@@ -50,6 +51,16 @@ def test_a_narrow_prior_weights_the_imputations():
     error = exact.std() * np.sqrt(1 / 400 + 0.5 / 200)  # half of the variance is between the imputations
     assert drawn.mean() == pytest.approx(exact.mean(), abs=3 * error)
     assert drawn.std() == pytest.approx(exact.std(), abs=3 * error / np.sqrt(2))
+
+
+def test_the_error_of_a_posterior_probability_includes_the_noise_of_the_imputations():
+    study = study_of("null")
+    posterior = evidence_of(study, 1, "minimal").posterior
+    effects = posterior.alternative[:, 1]
+    noise = (
+        np.sqrt(study.pooled.between[1][1] / study.pooled.imputations) / effects.std() / np.sqrt(2 * np.pi)
+    )
+    assert probability_if_effect(effects > 0, posterior).error == pytest.approx(noise, rel=0.3)
 
 
 @pytest.mark.parametrize("slope", [1.0, 0.7])
