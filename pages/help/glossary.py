@@ -44,6 +44,10 @@ THE_MODEL = {
     "Exposure": "The treatment or risk factor that you ask about.",
     "Adjust for": "The confounders: covariates that are in the model under both hypotheses.",
     "Reference level": "The group with which the others are compared, usually the unexposed.",
+    "Spline": (
+        "A smooth curve for a measurement such as age, in place of a straight line or of groups. Its pieces "
+        "join at a few values, called knots."
+    ),
     "Link function": (
         "The curve that leads from the covariates to the risk. The logit gives odds ratios, and the log gives"
         " risk ratios. Complementary log-log gives hazard ratios, if hazards are proportional and"
@@ -57,6 +61,37 @@ THE_MODEL = {
     "Training sample": (
         "One such imaginary data set. The training rule says how many imaginary subjects it "
         "has: with fewer, H1 expects larger effects, and a small effect counts for less in its favour."
+    ),
+}
+
+MISSING_VALUES = {
+    "Complete cases": (
+        "The subjects who have every value that the model needs. Unless you impute, only they are analysed, "
+        "which can bias the answer."
+    ),
+    "Multiple imputation": (
+        "Each gap in a covariate is filled many times with plausible values, and the answers are pooled, so "
+        "that they allow for what is not known. Subjects with no outcome are still left out."
+    ),
+    "Missing at random": (
+        "What imputation assumes: among subjects who are alike in the outcome and the other columns used, "
+        "whether a value is missing does not depend on that value. The data cannot confirm it."
+    ),
+    "Fraction of missing information": "The share of an estimate's variance that is due to the gaps.",
+}
+
+THE_TABLES = {
+    "Standardised difference": (
+        "In Table 1, how far apart the groups are, in standard deviations. Unlike a p-value, it does not "
+        "depend on the study's size. Above 0.1 is often taken as an imbalance."
+    ),
+    "Common prior": (
+        "One normal prior on the log ratio, for all the models in a table of tests. The integral prior "
+        "changes with the covariates, so compare the models under this one."
+    ),
+    "Holm's p-value": "A p-value adjusted for the number of outcomes and exposures in the table.",
+    "Sensitivity analysis": (
+        "The same question with one choice changed, such as the subjects or the confounders."
     ),
 }
 
@@ -80,8 +115,9 @@ THE_COMPUTING = {
     ),
 }
 
-GLOSSARY = {
-    "Reading the answer": READING_THE_ANSWER,
-    "The model": THE_MODEL,
-    "The computing": THE_COMPUTING,
-}
+# The sections, in the page's three columns.
+GLOSSARY = (
+    {"Reading the answer": READING_THE_ANSWER},
+    {"The model": THE_MODEL, "The tables": THE_TABLES},
+    {"Missing values": MISSING_VALUES, "The computing": THE_COMPUTING},
+)

@@ -12,7 +12,7 @@ DATA_QUESTION = "Which subjects and columns are analysed?"
 STEPS = """
 1. **Bring a table**, under Data in the sidebar: a sample, a file, cells from a spreadsheet, or four counts.
 2. **Prepare it, if need be,** on the Data page: keep some subjects, make new columns, or merge levels.
-3. **Check the outcome, the exposure and the confounders.** The page spells out the two hypotheses.
+3. **Check the outcome, the exposure and the confounders.** If some have gaps, you can impute them.
 4. **Press Run.** You get the probability of an effect, its direction and size, and the p-value beside them.
 5. **Make the tables, and check the answer.** Press Keep this result before you try another analysis.
 6. **Take it away.** Report writes it up for a manuscript. Save keeps the work, to open again under File.
@@ -47,6 +47,7 @@ with pages:
             st.caption(escape(question))
 
 st.header("Glossary", anchor=False)
-for column, (heading, terms) in zip(st.columns(3, gap="medium"), GLOSSARY.items(), strict=True):
-    column.subheader(heading, anchor=False)
-    column.markdown("\n\n".join(f"**{escape(term)}.** {escape(said)}" for term, said in terms.items()))
+for column, sections in zip(st.columns(3, gap="medium"), GLOSSARY, strict=True):
+    for heading, terms in sections.items():
+        column.subheader(heading, anchor=False)
+        column.markdown("\n\n".join(f"**{escape(term)}.** {escape(said)}" for term, said in terms.items()))
