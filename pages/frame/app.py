@@ -126,7 +126,7 @@ def _show_save(work: Workspace, stem: str | None) -> None:
     if saved.results or saved.table:
         stem = None if with_table else stem
         download("Save the work", lambda: saving.dump(work_to_save(work, with_table)), ".ipcore", stem)
-        st.caption("To open it again, choose File under Data.")
+        st.caption("To open it again, choose File in the sidebar.")
     else:
         st.caption("Press Run, or include the table, to have something to save.")
 

@@ -148,4 +148,4 @@ def test_a_cross_sectional_study_has_prevalence_ratios(analysis):
 def test_missing_values_are_counted_under_the_label():
     data = pd.concat([NULL, NULL[:1].assign(site=None)], ignore_index=True)
     text = " ".join(str(ipcore.priors(data, adjust="site", label={"site": "Clinic"}, **QUICK)).split())
-    assert '200 in "Clinic"' in text and "(Clinic: 200)" in text
+    assert '200 subjects (in "Clinic")' in text and "(Clinic: 200)" in text

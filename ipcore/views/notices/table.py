@@ -94,6 +94,10 @@ def doubtful_number(column: str, example: str, read: str, other: str) -> tuple[s
 
 def subjects_dropped(subjects: int, by_column: dict[str, int], imputable: bool = False) -> tuple[str, str]:
     where = listed([f"{count:,} in {quoted(name)}" for name, count in by_column.items()], len(by_column))
+    if list(by_column.values()) == [subjects]:
+        where = f"in {quoted(next(iter(by_column)))}"
+    elif sum(by_column.values()) > subjects:
+        where += "; some lack more than one"
     statement = f"Left out of both models for a missing value: {counted(subjects, 'subject')} ({where})."
     return statement, "Multiple imputation can use those who lack only a covariate (--impute)." * imputable
 
