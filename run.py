@@ -130,7 +130,7 @@ def set_up(target: str) -> None:
     done = [line for line in done if line.startswith(stamp)]
     if any(line.startswith(f"{stamp} {target}") for line in done):  # ".[test]" holds "." too
         return
-    print(f"Installing ipcore into {ENVIRONMENT}. The first time, this downloads about 250 MB.", flush=True)
+    print(f"Installing ipcore into {ENVIRONMENT}. The first time, this downloads about 290 MB.", flush=True)
     UNFINISHED.touch()
     if not install(target):
         if not fresh:

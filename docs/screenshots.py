@@ -1,8 +1,10 @@
 """Retakes the docs' pictures. From the top of a clone: python -m docs.screenshots"""
 
+import io
 import tempfile
 from pathlib import Path
 
+from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 from ipcore.commands import COMMANDS
@@ -15,7 +17,9 @@ def take(visitor: Visitor, name: str) -> None:
     visitor.page.mouse.move(800, 0)
     expect(visitor.page.get_by_test_id("stSkeleton")).to_have_count(0)
     visitor.page.wait_for_timeout(1500)  # for fades and charts
-    visitor.page.screenshot(path=IMAGES / f"{name}.png")
+    picture = Image.open(io.BytesIO(visitor.page.screenshot())).convert("RGB")
+    # A palette of 256 colours makes the file about a third as large.
+    picture.quantize(method=Image.Quantize.MAXCOVERAGE).save(IMAGES / f"{name}.png", optimize=True)
 
 
 def bring_to_top(visitor: Visitor, text: str) -> None:
@@ -27,6 +31,7 @@ def bring_to_top(visitor: Visitor, text: str) -> None:
 def first_visit(visitor: Visitor) -> None:
     take(visitor, "start")
     visitor.run()
+    visitor.sees("depending on the training rule")
     take(visitor, "result")
 
 
@@ -57,6 +62,18 @@ def studies(visitor: Visitor) -> None:
     study(visitor, "links", "Bliss's beetles", 1020)
 
 
+def table_of_tests(visitor: Visitor) -> None:
+    visitor.page.set_viewport_size({**LAPTOP, "height": 1150})
+    visitor.choose("sample", "Low birth weight")
+    visitor.sees("smoking")
+    visitor.go_to("Table of tests")
+    for exposure, tests in (("ht", 2), ("ui", 3)):
+        visitor.choose("compare-each", exposure)
+        visitor.sees(f"{tests} tests")
+    visitor.run()
+    take(visitor, "compare")
+
+
 def lessons(visitor: Visitor) -> None:
     visitor.go_to("Lessons")
     visitor.sees("as the study grows")
@@ -79,7 +96,7 @@ def threshold(visitor: Visitor) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, serving(folder) as address, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_browser())
-        for scene in (first_visit, shaping, threshold, studies, lessons):
+        for scene in (first_visit, shaping, threshold, studies, table_of_tests, lessons):
             visitor = Visitor(browser, address, color_scheme="dark" if scene is threshold else "light")
             scene(visitor.open())
             visitor.close()
