@@ -146,6 +146,11 @@ class Study:
     def __post_init__(self) -> None:
         object.__setattr__(self, "event_label", self.event_label or self.event)
 
+    @property
+    def to_analyse(self) -> "Study":
+        """A study with the subjects that a test will use, including any whose values are to be imputed."""
+        return self.incomplete.template if self.incomplete else self
+
     def covariate(self, name: str) -> Covariate:
         return next(covariate for covariate in self.covariates if covariate.name == name)
 

@@ -60,7 +60,7 @@ with hypotheses.container(gap=None):
             )
     else:
         show_hypotheses(study, work.settings.design)
-        used = study.incomplete.template if study.incomplete else study
+        used = study.to_analyse
         counts = [wording.count(used.totals.sum(), "subject"), wording.count(used.events.sum(), "event")]
         if more := used.totals.sum() - study.totals.sum():
             counts.append(f"{more:,} with values to impute")

@@ -37,7 +37,7 @@ with steps.container(key="half-steps", gap="xsmall"):
     show_steps(work)
 with diagram.container(key="half-flow", gap="xsmall"), suppress(InputError):
     study = work.valid_study()
-    flow = (study and study.flow) or work.subjects().flow()
+    flow = (study and study.to_analyse.flow) or work.subjects().flow()
     st.subheader("Flow of subjects", anchor=False)
     if any(step.excluded for step in flow.steps):
         show_chart(flow_chart(flow, work.settings.design), "flow")

@@ -42,8 +42,7 @@ def show_doubts(study: Study | None) -> None:
                     " the sidebar."
                 )
                 st.button("That is right", key="confirm-guess", on_click=work.guessed.clear)
-        warnings = table_notices(Question(study, work.spec, work.settings)) if study else ()
-        show_with_remedies([notice for notice in warnings if is_doubt(notice)], "doubt")
+        show_with_remedies(filter(is_doubt, _about_table(study)), "doubt")
         _show_changes(study)
 
 
@@ -65,6 +64,17 @@ def _show_remedies(found: Sequence[Remedy], key: str) -> None:
 def is_listed_above(notice: Notice) -> bool:
     """Whether `show_doubts` shows this notice, so that the rest of the page need not repeat it."""
     return is_doubt(notice) or isinstance(notice, Change)
+
+
+def not_shown_above(notices: Iterable[Notice]) -> list[Notice]:
+    """Return the notices that `show_doubts` has not shown, such as those about columns outside the model."""
+    shown = {stated(notice) for notice in _about_table(workspace().valid_study()) if is_listed_above(notice)}
+    return [notice for notice in notices if stated(notice) not in shown]
+
+
+def _about_table(study: Study | None) -> Sequence[Notice]:
+    work = workspace()
+    return table_notices(Question(study, work.spec, work.settings)) if study else ()
 
 
 def _adopt(spec: Spec, *_: object) -> None:

@@ -17,7 +17,7 @@ from ipcore.render.document import Block, Figure, Paragraph, ResultTable
 from ipcore.views.view import View
 from pages.server.internals import Container
 from pages.shared.display import download_chart, show_blocks, show_chart, show_problem, show_title
-from pages.shared.doubts import show_doubts
+from pages.shared.doubts import not_shown_above, show_doubts
 from pages.shared.results import Page, finished
 from pages.shared.runs import run_panel
 from pages.shared.started import Start
@@ -110,8 +110,9 @@ def question(spec: Spec | None = None, **changes: Any) -> Question:
 
 
 def _show_result(result: Presentable) -> None:
-    """Show the answer. The hypotheses and the doubts about the table are already on the page, above it."""
-    parts = result.parts
+    """Show the answer. The hypotheses and the doubts about the model's columns are already above it."""
+    parts = replace(result.parts, notices=not_shown_above(result.parts.notices))
+    show_blocks(parts.doubts())
     for at, block in enumerate(parts.answer()):
         _show_block(block, f"figure-{at}")
     if parts.data:

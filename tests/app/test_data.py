@@ -143,3 +143,21 @@ def test_one_row_can_be_kept_for_each_subject(app):
     assert app.work.study().events.sum() == 1
     app.set("which-row", "last")
     assert (app.work.study().events.sum(), app.work.study().totals.sum()) == (2, 4)
+
+
+def test_the_flow_keeps_the_subjects_whose_values_are_imputed(app):
+    frame = FRAME.assign(died=[0, 1, 1, 0] * 15)
+    app.upload("gaps.csv", frame.to_csv(index=False).encode())
+    app.work.spec = Spec(outcome="died", test=("site",), adjust=("pain score",), impute=True)
+    app.go_to("data")
+    assert "has 60 subjects, and none is left out" in app.text()
+
+
+def test_table_1_gives_each_warning_once_whether_or_not_its_column_is_in_the_model(app):
+    frame = FRAME.assign(died=[0, 1, 1, 0] * 15, site=["A", "a", "B"] * 20, age=[999, *range(21, 80)])
+    app.upload("slips.csv", frame.to_csv(index=False).encode())
+    app.work.spec = Spec(outcome="died", test=("site",))
+    app.go_to("describe")
+    app.wait()
+    assert app.text("warning").count("holds 999") == 1
+    assert "read as one level" not in app.text("warning")
