@@ -18,7 +18,7 @@ from ipcore.views.test import answer, figures, imputation, missing, shape, table
 from pages.analysis import AFTER_THE_RUN, NAME
 from pages.analysis.tabs import show_tabs, show_untitled
 from pages.shared.display import beside_chart, show_metrics
-from pages.shared.doubts import is_listed_above, show_with_remedies
+from pages.shared.doubts import not_shown_above, show_with_remedies
 from pages.shared.runs import following, offer
 from pages.shared.settling import show_estimate
 from pages.shared.text import escape
@@ -120,7 +120,7 @@ def show_answer(result: Result, beside_verdict: Callable[[], None]) -> None:
             st.markdown(f"{mark} :small[**{escape(name)}:** {escape(reason)}.]", width="stretch")
             beside_verdict()
     with st.container():
-        show_with_remedies([notice for notice in parts.notices if not is_listed_above(notice)], "remedy")
+        show_with_remedies(not_shown_above(parts.notices), "remedy")
         if misfit or not (test.verdict.quotable or test.study.matched_by):
             _offer_what_will_work(misfit)
         if len(test.effects) <= _MOST_BARS:

@@ -22,7 +22,6 @@ def too_much_missing(share: float) -> Words:
 def imputations_rough(imputations: int) -> Words:
     more = min(4 * imputations, IMPUTATIONS[1])
     return (
-        f"With {imputations:,} imputations, the computing error is wider than was asked. It includes their "
-        "noise.",
-        f"Quote the error with the answer, or ask for more of them (--impute {more}).",
+        f"With {imputations:,} imputations, the computing error, which includes their noise, is still wide.",
+        f"Quote it with the answer, or ask for more imputations (--impute {more}).",
     )
