@@ -59,11 +59,11 @@ def studies(visitor: Visitor) -> None:
     study(visitor, "robustness", "Breast cancer", 900)
     study(visitor, "subgroups", "Smoking and lung cancer", 1000)
     study(visitor, "select", "Low birth weight", 1030)
-    study(visitor, "links", "Bliss's beetles", 1020)
+    study(visitor, "links", "Bliss's beetles", 1000)
 
 
 def table_of_tests(visitor: Visitor) -> None:
-    visitor.page.set_viewport_size({**LAPTOP, "height": 1150})
+    visitor.page.set_viewport_size({**LAPTOP, "height": 1320})
     visitor.choose("sample", "Low birth weight")
     visitor.sees("smoking")
     visitor.go_to("Table of tests")
@@ -85,6 +85,7 @@ def lessons(visitor: Visitor) -> None:
 
 
 def threshold(visitor: Visitor) -> None:
+    visitor.page.set_viewport_size({**LAPTOP, "height": 850})
     visitor.run()
     visitor.main.get_by_role("tab", name="Large enough to matter?").click()
     visitor.type("The smallest odds ratio that matters", 1.5)

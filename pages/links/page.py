@@ -34,9 +34,7 @@ def prepare() -> Start:
     asked = question(
         replace(work.spec, test=(), adjust=(*work.spec.adjust, *work.spec.test)), prior_probability=0.5
     )
-    st.markdown(
-        escape(f"Every model has {model_words(asked.study)}; only the curve from them to the risk differs.")
-    )
+    st.markdown(escape(f"Every model has {model_words(asked.study)}; only the link function differs."))
     st.caption(SATURATED if is_saturated(asked.study) else "The link functions start equally probable.")
     return partial(run_links, asked, versus or None)
 
