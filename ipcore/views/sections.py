@@ -159,9 +159,10 @@ def counts_grid(study: Study, covariates: Iterable[Covariate], risks: bool, titl
     ]
     if not found:
         return None
+    caption = "The counts include any imputed values, as means over the imputations." if study.pooled else ""
     if not risks:
         rows = [[name, level, f"{events:,}", f"{total - events:,}"] for name, level, events, total in found]
-        return ResultTable(["Covariate", "Level", "Cases", "Controls"], rows, labels=2, title=title)
+        return ResultTable(["Covariate", "Level", "Cases", "Controls"], rows, caption, labels=2, title=title)
     least = min((100 * events / total for *_, events, total in found if events), default=1)
     decimals = max(wording.first_digit(least) + 1, 1)
     rows = [
@@ -169,7 +170,11 @@ def counts_grid(study: Study, covariates: Iterable[Covariate], risks: bool, titl
         for name, level, events, total in found
     ]
     return ResultTable(
-        ["Covariate", "Level", "Events", "Subjects", "With the event, %"], rows, labels=2, title=title
+        ["Covariate", "Level", "Events", "Subjects", "With the event, %"],
+        rows,
+        caption,
+        labels=2,
+        title=title,
     )
 
 
