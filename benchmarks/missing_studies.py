@@ -42,12 +42,21 @@ def exposure(rng: np.random.Generator, n: int, effect: float) -> Simulated:
     return _study({"x": _coins(rng, -0.8 + y + c * (1 - 2 * y))}, y=y, x=x, c=c)
 
 
-def confounder(rng: np.random.Generator, n: int, effect: float, skewed: bool = False) -> Simulated:
+def confounder(rng: np.random.Generator, n: int, effect: float) -> Simulated:
     """A measured confounder is missing according to the exposure and the outcome."""
-    c = rng.lognormal(0, 0.7, n) - 1.3 if skewed else rng.normal(size=n)
+    c = rng.normal(size=n)
     x = _coins(rng, 0.9 * c - 0.3)
     y = _coins(rng, effect * x + 0.9 * c - 0.8)
     return _study({"c": _unevenly(rng, x, y)}, y=y, x=x, c=c)
+
+
+def skewed(rng: np.random.Generator, n: int, effect: float) -> Simulated:
+    """Likewise for a skewed one, whose relation to a second confounder is not linear."""
+    a = rng.normal(size=n)
+    c = np.exp(0.4 * a + 0.6 * rng.normal(size=n)) - 1.3
+    x = _coins(rng, 0.9 * c - 0.3)
+    y = _coins(rng, effect * x + 0.9 * c + 0.3 * a - 0.8)
+    return _study({"c": _unevenly(rng, x, y)}, {"adjust": ["a", "c"]}, y=y, x=x, c=c, a=a)
 
 
 def factor(rng: np.random.Generator, n: int, effect: float, levels: int = 3) -> Simulated:
@@ -79,10 +88,11 @@ def interaction(rng: np.random.Generator, n: int, effect: float) -> Simulated:
 
 def spline(rng: np.random.Generator, n: int, effect: float) -> Simulated:
     """A missing confounder has a U-shaped relation to both the exposure and the outcome."""
-    c = rng.normal(size=n)
+    a = rng.normal(size=n)
+    c = 0.5 * a + 0.87 * rng.normal(size=n)
     x = _coins(rng, 1.2 * np.hypot(c, 0.7) - 1.5)
-    y = _coins(rng, effect * x + 1.5 * np.hypot(c, 0.7) - 2.4)
-    return _study({"c": _unevenly(rng, x, y)}, {"spline": "c"}, y=y, x=x, c=c)
+    y = _coins(rng, effect * x + 1.5 * np.hypot(c, 0.7) + 0.3 * a - 2.4)
+    return _study({"c": _unevenly(rng, x, y)}, {"spline": "c", "adjust": ["a", "c"]}, y=y, x=x, c=c, a=a)
 
 
 def mostly_missing(rng: np.random.Generator, n: int, effect: float) -> Simulated:
@@ -96,7 +106,7 @@ def mostly_missing(rng: np.random.Generator, n: int, effect: float) -> Simulated
 SCENARIOS: dict[str, Callable[[np.random.Generator, int, float], Simulated]] = {
     "exposure": exposure,
     "confounder": confounder,
-    "skewed": lambda *arguments: confounder(*arguments, skewed=True),
+    "skewed": skewed,
     "factor": factor,
     "collinear": collinear,
     "interaction": interaction,

@@ -14,7 +14,7 @@ import pandas as pd
 
 from ipcore.core.arrays import Floats, Ints, Mask
 from ipcore.core.errors import InputError
-from ipcore.design.coding import Factor, Linear
+from ipcore.design.coding import Factor, Linear, Spline
 from ipcore.design.covariates import cut_points_of, groups_of, is_numeric
 from ipcore.design.dataset import Dataset
 from ipcore.design.study import Study
@@ -30,6 +30,7 @@ MAX_INCOMPLETE = 200_000  # subjects; each gets a row of its own
 _MOST_LEVELS = 20
 _LEAST_OBSERVED, _LEAST_SHARE = 5, 0.1  # subjects with each outcome, and of all the subjects
 _LEAST_CYCLES, _MOST_CYCLES = 5, 20  # the more is missing, the more slowly the chain forgets its start
+_LEAST_DONORS = 10  # in a stratum
 _BINS = 16
 
 
@@ -156,7 +157,7 @@ class ChainedEquations:
         if each.levels:
             return draw_levels(design, each.values, self.weights, rng)
         if each.name not in self.groups and not each.binary:
-            return draw_measurements(design, each.values, self.weights, self.outcome, rng)
+            return draw_measurements(design, each.values, self.weights, self._strata(each, values), rng)
         group, found = np.unique(self._coded(each.name, values), return_inverse=True)[1], each.values.copy()
         group[each.gaps] = draw_levels(design, np.where(each.gaps, np.nan, group), self.weights, rng)
         for level in np.unique(group[each.gaps]):
@@ -165,6 +166,25 @@ class ChainedEquations:
                 design[rows], each.values[rows], self.weights[rows], group[rows], rng
             )
         return found[each.gaps]
+
+    def _strata(self, each: Variable, values: Mapping[str, Floats]) -> Ints:
+        """Return the strata within which a measurement's donors are found: those of the outcome.
+
+        If the model bends the measurement, by a spline or a formula, its spread can confound too. Then the
+        strata are also those of the exposure's levels, or of its thirds, provided that each has enough
+        donors.
+        """
+        spline = any(c.name == each.name and isinstance(c.coding, Spline) for c in self.template.covariates)
+        exposure = self.variables[self.template.test[0][0]] if self.template.test else each
+        derived = sum(each.name in own for own in self.sources.values()) > 1
+        if not (spline or derived) or each.name in self.sources[exposure.name]:
+            return self.outcome
+        own = values[exposure.name]
+        if not (exposure.levels or exposure.binary):
+            own = np.digitize(own, np.quantile(own, [1 / 3, 2 / 3])) * 1.0
+        strata = group_rows([self.outcome, own], self.size)
+        enough = np.bincount(strata, self.weights * ~each.gaps)[strata[each.gaps]].min() >= _LEAST_DONORS
+        return strata if enough else self.outcome
 
     def _predictors(
         self, target: str, values: Mapping[str, Floats], waiting: Collection[str]

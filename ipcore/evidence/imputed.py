@@ -55,7 +55,7 @@ def _tilted(mean: Floats, covariance: Floats, power: float) -> Floats:
 
 
 def _correction(pooled: Pooled) -> tuple[float, float]:
-    """Return the change in G(1) if R is taken from the estimates, and the allowance for the approximation.
+    """Return what is added to the G(1) of the roots' own covariance, and the allowance for the approximation.
 
     The approximation matters as far as it moves the answer from that of a typical imputation, the more so if
     the Wald statistic is far from the deviance, as it is in sparse tables. The two versions of R may also
@@ -70,8 +70,12 @@ def _correction(pooled: Pooled) -> tuple[float, float]:
         change = float(_tilted(roots.mean(axis=0, keepdims=True), increase, 1.0)) - plain
         wald = mean @ np.linalg.solve(within, mean) + np.trace(increase)
         sparseness = min(2 * abs(wald - deviance) / (deviance + 1), 1) ** 2
+    # In a sparse table z has a long lower tail, which the mean over the imputations sees sooner.
+    direct = math.log(len(roots)) - special.logsumexp(-np.square(roots).sum(axis=1) / 2)
+    lowered = sparseness * min(direct - plain - change, 0)
     share = tuning.POOLING_ALLOWANCE + tuning.SPARSE_POOLING_ALLOWANCE * sparseness
-    return change, math.hypot(share * (deviance / 2 - plain), tuning.DISAGREEMENT_ALLOWANCE * change)
+    allowance = math.hypot(share * (deviance / 2 - plain), tuning.DISAGREEMENT_ALLOWANCE * change)
+    return change + lowered, allowance
 
 
 def noise_of_imputations(roots: Floats, slope: float = 1.0) -> float:

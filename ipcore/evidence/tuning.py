@@ -57,7 +57,7 @@ ANCHOR_BUDGET = 0.4  # of a single run's, for each; their errors average out
 # less under one as narrow as the likelihood.
 DEVIANCE_SLOPE = 0.9, 0.15
 POOLING_ALLOWANCE = 0.02  # of the distance from a typical imputation's log likelihood ratio to the pooled one
-SPARSE_POOLING_ALLOWANCE = 0.13  # at most so much more, which a cell with no subject or one needs
+SPARSE_POOLING_ALLOWANCE = 0.2  # at most so much more, which a cell with no subject or one needs
 DISAGREEMENT_ALLOWANCE = 0.5  # of the gap between two approximations, either of which can be the nearer
 MOST_MISSING_INFORMATION = 0.9
 
