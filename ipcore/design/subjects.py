@@ -9,7 +9,8 @@ import numpy as np
 from ipcore.core.arrays import Floats, Ints, Mask
 from ipcore.core.flow import Flow, FlowStep
 from ipcore.core.notices import Notice
-from ipcore.design.names import Labels
+from ipcore.design.names import Labels, column_names
+from ipcore.design.request import in_column
 from ipcore.design.spec import Spec
 from ipcore.table import Table
 from ipcore.table.phrases import listed
@@ -144,6 +145,7 @@ class Subjects:
         """Yield a sentence for each step on which the columns in use, `others` or the selection depend."""
         request = self.tidied.request
         steps = request.steps.behind((*request.involved, *others))
+        yield from self._missing_codes(request.steps.needed((*request.involved, *others)))
         for step in steps.derive:
             verb = "defined" if step.expression.operation in (*CONDITIONS, "if") else "computed"
             words = formula(self._with_labels(step.expression), self.label)
@@ -158,6 +160,15 @@ class Subjects:
         if criteria := [self._with_labels(step.expression) for step in request.steps.where]:
             every = functools.reduce(lambda first, second: Node("and", (first, second)), criteria)
             yield f"We included only subjects for whom {clause(every, self.label)}."
+
+    def _missing_codes(self, used: Sequence[str]) -> Iterator[str]:
+        """Yield a sentence on the values that the user declared missing, everywhere or in these columns."""
+        request = self.tidied.request
+        columns = column_names(self.table, self.spec)
+        codes = [f"“{word}” in any variable" for word in request.missing if not in_column(word, columns)]
+        codes += [f"“{value}” in {self.label(name)}" for name, value in request.missing_in if name in used]
+        if codes:
+            yield f"We treated {listed(codes, 12)} as missing."
 
 
 def _continued(earlier: Flow | None, flow: Flow) -> Flow:

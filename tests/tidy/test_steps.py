@@ -221,3 +221,11 @@ def test_the_report_has_the_flow_as_a_sentence_and_a_diagram(design, box):
     assert to_image(chart).startswith(b"\x89PNG") and len(to_plotly(chart).layout.shapes) == len(
         chart.panels[0].boxes
     )
+
+
+def test_methods_name_the_missing_codes_of_the_columns_in_use():
+    table = pd.DataFrame({"ill": [0, 1, 1, 0] * 5, "age": [*range(30, 66, 2), 30, 999], "sex": [1, 9] * 10})
+    found = ipcore.analyze(
+        table, outcome="ill", test="age", missing=["age=999", "sex=9", -1], method="schwarz"
+    )
+    assert "We treated “-1” in any variable and “999” in age as missing." in found.parts.methods
