@@ -150,7 +150,8 @@ def fit_notices(study: Study, link: str) -> Iterator[Notice]:
     if study.matched_by:  # the fit is not the one that is reported
         return
     fit, design = tested_fit(study, link), study.design(study.adjust + study.test)
-    if absent := [design.labels[at] for at in np.flatnonzero(np.isnan(fit.estimates))]:
+    estimates = np.array(study.pooled.mean, dtype=float) if study.pooled else fit.estimates
+    if absent := [design.labels[at] for at in np.flatnonzero(np.isnan(estimates))]:
         yield Notice("separation", {"coefficients": absent})
     if fit.at_edge:
         yield Notice("log_link_fails" if log_link_fails(study, link) else "fit_at_edge")

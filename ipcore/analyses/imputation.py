@@ -31,6 +31,7 @@ _FIRST = 20  # imputations
 _WORK, _OVERHEAD = 400_000, 300  # rows: over all the imputations, and the fixed cost of each
 _LEAST_LIMIT, _MOST_LIMIT = 40, 800
 _CHUNK = 5  # imputations in one task
+_SLACK = 1.3  # on the default error, since an imputation costs much and the chains add little error
 _PLACE = 1987  # among the places of seeds
 # Before any chain has run, the log Bayes factor is taken to be half the deviance less from 0.5 to 3.5 for
 # each tested coefficient.
@@ -63,8 +64,7 @@ class _Imputation(NamedTuple):
 def run_imputation(
     question: Question, executor: Executor | None, span: Span = (0.0, 1.0)
 ) -> Run[dict[str, Study]]:
-    """Return the study of all the subjects with its pooled results under `MAIN`, and those of any tests of
-    shape.
+    """Return the pooled study of all the subjects under `MAIN`, and those of any tests of shape.
 
     The question must have a seed, and its study must have gaps to impute.
     """
@@ -173,13 +173,11 @@ def _signed_root(study: Study, link: str) -> Floats:
 
 
 def _needed(question: Question, made: Sequence[_Imputation]) -> int:
-    """Return the number of imputations at which their noise is as small as the Bayes factor's error should
-    be.
-    """
+    """Return the number of imputations whose noise is as small as the Bayes factor's error should be."""
     roots, settings = np.array([each.fits[MAIN].root for each in made]), question.settings
     even = -math.log(settings.prior_probability / (1 - settings.prior_probability))
     most, least = (float(pooled_gain(roots)) - penalty * roots.shape[1] for penalty in _PENALTIES)
-    goal = wanted_error(settings.effort(), min(max(even, least), most), 0.0)
+    goal = wanted_error(settings.effort(), min(max(even, least), most), 0.0, _SLACK)
     needed = len(made) * (noise_of_imputations(roots) / goal) ** 2
     # At least as many as the percentage of missing information (White, Royston and Wood, 2011).
     variance = roots.var(axis=0, ddof=1).max()

@@ -31,7 +31,7 @@ from ipcore.design.spec import Spec
 from ipcore.design.study import Covariate, Study
 from ipcore.design.subjects import Subjects
 from ipcore.table import Table
-from ipcore.table.phrases import listed, number_text, quoted
+from ipcore.table.phrases import counted, listed, number_text, quoted
 from ipcore.tidy.column import group_rows
 from ipcore.tidy.tidied import tidy
 
@@ -160,7 +160,14 @@ def make_study(data: Dataset, terms: Terms) -> Study:
     )
     if not any(everyone.covariates[name].missing.any() for name in terms.columns):
         return template  # only other models of the same data set have gaps
-    return replace(_study(data, terms), incomplete=ChainedEquations.of(everyone, template, auxiliary))
+    try:
+        complete = _study(data, terms)
+    except InputError as error:
+        raise InputError(
+            f"The {counted(int(data.totals.sum()), 'complete case')} cannot support the model, so they "
+            f"cannot show how to impute the others. Among them: {error}"
+        ) from None
+    return replace(complete, incomplete=ChainedEquations.of(everyone, template, auxiliary))
 
 
 def _study(data: Dataset, terms: Terms) -> Study:

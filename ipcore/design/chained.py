@@ -84,7 +84,7 @@ class ChainedEquations:
     def of(cls, data: Dataset, template: Study, auxiliary: Sequence[str]) -> "ChainedEquations":
         """Set up the imputation of a data set whose covariates have gaps. Raises InputError."""
         steps, wanted = data.tidied.request.steps, list(dict.fromkeys([*data.covariates, *auxiliary]))
-        passive = _passive(wanted, steps.derive, [steps.needed([name]) for name in wanted])
+        passive = _passive(steps.derive, [steps.needed([name]) for name in wanted])
         names = [name for name in dict.fromkeys([*wanted, *steps.needed(passive)]) if name not in passive]
         columns = {name: data.covariates.get(name) or data.column(name) for name in (*names, *passive)}
         for column in columns.values():
@@ -315,9 +315,7 @@ def _ranks(column: Column) -> Floats | Ints:
     return levels_of(column).of_row if column.texts else column.row_numbers()
 
 
-def _passive(
-    wanted: Sequence[str], steps: Sequence[Derivation], behind: Sequence[Sequence[str]]
-) -> dict[str, Derivation]:
+def _passive(steps: Sequence[Derivation], behind: Sequence[Sequence[str]]) -> dict[str, Derivation]:
     """Return the derived columns that must be computed from imputed sources, in the order of their steps.
 
     They are those that share a source with another wanted column, such as age² beside age. Any other derived

@@ -119,3 +119,17 @@ def test_table_1_describes_the_observed_values_of_all_who_are_used(table):
     found = ipcore.describe(table, outcome="ill", test="smoke", adjust="age", columns="age", impute=True)
     assert found.subjects == 296 and found.columns[0].overall.mean == pytest.approx(table.age[4:].mean())
     assert "none is imputed" in " ".join(str(found).split())
+
+
+def test_a_confounder_that_is_missing_for_a_whole_exposure_group_is_refused(table):
+    with pytest.raises(ipcore.InputError, match="complete cases cannot support the model"):
+        ipcore.analyze(table.assign(age=table.age.mask(table.smoke == "yes")), impute=5, **MODEL)
+
+
+def test_separation_in_only_some_imputations_is_explained():
+    rows = [("a", 1, 20), ("a", 0, 60), ("b", 0, 10), (None, 1, 6), ("c", 0, 9), ("c", 1, 5)]
+    table = pd.DataFrame(rows, columns=["site", "ill", "n"])
+    for seed in range(3):
+        found = ipcore.analyze(table, weight="n", test="site", impute=10, **QUICK | {"seed": seed})
+        assert found.coefficients[1].estimate is None
+        assert "separation" in [notice.code for notice in found.record.notices]
