@@ -81,7 +81,7 @@ def test_bad_settings_are_refused(options, message):
 @pytest.mark.parametrize("name", [*vars(Spec()), *vars(Settings()), "sensitivity"])
 @pytest.mark.parametrize("value", [[["logit"]], {"stage": {"a": ["b"]}}])
 def test_an_option_of_a_wrong_type_is_refused_by_name(name, value):
-    called = "bands|cut points" if name == "bands" else name.replace("_", ".")
+    called = {"bands": "bands|cut points", "impute": "imputations"}.get(name, name.replace("_", "."))
     with pytest.raises(ipcore.InputError, match=called):
         ipcore.analyze(BREAST, **(BREAST_OPTIONS | {name: value}))
 

@@ -27,6 +27,7 @@ def test_two_links_give_the_known_value_and_the_keys_of_a_test():
         "design",
         "effects",
         "imputation",
+        "missing",
         "nonlinearity",
         "sensitivity",
         "splines",
