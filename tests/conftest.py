@@ -21,7 +21,10 @@ def browser():
         give_up = pytest.fail if os.environ.get("CI") else pytest.skip
         give_up("no Chromium, Chrome or Edge was found; IPCORE_CHROMIUM may give the path of one")
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
+        only_localhost = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"
+        chromium = playwright.chromium.launch(
+            executable_path=path, args=["--disable-gpu", "--disable-quic", only_localhost]
+        )
         yield chromium
         chromium.close()
 

@@ -78,20 +78,20 @@ def listening(port):
 
 
 class Visitor:
-    """One tab. A request to any other host is stopped and noted in `foreign`."""
+    """One tab. A request to any other host is noted in `foreign`."""
 
     def __init__(self, browser, address, **context):
         self.address, self.foreign = address, []
         self.page = browser.new_context(**{"viewport": LAPTOP} | context).new_page()
         self.page.set_default_timeout(PATIENCE * 1000)
-        self.page.route(re.compile(f"^(?!{re.escape(address)}/)"), self._stop)
+        self.page.on("request", self._note)
         self.main = self.page.get_by_test_id("stMain")
         self.sidebar = self.page.get_by_test_id("stSidebar")
         self.result = self.page.locator('[class*="st-key-result-"]')
 
-    def _stop(self, route):
-        self.foreign.append(route.request.url)
-        route.abort()
+    def _note(self, request):
+        if not request.url.startswith((f"{self.address}/", "blob:", "data:")):
+            self.foreign.append(request.url)
 
     def open(self, path=""):
         self.page.goto(f"{self.address}/{path}")
