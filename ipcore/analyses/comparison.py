@@ -219,19 +219,22 @@ def _rows_on_shared_subjects(
             if name in terms:
                 columns = dict.fromkeys(column for own in terms.values() for column in own.columns)
                 data = data or prepare_dataset(setup.table, specs[name], list(columns))
-                others = [
-                    c for c in columns if c not in terms[name].columns and data.dropped_by_column.get(c)
-                ]
-                known = (f"{written_name(column)} is not missing" for column in others)
-                alone = replace(specs[name], where=(*specs[name].where, *known))
-                if alone.impute:  # the other models' columns help to impute, and leave no one out
-                    helping = (c for c in columns if c not in terms[name].columns)
-                    alone = replace(specs[name], auxiliary=tuple(dict.fromkeys((*alone.auxiliary, *helping))))
+                alone = _on_its_own(specs[name], [c for c in columns if c not in terms[name].columns], data)
                 study = make_study(data, terms[name])
                 row = _fitted(row, Question(study, alone, setup.settings, setup.source, setup.sheet))
         except InputError as error:
             row = replace(row, refusal=str(error))
         yield row, data
+
+
+def _on_its_own(spec: Spec, others: Sequence[str], data: Dataset) -> Spec:
+    """Return the spec that repeats one model on the shared subjects, given the other models' columns."""
+    if spec.impute:  # those columns help to impute, and leave no one out
+        return replace(spec, auxiliary=tuple(dict.fromkeys((*spec.auxiliary, *others))))
+    known = (
+        f"{written_name(column)} is not missing" for column in others if data.dropped_by_column.get(column)
+    )
+    return replace(spec, where=(*spec.where, *known))
 
 
 def _fitted(row: Row, question: Question) -> Row:

@@ -19,6 +19,7 @@ from ipcore.core.missing import (
 from ipcore.design.covariates import cut_points_of, groups_of
 from ipcore.design.dataset import Dataset
 from ipcore.design.study import Covariate, Term
+from ipcore.design.summaries import mean_and_variance
 from ipcore.tidy.column import group_rows
 from ipcore.tidy.levels import levels_of
 
@@ -141,6 +142,5 @@ def _levels(data: Dataset, name: str) -> tuple[Sequence[str], Ints]:
 def _moments(values: Floats, totals: Floats) -> Distribution:
     if not (size := int(totals.sum())):
         return Distribution(0)
-    mean = float(values[0] + np.average(values - values[0], weights=totals))
-    variance = np.average((values - mean) ** 2, weights=totals)
+    mean, variance = mean_and_variance(values, totals)
     return Distribution(size, mean=mean, sd=math.sqrt(variance * size / (size - 1)) if size > 1 else None)

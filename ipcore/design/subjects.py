@@ -9,7 +9,7 @@ import numpy as np
 from ipcore.core.arrays import Floats, Ints, Mask
 from ipcore.core.flow import Flow, FlowStep
 from ipcore.core.notices import Notice
-from ipcore.design.names import Labels, column_names
+from ipcore.design.names import Labels
 from ipcore.design.request import in_column
 from ipcore.design.spec import Spec
 from ipcore.table import Table
@@ -163,8 +163,7 @@ class Subjects:
 
     def _missing_codes(self, used: Sequence[str]) -> Iterator[str]:
         """Yield a sentence on the values that the user declared missing, everywhere or in these columns."""
-        request = self.tidied.request
-        columns = column_names(self.table, self.spec)
+        request, columns = self.tidied.request, self.names
         codes = [f"“{word}” in any variable" for word in request.missing if not in_column(word, columns)]
         codes += [f"“{value}” in {self.label(name)}" for name, value in request.missing_in if name in used]
         if codes:

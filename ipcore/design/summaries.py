@@ -33,15 +33,21 @@ def of_factor(of_row: Ints, levels: int, weights: Floats) -> Summary:
     return Summary(int(weights.sum()), missing, tuple(counts))
 
 
+def mean_and_variance(values: Floats, weights: Floats | Ints) -> tuple[float, float]:
+    """Return the weighted mean, and the mean square about it. No value may be missing."""
+    # Measuring from one of the values gives a constant column a variance of exactly 0.
+    mean = float(values[0] + np.average(values - values[0], weights=weights))
+    return mean, float(np.average((values - mean) ** 2, weights=weights))
+
+
 def of_measurement(values: Floats, weights: Floats) -> Summary:
     """Summarise numbers, with NaN for missing, as if each row were repeated as often as its weight says."""
     subjects, known = int(weights.sum()), ~np.isnan(values) & (weights > 0)
     values, totals = values[known], weights[known].astype(np.int64)
     if not (size := int(totals.sum())):
         return Summary(subjects, subjects)
-    # Measuring from one of the values gives a constant column a variance of exactly 0.
-    mean = float(values[0] + np.average(values - values[0], weights=totals))
-    second, third = (float(np.average((values - mean) ** power, weights=totals)) for power in (2, 3))
+    mean, second = mean_and_variance(values, totals)
+    third = float(np.average((values - mean) ** 3, weights=totals))
     return Summary(
         subjects,
         subjects - size,

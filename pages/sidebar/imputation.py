@@ -4,7 +4,7 @@ import streamlit as st
 
 from ipcore.choices.values import IMPUTATIONS
 from pages.shared.entries import Numbers, number_box
-from pages.shared.widgets import bound
+from pages.shared.widgets import LIST_LOOK, bound
 from pages.shared.workspace import Workspace
 from pages.sidebar.model import chosen_columns, free_columns
 
@@ -39,8 +39,7 @@ def show_imputation(work: Workspace) -> None:
         lambda names: work.change_spec(auxiliary=tuple(names)),
         options=list(dict.fromkeys([*others, *spec.auxiliary])),
         placeholder="None",
-        select_all=False,
-        wrap=True,
+        **LIST_LOOK,
     )
     number_box(
         "Imputations",
